@@ -1,0 +1,124 @@
+//! Building a block's filter.
+//!
+//! The grams' fingerprints are first marked in a large bitmap, which tells how many are distinct.
+//! Only then are the two Bloom filters sized and filled.
+
+use byteorder::{ByteOrder, LittleEndian};
+
+use super::gram::{Gram, SPAN};
+use super::{HEADER_LEN, probes};
+use crate::parse::Sequence;
+
+/// Bits per gram beyond which a filter gains little.
+const WORD_BITS: usize = 8;
+const NUMBER_BITS: usize = 4;
+/// When space is short, a word gram gets this many times the bits of a number gram.
+const WORD_WEIGHT: usize = 3;
+/// With more grams per bit than this, over nine tenths of the bits are set and say nothing.
+const MAX_GRAMS_PER_TEN_BITS: usize = 24;
+/// A filter smaller than this is not worth its header.
+const MIN_BUDGET: usize = 24;
+
+#[derive(Debug, Default)]
+pub(crate) struct FilterBuilder {
+    /// One bit per fingerprint: the words, then the numbers.
+    seen: Vec<u64>,
+}
+
+impl FilterBuilder {
+    /// Appends the filter of `text` to `out`, or nothing where a filter would not pay.
+    /// `copies` is a parse of the text, and `stored_len` its compressed size.
+    pub(crate) fn build(
+        &mut self,
+        text: &[u8],
+        copies: &[Sequence],
+        stored_len: usize,
+        out: &mut Vec<u8>,
+    ) {
+        let budget = (text.len() / 170).max(stored_len / 24).min(text.len() / 50);
+        if budget >= MIN_BUDGET {
+            self.build_within(text, copies, budget, out);
+        }
+    }
+
+    /// As `build`, in about `budget` bytes at most.
+    pub(crate) fn build_within(
+        &mut self,
+        text: &[u8],
+        copies: &[Sequence],
+        budget: usize,
+        out: &mut Vec<u8>,
+    ) {
+        // Eight fingerprints per bit of the filter, so that they seldom collide.
+        let bits = (budget * 64).next_power_of_two().ilog2().clamp(10, 26);
+        self.mark(text, copies, bits);
+        let (words, numbers) = self.seen.split_at(self.seen.len() / 2);
+        let counts = [words, numbers].map(|set| set.iter().map(|w| w.count_ones() as usize).sum());
+        let lens = share(budget, counts);
+        if lens == [0, 0] {
+            return;
+        }
+        let hashes = [0, 1].map(|kind| hash_count(lens[kind], counts[kind]));
+        let start = out.len();
+        out.resize(start + HEADER_LEN + lens[0] + lens[1], 0);
+        let (header, blooms) = out[start..].split_at_mut(HEADER_LEN);
+        header[..3].copy_from_slice(&[bits as u8, hashes[0], hashes[1]]);
+        LittleEndian::write_u32(&mut header[3..], lens[0] as u32);
+        let (word_bloom, number_bloom) = blooms.split_at_mut(lens[0]);
+        fill(word_bloom, hashes[0], words);
+        fill(number_bloom, hashes[1], numbers);
+    }
+
+    /// Marks every gram but those inside a copy, which have been seen before.
+    fn mark(&mut self, text: &[u8], copies: &[Sequence], bits: u32) {
+        self.seen.clear();
+        self.seen.resize(2 << bits >> 6, 0);
+        let mut mark_range = |from: usize, to: usize| {
+            for gram in (from..to).filter_map(|at| Gram::first(&text[at..])) {
+                let bit = gram.kind() << bits | gram.fingerprint(bits) as usize;
+                self.seen[bit / 64] |= 1 << (bit % 64);
+            }
+        };
+        let mut at: usize = 0;
+        for copy in copies {
+            let copy_start = at + copy.literals as usize;
+            mark_range(at.saturating_sub(SPAN - 1), copy_start);
+            at = copy_start + copy.length as usize;
+        }
+        mark_range(at.saturating_sub(SPAN - 1), text.len());
+    }
+}
+
+/// Divides `budget` bytes between the words and the numbers. A filter that would be too full
+/// gets none.
+fn share(budget: usize, [words, numbers]: [usize; 2]) -> [usize; 2] {
+    let useful = |len: usize, count: usize| {
+        if count * 10 > len * 8 * MAX_GRAMS_PER_TEN_BITS { 0 } else { len.max(1) }
+    };
+    let ample_words = (words * WORD_BITS).div_ceil(8);
+    let weight = (words * WORD_WEIGHT) as u64;
+    let fair = (budget as u64 * weight / (weight + numbers as u64).max(1)) as usize;
+    let word_len = fair.max(budget / 4).min(ample_words);
+    let number_len = useful((budget - word_len).min((numbers * NUMBER_BITS).div_ceil(8)), numbers);
+    [useful(budget.saturating_sub(number_len).min(ample_words), words), number_len]
+}
+
+/// The number of hashes that gives the fewest false positives: ln 2 times the bits per gram.
+fn hash_count(len: usize, count: usize) -> u8 {
+    if len == 0 { 0 } else { ((len * 55 / count.max(1) + 5) / 10).clamp(1, 4) as u8 }
+}
+
+fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
+    if hashes == 0 {
+        return;
+    }
+    for (index, &word) in fingerprints.iter().enumerate() {
+        let mut rest = word;
+        while rest != 0 {
+            for bit in probes(index as u32 * 64 + rest.trailing_zeros(), hashes, bloom.len()) {
+                bloom[bit / 8] |= 1 << (bit % 8);
+            }
+            rest &= rest - 1;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A block's filter: two Bloom filters that can prove a string absent.
+//!
+//! A position whose next four bytes hold no digit puts that 4-gram in the *word* filter; any other
+//! puts its 5-gram in the *number* filter. A log has few distinct words and many numbers, which
+//! would drown the words in a single filter. Grams ignore ASCII case and hold no newline.
+
+mod build;
+mod gram;
+
+pub(crate) use build::FilterBuilder;
+pub(crate) use gram::{Gram, grams};
+
+use byteorder::{ByteOrder, LittleEndian};
+
+/// Fingerprint width, the two hash counts, and the word filter's length.
+const HEADER_LEN: usize = 7;
+const MAX_HASHES: u8 = 8;
+
+/// A parsed filter.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Filter<'a> {
+    fingerprint_bits: u32,
+    /// The word filter, then the number filter.
+    blooms: [Bloom<'a>; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Bloom<'a> {
+    bits: &'a [u8],
+    hashes: u8,
+}
+
+impl<'a> Filter<'a> {
+    /// The filter of a block that has none: it rules nothing out.
+    pub(crate) const ABSENT: Filter<'static> =
+        Filter { fingerprint_bits: 32, blooms: [Bloom { bits: &[], hashes: 0 }; 2] };
+
+    /// Returns `None` if the bytes are malformed.
+    pub(crate) fn parse(bytes: &'a [u8]) -> Option<Filter<'a>> {
+        if bytes.is_empty() {
+            return Some(Filter::ABSENT);
+        }
+        let (header, bits) = bytes.split_at_checked(HEADER_LEN)?;
+        let (words, numbers) =
+            bits.split_at_checked(LittleEndian::read_u32(&header[3..]) as usize)?;
+        let blooms =
+            [Bloom { bits: words, hashes: header[1] }, Bloom { bits: numbers, hashes: header[2] }];
+        let sound = (1..=32).contains(&header[0])
+            && blooms
+                .iter()
+                .all(|b| b.hashes <= MAX_HASHES && (b.hashes == 0) == b.bits.is_empty());
+        sound.then_some(Filter { fingerprint_bits: header[0].into(), blooms })
+    }
+
+    /// False only if the block does not hold `gram`.
+    #[inline]
+    pub(crate) fn may_hold(&self, gram: Gram) -> bool {
+        let Bloom { bits, hashes } = self.blooms[gram.kind()];
+        probes(gram.fingerprint(self.fingerprint_bits), hashes, bits.len())
+            .all(|bit| bits[bit / 8] >> (bit % 8) & 1 != 0)
+    }
+}
+
+/// The bits that stand for a fingerprint in a Bloom filter of `len` bytes.
+#[inline]
+fn probes(fingerprint: u32, hashes: u8, len: usize) -> impl Iterator<Item = usize> {
+    let mut state = fingerprint;
+    (0..hashes).map(move |_| {
+        state = (state ^ state >> 15).wrapping_add(1).wrapping_mul(0x2C1B_3C6D);
+        ((u64::from(state) * (len as u64 * 8)) >> 32) as usize
+    })
+}

@@ -1,0 +1,61 @@
+//! The methods. Each codes one block: a slice in, a slice out, and perhaps a direct matcher.
+//!
+//! A method is one module that exports a [`Codec`], and one row of the table in `table.rs`.
+
+mod direct;
+mod output;
+mod table;
+#[cfg(test)]
+pub(crate) mod tests;
+
+mod stored;
+
+pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
+pub(crate) use output::{Output, SLACK, Watcher};
+pub use table::Method;
+
+use crate::param::{ParamInfo, Tuning};
+use crate::parse::Sequence;
+
+/// All that the rest of the crate knows of a method.
+pub(crate) struct Codec {
+    pub(crate) params: &'static [ParamInfo],
+    /// The tuning has been checked against `params`.
+    pub(crate) encoder: fn(&Tuning) -> Box<dyn Encode>,
+    pub(crate) decoder: fn() -> Box<dyn Decode>,
+    pub(crate) direct: Option<direct::Constructor>,
+}
+
+/// Codes blocks. It may keep buffers between them, but its output depends on the text alone.
+pub(crate) trait Encode: Send {
+    /// Codes `text`, 1 byte to 64 MiB, into the empty `table` and `payload`.
+    fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>);
+
+    /// Copies in the text last coded. They only speed up the filter, so none is a valid answer.
+    fn copies(&self) -> &[Sequence] {
+        &[]
+    }
+}
+
+/// Decodes blocks of any bytes, without a panic, in time and memory bound by the text's length.
+pub(crate) trait Decode: Send {
+    /// Fills `out` exactly, and uses up the table and the payload exactly.
+    fn decode(&mut self, block: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt>;
+}
+
+/// A block as its method wrote it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coded<'a> {
+    pub(crate) table: &'a [u8],
+    pub(crate) payload: &'a [u8],
+    pub(crate) text_len: usize,
+}
+
+/// Why decoding ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Halt {
+    /// The block breaks a rule of its method, given in words for the user.
+    Corrupt(&'static str),
+    /// The output's watcher has seen enough.
+    Stopped,
+}

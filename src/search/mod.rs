@@ -1,0 +1,6 @@
+//! Searching archives.
+
+mod pattern;
+mod query;
+
+pub use pattern::Pattern;

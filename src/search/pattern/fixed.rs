@@ -1,0 +1,75 @@
+//! One fixed string.
+
+use std::ops::Range;
+
+use memchr::memmem::Finder;
+
+use super::{Engine, LineMatcher, line_around, line_end};
+use crate::Result;
+use crate::search::query::Query;
+
+#[derive(Clone)]
+pub(super) struct Fixed {
+    finder: Finder<'static>,
+    terminator: u8,
+    /// No line holds its own terminator.
+    impossible: bool,
+    query: Query,
+}
+
+impl Fixed {
+    pub(super) fn new(needle: &[u8], terminator: u8) -> Fixed {
+        Fixed {
+            finder: Finder::new(needle).into_owned(),
+            terminator,
+            impossible: needle.contains(&terminator),
+            query: Query::literal(needle),
+        }
+    }
+
+    #[inline]
+    fn find(&self, text: &[u8], from: usize) -> Option<usize> {
+        if self.impossible || from == text.len() {
+            return None;
+        }
+        self.finder.find(&text[from..]).map(|at| from + at)
+    }
+}
+
+impl Engine for Fixed {
+    fn query(&self) -> &Query {
+        &self.query
+    }
+
+    fn terminator(&self) -> u8 {
+        self.terminator
+    }
+
+    fn needle(&self) -> Option<&[u8]> {
+        Some(self.finder.needle()).filter(|needle| !needle.is_empty() && !self.impossible)
+    }
+
+    fn matcher(&self) -> Box<dyn LineMatcher> {
+        Box::new(self.clone())
+    }
+
+    fn find_at(&self, line: &[u8], start: usize) -> Result<Option<Range<usize>>> {
+        let len = self.finder.needle().len();
+        Ok(self.finder.find(&line[start..]).map(|at| start + at..start + at + len))
+    }
+}
+
+impl LineMatcher for Fixed {
+    fn next_line(&mut self, text: &[u8], from: usize) -> Result<Option<Range<usize>>> {
+        Ok(self.find(text, from).map(|at| line_around(text, from, at, self.terminator)))
+    }
+
+    fn count_lines(&mut self, text: &[u8]) -> Result<u64> {
+        let (mut count, mut from) = (0, 0);
+        while let Some(at) = self.find(text, from) {
+            count += 1;
+            from = line_end(text, at + self.finder.needle().len(), self.terminator);
+        }
+        Ok(count)
+    }
+}

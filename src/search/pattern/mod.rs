@@ -1,0 +1,86 @@
+//! What to look for in a line.
+
+mod fixed;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::query::Query;
+use crate::Result;
+
+/// A compiled pattern that selects lines. Clones are cheap.
+#[derive(Clone)]
+pub struct Pattern(Arc<dyn Engine>);
+
+/// One way of matching, shared between threads.
+pub(crate) trait Engine: Send + Sync {
+    /// What a block must hold for one of its lines to match.
+    fn query(&self) -> &Query;
+
+    /// The byte that ends a line.
+    fn terminator(&self) -> u8;
+
+    /// The string, if a line matches exactly when it holds one non-empty string.
+    fn needle(&self) -> Option<&[u8]>;
+
+    /// A matcher for one thread.
+    fn matcher(&self) -> Box<dyn LineMatcher>;
+
+    /// See [`Pattern::find_at`].
+    fn find_at(&self, line: &[u8], start: usize) -> Result<Option<Range<usize>>>;
+}
+
+/// Finds matching lines in `text`, which is whole lines; the last may lack its terminator.
+/// An empty text has no line, and none starts after a final terminator.
+pub(crate) trait LineMatcher: Send {
+    /// The first matching line, with its terminator, that starts at `from` or later.
+    /// `from` is the start of a line or the end of the text.
+    fn next_line(&mut self, text: &[u8], from: usize) -> Result<Option<Range<usize>>>;
+
+    /// How many lines match.
+    fn count_lines(&mut self, text: &[u8]) -> Result<u64> {
+        let (mut count, mut from) = (0, 0);
+        while let Some(line) = self.next_line(text, from)? {
+            count += 1;
+            from = line.end;
+        }
+        Ok(count)
+    }
+}
+
+impl Pattern {
+    /// Selects the lines that hold `needle`. No line holds a newline, and every line holds `b""`.
+    pub fn fixed(needle: &[u8]) -> Pattern {
+        Pattern(Arc::new(fixed::Fixed::new(needle, b'\n')))
+    }
+
+    /// The first match at `start` or later in `line`, which is given without its terminator.
+    /// The match may be empty.
+    pub fn find_at(&self, line: &[u8], start: usize) -> Result<Option<Range<usize>>> {
+        if start > line.len() { Ok(None) } else { self.0.find_at(line, start) }
+    }
+
+    pub(crate) fn engine(&self) -> &dyn Engine {
+        &*self.0
+    }
+}
+
+impl fmt::Debug for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pattern").finish_non_exhaustive()
+    }
+}
+
+/// The line around position `at`, with its terminator. It starts at `from` or later.
+#[inline]
+pub(crate) fn line_around(text: &[u8], from: usize, at: usize, terminator: u8) -> Range<usize> {
+    let start = memchr::memrchr(terminator, &text[from..at]).map_or(from, |end| from + end + 1);
+    start..line_end(text, at, terminator)
+}
+
+/// The position after the first terminator at `at` or later, or the end of the text.
+#[inline]
+pub(crate) fn line_end(text: &[u8], at: usize, terminator: u8) -> usize {
+    memchr::memchr(terminator, &text[at..]).map_or(text.len(), |end| at + end + 1)
+}

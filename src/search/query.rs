@@ -1,0 +1,39 @@
+//! What a block must hold for a pattern to match in it, as an AND/OR tree over grams.
+
+use crate::container::filter::{Filter, Gram, grams};
+
+/// Grams tested of one string. A long string is ruled out by its first few dozen, or not at all.
+const MAX_GRAMS: usize = 256;
+
+/// A condition that every block with a match meets.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Query {
+    /// The block holds all these grams. With none, any block does.
+    Grams(Vec<Gram>),
+    /// The block holds a byte above 127.
+    NonAscii,
+    And(Vec<Query>),
+    /// With no branch, no block matches.
+    Or(Vec<Query>),
+}
+
+impl Query {
+    /// Rules nothing out.
+    pub(crate) const ANY: Query = Query::Grams(Vec::new());
+
+    /// The block holds `bytes`, in any ASCII case.
+    pub(crate) fn literal(bytes: &[u8]) -> Query {
+        let grams = Query::Grams(grams(bytes).take(MAX_GRAMS).collect());
+        if bytes.is_ascii() { grams } else { Query::And(vec![Query::NonAscii, grams]) }
+    }
+
+    /// False only if a block with this filter cannot hold a match.
+    pub(crate) fn admits(&self, filter: &Filter<'_>, all_ascii: bool) -> bool {
+        match self {
+            Query::Grams(grams) => grams.iter().all(|&gram| filter.may_hold(gram)),
+            Query::NonAscii => !all_ascii,
+            Query::And(parts) => parts.iter().all(|part| part.admits(filter, all_ascii)),
+            Query::Or(parts) => parts.iter().any(|part| part.admits(filter, all_ascii)),
+        }
+    }
+}
