@@ -3,6 +3,7 @@
 mod container;
 mod cpu;
 mod error;
+mod kmp;
 mod method;
 mod options;
 mod param;

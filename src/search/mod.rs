@@ -3,4 +3,5 @@
 mod pattern;
 mod query;
 
+pub use crate::kmp::{Feed, Kmp};
 pub use pattern::Pattern;
