@@ -1,4 +1,30 @@
-//! Compress text and logs, and search them without unpacking.
+//! Compress text and logs, and search the archive faster than the original.
+//!
+//! An archive is a series of independent blocks that end at line ends. Each carries checksums, and
+//! a small filter that lets a search prove a pattern absent without decoding the block.
+//!
+//! ```
+//! use std::io::{Read, Write};
+//!
+//! let mut encoder = skz::write::Encoder::new(Vec::new());
+//! encoder.write_all(b"disk full\nretrying\ndisk full\n")?;
+//! let archive: Vec<u8> = encoder.finish()?;
+//!
+//! let mut text = String::new();
+//! skz::read::Decoder::new(&archive[..]).read_to_string(&mut text)?;
+//! assert_eq!(text.lines().count(), 3);
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! - [`compress`] and [`decompress`] work on slices.
+//! - [`read`] and [`mod@write`] have the streaming adapters, seeking and salvage.
+//! - [`search`] finds strings and lines in archives.
+//!
+//! No call starts a thread unless its options ask for more than one.
+//!
+//! # Features
+//! `regex` adds regular expressions to [`search`], and `cli` builds the commands `skz` and
+//! `skzgrep`. Both are on by default; a library user wants `default-features = false`.
 
 mod container;
 mod cpu;
@@ -8,11 +34,69 @@ mod method;
 mod options;
 mod param;
 mod parse;
+mod pool;
+pub mod read;
 pub mod search;
 #[cfg(test)]
 mod testing;
+mod varint;
+pub mod write;
+
+use std::io::Read;
 
 pub use error::{Error, Part, Result};
 pub use method::Method;
 pub use options::{DecodeOptions, Options};
 pub use param::{Finder, Param, ParamInfo, Parsing};
+
+use container::record;
+
+/// Compresses `text` with the default options.
+///
+/// ```
+/// let archive = skz::compress(b"to be or not to be");
+/// assert_eq!(skz::decompress(&archive)?, b"to be or not to be");
+/// # Ok::<(), skz::Error>(())
+/// ```
+pub fn compress(text: &[u8]) -> Vec<u8> {
+    compress_with(text, &Options::default()).expect("the default options are valid")
+}
+
+/// Compresses `text`. Fails only if the options are not valid.
+pub fn compress_with(mut text: &[u8], options: &Options) -> Result<Vec<u8>> {
+    options.validate()?;
+    let mut compressor = write::compressor::Compressor::new(options);
+    while !text.is_empty() {
+        text = &text[compressor.take(text)..];
+    }
+    compressor.finish();
+    Ok(compressor.output.into_bytes())
+}
+
+/// Decompresses all members of `archive`.
+///
+/// A small archive can hold a huge text. For one from a stranger, use [`decompress_with`] and
+/// [`DecodeOptions::max_text_len`].
+pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
+    decompress_with(archive, &DecodeOptions::default())
+}
+
+/// Decompresses `archive` with the given options.
+pub fn decompress_with(archive: &[u8], options: &DecodeOptions) -> Result<Vec<u8>> {
+    let mut text = Vec::new();
+    read::Decoder::with_options(archive, options).read_to_end(&mut text)?;
+    Ok(text)
+}
+
+/// Whether a file that starts with `prefix` is an archive. Four bytes tell for a sound one;
+/// seventeen also tell one whose first bytes are damaged.
+///
+/// ```
+/// assert!(skz::is_archive(&skz::compress(b"text")[..4]));
+/// assert!(!skz::is_archive(b"text"));
+/// ```
+pub fn is_archive(prefix: &[u8]) -> bool {
+    let has_mark_at =
+        |at| prefix.get(at..).is_some_and(|rest: &[u8]| rest.starts_with(&record::MARK));
+    has_mark_at(0) || has_mark_at(record::MEMBER_HEADER_LEN)
+}

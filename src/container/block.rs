@@ -1,0 +1,197 @@
+//! One block: from its text to its stored bytes and back, with every checksum.
+
+use super::escape::{escape, unescape};
+use super::filter::{Filter, FilterBuilder};
+use super::record::{BlockHeader, Flags};
+use super::{Place, count};
+use crate::cpu::Isa;
+use crate::method::{Coded, Decode, Encode, Halt, Output, Watcher};
+use crate::{Error, Method, Options, Part, Result};
+
+/// A block ready to be written, but for what its header says of its place in the member.
+#[derive(Debug)]
+pub(crate) struct Packed {
+    pub(super) header: BlockHeader,
+    pub(super) filter: Vec<u8>,
+    pub(super) stored: Vec<u8>,
+}
+
+/// Packs blocks on one thread.
+pub(crate) struct Packer {
+    method: Method,
+    encoder: Box<dyn Encode>,
+    filter: FilterBuilder,
+    payload: Vec<u8>,
+}
+
+impl Packer {
+    pub(crate) fn new(options: &Options) -> Packer {
+        Packer {
+            method: options.method,
+            encoder: (options.method.codec().encoder)(&options.tuning),
+            filter: FilterBuilder::default(),
+            payload: Vec::new(),
+        }
+    }
+
+    pub(crate) fn pack(&mut self, text: &[u8], with_filter: bool) -> Packed {
+        let (mut method, mut stored) = (self.method, Vec::new());
+        self.payload.clear();
+        self.encoder.encode(text, &mut stored, &mut self.payload);
+        let mut table_len = stored.len();
+        if table_len + self.payload.len() < text.len() {
+            stored.extend_from_slice(&self.payload);
+        } else {
+            (method, table_len, stored) = (Method::Stored, 0, text.to_vec());
+        }
+        let mut filter = Vec::new();
+        if with_filter {
+            self.filter.build(text, self.encoder.copies(), stored.len(), &mut filter);
+        }
+        let flags = Flags {
+            starts_inside_line: false,
+            ends_inside_line: !text.ends_with(b"\n"),
+            has_nul: memchr::memchr(0, text).is_some(),
+            all_ascii: text.is_ascii(),
+            escaped: escape(&mut stored),
+        };
+        let header = BlockHeader {
+            method,
+            flags,
+            text_len: text.len(),
+            newlines: count(b'\n', text) as usize,
+            start: Place::default(),
+            filter_len: filter.len(),
+            table_len,
+            stored_len: stored.len(),
+            tag: 0,
+            filter_crc: crc32fast::hash(&filter),
+            stored_crc: crc32fast::hash(&stored),
+            text_crc: crc32fast::hash(text),
+        };
+        Packed { header, filter, stored }
+    }
+}
+
+/// A block that a reader has come to.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub(crate) header: BlockHeader,
+    /// Where its record starts in the archive.
+    pub(crate) at: u64,
+    /// Where its filter starts.
+    pub(crate) body_at: u64,
+    /// Where its text starts in the text of the whole archive.
+    pub(crate) start: Place,
+}
+
+impl Block {
+    pub(crate) fn stored_at(&self) -> u64 {
+        self.body_at + self.header.filter_len as u64
+    }
+
+    /// Where the next record starts.
+    pub(crate) fn end_at(&self) -> u64 {
+        self.stored_at() + self.header.stored_len as u64
+    }
+
+    pub(crate) fn end(&self) -> Place {
+        self.start + self.header.extent()
+    }
+
+    /// Checks and parses the filter's bytes.
+    pub(crate) fn filter<'a>(&self, bytes: &'a [u8]) -> Result<Filter<'a>> {
+        self.check(bytes, self.header.filter_crc, Part::Filter)?;
+        Filter::parse(bytes).ok_or_else(|| self.corrupt("a filter is malformed"))
+    }
+
+    /// Whether the method's routine ran to its end, or else was stopped.
+    pub(crate) fn completed(&self, result: Result<(), Halt>) -> Result<bool> {
+        match result {
+            Ok(()) => Ok(true),
+            Err(Halt::Stopped) => Ok(false),
+            Err(Halt::Corrupt(reason)) => Err(self.corrupt(reason)),
+        }
+    }
+
+    /// Checks the stored bytes, and divides them into table and payload.
+    pub(crate) fn coded<'a>(&self, stored: &'a [u8], spare: &'a mut Vec<u8>) -> Result<Coded<'a>> {
+        self.check(stored, self.header.stored_crc, Part::Stored)?;
+        let bytes = if self.header.flags.escaped {
+            unescape(stored, spare).ok_or_else(|| self.corrupt("a mark lacks its escape"))?;
+            spare
+        } else {
+            stored
+        };
+        let parts = bytes.split_at_checked(self.header.table_len);
+        let (table, payload) =
+            parts.ok_or_else(|| self.corrupt("a table is longer than its block"))?;
+        Ok(Coded { table, payload, text_len: self.header.text_len })
+    }
+
+    pub(crate) fn corrupt(&self, reason: &'static str) -> Error {
+        Error::Corrupt { offset: self.at, reason }
+    }
+
+    fn check(&self, bytes: &[u8], crc: u32, part: Part) -> Result<()> {
+        if crc32fast::hash(bytes) != crc {
+            return Err(Error::Checksum { offset: self.at, part });
+        }
+        Ok(())
+    }
+}
+
+/// Decodes blocks of any method on one thread.
+pub(crate) struct Opener {
+    isa: Isa,
+    decoders: Vec<Option<Box<dyn Decode>>>,
+    unescaped: Vec<u8>,
+}
+
+impl Opener {
+    pub(crate) fn new(isa: Isa) -> Opener {
+        Opener { isa, decoders: Method::ALL.iter().map(|_| None).collect(), unescaped: Vec::new() }
+    }
+
+    /// Decodes a block into the start of `buffer`, and returns its text, checked.
+    pub(crate) fn open<'b>(
+        &mut self,
+        block: &Block,
+        stored: &[u8],
+        buffer: &'b mut Vec<u8>,
+    ) -> Result<&'b [u8]> {
+        let len = self.open_watched(block, stored, buffer, &mut |_| true)?;
+        Ok(&buffer[..len])
+    }
+
+    /// As `open`, but shows the text to `watcher` as it grows, and returns its length. If the
+    /// watcher stops it, only the checksum of the stored bytes vouches for what there is.
+    pub(crate) fn open_watched(
+        &mut self,
+        block: &Block,
+        stored: &[u8],
+        buffer: &mut Vec<u8>,
+        watcher: Watcher<'_>,
+    ) -> Result<usize> {
+        let coded = block.coded(stored, &mut self.unescaped)?;
+        let method = block.header.method;
+        let decoder = self.decoders[method as usize].get_or_insert_with(method.codec().decoder);
+        // Each piece is summed while it is still in the nearest cache.
+        let (mut hasher, mut summed) = (crc32fast::Hasher::new(), 0);
+        let mut sum_and_show = |text: &[u8]| {
+            hasher.update(&text[summed..]);
+            summed = text.len();
+            watcher(text)
+        };
+        let mut out = Output::new(buffer, coded.text_len, self.isa).watched(&mut sum_and_show);
+        let completed = block.completed(decoder.decode(coded, &mut out))?;
+        let len = out.filled();
+        if completed {
+            hasher.update(&buffer[summed..len]);
+            if len != coded.text_len || hasher.finalize() != block.header.text_crc {
+                return Err(Error::Checksum { offset: block.at, part: Part::Text });
+            }
+        }
+        Ok(len)
+    }
+}

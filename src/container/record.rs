@@ -1,0 +1,321 @@
+//! One record's header: the framing that all kinds share, and the fields of each.
+
+use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
+
+use super::{MAX_BLOCK_SIZE, Place};
+use crate::{Error, Method, Part, Result, varint};
+
+/// Starts every record, and so every archive.
+pub(crate) const MARK: [u8; 4] = *b"\x8FSKZ";
+const VERSION: u64 = 1;
+
+const KIND_MEMBER: u8 = 1;
+const KIND_BLOCK: u8 = 2;
+const KIND_END: u8 = 3;
+/// The first of the kinds that a reader may skip.
+pub(crate) const KIND_INDEX: u8 = 0x80;
+
+/// The mark, the kind, and the fields' length with its complement.
+const PREFIX_LEN: usize = 7;
+const CRC_LEN: usize = 4;
+pub(crate) const MAX_HEADER_LEN: usize = PREFIX_LEN + 255 + CRC_LEN;
+pub(crate) const MEMBER_HEADER_LEN: usize = PREFIX_LEN + 2 + CRC_LEN;
+const MAX_SKIPPABLE_LEN: u64 = 1 << 20;
+
+/// A record's header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Record {
+    Member,
+    Block(BlockHeader),
+    Skippable(Skippable),
+    End(End),
+}
+
+/// What is known of a block without opening it. Its filter and its stored bytes follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct BlockHeader {
+    pub(crate) method: Method,
+    pub(crate) flags: Flags,
+    pub(crate) text_len: usize,
+    pub(crate) newlines: usize,
+    /// Where the block starts in its member's text.
+    pub(crate) start: Place,
+    pub(crate) filter_len: usize,
+    pub(crate) table_len: usize,
+    /// The table and the payload, escapes included.
+    pub(crate) stored_len: usize,
+    /// The text checksum of the member's first block. It tells members apart.
+    pub(crate) tag: u32,
+    pub(crate) filter_crc: u32,
+    pub(crate) stored_crc: u32,
+    pub(crate) text_crc: u32,
+}
+
+/// A block's flags.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Flags {
+    pub(crate) starts_inside_line: bool,
+    pub(crate) ends_inside_line: bool,
+    pub(crate) has_nul: bool,
+    pub(crate) all_ascii: bool,
+    pub(crate) escaped: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Skippable {
+    pub(crate) kind: u8,
+    pub(crate) body_len: usize,
+    pub(crate) body_crc: u32,
+}
+
+/// A member's totals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct End {
+    pub(crate) ends_inside_line: bool,
+    pub(crate) total: Place,
+    /// How far before this record the member starts.
+    pub(crate) member_len: u64,
+    /// How far before this record the index starts, or 0 without one.
+    pub(crate) index_len: u64,
+    pub(crate) tag: u32,
+    pub(crate) digest: u32,
+}
+
+/// What the bytes at some offset turn out to be.
+#[derive(Debug)]
+pub(crate) enum Parsed {
+    /// A header, and its length.
+    Record(Record, usize),
+    /// So far it may be a header; this many bytes in all will tell more.
+    Need(usize),
+    NoMark,
+}
+
+/// Folds one more block's text checksum into a member's digest, which starts at 0.
+pub(crate) fn digest(so_far: u32, text_crc: u32) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(so_far);
+    hasher.update(&text_crc.to_le_bytes());
+    hasher.finalize()
+}
+
+/// Parses the header that `bytes` start with. `offset` is for errors.
+pub(crate) fn parse(bytes: &[u8], offset: u64) -> Result<Parsed> {
+    if !MARK.starts_with(&bytes[..bytes.len().min(MARK.len())]) {
+        return Ok(Parsed::NoMark);
+    }
+    let Some(&[.., kind, fields_len, complement]) = bytes.first_chunk::<PREFIX_LEN>() else {
+        return Ok(Parsed::Need(PREFIX_LEN));
+    };
+    let damaged = Error::Checksum { offset, part: Part::Header };
+    if fields_len != !complement {
+        return Err(damaged);
+    }
+    let len = PREFIX_LEN + usize::from(fields_len) + CRC_LEN;
+    let Some(header) = bytes.get(..len) else {
+        return Ok(Parsed::Need(len));
+    };
+    let (covered, crc) = header.split_at(len - CRC_LEN);
+    if crc32fast::hash(covered) != LittleEndian::read_u32(crc) {
+        return Err(damaged);
+    }
+    let mut fields = Fields { rest: &covered[PREFIX_LEN..], offset };
+    let record = match kind {
+        KIND_MEMBER => fields.member()?,
+        KIND_BLOCK => Record::Block(fields.block()?),
+        KIND_END => Record::End(fields.end()?),
+        KIND_INDEX.. => Record::Skippable(fields.skippable(kind)?),
+        _ => return Err(fields.unknown("record kind", kind.into())),
+    };
+    Ok(Parsed::Record(record, len))
+}
+
+/// Whether `bytes` start with a member's header of any version.
+pub(crate) fn starts_member(bytes: &[u8]) -> bool {
+    bytes.strip_prefix(&MARK).is_some_and(|rest| rest.first() == Some(&KIND_MEMBER))
+}
+
+/// The fields of a header whose checksum has passed. Any after the known ones are ignored.
+struct Fields<'a> {
+    rest: &'a [u8],
+    offset: u64,
+}
+
+impl Fields<'_> {
+    fn member(&mut self) -> Result<Record> {
+        match self.number()? {
+            VERSION => self.flags(0).map(|_| Record::Member),
+            version => Err(self.unknown("format version", version)),
+        }
+    }
+
+    fn block(&mut self) -> Result<BlockHeader> {
+        let id = self.number()?;
+        let method = u8::try_from(id).ok().and_then(Method::from_id);
+        let method = method.ok_or_else(|| self.unknown("method", id))?;
+        let bits = self.flags(0b1_1111)?;
+        let [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped] =
+            std::array::from_fn(|bit| bits >> bit & 1 != 0);
+        let text_len = self.at_most(MAX_BLOCK_SIZE, "a block is longer than 64 MiB")?;
+        let newlines = self.at_most(text_len, "a block has more newlines than bytes")?;
+        if text_len == 0 || (newlines == 0 && !ends_inside_line) {
+            return Err(self.corrupt("a block is empty, or ends a line without a newline"));
+        }
+        let start = self.place()?;
+        let filter_len = self.at_most(text_len, "a filter is longer than its text")?;
+        let most_stored = text_len + text_len / MARK.len();
+        let stored_len = self.at_most(most_stored, "a block stores more than its text needs")?;
+        let table_len = self.at_most(stored_len, "a table is longer than its block")?;
+        Ok(BlockHeader {
+            method,
+            flags: Flags { starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped },
+            text_len,
+            newlines,
+            start,
+            filter_len,
+            table_len,
+            stored_len,
+            tag: self.word()?,
+            filter_crc: if filter_len > 0 { self.word()? } else { 0 },
+            stored_crc: self.word()?,
+            text_crc: self.word()?,
+        })
+    }
+
+    fn skippable(&mut self, kind: u8) -> Result<Skippable> {
+        let body_len =
+            self.at_most(MAX_SKIPPABLE_LEN as usize, "a skippable record is longer than 1 MiB")?;
+        Ok(Skippable { kind, body_len, body_crc: self.word()? })
+    }
+
+    fn end(&mut self) -> Result<End> {
+        Ok(End {
+            ends_inside_line: self.flags(1)? != 0,
+            total: self.place()?,
+            member_len: self.number()?,
+            index_len: self.number()?,
+            tag: self.word()?,
+            digest: self.word()?,
+        })
+    }
+
+    fn number(&mut self) -> Result<u64> {
+        varint::take(&mut self.rest).ok_or_else(|| self.corrupt("a header lacks a field"))
+    }
+
+    fn word(&mut self) -> Result<u32> {
+        self.rest.read_u32::<LittleEndian>().map_err(|_| self.corrupt("a header lacks a field"))
+    }
+
+    fn place(&mut self) -> Result<Place> {
+        let place = Place { bytes: self.number()?, newlines: self.number()? };
+        if place.newlines > place.bytes {
+            return Err(self.corrupt("a position has more newlines than bytes"));
+        }
+        Ok(place)
+    }
+
+    fn flags(&mut self, known: u64) -> Result<u64> {
+        match self.number()? {
+            bits if bits & !known == 0 => Ok(bits),
+            bits => Err(self.unknown("required flags", bits & !known)),
+        }
+    }
+
+    fn at_most(&mut self, limit: usize, reason: &'static str) -> Result<usize> {
+        match self.number()? {
+            value if value <= limit as u64 => Ok(value as usize),
+            _ => Err(self.corrupt(reason)),
+        }
+    }
+
+    fn corrupt(&self, reason: &'static str) -> Error {
+        Error::Corrupt { offset: self.offset, reason }
+    }
+
+    fn unknown(&self, what: &'static str, value: u64) -> Error {
+        Error::Unsupported { offset: self.offset, what, value }
+    }
+}
+
+impl Record {
+    /// How many bytes follow the header.
+    pub(crate) fn body_len(&self) -> usize {
+        match self {
+            Record::Block(block) => block.filter_len + block.stored_len,
+            Record::Skippable(skippable) => skippable.body_len,
+            Record::Member | Record::End(_) => 0,
+        }
+    }
+
+    /// Appends the header to `out`.
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        match *self {
+            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[]),
+            Record::Block(block) => block.write(out),
+            Record::Skippable(Skippable { kind, body_len, body_crc }) => {
+                frame(out, kind, &[body_len as u64], &[body_crc])
+            }
+            Record::End(End { ends_inside_line, total, member_len, index_len, tag, digest }) => {
+                let flags = ends_inside_line.into();
+                let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
+                frame(out, KIND_END, &numbers, &[tag, digest])
+            }
+        }
+    }
+}
+
+impl BlockHeader {
+    pub(crate) fn extent(&self) -> Place {
+        Place { bytes: self.text_len as u64, newlines: self.newlines as u64 }
+    }
+
+    fn write(&self, out: &mut Vec<u8>) {
+        let Flags { starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped } =
+            self.flags;
+        let flags = [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped];
+        let numbers = [
+            self.method.id().into(),
+            flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag)),
+            self.text_len as u64,
+            self.newlines as u64,
+            self.start.bytes,
+            self.start.newlines,
+            self.filter_len as u64,
+            self.stored_len as u64,
+            self.table_len as u64,
+        ];
+        let words: &[u32] = match self.filter_len {
+            0 => &[self.tag, self.stored_crc, self.text_crc],
+            _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
+        };
+        frame(out, KIND_BLOCK, &numbers, words);
+    }
+}
+
+/// Appends a header whose fields are `numbers` as varints, then `words`.
+pub(crate) fn frame(out: &mut Vec<u8>, kind: u8, numbers: &[u64], words: &[u32]) {
+    let start = out.len();
+    out.extend(MARK);
+    out.extend([kind, 0, 0]);
+    numbers.iter().for_each(|&number| varint::put(out, number));
+    out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+    let fields_len = (out.len() - start - PREFIX_LEN) as u8;
+    out[start + PREFIX_LEN - 2..][..2].copy_from_slice(&[fields_len, !fields_len]);
+    out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
+}
+
+/// The first sound header in `bytes`, by its offset there.
+pub(crate) fn find(bytes: &[u8]) -> Option<usize> {
+    memchr::memmem::find_iter(bytes, &MARK)
+        .find(|&at| matches!(parse(&bytes[at..], 0), Ok(Parsed::Record(..))))
+}
+
+/// The end record that `bytes` end with, but for zero padding, and its offset there.
+pub(crate) fn find_final_end(bytes: &[u8]) -> Option<(End, usize)> {
+    memchr::memmem::rfind_iter(bytes, &MARK).find_map(|at| match parse(&bytes[at..], 0) {
+        Ok(Parsed::Record(Record::End(end), len)) if bytes[at + len..].iter().all(|&b| b == 0) => {
+            Some((end, at))
+        }
+        _ => None,
+    })
+}

@@ -1,0 +1,276 @@
+//! The one parser of archives. It does no I/O: it says where it is, and is shown the bytes there.
+//!
+//! It reads headers only, and checks that each record follows from the one before. Bodies are left
+//! to the caller, who may never read them. After an error it can look for the next sound header.
+
+use super::record::{self, BlockHeader, End, MARK, MEMBER_HEADER_LEN, Parsed, Record, Skippable};
+use super::{Block, Place};
+use crate::{Error, Part, Result};
+
+/// What the scanner made of the bytes that it was shown.
+#[derive(Debug)]
+pub(crate) enum Step {
+    /// Show at least this many bytes from `position()`, or all that are left.
+    Need(usize),
+    /// It has moved on; show the bytes at the new position.
+    Moved,
+    Block(Block),
+    /// A record at `at` whose body ends at `position()`.
+    Skippable {
+        at: u64,
+        header: Skippable,
+    },
+    MemberEnd {
+        ends_inside_line: bool,
+    },
+    /// The input has ended, and no member is open.
+    Done,
+}
+
+/// A record from which reading can begin.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Checkpoint {
+    pub(crate) at: u64,
+    pub(crate) start: Place,
+    /// Where the member's text starts, if the record is a block and not a member's header.
+    pub(crate) member_start: Option<Place>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Member {
+    /// Where its text starts in the whole text.
+    start: Place,
+    tag: Option<u32>,
+    /// Known only to a reader that has seen every record so far.
+    whole: Option<Whole>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Whole {
+    at: u64,
+    digest: u32,
+    inside_line: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Mode {
+    #[default]
+    Reading,
+    /// Looking for any sound record after an error at this offset.
+    Lost(u64),
+    /// Looking for a member's header, because this member's records may mean something else.
+    Foreign,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scanner {
+    at: u64,
+    /// The end of the last header accepted. Its body may have been cut short, so this is where the
+    /// search for a record begins after an error.
+    anchor: u64,
+    next: Place,
+    member: Option<Member>,
+    mode: Mode,
+    seam: bool,
+}
+
+impl Scanner {
+    pub(crate) fn resume(checkpoint: Checkpoint) -> Scanner {
+        let Checkpoint { at, start, member_start } = checkpoint;
+        let member = member_start.map(|start| Member { start, ..Member::default() });
+        Scanner { at, anchor: at, next: start, member, mode: Mode::Reading, seam: false }
+    }
+
+    /// The offset of the bytes that `step` wants.
+    pub(crate) fn position(&self) -> u64 {
+        self.at
+    }
+
+    /// No byte before this offset will be wanted again.
+    pub(crate) fn oldest_wanted(&self) -> u64 {
+        if self.mode == Mode::Reading && self.member.is_some() { self.anchor } else { self.at }
+    }
+
+    /// Where the text read so far ends.
+    pub(crate) fn place(&self) -> Place {
+        self.next
+    }
+
+    /// Looks at `bytes`, the input from `position()` on. `at_end` says that no more will come.
+    /// An error changes nothing, and is given again until `recover` is called.
+    pub(crate) fn step(&mut self, bytes: &[u8], at_end: bool) -> Result<Step> {
+        if self.mode != Mode::Reading {
+            return Ok(self.search(bytes, at_end));
+        }
+        let offset = self.at;
+        let between_members = self.member.is_none() && offset > 0;
+        if between_members {
+            if bytes.is_empty() {
+                return Ok(if at_end { Step::Done } else { Step::Need(1) });
+            }
+            let padding = bytes.iter().take_while(|&&byte| byte == 0).count();
+            if padding > 0 {
+                return Ok(self.pass(padding));
+            }
+        }
+        match record::parse(bytes, offset) {
+            Ok(Parsed::Record(record, len)) => {
+                self.check(&record)?;
+                Ok(self.accept(record, len))
+            }
+            Ok(Parsed::Need(_)) if at_end => Err(Error::Truncated { offset }),
+            Ok(Parsed::Need(len)) => Ok(Step::Need(len)),
+            Ok(Parsed::NoMark) if offset == 0 => Err(Error::NotAnArchive),
+            Ok(Parsed::NoMark) if between_members => Err(Error::TrailingBytes { offset }),
+            Ok(Parsed::NoMark) => Err(self.corrupt("no record starts where one should")),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Goes on after an error, at the next record that makes sense.
+    pub(crate) fn recover(&mut self) {
+        (self.at, self.mode) = (self.oldest_wanted(), Mode::Lost(self.at));
+    }
+
+    /// Whether, since the last call, the scanner has recovered from an error outside the member in
+    /// which it arose. Then nothing tells how much text is lost.
+    pub(crate) fn take_seam(&mut self) -> bool {
+        std::mem::take(&mut self.seam)
+    }
+
+    /// Checks that `record` is what should come next.
+    fn check(&self, record: &Record) -> Result<()> {
+        let offset = self.at;
+        let Some(member) = self.member else {
+            return match record {
+                Record::Member => Ok(()),
+                _ => Err(self.corrupt("a member lacks its header")),
+            };
+        };
+        let expected = self.next - member.start;
+        let follows = |found: Place, tag: u32| {
+            if found == expected && member.tag.is_none_or(|known| known == tag) {
+                return Ok(());
+            }
+            Err(Error::OutOfOrder { offset, expected: expected.bytes, found: found.bytes })
+        };
+        match record {
+            Record::Member => Err(Error::Unfinished { offset }),
+            Record::Skippable(_) => Ok(()),
+            Record::Block(header) => {
+                follows(header.start, header.tag)?;
+                match member.whole {
+                    Some(whole) if whole.inside_line != header.flags.starts_inside_line => {
+                        Err(self.corrupt("two blocks disagree on where a line ends"))
+                    }
+                    _ => Ok(()),
+                }
+            }
+            Record::End(end) => {
+                follows(end.total, end.tag)?;
+                let agrees = |whole: Whole| {
+                    (whole.digest, whole.inside_line, offset - whole.at)
+                        == (end.digest, end.ends_inside_line, end.member_len)
+                };
+                if member.whole.is_none_or(agrees) {
+                    return Ok(());
+                }
+                Err(Error::Checksum { offset, part: Part::Member })
+            }
+        }
+    }
+
+    fn accept(&mut self, record: Record, header_len: usize) -> Step {
+        let at = self.at;
+        self.anchor = at + header_len as u64;
+        self.at = self.anchor + record.body_len() as u64;
+        self.mode = Mode::Reading;
+        match record {
+            Record::Member => {
+                let whole = Some(Whole { at, digest: 0, inside_line: false });
+                self.member = Some(Member { start: self.next, tag: None, whole });
+                Step::Moved
+            }
+            Record::Block(header) => Step::Block(self.accept_block(header, at)),
+            Record::Skippable(header) => Step::Skippable { at, header },
+            Record::End(End { total, ends_inside_line, .. }) => {
+                self.next = self.member.take().map_or(self.next, |member| member.start) + total;
+                Step::MemberEnd { ends_inside_line }
+            }
+        }
+    }
+
+    fn accept_block(&mut self, header: BlockHeader, at: u64) -> Block {
+        let member = self.member.get_or_insert(Member { start: self.next, ..Member::default() });
+        member.tag = Some(header.tag);
+        if let Some(whole) = &mut member.whole {
+            whole.digest = record::digest(whole.digest, header.text_crc);
+            whole.inside_line = header.flags.ends_inside_line;
+        }
+        let block = Block { header, at, body_at: self.anchor, start: member.start + header.start };
+        self.next = block.end();
+        block
+    }
+
+    /// One step of the search for a way back in.
+    fn search(&mut self, bytes: &[u8], at_end: bool) -> Step {
+        match record::parse(bytes, self.at) {
+            Ok(Parsed::Need(len)) if !at_end => return Step::Need(len),
+            Ok(Parsed::Need(_)) if bytes.is_empty() => {
+                self.seam = true;
+                return Step::Done;
+            }
+            Ok(Parsed::Record(record, len)) if self.adopt(&record, len) => {
+                return self.accept(record, len);
+            }
+            Err(Error::Unsupported { .. }) if record::starts_member(bytes) => {
+                self.mode = Mode::Foreign;
+            }
+            _ => {}
+        }
+        // The last bytes may be the start of a mark.
+        let next = memchr::memmem::find(&bytes[1..], &MARK).map(|at| at + 1);
+        self.pass(next.unwrap_or(bytes.len().saturating_sub(MARK.len() - 1).max(1)))
+    }
+
+    /// Decides whether a record found after damage is of use, and to which member it belongs.
+    fn adopt(&mut self, record: &Record, header_len: usize) -> bool {
+        let (found, tag) = match record {
+            Record::Member => {
+                self.seam = true;
+                return true;
+            }
+            _ if self.mode == Mode::Foreign => return false,
+            Record::Skippable(_) => return false,
+            Record::Block(header) => (header.start, header.tag),
+            Record::End(end) => (end.total, end.tag),
+        };
+        let same_tag = |member: &Member| member.tag.is_none_or(|known| known == tag);
+        self.member = match self.member.filter(same_tag) {
+            Some(member) if (member.start + found).bytes >= self.next.bytes => {
+                Some(Member { whole: None, ..member })
+            }
+            // Straight after a good record, one that goes back is a repeat. After lost bytes it is
+            // from a later member that began with the same text.
+            Some(_) if self.mode == Mode::Lost(self.at) => {
+                self.mode = Mode::Lost(self.at + (header_len + record.body_len()) as u64);
+                return false;
+            }
+            _ => {
+                let header_at = self.at.checked_sub(MEMBER_HEADER_LEN as u64);
+                self.seam = self.member.is_some() || header_at.map(Mode::Lost) != Some(self.mode);
+                None
+            }
+        };
+        true
+    }
+
+    fn pass(&mut self, count: usize) -> Step {
+        self.at += count as u64;
+        Step::Moved
+    }
+
+    fn corrupt(&self, reason: &'static str) -> Error {
+        Error::Corrupt { offset: self.at, reason }
+    }
+}

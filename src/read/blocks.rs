@@ -1,0 +1,133 @@
+//! Listing an archive from its headers.
+
+use std::fmt;
+use std::io::{self, Read, Seek};
+
+use super::position::Extent;
+use super::source::{Positioned, Source, Stream};
+use super::walker::{Event, Walker};
+use crate::container::Block;
+use crate::{DecodeOptions, Method};
+
+/// What a block's header says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockInfo {
+    /// The member that it belongs to, counted from 0.
+    pub member: u64,
+    /// Its method.
+    pub method: Method,
+    /// Where its record starts in the archive.
+    pub archive_offset: u64,
+    /// Its record's length: header, filter, table and payload.
+    pub archive_len: u64,
+    /// Where its text starts in the text of the whole archive.
+    pub text_offset: u64,
+    /// Its text's length.
+    pub text_len: u64,
+    /// How many newlines its text has.
+    pub newlines: u64,
+    /// Its filter's length, 0 without one.
+    pub filter_len: u64,
+    /// The length of its method's table.
+    pub table_len: u64,
+}
+
+/// Iterates over an archive's blocks without decoding them, and keeps the totals so far.
+/// It checks the headers and their order. An error ends the iteration.
+///
+/// ```
+/// let archive = [skz::compress(b"one\ntwo\n"), skz::compress(b"three")].concat();
+/// let mut blocks = skz::read::Blocks::new(&archive[..]);
+/// for block in &mut blocks {
+///     println!("{}", block?.method);
+/// }
+/// assert_eq!((blocks.text_len(), blocks.line_count(), blocks.member_count()), (13, 3, 2));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Blocks<'a> {
+    source: Box<dyn Source + 'a>,
+    walker: Walker,
+    extent: Extent,
+    members: u64,
+    failed: bool,
+}
+
+impl<'a> Blocks<'a> {
+    /// Reads all of the archive.
+    pub fn new(reader: impl Read + 'a) -> Blocks<'a> {
+        Blocks::over(Box::new(Stream::new(reader, &DecodeOptions::default(), 1)))
+    }
+
+    /// Reads little more than the headers.
+    pub fn seeking(reader: impl Read + Seek + 'a) -> io::Result<Blocks<'a>> {
+        Ok(Blocks::over(Box::new(Positioned::seeking(reader)?)))
+    }
+
+    fn over(source: Box<dyn Source + 'a>) -> Blocks<'a> {
+        let walker = Walker::new(&DecodeOptions::default()).reading_filters(false);
+        Blocks { source, walker, extent: Extent::default(), members: 0, failed: false }
+    }
+
+    /// The length of the archive so far.
+    pub fn archive_len(&self) -> u64 {
+        self.walker.position()
+    }
+
+    /// The length of the text so far.
+    pub fn text_len(&self) -> u64 {
+        self.extent.total.bytes
+    }
+
+    /// The lines so far, counting a last one without a newline.
+    pub fn line_count(&self) -> u64 {
+        self.extent.lines()
+    }
+
+    /// The members that have ended so far, empty ones included.
+    pub fn member_count(&self) -> u64 {
+        self.members
+    }
+
+    fn describe(&self, block: &Block) -> BlockInfo {
+        BlockInfo {
+            member: self.members,
+            method: block.header.method,
+            archive_offset: block.at,
+            archive_len: block.end_at() - block.at,
+            text_offset: block.start.bytes,
+            text_len: block.header.text_len as u64,
+            newlines: block.header.newlines as u64,
+            filter_len: block.header.filter_len as u64,
+            table_len: block.header.table_len as u64,
+        }
+    }
+}
+
+impl Iterator for Blocks<'_> {
+    type Item = io::Result<BlockInfo>;
+
+    fn next(&mut self) -> Option<io::Result<BlockInfo>> {
+        while !self.failed {
+            match self.walker.wait_next(&mut *self.source) {
+                Ok(Event::Block(block)) => {
+                    self.extent = Extent::through(&block);
+                    return Some(Ok(self.describe(&block)));
+                }
+                Ok(Event::MemberEnd(_)) => self.members += 1,
+                Ok(_) => break,
+                Err(error) => {
+                    self.failed = true;
+                    return Some(Err(error.into()));
+                }
+            }
+        }
+        None
+    }
+}
+
+impl fmt::Debug for Blocks<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Blocks").field("archive_len", &self.archive_len()).finish_non_exhaustive()
+    }
+}

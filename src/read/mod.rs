@@ -1,0 +1,60 @@
+//! Adapters that are read from.
+//!
+//! | Type | Reads | Gives |
+//! |---|---|---|
+//! | [`Decoder`] | an archive, from any reader | its text |
+//! | [`SeekDecoder`] | an archive, from a reader that can seek | its text, from any offset or line |
+//! | [`Salvager`] | a damaged archive | the text that is intact, and what is lost |
+//! | [`Blocks`] | an archive's headers | its sizes, block by block |
+//! | [`Encoder`] | text | an archive |
+
+mod blocks;
+mod decoder;
+mod encoder;
+pub(crate) mod layout;
+pub(crate) mod position;
+mod salvager;
+mod seek;
+pub(crate) mod source;
+mod stitcher;
+pub(crate) mod unpacker;
+pub(crate) mod walker;
+
+pub use blocks::{BlockInfo, Blocks};
+pub use decoder::Decoder;
+pub use encoder::Encoder;
+pub use position::Position;
+pub use salvager::{Loss, Piece, Salvager};
+pub use seek::SeekDecoder;
+
+use std::io::{self, BufRead};
+
+/// `Read::read` for a reader whose real work is `BufRead`.
+pub(crate) fn read_buffered(reader: &mut impl BufRead, out: &mut [u8]) -> io::Result<usize> {
+    if out.is_empty() {
+        return Ok(0);
+    }
+    let ready = reader.fill_buf()?;
+    let count = ready.len().min(out.len());
+    out[..count].copy_from_slice(&ready[..count]);
+    reader.consume(count);
+    Ok(count)
+}
+
+/// `Read::read_to_end` for such a reader, with whole blocks copied at once.
+pub(crate) fn read_buffered_to_end(
+    reader: &mut impl BufRead,
+    out: &mut Vec<u8>,
+) -> io::Result<usize> {
+    let before = out.len();
+    loop {
+        let ready = reader.fill_buf()?;
+        let count = ready.len();
+        if count == 0 {
+            return Ok(out.len() - before);
+        }
+        out.try_reserve(count)?;
+        out.extend_from_slice(ready);
+        reader.consume(count);
+    }
+}

@@ -1,0 +1,131 @@
+//! Text in, archive out, without I/O: the core of both encoders.
+
+use super::outbox::Outbox;
+use crate::Options;
+use crate::container::{Assembler, Packed, Packer};
+use crate::pool::{Pool, Worker};
+
+/// An archive of one block shorter than this is opened about as fast as a filter is read.
+const SMALL_ARCHIVE: usize = 32 << 10;
+
+impl Worker for Packer {
+    /// The text, and whether it gets a filter.
+    type Job = (Vec<u8>, bool);
+    /// The block, and the text's buffer for reuse.
+    type Done = (Packed, Vec<u8>);
+
+    fn run(&mut self, (text, with_filter): Self::Job) -> Self::Done {
+        (self.pack(&text, with_filter), text)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    /// The member has no block yet.
+    Fresh,
+    Open,
+    Ended,
+}
+
+pub(crate) struct Compressor {
+    block_size: usize,
+    filter: bool,
+    text: Vec<u8>,
+    spare: Vec<Vec<u8>>,
+    pool: Pool<Packer>,
+    assembler: Assembler,
+    stage: Stage,
+    /// The archive's bytes that are ready. Empty it before each `take`, and memory stays bounded.
+    pub(crate) output: Outbox,
+}
+
+impl Compressor {
+    /// The options have been validated.
+    pub(crate) fn new(options: &Options) -> Compressor {
+        let for_workers = options.clone();
+        Compressor {
+            block_size: options.block_size,
+            filter: options.filter,
+            text: Vec::new(),
+            spare: Vec::new(),
+            pool: Pool::new(options.threads, move || Packer::new(&for_workers)),
+            assembler: Assembler::default(),
+            stage: Stage::Fresh,
+            output: Outbox::default(),
+        }
+    }
+
+    /// Takes as much of `text` as fits the block, at least one byte.
+    pub(crate) fn take(&mut self, text: &[u8]) -> usize {
+        if self.stage == Stage::Ended {
+            self.stage = Stage::Fresh;
+        }
+        let count = text.len().min(self.block_size - self.text.len());
+        self.text.extend_from_slice(&text[..count]);
+        if self.text.len() == self.block_size {
+            let last_line_end = memchr::memrchr(b'\n', &self.text).map(|at| at + 1);
+            self.submit(last_line_end.unwrap_or(self.block_size), self.filter);
+        }
+        count
+    }
+
+    /// Makes everything taken so far part of the output.
+    pub(crate) fn flush(&mut self) {
+        if self.stage == Stage::Ended {
+            return;
+        }
+        self.submit(self.text.len(), self.filter);
+        while let Some(done) = self.pool.next() {
+            self.assemble(done);
+        }
+        self.assembler.begin(self.output.bytes());
+    }
+
+    /// Ends the member, unless that is done.
+    pub(crate) fn finish(&mut self) {
+        if self.stage == Stage::Fresh && self.text.len() < SMALL_ARCHIVE {
+            self.submit(self.text.len(), false);
+        }
+        self.flush();
+        if self.stage != Stage::Ended {
+            self.assembler.end(self.output.bytes());
+            self.stage = Stage::Ended;
+        }
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.stage == Stage::Ended
+    }
+
+    /// Forgets everything but the buffers.
+    pub(crate) fn reset(&mut self) {
+        self.text.clear();
+        self.pool.clear();
+        self.output.clear();
+        (self.assembler, self.stage) = (Assembler::default(), Stage::Fresh);
+    }
+
+    /// Makes a block of the first `len` bytes held.
+    fn submit(&mut self, len: usize, with_filter: bool) {
+        if len == 0 {
+            return;
+        }
+        let mut rest = self.spare.pop().unwrap_or_default();
+        rest.clear();
+        rest.extend_from_slice(&self.text[len..]);
+        let mut block = std::mem::replace(&mut self.text, rest);
+        block.truncate(len);
+        self.stage = Stage::Open;
+        self.pool.submit((block, with_filter), len);
+        while let Some(done) =
+            if self.pool.is_full() { self.pool.next() } else { self.pool.try_next() }
+        {
+            self.assemble(done);
+        }
+    }
+
+    fn assemble(&mut self, (packed, buffer): (Packed, Vec<u8>)) {
+        self.assembler.block(&packed, self.output.bytes());
+        self.spare.push(buffer);
+    }
+}
