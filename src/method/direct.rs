@@ -1,5 +1,8 @@
 //! What a method offers when it can find a string without decoding the block.
 
+#[cfg(test)]
+pub(super) mod tests;
+
 use super::{Coded, Halt};
 use crate::cpu::Isa;
 

@@ -8,6 +8,7 @@ mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod manber;
 mod stored;
 
 pub(crate) use direct::{DirectMatcher, LineHit, Wanted};

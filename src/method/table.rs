@@ -29,6 +29,7 @@ macro_rules! methods {
 methods! {
     #[default]
     Stored = 0, "stored", stored, "The bytes as they are";
+    Manber = 2, "manber", manber, "Pair substitution, searched in its compressed form";
 }
 
 struct Row {
