@@ -8,6 +8,7 @@ mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod forward;
 mod manber;
 mod stored;
 

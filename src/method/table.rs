@@ -30,6 +30,7 @@ methods! {
     #[default]
     Stored = 0, "stored", stored, "The bytes as they are";
     Manber = 2, "manber", manber, "Pair substitution, searched in its compressed form";
+    Forward = 3, "forward", forward, "Forward pointers, searched by partial decoding";
 }
 
 struct Row {
