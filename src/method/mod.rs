@@ -2,15 +2,21 @@
 //!
 //! A method is one module that exports a [`Codec`], and one row of the table in `table.rs`.
 
+mod bits;
 mod direct;
 mod output;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod fiala_greene;
+mod flagged;
 mod forward;
 mod manber;
 mod stored;
+
+use fiala_greene::{a1, a2, b1, b2, c2};
+use flagged::{fixed, lambda_m, lambda_s};
 
 pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
 pub(crate) use output::{Output, SLACK, Watcher};
@@ -60,4 +66,10 @@ pub(crate) enum Halt {
     Corrupt(&'static str),
     /// The output's watcher has seen enough.
     Stopped,
+}
+
+const UNEXPECTED_TABLE: Halt = Halt::Corrupt("the block has a table, and its method takes none");
+
+fn expect_no_table(table: &[u8]) -> Result<(), Halt> {
+    if table.is_empty() { Ok(()) } else { Err(UNEXPECTED_TABLE) }
 }

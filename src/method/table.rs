@@ -29,6 +29,14 @@ macro_rules! methods {
 methods! {
     #[default]
     Stored = 0, "stored", stored, "The bytes as they are";
+    Fixed = 5, "fixed", fixed, "Kjartansson's LZSS with bit fields of fixed width";
+    LambdaS = 6, "lambda-s", lambda_s, "LZSS under Klein's static code λS, with a 2 KiB window";
+    LambdaM = 7, "lambda-m", lambda_m, "LZSS under Klein's static code λM, with a 2 or 4 KiB window";
+    A1 = 8, "a1", a1, "Fiala and Greene's literal and copy codewords in whole bytes";
+    A2 = 9, "a2", a2, "As a1, in codes of varying width and with a 16 KiB window";
+    B1 = 10, "b1", b1, "As a1, but a copy starts only where an earlier one or a literal did";
+    B2 = 11, "b2", b2, "As a2, but a copy starts only where an earlier one or a literal did";
+    C2 = 12, "c2", c2, "As b2, but a copy names a node of a tree that the decoder rebuilds";
     Manber = 2, "manber", manber, "Pair substitution, searched in its compressed form";
     Forward = 3, "forward", forward, "Forward pointers, searched by partial decoding";
 }

@@ -1,0 +1,103 @@
+//! The PATRICIA tree as an encoder keeps it: with one hash table that leads from a node and a byte
+//! to a child, so that the longest match is found in time linear in its length.
+
+use super::patricia::{Index, Locus, NodeId, Tree};
+
+pub(super) type Dictionary<'a> = Tree<Arcs<'a>>;
+
+/// The first symbol of an arc that starts at the end of the text.
+const END: u32 = 256;
+/// Ends a chain. Node 0 is permanent, so it is nobody's child.
+const NIL: NodeId = 0;
+
+/// The arc into a node.
+#[derive(Clone, Copy, Default)]
+struct Arc {
+    key: u32,
+    next: NodeId,
+}
+
+/// A chained hash table of the arcs, by parent and first symbol.
+pub(super) struct Arcs<'a> {
+    text: &'a [u8],
+    arcs: Vec<Arc>,
+    chains: Vec<NodeId>,
+    shift: u32,
+}
+
+impl Arcs<'_> {
+    fn key(&self, parent: NodeId, label: usize) -> u32 {
+        u32::from(parent) << 9 | self.text.get(label).map_or(END, |&byte| byte.into())
+    }
+
+    fn chain(&self, key: u32) -> usize {
+        (key.wrapping_mul(0x9E37_79B1) >> self.shift) as usize
+    }
+
+    /// The child of `parent` whose arc starts as the text does at `label`.
+    #[inline]
+    fn child(&self, parent: NodeId, label: usize) -> Option<NodeId> {
+        let key = self.key(parent, label);
+        let mut child = self.chains[self.chain(key)];
+        while child != NIL {
+            let arc = self.arcs[usize::from(child)];
+            if arc.key == key {
+                return Some(child);
+            }
+            child = arc.next;
+        }
+        None
+    }
+}
+
+impl Index for Arcs<'_> {
+    #[inline]
+    fn link(&mut self, parent: NodeId, child: NodeId, label: usize) {
+        let key = self.key(parent, label);
+        let chain = self.chain(key);
+        let next = std::mem::replace(&mut self.chains[chain], child);
+        self.arcs[usize::from(child)] = Arc { key, next };
+    }
+
+    #[inline]
+    fn unlink(&mut self, child: NodeId) {
+        let Arc { key, next } = self.arcs[usize::from(child)];
+        let chain = self.chain(key);
+        let mut link = &mut self.chains[chain];
+        while *link != child {
+            let earlier = usize::from(*link);
+            link = &mut self.arcs[earlier].next;
+        }
+        *link = next;
+    }
+}
+
+impl<'a> Dictionary<'a> {
+    pub(super) fn over(text: &'a [u8], window: u32, max_depth: u32) -> Dictionary<'a> {
+        Tree::new(text.len(), window, max_depth, |nodes| {
+            let chains = (2 * nodes).next_power_of_two();
+            let arcs = vec![Arc::default(); nodes];
+            Arcs { text, arcs, chains: vec![NIL; chains], shift: 32 - chains.ilog2() }
+        })
+    }
+
+    /// Finds the longest match for the position `at`, which must be entered next: the nodes above
+    /// the match are already given its leaf as their newest.
+    #[inline]
+    pub(super) fn descend(&mut self, at: usize) -> Locus {
+        let text = self.index.text;
+        let mut locus = Locus::of_byte(text[at]);
+        while let Some(child) = self.index.child(locus.node, at + locus.length as usize) {
+            self.renew(locus.node);
+            let node = self.node(child);
+            let (known, depth) = (locus.length as usize + 1, usize::from(node.depth));
+            let arc = text[node.start as usize + known..].iter().take(depth - known);
+            let length = known + arc.zip(&text[at + known..]).take_while(|(a, b)| a == b).count();
+            locus = Locus { node: child, length: length as u32 };
+            if length < depth {
+                break;
+            }
+        }
+        locus
+    }
+}
