@@ -31,7 +31,7 @@ pub(crate) trait Cost {
     fn pointer(&self, offset: u32, length: u32) -> Option<u32>;
 
     /// A number below 256. Offsets of one class must cost the same at every length: the optimal
-    /// parser asks for the costs of only one of them.
+    /// parser asks for the costs of only one of them, even at lengths that would overlap it.
     fn offset_class(&self, offset: u32) -> usize;
 
     /// A pointer that repeats a recent offset, where rank 0 is the previous pointer's.

@@ -6,6 +6,7 @@
 mod cost;
 mod finder;
 mod lazy;
+mod optimal;
 mod plan;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ pub(crate) use plan::params;
 
 use crate::Parsing;
 use crate::param::Tuning;
+use optimal::Optimal;
 use plan::Plan;
 
 /// A run of literals and the copy that follows it. A parse is a list of these; whatever text is
@@ -33,13 +35,14 @@ pub(crate) struct Sequence {
 pub(crate) struct Parser {
     plan: Plan,
     finder: MatchFinder,
+    optimal: Optimal,
 }
 
 impl Parser {
     /// The parameters `window` and `min-length` narrow `bounds`, and never widen them.
     pub(crate) fn new(tuning: &Tuning, bounds: Bounds) -> Parser {
         let plan = Plan::new(tuning, bounds);
-        Parser { plan, finder: MatchFinder::planned(&plan) }
+        Parser { plan, finder: MatchFinder::planned(&plan), optimal: Optimal::default() }
     }
 
     /// Whether the parse is a shortest path, so that [`parse_again`](Self::parse_again) is cheap.
@@ -49,13 +52,24 @@ impl Parser {
 
     /// Replaces `parse` with a parse of `text`.
     pub(crate) fn parse(&mut self, text: &[u8], cost: &impl Cost, parse: &mut Vec<Sequence>) {
-        parse.clear();
-        self.finder.reset(text.len());
-        lazy::parse(&mut self.finder, &self.plan, text, cost, parse);
+        self.optimal.forget_text();
+        self.parse_again(text, cost, parse);
     }
 
     /// As [`parse`](Self::parse), for the text of the last call under another cost.
     pub(crate) fn parse_again(&mut self, text: &[u8], cost: &impl Cost, parse: &mut Vec<Sequence>) {
-        self.parse(text, cost, parse);
+        parse.clear();
+        if self.is_optimal() {
+            self.optimal.parse(&mut self.finder, &self.plan, text, cost, parse);
+        } else {
+            self.finder.reset(text.len());
+            lazy::parse(&mut self.finder, &self.plan, text, cost, parse);
+        }
+    }
+
+    /// What Prune did in the last optimal parse.
+    #[cfg(any(test, feature = "internals"))]
+    pub(crate) fn edges(&self) -> optimal::Edges {
+        self.optimal.edges
     }
 }

@@ -33,6 +33,10 @@ pub(super) struct Plan {
     pub(super) enough: usize,
     /// How many of the last positions inside a copy the hash finders index.
     pub(super) indexed: usize,
+    /// The optimal parser searches only so many positions at either end of a long match.
+    pub(super) rim: u32,
+    /// How many paths to each position it follows, for a code with repeats.
+    pub(super) arrivals: usize,
 }
 
 impl Plan {
@@ -48,7 +52,13 @@ impl Plan {
             8 => (Parsing::Optimal, 4, 8, 256, 256),
             9.. => (Parsing::Optimal, 4, 16, 256, 256),
         };
+        let (rim, arrivals) = match tuning.level {
+            ..=7 => (8, 1),
+            8 => (16, 2),
+            9.. => (32, 4),
+        };
         let finder = tuning.finder().unwrap_or(Finder::MultiHash);
+        let is_exhaustive = matches!(finder, Finder::Brute | Finder::Kmp | Finder::Tree);
         let usable_window = match finder {
             Finder::Brute | Finder::Kmp => 4 << 10,
             Finder::SuffixTree | Finder::HashAndSuffixTree => 256 << 10,
@@ -72,6 +82,8 @@ impl Plan {
             tables,
             enough: bounds.min_length.max(enough) as usize,
             indexed,
+            rim: if is_exhaustive { u32::MAX } else { rim },
+            arrivals,
         }
     }
 }

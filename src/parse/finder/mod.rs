@@ -2,7 +2,13 @@
 
 mod brute;
 mod hash;
+mod kmp;
 mod probe;
+mod suffix;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod ukkonen;
 
 use std::ops::Range;
 
@@ -15,7 +21,7 @@ use crate::param::Tuning;
 use probe::Probe;
 
 /// An earlier occurrence of the string at some position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Match {
     pub(crate) offset: u32,
     pub(crate) length: u32,
@@ -34,9 +40,31 @@ trait Find {
     fn search(&mut self, probe: &mut Probe<'_>);
 }
 
+/// The matches of both structures (Khovansky's thesis, 3.2.3.3).
+impl<A: Find, B: Find> Find for (A, B) {
+    fn reset(&mut self, text_len: usize) {
+        self.0.reset(text_len);
+        self.1.reset(text_len);
+    }
+
+    fn skip(&mut self, text: &[u8], positions: Range<usize>) {
+        self.0.skip(text, positions.clone());
+        self.1.skip(text, positions);
+    }
+
+    fn search(&mut self, probe: &mut Probe<'_>) {
+        self.0.search(probe);
+        self.1.search(probe);
+    }
+}
+
 enum Structure {
     Hashes(hash::Hashes),
     Brute(brute::Brute),
+    Kmp(kmp::Kmp),
+    Tree(tree::Tree),
+    SuffixTrees(suffix::SuffixTrees),
+    Both((hash::Hashes, suffix::SuffixTrees)),
 }
 
 /// Runs `$call` on whichever structure there is, as a direct call that can be inlined.
@@ -45,6 +73,10 @@ macro_rules! dispatch {
         match $structure {
             Structure::Hashes($finder) => $call,
             Structure::Brute($finder) => $call,
+            Structure::Kmp($finder) => $call,
+            Structure::Tree($finder) => $call,
+            Structure::SuffixTrees($finder) => $call,
+            Structure::Both($finder) => $call,
         }
     };
 }
@@ -69,7 +101,13 @@ impl MatchFinder {
         let structure = match plan.finder {
             Finder::Brute => Structure::Brute(brute::Brute),
             Finder::Hash => Structure::Hashes(hash::Hashes::single(plan)),
-            _ => Structure::Hashes(hash::Hashes::multiple(plan)),
+            Finder::MultiHash => Structure::Hashes(hash::Hashes::multiple(plan)),
+            Finder::Kmp => Structure::Kmp(kmp::Kmp::default()),
+            Finder::Tree => Structure::Tree(tree::Tree::new(plan)),
+            Finder::SuffixTree => Structure::SuffixTrees(suffix::SuffixTrees::new(plan)),
+            Finder::HashAndSuffixTree => {
+                Structure::Both((hash::Hashes::single(plan), suffix::SuffixTrees::new(plan)))
+            }
         };
         let Plan { bounds, enough, .. } = *plan;
         MatchFinder { structure, bounds, enough, next: 0, found: Vec::new() }

@@ -103,12 +103,14 @@ impl<'a> Probe<'a> {
     /// every multiple of the period matches too, and a greater one leaves room for a longer copy.
     #[cold]
     fn keep_without_overlap(&mut self, period: usize, length: usize) {
-        self.keep(period, period);
         let mut offset = period;
         while offset < length
             && self.oldest + offset + period <= self.at
             && common_length(self.text, self.at - offset - period, self.at, period) == period
         {
+            if offset < self.horizon {
+                self.keep(offset, offset);
+            }
             offset += period;
         }
         self.keep(offset, length.min(offset));

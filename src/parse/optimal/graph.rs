@@ -1,0 +1,93 @@
+//! The matches at every position of a text, kept so that a second parse need not search again.
+
+use crate::parse::plan::Plan;
+use crate::parse::{Match, MatchFinder};
+
+/// A graph that would outgrow this many entries is built in pieces, and only the latest is kept.
+const MAX_ENTRIES: usize = 8 << 20;
+const NO_MATCH: Match = Match { offset: 0, length: 0 };
+
+#[derive(Default)]
+pub(super) struct Graph {
+    /// The first position of this piece.
+    start: usize,
+    /// Where in `matches` each position's list starts, and where the last one ends.
+    lists: Vec<u32>,
+    matches: Vec<Match>,
+    /// What is left of the match that reaches furthest.
+    leader: Match,
+    /// How many positions ago that match was found.
+    age: u32,
+}
+
+impl Graph {
+    pub(super) fn forget(&mut self) {
+        self.lists.clear();
+    }
+
+    /// Goes back to the text's start. The search starts anew unless the first piece is still here.
+    pub(super) fn rewind(&mut self, finder: &mut MatchFinder, text_len: usize) {
+        if self.start > 0 || self.lists.is_empty() {
+            finder.reset(text_len);
+            (self.start, self.leader, self.age) = (0, NO_MATCH, 0);
+            self.lists.clear();
+            self.lists.push(0);
+        }
+    }
+
+    /// The matches at `at`, rising in length and in offset. Positions are asked for in order.
+    #[inline]
+    pub(super) fn matches(
+        &mut self,
+        finder: &mut MatchFinder,
+        plan: &Plan,
+        text: &[u8],
+        at: usize,
+    ) -> &[Match] {
+        while at >= self.end() {
+            self.build_next_piece(finder, plan, text);
+        }
+        let index = at - self.start;
+        &self.matches[self.lists[index] as usize..self.lists[index + 1] as usize]
+    }
+
+    fn end(&self) -> usize {
+        self.start + self.lists.len() - 1
+    }
+
+    #[inline(never)]
+    fn build_next_piece(&mut self, finder: &mut MatchFinder, plan: &Plan, text: &[u8]) {
+        self.start = self.end();
+        self.lists.truncate(1);
+        self.matches.clear();
+        let mut skip_to = self.start;
+        for at in self.start..text.len() {
+            self.leader.length = self.leader.length.saturating_sub(1);
+            self.age += 1;
+            let is_deep_inside = self.age > plan.rim && self.leader.length > plan.rim;
+            let found = if at < skip_to || is_deep_inside { &[] } else { finder.matches(text, at) };
+            self.add_list(found, plan.bounds.min_length);
+            if self.leader.length as usize >= plan.enough {
+                skip_to = at + self.leader.length as usize;
+            }
+            if self.matches.len() + self.lists.len() / 2 >= MAX_ENTRIES {
+                break;
+            }
+        }
+    }
+
+    /// The rest of an earlier match is a match too, whether or not the finder still sees it.
+    #[inline]
+    fn add_list(&mut self, found: &[Match], min_length: u32) {
+        let (leader, longest) = (self.leader, found.last().copied().unwrap_or(NO_MATCH));
+        if leader.length > longest.length && leader.length >= min_length {
+            self.matches.extend(found.iter().take_while(|near| near.offset < leader.offset));
+            self.matches.push(leader);
+        } else {
+            self.matches.extend_from_slice(found);
+            self.age = if longest.length > leader.length { 0 } else { self.age };
+            self.leader = longest;
+        }
+        self.lists.push(self.matches.len() as u32);
+    }
+}
