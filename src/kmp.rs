@@ -71,11 +71,6 @@ impl Kmp {
         (self.matched, self.position, self.next_empty) = (0, 0, 0);
     }
 
-    /// Whether the text so far ends with the start of the needle.
-    pub(crate) fn is_inside_match(&self) -> bool {
-        self.matched > 0
-    }
-
     /// Takes `text` up to the end of the next occurrence, or all of it. Returns how much was taken
     /// and whether an occurrence ends there.
     #[inline]

@@ -10,6 +10,7 @@ pub(crate) struct Assembler {
     written: u64,
     total: Place,
     inside_line: bool,
+    has_nul: bool,
     tag: Option<u32>,
     digest: u32,
     index: IndexBuilder,
@@ -32,6 +33,7 @@ impl Assembler {
         self.index.offer(Entry { at: self.written, start: self.total });
         self.total = self.total + header.extent();
         self.inside_line = header.flags.ends_inside_line;
+        self.has_nul |= header.flags.has_nul;
         self.digest = record::digest(self.digest, header.text_crc);
         self.write(Record::Block(header), &[&packed.filter, &packed.stored], out);
     }
@@ -48,6 +50,7 @@ impl Assembler {
         }
         let end = End {
             ends_inside_line: self.inside_line,
+            has_nul: self.has_nul,
             total: self.total,
             member_len: self.written,
             index_len: self.written - index_at,

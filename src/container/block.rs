@@ -1,7 +1,7 @@
 //! One block: from its text to its stored bytes and back, with every checksum.
 
 use super::escape::{escape, unescape};
-use super::filter::{Filter, FilterBuilder};
+use super::filter::{Filter, FilterBuilder, Filtering};
 use super::record::{BlockHeader, Flags};
 use super::{Place, count};
 use crate::cpu::Isa;
@@ -34,7 +34,7 @@ impl Packer {
         }
     }
 
-    pub(crate) fn pack(&mut self, text: &[u8], with_filter: bool) -> Packed {
+    pub(crate) fn pack(&mut self, text: &[u8], filtering: Filtering) -> Packed {
         let (mut method, mut stored) = (self.method, Vec::new());
         self.payload.clear();
         self.encoder.encode(text, &mut stored, &mut self.payload);
@@ -45,9 +45,7 @@ impl Packer {
             (method, table_len, stored) = (Method::Stored, 0, text.to_vec());
         }
         let mut filter = Vec::new();
-        if with_filter {
-            self.filter.build(text, self.encoder.copies(), stored.len(), &mut filter);
-        }
+        self.filter.build(text, self.encoder.copies(), stored.len(), filtering, &mut filter);
         let flags = Flags {
             starts_inside_line: false,
             ends_inside_line: !text.ends_with(b"\n"),

@@ -72,6 +72,7 @@ pub(crate) struct Skippable {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct End {
     pub(crate) ends_inside_line: bool,
+    pub(crate) has_nul: bool,
     pub(crate) total: Place,
     /// How far before this record the member starts.
     pub(crate) member_len: u64,
@@ -188,8 +189,10 @@ impl Fields<'_> {
     }
 
     fn end(&mut self) -> Result<End> {
+        let bits = self.flags(0b11)?;
         Ok(End {
-            ends_inside_line: self.flags(1)? != 0,
+            ends_inside_line: bits & 1 != 0,
+            has_nul: bits & 2 != 0,
             total: self.place()?,
             member_len: self.number()?,
             index_len: self.number()?,
@@ -255,8 +258,9 @@ impl Record {
             Record::Skippable(Skippable { kind, body_len, body_crc }) => {
                 frame(out, kind, &[body_len as u64], &[body_crc])
             }
-            Record::End(End { ends_inside_line, total, member_len, index_len, tag, digest }) => {
-                let flags = ends_inside_line.into();
+            Record::End(end) => {
+                let End { total, member_len, index_len, tag, digest, .. } = end;
+                let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
                 frame(out, KIND_END, &numbers, &[tag, digest])
             }

@@ -50,6 +50,7 @@ struct Whole {
     at: u64,
     digest: u32,
     inside_line: bool,
+    has_nul: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -169,8 +170,8 @@ impl Scanner {
             Record::End(end) => {
                 follows(end.total, end.tag)?;
                 let agrees = |whole: Whole| {
-                    (whole.digest, whole.inside_line, offset - whole.at)
-                        == (end.digest, end.ends_inside_line, end.member_len)
+                    (whole.digest, whole.inside_line, whole.has_nul, offset - whole.at)
+                        == (end.digest, end.ends_inside_line, end.has_nul, end.member_len)
                 };
                 if member.whole.is_none_or(agrees) {
                     return Ok(());
@@ -187,7 +188,7 @@ impl Scanner {
         self.mode = Mode::Reading;
         match record {
             Record::Member => {
-                let whole = Some(Whole { at, digest: 0, inside_line: false });
+                let whole = Some(Whole { at, digest: 0, inside_line: false, has_nul: false });
                 self.member = Some(Member { start: self.next, tag: None, whole });
                 Step::Moved
             }
@@ -206,6 +207,7 @@ impl Scanner {
         if let Some(whole) = &mut member.whole {
             whole.digest = record::digest(whole.digest, header.text_crc);
             whole.inside_line = header.flags.ends_inside_line;
+            whole.has_nul |= header.flags.has_nul;
         }
         let block = Block { header, at, body_at: self.anchor, start: member.start + header.start };
         self.next = block.end();

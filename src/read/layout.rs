@@ -22,6 +22,7 @@ pub(crate) struct Layout {
     checkpoints: Vec<Checkpoint>,
     /// Of the text before `error`, if there is one.
     pub(crate) extent: Extent,
+    pub(crate) has_nul: bool,
     pub(crate) error: Option<Error>,
 }
 
@@ -59,6 +60,7 @@ impl Layout {
                         layout.checkpoints.push(Checkpoint { at, start, member_start });
                     }
                     layout.extent = Extent::through(&block);
+                    layout.has_nul |= block.header.flags.has_nul;
                 }
                 Ok(Event::Done) => return Ok(layout),
                 Ok(_) => {}
@@ -73,7 +75,7 @@ impl Layout {
         let Some(mut cursor) = source.len() else { return Ok(None) };
         // Until the total is known, places count back from the end.
         let mut checkpoints: Vec<Checkpoint> = Vec::new();
-        let (mut after, mut ends_inside_line) = (Place::default(), None);
+        let (mut after, mut ends_inside_line, mut has_nul) = (Place::default(), None, false);
         while cursor > 0 {
             let Some((end, end_at)) = end_before(source, cursor)? else { return Ok(None) };
             let Some(at) = end_at.checked_sub(end.member_len) else { return Ok(None) };
@@ -97,7 +99,7 @@ impl Layout {
             if end.total.bytes > 0 {
                 ends_inside_line.get_or_insert(end.ends_inside_line);
             }
-            (cursor, after) = (at, start);
+            (cursor, after, has_nul) = (at, start, has_nul || end.has_nul);
         }
         checkpoints.reverse();
         for point in &mut checkpoints {
@@ -105,7 +107,12 @@ impl Layout {
             point.member_start = point.member_start.map(|start| after - start);
         }
         let extent = Extent { total: after, ends_inside_line: ends_inside_line == Some(true) };
-        Ok((!checkpoints.is_empty()).then_some(Layout { checkpoints, extent, error: None }))
+        Ok((!checkpoints.is_empty()).then_some(Layout {
+            checkpoints,
+            extent,
+            has_nul,
+            error: None,
+        }))
     }
 }
 

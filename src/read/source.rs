@@ -94,7 +94,7 @@ impl Stored {
 }
 
 /// Makes `buffer` at least `len` long. Its bytes are not kept.
-fn grow(buffer: &mut Vec<u8>, len: usize) {
+pub(crate) fn grow(buffer: &mut Vec<u8>, len: usize) {
     if buffer.len() < len {
         *buffer = vec![0; len + len / 2];
     }
@@ -182,6 +182,11 @@ impl<R: Read> Stream<R> {
         }
     }
 
+    /// Starts with reads as long as a pipe's buffer, for a caller that judges by what has arrived.
+    pub(crate) fn eager(self) -> Stream<R> {
+        Stream { read_len: self.max_read_len.min(READ_PER_THREAD / 4), ..self }
+    }
+
     pub(crate) fn reset(&mut self, reader: R) -> R {
         self.inbox.reset();
         std::mem::replace(&mut self.reader, reader)
@@ -262,7 +267,7 @@ impl<R: Read + Seek> ReadAt for Seeker<R> {
 }
 
 /// Reads until `buffer` is full or the input ends.
-fn fill(input: &mut impl ReadAt, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+pub(crate) fn fill(input: &mut impl ReadAt, buffer: &mut [u8], at: u64) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
         match input.read_at(&mut buffer[filled..], at + filled as u64) {

@@ -1,7 +1,24 @@
 //! Searching archives.
+//!
+//! - [`SearchReader`] finds every occurrence of a string, by offset.
+//! - [`Searcher`] selects the lines that match a [`Pattern`], as grep does, and gives them to a
+//!   [`Sink`].
+//! - [`Kmp`] is the incremental matcher, for any bytes.
+//!
+//! The first two skip every block whose filter proves that it holds no match.
 
+mod block_reader;
+mod lines;
+mod occurrences;
+mod options;
 mod pattern;
 mod query;
+mod reader;
+mod sink;
 
 pub use crate::kmp::{Feed, Kmp};
+pub use lines::Searcher;
+pub use options::{Binary, SearchOptions, Strategy};
 pub use pattern::Pattern;
+pub use reader::{Matches, SearchReader};
+pub use sink::{Line, Sink, Summary};

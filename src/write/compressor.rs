@@ -2,6 +2,7 @@
 
 use super::outbox::Outbox;
 use crate::Options;
+use crate::container::filter::Filtering;
 use crate::container::{Assembler, Packed, Packer};
 use crate::pool::{Pool, Worker};
 
@@ -9,13 +10,12 @@ use crate::pool::{Pool, Worker};
 const SMALL_ARCHIVE: usize = 32 << 10;
 
 impl Worker for Packer {
-    /// The text, and whether it gets a filter.
-    type Job = (Vec<u8>, bool);
+    type Job = (Vec<u8>, Filtering);
     /// The block, and the text's buffer for reuse.
     type Done = (Packed, Vec<u8>);
 
-    fn run(&mut self, (text, with_filter): Self::Job) -> Self::Done {
-        (self.pack(&text, with_filter), text)
+    fn run(&mut self, (text, filtering): Self::Job) -> Self::Done {
+        (self.pack(&text, filtering), text)
     }
 }
 
@@ -64,7 +64,7 @@ impl Compressor {
         self.text.extend_from_slice(&text[..count]);
         if self.text.len() == self.block_size {
             let last_line_end = memchr::memrchr(b'\n', &self.text).map(|at| at + 1);
-            self.submit(last_line_end.unwrap_or(self.block_size), self.filter);
+            self.submit(last_line_end.unwrap_or(self.block_size), Filtering::Always);
         }
         count
     }
@@ -74,7 +74,7 @@ impl Compressor {
         if self.stage == Stage::Ended {
             return;
         }
-        self.submit(self.text.len(), self.filter);
+        self.submit(self.text.len(), Filtering::IfCheap);
         while let Some(done) = self.pool.next() {
             self.assemble(done);
         }
@@ -84,7 +84,7 @@ impl Compressor {
     /// Ends the member, unless that is done.
     pub(crate) fn finish(&mut self) {
         if self.stage == Stage::Fresh && self.text.len() < SMALL_ARCHIVE {
-            self.submit(self.text.len(), false);
+            self.submit(self.text.len(), Filtering::Never);
         }
         self.flush();
         if self.stage != Stage::Ended {
@@ -106,7 +106,7 @@ impl Compressor {
     }
 
     /// Makes a block of the first `len` bytes held.
-    fn submit(&mut self, len: usize, with_filter: bool) {
+    fn submit(&mut self, len: usize, filtering: Filtering) {
         if len == 0 {
             return;
         }
@@ -116,7 +116,8 @@ impl Compressor {
         let mut block = std::mem::replace(&mut self.text, rest);
         block.truncate(len);
         self.stage = Stage::Open;
-        self.pool.submit((block, with_filter), len);
+        let filtering = if self.filter { filtering } else { Filtering::Never };
+        self.pool.submit((block, filtering), len);
         while let Some(done) =
             if self.pool.is_full() { self.pool.next() } else { self.pool.try_next() }
         {

@@ -17,7 +17,19 @@ const WORD_WEIGHT: usize = 3;
 /// With more grams per bit than this, over nine tenths of the bits are set and say nothing.
 const MAX_GRAMS_PER_TEN_BITS: usize = 24;
 /// A filter smaller than this is not worth its header.
-const MIN_BUDGET: usize = 24;
+const MIN_BUDGET: usize = 16;
+/// What a block that is small by choice may spend, if that is at most a quarter of its text.
+const SMALL_BLOCK_BUDGET: usize = 96;
+
+/// Whether a block gets a filter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Filtering {
+    Never,
+    /// Only if the block is large enough to afford one.
+    IfCheap,
+    /// Also if it is small, which is then the user's choice.
+    Always,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct FilterBuilder {
@@ -33,12 +45,18 @@ impl FilterBuilder {
         text: &[u8],
         copies: &[Sequence],
         stored_len: usize,
+        filtering: Filtering,
         out: &mut Vec<u8>,
     ) {
-        let budget = (text.len() / 170).max(stored_len / 24).min(text.len() / 50);
-        if budget >= MIN_BUDGET {
-            self.build_within(text, copies, budget, out);
-        }
+        let cheap = (text.len() / 170).max(stored_len / 24).min(text.len() / 50);
+        let budget = match filtering {
+            Filtering::IfCheap if cheap >= MIN_BUDGET => cheap,
+            Filtering::Always if text.len() >= 2 * MIN_BUDGET => {
+                cheap.max(SMALL_BLOCK_BUDGET.min(text.len() / 4))
+            }
+            _ => return,
+        };
+        self.build_within(text, copies, budget, out);
     }
 
     /// As `build`, in about `budget` bytes at most.

@@ -7,7 +7,7 @@
 mod build;
 mod gram;
 
-pub(crate) use build::FilterBuilder;
+pub(crate) use build::{FilterBuilder, Filtering};
 pub(crate) use gram::{Gram, grams};
 
 use byteorder::{ByteOrder, LittleEndian};

@@ -1,0 +1,74 @@
+//! The line that is still open at the end of a piece.
+
+use memchr::memmem;
+
+use crate::container::Place;
+use crate::search::pattern::LineMatcher;
+use crate::search::{Pattern, SearchOptions};
+use crate::{Error, Result};
+
+/// How much of a line is held that only needs to be looked through.
+const WINDOW: usize = 1 << 20;
+
+pub(super) struct Carry<'a> {
+    /// With a needle, a line can be judged without holding all of it.
+    needle: Option<&'a [u8]>,
+    /// The most that is held of one line.
+    capacity: usize,
+    limit: usize,
+    pub(super) start: Place,
+    bytes: Vec<u8>,
+    /// If the line's first bytes were dropped, whether they held the needle.
+    dropped: Option<bool>,
+}
+
+impl<'a> Carry<'a> {
+    pub(super) fn new(pattern: &'a Pattern, options: &SearchOptions) -> Carry<'a> {
+        let (needle, limit) = (pattern.engine().needle(), options.max_line_len);
+        let capacity = if options.count_only && needle.is_some() { WINDOW } else { limit };
+        Carry { needle, capacity, limit, start: Place::default(), bytes: Vec::new(), dropped: None }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    /// Adds `bytes`, which lie at `place`.
+    pub(super) fn extend(&mut self, place: Place, bytes: &[u8]) -> Result<()> {
+        if self.is_empty() {
+            self.start = place;
+        }
+        let capacity = if self.dropped.is_some() { WINDOW } else { self.capacity };
+        if self.bytes.len() + bytes.len() > capacity {
+            let needle = self.needle.ok_or_else(|| too_long(self.limit))?;
+            // Dropping as much as is kept makes the work linear.
+            if self.bytes.len() >= 2 * needle.len() {
+                let matched =
+                    self.dropped == Some(true) || memmem::find(&self.bytes, needle).is_some();
+                self.dropped = Some(matched);
+                self.bytes.drain(..self.bytes.len() - needle.len());
+            }
+        }
+        self.bytes.try_reserve(bytes.len()).map_err(std::io::Error::from)?;
+        self.bytes.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    pub(super) fn matches(&self, matcher: &mut dyn LineMatcher) -> Result<bool> {
+        Ok(self.dropped == Some(true) || matcher.next_line(&self.bytes, 0)?.is_some())
+    }
+
+    /// Fails if the line was too long to hold.
+    pub(super) fn text(&self) -> Result<&[u8]> {
+        if self.dropped.is_some() { Err(too_long(self.limit)) } else { Ok(&self.bytes) }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.bytes.clear();
+        self.dropped = None;
+    }
+}
+
+pub(super) fn too_long(limit: usize) -> Error {
+    Error::Limit { what: "a line", limit: limit as u64 }
+}

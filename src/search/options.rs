@@ -1,0 +1,205 @@
+//! Options for searching.
+
+use crate::{DecodeOptions, Error, Result};
+
+/// How a block is searched. All strategies give the same answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Whichever was measured as the fastest for the method and the pattern.
+    #[default]
+    Auto,
+    /// The method's own matcher, on the stored bytes. It is an error if there is none, or if the
+    /// pattern is not one fixed string. A line search still decodes the blocks whose other lines
+    /// it needs.
+    Direct,
+    /// Each piece of text as soon as it is decoded, while it is in the nearest cache.
+    During,
+    /// The block's text once all of it is decoded.
+    After,
+}
+
+impl Strategy {
+    /// Every strategy.
+    pub const ALL: &[Strategy] =
+        &[Strategy::Auto, Strategy::Direct, Strategy::During, Strategy::After];
+
+    /// The name that `--strategy` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Strategy::Auto => "auto",
+            Strategy::Direct => "direct",
+            Strategy::During => "during",
+            Strategy::After => "after",
+        }
+    }
+}
+
+/// What a line search does with a text that holds a NUL.
+///
+/// All of a text is binary if a NUL comes within its first 96 KiB and has arrived by the time the
+/// search first waits for input. Otherwise it is binary from the line of its first NUL on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Binary {
+    /// As in grep, a NUL ends a line, and the first selected line in the binary part sets
+    /// [`Summary::binary_match`](super::Summary::binary_match) and ends the search.
+    #[default]
+    Report,
+    /// A NUL is a byte like any other.
+    Text,
+    /// The search ends at the binary part, and counts no line as selected.
+    Skip,
+}
+
+/// How to search. A [`SearchReader`](super::SearchReader) heeds only the threads, the filter, the
+/// strategy and the decoding options.
+///
+/// ```
+/// let options = skz::search::SearchOptions::new().line_numbers(true).after_context(2).threads(0);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct SearchOptions {
+    pub(super) threads: usize,
+    pub(super) filter: bool,
+    pub(super) strategy: Strategy,
+    pub(super) decoding: DecodeOptions,
+    pub(super) invert: bool,
+    pub(super) before: usize,
+    pub(super) after: usize,
+    pub(super) max_count: Option<u64>,
+    pub(super) count_only: bool,
+    pub(super) line_numbers: bool,
+    pub(super) binary: Binary,
+    pub(super) max_line_len: usize,
+    /// The index from 1, and the count.
+    pub(super) shard: (u32, u32),
+}
+
+impl Default for SearchOptions {
+    fn default() -> SearchOptions {
+        SearchOptions {
+            threads: 1,
+            filter: true,
+            strategy: Strategy::Auto,
+            decoding: DecodeOptions::default(),
+            invert: false,
+            before: 0,
+            after: 0,
+            max_count: None,
+            count_only: false,
+            line_numbers: false,
+            binary: Binary::Report,
+            max_line_len: 2 << 30,
+            shard: (1, 1),
+        }
+    }
+}
+
+impl SearchOptions {
+    /// The defaults: every matching line, without number or context, and no extra thread.
+    pub fn new() -> SearchOptions {
+        SearchOptions::default()
+    }
+
+    /// Sets how many threads search, as [`Options::threads`](crate::Options::threads) does.
+    pub fn threads(mut self, threads: usize) -> SearchOptions {
+        self.threads = threads;
+        self
+    }
+
+    /// Sets whether the blocks that their filters rule out are skipped.
+    pub fn filter(mut self, filter: bool) -> SearchOptions {
+        self.filter = filter;
+        self
+    }
+
+    /// Sets how a block is searched.
+    pub fn strategy(mut self, strategy: Strategy) -> SearchOptions {
+        self.strategy = strategy;
+        self
+    }
+
+    /// Sets the limits on the archive. The threads of `options` are not used.
+    pub fn decoding(mut self, options: &DecodeOptions) -> SearchOptions {
+        self.decoding = options.clone();
+        self
+    }
+
+    /// Selects the lines that do not match.
+    pub fn invert(mut self, invert: bool) -> SearchOptions {
+        self.invert = invert;
+        self
+    }
+
+    /// Also reports this many lines before each selected one.
+    pub fn before_context(mut self, lines: usize) -> SearchOptions {
+        self.before = lines;
+        self
+    }
+
+    /// Also reports this many lines after each selected one.
+    pub fn after_context(mut self, lines: usize) -> SearchOptions {
+        self.after = lines;
+        self
+    }
+
+    /// Stops after this many selected lines and the context that follows the last.
+    pub fn max_count(mut self, count: Option<u64>) -> SearchOptions {
+        self.max_count = count;
+        self
+    }
+
+    /// Counts the selected lines and gives none to the sink, which is faster.
+    pub fn count_only(mut self, count_only: bool) -> SearchOptions {
+        self.count_only = count_only;
+        self
+    }
+
+    /// Gives each line its number.
+    pub fn line_numbers(mut self, line_numbers: bool) -> SearchOptions {
+        self.line_numbers = line_numbers;
+        self
+    }
+
+    /// Sets what a NUL means. It has no effect where lines end in NUL.
+    pub fn binary(mut self, binary: Binary) -> SearchOptions {
+        self.binary = binary;
+        self
+    }
+
+    /// Caps memory: the search fails rather than hold a longer line. The default is 2 GiB.
+    /// A search for one fixed string holds only a line that it may have to report.
+    pub fn max_line_len(mut self, bytes: usize) -> SearchOptions {
+        self.max_line_len = bytes;
+        self
+    }
+
+    /// Searches only part `index` of `count`, counted from 1, and reads little else. The parts'
+    /// lines, joined in order, are those of the whole search, with true numbers and offsets.
+    ///
+    /// Context and a maximum count cannot be divided, and are refused. Only an archive in a file is
+    /// divided, and only if it is neither binary nor UTF-16 and its lines end in newlines; any
+    /// other input belongs wholly to part 1.
+    pub fn shard(mut self, index: u32, count: u32) -> SearchOptions {
+        self.shard = (index, count);
+        self
+    }
+
+    pub(super) fn has_context(&self) -> bool {
+        self.before > 0 || self.after > 0
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let (index, count) = self.shard;
+        if !(1..=count).contains(&index) {
+            return Err(Error::InvalidOption(format!("shard {index} is not one of 1 to {count}")));
+        }
+        if count > 1 && (self.has_context() || self.max_count.is_some()) {
+            let reason = "a shard cannot give context or a maximum count, which depend on the rest";
+            return Err(Error::InvalidOption(reason.to_owned()));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! What a line search gives: lines to a sink, and a summary at the end.
+
+use std::io;
+
+use super::Strategy;
+use crate::{Error, Result};
+
+/// A selected line, or one of its context.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Line<'a> {
+    /// Its bytes, with the terminator if it has one.
+    pub text: &'a [u8],
+    /// Its number from 1, if the options ask for numbers.
+    pub number: Option<u64>,
+    /// Where it starts in the text as searched: without a byte-order mark, and UTF-16 as UTF-8.
+    pub offset: u64,
+    /// False for context.
+    pub selected: bool,
+}
+
+/// Receives a search's results, in the order of the text. Each call returns whether to go on.
+///
+/// A closure `FnMut(&Line) -> io::Result<bool>` is a sink.
+pub trait Sink {
+    /// Takes a line.
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool>;
+
+    /// The next line does not follow the last one given. Here grep prints `--` between contexts.
+    fn gap(&mut self) -> io::Result<bool> {
+        Ok(true)
+    }
+
+    /// The archive is cut or damaged here. By default that ends the search; with `Ok(true)` it goes
+    /// on at the next intact block. What is left of a torn line is searched as a line of its own.
+    fn damage(&mut self, error: Error) -> Result<bool> {
+        Err(error)
+    }
+
+    /// All that has arrived has been searched, and the next read may block: the time to flush.
+    fn idle(&mut self) -> io::Result<bool> {
+        Ok(true)
+    }
+}
+
+impl<F: FnMut(&Line<'_>) -> io::Result<bool>> Sink for F {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        self(line)
+    }
+}
+
+/// What a search found, and what that took.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many lines were selected.
+    pub selected: u64,
+    /// A line of binary text was selected, and not given to the sink.
+    pub binary_match: bool,
+    /// Blocks that their filter ruled out.
+    pub blocks_skipped: u64,
+    /// Blocks that were decoded.
+    pub blocks_decoded: u64,
+    /// Blocks that a direct matcher searched.
+    pub blocks_direct: u64,
+    /// Bytes of text that were written out, by decoders and by direct matchers.
+    pub bytes_decoded: u64,
+    /// Bytes of text that the search passed, skipped blocks included.
+    pub bytes_searched: u64,
+    /// One bit for each strategy used.
+    strategies: u8,
+}
+
+impl Summary {
+    /// The strategies by which blocks were searched. `Auto` is never among them.
+    pub fn strategies(&self) -> impl Iterator<Item = Strategy> + use<> {
+        let used = self.strategies;
+        Strategy::ALL.iter().copied().filter(move |&strategy| used >> strategy as u8 & 1 != 0)
+    }
+
+    pub(super) fn count_block(&mut self, effort: Effort) {
+        self.strategies |= 1 << effort.strategy as u8;
+        self.bytes_decoded += effort.bytes_decoded;
+        match effort.strategy {
+            Strategy::Direct => self.blocks_direct += 1,
+            _ => self.blocks_decoded += 1,
+        }
+    }
+}
+
+/// How one block was searched.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    pub(super) strategy: Strategy,
+    pub(super) bytes_decoded: u64,
+}
