@@ -1,0 +1,138 @@
+//! Standard error: failures, notes, summaries and the progress bar.
+
+use std::cell::{Cell, RefCell};
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::time::{Duration, Instant};
+use std::{error, fmt};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::signals;
+
+/// Work that is over sooner than this shows no progress bar.
+const LONG_WORK: Duration = Duration::from_millis(500);
+const BAR: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";
+const BAR_WITHOUT_END: &str = "{msg} {bytes}, {bytes_per_sec}";
+
+pub struct Console {
+    quiet: bool,
+    verbose: bool,
+    terminal: bool,
+    failed: Cell<bool>,
+    progress: RefCell<Progress>,
+}
+
+enum Progress {
+    Off,
+    Waiting { since: Instant, name: String, total: Option<u64> },
+    Shown(ProgressBar),
+}
+
+impl Console {
+    pub fn new(quiet: bool, verbose: bool) -> Console {
+        let (terminal, progress) = (io::stderr().is_terminal(), RefCell::new(Progress::Off));
+        Console { quiet, verbose, terminal, failed: Cell::new(false), progress }
+    }
+
+    pub fn is_verbose(&self) -> bool {
+        self.verbose
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failed.get()
+    }
+
+    /// Reports an error of the file `name`, unless the error names a file of its own.
+    pub fn fail(&self, name: &str, error: &io::Error) {
+        if error.kind() == ErrorKind::BrokenPipe {
+            signals::die_of_closed_pipe();
+        }
+        self.failed.set(true);
+        match error.get_ref().and_then(|inner| inner.downcast_ref::<Named>()) {
+            Some(named) => self.print(format_args!("skz: {named}")),
+            None => self.print(format_args!("skz: {name}: {}", cause(error))),
+        }
+    }
+
+    /// Reports something that is no failure.
+    pub fn note(&self, name: &str, message: impl fmt::Display) {
+        if !self.quiet {
+            self.print(format_args!("skz: {name}: {message}"));
+        }
+    }
+
+    /// Reports success: with -v, and on a terminal if a file was made.
+    pub fn summarize(&self, made_file: bool, summary: impl fmt::Display) {
+        if self.verbose || (made_file && self.terminal && !self.quiet) {
+            self.print(summary);
+        }
+    }
+
+    pub fn start_progress(&self, name: &str, total: Option<u64>) {
+        if self.terminal && !self.quiet {
+            let (since, name) = (Instant::now(), name.to_owned());
+            self.progress.replace(Progress::Waiting { since, name, total });
+        }
+    }
+
+    pub fn show_progress(&self, done: u64) {
+        let progress = &mut *self.progress.borrow_mut();
+        match progress {
+            Progress::Waiting { since, name, total } if since.elapsed() >= LONG_WORK => {
+                let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
+                let template = if total.is_some() { BAR } else { BAR_WITHOUT_END };
+                let style =
+                    ProgressStyle::with_template(template).expect("the templates are valid");
+                let bar = bar.with_style(style.progress_chars("=> ")).with_message(name.clone());
+                let bar = bar.with_position(done).with_finish(ProgressFinish::AndClear);
+                // The rate counts from here, as the clock does.
+                bar.reset_eta();
+                bar.tick();
+                *progress = Progress::Shown(bar);
+            }
+            Progress::Shown(bar) => bar.set_position(done),
+            _ => {}
+        }
+    }
+
+    pub fn end_progress(&self) {
+        self.progress.replace(Progress::Off);
+    }
+
+    fn print(&self, line: impl fmt::Display) {
+        // One write keeps the line whole. If it fails, there is nobody left to tell.
+        let print = || drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
+        match &*self.progress.borrow() {
+            Progress::Shown(bar) => bar.suspend(print),
+            _ => print(),
+        }
+    }
+}
+
+/// Marks `error` as one of the file `name`.
+pub fn blame(name: &str, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), Named(format!("{name}: {}", cause(&error))))
+}
+
+/// An error that is only a message.
+pub fn refusal<T>(message: impl Into<String>) -> io::Result<T> {
+    Err(io::Error::other(message.into()))
+}
+
+/// The error's message, without the system's number for it.
+pub fn cause(error: &io::Error) -> String {
+    let mut message = error.to_string();
+    message.truncate(message.find(" (os error ").unwrap_or(message.len()));
+    message
+}
+
+#[derive(Debug)]
+struct Named(String);
+
+impl fmt::Display for Named {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl error::Error for Named {}

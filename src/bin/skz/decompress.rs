@@ -1,0 +1,131 @@
+//! Decompressing: all of the text, a range of it, or what damage has spared.
+
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
+
+use skz::DecodeOptions;
+use skz::read::{Decoder, Piece, Salvager, SeekDecoder};
+
+use crate::common::foreign::{self, Format};
+use crate::compress::READ_LEN;
+use crate::console::{Console, refusal};
+use crate::input::Input;
+use crate::values::{Length, Span};
+
+/// Gathers the small blocks of a file into longer writes.
+const WRITE_LEN: usize = 64 << 10;
+
+/// Runs `work`, and writes out all that it gave even if it fails. The text of a stream is never
+/// held back, as the next block may be long in coming.
+pub fn buffered<T>(
+    input: &mut Input<'_>,
+    output: &mut dyn Write,
+    work: impl FnOnce(&mut Input<'_>, &mut dyn Write) -> io::Result<T>,
+) -> io::Result<T> {
+    let capacity = if input.is_regular() { WRITE_LEN } else { 0 };
+    let mut output = BufWriter::with_capacity(capacity, output);
+    let result = work(input, &mut output);
+    output.flush().and(result)
+}
+
+/// Names the format of an input that another compressor has made.
+pub fn refuse_foreign(input: &mut Input<'_>) -> io::Result<()> {
+    match foreign::format_of(input.head()?) {
+        Format::Foreign(codec) => refusal(format!(
+            "not an skz archive: {} magic at offset 0 (--recompress converts it)",
+            codec.name()
+        )),
+        Format::Unreadable(name) => {
+            refusal(format!("not an skz archive: {name} magic at offset 0"))
+        }
+        Format::Plain | Format::Skz => Ok(()),
+    }
+}
+
+pub fn pass_through(input: &mut Input<'_>, output: &mut dyn Write) -> io::Result<()> {
+    copy(&mut BufReader::with_capacity(READ_LEN, input), Length::Rest, output)
+}
+
+pub fn whole(
+    input: &mut Input<'_>,
+    output: &mut dyn Write,
+    options: &DecodeOptions,
+) -> io::Result<()> {
+    copy(&mut Decoder::with_options(input, options), Length::Rest, output)
+}
+
+pub fn part(
+    input: &mut Input<'_>,
+    output: &mut dyn Write,
+    span: Span,
+    options: &DecodeOptions,
+) -> io::Result<()> {
+    // Threads would decode blocks beyond a short range.
+    let is_short = matches!(span.length, Length::Lines(..10_000) | Length::Bytes(..1_000_000));
+    let options = if is_short { &options.clone().threads(1) } else { options };
+    if input.is_regular() {
+        let mut decoder = SeekDecoder::with_options(input, options)?;
+        decoder.seek_to(span.start)?;
+        copy(&mut decoder, span.length, output)
+    } else {
+        let mut decoder = Decoder::with_options(input, options);
+        decoder.skip_to(span.start)?;
+        copy(&mut decoder, span.length, output)
+    }
+}
+
+/// Reports each loss as a failure. Returns whether the archive was sound.
+pub fn salvage(
+    input: &mut Input<'_>,
+    output: &mut dyn Write,
+    options: &DecodeOptions,
+    console: &Console,
+) -> io::Result<bool> {
+    let name = input.name.clone();
+    let mut salvager = Salvager::with_options(input, options);
+    let mut is_sound = true;
+    while let Some(piece) = salvager.next_piece()? {
+        match piece {
+            Piece::Text(text) => output.write_all(text)?,
+            Piece::Lost(loss) => {
+                output.flush()?;
+                console.fail(&name, &io::Error::other(loss.to_string()));
+                is_sound = false;
+            }
+            _ => {}
+        }
+    }
+    Ok(is_sound)
+}
+
+/// Copies straight from the reader's buffer, and asks for nothing beyond `left`.
+fn copy(reader: &mut impl BufRead, mut left: Length, output: &mut dyn Write) -> io::Result<()> {
+    while !matches!(left, Length::Bytes(0) | Length::Lines(0)) {
+        let text = reader.fill_buf()?;
+        if text.is_empty() {
+            break;
+        }
+        let count = take(&mut left, text);
+        output.write_all(&text[..count])?;
+        reader.consume(count);
+    }
+    Ok(())
+}
+
+/// How much of `text` is wanted. That much is taken off `left`.
+fn take(left: &mut Length, text: &[u8]) -> usize {
+    match left {
+        Length::Rest => text.len(),
+        Length::Bytes(left) => {
+            let count = (*left).min(text.len() as u64);
+            *left -= count;
+            count as usize
+        }
+        Length::Lines(left) => {
+            let last = memchr::memchr_iter(b'\n', text).find(|_| {
+                *left -= 1;
+                *left == 0
+            });
+            last.map_or(text.len(), |at| at + 1)
+        }
+    }
+}

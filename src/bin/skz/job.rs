@@ -1,0 +1,227 @@
+//! One source from start to end: open it, make its output, do the work, and only then give the
+//! output its name and remove the source.
+
+use std::fs;
+use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use crate::compress::Compressor;
+use crate::console::{Console, cause, refusal};
+use crate::input::Input;
+use crate::list::Listing;
+use crate::output::Output;
+use crate::settings::{Destination, Mode, Settings};
+use crate::{decompress, live, names, recompress, signals};
+
+pub struct Worker<'a> {
+    settings: &'a Settings,
+    console: &'a Console,
+    compressor: Compressor,
+    listing: Option<Listing>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(settings: &'a Settings, console: &'a Console) -> io::Result<Worker<'a>> {
+        let listing = (settings.mode == Mode::List).then(|| Listing::new(console.is_verbose()));
+        let compressor = Compressor::new(&settings.encoding)?;
+        Ok(Worker { settings, console, compressor, listing: listing.transpose()? })
+    }
+
+    /// `None` is standard input.
+    pub fn process(&mut self, path: Option<&Path>) -> io::Result<()> {
+        let Settings { mode, force, destination, .. } = self.settings;
+        let input = &mut Input::open(path, self.settings.reads_special_files(), self.console)?;
+        if *mode != Mode::Compress && !force && input.is_terminal() {
+            return refusal("is a terminal; -f reads an archive from it (--help shows the usage)");
+        }
+        let result = match mode {
+            Mode::Compress => self.compress(input),
+            Mode::Decompress if *destination == Destination::Nowhere => self.test(input),
+            Mode::Decompress => self.decompress(input),
+            Mode::Recompress => self.recompress(input),
+            Mode::List => self.list(input),
+        };
+        self.console.end_progress();
+        signals::obey();
+        result
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        self.listing.map_or(Ok(()), Listing::finish)
+    }
+
+    fn compress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
+        let Settings { suffix, force, flush_interval, sync, .. } = self.settings;
+        let beside = |path: &Path| Output::beside(&names::with_suffix(path, suffix), input, *force);
+        let mut output = self.archive_output(input, beside)?;
+        if flush_interval.is_some() && !input.is_regular() {
+            // A live archive is there to be read as it grows.
+            output.publish(*sync)?;
+        } else {
+            self.start_progress(input);
+        }
+        if input.is_regular() || output.is_staged() {
+            self.compressor.compress(input, &mut output)?;
+        } else {
+            live::compress(&mut self.compressor, input, &mut output, *flush_interval)?;
+        }
+        self.conclude(input, output)
+    }
+
+    fn decompress(&self, input: &mut Input<'_>) -> io::Result<()> {
+        let Settings { suffix, force, span, salvage, .. } = self.settings;
+        let mut output = self.output(input, |path| match names::unpacked(path, suffix) {
+            Some(target) => Output::beside(&target, input, *force),
+            None => refusal("has no suffix of an archive to take off; give -c, -o or -S"),
+        })?;
+        if !output.may_be_watched() && span.is_none() {
+            self.start_progress(input);
+        }
+        let may_be_plain = *force && !output.is_staged() && span.is_none() && !salvage;
+        if may_be_plain && !skz::is_archive(input.head()?) {
+            return decompress::pass_through(input, &mut output);
+        }
+        match self.decode(input, &mut output) {
+            Ok(true) => self.conclude(input, output),
+            Ok(false) => self.keep_despite_damage(input, output),
+            Err(error) => match skz::Error::from(error) {
+                error @ skz::Error::TrailingBytes { .. } => {
+                    self.console.fail(&input.name, &error.into());
+                    self.keep_despite_damage(input, output)
+                }
+                error => Err(error.into()),
+            },
+        }
+    }
+
+    fn test(&self, input: &mut Input<'_>) -> io::Result<()> {
+        self.start_progress(input);
+        if self.decode(input, &mut io::sink())? {
+            self.console.summarize(false, format_args!("{}: OK", input.name));
+        }
+        Ok(())
+    }
+
+    /// Returns `false` if damage has been reported and passed over.
+    fn decode(&self, input: &mut Input<'_>, output: &mut dyn Write) -> io::Result<bool> {
+        let Settings { decoding, span, salvage, .. } = self.settings;
+        if !salvage {
+            decompress::refuse_foreign(input)?;
+        }
+        decompress::buffered(input, output, |input, output| match *span {
+            Some(span) => decompress::part(input, output, span, decoding).map(|()| true),
+            None if *salvage => decompress::salvage(input, output, decoding, self.console),
+            None => decompress::whole(input, output, decoding).map(|()| true),
+        })
+    }
+
+    fn recompress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
+        let Settings { suffix, force, destination, decoding, .. } = self.settings;
+        let is_foreign = recompress::is_foreign(input)?;
+        let mut output = self.archive_output(input, |path| {
+            if is_foreign {
+                let stem = names::unpacked_foreign(path).unwrap_or_else(|| path.to_owned());
+                Output::beside(&names::with_suffix(&stem, suffix), input, *force)
+            } else if input.metadata.nlink() > 1 && !force {
+                refusal("has other hard links, which would keep the old archive; -f goes ahead")
+            } else {
+                Output::in_place(path, input)
+            }
+        })?;
+        self.start_progress(input);
+        let result = recompress::recompress(&mut self.compressor, input, &mut output, decoding)
+            .and_then(|()| output.seal(input, true, self.console));
+        if output.is_staged() && input.has_changed()? {
+            return refusal("changed while it was read; left alone");
+        }
+        result?;
+        let in_place = !is_foreign && *destination == Destination::Beside;
+        self.deliver(input, output, in_place)
+    }
+
+    fn list(&mut self, input: &mut Input<'_>) -> io::Result<()> {
+        decompress::refuse_foreign(input)?;
+        self.listing.as_mut().map_or(Ok(()), |listing| listing.add(input))
+    }
+
+    /// `beside` makes the output that is named after a source.
+    fn output(
+        &self,
+        input: &Input<'_>,
+        beside: impl FnOnce(&Path) -> io::Result<Output>,
+    ) -> io::Result<Output> {
+        match (&self.settings.destination, &input.path) {
+            (Destination::File(path), _) => Output::named(path, input, self.settings.force),
+            (Destination::Beside, Some(path)) => beside(path),
+            _ => Output::stdout_for(input),
+        }
+    }
+
+    fn archive_output(
+        &self,
+        input: &Input<'_>,
+        beside: impl FnOnce(&Path) -> io::Result<Output>,
+    ) -> io::Result<Output> {
+        let output = self.output(input, beside)?;
+        if !self.settings.force && output.is_terminal() {
+            return refusal("not compressed to a terminal without -f (--help shows the usage)");
+        }
+        Ok(output)
+    }
+
+    fn start_progress(&self, input: &Input<'_>) {
+        if !input.is_terminal() {
+            let total = input.is_regular().then(|| input.metadata.len());
+            self.console.start_progress(&input.name, total);
+        }
+    }
+
+    /// What could be decoded is worth a new file, but neither an existing one nor the source.
+    fn keep_despite_damage(&self, input: &Input<'_>, mut output: Output) -> io::Result<()> {
+        if output.replaces() && !(self.settings.salvage && output.written() > 0) {
+            self.console.note(&output.name, "left as it was");
+        } else if output.written() > 0 {
+            output.seal(input, self.settings.sync, self.console)?;
+            output.publish(self.settings.sync)?;
+        }
+        Ok(())
+    }
+
+    fn conclude(&self, input: &Input<'_>, output: Output) -> io::Result<()> {
+        output.seal(input, self.settings.sync, self.console)?;
+        self.deliver(input, output, false)
+    }
+
+    fn deliver(&self, input: &Input<'_>, mut output: Output, in_place: bool) -> io::Result<()> {
+        let made_file = output.is_staged();
+        output.publish(self.settings.sync)?;
+        let fate = match &input.path {
+            Some(path) if self.settings.remove_source && !in_place => {
+                remove_source(path, input, made_file)?;
+                "; source removed"
+            }
+            Some(_) if made_file && !in_place => "; source kept",
+            _ => "",
+        };
+        let (from, to) = (input.consumed(), output.written());
+        let share = match from {
+            0 => String::new(),
+            _ => format!(" ({:.1}%)", 100.0 * to as f64 / from as f64),
+        };
+        let names = format_args!("{} -> {}", input.name, output.name);
+        self.console
+            .summarize(made_file, format_args!("{names}: {from} -> {to} bytes{share}{fate}"));
+        Ok(())
+    }
+}
+
+fn remove_source(path: &Path, input: &Input<'_>, made_file: bool) -> io::Result<()> {
+    if !made_file {
+        return refusal("not removed, because the output is no regular file");
+    }
+    if input.has_changed()? {
+        return refusal("changed while it was read; not removed");
+    }
+    fs::remove_file(path).or_else(|error| refusal(format!("not removed: {}", cause(&error))))
+}

@@ -1,0 +1,112 @@
+//! `-l`: what the headers of archives say.
+
+use std::io::{self, BufWriter, Write};
+
+use skz::Method;
+use skz::read::{BlockInfo, Blocks};
+
+use crate::input::Input;
+use crate::output::Output;
+
+pub struct Listing {
+    output: BufWriter<Output>,
+    with_blocks: bool,
+    rows: u64,
+    total: Row,
+}
+
+#[derive(Default)]
+struct Row {
+    archive_len: u64,
+    text_len: u64,
+    lines: u64,
+    members: u64,
+    methods: Vec<Method>,
+}
+
+impl Listing {
+    pub fn new(with_blocks: bool) -> io::Result<Listing> {
+        let output = BufWriter::new(Output::stdout()?);
+        Ok(Listing { output, with_blocks, rows: 0, total: Row::default() })
+    }
+
+    /// An archive that is cut, as a live one is, gets its row so far and then the error.
+    pub fn add(&mut self, input: &mut Input<'_>) -> io::Result<()> {
+        let name = input.name.clone();
+        let file_len = input.is_regular().then(|| input.metadata.len());
+        let mut blocks =
+            if file_len.is_some() { Blocks::seeking(input)? } else { Blocks::new(input) };
+        let mut row = Row::default();
+        let walked = (0..).zip(&mut blocks).try_for_each(|(number, block)| {
+            let block = block?;
+            row.uses(block.method);
+            self.print_block(number, &block)
+        });
+        if walked.is_ok() || blocks.text_len() > 0 {
+            row.archive_len = blocks.archive_len().min(file_len.unwrap_or(u64::MAX));
+            (row.text_len, row.lines) = (blocks.text_len(), blocks.line_count());
+            row.members = blocks.member_count();
+            self.print_row(&row, &name)?;
+            self.total.include(&row);
+        }
+        self.output.flush().and(walked)
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        if self.rows > 1 {
+            let total = std::mem::take(&mut self.total);
+            self.print_row(&total, "(total)")?;
+        }
+        self.output.flush()
+    }
+
+    fn print_row(&mut self, row: &Row, name: &str) -> io::Result<()> {
+        if self.rows == 0 || self.with_blocks {
+            let titles = "    compressed    uncompressed    ratio         lines  members  method";
+            writeln!(self.output, "{titles}    name")?;
+        }
+        self.rows += 1;
+        let Row { archive_len, text_len, lines, members, .. } = *row;
+        let (ratio, methods) = (text_len as f64 / archive_len as f64, row.method_names());
+        write!(self.output, "{archive_len:14} {text_len:15} {ratio:8.2} {lines:13} {members:8}")?;
+        writeln!(self.output, "  {methods:9} {name}")
+    }
+
+    fn print_block(&mut self, number: u64, block: &BlockInfo) -> io::Result<()> {
+        if !self.with_blocks {
+            return Ok(());
+        }
+        if number == 0 {
+            let places = "  block  member          offset     text-offset";
+            let sizes = "compressed  uncompressed     lines    table   filter";
+            writeln!(self.output, "{places}  {sizes}  method")?;
+        }
+        let BlockInfo { archive_offset, text_offset, archive_len, text_len, .. } = *block;
+        let BlockInfo { newlines, table_len, filter_len, method, .. } = *block;
+        let (number, member) = (number + 1, block.member + 1);
+        write!(self.output, "{number:7} {member:7} {archive_offset:15} {text_offset:15}")?;
+        write!(self.output, " {archive_len:11} {text_len:13} {newlines:9}")?;
+        writeln!(self.output, " {table_len:8} {filter_len:8}  {method}")
+    }
+}
+
+impl Row {
+    fn uses(&mut self, method: Method) {
+        if !self.methods.contains(&method) {
+            self.methods.push(method);
+        }
+    }
+
+    fn include(&mut self, other: &Row) {
+        self.archive_len += other.archive_len;
+        self.text_len += other.text_len;
+        self.lines += other.lines;
+        self.members += other.members;
+        other.methods.iter().for_each(|&method| self.uses(method));
+    }
+
+    fn method_names(&self) -> String {
+        let names: Vec<&str> = self.methods.iter().map(|method| method.name()).collect();
+        if names.is_empty() { "-".to_owned() } else { names.join(",") }
+    }
+}

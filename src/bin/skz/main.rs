@@ -1,0 +1,56 @@
+//! `skz`: compresses, decompresses, tests, lists and recompresses archives.
+
+#[cfg(not(unix))]
+compile_error!("the skz command needs a Unix; the library alone does not");
+
+mod args;
+#[path = "../common/mod.rs"]
+mod common;
+mod compress;
+mod console;
+mod decompress;
+mod input;
+mod job;
+mod list;
+mod live;
+mod names;
+mod output;
+mod ownership;
+mod pipe;
+mod recompress;
+mod settings;
+mod signals;
+mod values;
+mod walk;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use args::Args;
+use common::generate::generate;
+use console::Console;
+use job::Worker;
+use output::Output;
+use settings::Settings;
+
+fn main() -> ExitCode {
+    let (args, level) = Args::from_command_line();
+    let console = Console::new(args.quiet, args.verbose);
+    if let Err(error) = run(args, level, &console) {
+        console.fail("skz", &error);
+    }
+    if console.has_failed() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+fn run(args: Args, level: Option<u32>, console: &Console) -> io::Result<()> {
+    signals::report_file_size_limit()?;
+    if let Some(what) = args.generate {
+        let mut output = Output::stdout()?;
+        generate(what, Args::definition(), &mut output)?;
+        return output.flush();
+    }
+    let settings = Settings::new(args, level).unwrap_or_else(|message| Args::refuse(&message));
+    let mut worker = Worker::new(&settings, console)?;
+    walk::for_each_source(&settings, console, &mut |source| worker.process(source));
+    worker.finish()
+}

@@ -1,0 +1,121 @@
+//! Recompressing. The new archive is decoded as it is written, and compared with the old text byte
+//! for byte.
+
+use std::collections::VecDeque;
+use std::io::{self, Read, Write};
+
+use skz::DecodeOptions;
+
+use crate::common::foreign::{self, Format};
+use crate::compress::Compressor;
+use crate::console::refusal;
+use crate::input::Input;
+
+const MISMATCH: &str = "the new archive does not give the old text back; this is a bug in skz";
+
+/// Whether the input is in another compressor's format, or else in ours.
+pub fn is_foreign(input: &mut Input<'_>) -> io::Result<bool> {
+    let head = input.head()?;
+    match foreign::format_of(head) {
+        Format::Foreign(_) => Ok(true),
+        Format::Unreadable(name) => Err(foreign::unreadable(name)),
+        Format::Plain if !skz::is_archive(head) => {
+            refusal("not an skz, gzip, zstd, xz, bzip2 or lz4 file; left alone")
+        }
+        Format::Skz | Format::Plain => Ok(false),
+    }
+}
+
+pub fn recompress(
+    compressor: &mut Compressor,
+    input: &mut Input<'_>,
+    output: impl Write,
+    options: &DecodeOptions,
+) -> io::Result<()> {
+    let mut old: Box<dyn Read> = if is_foreign(input)? {
+        Box::new(foreign::Decoder::new(foreign::Input::new(input), foreign::DEFAULT_MAX_WINDOW))
+    } else {
+        Box::new(skz::read::Decoder::with_options(input, options))
+    };
+    let (mut archive, buffer) = compressor.begin(Verified::new(output))?;
+    while let count @ 1.. = old.read(buffer)? {
+        archive.output.expect(&buffer[..count]);
+        archive.add(&buffer[..count])?;
+    }
+    archive.finish()?;
+    archive.output.finish()
+}
+
+/// Passes an archive on, and checks that it decodes to the text expected.
+struct Verified<W> {
+    output: W,
+    decoder: skz::write::Decoder<Expected>,
+}
+
+/// The text that is still in the encoder. Writing takes it off, if it is the same.
+struct Expected(VecDeque<u8>);
+
+impl<W> Verified<W> {
+    fn new(output: W) -> Verified<W> {
+        Verified { output, decoder: skz::write::Decoder::new(Expected(VecDeque::new())) }
+    }
+
+    fn expect(&mut self, text: &[u8]) {
+        self.decoder.get_mut().0.extend(text);
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self.decoder.finish() {
+            Ok(Expected(left)) if left.is_empty() => Ok(()),
+            _ => refusal(MISMATCH),
+        }
+    }
+}
+
+impl<W: Write> Write for Verified<W> {
+    fn write(&mut self, archive: &[u8]) -> io::Result<usize> {
+        let decoded = self.decoder.write_all(archive).and_then(|()| self.decoder.flush());
+        decoded.or_else(|_| refusal(MISMATCH))?;
+        self.output.write_all(archive).map(|()| archive.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}
+
+impl Write for Expected {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        let (next, _) = self.0.as_slices();
+        let count = next.len().min(text.len());
+        if next[..count] != text[..count] {
+            return refusal(MISMATCH);
+        }
+        self.0.drain(..count);
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_whole_archive_of_the_very_same_text_is_verified() {
+        let verifies = |text: &[u8], archive: &[u8]| {
+            let mut verified = Verified::new(io::sink());
+            verified.expect(text);
+            verified.write_all(archive).is_ok() && verified.finish().is_ok()
+        };
+        let archive = skz::compress(b"one\ntwo\n");
+        assert!(verifies(b"one\ntwo\n", &archive));
+        assert!(!verifies(b"one\ntwo\n", &archive[..archive.len() - 1]));
+        for other in ["one\ntwO\n", "one\n", "one\ntwo\nthree\n", ""] {
+            assert!(!verifies(other.as_bytes(), &archive), "{other:?}");
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! What the flags add up to.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use skz::{DecodeOptions, Options, Param};
+
+use crate::args::Args;
+use crate::values::Span;
+
+const RECOMPRESS_LEVEL: u32 = 9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Decompress,
+    Recompress,
+    List,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Destination {
+    /// A file named after the source, or standard output for standard input.
+    Beside,
+    Stdout,
+    File(PathBuf),
+    Nowhere,
+}
+
+#[derive(Debug)]
+pub struct Settings {
+    pub mode: Mode,
+    pub operands: Vec<PathBuf>,
+    pub recursive: bool,
+    pub destination: Destination,
+    pub suffix: OsString,
+    pub force: bool,
+    pub remove_source: bool,
+    pub sync: bool,
+    pub encoding: Options,
+    pub flush_interval: Option<Duration>,
+    pub decoding: DecodeOptions,
+    pub span: Option<Span>,
+    pub salvage: bool,
+}
+
+impl Settings {
+    /// An error is one of usage.
+    pub fn new(args: Args, level: Option<u32>) -> Result<Settings, String> {
+        let mode = mode(&args);
+        if args.salvage && mode != Mode::Decompress {
+            return Err("--salvage needs -d or -t".into());
+        }
+        if args.output.is_some() && args.files.len() > 1 {
+            return Err("-o takes one input; -c joins several".into());
+        }
+        if args.suffix.is_empty() || args.suffix.as_encoded_bytes().contains(&b'/') {
+            return Err("a suffix cannot be empty or hold a slash".into());
+        }
+        let level = level.or(args.recompress.then_some(RECOMPRESS_LEVEL));
+        let destination = destination(&args);
+        let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
+        Ok(Settings {
+            mode,
+            recursive: args.recursive,
+            destination,
+            force: args.force,
+            remove_source: args.rm && makes_files,
+            sync: args.rm || args.synchronous || args.recompress,
+            encoding: encoding(&args, level).map_err(|error| error.to_string())?,
+            flush_interval: args.flush_interval,
+            decoding: DecodeOptions::new().threads(args.threads.into()),
+            span: args.lines.or(args.bytes),
+            salvage: args.salvage,
+            suffix: args.suffix,
+            operands: if args.files.is_empty() { vec!["-".into()] } else { args.files },
+        })
+    }
+
+    /// Whether symbolic links, FIFOs and devices are read: only where no file is made from them.
+    pub fn reads_special_files(&self) -> bool {
+        matches!(self.destination, Destination::Stdout | Destination::Nowhere)
+    }
+}
+
+fn mode(args: &Args) -> Mode {
+    if args.list {
+        Mode::List
+    } else if args.decompress || args.test {
+        Mode::Decompress
+    } else if args.recompress {
+        Mode::Recompress
+    } else {
+        Mode::Compress
+    }
+}
+
+fn destination(args: &Args) -> Destination {
+    // Part of a text must not take the name of the whole.
+    let is_part = args.lines.or(args.bytes).is_some();
+    match &args.output {
+        _ if args.test || args.list => Destination::Nowhere,
+        Some(path) if path == Path::new("-") => Destination::Stdout,
+        Some(path) => Destination::File(path.clone()),
+        None if args.stdout || is_part => Destination::Stdout,
+        None => Destination::Beside,
+    }
+}
+
+fn encoding(args: &Args, level: Option<u32>) -> skz::Result<Options> {
+    let mut options =
+        Options::new().method(args.method).filter(!args.no_filter).threads(args.threads.into());
+    if let Some(level) = level {
+        options = options.level(level);
+    }
+    if let Some(bytes) = args.block_size {
+        options = options.block_size(bytes.try_into().unwrap_or(usize::MAX));
+    }
+    for assignment in &args.param {
+        options = options.param(Param::parse(args.method, assignment)?);
+    }
+    options.validate().map(|()| options)
+}

@@ -1,0 +1,137 @@
+//! The values of flags: sizes, times and ranges.
+
+use std::time::Duration;
+
+use skz::read::Position;
+
+/// A part of a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub start: Position,
+    pub length: Length,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Length {
+    Bytes(u64),
+    Lines(u64),
+    Rest,
+}
+
+/// Bytes, with an optional binary unit: `4096`, `256K`, `4MiB`.
+pub fn size(text: &str) -> Result<u64, String> {
+    let (digits, unit) = split_unit(text);
+    let shift = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => 0,
+        "K" | "KB" | "KIB" => 10,
+        "M" | "MB" | "MIB" => 20,
+        "G" | "GB" | "GIB" => 30,
+        "T" | "TB" | "TIB" => 40,
+        _ => return Err("expected a number of bytes, such as 4096, 256K or 4M".into()),
+    };
+    number(digits)?.checked_mul(1 << shift).ok_or_else(|| format!("{text} is too large"))
+}
+
+/// A time, in seconds unless it has a unit.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    const MAX: Duration = Duration::from_secs(365 * 24 * 3600);
+    let malformed = || "expected a time, such as 500ms, 1s, 2.5m or 1h".to_owned();
+    let (count, unit) = split_unit(text);
+    let seconds = match unit {
+        "ms" => 1e-3,
+        "" | "s" => 1.0,
+        "m" | "min" => 60.0,
+        "h" => 3600.0,
+        _ => return Err(malformed()),
+    };
+    let count: f64 = count.parse().map_err(|_| malformed())?;
+    let time = Duration::try_from_secs_f64(count * seconds).ok().filter(|&time| time <= MAX);
+    time.ok_or_else(|| "that is more than a year".into())
+}
+
+pub fn lines(text: &str) -> Result<Span, String> {
+    Ok(match range(text, number)? {
+        Range::Last(count) => Span { start: Position::LastLines(count), length: Length::Rest },
+        Range::From(0, _) => return Err("lines count from 1".into()),
+        Range::From(first, count) => {
+            Span { start: Position::Line(first), length: count.map_or(Length::Rest, Length::Lines) }
+        }
+    })
+}
+
+pub fn bytes(text: &str) -> Result<Span, String> {
+    Ok(match range(text, size)? {
+        Range::Last(count) => Span { start: Position::LastBytes(count), length: Length::Rest },
+        Range::From(first, count) => {
+            Span { start: Position::Byte(first), length: count.map_or(Length::Rest, Length::Bytes) }
+        }
+    })
+}
+
+enum Range {
+    /// The first, and how many.
+    From(u64, Option<u64>),
+    Last(u64),
+}
+
+fn range(text: &str, bound: fn(&str) -> Result<u64, String>) -> Result<Range, String> {
+    match text.split_once('-').unwrap_or((text, text)) {
+        ("", "") => Err("expected A-B, A- or -N".into()),
+        ("", count) => Ok(Range::Last(bound(count)?)),
+        (first, "") => Ok(Range::From(bound(first)?, None)),
+        (first, last) => {
+            let first = bound(first)?;
+            let more = bound(last)?.checked_sub(first).ok_or("the range ends before it starts")?;
+            Ok(Range::From(first, more.checked_add(1)))
+        }
+    }
+}
+
+fn number(text: &str) -> Result<u64, String> {
+    if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(format!("{text:?} is not a whole number"));
+    }
+    text.parse().map_err(|_| format!("{text} is too large"))
+}
+
+fn split_unit(text: &str) -> (&str, &str) {
+    text.split_at(text.find(|it: char| !it.is_ascii_digit() && it != '.').unwrap_or(text.len()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_binary_units() {
+        assert_eq!(
+            ["64", "256K", "4m", "1GiB"].map(size),
+            [64, 256 << 10, 4 << 20, 1 << 30].map(Ok)
+        );
+        for bad in ["", "K", "1.5M", "-1", "+1", "4X", "1 K", "99999999999T"] {
+            assert!(size(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn times_take_units_and_fractions() {
+        let millis = |text| duration(text).map(|time| time.as_millis());
+        assert_eq!(["250ms", "2", "0.5s", "1.5m"].map(millis), [250, 2000, 500, 90_000].map(Ok));
+        for bad in ["", "s", "-1s", "1x", "1..2s", "inf", "NaN", "1e3", "99999999999999999999h"] {
+            assert!(duration(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn ranges_include_both_ends() {
+        let span = |start, length| Ok(Span { start, length });
+        assert_eq!(lines("3-5"), span(Position::Line(3), Length::Lines(3)));
+        assert_eq!(lines("7"), span(Position::Line(7), Length::Lines(1)));
+        assert_eq!(lines("-7"), span(Position::LastLines(7), Length::Rest));
+        assert_eq!(bytes("1K-"), span(Position::Byte(1024), Length::Rest));
+        assert_eq!(bytes("0-18446744073709551615"), span(Position::Byte(0), Length::Rest));
+        for bad in ["", "-", "5-3", "0-3", "1-2-3", "--3", "a-b", "1K-", "1,2"] {
+            assert!(lines(bad).is_err(), "{bad}");
+        }
+    }
+}
