@@ -20,5 +20,7 @@ pub use crate::kmp::{Feed, Kmp};
 pub use lines::Searcher;
 pub use options::{Binary, SearchOptions, Strategy};
 pub use pattern::Pattern;
+#[cfg(feature = "regex")]
+pub use pattern::{PatternBuilder, Syntax};
 pub use reader::{Matches, SearchReader};
 pub use sink::{Line, Sink, Summary};

@@ -24,7 +24,38 @@ impl Query {
     /// The block holds `bytes`, in any ASCII case.
     pub(crate) fn literal(bytes: &[u8]) -> Query {
         let grams = Query::Grams(grams(bytes).take(MAX_GRAMS).collect());
-        if bytes.is_ascii() { grams } else { Query::And(vec![Query::NonAscii, grams]) }
+        if bytes.is_ascii() { grams } else { Query::all([Query::NonAscii, grams]) }
+    }
+
+    /// The block meets all of `parts`.
+    pub(crate) fn all(parts: impl IntoIterator<Item = Query>) -> Query {
+        let (mut grams, mut others) = (Vec::new(), Vec::new());
+        let parts = parts.into_iter().flat_map(|part| match part {
+            Query::And(parts) => parts,
+            part => vec![part],
+        });
+        for part in parts {
+            match part {
+                Query::Grams(more) => grams.extend(more),
+                other => others.push(other),
+            }
+        }
+        // The cheap tests come first.
+        if !grams.is_empty() || others.is_empty() {
+            others.insert(0, Query::Grams(grams));
+        }
+        if others.len() == 1 { others.remove(0) } else { Query::And(others) }
+    }
+
+    /// The block meets one of `branches`.
+    #[cfg(feature = "regex")]
+    pub(crate) fn any(branches: impl IntoIterator<Item = Query>) -> Query {
+        let mut branches: Vec<Query> = branches.into_iter().collect();
+        if branches.contains(&Query::ANY) {
+            return Query::ANY;
+        }
+        branches.dedup();
+        if branches.len() == 1 { branches.remove(0) } else { Query::Or(branches) }
     }
 
     /// False only if a block with this filter cannot hold a match.

@@ -53,9 +53,15 @@ impl Engine for Fixed {
         Box::new(self.clone())
     }
 
-    fn find_at(&self, line: &[u8], start: usize) -> Result<Option<Range<usize>>> {
-        let len = self.finder.needle().len();
-        Ok(self.finder.find(&line[start..]).map(|at| start + at..start + at + len))
+    fn for_each_match(
+        &self,
+        line: &[u8],
+        each: &mut dyn FnMut(Range<usize>) -> bool,
+    ) -> Result<()> {
+        if let Some(needle) = self.needle() {
+            self.finder.find_iter(line).all(|at| each(at..at + needle.len()));
+        }
+        Ok(())
     }
 }
 

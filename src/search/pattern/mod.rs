@@ -1,10 +1,15 @@
 //! What to look for in a line.
 
 mod fixed;
+#[cfg(feature = "regex")]
+mod regex;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+
+#[cfg(feature = "regex")]
+pub use regex::{PatternBuilder, Syntax};
 
 use super::query::Query;
 use crate::Result;
@@ -27,8 +32,9 @@ pub(crate) trait Engine: Send + Sync {
     /// A matcher for one thread.
     fn matcher(&self) -> Box<dyn LineMatcher>;
 
-    /// See [`Pattern::find_at`].
-    fn find_at(&self, line: &[u8], start: usize) -> Result<Option<Range<usize>>>;
+    /// See [`Pattern::for_each_match`].
+    fn for_each_match(&self, line: &[u8], each: &mut dyn FnMut(Range<usize>) -> bool)
+    -> Result<()>;
 }
 
 /// Finds matching lines in `text`, which is whole lines; the last may lack its terminator.
@@ -55,10 +61,16 @@ impl Pattern {
         Pattern(Arc::new(fixed::Fixed::new(needle, b'\n')))
     }
 
-    /// The first match at `start` or later in `line`, which is given without its terminator.
-    /// The match may be empty.
-    pub fn find_at(&self, line: &[u8], start: usize) -> Result<Option<Range<usize>>> {
-        if start > line.len() { Ok(None) } else { self.0.find_at(line, start) }
+    /// Calls `each` with the matches in `line`, which is given without its terminator, until it
+    /// returns false. They are those that `grep -o` prints: none is empty or overlaps another.
+    ///
+    /// Fails only if a regular expression passes one of its limits.
+    pub fn for_each_match(
+        &self,
+        line: &[u8],
+        mut each: impl FnMut(Range<usize>) -> bool,
+    ) -> Result<()> {
+        self.0.for_each_match(line, &mut each)
     }
 
     pub(crate) fn engine(&self) -> &dyn Engine {

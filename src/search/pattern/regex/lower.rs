@@ -1,0 +1,223 @@
+//! From the tree to the expressions that automata are built from.
+
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, Look, Repetition};
+
+use super::tree::{Case, Count, Node, Side};
+use super::{Framing, sets, stray};
+
+/// The scan spells out up to this many non-ASCII members of a set. Beyond, it takes any.
+const MAX_SPELLED_OUT: usize = 8;
+
+/// On which lines a hit of the scan proves a match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Certainty {
+    Never,
+    OnAscii,
+    Always,
+}
+
+/// An expression over many lines of any bytes. It matches inside every line that `tree` matches,
+/// and never across a terminator.
+pub(super) fn for_scan(tree: &Node, framing: Framing) -> (Hir, Certainty) {
+    let certainty = if framing.crlf { Certainty::Never } else { Certainty::Always };
+    let mut scan = Scan { framing, certainty };
+    (scan.outermost(tree), scan.certainty)
+}
+
+/// An expression that matches exactly as `tree` does, which needs no backtracking, in one decoded
+/// line. With `ascii` the line must be ASCII, and the expression is much smaller.
+pub(super) fn for_line(tree: &Node, ascii: bool) -> Hir {
+    Line { ascii }.lower(tree)
+}
+
+trait Lowering {
+    fn text(&mut self, text: &str) -> Hir;
+    fn set(&mut self, set: &ClassUnicode) -> Hir;
+    fn look(&mut self, look: Look) -> Hir;
+    /// Takes the nodes that the lowering treats in its own way.
+    fn special(&mut self, _: &Node) -> Option<Hir> {
+        None
+    }
+
+    fn lower(&mut self, node: &Node) -> Hir {
+        if let Some(hir) = self.special(node) {
+            return hir;
+        }
+        let mut children = || node.children().iter().map(|child| self.lower(child)).collect();
+        match node {
+            Node::Either(_) => Hir::alternation(children()),
+            Node::Repeat(node, count) => repetition(self.lower(node), *count),
+            Node::Text(text, Case::Exact) => self.text(text),
+            Node::Text(text, case) => {
+                Hir::concat(text.chars().map(|c| self.set(&sets::cases_of(c, *case))).collect())
+            }
+            Node::Set(set) => self.set(set),
+            Node::Look(look) => self.look(*look),
+            _ => Hir::concat(children()),
+        }
+    }
+}
+
+fn repetition(sub: Hir, Count { min, max, greedy }: Count) -> Hir {
+    Hir::repetition(Repetition { min, max, greedy, sub: Box::new(sub) })
+}
+
+fn byte_range(first: u8, last: u8) -> ClassBytes {
+    ClassBytes::new([ClassBytesRange::new(first, last)])
+}
+
+fn ascii_members(set: &ClassUnicode) -> ClassBytes {
+    let ranges = set.iter().take_while(|range| range.start().is_ascii());
+    ClassBytes::new(
+        ranges.map(|r| ClassBytesRange::new(r.start() as u8, r.end().min('\x7f') as u8)),
+    )
+}
+
+/// The non-ASCII members of `set`, if they are few.
+fn few_others(set: &ClassUnicode) -> Option<Vec<char>> {
+    let others = set.iter().flat_map(|range| range.start().max('\u{80}')..=range.end());
+    Some(others.take(MAX_SPELLED_OUT + 1).collect()).filter(|v: &Vec<_>| v.len() <= MAX_SPELLED_OUT)
+}
+
+struct Line {
+    ascii: bool,
+}
+
+impl Lowering for Line {
+    fn text(&mut self, text: &str) -> Hir {
+        Hir::literal(text.as_bytes())
+    }
+
+    fn set(&mut self, set: &ClassUnicode) -> Hir {
+        Hir::class(match self.ascii {
+            true => Class::Bytes(ascii_members(set)),
+            false => Class::Unicode(set.clone()),
+        })
+    }
+
+    fn look(&mut self, look: Look) -> Hir {
+        Hir::look(match look {
+            _ if !self.ascii => look,
+            Look::WordUnicode => Look::WordAscii,
+            Look::WordUnicodeNegate => Look::WordAsciiNegate,
+            Look::WordStartUnicode => Look::WordStartAscii,
+            Look::WordEndUnicode => Look::WordEndAscii,
+            Look::WordStartHalfUnicode => Look::WordStartHalfAscii,
+            Look::WordEndHalfUnicode => Look::WordEndHalfAscii,
+            _ => look,
+        })
+    }
+}
+
+struct Scan {
+    framing: Framing,
+    certainty: Certainty,
+}
+
+impl Scan {
+    /// Notes that `hir` matches more than it should, except on the lines of `certainty`.
+    fn loose(&mut self, certainty: Certainty, hir: Hir) -> Hir {
+        self.certainty = self.certainty.min(certainty);
+        hir
+    }
+
+    fn bytes(&self, mut set: ClassBytes) -> Hir {
+        set.difference(&byte_range(self.framing.terminator, self.framing.terminator));
+        Hir::class(Class::Bytes(set))
+    }
+
+    /// What a pattern looks behind for at its start, or ahead for at its end, is in the line too.
+    fn outermost(&mut self, node: &Node) -> Hir {
+        match node {
+            Node::Group(node, _) => self.outermost(node),
+            Node::Either(nodes) => {
+                Hir::alternation(nodes.iter().map(|node| self.outermost(node)).collect())
+            }
+            Node::Concat(nodes) => {
+                let parts = nodes.iter().enumerate().map(|(at, node)| match node {
+                    Node::Around(inner, side, true)
+                        if at == if *side == Side::Behind { 0 } else { nodes.len() - 1 } =>
+                    {
+                        self.certainty = Certainty::Never;
+                        self.lower(inner)
+                    }
+                    _ => self.lower(node),
+                });
+                Hir::concat(parts.collect())
+            }
+            _ => self.lower(node),
+        }
+    }
+}
+
+impl Lowering for Scan {
+    fn text(&mut self, text: &str) -> Hir {
+        let bytes = stray::encode(text);
+        match bytes.len() == text.len() {
+            _ if bytes.contains(&self.framing.terminator) => Hir::fail(),
+            true => Hir::literal(bytes),
+            // A stray byte is also found inside a character.
+            false => self.loose(Certainty::OnAscii, Hir::literal(bytes)),
+        }
+    }
+
+    fn set(&mut self, set: &ClassUnicode) -> Hir {
+        let ascii = ascii_members(set);
+        let mut branches = Vec::new();
+        if !ascii.ranges().is_empty() {
+            branches.push(self.bytes(ascii));
+        }
+        match few_others(set) {
+            Some(chars) => branches.extend(chars.iter().map(|char| self.text(&char.to_string()))),
+            None => {
+                let tail = repetition(self.bytes(byte_range(0x80, 0xBF)), Count::new(0, Some(3)));
+                let any_other = Hir::concat(vec![self.bytes(byte_range(0x80, 0xFF)), tail]);
+                branches.push(self.loose(Certainty::OnAscii, any_other));
+            }
+        }
+        Hir::alternation(branches)
+    }
+
+    fn look(&mut self, look: Look) -> Hir {
+        use Certainty::{Never, OnAscii};
+        // Where no word character is, no ASCII one is. The reverse does not hold.
+        let (start, end) = (Hir::look(Look::WordStartHalfAscii), Hir::look(Look::WordEndHalfAscii));
+        match look {
+            Look::Start => Hir::look(Look::StartLF),
+            Look::End => Hir::look(if self.framing.crlf { Look::EndCRLF } else { Look::EndLF }),
+            Look::WordAscii => Hir::look(look),
+            Look::WordAsciiNegate | Look::WordStartHalfAscii | Look::WordEndHalfAscii => {
+                self.loose(OnAscii, Hir::look(look))
+            }
+            Look::WordStartHalfUnicode => self.loose(OnAscii, start),
+            Look::WordEndHalfUnicode => self.loose(OnAscii, end),
+            Look::WordStartUnicode => self.loose(Never, start),
+            Look::WordEndUnicode => self.loose(Never, end),
+            Look::WordUnicode => self.loose(Never, Hir::alternation(vec![start, end])),
+            _ => self.loose(Never, Hir::empty()),
+        }
+    }
+
+    fn special(&mut self, node: &Node) -> Option<Hir> {
+        let hir = match node {
+            // A run of characters is a run of bytes, and that automaton is the smaller.
+            Node::Repeat(inner, count @ Count { min: 0 | 1, max: None, .. }) => {
+                let Node::Set(set) = &**inner else { return None };
+                few_others(set).is_none().then_some(())?;
+                let mut bytes = ascii_members(set);
+                bytes.union(&byte_range(0x80, 0xFF));
+                return Some(self.loose(Certainty::OnAscii, repetition(self.bytes(bytes), *count)));
+            }
+            Node::Backref(..) | Node::Call(_) => {
+                repetition(self.bytes(byte_range(0, 0xFF)), Count::new(0, None))
+            }
+            Node::Around(..) | Node::Control(_) => Hir::empty(),
+            Node::Atomic(inner) => self.lower(inner),
+            Node::IfGroup(_, nodes) => {
+                Hir::alternation(nodes.iter().map(|node| self.lower(node)).collect())
+            }
+            _ => return None,
+        };
+        Some(self.loose(Certainty::Never, hir))
+    }
+}
