@@ -5,6 +5,9 @@
 //! The matcher relies on a text having one coding. The decoder therefore refuses any other: a block
 //! that decodes is a block that is searched exactly.
 
+use std::ops::Range;
+
+use super::scan::is_code;
 use super::table::{DANGLING, Table, WRONG_LENGTH};
 use super::{ESCAPE, PairMap, may_be_escaped};
 use crate::method::{Coded, Decode, Halt, Output};
@@ -13,9 +16,11 @@ pub(super) const NEEDLESS_ESCAPE: Halt = Halt::Corrupt("a byte that needs a code
 pub(super) const SPLIT_PAIR: Halt = Halt::Corrupt("a pair of the table is coded as two bytes");
 
 /// Codes expanded in one step.
-const GROUP: usize = 8;
+const GROUP: usize = 16;
 /// Room that a step may write to.
 const MARGIN: usize = 2 * GROUP;
+/// Codes checked for split pairs in one step.
+const CHECKED: usize = 32;
 
 pub(super) struct Decoder {
     table: Table,
@@ -34,12 +39,30 @@ impl Decoder {
         }
     }
 
-    fn fill(&self, mut codes: &[u8], out: &mut Output<'_>) -> Result<(), Halt> {
-        let is_split = |codes| self.split_pairs.get(codes);
+    /// Whether a pair is spelled with two codes that start in `range`.
+    fn has_split_pair(&self, payload: &[u8], range: Range<usize>) -> bool {
+        let is_split = |&codes: &[u8; 2]| self.split_pairs.get(codes);
+        range.step_by(CHECKED).any(|start| {
+            let chunk = &payload[start..];
+            // An escaped byte seldom looks like half of a split pair, so escapes are ignored at first.
+            let is_suspect = chunk.first_chunk::<{ CHECKED + 1 }>().is_none_or(|chunk| {
+                chunk.array_windows().fold(false, |any, codes| any | is_split(codes))
+            });
+            let mut places = chunk.array_windows().zip(start..start + CHECKED);
+            is_suspect && places.any(|(codes, at)| is_split(codes) && is_code(payload, at))
+        })
+    }
+
+    fn fill(&self, payload: &[u8], out: &mut Output<'_>) -> Result<(), Halt> {
+        let mut codes = payload;
         while !out.is_full() && !codes.is_empty() {
             let (filled, pause) = (out.filled(), out.next_pause());
             let room = &mut out.buffer()[filled..pause + MARGIN - 1];
-            let written = expand(&self.table, &mut codes, room, is_split)?;
+            let start = payload.len() - codes.len();
+            let written = expand(&self.table, &mut codes, room)?;
+            if self.has_split_pair(payload, start..payload.len() - codes.len()) {
+                return Err(SPLIT_PAIR);
+            }
             if filled + written > out.text_len() {
                 return Err(WRONG_LENGTH);
             }
@@ -68,30 +91,24 @@ pub(super) fn excerpt<'a>(
     if scratch.len() < 2 * codes.len() + MARGIN {
         scratch.resize(2 * codes.len() + MARGIN, 0);
     }
-    let written = expand(table, &mut codes, scratch, |_| false)?;
+    let written = expand(table, &mut codes, scratch)?;
     Ok(&scratch[..written])
 }
 
 /// Takes from `codes` until they end or `out` has less than `MARGIN` left. Returns the text's length.
 #[inline]
-fn expand(
-    table: &Table,
-    codes: &mut &[u8],
-    out: &mut [u8],
-    is_split: impl Fn([u8; 2]) -> bool,
-) -> Result<usize, Halt> {
+fn expand(table: &Table, codes: &mut &[u8], out: &mut [u8]) -> Result<usize, Halt> {
     let first_pair_code = table.first_pair_code();
     let width = |code: u8| 2 - usize::from(code < first_pair_code);
-    let (mut rest, mut written, mut any_split) = (*codes, 0, false);
+    let (mut rest, mut written) = (*codes, 0);
     while let Some(room) = out[written..].first_chunk_mut::<MARGIN>() {
-        if let Some(group) = rest.first_chunk::<{ GROUP + 1 }>()
-            && !group[..GROUP].iter().fold(false, |any, &code| any | (code == ESCAPE))
+        if let Some(group) = rest.first_chunk::<GROUP>()
+            && !group.iter().fold(false, |any, &code| any | (code == ESCAPE))
         {
             let mut at = 0;
-            for &[code, next] in group.array_windows() {
+            for &code in group {
                 room[at..at + 2].copy_from_slice(&table.meaning(code));
                 at += width(code);
-                any_split |= is_split([code, next]);
             }
             (rest, written) = (&rest[GROUP..], written + at);
             continue;
@@ -112,7 +129,6 @@ fn expand(
                 [code, ..] => {
                     room[at..at + 2].copy_from_slice(&table.meaning(code));
                     (rest, at) = (&rest[1..], at + width(code));
-                    any_split |= rest.first().is_some_and(|&next| is_split([code, next]));
                 }
             }
         }
@@ -122,5 +138,5 @@ fn expand(
         }
     }
     *codes = rest;
-    if any_split { Err(SPLIT_PAIR) } else { Ok(written) }
+    Ok(written)
 }

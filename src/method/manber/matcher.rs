@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::decode::excerpt;
 use super::needle::CodedNeedle;
-use super::scan::{self, ByteSet, Extent};
+use super::scan::{self, Extent, Ruler};
 use super::table::{Table, WRONG_LENGTH};
 use crate::cpu::Isa;
 use crate::method::{Coded, DirectMatcher, Halt, LineHit, Wanted};
@@ -35,8 +35,10 @@ impl Matcher {
             payload: block.payload,
             needle: CodedNeedle::new(&self.needle, &self.table, self.isa),
             from: 0,
-            first_pair_code: self.table.first_pair_code(),
-            newline_codes: self.table.codes_with(b'\n'),
+            ruler: Ruler {
+                first_pair_code: self.table.first_pair_code(),
+                newline_codes: self.table.codes_with(b'\n'),
+            },
             newline_starts_pairs: self.table.starts_a_pair(b'\n'),
             measured: 0,
             extent: Extent::default(),
@@ -105,7 +107,7 @@ impl DirectMatcher for Matcher {
         while let Some(rest) = search.next_line_end() {
             // The codes at both ends may hold a byte of the neighbouring line.
             let previous =
-                scan::find_last(self.isa, block.payload, rest.start, &search.newline_codes);
+                scan::find_last(self.isa, block.payload, rest.start, &search.ruler.newline_codes);
             let first = previous.unwrap_or(0);
             let before = search.extent_before(first);
             let text = self.decode(&block.payload[first..rest.end])?;
@@ -139,8 +141,7 @@ struct Search<'a> {
     payload: &'a [u8],
     needle: CodedNeedle,
     from: usize,
-    first_pair_code: u8,
-    newline_codes: ByteSet,
+    ruler: Ruler,
     /// Whether the other byte of a pair with a newline belongs to the next line, or to the same.
     newline_starts_pairs: bool,
     /// The payload up to `measured` stands for `extent`.
@@ -154,7 +155,7 @@ impl Search<'_> {
     fn next_occurrence(&mut self) -> Option<usize> {
         let code = self.needle.find(self.payload, self.from)?;
         self.from = code + 1;
-        let is_pair = self.needle.has_lead() && self.payload[code] >= self.first_pair_code;
+        let is_pair = self.needle.has_lead() && self.payload[code] >= self.ruler.first_pair_code;
         Some(self.extent_before(code).bytes + usize::from(is_pair))
     }
 
@@ -163,7 +164,7 @@ impl Search<'_> {
     fn next_line_end(&mut self) -> Option<Range<usize>> {
         let shared = usize::from(self.newline_starts_pairs);
         let inside = self.needle.find(self.payload, self.from)? + shared;
-        let newline = scan::find(self.isa, self.payload, inside, &self.newline_codes);
+        let newline = scan::find(self.isa, self.payload, inside, &self.ruler.newline_codes);
         self.from = newline.map_or(self.payload.len(), |at| at + 1 - shared);
         Some(inside..newline.map_or(self.payload.len(), |at| at + 1))
     }
@@ -171,8 +172,8 @@ impl Search<'_> {
     /// The text before `code`, which must not lie before the one last asked for.
     #[inline]
     fn extent_before(&mut self, code: usize) -> Extent {
-        let codes = &self.payload[self.measured..code];
-        scan::measure(self.isa, codes, self.first_pair_code, &self.newline_codes, &mut self.extent);
+        let (codes, len) = (&self.payload[self.measured..], code - self.measured);
+        scan::measure(self.isa, codes, len, &self.ruler, &mut self.extent);
         self.measured = code;
         self.extent
     }

@@ -82,10 +82,10 @@ fn a_coding_that_a_search_would_miss_is_refused() {
     for escaped in [b'a', b'\n', 255] {
         assert_eq!(decode(&[255, escaped, 0], 2), Err(NEEDLESS_ESCAPE));
     }
-    for at in 0..30 {
-        let mut payload = [2; 31];
+    for at in 0..99 {
+        let mut payload = [2; 100];
         payload[at..at + 2].copy_from_slice(&[0, 1]);
-        assert_eq!(decode(&payload, 60), Err(SPLIT_PAIR));
+        assert_eq!(decode(&payload, 198), Err(SPLIT_PAIR));
     }
 }
 

@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{ByteSet, ESCAPE, Extent};
+use super::{ByteSet, ESCAPE, Extent, Ruler};
 use crate::cpu::Avx2;
 
 const WIDTH: usize = 32;
@@ -76,33 +76,26 @@ pub(super) fn trim_end(_: Avx2, bytes: &[u8], set: &ByteSet) -> usize {
     unsafe { run(bytes, set) }
 }
 
-/// Adds the text of the leading codes to `extent`, and returns how many bytes those were.
+/// Adds the text of at most `len` leading bytes of `codes` to `extent`, and returns how many.
 #[inline]
-pub(super) fn measure(
-    _: Avx2,
-    codes: &[u8],
-    first_pair_code: u8,
-    newline_codes: &ByteSet,
-    extent: &mut Extent,
-) -> usize {
-    #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn run(codes: &[u8], first_pair_code: u8, newline_codes: &ByteSet, sum: &mut Extent) -> usize {
-        let (chunks, rest) = codes.as_chunks();
-        let mut carry = 0;
-        for chunk in chunks {
-            let chunk = load(chunk);
+pub(super) fn measure(_: Avx2, codes: &[u8], len: usize, ruler: &Ruler, sum: &mut Extent) -> usize {
+    #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+    fn run(codes: &[u8], len: usize, ruler: &Ruler, sum: &mut Extent) -> usize {
+        let (mut left, mut carry) = (len, 0);
+        for chunk in codes.as_chunks().0.iter().take(len.div_ceil(WIDTH)) {
+            let (chunk, taken) = (load(chunk), left.min(WIDTH));
             let escapes = bits(_mm256_cmpeq_epi8(chunk, splat(ESCAPE)));
-            let is_code = !(escapes << 1 | carry);
-            carry = escapes >> (WIDTH - 1);
-            let high = _mm256_cmpeq_epi8(_mm256_max_epu8(chunk, splat(first_pair_code)), chunk);
-            let pairs = bits(high) & !escapes & is_code;
+            let is_code = _bzhi_u32(!(escapes << 1 | carry), taken as u32);
+            (left, carry) = (left - taken, escapes >> (WIDTH - 1));
+            let raised = _mm256_max_epu8(chunk, splat(ruler.first_pair_code));
+            let pairs = bits(_mm256_cmpeq_epi8(raised, chunk)) & !escapes & is_code;
             sum.bytes += (is_code.count_ones() + pairs.count_ones()) as usize;
-            sum.newlines += (members(chunk, newline_codes) & is_code).count_ones() as usize;
+            sum.newlines += (members(chunk, &ruler.newline_codes) & is_code).count_ones() as usize;
         }
-        codes.len() - rest.len()
+        len - left
     }
     // SAFETY: the `Avx2` value proves that the CPU has these features.
-    unsafe { run(codes, first_pair_code, newline_codes, extent) }
+    unsafe { run(codes, len, ruler, sum) }
 }
 
 /// One bit for each byte of `chunk` that is in `set`.

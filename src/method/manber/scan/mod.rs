@@ -52,6 +52,12 @@ pub(super) struct Extent {
     pub(super) newlines: usize,
 }
 
+/// What it takes from a table to tell the extent of codes.
+pub(super) struct Ruler {
+    pub(super) first_pair_code: u8,
+    pub(super) newline_codes: ByteSet,
+}
+
 /// Whether `payload[at]` is a code, and not an escaped byte.
 #[inline]
 pub(super) fn is_code(payload: &[u8], at: usize) -> bool {
@@ -128,24 +134,16 @@ pub(super) fn find_last(isa: Isa, payload: &[u8], mut end: usize, set: &ByteSet)
     }
 }
 
-/// Adds to `extent` the text of `codes`, which do not start with an escaped byte.
+/// Adds to `extent` the text of the first `len` bytes of `codes`, which start with a code.
 #[inline]
-pub(super) fn measure(
-    isa: Isa,
-    codes: &[u8],
-    first_pair_code: u8,
-    newline_codes: &ByteSet,
-    extent: &mut Extent,
-) {
+pub(super) fn measure(isa: Isa, codes: &[u8], len: usize, ruler: &Ruler, extent: &mut Extent) {
     let measured = match isa {
         #[cfg(target_arch = "x86_64")]
-        Isa::Avx2(proof) => avx2::measure(proof, codes, first_pair_code, newline_codes, extent),
+        Isa::Avx2(proof) => avx2::measure(proof, codes, len, ruler, extent),
         Isa::Portable => 0,
     };
-    for (at, &code) in codes.iter().enumerate().skip(measured) {
-        if is_code(codes, at) {
-            extent.bytes += 1 + usize::from((first_pair_code..ESCAPE).contains(&code));
-            extent.newlines += usize::from(newline_codes.contains(code));
-        }
+    for at in (measured..len).filter(|&at| is_code(codes, at)) {
+        extent.bytes += 1 + usize::from((ruler.first_pair_code..ESCAPE).contains(&codes[at]));
+        extent.newlines += usize::from(ruler.newline_codes.contains(codes[at]));
     }
 }
