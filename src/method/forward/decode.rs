@@ -1,6 +1,6 @@
 //! Decoding: lay the block out, put the literals in their holes, and make the copies in order.
 
-use super::kernel::{self, copy_masked};
+use super::kernel::{copy_masked, tuned};
 use super::layout::Layout;
 use crate::method::{Coded, Decode, Halt, Output};
 
@@ -15,21 +15,17 @@ pub(super) struct Decoder {
 impl Decode for Decoder {
     fn decode(&mut self, block: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
         let literals = self.layout.load(block, out.isa())?;
-        kernel::tuned(
-            out.isa(),
-            #[inline(always)]
-            |isa| {
-                self.layout.place_literals(literals, std::iter::repeat(u64::MAX), out.buffer());
-                for batch in self.layout.pieces.chunks(BATCH) {
-                    // All that lies before a source has been written.
-                    out.advance_to(out.filled().max(batch[0].from as usize))?;
-                    let text = out.buffer();
-                    for piece in batch {
-                        copy_masked(isa, text, piece.from as usize, piece.to as usize, piece.mask);
-                    }
+        tuned!(out.isa(), |isa| {
+            self.layout.place_literals(literals, std::iter::repeat(u64::MAX), out.buffer());
+            for batch in self.layout.pieces.chunks(BATCH) {
+                // All that lies before a source has been written.
+                out.advance_to(out.filled().max(batch[0].from as usize))?;
+                let text = out.buffer();
+                for piece in batch {
+                    copy_masked(isa, text, piece.from as usize, piece.to as usize, piece.mask);
                 }
-                out.advance_to(block.text_len)
-            },
-        )
+            }
+            out.advance_to(block.text_len)
+        })
     }
 }

@@ -3,9 +3,21 @@
 use super::bitmap::{WORD, ones};
 use crate::cpu::Isa;
 
-/// Runs `work`, compiled once for each choice of instructions. All that it calls must be inlined.
+/// Runs a closure that is compiled once for each choice of instructions, and is given that choice as
+/// a constant. All that it calls must be inlined.
+macro_rules! tuned {
+    ($isa:expr, |$choice:pat_param| $body:expr) => {
+        super::kernel::dispatch(
+            $isa,
+            #[inline(always)]
+            |$choice| $body,
+        )
+    };
+}
+pub(super) use tuned;
+
 #[inline(always)]
-pub(super) fn tuned<R>(isa: Isa, work: impl FnOnce(Isa) -> R) -> R {
+pub(super) fn dispatch<R>(isa: Isa, work: impl FnOnce(Isa) -> R) -> R {
     match isa {
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2(proof) => avx2::enter(proof, work),
@@ -74,7 +86,8 @@ mod avx2 {
     #[inline(always)]
     pub(super) fn blend(_: Avx2, source: &[u8; WORD], target: &mut [u8; WORD], mask: u64) {
         const EACH: i64 = 0x0101_0101_0101_0101;
-        let (source, target) = (source.as_ptr().cast::<__m256i>(), target.as_mut_ptr().cast());
+        let source = source.as_ptr().cast::<__m256i>();
+        let target = target.as_mut_ptr().cast::<__m256i>();
         // SAFETY: the `Avx2` value proves that the CPU has AVX2. Each reference covers two vectors,
         // and neither the loads nor the stores need alignment.
         unsafe {
@@ -85,8 +98,8 @@ mod avx2 {
                 let [a, b, c, d] = [0, 1, 2, 3].map(|nth| EACH * (4 * half as i64 + nth));
                 let bytes = _mm256_shuffle_epi8(mask, _mm256_setr_epi64x(a, b, c, d));
                 let is_set = _mm256_cmpeq_epi8(_mm256_and_si256(bytes, powers), powers);
-                let target: *mut __m256i = <*mut __m256i>::add(target, half);
-                let (old, new) = (_mm256_loadu_si256(target), _mm256_loadu_si256(source.add(half)));
+                let (source, target) = (source.add(half), target.add(half));
+                let (old, new) = (_mm256_loadu_si256(target), _mm256_loadu_si256(source));
                 _mm256_storeu_si256(target, _mm256_blendv_epi8(old, new, is_set));
             }
         }

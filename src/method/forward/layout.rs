@@ -5,10 +5,13 @@
 //! the cursor. Hence if none collides with another and their lengths add up to the text's, then the
 //! cursor has left no hole unfilled, and every pointer reads bytes written before it.
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use super::Pointer;
 use super::bitmap::{Bitmap, WORD, low_bits, ones};
-use super::kernel::{self, deposit};
-use super::stream::Stream;
+use super::kernel::{deposit, tuned};
+use super::stream::{EMPTY_BATCH, Stream};
 use crate::cpu::Isa;
 use crate::method::output::{BEFORE_THE_BLOCK, PAST_THE_BLOCK};
 use crate::method::{Coded, Halt};
@@ -36,84 +39,63 @@ pub(super) struct Layout {
 impl Layout {
     /// Checks all of `block`, becomes its layout, and returns its literals.
     pub(super) fn load<'a>(&mut self, block: Coded<'a>, isa: Isa) -> Result<&'a [u8], Halt> {
-        // As a local, it can stay in registers.
-        let mut layout = std::mem::take(self);
-        layout.pieces.clear();
-        layout.copied.reset(block.text_len);
-        let literals;
-        (*self, literals) = kernel::tuned(
-            isa,
-            #[inline(always)]
-            move |isa| {
-                let mut layout = layout;
-                let literals = layout.follow(block, isa);
-                (layout, literals)
-            },
-        );
-        literals
-    }
-
-    #[inline(always)]
-    fn follow<'a>(&mut self, block: Coded<'a>, isa: Isa) -> Result<&'a [u8], Halt> {
-        let stream = Stream::new(block)?;
-        let (mut cursor, mut passed) = (0, 0);
-        stream.for_each_pointer(
-            #[inline(always)]
-            |literals, pointer| {
-                if literals != passed {
-                    cursor = self.pass_holes(cursor, literals - passed, isa)?;
-                    passed = literals;
-                }
-                cursor = self.add(cursor, pointer)?;
-                Ok(())
-            },
-        )?;
-        if cursor - self.copied.count(0..cursor) != passed {
+        let mut stream = Stream::new(block)?;
+        self.pieces.clear();
+        self.copied.reset(block.text_len);
+        let (mut batch, mut cursor, mut passed) = (EMPTY_BATCH, 0, 0);
+        while let pointers @ [_, ..] = stream.read(&mut batch, isa)? {
+            passed += pointers.iter().map(|&(literals, _)| literals).sum::<usize>();
+            cursor = self.place(pointers, cursor, isa)?;
+        }
+        if self.count_holes(0..cursor, isa) != passed {
             return Err(UNWRITTEN);
         }
-        let holes = block.text_len - cursor - self.copied.count(cursor..block.text_len);
-        match holes.cmp(&(stream.literals.len() - passed)) {
-            std::cmp::Ordering::Less => Err(PAST_THE_BLOCK),
-            std::cmp::Ordering::Equal => Ok(stream.literals),
-            std::cmp::Ordering::Greater => Err(TOO_SHORT),
+        let holes_left = self.count_holes(cursor..block.text_len, isa);
+        // What the last word has past the text's end is no hole.
+        self.copied.insert(block.text_len, u64::MAX);
+        match holes_left.cmp(&(stream.literals.len() - passed)) {
+            Ordering::Less => Err(PAST_THE_BLOCK),
+            Ordering::Equal => Ok(stream.literals),
+            Ordering::Greater => Err(TOO_SHORT),
         }
     }
 
-    /// The place after the next `count` holes, which is not 0. It may lie past the block.
-    #[inline(always)]
-    fn pass_holes(&self, mut cursor: usize, mut count: usize, isa: Isa) -> Result<usize, Halt> {
-        while cursor < self.copied.len() {
-            let holes = !self.copied.get(cursor);
-            if count <= holes.count_ones() as usize {
-                let last = deposit(isa, 1 << (count - 1), holes);
-                return Ok(cursor + last.trailing_zeros() as usize + 1);
-            }
-            (cursor, count) = (cursor + WORD, count - holes.count_ones() as usize);
-        }
-        Err(PAST_THE_BLOCK)
+    fn count_holes(&self, range: Range<usize>, isa: Isa) -> usize {
+        tuned!(isa, |_| range.len() - self.copied.count(range))
     }
 
-    /// Takes in a pointer, and returns the cursor after its slide.
-    #[inline(always)]
-    fn add(&mut self, cursor: usize, pointer: Pointer) -> Result<usize, Halt> {
-        // The fields have 60 bits between them, so their sum cannot overflow.
-        let source_end = cursor as u64 + pointer.slide;
-        if source_end + pointer.offset + pointer.length > self.copied.len() as u64 {
-            return Err(PAST_THE_BLOCK);
-        }
-        let mut from = source_end.checked_sub(pointer.length).ok_or(BEFORE_THE_BLOCK)? as u32;
-        let (mut to, mut left) = ((source_end + pointer.offset) as u32, pointer.length as usize);
-        loop {
-            let mask = low_bits(left.min(WORD));
-            if self.copied.insert(to as usize, mask) {
-                return Err(COLLISION);
+    /// Takes in pointers, each after so many literals, and returns where they leave the cursor.
+    fn place(
+        &mut self,
+        pointers: &[(usize, Pointer)],
+        cursor: usize,
+        isa: Isa,
+    ) -> Result<usize, Halt> {
+        tuned!(isa, |isa| {
+            let (mut copied, mut cursor, mut clashes) = (self.copied.borrowed(), cursor, 0);
+            for &(literals, Pointer { offset, length, slide }) in pointers {
+                if literals > 0 {
+                    cursor = pass_holes(&copied, cursor, literals, isa)?;
+                }
+                // The fields have 60 bits between them, so their sum cannot overflow.
+                if cursor as u64 + slide + offset + length > copied.len() as u64 {
+                    return Err(PAST_THE_BLOCK);
+                }
+                cursor += slide as usize;
+                let (mut to, mut left) = (cursor + offset as usize, length as usize);
+                let mut from = cursor.checked_sub(left).ok_or(BEFORE_THE_BLOCK)?;
+                let mut add = |from: usize, to: usize, mask| {
+                    clashes |= copied.insert(to, mask);
+                    self.pieces.push(Piece { from: from as u32, to: to as u32, mask });
+                };
+                while left > WORD {
+                    add(from, to, u64::MAX);
+                    (from, to, left) = (from + WORD, to + WORD, left - WORD);
+                }
+                add(from, to, low_bits(left));
             }
-            self.pieces.push(Piece { from, to, mask });
-            if left <= WORD {
-                return Ok(source_end as usize);
-            }
-            (from, to, left) = (from + WORD as u32, to + WORD as u32, left - WORD);
-        }
+            if clashes == 0 { Ok(cursor) } else { Err(COLLISION) }
+        })
     }
 
     pub(super) fn text_len(&self) -> usize {
@@ -123,11 +105,11 @@ impl Layout {
     /// For each 64 bytes of text, its holes and the index of the literal in the first of them.
     #[inline(always)]
     pub(super) fn holes(&self) -> impl Iterator<Item = (u64, usize)> {
-        let (mut left, mut literals) = (self.copied.len(), 0);
-        self.copied.words().iter().map(move |copied| {
-            let (holes, first) = (!copied & low_bits(left.min(WORD)), literals);
-            (left, literals) = (left.saturating_sub(WORD), first + holes.count_ones() as usize);
-            (holes, first)
+        let mut literals = 0;
+        self.copied.words().iter().map(move |&copied| {
+            let first = literals;
+            literals += copied.count_zeros() as usize;
+            (!copied, first)
         })
     }
 
@@ -147,4 +129,23 @@ impl Layout {
             }
         }
     }
+}
+
+/// The place after the next `count` holes, which is not 0. It may lie past the block.
+#[inline(always)]
+fn pass_holes(
+    copied: &Bitmap<&mut [u64]>,
+    mut cursor: usize,
+    mut count: usize,
+    isa: Isa,
+) -> Result<usize, Halt> {
+    while cursor < copied.len() {
+        let holes = !copied.get(cursor);
+        if count <= holes.count_ones() as usize {
+            let last = deposit(isa, 1 << (count - 1), holes);
+            return Ok(cursor + last.trailing_zeros() as usize + 1);
+        }
+        (cursor, count) = (cursor + WORD, count - holes.count_ones() as usize);
+    }
+    Err(PAST_THE_BLOCK)
 }

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::bitmap::Bitmap;
-use super::kernel;
+use super::kernel::tuned;
 use super::partial::{Partial, Values};
 use crate::cpu::Isa;
 use crate::kmp::Kmp;
@@ -24,6 +24,7 @@ pub(super) struct Matcher {
     needle_values: Values,
     block: Partial,
     relevant: Bitmap,
+    run_starts: Bitmap,
     stretches: Vec<Range<usize>>,
     newlines: Bitmap,
 }
@@ -36,6 +37,7 @@ impl Matcher {
             needle_values: values(needle),
             block: Partial::new(isa),
             relevant: Bitmap::default(),
+            run_starts: Bitmap::default(),
             stretches: Vec::new(),
             newlines: Bitmap::default(),
         }
@@ -47,15 +49,10 @@ impl Matcher {
         self.block.mark(&self.needle_values, &mut self.relevant);
         self.stretches.clear();
         self.kmp.reset();
-        let needle_len = self.kmp.needle().len();
-        if needle_len == 1 {
+        if self.kmp.needle().len() == 1 {
             return Ok(());
         }
-        kernel::tuned(
-            self.isa,
-            #[inline(always)]
-            |_| self.relevant.long_runs(needle_len, |stretch| self.stretches.push(stretch)),
-        );
+        self.find_stretches();
         let total: usize = self.stretches.iter().map(Range::len).sum();
         if total > block.text_len / DENSE {
             self.block.restore_all(&self.relevant);
@@ -66,6 +63,21 @@ impl Matcher {
         // They are taken off the end.
         self.stretches.reverse();
         Ok(())
+    }
+
+    fn find_stretches(&mut self) {
+        let Matcher { relevant, run_starts, stretches, .. } = self;
+        let needle_len = self.kmp.needle().len();
+        tuned!(self.isa, |_| {
+            run_starts.set_to_run_starts(relevant, needle_len.min(32));
+            let mut end = 0;
+            while let Some(start) = run_starts.next_set(end) {
+                end = relevant.next_clear(start);
+                if end - start >= needle_len {
+                    stretches.push(start..end);
+                }
+            }
+        });
     }
 
     /// The next occurrence at or after `from`, which lies past the start of the last one.

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::bitmap::{Bitmap, WORD};
-use super::kernel::{self, copy_masked, deposit};
+use super::kernel::{copy_masked, deposit, tuned};
 use super::layout::{Layout, Piece};
 use crate::cpu::Isa;
 use crate::method::{Coded, Halt};
@@ -69,19 +69,15 @@ impl Partial {
         if count == 0 {
             return;
         }
-        kernel::tuned(
-            self.isa,
-            #[inline(always)]
-            |isa| {
-                for (word, (holes, first)) in marks.words_mut().iter_mut().zip(self.layout.holes())
-                {
-                    *word = deposit(isa, self.literal_marks.get(first), holes);
-                }
-                for piece in &self.layout.pieces {
-                    marks.insert(piece.to as usize, marks.get(piece.from as usize) & piece.mask);
-                }
-            },
-        );
+        tuned!(self.isa, |isa| {
+            let (mut marks, literal_marks) = (marks.borrowed(), self.literal_marks.borrowed());
+            for (word, (holes, first)) in marks.words_mut().iter_mut().zip(self.layout.holes()) {
+                *word = deposit(isa, literal_marks.get(first), holes);
+            }
+            for piece in &self.layout.pieces {
+                marks.insert(piece.to as usize, marks.get(piece.from as usize) & piece.mask);
+            }
+        });
     }
 
     /// Restores the bytes in `ranges` that `mask` gives for each 64 from a place, and no others but
@@ -93,42 +89,35 @@ impl Partial {
     ) {
         self.wanted.reset(self.layout.text_len());
         self.live.clear();
-        kernel::tuned(
-            self.isa,
-            #[inline(always)]
-            |isa| {
-                let Partial { layout, wanted, live, text, .. } = self;
-                ranges.for_each(|range| wanted.insert_range(range, &mask));
-                for &piece in layout.pieces.iter().rev() {
-                    let mask = wanted.get(piece.to as usize) & piece.mask;
-                    if mask != 0 {
-                        wanted.insert(piece.from as usize, mask);
-                        live.push(Piece { mask, ..piece });
-                    }
+        tuned!(self.isa, |isa| {
+            let Partial { layout, wanted, live, text, .. } = self;
+            let mut wanted = wanted.borrowed();
+            ranges.for_each(|range| wanted.insert_range(range, &mask));
+            for &piece in layout.pieces.iter().rev() {
+                let mask = wanted.get(piece.to as usize) & piece.mask;
+                if mask != 0 {
+                    wanted.insert(piece.from as usize, mask);
+                    live.push(Piece { mask, ..piece });
                 }
-                layout.place_literals(&self.literals, wanted.words().iter().copied(), text);
-                for piece in live.iter().rev() {
-                    copy_masked(isa, text, piece.from as usize, piece.to as usize, piece.mask);
-                }
-                self.decoded_bytes += wanted.count(0..wanted.len()) as u64;
-            },
-        );
+            }
+            layout.place_literals(&self.literals, wanted.words().iter().copied(), text);
+            for piece in live.iter().rev() {
+                copy_masked(isa, text, piece.from as usize, piece.to as usize, piece.mask);
+            }
+            self.decoded_bytes += wanted.count(0..layout.text_len()) as u64;
+        });
     }
 
     /// Restores every byte that [`mark`](Self::mark) has marked, and no other.
     pub(super) fn restore_all(&mut self, marks: &Bitmap) {
-        kernel::tuned(
-            self.isa,
-            #[inline(always)]
-            |isa| {
-                let Partial { layout, text, .. } = self;
-                layout.place_literals(&self.literals, marks.words().iter().copied(), text);
-                for piece in &layout.pieces {
-                    let mask = marks.get(piece.from as usize) & piece.mask;
-                    copy_masked(isa, text, piece.from as usize, piece.to as usize, mask);
-                }
-                self.decoded_bytes += marks.count(0..marks.len()) as u64;
-            },
-        );
+        tuned!(self.isa, |isa| {
+            let Partial { layout, text, .. } = self;
+            layout.place_literals(&self.literals, marks.words().iter().copied(), text);
+            for piece in &layout.pieces {
+                let mask = marks.get(piece.from as usize) & piece.mask;
+                copy_masked(isa, text, piece.from as usize, piece.to as usize, mask);
+            }
+            self.decoded_bytes += marks.count(0..marks.len()) as u64;
+        });
     }
 }

@@ -4,8 +4,11 @@
 //! 64 flags are read at once and no pointer's rule waits for the size of the one before.
 
 use super::Pointer;
+use super::bitmap::{WORD, ones};
+use super::kernel::tuned;
 use super::learn;
 use super::rules::{MAX_RULES, Reader};
+use crate::cpu::Isa;
 use crate::method::{Coded, Halt};
 use crate::varint;
 
@@ -64,6 +67,13 @@ impl Elements {
     }
 }
 
+/// Pointers are read ahead in batches: the loop that places them then has registers to spare, and
+/// learns early when it has guessed a branch wrong.
+pub(super) type Batch = [(usize, Pointer); BATCH];
+const BATCH: usize = 256;
+
+pub(super) const EMPTY_BATCH: Batch = [(0, Pointer { offset: 0, length: 0, slide: 0 }); BATCH];
+
 /// A block, cut into its sections. Every pointer in it has a rule.
 pub(super) struct Stream<'a> {
     pub(super) literals: &'a [u8],
@@ -71,10 +81,11 @@ pub(super) struct Stream<'a> {
     heads: &'a [u8],
     tails: &'a [u8],
     readers: [Reader; MAX_RULES],
+    /// Literals flagged since the last pointer read.
+    run: usize,
 }
 
 impl<'a> Stream<'a> {
-    #[inline(always)]
     pub(super) fn new(block: Coded<'a>) -> Result<Stream<'a>, Halt> {
         let mut table = block.table;
         let elements = varint::take(&mut table).ok_or(BAD_TABLE)?;
@@ -94,49 +105,63 @@ impl<'a> Stream<'a> {
         if flags.get(elements / 8).is_some_and(|&last| last >> (elements % 8) != 0) {
             return Err(WRONG_SIZE);
         }
-        let pointers: usize = flags.iter().map(|flags| flags.count_ones() as usize).sum();
+        let pointers = flags.chunks(8).map(|word| first_word(word).count_ones() as usize).sum();
         let (literals, rest) = split(rest, elements - pointers)?;
         let (heads, tails) = split(rest, pointers)?;
         if heads.iter().map(|head| head % MAX_RULES as u8).max() >= Some(rules.len() as u8) {
             return Err(UNKNOWN_RULE);
         }
-        Ok(Stream { literals, flags, heads, tails, readers })
+        Ok(Stream { literals, flags, heads, tails, readers, run: 0 })
     }
 
-    /// Shows `visit` each pointer, with the number of literals before it in the stream.
-    #[inline(always)]
-    pub(super) fn for_each_pointer(
-        &self,
-        mut visit: impl FnMut(usize, Pointer) -> Result<(), Halt>,
-    ) -> Result<(), Halt> {
-        let (mut nth, mut tail_at) = (0, 0);
-        for start in (0..self.flags.len()).step_by(8) {
-            let mut flags = word_at(self.flags, start);
-            while flags != 0 {
-                let head = self.heads[nth];
+    /// Reads the next pointers into `batch`, each with the number of literals straight before it.
+    /// None are read only at the end.
+    pub(super) fn read<'b>(
+        &mut self,
+        batch: &'b mut Batch,
+        isa: Isa,
+    ) -> Result<&'b [(usize, Pointer)], Halt> {
+        tuned!(isa, |_| {
+            let count = self.read_flags(batch);
+            let (heads, mut tails) = (&self.heads[..count], self.tails);
+            for ((_, pointer), &head) in batch.iter_mut().zip(heads) {
                 let reader = &self.readers[usize::from(head) % MAX_RULES];
-                let value = word_at(self.tails, tail_at) << 8 | u64::from(head);
-                tail_at += usize::from(reader.tail_len);
-                if tail_at > self.tails.len() {
-                    return Err(WRONG_SIZE);
-                }
-                visit(8 * start + flags.trailing_zeros() as usize - nth, reader.unpack(value))?;
-                flags &= flags - 1;
-                nth += 1;
+                *pointer = reader.unpack(first_word(tails) << 8 | u64::from(head));
+                tails = tails.get(usize::from(reader.tail_len)..).ok_or(WRONG_SIZE)?;
             }
+            (self.heads, self.tails) = (&self.heads[count..], tails);
+            if self.heads.is_empty() && !tails.is_empty() {
+                return Err(WRONG_SIZE);
+            }
+            Ok(&batch[..count])
+        })
+    }
+
+    /// Sets the batch's runs of literals, and returns how many pointers it is to hold.
+    #[inline(always)]
+    fn read_flags(&mut self, batch: &mut Batch) -> usize {
+        let (mut count, mut run) = (0, self.run);
+        while count + WORD <= BATCH && !self.flags.is_empty() {
+            let mut passed = 0;
+            for place in ones(first_word(self.flags)) {
+                batch[count % BATCH].0 = run + place - passed;
+                (count, run, passed) = (count + 1, 0, place + 1);
+            }
+            (self.flags, run) = (self.flags.get(8..).unwrap_or_default(), run + WORD - passed);
         }
-        if tail_at == self.tails.len() { Ok(()) } else { Err(WRONG_SIZE) }
+        self.run = run;
+        count
     }
 }
 
-/// Eight bytes from `at` as a little-endian number, with zeros for those past the end.
+/// The first eight bytes as a little-endian number, with zeros for those that are missing.
 #[inline(always)]
-fn word_at(bytes: &[u8], at: usize) -> u64 {
-    match bytes[at..].first_chunk() {
+fn first_word(bytes: &[u8]) -> u64 {
+    match bytes.first_chunk() {
         Some(&word) => u64::from_le_bytes(word),
         None => {
             std::hint::cold_path();
-            bytes[at..].iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
+            bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
         }
     }
 }

@@ -3,7 +3,7 @@ use fastrand::Rng;
 use super::Pointer;
 use super::layout::{COLLISION, TOO_SHORT, UNWRITTEN};
 use super::rules::{BAD_RULE, Reader};
-use super::stream::{BAD_TABLE, Elements, Stream, UNKNOWN_RULE, WRONG_SIZE};
+use super::stream::{BAD_TABLE, EMPTY_BATCH, Elements, Stream, UNKNOWN_RULE, WRONG_SIZE};
 use super::{CODEC, learn};
 use crate::cpu::Isa;
 use crate::method::direct::tests::{answers, assert_exact};
@@ -175,13 +175,13 @@ fn the_window_and_the_least_length_bound_every_pointer() {
     let text = testing::words(&mut Rng::with_seed(2), 20_000);
     let tuning = Tuning::new(6).with(Param::Window(500)).with(Param::MinLength(6));
     let block = Block::encode(Method::Forward, &tuning, &text);
-    let mut count = 0;
-    let check = |_, Pointer { offset, length, .. }| {
-        assert!(length >= 6 && offset + length <= 500);
-        count += 1;
-        Ok(())
-    };
-    Stream::new(block.coded()).unwrap().for_each_pointer(check).unwrap();
+    let (mut stream, mut batch, mut count) = (Stream::new(block.coded()).unwrap(), EMPTY_BATCH, 0);
+    while let pointers @ [_, ..] = stream.read(&mut batch, Isa::detect()).unwrap() {
+        for (_, Pointer { offset, length, .. }) in pointers {
+            assert!(*length >= 6 && offset + length <= 500);
+        }
+        count += pointers.len();
+    }
     assert!(count > 100);
 }
 
