@@ -12,6 +12,7 @@ pub(crate) mod tests;
 mod fiala_greene;
 mod flagged;
 mod forward;
+mod huffman;
 mod manber;
 mod stored;
 

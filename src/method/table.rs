@@ -29,6 +29,7 @@ macro_rules! methods {
 methods! {
     #[default]
     Stored = 0, "stored", stored, "The bytes as they are";
+    Huffman = 4, "huffman", huffman, "LZSS in Huffman codes: the smallest archives";
     Fixed = 5, "fixed", fixed, "Kjartansson's LZSS with bit fields of fixed width";
     LambdaS = 6, "lambda-s", lambda_s, "LZSS under Klein's static code λS, with a 2 KiB window";
     LambdaM = 7, "lambda-m", lambda_m, "LZSS under Klein's static code λM, with a 2 or 4 KiB window";
