@@ -54,7 +54,7 @@ impl Cost for Estimate {
 
     fn pointer(&self, offset: u32, length: u32) -> Option<u32> {
         /// The flag, the rule's name, a usual slide, and bits that the rule leaves unused.
-        const OVERHEAD: u32 = 11;
+        const OVERHEAD: u32 = 13;
         const SHORTEST: u32 = 17;
         let width = |field: u32| u32::BITS - field.leading_zeros();
         Some(SHORTEST.max(OVERHEAD + width(offset) + width(length - self.min_length)))

@@ -15,6 +15,9 @@ use super::{CODES, PairMap, may_be_escaped};
 
 /// The gain of a byte that must have a code: above any real one.
 const REQUIRED: u32 = u32::MAX / 2;
+/// From this length of text, codes left over go to bytes that it lacks. That costs under 0.05%, and
+/// spares a search its pass over the payload for codes out of range.
+const FILLED_FROM: usize = 512 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Symbol {
@@ -56,7 +59,7 @@ impl Chooser {
 
     /// The single bytes and the pairs for a text that is not empty, each from the most used down.
     pub(super) fn choose(&mut self, text: &[u8]) -> (Vec<u8>, Vec<[u8; 2]>) {
-        self.list_candidates(text);
+        let counts = self.list_candidates(text);
         let partition = self.best_partition();
         let (mut singles, mut pairs) = (Vec::new(), Vec::new());
         let mut unpaired = [0; 256];
@@ -73,10 +76,15 @@ impl Chooser {
             }
         }
         singles.sort_by_key(|&byte| Reverse(unpaired[usize::from(byte)]));
+        if text.len() >= FILLED_FROM {
+            let absent = (0..=u8::MAX).filter(|&byte| counts[usize::from(byte)] == 0);
+            singles.extend(absent.take(CODES - singles.len() - pairs.len()));
+        }
         (singles, pairs)
     }
 
-    fn list_candidates(&mut self, text: &[u8]) {
+    /// Returns how often each byte occurs.
+    fn list_candidates(&mut self, text: &[u8]) -> [u32; 256] {
         let pairs = self.count_pairs(text);
         let mut counts = [0; 256];
         counts[usize::from(text[0])] = 1;
@@ -109,6 +117,7 @@ impl Chooser {
         if let Some((last, _)) = singles.nth(CODES - 1) {
             self.candidates.truncate(last + 1);
         }
+        counts
     }
 
     /// Every pair that occurs, with its count.

@@ -75,7 +75,7 @@ impl Table {
         if block.payload.len() > 2 * block.text_len || block.text_len > 2 * block.payload.len() {
             return Err(WRONG_LENGTH);
         }
-        // Nearly every table is full, and then no code can be out of range.
+        // The table of a large block is full, and then no code can be out of range.
         if self.codes < CODES {
             let unassigned = (self.codes as u8..ESCAPE).collect();
             if scan::find(isa, block.payload, 0, &unassigned).is_some() {

@@ -109,3 +109,14 @@ fn by_default_rare_bytes_give_their_codes_to_pairs() {
     assert!(size(Tuning::new(6).with(Param::RareThreshold(1))) > text.len());
     assert!(size(Tuning::new(6)) < text.len() * 3 / 4);
 }
+
+#[test]
+fn a_large_block_leaves_no_code_unassigned() {
+    let text = testing::over(&mut Rng::with_seed(3), b"acgt", 600_000);
+    let block = Block::encode(Method::Manber, &Tuning::new(1), &text);
+    assert_eq!(block.table[0] + block.table[1], 255);
+    assert_eq!(block.decode(Method::Manber).unwrap(), text);
+    for needle in [&b"gattaca"[..], b"ax", b"\xff", b"a\n"] {
+        assert_exact(Method::Manber, &block, &text, needle);
+    }
+}
