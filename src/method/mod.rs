@@ -13,6 +13,7 @@ mod fiala_greene;
 mod flagged;
 mod forward;
 mod huffman;
+mod lzss;
 mod manber;
 mod stored;
 

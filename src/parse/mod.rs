@@ -8,12 +8,14 @@ mod finder;
 mod lazy;
 mod optimal;
 mod plan;
+mod quick;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use cost::{Bounds, Cost, Recent};
 pub(crate) use finder::{Match, MatchFinder};
 pub(crate) use plan::params;
+pub(crate) use quick::QuickParser;
 
 use crate::Parsing;
 use crate::param::Tuning;

@@ -5,8 +5,9 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::gram::{Gram, SPAN};
+use super::mark::mark;
 use super::{HEADER_LEN, probes};
+use crate::cpu::Isa;
 use crate::parse::Sequence;
 
 /// Bits per gram beyond which a filter gains little.
@@ -69,7 +70,7 @@ impl FilterBuilder {
     ) {
         // Eight fingerprints per bit of the filter, so that they seldom collide.
         let bits = (budget * 64).next_power_of_two().ilog2().clamp(10, 26);
-        self.mark(text, copies, bits);
+        mark(Isa::detect(), text, copies, bits, &mut self.seen);
         let (words, numbers) = self.seen.split_at(self.seen.len() / 2);
         let counts = [words, numbers].map(|set| set.iter().map(|w| w.count_ones() as usize).sum());
         let lens = share(budget, counts);
@@ -85,25 +86,6 @@ impl FilterBuilder {
         let (word_bloom, number_bloom) = blooms.split_at_mut(lens[0]);
         fill(word_bloom, hashes[0], words);
         fill(number_bloom, hashes[1], numbers);
-    }
-
-    /// Marks every gram but those inside a copy, which have been seen before.
-    fn mark(&mut self, text: &[u8], copies: &[Sequence], bits: u32) {
-        self.seen.clear();
-        self.seen.resize(2 << bits >> 6, 0);
-        let mut mark_range = |from: usize, to: usize| {
-            for gram in (from..to).filter_map(|at| Gram::first(&text[at..])) {
-                let bit = gram.kind() << bits | gram.fingerprint(bits) as usize;
-                self.seen[bit / 64] |= 1 << (bit % 64);
-            }
-        };
-        let mut at: usize = 0;
-        for copy in copies {
-            let copy_start = at + copy.literals as usize;
-            mark_range(at.saturating_sub(SPAN - 1), copy_start);
-            at = copy_start + copy.length as usize;
-        }
-        mark_range(at.saturating_sub(SPAN - 1), text.len());
     }
 }
 

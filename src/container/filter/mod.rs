@@ -4,8 +4,11 @@
 //! puts its 5-gram in the *number* filter. A log has few distinct words and many numbers, which
 //! would drown the words in a single filter. Grams ignore ASCII case and hold no newline.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod build;
 mod gram;
+mod mark;
 
 pub(crate) use build::{FilterBuilder, Filtering};
 pub(crate) use gram::{Gram, grams};
