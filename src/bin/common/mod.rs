@@ -5,3 +5,4 @@
 pub mod escape;
 pub mod foreign;
 pub mod generate;
+pub mod size;

@@ -1,0 +1,143 @@
+//! `--follow`: searching files that grow, are rotated, or do not exist yet.
+//!
+//! Each file has a thread, and is read as a stream that waits at the end of the file. The stream
+//! ends when another file has taken the name or the content has been replaced, and the search then
+//! starts again, with the format told anew.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Read};
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use skz::search::Searcher;
+
+use crate::output::{self, is_same_file};
+use crate::report::Report;
+use crate::search::{Search, Shared, Worker};
+use crate::totals::Totals;
+use crate::walk::{Job, Source};
+
+const POLL_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+/// How many of the last bytes read are compared to see that the file still is the same text.
+const WITNESS_LEN: usize = 256;
+
+/// Returns only when every file has given its answer, as with `-m` or `-l`.
+pub fn all(shared: &Shared<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
+    thread::scope(|scope| {
+        let spawn = |job| thread::Builder::new().spawn_scoped(scope, move || one(shared, &job));
+        let threads: io::Result<Vec<_>> = jobs.map(spawn).collect();
+        let threads = threads.unwrap_or_else(|error| {
+            output::die(&output::complaint("cannot follow so many files".as_ref(), &error))
+        });
+        threads.into_iter().fold(Totals::default(), Totals::join)
+    })
+}
+
+fn one(shared: &Shared<'_>, job: &Job) -> Totals {
+    let settings = shared.settings;
+    let can_grow = fs::metadata(&job.name).map_or(true, |file| file.is_file());
+    if !matches!(job.source, Source::File) || !can_grow {
+        let mut worker = Worker::new(shared, false);
+        worker.run(job, None);
+        return worker.totals;
+    }
+    let wanted = if settings.mode.stops_at_first() { Some(1) } else { settings.max_count };
+    let mut totals = Totals::default();
+    // A search that stopped before the end of its stream would stop again on the same text.
+    let has_ended = Arc::new(AtomicBool::new(true));
+    while has_ended.swap(false, Ordering::Relaxed)
+        && wanted.is_none_or(|wanted| totals.selected < wanted)
+    {
+        let mut report = Report::new(settings, job, shared.output.slot(None));
+        let options = settings.options.clone().max_count(wanted.map(|n| n - totals.selected));
+        let result = Searcher::new(&settings.pattern, &options).and_then(|mut searcher| {
+            let file = Growing::open(shared, job, &mut report, Arc::clone(&has_ended))?;
+            let (searcher, report) = (&mut searcher, &mut report);
+            Search { settings, searcher, report, has_threads: false }.stream(file)
+        });
+        shared.finish(report, result.map(Some), &mut totals);
+    }
+    totals
+}
+
+/// A file that is read until something else takes its place.
+struct Growing {
+    path: PathBuf,
+    file: File,
+    identity: Metadata,
+    position: u64,
+    /// The bytes before `position`.
+    witness: Vec<u8>,
+    has_ended: Arc<AtomicBool>,
+}
+
+impl Growing {
+    /// Waits until the file exists.
+    fn open(
+        shared: &Shared<'_>,
+        job: &Job,
+        report: &mut Report<'_>,
+        has_ended: Arc<AtomicBool>,
+    ) -> io::Result<Growing> {
+        let mut has_warned = false;
+        let (file, identity) = loop {
+            match shared.open(job) {
+                Err(error) if error.kind() == ErrorKind::NotFound => {
+                    if !std::mem::replace(&mut has_warned, true) {
+                        report.warn(&"No such file or directory; waiting for it");
+                    }
+                    pause();
+                }
+                opened => break opened?,
+            }
+        };
+        let (path, witness) = (job.name.clone(), Vec::new());
+        Ok(Growing { path, file, identity, position: 0, witness, has_ended })
+    }
+
+    /// While the new file is empty, the writer may still be writing to the old one.
+    fn has_successor(&self) -> bool {
+        fs::metadata(&self.path)
+            .is_ok_and(|new| !is_same_file(&new, &self.identity) && new.len() > 0)
+    }
+
+    fn was_truncated(&self) -> bool {
+        let mut now = vec![0; self.witness.len()];
+        let start = self.position - now.len() as u64;
+        self.file.read_exact_at(&mut now, start).is_err() || now != self.witness
+    }
+}
+
+impl Read for Growing {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            // In this order, no last line of the old file is missed, and no new text is misplaced.
+            let has_successor = self.has_successor();
+            let len = self.file.read_at(out, self.position)?;
+            if self.was_truncated() || (len == 0 && has_successor) {
+                self.has_ended.store(true, Ordering::Relaxed);
+                return Ok(0);
+            }
+            if len > 0 || out.is_empty() {
+                self.position += len as u64;
+                self.witness.extend(&out[len.saturating_sub(WITNESS_LEN)..len]);
+                self.witness.drain(..self.witness.len().saturating_sub(WITNESS_LEN));
+                return Ok(len);
+            }
+            pause();
+        }
+    }
+}
+
+/// Waits a moment. Ends the process if its output is a pipe that nobody reads any more.
+fn pause() {
+    let stdout = io::stdout();
+    let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
+    if poll(&mut watched, Some(&POLL_INTERVAL)) == Ok(1) {
+        output::reader_is_gone();
+    }
+}

@@ -1,0 +1,114 @@
+//! `--include`, `--exclude` and `--exclude-dir`.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use clap::ArgMatches;
+use skz::search::{Pattern, PatternBuilder};
+
+use crate::args::Args;
+use crate::patterns::lines_of;
+
+/// Which files and directories are searched.
+pub struct Globs {
+    /// In the order of the command line, each with whether it includes.
+    files: Vec<(Glob, bool)>,
+    directories: Vec<Glob>,
+}
+
+impl Globs {
+    pub fn new(args: &Args, matches: &ArgMatches) -> Result<Globs, String> {
+        let places = |flag| matches.indices_of(flag).into_iter().flatten();
+        let mut files = Vec::new();
+        for (flag, globs) in [("include", &args.include), ("exclude", &args.exclude)] {
+            for (place, glob) in places(flag).zip(globs) {
+                files.push((place, Glob::new(glob.as_bytes())?, flag == "include"));
+            }
+        }
+        for (place, path) in places("exclude_from").zip(&args.exclude_from) {
+            for glob in lines_of(path, true)? {
+                files.push((place, Glob::new(&glob)?, false));
+            }
+        }
+        files.sort_by_key(|&(place, ..)| place);
+        let directories = args.exclude_dir.iter().map(|glob| Glob::new(without_slashes(glob)));
+        Ok(Globs {
+            files: files.into_iter().map(|(_, glob, includes)| (glob, includes)).collect(),
+            directories: directories.collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// The last glob that matches decides. If none does, a leading `--include` shuts the file out.
+    pub fn admit_file(&self, name: &OsStr) -> bool {
+        match self.files.iter().rfind(|(glob, _)| glob.matches(name.as_bytes())) {
+            Some(&(_, includes)) => includes,
+            None => self.files.first().is_none_or(|&(_, includes)| !includes),
+        }
+    }
+
+    pub fn admit_directory(&self, name: &OsStr) -> bool {
+        !self.directories.iter().any(|glob| glob.matches(without_slashes(name)))
+    }
+}
+
+fn without_slashes(name: &OsStr) -> &[u8] {
+    let name = name.as_bytes();
+    &name[..name.iter().rposition(|&byte| byte != b'/').map_or(name.len(), |last| last + 1)]
+}
+
+/// A shell pattern for a whole name, or for what follows any of its slashes.
+struct Glob(Pattern);
+
+impl Glob {
+    /// A glob is a basic regular expression in another spelling, with the same brackets.
+    fn new(glob: &[u8]) -> Result<Glob, String> {
+        let mut regex = br"\(.*/\)\?".to_vec();
+        let mut rest = glob;
+        while let [byte, tail @ ..] = rest {
+            rest = tail;
+            match (byte, tail) {
+                (b'*', _) => regex.extend(b".*"),
+                (b'?', _) => regex.push(b'.'),
+                (b'[', _) if let Some(len) = bracket_len(tail) => {
+                    regex.extend([b'[', if tail[0] == b'!' { b'^' } else { tail[0] }]);
+                    regex.extend(&tail[1..len]);
+                    rest = &tail[len..];
+                }
+                (b'\\', [escaped, tail @ ..]) => {
+                    push_literal(*escaped, &mut regex);
+                    rest = tail;
+                }
+                _ => push_literal(*byte, &mut regex),
+            }
+        }
+        let pattern = PatternBuilder::new().whole_lines(true).null_data(true).build([regex]);
+        pattern.map(Glob).map_err(|_| format!("bad glob: {}", glob.escape_ascii()))
+    }
+
+    fn matches(&self, name: &[u8]) -> bool {
+        let mut found = false;
+        let searched = self.0.for_each_match(name, |_| {
+            found = true;
+            false
+        });
+        searched.is_ok() && found
+    }
+}
+
+fn push_literal(byte: u8, regex: &mut Vec<u8>) {
+    regex.extend(br"\.*[^$".contains(&byte).then_some(b'\\'));
+    regex.push(byte);
+}
+
+/// How much of `text`, which follows a `[`, belongs to the bracket, if it is closed.
+fn bracket_len(text: &[u8]) -> Option<usize> {
+    let first = usize::from(matches!(text.first(), Some(b'!' | b'^')));
+    let mut at = first;
+    loop {
+        at += match text.get(at..)? {
+            [b']', ..] if at > first => return Some(at + 1),
+            [b'[', b':', name @ ..] => memchr::memmem::find(name, b":]")? + 4,
+            _ => 1,
+        };
+    }
+}

@@ -1,0 +1,156 @@
+//! `--json`: ripgrep's JSON Lines.
+
+use std::ops::AddAssign;
+use std::time::{Duration, Instant};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use skz::search::{Line, Summary};
+
+use crate::settings::Settings;
+
+#[derive(Default)]
+pub struct Stats {
+    elapsed: Duration,
+    searches: u64,
+    searches_with_match: u64,
+    bytes_searched: u64,
+    bytes_printed: u64,
+    matched_lines: u64,
+    matches: u64,
+}
+
+/// Prints the objects of one file.
+pub struct JsonPrinter<'a> {
+    settings: &'a Settings,
+    /// The start of every object's data.
+    path: Vec<u8>,
+    started: Instant,
+    stats: Stats,
+}
+
+impl<'a> JsonPrinter<'a> {
+    pub fn new(settings: &'a Settings, name: &[u8]) -> JsonPrinter<'a> {
+        let mut path = br#""path":"#.to_vec();
+        text_or_bytes(name, &mut path);
+        JsonPrinter { settings, path, started: Instant::now(), stats: Stats::default() }
+    }
+
+    pub fn line(&mut self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
+        let start = out.len();
+        if self.stats.bytes_printed == 0 {
+            self.open("begin", out);
+            out.extend(b"}}\n");
+        }
+        self.open(if line.selected { "match" } else { "context" }, out);
+        out.extend(br#","lines":"#);
+        text_or_bytes(line.text, out);
+        field("line_number", line.number.unwrap_or(0), out);
+        field("absolute_offset", line.offset, out);
+        out.extend(br#","submatches":["#);
+        let listed = self.submatches(line, out);
+        out.extend(b"]}}\n");
+        self.stats.bytes_printed += (out.len() - start) as u64;
+        listed
+    }
+
+    /// A file without output gets no objects.
+    pub fn end(mut self, summary: &Summary, out: &mut Vec<u8>) -> Stats {
+        self.stats = Stats {
+            elapsed: self.started.elapsed(),
+            searches: 1,
+            searches_with_match: (summary.selected > 0).into(),
+            bytes_searched: summary.bytes_searched,
+            matched_lines: summary.selected,
+            ..self.stats
+        };
+        if self.stats.bytes_printed > 0 {
+            self.open("end", out);
+            out.extend(br#","binary_offset":null"#);
+            self.stats.close(out);
+        }
+        self.stats
+    }
+
+    fn open(&self, kind: &str, out: &mut Vec<u8>) {
+        let parts = [br#"{"type":""#, kind.as_bytes(), br#"","data":{"#, &self.path];
+        parts.iter().for_each(|part| out.extend_from_slice(part));
+    }
+
+    fn submatches(&mut self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
+        let text = line.text.strip_suffix(&[self.settings.terminator]).unwrap_or(line.text);
+        if line.selected == self.settings.args.invert_match {
+            return Ok(());
+        }
+        self.settings.pattern.for_each_match(text, |found| {
+            out.extend(out.ends_with(b"}").then_some(b','));
+            out.extend(br#"{"match":"#);
+            text_or_bytes(&text[found.clone()], out);
+            field("start", found.start as u64, out);
+            field("end", found.end as u64, out);
+            out.push(b'}');
+            self.stats.matches += u64::from(line.selected);
+            true
+        })
+    }
+}
+
+impl Stats {
+    /// Prints the last object of all.
+    pub fn summary(&self, elapsed: Duration, out: &mut Vec<u8>) {
+        out.extend(br#"{"type":"summary","data":{"elapsed_total":"#);
+        duration(elapsed, out);
+        self.close(out);
+    }
+
+    /// Prints the statistics as the last field of an object.
+    fn close(&self, out: &mut Vec<u8>) {
+        out.extend(br#","stats":{"elapsed":"#);
+        duration(self.elapsed, out);
+        field("searches", self.searches, out);
+        field("searches_with_match", self.searches_with_match, out);
+        field("bytes_searched", self.bytes_searched, out);
+        field("bytes_printed", self.bytes_printed, out);
+        field("matched_lines", self.matched_lines, out);
+        field("matches", self.matches, out);
+        out.extend(b"}}}\n");
+    }
+}
+
+impl AddAssign<&Stats> for Stats {
+    fn add_assign(&mut self, other: &Stats) {
+        self.elapsed += other.elapsed;
+        self.searches += other.searches;
+        self.searches_with_match += other.searches_with_match;
+        self.bytes_searched += other.bytes_searched;
+        self.bytes_printed += other.bytes_printed;
+        self.matched_lines += other.matched_lines;
+        self.matches += other.matches;
+    }
+}
+
+fn field(name: &str, value: u64, out: &mut Vec<u8>) {
+    let mut digits = itoa::Buffer::new();
+    [",\"", name, "\":", digits.format(value)].iter().for_each(|part| out.extend(part.as_bytes()));
+}
+
+fn duration(time: Duration, out: &mut Vec<u8>) {
+    let (secs, nanos, human) = (time.as_secs(), time.subsec_nanos(), time.as_secs_f64());
+    out.extend(format!(r#"{{"secs":{secs},"nanos":{nanos},"human":"{human:.6}s"}}"#).bytes());
+}
+
+/// UTF-8 as a string, and anything else in Base64.
+fn text_or_bytes(bytes: &[u8], out: &mut Vec<u8>) {
+    let written = match str::from_utf8(bytes) {
+        Ok(text) => {
+            out.extend(br#"{"text":"#);
+            serde_json::to_writer(&mut *out, text)
+        }
+        Err(_) => {
+            out.extend(br#"{"bytes":"#);
+            serde_json::to_writer(&mut *out, &STANDARD.encode(bytes))
+        }
+    };
+    written.expect("a vector takes any string");
+    out.push(b'}');
+}

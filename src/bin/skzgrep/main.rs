@@ -1,0 +1,79 @@
+//! `skzgrep`: grep for skz archives, other compressed files and plain text.
+
+#[cfg(not(unix))]
+compile_error!("the skzgrep command needs a Unix; the library alone does not");
+
+mod args;
+mod argv;
+mod colors;
+#[path = "../common/mod.rs"]
+mod common;
+mod follow;
+mod globs;
+mod json;
+mod output;
+mod patterns;
+mod print;
+mod readers;
+mod report;
+mod search;
+mod settings;
+mod totals;
+mod walk;
+
+use std::io::{self, Write};
+use std::sync::Mutex;
+use std::{process, thread};
+
+use clap::CommandFactory;
+
+use args::Args;
+use common::generate::generate;
+use output::{Output, lock};
+use search::{Shared, Worker};
+use settings::Settings;
+use totals::Totals;
+use walk::Job;
+
+fn main() {
+    let (args, matches) = argv::parse();
+    if let Some(what) = args.generate {
+        let mut stdout = io::stdout().lock();
+        let written = generate(what, Args::command(), &mut stdout).and_then(|()| stdout.flush());
+        return written.unwrap_or_else(|error| output::write_failed(&error));
+    }
+    let settings = Settings::new(args, &matches).unwrap_or_else(|message| output::die(&message));
+    let output = Output::new(&settings);
+    let shared = Shared::new(&settings, &output).unwrap_or_else(|error| output::die(&error));
+    let totals = match walk::jobs(&settings) {
+        _ if settings.selects_nothing => Totals::default(),
+        jobs if settings.args.follow => follow::all(&shared, jobs),
+        jobs => search_all(&shared, jobs),
+    };
+    // Exiting here spares the wait for threads and the freeing of buffers.
+    process::exit(shared.conclude(&totals));
+}
+
+/// Searches several files at a time. Their output comes in the order of the jobs.
+fn search_all(shared: &Shared<'_>, jobs: impl Iterator<Item = Job> + Send) -> Totals {
+    let mut jobs = (0..).zip(jobs).peekable();
+    let first = jobs.next();
+    let alone = jobs.peek().is_none();
+    let jobs = Mutex::new(first.into_iter().chain(jobs));
+    let work = || {
+        let mut worker = Worker::new(shared, alone);
+        // The lock must be released before the search starts.
+        let next_job = || lock(&jobs).next();
+        while let Some((turn, job)) = next_job() {
+            worker.run(&job, turn);
+        }
+        worker.totals
+    };
+    thread::scope(|scope| {
+        // If the system refuses a thread, the others do its share.
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
+        let count = if alone { 1 } else { shared.settings.threads };
+        let others: Vec<_> = (1..count).map_while(spawn).collect();
+        others.into_iter().fold(work(), Totals::join)
+    })
+}

@@ -1,0 +1,224 @@
+//! Standard output and standard error, shared by threads that take turns.
+//!
+//! Each file has a [`Slot`] with a numbered turn. A thread that is ahead of its turn keeps a little
+//! output and then waits, so memory stays flat however much matches and however slow the reader is.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::fmt::Display;
+use std::fs::{File, Metadata};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::{mem, process};
+
+use crate::common::escape::escaped;
+use crate::settings::Settings;
+
+const WRITE_LEN: usize = 64 << 10;
+/// What a slot keeps before it waits for its turn, and what all finished ones keep together.
+const MAX_AHEAD: usize = 2 << 20;
+/// What a finished slot costs beside its bytes.
+const SLOT_OVERHEAD: usize = 128;
+/// How a shell reports a death by SIGPIPE, which is how grep ends at a closed pipe.
+const CLOSED_PIPE_STATUS: i32 = 141;
+
+pub struct Output {
+    state: Mutex<State>,
+    turn_passed: Condvar,
+    /// Every line is written out at once.
+    eager: bool,
+    /// What standard output is, if it is a regular file.
+    file: Option<Metadata>,
+}
+
+struct State {
+    stdout: BufWriter<File>,
+    turn: u64,
+    waiting: usize,
+    /// Slots that finished before their turn.
+    parked: BTreeMap<u64, Chunk>,
+    parked_len: usize,
+    separator: Vec<u8>,
+    has_had_group: bool,
+}
+
+#[derive(Default)]
+struct Chunk {
+    bytes: Vec<u8>,
+    /// It starts a file's first group of lines, which a separator parts from an earlier file's.
+    opens_group: bool,
+}
+
+impl Output {
+    pub fn new(settings: &Settings) -> Output {
+        // The standard handle would look for line ends in all that is written.
+        let stdout = io::stdout().as_fd().try_clone_to_owned().map(File::from);
+        let stdout = stdout.unwrap_or_else(|error| write_failed(&error));
+        Output {
+            eager: settings.args.line_buffered || stdout.is_terminal(),
+            file: stdout.metadata().ok().filter(Metadata::is_file),
+            turn_passed: Condvar::new(),
+            state: Mutex::new(State {
+                stdout: BufWriter::with_capacity(WRITE_LEN, stdout),
+                turn: 0,
+                waiting: 0,
+                parked: BTreeMap::new(),
+                parked_len: 0,
+                separator: settings.separator.clone().unwrap_or_default(),
+                has_had_group: false,
+            }),
+        }
+    }
+
+    /// Every turn from 0 on must get a slot. A slot without a turn writes whenever it likes.
+    pub fn slot(&self, turn: Option<u64>) -> Slot<'_> {
+        Slot { output: self, turn, chunk: Chunk::default(), spill_at: WRITE_LEN }
+    }
+
+    pub fn goes_to(&self, file: &Metadata) -> bool {
+        self.file.as_ref().is_some_and(|output| is_same_file(output, file))
+    }
+}
+
+impl State {
+    fn write(&mut self, chunk: &mut Chunk) {
+        if mem::take(&mut chunk.opens_group) && mem::replace(&mut self.has_had_group, true) {
+            self.stdout.write_all(&self.separator).unwrap_or_else(|error| write_failed(&error));
+        }
+        self.stdout.write_all(&chunk.bytes).unwrap_or_else(|error| write_failed(&error));
+        chunk.bytes.clear();
+    }
+
+    fn flush(&mut self) {
+        self.stdout.flush().unwrap_or_else(|error| write_failed(&error));
+    }
+
+    fn pass_turn(&mut self) {
+        self.turn += 1;
+        while let Some(mut chunk) = self.parked.remove(&self.turn) {
+            self.parked_len -= chunk.bytes.capacity() + SLOT_OVERHEAD;
+            self.write(&mut chunk);
+            self.turn += 1;
+        }
+    }
+}
+
+/// One file's place in the output. Dropping it passes the turn on.
+pub struct Slot<'a> {
+    output: &'a Output,
+    turn: Option<u64>,
+    chunk: Chunk,
+    spill_at: usize,
+}
+
+impl<'a> Slot<'a> {
+    pub fn buffer(&mut self) -> &mut Vec<u8> {
+        &mut self.chunk.bytes
+    }
+
+    pub fn open_group(&mut self) {
+        self.chunk.opens_group = true;
+    }
+
+    /// To be called between whole lines. Writes the buffer out if that is due.
+    #[inline]
+    pub fn spill(&mut self) {
+        if self.output.eager || self.chunk.bytes.len() >= self.spill_at {
+            self.spill_now();
+        }
+    }
+
+    fn spill_now(&mut self) {
+        let mut state = lock(&self.output.state);
+        if self.has_turn(&state) || self.chunk.bytes.len() >= MAX_AHEAD {
+            state = self.write_in_turn(state);
+            if self.output.eager {
+                state.flush();
+            }
+        }
+        self.spill_at = self.chunk.bytes.len() + WRITE_LEN;
+    }
+
+    /// Waits for the turn, and writes out everything so far.
+    pub fn flush(&mut self) {
+        self.write_in_turn(lock(&self.output.state)).flush();
+    }
+
+    /// Prints a message in its place among the output.
+    pub fn say(&mut self, message: &dyn Display) {
+        self.flush();
+        say(message);
+    }
+
+    fn has_turn(&self, state: &State) -> bool {
+        self.turn.is_none_or(|turn| turn == state.turn)
+    }
+
+    fn write_in_turn(&mut self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
+        while !self.has_turn(&state) {
+            state.waiting += 1;
+            state = self.output.turn_passed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state.waiting -= 1;
+        }
+        state.write(&mut self.chunk);
+        state
+    }
+}
+
+impl Drop for Slot<'_> {
+    fn drop(&mut self) {
+        let Some(turn) = self.turn else { return self.flush() };
+        let mut state = lock(&self.output.state);
+        let parked_len = state.parked_len + self.chunk.bytes.capacity() + SLOT_OVERHEAD;
+        if turn != state.turn && parked_len <= MAX_AHEAD {
+            state.parked_len = parked_len;
+            state.parked.insert(turn, mem::take(&mut self.chunk));
+            return;
+        }
+        state = self.write_in_turn(state);
+        state.pass_turn();
+        if self.output.eager {
+            state.flush();
+        }
+        if state.waiting > 0 {
+            self.output.turn_passed.notify_all();
+        }
+    }
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
+
+/// A message about a file.
+pub fn complaint(name: &OsStr, cause: &dyn Display) -> String {
+    let cause = cause.to_string();
+    format!("{}: {}", escaped(name), cause.split(" (os error ").next().unwrap_or(&cause))
+}
+
+fn say(message: &dyn Display) {
+    // In one write, so that the lines of two processes do not mix. There is nowhere to report to.
+    let _ = io::stderr().write_all(format!("skzgrep: {message}\n").as_bytes());
+}
+
+pub fn die(message: &dyn Display) -> ! {
+    say(message);
+    process::exit(2)
+}
+
+pub fn reader_is_gone() -> ! {
+    process::exit(CLOSED_PIPE_STATUS)
+}
+
+pub fn write_failed(error: &io::Error) -> ! {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => reader_is_gone(),
+        _ => die(&complaint("write error".as_ref(), error)),
+    }
+}

@@ -1,0 +1,89 @@
+//! Readers that stand between a decoder and the searcher.
+
+use std::io::{self, Cursor, Read};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::{mem, thread};
+
+/// Small enough to stay in the cache on its way between two threads.
+const PIECE_LEN: usize = 256 << 10;
+const PIECES: usize = 4;
+
+/// Ends at an error and keeps it, so that the search of the text before it completes.
+pub struct UntilError<R> {
+    reader: R,
+    pub error: Option<io::Error>,
+}
+
+impl<R> UntilError<R> {
+    pub fn new(reader: R) -> UntilError<R> {
+        UntilError { reader, error: None }
+    }
+}
+
+impl<R: Read> Read for UntilError<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while self.error.is_none() {
+            match self.reader.read(out) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => self.error = Some(error),
+                len => return len,
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Fills every buffer, so that what counts as binary does not depend on where members end. The
+/// reader must never block, and must repeat its errors.
+pub struct Filling<R>(pub R);
+
+impl<R: Read> Read for Filling<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut filled = self.0.read(out)?;
+        while let Ok(len @ 1..) = self.0.read(&mut out[filled..]) {
+            filled += len;
+        }
+        Ok(filled)
+    }
+}
+
+/// Reads on a thread of its own, so that decoding and searching overlap.
+pub struct Ahead {
+    full: Receiver<io::Result<Vec<u8>>>,
+    empty: Sender<Vec<u8>>,
+    piece: Cursor<Vec<u8>>,
+}
+
+impl Ahead {
+    /// The thread is never joined: it may wait on a pipe long after the answer is known.
+    pub fn new(mut reader: impl Read + Send + 'static) -> io::Result<Ahead> {
+        let (empty, to_fill) = mpsc::channel::<Vec<u8>>();
+        let (filled, full) = mpsc::channel();
+        let fresh = std::iter::repeat_n(Vec::new(), PIECES - 1);
+        thread::Builder::new().spawn(move || {
+            for mut piece in fresh.chain(to_fill) {
+                piece.resize(PIECE_LEN, 0);
+                let len = reader.read(&mut piece);
+                let is_last = !matches!(len, Ok(1..));
+                piece.truncate(*len.as_ref().unwrap_or(&0));
+                if filled.send(len.map(|_| piece)).is_err() || is_last {
+                    break;
+                }
+            }
+        })?;
+        Ok(Ahead { full, empty, piece: Cursor::default() })
+    }
+}
+
+impl Read for Ahead {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.piece.position() == self.piece.get_ref().len() as u64 {
+            // At the end the thread is gone, and needs no more buffers.
+            let _ = self.empty.send(mem::take(&mut self.piece).into_inner());
+            let piece =
+                self.full.recv().map_err(|_| io::Error::other("the decoder has stopped"))?;
+            self.piece = Cursor::new(piece?);
+        }
+        self.piece.read(out)
+    }
+}

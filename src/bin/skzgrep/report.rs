@@ -1,0 +1,129 @@
+//! One file's results, on their way from the searcher to the output.
+
+use std::fmt::Display;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+
+use skz::Error;
+use skz::search::{Line, Sink, Summary};
+
+use crate::json::JsonPrinter;
+use crate::output::{Slot, complaint};
+use crate::print::Printer;
+use crate::settings::{Mode, Settings};
+use crate::totals::Totals;
+use crate::walk::Job;
+
+pub struct Report<'a> {
+    settings: &'a Settings,
+    job: &'a Job,
+    pub slot: Slot<'a>,
+    printer: Printer<'a>,
+    json: Option<JsonPrinter<'a>>,
+    /// Whether a read can block, so that what has been found must be shown first.
+    pub is_live: bool,
+    /// The end of the last selected line.
+    pub reached: u64,
+    has_lines: bool,
+    failed: bool,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(settings: &'a Settings, job: &'a Job, slot: Slot<'a>) -> Report<'a> {
+        let name = job.name.as_os_str().as_bytes();
+        let mut report = Report {
+            settings,
+            job,
+            slot,
+            printer: Printer { settings, name, shows_name: job.shows_name, width: 0 },
+            json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, name)),
+            is_live: false,
+            reached: 0,
+            has_lines: false,
+            failed: false,
+        };
+        report.expect_at_most(i64::MAX as u64 - 1);
+        report
+    }
+
+    /// `-T` makes numbers as wide as the text's length can make them.
+    pub fn expect_at_most(&mut self, text_len: u64) {
+        if self.settings.args.initial_tab {
+            let largest = text_len + u64::from(self.settings.args.line_number);
+            self.printer.width = largest.max(1).ilog10() as usize + 1;
+        }
+    }
+
+    pub fn say(&mut self, message: &dyn Display) {
+        self.slot.say(&complaint(self.job.name.as_os_str(), message));
+    }
+
+    pub fn warn(&mut self, message: &dyn Display) {
+        if !self.settings.args.no_messages {
+            self.say(message);
+        }
+    }
+
+    /// `-s` hides that a file cannot be read, but not that its content is bad.
+    pub fn fail(&mut self, error: &Error) {
+        match error {
+            Error::Io(cause) if cause.raw_os_error().is_some() => self.warn(error),
+            _ => self.say(error),
+        }
+        self.failed = true;
+    }
+
+    /// Prints what follows a file's lines. Without a summary there is no count or verdict to give.
+    pub fn finish(mut self, summary: Option<Summary>, totals: &mut Totals) {
+        totals.failed |= self.failed;
+        if let Some(json) = self.json.take() {
+            totals.json += &json.end(&summary.unwrap_or_default(), self.slot.buffer());
+        }
+        let Some(summary) = summary else { return };
+        totals.count(&summary);
+        let matched = summary.selected > 0;
+        match self.settings.mode {
+            Mode::Count => self.printer.count(summary.selected, self.slot.buffer()),
+            Mode::FilesWithMatch if matched => self.printer.name(self.slot.buffer()),
+            Mode::FilesWithoutMatch if !matched => self.printer.name(self.slot.buffer()),
+            Mode::Lines if summary.binary_match => self.say(&"binary file matches"),
+            _ => {}
+        }
+    }
+}
+
+impl Sink for Report<'_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        if !std::mem::replace(&mut self.has_lines, true) {
+            self.slot.open_group();
+        }
+        if line.selected {
+            self.reached = line.offset.saturating_add(line.text.len() as u64);
+        }
+        match &mut self.json {
+            Some(json) => json.line(line, self.slot.buffer())?,
+            None => self.printer.line(line, self.slot.buffer())?,
+        }
+        self.slot.spill();
+        Ok(true)
+    }
+
+    fn gap(&mut self) -> io::Result<bool> {
+        if let Some(separator) = &self.settings.separator {
+            self.slot.buffer().extend_from_slice(separator);
+        }
+        Ok(true)
+    }
+
+    fn damage(&mut self, error: Error) -> skz::Result<bool> {
+        self.fail(&error);
+        Ok(true)
+    }
+
+    fn idle(&mut self) -> io::Result<bool> {
+        if self.is_live {
+            self.slot.flush();
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,149 @@
+//! What the flags amount to.
+
+use std::num::NonZero;
+use std::thread;
+
+use clap::ArgMatches;
+use skz::search::{Binary, Pattern, SearchOptions};
+
+use crate::args::{Args, BinaryFiles, Directories};
+use crate::colors::Colors;
+use crate::globs::Globs;
+use crate::patterns;
+
+/// More threads than this are started only when asked for by number.
+const MAX_DEFAULT_THREADS: usize = 8;
+
+/// What is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Lines,
+    Json,
+    Count,
+    FilesWithMatch,
+    FilesWithoutMatch,
+    Quiet,
+}
+
+pub struct Settings {
+    pub args: Args,
+    pub mode: Mode,
+    pub pattern: Pattern,
+    /// With one thread.
+    pub options: SearchOptions,
+    pub threads: usize,
+    pub max_count: Option<u64>,
+    pub terminator: u8,
+    pub directories: Directories,
+    pub globs: Globs,
+    pub colors: Colors,
+    /// The line between groups of context.
+    pub separator: Option<Vec<u8>>,
+    /// No line can be selected, and then grep opens no file.
+    pub selects_nothing: bool,
+}
+
+impl Settings {
+    pub fn new(args: Args, matches: &ArgMatches) -> Result<Settings, String> {
+        let mode = mode(&args);
+        let directories = match args.recursive || args.dereference_recursive {
+            true => Directories::Recurse,
+            false => args.directories.unwrap_or(Directories::Read),
+        };
+        if args.shard.is_some() && (args.operands.len() > 1 || directories == Directories::Recurse)
+        {
+            return Err(
+                "--shard takes one file: the parts of several would not join in order".into()
+            );
+        }
+        let patterns = patterns::gather(&args)?;
+        let max_count = args.max_count.and_then(|count| u64::try_from(count).ok());
+        let selects_nothing = mode != Mode::FilesWithoutMatch
+            && (max_count == Some(0) || no_line_is_selected(&args, &patterns));
+        let colors = Colors::new(args.color);
+        Ok(Settings {
+            mode,
+            pattern: patterns::compile(&args, &patterns).map_err(|error| error.to_string())?,
+            options: options(&args, mode, max_count),
+            threads: args.threads.filter(|&count| count > 0).map_or_else(cores, usize::from),
+            max_count,
+            terminator: if args.null_data { 0 } else { b'\n' },
+            directories,
+            globs: Globs::new(&args, matches)?,
+            separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
+            colors,
+            selects_nothing,
+            args,
+        })
+    }
+}
+
+impl Mode {
+    pub fn prints_lines(self) -> bool {
+        matches!(self, Mode::Lines | Mode::Json)
+    }
+
+    /// Whether a file's first selected line is all that matters.
+    pub fn stops_at_first(self) -> bool {
+        !self.prints_lines() && self != Mode::Count
+    }
+}
+
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, NonZero::get).min(MAX_DEFAULT_THREADS)
+}
+
+fn mode(args: &Args) -> Mode {
+    match args {
+        Args { quiet: true, .. } => Mode::Quiet,
+        Args { files_with_matches: true, .. } => Mode::FilesWithMatch,
+        Args { files_without_match: true, .. } => Mode::FilesWithoutMatch,
+        Args { count: true, .. } => Mode::Count,
+        Args { json: true, .. } => Mode::Json,
+        _ => Mode::Lines,
+    }
+}
+
+fn no_line_is_selected(args: &Args, patterns: &[Vec<u8>]) -> bool {
+    let all_match = patterns.iter().all(Vec::is_empty) && !args.word_regexp && !args.line_regexp;
+    if patterns.is_empty() { !args.invert_match } else { args.invert_match && all_match }
+}
+
+fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
+    let binary = match args.binary_files {
+        _ if args.text => Binary::Text,
+        _ if args.skip_binary => Binary::Skip,
+        Some(BinaryFiles::Text) => Binary::Text,
+        Some(BinaryFiles::WithoutMatch) => Binary::Skip,
+        // JSON is safe for any bytes.
+        _ if mode == Mode::Json => Binary::Text,
+        _ => Binary::Report,
+    };
+    let max_count = match mode.stops_at_first() {
+        true => Some(max_count.unwrap_or(1).min(1)),
+        false => max_count,
+    };
+    let (index, count) = args.shard.unwrap_or((1, 1));
+    SearchOptions::new()
+        .invert(args.invert_match)
+        .before_context(args.before_context.or(args.context).unwrap_or(0))
+        .after_context(args.after_context.or(args.context).unwrap_or(0))
+        .max_count(max_count.filter(|_| count == 1))
+        .count_only(!mode.prints_lines())
+        .line_numbers(args.line_number || mode == Mode::Json)
+        .binary(binary)
+        .filter(!args.no_filter)
+        .strategy(args.strategy)
+        .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX))
+        .shard(index, count)
+}
+
+/// As in grep, a context of no lines still has separators.
+fn separator(args: &Args, colors: &Colors) -> Option<Vec<u8>> {
+    args.context.or(args.before_context).or(args.after_context)?;
+    let text = args.group_separator.as_ref().map_or(&b"--"[..], |text| text.as_encoded_bytes());
+    let mut line = Vec::new();
+    colors.separator.paint(text, &mut line);
+    line.push(b'\n');
+    (!args.no_group_separator).then_some(line)
+}
