@@ -3,8 +3,8 @@
 
 use std::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_epi8};
 
+use super::Table;
 use super::compare::{AHEAD, BEHIND, Compare};
-use super::{LEVELS, Table};
 use crate::cpu::Avx2;
 use crate::parse::Sequence;
 
@@ -25,7 +25,7 @@ fn run_with_features<const LEVEL: usize>(
     text: &[u8],
     parse: &mut Vec<Sequence>,
 ) {
-    super::run(token, LEVELS[LEVEL], tables, text, parse);
+    super::run::<LEVEL>(token, tables, text, parse);
 }
 
 /// A bit for each byte that is the same.
@@ -40,10 +40,10 @@ fn agreement(_: Avx2, a: &[u8; 32], b: &[u8; 32]) -> u32 {
 
 impl Compare for Avx2 {
     #[inline(always)]
-    fn prefix(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> usize {
+    fn agreement(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> u64 {
         let (a, b) = (a.as_chunks().0, b.as_chunks().0);
         let (low, high) = (agreement(self, &a[0], &b[0]), agreement(self, &a[1], &b[1]));
-        (u64::from(low) | u64::from(high) << 32).trailing_ones() as usize
+        u64::from(low) | u64::from(high) << 32
     }
 
     #[inline(always)]

@@ -7,28 +7,34 @@ pub(super) const BEHIND: usize = 32;
 const MAX_BEHIND: usize = 8 * BEHIND;
 
 pub(super) trait Compare: Copy {
-    /// How many of the first bytes agree.
-    fn prefix(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> usize;
+    /// A bit for each byte that is the same, the first lowest.
+    fn agreement(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> u64;
 
     /// How many of the last bytes agree.
     fn suffix(self, a: &[u8; BEHIND], b: &[u8; BEHIND]) -> usize;
 
-    /// How many bytes agree from `from` and from the later position `at` on.
+    /// The agreement at `from` and at the later position `at`. Past the end nothing agrees.
     #[inline(always)]
-    fn after(self, text: &[u8], from: usize, at: usize) -> usize {
-        let (mut later, mut length) = (&text[at..], 0);
-        let mut earlier = &text[from.min(at)..][..later.len()];
-        while let (Some((a, a_rest)), Some((b, b_rest))) =
-            (earlier.split_first_chunk(), later.split_first_chunk())
-        {
-            let agreed = self.prefix(a, b);
-            if agreed < AHEAD {
-                return length + agreed;
-            }
-            (earlier, later, length) = (a_rest, b_rest, length + AHEAD);
+    fn agreement_at(self, text: &[u8], from: usize, at: usize) -> u64 {
+        let last = text.len().wrapping_sub(AHEAD);
+        if text.len() >= AHEAD && at <= last && from <= last {
+            let window = |at: usize| text[at..].first_chunk().expect("it starts early enough");
+            return self.agreement(window(from), window(at));
         }
-        std::hint::cold_path();
-        length + earlier.iter().zip(later).take_while(|(a, b)| a == b).count()
+        last_agreement(&text[from..], &text[at..])
+    }
+
+    /// How many more bytes agree, where the first `AHEAD` do.
+    #[inline(always)]
+    fn further(self, text: &[u8], from: usize, at: usize) -> usize {
+        let mut length = AHEAD;
+        loop {
+            let same = self.agreement_at(text, from + length, at + length);
+            if same != u64::MAX {
+                return length - AHEAD + same.trailing_ones() as usize;
+            }
+            length += AHEAD;
+        }
     }
 
     /// How many bytes agree just before `from` and before the later position `at`.
@@ -61,9 +67,13 @@ fn differences<'a>(a: &'a [u8], b: &'a [u8]) -> impl DoubleEndedIterator<Item = 
 
 impl Compare for Words {
     #[inline(always)]
-    fn prefix(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> usize {
-        let first = differences(a, b).enumerate().find(|&(_, bits)| bits != 0);
-        first.map_or(AHEAD, |(word, bits)| 8 * word + bits.trailing_zeros() as usize / 8)
+    fn agreement(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> u64 {
+        const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+        differences(a, b).rfold(0, |same, bits| {
+            // The top bit of each byte that is zero, then those eight bits side by side.
+            let zeros = !(((bits & LOW_BITS) + LOW_BITS) | bits | LOW_BITS);
+            same << 8 | zeros.wrapping_mul(0x0002_0408_1020_4081) >> 56
+        })
     }
 
     #[inline(always)]
@@ -85,4 +95,9 @@ pub(super) fn word_at(text: &[u8], at: usize) -> u64 {
 #[cold]
 fn last_word(bytes: &[u8]) -> u64 {
     bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+#[cold]
+fn last_agreement(a: &[u8], b: &[u8]) -> u64 {
+    a.iter().zip(b).rfold(0, |same, (a, b)| same << 1 | u64::from(a == b))
 }

@@ -1,10 +1,10 @@
 //! The parser of levels 1 to 6: the finder `multi-hash` and a lazy parse, fused for speed.
 //!
-//! Each position tries the previous offset and one candidate from each table, and keeps the one
-//! that saves most without a branch. Only positions near a copy's ends are indexed, because in a
-//! log the next line's fields change where this one's did. A match is then extended backward, and
-//! swallows the earlier copies that it covers. That gains most of what looking ahead would, and
-//! costs no further search.
+//! A search tries the previous offset, which may resume a few bytes on, and one candidate from each
+//! table, and keeps the one that saves most without a branch. Only positions near a copy's ends are
+//! indexed, because in a log the next line's fields change where this one's did. A match is then
+//! extended backward, and swallows the earlier copies that it covers. That gains most of what a
+//! longer look ahead would, and costs no further search.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -29,29 +29,40 @@ const POINTER_BITS: i32 = 9;
 const MIN_SAVING: i32 = 7;
 /// What is left of a swallowed copy becomes literals, if it is no longer than this.
 const MAX_STUB: usize = 2;
+/// After each so many misses in a row, the search strides one byte further.
+const PATIENCE: usize = 32;
 
 #[derive(Clone, Copy)]
 struct Effort {
     /// The bytes hashed for each table, at most two.
     keys: &'static [usize],
+    /// Whether each search covers two positions, whose cache misses then overlap.
+    looks_ahead: bool,
+    /// The previous offset may resume after this many literals.
+    resumes: usize,
     /// How many positions are indexed at the start and at the end of a copy.
     head: usize,
     tail: usize,
-    /// Whether earlier copies are swallowed, and the previous offset is also tried a byte ahead.
-    revises: bool,
-    /// A match shorter than this may give way to a better one a byte ahead.
-    lazy_below: usize,
-    /// After this many literals in a row, the search strides one byte further.
-    patience: usize,
+    /// Whether a match may replace the copies before it.
+    swallows: bool,
+}
+
+const fn effort(
+    keys: &'static [usize],
+    looks_ahead: bool,
+    resumes: usize,
+    ends: [usize; 2],
+) -> Effort {
+    Effort { keys, looks_ahead, resumes, head: ends[0], tail: ends[1], swallows: ends[0] > 0 }
 }
 
 const LEVELS: [Effort; 6] = [
-    Effort { keys: &[7], head: 0, tail: 1, revises: false, lazy_below: 0, patience: 8 },
-    Effort { keys: &[6], head: 0, tail: 2, revises: false, lazy_below: 0, patience: 16 },
-    Effort { keys: &[6], head: 1, tail: 2, revises: true, lazy_below: 0, patience: 16 },
-    Effort { keys: &[5], head: 2, tail: 2, revises: true, lazy_below: 0, patience: 32 },
-    Effort { keys: &[4, 8], head: 1, tail: 2, revises: true, lazy_below: 0, patience: 32 },
-    Effort { keys: &[4, 8], head: 3, tail: 3, revises: true, lazy_below: 0, patience: 32 },
+    effort(&[7], false, 0, [0, 1]),
+    effort(&[6], false, 3, [0, 2]),
+    effort(&[6], false, 3, [1, 2]),
+    effort(&[5], true, 3, [2, 2]),
+    effort(&[4, 8], false, 3, [2, 2]),
+    effort(&[4, 8], true, 3, [2, 3]),
 ];
 
 pub(crate) struct QuickParser {
@@ -94,7 +105,7 @@ impl QuickParser {
     fn parse_at<const LEVEL: usize>(&mut self, text: &[u8], parse: &mut Vec<Sequence>) {
         let tables = &mut *self.tables;
         match self.isa {
-            Isa::Portable => run(Words, LEVELS[LEVEL], tables, text, parse),
+            Isa::Portable => run::<LEVEL>(Words, tables, text, parse),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(token) => avx2::run::<LEVEL>(token, tables, text, parse),
         }
@@ -105,86 +116,103 @@ impl QuickParser {
 struct Candidate {
     saving: i32,
     offset: usize,
-    length: usize,
+    end: usize,
+    start: usize,
 }
 
-struct Search<'a, C> {
+impl Candidate {
+    #[inline(always)]
+    fn new(start: usize, offset: usize, length: usize, price: i32) -> Candidate {
+        Candidate {
+            saving: length as i32 * LITERAL_BITS - price,
+            offset,
+            start,
+            end: start + length,
+        }
+    }
+
+    #[inline(always)]
+    fn or_better(self, other: Candidate) -> Candidate {
+        let wins = other.saving > self.saving;
+        Candidate {
+            saving: self.saving.max(other.saving),
+            offset: select_unpredictable(wins, other.offset, self.offset),
+            start: select_unpredictable(wins, other.start, self.start),
+            end: select_unpredictable(wins, other.end, self.end),
+        }
+    }
+}
+
+struct Search<'a, C, const LEVEL: usize> {
     compare: C,
-    effort: Effort,
     text: &'a [u8],
     tables: &'a mut [Table; 2],
     shift: u32,
-    previous: usize,
 }
 
 #[inline(always)]
-fn run(
+fn run<const LEVEL: usize>(
     compare: impl Compare,
-    effort: Effort,
     tables: &mut [Table; 2],
     text: &[u8],
     parse: &mut Vec<Sequence>,
 ) {
+    let effort = const { LEVELS[LEVEL] };
     // The tables should fit the second-level cache beside the text, unless the text cannot.
     let most_bits = if text.len() > 1 << 20 { MAX_TABLE_BITS } else { MAX_TABLE_BITS - 1 };
     let bits = (2 * text.len() + 2).ilog2().min(most_bits);
     tables.iter_mut().take(effort.keys.len()).for_each(|table| table[..1 << bits].fill(0));
-    let mut search = Search { compare, effort, text, tables, shift: 64 - bits, previous: 1 };
-    search.index(0);
+    let mut search = Search::<_, LEVEL> { compare, text, tables, shift: 64 - bits };
+    let searched = 1 + usize::from(effort.looks_ahead);
 
-    let (mut at, mut parsed) = (1, 0);
+    let (mut at, mut parsed, mut misses, mut previous) = (1, 0, 0, 1);
     while at + 2 < text.len() {
-        let mut best = search.best(at);
+        let best = search.best(at, previous);
         if best.saving < MIN_SAVING {
-            at += 1 + (at - parsed) / effort.patience;
+            at += searched + misses / PATIENCE;
+            misses += 1;
             continue;
         }
-        let mut searched = at;
-        while best.length < effort.lazy_below {
-            searched += 1;
-            let next = search.best(searched);
-            if next.saving <= best.saving {
-                break;
-            }
-            (best, at) = (next, searched);
+        let Candidate { offset, start, end, .. } = best;
+        for step in 0..effort.head {
+            search.index((at + searched + step).min(end - 1));
         }
-        if effort.revises {
-            let repeat = search.repeat(at + 1);
-            (best, at) =
-                select_unpredictable(repeat.saving > best.saving, (repeat, at + 1), (best, at));
+        for step in 0..effort.tail {
+            search.index((end + step).saturating_sub(effort.tail));
         }
-        let end = at + best.length;
-        let start = at - compare.before(text, at - best.offset, at);
-        if effort.revises {
+        let start = start - compare.before(text, start - offset, start);
+        if effort.swallows {
             parsed = swallow(parse, parsed, start);
         }
         let start = start.max(parsed);
-        let [literals, offset, length] =
-            [start - parsed, best.offset, end - start].map(|n| n as u32);
-        parse.push(Sequence { literals, offset, length });
-
-        (1..=effort.head).for_each(|step| search.index((searched + step).min(end - 1)));
-        (1..=effort.tail).rev().for_each(|step| search.index(end.saturating_sub(step)));
-        (at, parsed, search.previous) = (end, end, best.offset);
+        parse.push(Sequence {
+            literals: (start - parsed) as u32,
+            offset: offset as u32,
+            length: (end - start) as u32,
+        });
+        (at, parsed, misses, previous) = (end, end, 0, offset);
     }
 }
 
 /// Drops the last copies if one from `start` leaves little of them. Returns where the parse ends.
 #[inline(always)]
 fn swallow(parse: &mut Vec<Sequence>, mut parsed: usize, start: usize) -> usize {
-    while let Some(last) =
-        parse.pop_if(|last| start + last.length as usize <= parsed + MAX_STUB && start < parsed)
+    while let Some(last) = parse.last()
+        && start + (last.length as usize).saturating_sub(MAX_STUB).max(1) <= parsed
     {
         parsed -= (last.literals + last.length) as usize;
+        parse.pop();
     }
     parsed
 }
 
-impl<C: Compare> Search<'_, C> {
+impl<C: Compare, const LEVEL: usize> Search<'_, C, LEVEL> {
+    const EFFORT: Effort = LEVELS[LEVEL];
+
     /// Makes `at` the latest position with its hash in `table`, and returns the one before.
     #[inline(always)]
     fn exchange(&mut self, table: usize, word: u64, at: usize) -> usize {
-        let key = word << (64 - 8 * self.effort.keys[table]);
+        let key = word << (64 - 8 * Self::EFFORT.keys[table]);
         let hash = (key.wrapping_mul(0x9E37_79B1_85EB_CA87) >> self.shift) as u16;
         std::mem::replace(&mut self.tables[table][usize::from(hash)], at as u32) as usize
     }
@@ -192,31 +220,50 @@ impl<C: Compare> Search<'_, C> {
     #[inline(always)]
     fn index(&mut self, at: usize) {
         let word = compare::word_at(self.text, at);
-        for table in 0..self.effort.keys.len() {
+        for table in 0..Self::EFFORT.keys.len() {
             self.exchange(table, word, at);
         }
     }
 
+    /// The first stretch near `at` where the text agrees with that at the previous offset.
     #[inline(always)]
-    fn repeat(&self, at: usize) -> Candidate {
-        self.weigh(at, self.previous, REPEAT_BITS)
+    fn repeat(&self, at: usize, offset: usize) -> Candidate {
+        let same = self.compare.agreement_at(self.text, at - offset, at);
+        let skipped =
+            (same & same >> 1 & same >> 2 | 1 << Self::EFFORT.resumes).trailing_zeros() as usize;
+        let mut length = (same >> skipped).trailing_ones() as usize;
+        if skipped + length == compare::AHEAD {
+            length += self.compare.further(self.text, at - offset, at);
+        }
+        Candidate::new(at + skipped, offset, length, REPEAT_BITS)
     }
 
     #[inline(always)]
-    fn weigh(&self, at: usize, offset: usize, price: i32) -> Candidate {
-        let length = self.compare.after(self.text, at - offset, at);
-        Candidate { saving: length as i32 * LITERAL_BITS - price, offset, length }
+    fn weigh(&self, from: usize, at: usize) -> Candidate {
+        let mut length = self.compare.agreement_at(self.text, from, at).trailing_ones() as usize;
+        if length == compare::AHEAD {
+            length += self.compare.further(self.text, from, at);
+        }
+        let offset = at - from;
+        Candidate::new(
+            at,
+            offset,
+            length,
+            POINTER_BITS + 32 - (offset as u32).leading_zeros() as i32,
+        )
     }
 
     /// Searches at `at`, which lies after every position indexed, and indexes it.
     #[inline(always)]
-    fn best(&mut self, at: usize) -> Candidate {
-        let word = compare::word_at(self.text, at);
-        let mut best = self.repeat(at);
-        for table in 0..self.effort.keys.len() {
-            let offset = at - self.exchange(table, word, at);
-            let candidate = self.weigh(at, offset, POINTER_BITS + 1 + (offset | 1).ilog2() as i32);
-            best = select_unpredictable(candidate.saving > best.saving, candidate, best);
+    fn best(&mut self, at: usize, previous: usize) -> Candidate {
+        let Effort { keys, looks_ahead, .. } = Self::EFFORT;
+        let mut best = self.repeat(at, previous);
+        for at in at..at + 1 + usize::from(looks_ahead) {
+            let word = compare::word_at(self.text, at);
+            for table in 0..keys.len() {
+                let from = self.exchange(table, word, at);
+                best = best.or_better(self.weigh(from, at));
+            }
         }
         best
     }
