@@ -222,8 +222,13 @@ impl Scanner {
                 self.seam = true;
                 return Step::Done;
             }
-            Ok(Parsed::Record(record, len)) if self.adopt(&record, len) => {
-                return self.accept(record, len);
+            Ok(Parsed::Record(record, len)) => {
+                if let Some(step) = self.pass_stray(&record, len, bytes, at_end) {
+                    return step;
+                }
+                if self.adopt(&record, len) {
+                    return self.accept(record, len);
+                }
             }
             Err(Error::Unsupported { .. }) if record::starts_member(bytes) => {
                 self.mode = Mode::Foreign;
@@ -233,6 +238,33 @@ impl Scanner {
         // The last bytes may be the start of a mark.
         let next = memchr::memmem::find(&bytes[1..], &MARK).map(|at| at + 1);
         self.pass(next.unwrap_or(bytes.len().saturating_sub(MARK.len() - 1).max(1)))
+    }
+
+    /// Straight after a good record, a block that leaps ahead either follows a missing one, or has
+    /// strayed from its place and would make repeats of all before it. The next header tells.
+    fn pass_stray(
+        &mut self,
+        record: &Record,
+        header_len: usize,
+        bytes: &[u8],
+        at_end: bool,
+    ) -> Option<Step> {
+        let Record::Block(block) = record else { return None };
+        let leapt = (self.next - self.member?.start).bytes..block.start.bytes;
+        if self.mode != Mode::Lost(self.at) || leapt.is_empty() {
+            return None;
+        }
+        let len = header_len + record.body_len();
+        match record::parse(bytes.get(len..).unwrap_or_default(), 0).ok()? {
+            Parsed::Need(more) if !at_end => Some(Step::Need(len + more)),
+            Parsed::Record(Record::Block(next), _)
+                if next.tag == block.tag && leapt.contains(&next.start.bytes) =>
+            {
+                self.mode = Mode::Lost(self.at + len as u64);
+                Some(self.pass(len))
+            }
+            _ => None,
+        }
     }
 
     /// Decides whether a record found after damage is of use, and to which member it belongs.

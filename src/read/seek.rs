@@ -30,6 +30,8 @@ pub struct SeekDecoder<R> {
     unpacker: Unpacker,
     /// Where the last seek went, until something is read there.
     sought: Option<u64>,
+    /// Where a `seek_to` was going when the reader failed, so that a retry does not start afresh.
+    unreached: Option<Position>,
 }
 
 impl<R: Read + Seek> SeekDecoder<R> {
@@ -43,7 +45,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
     pub fn with_options(reader: R, options: &DecodeOptions) -> io::Result<SeekDecoder<R>> {
         let mut source = Positioned::seeking(reader)?;
         let layout = Layout::read(&mut source, options, false)?;
-        Ok(SeekDecoder { source, layout, unpacker: Unpacker::new(options), sought: None })
+        let unpacker = Unpacker::new(options);
+        Ok(SeekDecoder { source, layout, unpacker, sought: None, unreached: None })
     }
 
     /// The length of the text. Fails if the archive is cut, or its headers are damaged.
@@ -64,8 +67,10 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// Goes to `position`, and returns its offset. The end of a cut or damaged archive is where its
     /// good blocks end; the error follows them.
     pub fn seek_to(&mut self, position: Position) -> io::Result<u64> {
-        self.aim(position.target(self.layout.extent));
-        self.sought = None;
+        if self.unreached != Some(position) {
+            self.aim(position.target(self.layout.extent));
+        }
+        (self.sought, self.unreached) = (None, Some(position));
         self.fill_buf()?;
         Ok(self.unpacker.offset())
     }
@@ -114,7 +119,7 @@ impl<R: Read + Seek> Seek for SeekDecoder<R> {
             io::Error::new(io::ErrorKind::InvalidInput, "seek to a negative or overflowing offset")
         })?;
         self.aim(Target::Byte(offset));
-        self.sought = Some(offset);
+        (self.sought, self.unreached) = (Some(offset), None);
         Ok(offset)
     }
 
@@ -135,7 +140,9 @@ impl<R: Read + Seek> Read for SeekDecoder<R> {
 
 impl<R: Read + Seek> BufRead for SeekDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        Ok(self.unpacker.fill(&mut self.source)?)
+        let text = self.unpacker.fill(&mut self.source)?;
+        self.unreached = None;
+        Ok(text)
     }
 
     fn consume(&mut self, count: usize) {

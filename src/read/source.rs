@@ -295,6 +295,25 @@ impl<A: ReadAt> Positioned<A> {
         Positioned { input, len, cache: Vec::new(), cached: 0..0, shared: None }
     }
 
+    /// Caches `len` bytes from `at`. After an error, the same call goes on where this one stopped.
+    fn load(&mut self, at: u64, len: usize) -> io::Result<()> {
+        if self.cached.start != at || self.cache.len() < len {
+            self.cached = at..at;
+            grow(&mut self.cache, len);
+        }
+        while self.cached.end < (at + len as u64).min(self.len) {
+            let space = &mut self.cache[(self.cached.end - at) as usize..len];
+            match self.input.read_at(space, self.cached.end) {
+                // The file has shrunk since it was opened.
+                Ok(0) => self.len = self.cached.end,
+                Ok(count) => self.cached.end += count as u64,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
     fn has(&self, at: u64, len: usize) -> bool {
         self.cached.start <= at && (at + len as u64).min(self.len) <= self.cached.end
     }
@@ -316,14 +335,7 @@ impl<A: ReadAt> Source for Positioned<A> {
         }
         if !self.has(at, need) {
             let len = (need.max(likely) as u64).min(self.len - at) as usize;
-            self.cached = at..at;
-            grow(&mut self.cache, len);
-            let count = fill(&mut self.input, &mut self.cache[..len], at)?;
-            self.cached.end += count as u64;
-            if count < len {
-                // The file has shrunk since it was opened.
-                self.len = self.cached.end;
-            }
+            self.load(at, len)?;
         }
         let [from, to] = [at, self.cached.end].map(|at| (at - self.cached.start) as usize);
         Ok(Window { bytes: &self.cache[from..to], at_end: self.cached.end == self.len })

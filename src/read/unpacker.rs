@@ -57,6 +57,8 @@ pub(crate) struct Unpacker {
     salvage: bool,
     /// Given by the walker, but not fetched yet because a read failed.
     unfetched: Option<Block>,
+    /// Its filter has been checked. Reading that again would undo the progress of the failed read.
+    filter_checked: bool,
     /// The walker's error, which is delivered after the blocks before it.
     stopped_by: Option<Error>,
     failed: Option<Error>,
@@ -79,6 +81,7 @@ impl Unpacker {
             pool: Pool::new(options.threads, new_worker),
             salvage: false,
             unfetched: None,
+            filter_checked: false,
             stopped_by: None,
             failed: None,
             target: None,
@@ -102,6 +105,11 @@ impl Unpacker {
     /// The offset of the next byte to be handed out.
     pub(crate) fn offset(&self) -> u64 {
         self.offset
+    }
+
+    /// Whether `poll` has returned an error in the archive.
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failed.is_some()
     }
 
     pub(crate) fn reset(&mut self) {
@@ -155,12 +163,11 @@ impl Unpacker {
                     let stored = self.fetch(source, block)?;
                     self.tail.blocks.extend(stored.map(|stored| (block, stored)));
                     let target = at.target(self.tail.extent);
-                    while self
-                        .tail
-                        .blocks
-                        .pop_front_if(|(block, _)| target.is_past(block))
-                        .is_some()
-                    {}
+                    // The last one stays in any case, to tell the offset reached.
+                    let blocks = &mut self.tail.blocks;
+                    while blocks.len() > 1 && target.is_past(&blocks[0].0) {
+                        blocks.pop_front();
+                    }
                 }
                 Ok(Event::Pending) => self.walker.wait(source)?,
                 Ok(Event::Done) => break,
@@ -236,14 +243,17 @@ impl Unpacker {
     fn top_up(&mut self, source: &mut dyn Source) -> Result<Item> {
         while !self.pool.is_full() {
             if let Some((block, stored)) = self.tail.blocks.pop_front() {
-                self.submit(block, stored);
+                match self.is_before_target(&block) {
+                    true => self.pass_on(Item::Passed(block)),
+                    false => self.submit(block, stored),
+                }
                 continue;
             }
             if let Some(error) = &self.stopped_by {
                 return Ok(Item::Damage(error.duplicate()));
             }
             match self.walk(source) {
-                Ok(Event::Block(block)) if self.target.is_some_and(|at| at.is_past(&block)) => {
+                Ok(Event::Block(block)) if self.is_before_target(&block) => {
                     self.pass_on(Item::Passed(block));
                 }
                 Ok(Event::Block(block)) => {
@@ -263,7 +273,12 @@ impl Unpacker {
         Ok(Item::Pending)
     }
 
+    fn is_before_target(&self, block: &Block) -> bool {
+        self.target.is_some_and(|target| target.is_past(block))
+    }
+
     fn walk(&mut self, source: &mut dyn Source) -> Result<Event> {
+        self.filter_checked &= self.unfetched.is_some();
         let event = match self.unfetched.take() {
             Some(block) => Event::Block(block),
             None => self.walker.next(source)?,
@@ -278,19 +293,22 @@ impl Unpacker {
     /// the walk ends here.
     fn fetch(&mut self, source: &mut dyn Source, block: Block) -> Result<Option<Stored>> {
         self.unfetched = Some(block);
-        let flaw = match filter_of(source, &block) {
-            Err(error) if !is_damage(&error) => return Err(error),
-            result => result.err(),
-        };
+        if !self.filter_checked {
+            match filter_of(source, &block) {
+                Ok(_) => {}
+                Err(error) if !is_damage(&error) => return Err(error),
+                // The text may be whole all the same, and its own checksums will tell.
+                Err(error) if self.salvage => self.pass_on(Item::Damage(error)),
+                Err(error) => {
+                    (self.unfetched, self.stopped_by) = (None, Some(error));
+                    return Ok(None);
+                }
+            }
+            self.filter_checked = true;
+        }
         let stored = source.stored(&block, &mut self.spare_stored.pop().unwrap_or_default())?;
         self.unfetched = None;
-        match flaw {
-            // The text may be whole all the same, and its own checksums will tell.
-            Some(error) if self.salvage => self.pass_on(Item::Damage(error)),
-            Some(error) => self.stopped_by = Some(error),
-            None => {}
-        }
-        Ok(Some(stored).filter(|_| self.stopped_by.is_none()))
+        Ok(Some(stored))
     }
 
     fn submit(&mut self, block: Block, stored: Stored) {

@@ -81,9 +81,13 @@ impl<W: Write> Decoder<W> {
     }
 
     /// Finishes the archive, returns its writer, and starts on a new one with the same options,
-    /// buffers and threads.
+    /// buffers and threads. An archive whose error has been returned before is given up.
     pub fn reset(&mut self, writer: W) -> io::Result<W> {
-        self.try_finish()?;
+        if self.unpacker.has_failed() {
+            self.get_mut().flush()?
+        } else {
+            self.try_finish()?
+        }
         self.inbox.reset();
         self.unpacker.reset();
         Ok(std::mem::replace(self.get_mut(), writer))
