@@ -1,0 +1,13 @@
+//! The library's adapters, seeking and salvage, through the public API alone.
+
+mod contract;
+mod damage;
+mod errors;
+#[path = "../common/forge.rs"]
+mod forge;
+mod salvage;
+#[path = "../common/samples.rs"]
+mod samples;
+mod seeking;
+mod support;
+mod transfers;
