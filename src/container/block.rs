@@ -5,7 +5,7 @@ use super::filter::{Filter, FilterBuilder, Filtering};
 use super::record::{BlockHeader, Flags};
 use super::{Place, count};
 use crate::cpu::Isa;
-use crate::method::{Coded, Decode, Encode, Halt, Output, Watcher};
+use crate::method::{Coded, Decode, Encode, Halt, Output, SLACK, Watcher};
 use crate::{Error, Method, Options, Part, Result};
 
 /// A block ready to be written, but for what its header says of its place in the member.
@@ -172,6 +172,7 @@ impl Opener {
         watcher: Watcher<'_>,
     ) -> Result<usize> {
         let coded = block.coded(stored, &mut self.unescaped)?;
+        reserve_if_large(buffer, coded.text_len)?;
         let method = block.header.method;
         let decoder = self.decoders[method as usize].get_or_insert_with(method.codec().decoder);
         // Each piece is summed while it is still in the nearest cache.
@@ -192,4 +193,17 @@ impl Opener {
         }
         Ok(len)
     }
+}
+
+/// A few bytes can claim the largest block for every thread, so a lack of memory for that must be
+/// an error and no abort.
+fn reserve_if_large(buffer: &mut Vec<u8>, text_len: usize) -> Result<()> {
+    const LARGE: usize = 4 << 20;
+    if text_len > LARGE && buffer.len() < text_len + SLACK {
+        let len = text_len.next_multiple_of(LARGE) + SLACK;
+        *buffer = Vec::new();
+        buffer.try_reserve_exact(len).map_err(std::io::Error::from)?;
+        buffer.resize(len, 0);
+    }
+    Ok(())
 }

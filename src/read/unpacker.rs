@@ -223,6 +223,7 @@ impl Unpacker {
                 self.enter(block);
             }
             Item::Passed(block) => self.offset = block.end().bytes,
+            _ if !text.is_empty() => self.spare_text.push(text),
             _ => {}
         }
         Ok(item)
