@@ -31,12 +31,14 @@ The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage
 
 /// Compress text and logs into archives that skzgrep searches faster than the originals.
 ///
+/// Unlike gzip, skz keeps the source file. Give --rm to remove it.
+///
 /// FILE becomes FILE.skz, and with -d the reverse. Without a FILE, or with -, standard input goes
 /// to standard output. An output file appears only once it is complete, with the mode and the time
 /// of its source.
 #[derive(Debug, Parser)]
 #[command(name = "skz", version, args_override_self = true, max_term_width = 100)]
-#[command(before_help = "Unlike gzip, skz keeps the source file. Give --rm to remove it.")]
+#[command(after_help = "Unlike gzip, skz keeps the source file. Give --rm to remove it.")]
 pub struct Args {
     /// Files to read; - is standard input
     #[arg(value_name = "FILE")]
@@ -169,12 +171,12 @@ impl Args {
             .after_long_help(EXAMPLES)
     }
 
-    /// The flags, and the last level among them. Exits on bad usage.
-    pub fn from_command_line() -> (Args, Option<u32>) {
-        let matches = Args::definition().get_matches();
+    /// The flags, and the last level among them. An "error" may also be the help or the version.
+    pub fn from_command_line() -> Result<(Args, Option<u32>), clap::Error> {
+        let matches = Args::definition().try_get_matches()?;
         let is_given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
         let level = LEVELS.iter().position(is_given).map(|index| index as u32 + 1);
-        (Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()), level)
+        Ok((Args::from_arg_matches(&matches)?, level))
     }
 
     /// Exits with a usage error.

@@ -53,10 +53,11 @@ impl Listing {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        if self.rows > 1 {
-            let total = std::mem::take(&mut self.total);
-            self.print_row(&total, "(total)")?;
+        if self.rows < 2 {
+            return Ok(());
         }
+        let total = std::mem::take(&mut self.total);
+        self.print_row(&total, "(total)")?;
         self.output.flush()
     }
 

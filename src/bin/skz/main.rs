@@ -34,16 +34,24 @@ use output::Output;
 use settings::Settings;
 
 fn main() -> ExitCode {
-    let (args, level) = Args::from_command_line();
-    let console = Console::new(args.quiet, args.verbose);
-    if let Err(error) = run(args, level, &console) {
-        console.fail("skz", &error);
+    let (console, result) = match Args::from_command_line() {
+        Ok((args, level)) => {
+            let console = Console::new(args.quiet, args.verbose);
+            let result = run(args, level, &console);
+            (console, result)
+        }
+        Err(usage) if usage.use_stderr() => usage.exit(),
+        Err(help) => (Console::new(false, false), help.print()),
+    };
+    if let Err(error) = result {
+        console.fail(output::STDOUT, &error);
     }
     if console.has_failed() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
 
+/// A source's failure is reported on the way. One that is returned is of standard output.
 fn run(args: Args, level: Option<u32>, console: &Console) -> io::Result<()> {
-    signals::report_file_size_limit()?;
+    signals::report_file_size_limit();
     if let Some(what) = args.generate {
         let mut output = Output::stdout()?;
         generate(what, Args::definition(), &mut output)?;

@@ -16,7 +16,7 @@ use crate::input::{Input, identity};
 use crate::{ownership, pipe, signals};
 
 const EXISTS: &str = "already exists; -f overwrites it";
-const STDOUT: &str = "standard output";
+pub const STDOUT: &str = "standard output";
 
 /// Unbuffered. Its errors carry its name.
 pub struct Output {

@@ -24,8 +24,8 @@ static PARTIAL_FILE: Mutex<Option<PathBuf>> = Mutex::new(None);
 static ALARM: Mutex<Option<PipeWriter>> = Mutex::new(None);
 
 /// Makes a write past the file size limit fail, where it would kill the process.
-pub fn report_file_size_limit() -> io::Result<()> {
-    flag::register(SIGXFSZ, Arc::default()).map(drop)
+pub fn report_file_size_limit() {
+    flag::register(SIGXFSZ, Arc::default()).expect("SIGXFSZ can be caught");
 }
 
 /// The file that a signal removes. No signal takes effect while the guard is held.

@@ -1,0 +1,18 @@
+//! The `skz` command, run for real in scratch directories.
+
+#![cfg(all(unix, feature = "cli"))]
+
+mod attributes;
+mod failures;
+mod files;
+#[path = "../common/forge.rs"]
+#[allow(dead_code, reason = "shared with the tests of the adapters")]
+mod forge;
+mod live;
+mod options;
+mod reading;
+mod recompress;
+#[path = "../common/samples.rs"]
+mod samples;
+mod scratch;
+mod terminal;

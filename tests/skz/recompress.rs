@@ -1,0 +1,139 @@
+//! `--recompress`, in place and from other formats.
+
+use std::fs;
+use std::io::{Read, Write};
+
+use skz::{Method, Options};
+
+use crate::samples::log;
+use crate::scratch::{Outcome, Scratch};
+
+fn best(text: &[u8]) -> Vec<u8> {
+    skz::compress_with(text, &Options::new().level(9)).unwrap()
+}
+
+/// Two members of small blocks, as a live archive has.
+fn scattered(text: &[u8]) -> Vec<u8> {
+    let options = Options::new().level(1).block_size(200).filter(false);
+    text.chunks(text.len() / 2 + 1)
+        .flat_map(|it| skz::compress_with(it, &options).unwrap())
+        .collect()
+}
+
+/// `text` in each foreign format, by suffix.
+fn foreign(text: &[u8]) -> [(&'static str, Vec<u8>); 5] {
+    fn all(mut reader: impl Read) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).unwrap();
+        bytes
+    }
+    let mut lz4 = lz4_flex::frame::FrameEncoder::new(Vec::new());
+    lz4.write_all(text).unwrap();
+    [
+        ("gz", all(flate2::read::GzEncoder::new(text, flate2::Compression::fast()))),
+        ("zst", zstd::encode_all(text, 1).unwrap()),
+        ("xz", all(liblzma::read::XzEncoder::new(text, 0))),
+        ("bz2", all(bzip2::read::BzEncoder::new(text, bzip2::Compression::fast()))),
+        ("lz4", lz4.finish().unwrap()),
+    ]
+}
+
+#[test]
+fn an_archive_is_rewritten_in_place_as_if_its_text_were_compressed_at_level_9() {
+    let text = log(1, 1200);
+    let dir = Scratch::with("a.skz", scattered(&text));
+    dir.run("--recompress --rm a.skz").ok();
+    assert!(dir.names() == "a.skz" && dir.read("a.skz") == best(&text));
+
+    dir.run("--recompress -2 --method huffman a.skz").ok();
+    let options = Options::new().level(2).method(Method::Huffman);
+    assert!(dir.read("a.skz") == skz::compress_with(&text, &options).unwrap());
+}
+
+#[test]
+fn a_text_of_many_blocks_is_verified_and_comes_through() {
+    let text = log(1, 90_000);
+    let archive =
+        Scratch::new().pipe("--recompress -1 -T3 --block-size 100K", &skz::compress(&text));
+    assert!(skz::decompress(&archive.ok()).unwrap() == text);
+}
+
+#[test]
+fn each_foreign_format_is_converted_and_its_source_goes_only_with_rm() {
+    let text = log(1, 300);
+    for (suffix, packed) in foreign(&text) {
+        let source = format!("a.log.{suffix}");
+        let dir = Scratch::with(&source, packed.repeat(2));
+        dir.run(&format!("--recompress {source}")).ok();
+        assert!(dir.read("a.log.skz") == best(&text.repeat(2)), "{suffix}");
+        dir.run(&format!("--recompress --rm {source}")).fails("a.log.skz: already exists");
+        dir.run(&format!("--recompress -f --rm {source}")).ok();
+        assert_eq!(dir.names(), "a.log.skz");
+        assert!(dir.pipe("--recompress", &packed).ok() == best(&text), "{suffix}");
+    }
+}
+
+#[test]
+fn the_format_is_told_by_content_and_r_takes_the_known_suffixes() {
+    let [(_, gzip), (_, zstd), ..] = foreign(b"text\n");
+    let dir = Scratch::with("a.tgz", &gzip);
+    dir.write("b.gz", zstd);
+    dir.write("c", gzip);
+    dir.run("--recompress -r --rm .").ok();
+    assert_eq!(dir.names(), "a.tar.skz b.skz c");
+    dir.run("--recompress --rm c").ok();
+    assert!(["a.tar.skz", "b.skz", "c.skz"].iter().all(|name| dir.text_of(name) == b"text\n"));
+}
+
+#[test]
+fn a_cut_damaged_or_plain_source_is_left_untouched_and_no_file_stays_behind() {
+    let text = log(1, 300);
+    let mut bad = vec![("a.gz".to_owned(), text.clone()), ("a.skz".to_owned(), Vec::new())];
+    for (suffix, packed) in foreign(&text).into_iter().chain([("skz", scattered(&text))]) {
+        let cut = |len: usize| packed[..len].to_vec();
+        let mut holed = packed.clone();
+        holed.drain(100..130);
+        let all =
+            [cut(packed.len() / 2), cut(packed.len() - 1), holed, [&packed[..], b"junk"].concat()];
+        bad.extend(all.map(|bytes| (format!("a.{suffix}"), bytes)));
+    }
+    for (name, bytes) in bad {
+        let dir = Scratch::with(&name, &bytes);
+        dir.run(&format!("--recompress -1f --rm {name}")).fails(&format!("skz: {name}: "));
+        assert!(dir.names() == name && dir.read(&name) == bytes, "{name}");
+    }
+}
+
+#[test]
+fn a_file_that_changes_meanwhile_is_left_alone() {
+    let [(_, gzip), ..] = foreign(b"text\n");
+    for (name, packed) in [("a.skz", skz::compress(b"text\n")), ("a.gz", gzip)] {
+        let dir = Scratch::with(name, &packed);
+        let child = dir.start_endless(&mut dir.skz("--recompress --rm"), name);
+        dir.resize(name, packed.len());
+        Outcome::of(child).fails("changed while it was read; left alone");
+        assert!(dir.names() == name && dir.read(name) == packed);
+    }
+}
+
+#[test]
+fn an_archive_whose_writer_is_idle_is_left_alone() {
+    let finished = skz::compress(b"yesterday\n");
+    let dir = Scratch::with("a.skz", &finished);
+    let script = "exec skz --flush-interval 1h >> a.skz";
+    let mut writer = dir.command("sh").args(["-c", script]).spawn().unwrap();
+    crate::scratch::wait_until("the writer has begun", || dir.read("a.skz") != finished);
+    dir.run("--recompress a.skz").fails("unexpected end of archive");
+    writer.stdin.as_mut().unwrap().write_all(b"today\n").unwrap();
+    Outcome::of(writer).ok();
+    assert_eq!(dir.text_of("a.skz"), b"yesterday\ntoday\n");
+}
+
+#[test]
+fn hard_links_are_not_parted_without_f() {
+    let dir = Scratch::with("a.skz", scattered(b"text\n"));
+    fs::hard_link(dir.path("a.skz"), dir.path("twin")).unwrap();
+    dir.run("--recompress a.skz").fails("has other hard links");
+    dir.run("--recompress -f a.skz").ok();
+    assert_eq!([dir.read("a.skz"), dir.read("twin")], [best(b"text\n"), scattered(b"text\n")]);
+}
