@@ -33,7 +33,7 @@ pub(super) struct Encoder {
 impl Encoder {
     pub(super) fn new(tuning: &Tuning) -> Encoder {
         let parser = Parser::new(tuning, BOUNDS);
-        let rounds = if parser.is_optimal() { tuning.level.max(7) - 6 } else { 0 };
+        let rounds = u32::from(parser.is_optimal()) * if tuning.level >= 9 { 2 } else { 1 };
         Encoder { parser, rounds, parse: Vec::new(), literals: Vec::new(), streams: <_>::default() }
     }
 

@@ -73,14 +73,15 @@ impl Table {
         self.slots[bucket * self.bucket_size + oldest] = at as u32 + 1;
     }
 
+    /// Looks until it has a match of `goal` bytes.
     #[inline]
-    fn search(&mut self, probe: &mut Probe<'_>) {
+    fn search(&mut self, probe: &mut Probe<'_>, goal: usize) {
         let Some(bucket) = self.bucket(probe.text, probe.at) else { return };
         let slots = &self.slots[bucket * self.bucket_size..][..self.bucket_size];
         let mut slot = usize::from(self.latest[bucket]);
         for _ in 0..slots.len() {
             let entry = slots[slot] as usize;
-            if entry <= probe.oldest || probe.is_done() {
+            if entry <= probe.oldest || probe.best >= goal {
                 break;
             }
             probe.consider(entry - 1);
@@ -141,8 +142,10 @@ impl Find for Hashes {
 
     #[inline]
     fn search(&mut self, probe: &mut Probe<'_>) {
-        for table in &mut self.tables {
-            table.search(probe);
+        for index in 0..self.tables.len() {
+            // Whatever is as long as the next table's key is easier to find there.
+            let next_key = self.tables.get(index + 1).map_or(usize::MAX, |next| next.key_length);
+            self.tables[index].search(probe, next_key.min(probe.horizon));
         }
     }
 }

@@ -30,7 +30,7 @@ pub(in crate::parse) struct Probe<'a> {
     /// The longest match allowed.
     limit: usize,
     /// The length to beat.
-    best: usize,
+    pub(super) best: usize,
     overlap: bool,
     found: &'a mut Vec<Match>,
 }

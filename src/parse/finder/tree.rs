@@ -13,8 +13,6 @@ use super::hash::hash_key;
 use super::{Find, Probe, common_length};
 use crate::parse::plan::Plan;
 
-/// Sorted text makes a list of the tree. What lies deeper than this is cut off.
-const MAX_DEPTH: usize = 256;
 /// Links hold a position plus one.
 const NO_NODE: u32 = 0;
 
@@ -23,6 +21,9 @@ pub(in crate::parse) struct Tree {
     key_length: usize,
     /// Strings are sorted by this many bytes.
     horizon: usize,
+    /// Sorted text makes a list of the tree. What lies deeper than this is cut off.
+    max_depth: usize,
+    indexed: usize,
     roots: Vec<u32>,
     /// The lesser and the greater subtree of each position, in a circle that holds the window.
     links: Vec<u32>,
@@ -34,6 +35,8 @@ impl Tree {
             window: plan.bounds.window as usize,
             key_length: plan.key_length,
             horizon: plan.enough.min(plan.bounds.max_length as usize),
+            max_depth: plan.bucket_size,
+            indexed: plan.indexed,
             roots: Vec::new(),
             links: Vec::new(),
         }
@@ -52,7 +55,7 @@ impl Tree {
         let mut open = [(2 * at) & mask, (2 * at + 1) & mask];
         let mut shared = [0, 0];
         let mut rest = [NO_NODE; 2];
-        for _ in 0..MAX_DEPTH {
+        for _ in 0..self.max_depth {
             if node as usize <= oldest {
                 break;
             }
@@ -84,7 +87,8 @@ impl Find for Tree {
     }
 
     fn skip(&mut self, text: &[u8], positions: Range<usize>) {
-        positions.for_each(|at| self.insert(text, at, |_, _| {}));
+        let first = positions.start.max(positions.end.saturating_sub(self.indexed));
+        (first..positions.end).for_each(|at| self.insert(text, at, |_, _| {}));
     }
 
     fn search(&mut self, probe: &mut Probe<'_>) {

@@ -3,7 +3,7 @@
 use super::paths::Arrival;
 use crate::parse::Cost;
 
-const CAPACITY: usize = 4;
+const CAPACITY: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Arrivals {

@@ -5,6 +5,8 @@ use crate::parse::{Match, MatchFinder};
 
 /// A graph that would outgrow this many entries is built in pieces, and only the latest is kept.
 const MAX_ENTRIES: usize = 8 << 20;
+/// So many positions at the start of a match are all searched: a nearer one often starts there.
+const HEAD: u32 = 8;
 const NO_MATCH: Match = Match { offset: 0, length: 0 };
 
 #[derive(Default)]
@@ -60,19 +62,30 @@ impl Graph {
         self.start = self.end();
         self.lists.truncate(1);
         self.matches.clear();
-        let mut skip_to = self.start;
+        let mut next_search = self.start;
         for at in self.start..text.len() {
             self.leader.length = self.leader.length.saturating_sub(1);
             self.age += 1;
-            let is_deep_inside = self.age > plan.rim && self.leader.length > plan.rim;
-            let found = if at < skip_to || is_deep_inside { &[] } else { finder.matches(text, at) };
-            self.add_list(found, plan.bounds.min_length);
-            if self.leader.length as usize >= plan.enough {
-                skip_to = at + self.leader.length as usize;
+            if at < next_search {
+                self.add_list(&[], plan.bounds.min_length);
+            } else {
+                self.add_list(finder.matches(text, at), plan.bounds.min_length);
+                next_search = at + self.stride(plan);
             }
             if self.matches.len() + self.lists.len() / 2 >= MAX_ENTRIES {
                 break;
             }
+        }
+    }
+
+    /// How far off the next search may be.
+    #[inline]
+    fn stride(&self, plan: &Plan) -> usize {
+        let ahead = self.leader.length as usize;
+        match plan.shortcuts {
+            _ if ahead >= plan.enough => ahead,
+            Some(shortcuts) if self.age >= HEAD => ahead / shortcuts.stride_divisor,
+            _ => 1,
         }
     }
 

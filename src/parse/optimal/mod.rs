@@ -14,7 +14,7 @@
 //! the code has neither repeats nor run lengths. Those make an edge's cost depend on the path; we
 //! then follow the few cheapest paths to each vertex, which is good but not exact. Two limits keep
 //! time and memory linear: a match of the plan's `enough` bytes is taken at once, and a path is
-//! settled when its alternatives fill their space.
+//! settled when its alternatives fill their space. The plan may allow further shortcuts.
 
 mod arrivals;
 mod graph;
@@ -83,6 +83,7 @@ impl Optimal {
         let follows_several = C::REPEATS > 0 && plan.arrivals > 1;
         let mut arrivals =
             Arrivals::new(if follows_several { plan.arrivals } else { 1 }, sweep.margin());
+        let slack = plan.shortcuts.map_or(usize::MAX, |shortcuts| shortcuts.slack);
         let mut at = 0;
         arrivals.restart(Arrival::default(), at, cost);
         while at < text.len() {
@@ -90,8 +91,10 @@ impl Optimal {
                 arrivals.restart(sweep.paths.settle(at, arrivals.best().1, parse), at, cost);
                 sweep.previous = Cover::default();
             }
-            sweep.add_repeats(prices, &arrivals, at);
-            sweep.add_pointers(prices, &arrivals, at, graph.matches(finder, plan, text, at));
+            if sweep.paths.unused_length(&arrivals.best().1, at) <= slack {
+                sweep.add_repeats(prices, &arrivals, at);
+                sweep.add_pointers(prices, &arrivals, at, graph.matches(finder, plan, text, at));
+            }
             if let Some(Leap { from, found, .. }) = sweep.leap.take() {
                 let arrival = sweep.paths.leap(&from, at, found.offset, found.length);
                 at += found.length as usize;

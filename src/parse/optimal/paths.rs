@@ -87,6 +87,12 @@ impl Paths {
         self.fans[arrival.fan as usize].cover
     }
 
+    /// How much further a pointer that ends at `at` could have gone.
+    #[inline]
+    pub(super) fn unused_length(&self, arrival: &Arrival, at: usize) -> usize {
+        if arrival.end as usize == at { self.cover(arrival).reach.saturating_sub(at) } else { 0 }
+    }
+
     /// Adds the edges of `lengths` from `at`. `price` is the path's before the pointer.
     #[inline]
     pub(super) fn add_fan(
