@@ -29,6 +29,9 @@
 mod container;
 mod cpu;
 mod error;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod kmp;
 mod method;
 mod options;

@@ -5,6 +5,8 @@
 mod bits;
 mod direct;
 mod output;
+#[cfg(any(test, feature = "internals"))]
+pub(crate) mod owned;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;

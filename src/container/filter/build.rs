@@ -32,10 +32,17 @@ pub(crate) enum Filtering {
     Always,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct FilterBuilder {
+    pub(crate) isa: Isa,
     /// One bit per fingerprint: the words, then the numbers.
     seen: Vec<u64>,
+}
+
+impl Default for FilterBuilder {
+    fn default() -> FilterBuilder {
+        FilterBuilder { isa: Isa::detect(), seen: Vec::new() }
+    }
 }
 
 impl FilterBuilder {
@@ -70,7 +77,7 @@ impl FilterBuilder {
     ) {
         // Eight fingerprints per bit of the filter, so that they seldom collide.
         let bits = (budget * 64).next_power_of_two().ilog2().clamp(10, 26);
-        mark(Isa::detect(), text, copies, bits, &mut self.seen);
+        mark(self.isa, text, copies, bits, &mut self.seen);
         let (words, numbers) = self.seen.split_at(self.seen.len() / 2);
         let counts = [words, numbers].map(|set| set.iter().map(|w| w.count_ones() as usize).sum());
         let lens = share(budget, counts);

@@ -1,0 +1,105 @@
+//! Writes a starting corpus for every target into `fuzz/corpus`.
+
+use std::fs;
+use std::io;
+use std::path::Path;
+
+use fastrand::Rng;
+use skz::internals::fuzz;
+use skz::{Method, Options};
+use skz_fuzz::{archive_of, payloads};
+
+const NEEDLES: [&[u8]; 5] = [b"e", b"in", b"ERROR store", b"ms id=", b"\n00"];
+const PATTERNS: [&str; 8] = [
+    r"ERROR\|WARN \+p[[:alpha:]]\{2,\}",
+    r"^[0-9]{4,}.*(store|cache): \w+",
+    r"\(i\)d=.*\1\>",
+    r"(?<=id=)\d+(?![a-f])|\Qms\E\K\s",
+    r"(?i)évicted|(?<w>\p{L}+) \k<w>",
+    "served in\nidle for\nretrying",
+    r"\<[^ -9]*ing\b.?$",
+    r"(a|ab)(c|bcd){,2}|()",
+];
+
+fn log(rng: &mut Rng, lines: usize) -> Vec<u8> {
+    let events =
+        ["INFO  http: served in", "WARN  pool: idle for", "ERROR store: retrying in", "évicted"];
+    let mut line = |at: usize| {
+        format!(
+            "{:06} {} {} ms id={:x}\n",
+            at * 37,
+            events[rng.usize(..4)],
+            rng.u8(..),
+            rng.u16(..)
+        )
+    };
+    (0..lines).flat_map(|at| line(at).into_bytes()).collect()
+}
+
+fn texts(rng: &mut Rng) -> Vec<Vec<u8>> {
+    let utf16 = "\u{FEFF}in ERROR store\nine\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let random = (0..300).map(|_| rng.u8(..)).collect();
+    let binary = (0..1_500).map(|_| b"ab\0\n"[rng.usize(..7) / 2]).collect();
+    let nested = skz::compress(b"an archive in an archive\n").repeat(3);
+    vec![
+        b"a".into(),
+        b"in".repeat(20_000),
+        log(rng, 8),
+        log(rng, 150),
+        utf16,
+        random,
+        binary,
+        nested,
+    ]
+}
+
+fn main() -> io::Result<()> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let (mut rng, mut count) = (Rng::with_seed(1), 0u32);
+    let mut add = |target: &str, parts: &[&[u8]]| {
+        // A method without a target would go unfuzzed.
+        fs::metadata(root.join(format!("fuzz_targets/{target}.rs"))).expect(target);
+        let folder = root.join("corpus").join(target);
+        count += 1;
+        fs::create_dir_all(&folder)?;
+        fs::write(folder.join(format!("seed-{count}")), parts.concat())
+    };
+    for text in texts(&mut rng) {
+        let short = &text[..text.len().min(3_000)];
+        for &method in Method::ALL {
+            let options = Options::new().method(method).level(rng.u32(1..=9));
+            let (table, payload) = fuzz::encode(&options, &text);
+            let block = payloads::input_for((&table, &payload, text.len()));
+            add(&format!("payload_{}", method.name().replace('-', "_")), &[&block])?;
+            for needle in NEEDLES.iter().filter(|_| method.has_direct_matcher()) {
+                add(&format!("direct_{method}"), &[&[needle.len() as u8], needle, &block])?;
+            }
+            let seed = rng.u32(..).to_le_bytes();
+            let archive =
+                archive_of(&mut rng, &options.block_size(400), &short[..short.len().min(900)]);
+            add("container", &[&seed, &archive])?;
+            add("round_trip", &[&seed, short])?;
+        }
+        for (needle, pattern) in NEEDLES.iter().cycle().zip(PATTERNS) {
+            let seed = rng.u32(..).to_le_bytes();
+            add("search", &[&seed, &[needle.len() as u8], needle, short])?;
+            add(
+                "pattern",
+                &[
+                    &seed,
+                    &[pattern.len() as u8],
+                    pattern.as_bytes(),
+                    &short[..short.len().min(400)],
+                ],
+            )?;
+            add("salvage", &[&seed, short])?;
+            add("paths", &[&seed, &text[..text.len().min(8_000)]])?;
+        }
+        let archive = archive_of(&mut rng, &Options::new().block_size(200), short);
+        add("seek", &[&rng.u32(..).to_le_bytes(), &archive])?;
+    }
+    // An archive has an index only from 16 KiB up.
+    let indexed = Options::new().method(Method::Stored).block_size(6_000);
+    let archive = skz::compress_with(&log(&mut rng, 1_200), &indexed)?;
+    (0..4).try_for_each(|seed| add("seek", &[&[seed; 4], &archive]))
+}

@@ -1,0 +1,103 @@
+//! The properties that the fuzz targets check. Each takes any bytes, and panics if it is broken.
+
+pub mod forged;
+pub mod patterns;
+pub mod payloads;
+pub mod texts;
+
+use std::io::{self, Write};
+
+use fastrand::Rng;
+use skz::search::{Line, Pattern, SearchOptions, Searcher, Sink};
+
+/// Splits off the bytes that seed an input's random choices.
+fn seeded(data: &[u8]) -> Option<(Rng, &[u8])> {
+    let (&seed, rest) = data.split_first_chunk()?;
+    Some((Rng::with_seed(u32::from_le_bytes(seed).into()), rest))
+}
+
+/// Splits off a piece whose length the first byte gives.
+fn counted(data: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (&len, rest) = data.split_first()?;
+    rest.split_at_checked(len.into())
+}
+
+fn naive_occurrences(text: &[u8], needle: &[u8]) -> Vec<usize> {
+    (0..=text.len()).filter(|&at| text[at..].starts_with(needle)).collect()
+}
+
+/// Each line's offset, the newlines before it, and its text.
+fn lines_of(text: &[u8]) -> impl Iterator<Item = (usize, usize, &[u8])> {
+    text.split_inclusive(|&byte| byte == b'\n').enumerate().scan(0, |offset, (before, line)| {
+        *offset += line.len();
+        Some((*offset - line.len(), before, line))
+    })
+}
+
+/// An archive of `text` with a few flushes and ends of members.
+pub fn archive_of(rng: &mut Rng, options: &skz::Options, mut text: &[u8]) -> Vec<u8> {
+    let mut encoder = skz::write::Encoder::with_options(Vec::new(), options).unwrap();
+    for _ in 0..rng.u8(..4) {
+        let piece;
+        (piece, text) = text.split_at(rng.usize(..=text.len()));
+        encoder.write_all(piece).unwrap();
+        if rng.bool() { encoder.flush() } else { encoder.try_finish() }.unwrap();
+    }
+    encoder.write_all(text).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// All that a line search says. It goes on past damage.
+#[derive(Debug, Default, PartialEq, Eq)]
+struct Transcript {
+    lines: Vec<(u64, Option<u64>, bool, Vec<u8>)>,
+    selected: u64,
+    damaged: bool,
+}
+
+impl Sink for Transcript {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        self.lines.push((line.offset, line.number, line.selected, line.text.to_vec()));
+        Ok(true)
+    }
+
+    fn damage(&mut self, _: skz::Error) -> skz::Result<bool> {
+        self.damaged = true;
+        Ok(true)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Input<'a> {
+    Text(&'a [u8]),
+    Archive(&'a [u8]),
+    ArchiveFile(&'a [u8]),
+}
+
+fn transcript(
+    input: Input<'_>,
+    pattern: &Pattern,
+    options: &SearchOptions,
+) -> skz::Result<Transcript> {
+    let (mut searcher, mut sink) = (Searcher::new(pattern, options)?, Transcript::default());
+    let summary = match input {
+        Input::Text(text) => searcher.search_text(text, &mut sink),
+        Input::Archive(archive) => searcher.search_archive(archive, &mut sink),
+        Input::ArchiveFile(archive) => {
+            let mut file = tempfile::tempfile().unwrap();
+            file.write_all(archive).unwrap();
+            searcher.search_archive_file(&file, &mut sink)
+        }
+    }?;
+    Ok(Transcript { selected: summary.selected, ..sink })
+}
+
+fn any_search_options(rng: &mut Rng) -> SearchOptions {
+    SearchOptions::new()
+        .invert(rng.u8(..4) == 0)
+        .before_context(rng.usize(..6).saturating_sub(2))
+        .after_context(rng.usize(..6).saturating_sub(2))
+        .max_count(Some(rng.u64(..20)).filter(|&count| count < 4))
+        .count_only(rng.u8(..4) == 0)
+        .line_numbers(true)
+}
