@@ -14,18 +14,18 @@ use crate::cpu::Isa;
 use crate::kmp::Kmp;
 use crate::method::{Coded, DirectMatcher, Halt, LineHit, Wanted};
 
-/// Once stretches make up one part in so many of the text, tracing their sources costs more than
-/// restoring all relevant bytes.
-const DENSE: usize = 64;
+/// Once the needle fits into the stretches at one place in so many, tracing their sources costs more
+/// than restoring all relevant bytes.
+const DENSE: usize = 256;
 
 pub(super) struct Matcher {
     isa: Isa,
     kmp: Kmp,
     needle_values: Values,
     block: Partial,
-    relevant: Bitmap,
-    run_starts: Bitmap,
-    stretches: Vec<Range<usize>>,
+    stretches: Stretches,
+    /// The end of the stretch that is being fed.
+    stretch_end: usize,
     newlines: Bitmap,
 }
 
@@ -36,9 +36,8 @@ impl Matcher {
             kmp: Kmp::new(needle),
             needle_values: values(needle),
             block: Partial::new(isa),
-            relevant: Bitmap::default(),
-            run_starts: Bitmap::default(),
-            stretches: Vec::new(),
+            stretches: Stretches { least: needle.len(), ..Stretches::default() },
+            stretch_end: 0,
             newlines: Bitmap::default(),
         }
     }
@@ -46,60 +45,46 @@ impl Matcher {
     /// Finds the block's stretches, and restores them and the relevant bytes of `edges`.
     fn start(&mut self, block: Coded<'_>, edges: &[Range<usize>]) -> Result<(), Halt> {
         self.block.load(block)?;
-        self.block.mark(&self.needle_values, &mut self.relevant);
-        self.stretches.clear();
+        self.block.mark(&self.needle_values, &mut self.stretches.relevant);
         self.kmp.reset();
-        if self.kmp.needle().len() == 1 {
+        self.stretch_end = 0;
+        if self.is_one_byte() {
             return Ok(());
         }
-        self.find_stretches();
-        let total: usize = self.stretches.iter().map(Range::len).sum();
-        if total > block.text_len / DENSE {
-            self.block.restore_all(&self.relevant);
-        } else if total > 0 || !edges.is_empty() {
-            let ranges = self.stretches.iter().chain(edges).cloned();
-            self.block.restore(ranges, |at| self.relevant.get(at));
+        let (places, stretches) = (self.stretches.prepare(self.isa), &self.stretches);
+        if places > block.text_len / DENSE {
+            self.block.restore_all(&stretches.relevant);
+        } else if places > 0 || !edges.is_empty() {
+            let all = std::iter::successors(stretches.next(0), |last| stretches.next(last.end));
+            self.block.restore(all.chain(edges.iter().cloned()), |at| stretches.relevant.get(at));
         }
-        // They are taken off the end.
-        self.stretches.reverse();
         Ok(())
     }
 
-    fn find_stretches(&mut self) {
-        let Matcher { relevant, run_starts, stretches, .. } = self;
-        let needle_len = self.kmp.needle().len();
-        tuned!(self.isa, |_| {
-            run_starts.set_to_run_starts(relevant, needle_len.min(32));
-            let mut end = 0;
-            while let Some(start) = run_starts.next_set(end) {
-                end = relevant.next_clear(start);
-                if end - start >= needle_len {
-                    stretches.push(start..end);
-                }
-            }
-        });
+    /// Then each relevant byte is an occurrence, and none needs to be restored.
+    fn is_one_byte(&self) -> bool {
+        self.kmp.needle().len() == 1
     }
 
     /// The next occurrence at or after `from`, which lies past the start of the last one.
     #[inline]
     fn next_occurrence(&mut self, from: usize) -> Option<usize> {
-        // A single relevant byte is an occurrence already.
-        if self.kmp.needle().len() == 1 {
-            return self.relevant.next_set(from);
+        if self.is_one_byte() {
+            return self.stretches.relevant.next_set(from);
         }
-        while let Some(stretch) = self.stretches.last() {
+        loop {
             let fed = self.kmp.position() as usize;
-            let start = fed.max(from).max(stretch.start);
-            if start < stretch.end {
-                self.kmp.skip((start - fed) as u64);
-                let mut starts = self.kmp.feed(self.block.text(start..stretch.end));
-                if let Some(start) = starts.find(|&start| start >= from as u64) {
-                    return Some(start as usize);
-                }
+            let mut rest = fed.max(from)..self.stretch_end;
+            if rest.is_empty() {
+                rest = self.stretches.next(rest.start)?;
+                self.stretch_end = rest.end;
             }
-            self.stretches.pop();
+            self.kmp.skip((rest.start - fed) as u64);
+            let mut starts = self.kmp.feed(self.block.text(rest));
+            if let Some(start) = starts.find(|&start| start >= from as u64) {
+                return Some(start as usize);
+            }
         }
-        None
     }
 
     /// Shows `found` an occurrence in each line that has one, and that line's end.
@@ -123,9 +108,41 @@ impl Matcher {
     /// Sets `edge` to the text in `range`, with one irrelevant byte standing for all.
     fn copy_edge(&self, range: Range<usize>, edge: &mut Vec<u8>) {
         let filler = self.needle_values.iter().position(|&is_in| !is_in).unwrap_or(0) as u8;
-        let shown = |(at, &byte)| if self.relevant.get(at) & 1 == 1 { byte } else { filler };
+        let relevant = &self.stretches.relevant;
+        let shown = |(at, &byte)| if relevant.get(at) & 1 == 1 { byte } else { filler };
         edge.clear();
         edge.extend(range.clone().zip(self.block.text(range)).map(shown));
+    }
+}
+
+/// The runs of relevant bytes that are long enough to hold the needle.
+#[derive(Default)]
+struct Stretches {
+    least: usize,
+    relevant: Bitmap,
+    /// Where a relevant run has room left for the needle, or for the start of a long one.
+    starts: Bitmap,
+}
+
+impl Stretches {
+    /// Takes in a change of `relevant`, and returns how many starts there are.
+    fn prepare(&mut self, isa: Isa) -> usize {
+        tuned!(isa, |_| {
+            self.starts.set_to_run_starts(&self.relevant, self.least.min(32));
+            self.starts.count(0..self.starts.len())
+        })
+    }
+
+    /// The first stretch, leaving out all text before `from`.
+    #[inline]
+    fn next(&self, mut from: usize) -> Option<Range<usize>> {
+        loop {
+            let start = self.starts.next_set(from)?;
+            from = self.relevant.next_clear(start);
+            if from - start >= self.least {
+                return Some(start..from);
+            }
+        }
     }
 }
 
@@ -136,8 +153,10 @@ fn values(bytes: &[u8]) -> Values {
 }
 
 impl DirectMatcher for Matcher {
-    fn is_fastest(&self, _: Wanted) -> bool {
-        false
+    fn is_fastest(&self, wanted: Wanted) -> bool {
+        // Laying a block out is most of the work, and the decoder adds little to that. Longer
+        // needles gain on logs about what they lose on prose, and lose once a block has matches.
+        self.is_one_byte() && wanted != Wanted::Lines
     }
 
     fn occurrences(
