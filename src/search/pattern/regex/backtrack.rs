@@ -12,11 +12,15 @@ use crate::{Error, Result};
 /// Steps back in one line, as in PCRE.
 const MAX_BACKTRACKS: usize = 10_000_000;
 
+/// Calls of groups are written out, which can grow a pattern exponentially.
+const MAX_INSTRUCTIONS: usize = 1 << 20;
+
 pub(super) fn compile(tree: &Node, longest: bool) -> Result<Regex> {
     let mut speller = Speller { referred_to: BTreeSet::new(), out: String::new() };
     speller.find_references(tree);
     speller.node(tree);
     let mut builder = RegexBuilder::new(&speller.out);
+    builder.max_prog_size(MAX_INSTRUCTIONS);
     builder.leftmost_longest(longest).backtrack_limit(MAX_BACKTRACKS).build().map_err(error)
 }
 
@@ -28,7 +32,7 @@ pub(super) fn error(error: fancy_regex::Error) -> Error {
                 "the pattern exceeds the backtracking limit of {MAX_BACKTRACKS} steps in a line"
             )
         }
-        Runtime(_) => "the pattern exceeds the limit of the backtracking stack in a line".into(),
+        Runtime(_) => "the pattern exceeds the backtracking limit of open choices in a line".into(),
         // A position in our spelling would mean nothing to the user.
         ParseError(_, cause) => format!("bad pattern: {cause}"),
         CompileError(cause) => format!("bad pattern: {cause}"),

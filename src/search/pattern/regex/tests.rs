@@ -77,7 +77,7 @@ fn perl_expressions_have_pcre_meanings() {
         (r"(?x) a \  b # note", "a b", "a b"),
         (r"(?<q>['`]).*?\k<q>", "'a`b' `", "'a`b'"),
         (r"(a)(b)\g-1\g{1}", "abba", "abba"),
-        (r"\((?:[^()]|(?R))*\)", "((a)(b)) (", "((a)(b))"),
+        (r"(\d+)(\.(?1)){2}", "1.2 1.22.3", "1.22.3"),
         (r"(<)?a(?(1)>|!)", "<a> a> a!", "<a>|a!"),
         ("a++a|b{,2}", "aaa b{,2}", "b{,2}"),
         (r"[[\h&&~-]+\xe9\101\p{Greek}", "[ &~-éAλ", "[ &~-éAλ"),
@@ -145,8 +145,19 @@ fn a_bad_pattern_is_shown_with_its_place() {
     let error = builder(Extended).build(["ok", "é\t(a|b"]).unwrap_err();
     assert_eq!(error.to_string(), "bad pattern at character 3: unmatched (\n  é\\t(a|b\n     ^");
     let basic = [r"a\", r"\(", r"\)", "[a", "[b-a]", "[[:a:]]", "[:alpha:]", r"a\{1", r"\(a\1\)"];
-    let perl =
-        ["*", "a**", ")", r"\2", r"\y", "(?", "(?<1>)", r"[\d-a]", r"\p{No such}", "(*SKIP)"];
+    let perl = [
+        "*",
+        "a**",
+        ")",
+        r"\2",
+        r"\y",
+        "(?",
+        "(?<1>)",
+        r"[\d-a]",
+        r"\p{No such}",
+        "(*SKIP)",
+        "(a(?1)?)",
+    ];
     let extended = ["a{2,1}", "a{}", "a{32768}", r"(a)|\1", &"(".repeat(9999), &"*".repeat(9999)];
     for (syntax, patterns) in [(Basic, &basic[..]), (Perl, &perl), (Extended, &extended)] {
         for pattern in patterns {

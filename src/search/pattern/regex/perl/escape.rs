@@ -70,7 +70,9 @@ impl Parser<'_> {
         let delimiters = [("{", "}"), ("<", ">"), ("'", "'")];
         let group = match delimiters.into_iter().find(|(open, _)| self.cursor.eat(open)) {
             Some((_, close)) if kind == 'g' && close != "}" => {
-                return Ok(Node::Call(self.reference_until(close, start)?));
+                return self
+                    .reference_until(close, start)
+                    .and_then(|group| self.call(group, start));
             }
             Some((_, close)) => self.reference_until(close, start)?,
             None => {

@@ -44,9 +44,9 @@ impl Parser<'_> {
         } else if self.cursor.eat("P=") {
             Ok(Node::Backref(self.reference_until(")", open)?, self.flags.case))
         } else if self.cursor.eat("R)") {
-            Ok(Node::Call(self.whole))
+            self.call(self.earlier_groups, open)
         } else if is_numbered || self.cursor.eat("&") || self.cursor.eat("P>") {
-            Ok(Node::Call(self.reference_until(")", open)?))
+            self.reference_until(")", open).and_then(|group| self.call(group, open))
         } else {
             self.flag_group(open)
         }
@@ -66,8 +66,20 @@ impl Parser<'_> {
 
     fn capture(&mut self, open: usize) -> Result<Node> {
         self.groups += 1;
-        let group = self.whole + self.groups;
-        Ok(Node::Group(Box::new(self.body(open)?), group))
+        let group = self.earlier_groups + self.groups;
+        let body = self.body(open)?;
+        self.closed.insert(group);
+        Ok(Node::Group(Box::new(body), group))
+    }
+
+    /// The backtracker would give up on a deep recursion without a word, so none is allowed.
+    pub(super) fn call(&self, group: usize, at: usize) -> Result<Node> {
+        match self.closed.contains(&group) {
+            true => Ok(Node::Call(group)),
+            false => {
+                Err(self.cursor.error(at, "recursion is not supported: the group must end first"))
+            }
+        }
     }
 
     /// The branches up to the `)`. Flags set among them end there.

@@ -4,6 +4,8 @@ mod class;
 mod escape;
 mod group;
 
+use std::collections::BTreeSet;
+
 use regex_syntax::hir::Look;
 
 use super::cursor::Cursor;
@@ -13,14 +15,15 @@ use crate::Result;
 
 /// `groups` counts the groups of all patterns so far. Only with `newlines` can a line hold one.
 pub(super) fn parse(pattern: &str, case: Case, newlines: bool, groups: &mut usize) -> Result<Node> {
-    let whole = *groups + 1;
+    let earlier_groups = *groups;
     let mut parser = Parser {
         cursor: Cursor::new(pattern),
         flags: Flags { case, multiline: false, dot_all: false, spaced: false, lazy: false },
         newlines,
         quoting: false,
-        whole,
+        earlier_groups,
         groups: 0,
+        closed: BTreeSet::new(),
         names: Vec::new(),
         highest_reference: (0, 0),
     };
@@ -32,8 +35,8 @@ pub(super) fn parse(pattern: &str, case: Case, newlines: bool, groups: &mut usiz
     if number > parser.groups {
         return Err(parser.cursor.error(at, "there is no such group"));
     }
-    *groups = whole + parser.groups;
-    Ok(if matches!(node, Node::Text(..)) { node } else { Node::Group(Box::new(node), whole) })
+    *groups = earlier_groups + parser.groups;
+    Ok(node)
 }
 
 #[derive(Clone, Copy)]
@@ -53,10 +56,12 @@ struct Parser<'a> {
     newlines: bool,
     /// Between `\Q` and `\E`.
     quoting: bool,
-    /// The tree's number for this pattern's group 0.
-    whole: usize,
+    /// How many groups the earlier patterns have.
+    earlier_groups: usize,
     /// Groups opened so far.
     groups: usize,
+    /// The tree's numbers of the groups that have ended.
+    closed: BTreeSet<usize>,
     names: Vec<(&'a str, usize)>,
     /// The highest group number referred to, and where.
     highest_reference: (usize, usize),
@@ -169,9 +174,11 @@ impl Parser<'_> {
             Ok(number) => Some(number as usize),
             Err(_) => self.names.iter().find(|(known, _)| *known == name).map(|named| named.1),
         };
-        let number = number.ok_or_else(|| self.cursor.error(at, "there is no such group"))?;
+        let number = number
+            .filter(|&number| number > 0)
+            .ok_or_else(|| self.cursor.error(at, "there is no such group"))?;
         self.highest_reference = self.highest_reference.max((number, at));
-        Ok(self.whole + number)
+        Ok(self.earlier_groups + number)
     }
 
     /// Takes a reference up to `close`.
