@@ -122,6 +122,10 @@ impl<'a> Slot<'a> {
         self.chunk.opens_group = true;
     }
 
+    pub fn count_as_group(&mut self) {
+        self.write_in_turn(lock(&self.output.state)).has_had_group = true;
+    }
+
     /// To be called between whole lines. Writes the buffer out if that is due.
     #[inline]
     pub fn spill(&mut self) {

@@ -86,7 +86,11 @@ impl<'a> Report<'a> {
             Mode::Count => self.printer.count(summary.selected, self.slot.buffer()),
             Mode::FilesWithMatch if matched => self.printer.name(self.slot.buffer()),
             Mode::FilesWithoutMatch if !matched => self.printer.name(self.slot.buffer()),
-            Mode::Lines if summary.binary_match => self.say(&"binary file matches"),
+            Mode::Lines if summary.binary_match => {
+                // As in grep, the unprinted match counts as a group, which later ones are parted from.
+                self.slot.count_as_group();
+                self.say(&"binary file matches");
+            }
             _ => {}
         }
     }

@@ -1,0 +1,81 @@
+//! Random flags, patterns, texts and formats, with GNU grep on the plain text as the oracle.
+//!
+//! `SKZ_GREP_CASES=100000` sets how many cases run, and `SKZ_GREP_SEED` the first one's seed.
+//! `SKZ_GREP_PROGRAM` names another build of `skzgrep` to test.
+
+mod draw;
+
+use std::fmt::Write as _;
+use std::fs::File;
+use std::process::Output;
+use std::{env, thread};
+
+use fastrand::Rng;
+
+use crate::scratch::{Scratch, system_allows};
+use crate::support::SKZGREP;
+
+const THREADS: u64 = 2;
+
+fn setting(name: &str, default: u64) -> u64 {
+    env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+/// What differs in this case, if anything, and grep's status.
+fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Option<i32>) {
+    let rng = &mut Rng::with_seed(seed);
+    let case = draw::case(rng);
+    for (name, text) in &case.files {
+        plain.write(name, text);
+        packed.write(name, draw::container(rng, text));
+    }
+    let run = |dir: &Scratch, program: &str, own_args: &[&str]| {
+        let mut command = dir.command(program);
+        command.args(own_args).args(&case.args).env("LC_ALL", "C.UTF-8");
+        command.env("GREP_COLORS", case.colors).env_remove("GREP_COLOR");
+        command.stdin(File::open(dir.path(case.files[0].0)).unwrap()).output().unwrap()
+    };
+    let own_args = draw::own_args(rng);
+    let program = env::var("SKZ_GREP_PROGRAM").unwrap_or(SKZGREP.into());
+    let (expected, got) = (run(plain, "grep", &[]), run(packed, &program, &own_args));
+    let binary_notes = |output: &Output| {
+        let messages = String::from_utf8_lossy(&output.stderr).into_owned();
+        messages.matches("binary file matches").count()
+    };
+    let view =
+        |output: &Output| (output.status.code(), binary_notes(output), output.stdout.clone());
+    let difference = (view(&expected) != view(&got)).then(|| {
+        let mut report = format!("seed {seed}: {own_args:?} {:?} {}", case.args, case.colors);
+        let same = expected.stdout.iter().zip(&got.stdout).take_while(|(a, b)| a == b).count();
+        for (who, output) in [("grep", &expected), ("skzgrep", &got)] {
+            let near = &output.stdout[same.saturating_sub(60)..output.stdout.len().min(same + 60)];
+            let (near, messages) = (near.escape_ascii(), output.stderr.escape_ascii());
+            write!(report, "\n  {who:>7}: {}, {near} {messages}", output.status).unwrap();
+        }
+        report
+    });
+    (difference, expected.status.code())
+}
+
+#[test]
+fn output_and_status_equal_those_of_gnu_grep() {
+    let is_gnu = "grep --version | grep -q GNU && echo é | LC_ALL=C.UTF-8 grep -Pqx .";
+    if !system_allows(is_gnu) {
+        return;
+    }
+    let (first, count) = (setting("SKZ_GREP_SEED", 0), setting("SKZ_GREP_CASES", 500));
+    let run_share = |thread: u64| {
+        let (plain, packed) = (Scratch::new(), Scratch::new());
+        let seeds = (first + thread..first + count).step_by(THREADS as usize);
+        seeds.map(|seed| run_case(seed, &plain, &packed)).collect::<Vec<_>>()
+    };
+    let results: Vec<_> = thread::scope(|scope| {
+        let threads: Vec<_> = (0..THREADS).map(|n| scope.spawn(move || run_share(n))).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    let statuses = [0, 1, 2].map(|code| results.iter().filter(|case| case.1 == Some(code)).count());
+    println!("cases with status 0, 1 and 2: {statuses:?}");
+    let differences: Vec<String> = results.into_iter().filter_map(|case| case.0).collect();
+    assert!(differences.is_empty(), "{} differ:\n{}", differences.len(), differences.join("\n"));
+    assert!(count < 100 || statuses[0] as u64 > count / 3, "too few cases match: {statuses:?}");
+}

@@ -1,0 +1,154 @@
+//! Pipes that stay open, readers that are slow or gone, and files that grow.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, ChildStdin};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
+use std::time::Duration;
+
+use crate::samples::log;
+use crate::scratch::{Outcome, Scratch, wait_until};
+use crate::support::{FORMATS, packed};
+
+/// A running search whose lines are awaited. Dropping it ends it.
+struct Running {
+    child: Child,
+    lines: Receiver<String>,
+}
+
+impl Running {
+    fn start(dir: &Scratch, args: &str) -> Running {
+        let mut child = dir.skzgrep(args).spawn().unwrap();
+        let (sender, lines) = mpsc::channel();
+        let stdout = BufReader::new(child.stdout.take().unwrap());
+        thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
+        Running { child, lines }
+    }
+
+    fn stdin(&mut self) -> &mut ChildStdin {
+        self.child.stdin.as_mut().unwrap()
+    }
+
+    /// The limit only turns a hang into a failure.
+    #[track_caller]
+    fn expect(&self, line: &str) {
+        assert_eq!(self.lines.recv_timeout(Duration::from_secs(120)).as_deref(), Ok(line));
+    }
+
+    fn status(&mut self) -> Option<i32> {
+        wait_until("the search ends", || self.child.try_wait().unwrap().is_some());
+        self.child.wait().unwrap().code()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.child.kill().and_then(|()| self.child.wait()).unwrap();
+    }
+}
+
+fn append(dir: &Scratch, name: &str, bytes: impl AsRef<[u8]>) {
+    let mut file = File::options().append(true).create(true).open(dir.path(name)).unwrap();
+    file.write_all(bytes.as_ref()).unwrap();
+}
+
+#[test]
+fn a_flushed_block_on_an_open_pipe_is_searched_at_once() {
+    let mut running = Running::start(&Scratch::new(), "-n word");
+    let mut encoder = skz::write::Encoder::new(running.child.stdin.take().unwrap());
+    for n in 1..=3 {
+        encoder.write_all(b"word\nother\n").and_then(|()| encoder.flush()).unwrap();
+        running.expect(&format!("{}:word", 2 * n - 1));
+    }
+    encoder.finish().unwrap();
+    assert_eq!(running.status(), Some(0));
+}
+
+#[test]
+fn a_member_of_any_format_on_an_open_pipe_is_searched_at_once() {
+    for format in FORMATS {
+        let mut running = Running::start(&Scratch::new(), "-j2 a");
+        for line in ["a", "a2"] {
+            running.stdin().write_all(&packed(format, format!("{line}\n").as_bytes())).unwrap();
+            running.expect(line);
+        }
+    }
+}
+
+#[test]
+fn reading_stops_when_the_answer_is_known() {
+    for args in ["-q word", "-l word", "-L word", "-m1 word", "-cm1 word"] {
+        for format in ["plain", "skz", "gzip"] {
+            let mut running = Running::start(&Scratch::new(), args);
+            running.stdin().write_all(&packed(format, b"word\n")).unwrap();
+            assert_eq!(running.status(), Some(0), "{args} on {format}");
+        }
+    }
+}
+
+#[test]
+fn a_closed_pipe_stops_the_search_silently() {
+    let dir = Scratch::with("log", "word\n");
+    assert_eq!(dir.shell("yes 2>&- | skzgrep y | head -1").text(), "y\n");
+    assert_eq!(dir.shell("skzgrep --follow word log | head -1").text(), "word\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_stays_flat_when_every_line_matches_and_the_reader_is_slow() {
+    let member = skz::compress(&log(1, 25_000));
+    let dir = Scratch::with("big", member.repeat(100));
+    dir.write("small", &member);
+    let names = format!("big {} big", "small ".repeat(100));
+    let mut child = dir.skzgrep(&format!("-j2 line {names}")).spawn().unwrap();
+    let process = format!("/proc/{}", child.id());
+    let status = |path: String| fs::read_to_string(path + "/status").unwrap_or_default();
+    let all_sleep = || {
+        let mut threads = fs::read_dir(format!("{process}/task")).unwrap().flatten();
+        threads.all(|thread| status(thread.path().display().to_string()).contains("(sleeping)"))
+    };
+    let mut stdout = BufReader::new(child.stdout.take().unwrap());
+    stdout.read_line(&mut String::new()).unwrap();
+    wait_until("the search waits for its reader", || all_sleep() && all_sleep());
+    let status = status(process.clone());
+    let peak = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap();
+    assert!(peak.parse::<u32>().unwrap() < 64 << 10, "{peak} KiB");
+    drop(stdout);
+    assert_eq!(Outcome::of(child).stderr(), "");
+}
+
+#[test]
+fn follow_survives_rotation_truncation_and_a_change_of_format() {
+    let dir = Scratch::with("log", "word 1\nwo");
+    let running = Running::start(&dir, "--follow -n word log");
+    running.expect("1:word 1");
+    append(&dir, "log", "rd 2\n");
+    running.expect("2:word 2");
+    fs::rename(dir.path("log"), dir.path("log.1")).unwrap();
+    dir.write("log", "");
+    append(&dir, "log.1", "word 3\n");
+    running.expect("3:word 3");
+    append(&dir, "log", "word 4\n");
+    running.expect("1:word 4");
+    let mut encoder = skz::write::Encoder::new(File::create(dir.path("log")).unwrap());
+    for n in 1..=2 {
+        encoder.write_all(b"word 5\n").and_then(|()| encoder.flush()).unwrap();
+        running.expect(&format!("{n}:word 5"));
+    }
+}
+
+#[test]
+fn follow_takes_several_files_and_waits_for_a_missing_one() {
+    let dir = Scratch::with("a", "word\n");
+    let mut running = Running::start(&dir, "--follow -m2 word a b");
+    running.expect("a:word");
+    append(&dir, "b", packed("gzip", b"word\nword\nword\n"));
+    running.expect("b:word");
+    running.expect("b:word");
+    dir.write("new", "last word\nword\n");
+    fs::rename(dir.path("new"), dir.path("a")).unwrap();
+    running.expect("a:last word");
+    assert_eq!(running.status(), Some(0));
+    assert!(running.lines.recv().is_err());
+}

@@ -1,0 +1,63 @@
+//! Running `skzgrep`, and packing texts for it.
+
+use std::io::{Read, Write};
+use std::process::Command;
+
+use crate::samples::{lines, pack};
+use crate::scratch::{Outcome, Scratch};
+
+pub const SKZGREP: &str = env!("CARGO_BIN_EXE_skzgrep");
+
+pub const FORMATS: [&str; 7] = ["plain", "skz", "gzip", "zstd", "xz", "bzip2", "lz4"];
+
+impl Scratch {
+    /// `args` are divided at spaces.
+    pub fn skzgrep(&self, args: &str) -> Command {
+        let mut command = self.command(SKZGREP);
+        command.args(args.split_whitespace()).env_remove("GREP_COLORS").env_remove("GREP_COLOR");
+        command
+    }
+
+    pub fn grep(&self, args: &str) -> Outcome {
+        Outcome::of(self.skzgrep(args).spawn().unwrap())
+    }
+}
+
+/// `text` as one member of a format. An archive has the smallest blocks.
+pub fn packed(format: &str, text: &[u8]) -> Vec<u8> {
+    fn all(mut reader: impl Read) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).unwrap();
+        bytes
+    }
+    match format {
+        "plain" => text.to_vec(),
+        "skz" => pack(text, 64),
+        "gzip" => all(flate2::read::GzEncoder::new(text, flate2::Compression::fast())),
+        "zstd" => {
+            let mut encoder = zstd::stream::read::Encoder::new(text, 1).unwrap();
+            encoder.include_checksum(true).unwrap();
+            all(encoder)
+        }
+        "xz" => all(liblzma::read::XzEncoder::new(text, 0)),
+        "bzip2" => all(bzip2::read::BzEncoder::new(text, bzip2::Compression::fast())),
+        "lz4" => {
+            let info = lz4_flex::frame::FrameInfo::new();
+            let info = info.block_size(lz4_flex::frame::BlockSize::Max64KB).content_checksum(true);
+            let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(info, Vec::new());
+            encoder.write_all(text).unwrap();
+            encoder.finish().unwrap()
+        }
+        _ => panic!("no format {format}"),
+    }
+}
+
+/// What `grep -nF word` prints.
+pub fn numbered_matches(text: &[u8], word: &str) -> String {
+    let lines = (1..).zip(lines(text).into_iter().map(String::from_utf8_lossy));
+    lines.filter(|(_, line)| line.contains(word)).map(|(n, line)| format!("{n}:{line}")).collect()
+}
+
+pub fn string(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes).unwrap()
+}
