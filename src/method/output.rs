@@ -3,8 +3,8 @@
 use super::Halt;
 use crate::cpu::Isa;
 
-/// Spare bytes after the text, so that a fixed-width copy may overshoot its end.
-pub(crate) const SLACK: usize = 256;
+/// Spare bytes after the text, so that a series of fixed-width copies may overshoot its end.
+pub(crate) const SLACK: usize = 4352;
 /// Text decoded between two calls of the watcher: it is searched while still in the nearest caches.
 const STRIDE: usize = 32 << 10;
 

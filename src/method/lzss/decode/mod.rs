@@ -14,8 +14,8 @@ use crate::varint;
 const CUT: Halt = Halt::Corrupt("the payload ends before its last pointer");
 const UNOWNED: Halt = Halt::Corrupt("a pointer's first byte belongs to no rule");
 
-/// All that a pointer's first byte tells. It is all zeros if no rule owns the byte.
-#[derive(Clone, Copy, Debug, Default)]
+/// All that a pointer's first byte tells.
+#[derive(Clone, Copy, Debug)]
 struct Entry {
     offset: u32,
     length: u32,
@@ -28,6 +28,16 @@ struct Entry {
 }
 
 impl Entry {
+    /// For a byte that no rule owns. Its offset fails the check that every pointer gets.
+    const UNOWNED: Entry = Entry {
+        offset: u32::MAX,
+        length: 0,
+        repeat_mask: 0,
+        extra_len: 0,
+        extra_bits: 0,
+        offset_bits: 0,
+    };
+
     fn new(rule: &Rule, place: u32) -> Entry {
         let extra_bits = 8 * rule.extra;
         let number = u64::from(place) << extra_bits;
@@ -143,7 +153,7 @@ pub(super) struct Decoder {
 
 impl Default for Decoder {
     fn default() -> Decoder {
-        Decoder { table: Vec::new(), rules: Vec::new(), entries: [Entry::default(); 256] }
+        Decoder { table: Vec::new(), rules: Vec::new(), entries: [Entry::UNOWNED; 256] }
     }
 }
 
@@ -153,7 +163,7 @@ impl Decoder {
             rules::read(table, &mut self.rules)?;
             let mut owned =
                 self.rules.iter().flat_map(|rule| (0..rule.span).map(|at| Entry::new(rule, at)));
-            self.entries.fill_with(|| owned.next().unwrap_or_default());
+            self.entries.fill_with(|| owned.next().unwrap_or(Entry::UNOWNED));
             table.clone_into(&mut self.table);
         }
         Ok(())
