@@ -1,0 +1,68 @@
+//! What a writer must get right and a decoder need not check: the claims that let a reader search
+//! and seek without decoding.
+
+use super::bytes::Bytes;
+use super::filter::Filter;
+use super::record::{Block, INDEX, Record};
+use super::{Result, require};
+
+/// Where a block's record starts in its member, and the bytes and newlines before its text.
+type Entry = [u64; 3];
+
+/// The audit of one member.
+#[derive(Default)]
+pub struct Audit {
+    blocks: Vec<Entry>,
+    /// Where each index starts, and its entries.
+    indexes: Vec<(u64, Vec<Entry>)>,
+}
+
+impl Audit {
+    /// Takes the record that starts at `place` in the member, and its text if it is a block.
+    pub fn check(&mut self, record: &Record, place: u64, text: &[u8]) -> Result<()> {
+        match record {
+            Record::Block(block) => {
+                self.blocks.push([place, block.earlier_bytes, block.earlier_newlines]);
+                check_block(block, text)?;
+            }
+            Record::Skippable { kind: INDEX, body } => self.indexes.push((place, entries(body)?)),
+            Record::End(end) if end.index_distance == 0 => {
+                require(self.indexes.is_empty(), "the end record does not name the index")?;
+            }
+            Record::End(end) => self.check_index(place.checked_sub(end.index_distance))?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn check_index(&self, place: Option<u64>) -> Result<()> {
+        let index = self.indexes.iter().find(|index| Some(index.0) == place);
+        let (_, entries) = index.ok_or("the distance to the index is wrong")?;
+        let mut blocks = self.blocks.iter();
+        let are_true = entries.iter().all(|entry| blocks.any(|block| block == entry));
+        require(are_true, "an entry of the index is not true")
+    }
+}
+
+fn check_block(block: &Block, text: &[u8]) -> Result<()> {
+    require(block.earlier_bytes > 0 || block.tag == block.text_checksum, "the tag is not true")?;
+    let newlines = text.iter().filter(|&&byte| byte == b'\n').count() as u64;
+    require(block.newlines == newlines, "the count of newlines is not true")?;
+    require(block.ends_inside_line != text.ends_with(b"\n"), "flag 1 is not true")?;
+    require(block.holds_zero == text.contains(&0), "flag 2 is not true")?;
+    require(block.is_ascii == text.is_ascii(), "flag 3 is not true")?;
+    let passes = Filter::parse(block.filter)?.is_none_or(|filter| filter.may_hold(text));
+    require(passes, "the filter rules out a gram of the text")
+}
+
+fn entries(body: &[u8]) -> Result<Vec<Entry>> {
+    let mut body = Bytes::new(body, "the index");
+    let (mut entries, mut entry) = (Vec::new(), Entry::default());
+    while !body.is_empty() {
+        for value in &mut entry {
+            *value = value.saturating_add(body.varint()?);
+        }
+        entries.push(entry);
+    }
+    Ok(entries)
+}

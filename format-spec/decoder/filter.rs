@@ -1,0 +1,65 @@
+//! filter.md.
+
+use super::bytes::{Bytes, bit};
+use super::{Result, require};
+
+pub struct Filter<'a> {
+    fingerprint_width: u8,
+    words: Bloom<'a>,
+    numbers: Bloom<'a>,
+}
+
+struct Bloom<'a> {
+    probes: u8,
+    bytes: &'a [u8],
+}
+
+impl<'a> Filter<'a> {
+    /// No bytes are no filter.
+    pub fn parse(bytes: &'a [u8]) -> Result<Option<Self>> {
+        if bytes.is_empty() {
+            return Ok(None);
+        }
+        let mut bytes = Bytes::new(bytes, "the filter");
+        let (fingerprint_width, word_probes) = (bytes.byte()?, bytes.byte()?);
+        let (number_probes, words_len) = (bytes.byte()?, bytes.word()?);
+        require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
+        let words = Bloom::new(word_probes, bytes.take(words_len.into())?)?;
+        let numbers = Bloom::new(number_probes, bytes.rest)?;
+        Ok(Some(Filter { fingerprint_width, words, numbers }))
+    }
+
+    /// Whether every gram of `string` probes only bits that are set.
+    pub fn may_hold(&self, string: &[u8]) -> bool {
+        let mut grams = (0..string.len()).filter_map(|position| self.gram(&string[position..]));
+        grams.all(|(bloom, hash)| bloom.may_hold(hash >> (32 - self.fingerprint_width)))
+    }
+
+    /// The Bloom filter and the hash of the gram that `rest` starts with, if there is one.
+    fn gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
+        let four = *rest.first_chunk().filter(|four| !four.contains(&b'\n'))?;
+        let hash = (u32::from_le_bytes(four) | 0x2020_2020).wrapping_mul(0x9E37_79B1);
+        if !four.iter().any(u8::is_ascii_digit) {
+            return Some((&self.words, hash));
+        }
+        let fifth = u32::from(*rest.get(4).filter(|&&byte| byte != b'\n')?);
+        Some((&self.numbers, hash.wrapping_add((fifth | 0x20).wrapping_mul(0x85EB_CA6B))))
+    }
+}
+
+impl<'a> Bloom<'a> {
+    fn new(probes: u8, bytes: &'a [u8]) -> Result<Self> {
+        require(probes <= 8, "a filter has too many probes")?;
+        require((probes == 0) == bytes.is_empty(), "a filter's probes do not suit its length")?;
+        Ok(Bloom { probes, bytes })
+    }
+
+    fn may_hold(&self, fingerprint: u32) -> bool {
+        let bit_count = 8 * self.bytes.len() as u64;
+        let mut state = fingerprint;
+        (0..self.probes).all(|_| {
+            state = (state ^ (state >> 15)).wrapping_add(1).wrapping_mul(0x2C1B_3C6D);
+            bit(self.bytes, (u64::from(state) * bit_count) >> 32)
+        })
+    }
+}

@@ -1,0 +1,16 @@
+//! The crate against `format-spec/`: its plain decoder, its examples and the golden archives.
+
+mod encoder;
+mod examples;
+#[path = "../common/forge.rs"]
+#[allow(dead_code, reason = "other test binaries use the rest")]
+mod forge;
+mod growth;
+mod mutations;
+#[path = "../../format-spec/decoder/mod.rs"]
+mod plain;
+mod records;
+#[path = "../common/samples.rs"]
+#[allow(dead_code, reason = "other test binaries use the rest")]
+mod samples;
+mod support;
