@@ -85,8 +85,9 @@ impl Plan {
             Finder::Tree => (bucket_size, indexed_by_tree),
             _ => (bucket_size, indexed),
         };
-        // In a wide window, short matches crowd the useful ones out.
-        let key_length = bounds.min_length.clamp(if is_narrow { 2 } else { 4 }, 8);
+        // In a wide window, short matches crowd the useful ones out of a bucket.
+        let wide_key = if finder == Finder::Tree { 3 } else { 4 };
+        let key_length = bounds.min_length.clamp(if is_narrow { 2 } else { wide_key }, 8);
         Plan {
             bounds,
             finder,

@@ -12,7 +12,7 @@ use super::{HEADS, LITERAL_STREAMS, LITERALS, OFFSETS, STREAMS};
 use crate::container::MAX_BLOCK_SIZE;
 use crate::method::Encode;
 use crate::param::Tuning;
-use crate::parse::{Bounds, Parser, Sequence};
+use crate::parse::{Bounds, Parser, QuickParser, Sequence};
 
 const BOUNDS: Bounds = Bounds {
     window: MAX_BLOCK_SIZE as u32,
@@ -22,9 +22,12 @@ const BOUNDS: Bounds = Bounds {
 };
 
 pub(super) struct Encoder {
-    parser: Parser,
-    /// How often the text is parsed again, at the prices learned from the last parse.
-    rounds: u32,
+    quick: QuickParser,
+    /// The quick parser takes a literal to cost nine bits, so from level 4 on it finds copies that
+    /// are too short to pay here.
+    weeds: bool,
+    /// Parses again at the prices learned from the last parse, so many times.
+    thorough: Option<(Parser, u32)>,
     parse: Vec<Sequence>,
     literals: Vec<u8>,
     streams: [Writer; STREAMS],
@@ -32,21 +35,23 @@ pub(super) struct Encoder {
 
 impl Encoder {
     pub(super) fn new(tuning: &Tuning) -> Encoder {
-        let parser = Parser::new(tuning, BOUNDS);
-        let rounds = u32::from(parser.is_optimal()) * if tuning.level >= 9 { 2 } else { 1 };
-        Encoder { parser, rounds, parse: Vec::new(), literals: Vec::new(), streams: <_>::default() }
-    }
-
-    /// Collects the literals of the last parse, and counts its symbols.
-    fn survey(&mut self, text: &[u8]) -> Histograms {
-        self.literals.clear();
-        let mut rest = text;
-        for sequence in &self.parse {
-            self.literals.extend_from_slice(&rest[..sequence.literals as usize]);
-            rest = &rest[(sequence.literals + sequence.length) as usize..];
+        let (quick, thorough) = match QuickParser::new(tuning) {
+            Some(quick) => (quick, None),
+            None => {
+                let parser = Parser::new(tuning, BOUNDS);
+                let rounds = if parser.is_optimal() && tuning.level >= 8 { 2 } else { 1 };
+                (QuickParser::at_level(6), Some((parser, rounds)))
+            }
+        };
+        let weeds = tuning.level >= 4 || thorough.is_some();
+        Encoder {
+            quick,
+            weeds,
+            thorough,
+            parse: Vec::new(),
+            literals: Vec::new(),
+            streams: <_>::default(),
         }
-        self.literals.extend_from_slice(rest);
-        Histograms::of(&self.parse, &self.literals)
     }
 
     fn write(&mut self, histograms: &Histograms, table: &mut Vec<u8>, payload: &mut Vec<u8>) {
@@ -72,18 +77,35 @@ impl Encoder {
 
 impl Encode for Encoder {
     fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>) {
-        self.parser.parse(text, &Prices::guessed(text), &mut self.parse);
-        for _ in 0..self.rounds {
-            let prices = Prices::learned(&self.survey(text));
-            self.parser.parse_again(text, &prices, &mut self.parse);
+        let Encoder { quick, weeds, thorough, parse, literals, .. } = self;
+        quick.parse(text, parse);
+        if *weeds {
+            Prices::learned(&survey(text, parse, literals)).weed(text, parse);
         }
-        let histograms = self.survey(text);
+        if let Some((parser, rounds)) = thorough {
+            parser.parse(text, &Prices::learned(&survey(text, parse, literals)), parse);
+            for _ in 1..*rounds {
+                parser.parse_again(text, &Prices::learned(&survey(text, parse, literals)), parse);
+            }
+        }
+        let histograms = survey(text, parse, literals);
         self.write(&histograms, table, payload);
     }
 
     fn copies(&self) -> &[Sequence] {
         &self.parse
     }
+}
+
+/// Collects the literals of a parse, and counts its symbols.
+fn survey(mut text: &[u8], parse: &[Sequence], literals: &mut Vec<u8>) -> Histograms {
+    literals.clear();
+    for sequence in parse {
+        literals.extend_from_slice(&text[..sequence.literals as usize]);
+        text = &text[(sequence.literals + sequence.length) as usize..];
+    }
+    literals.extend_from_slice(text);
+    Histograms::of(parse, literals)
 }
 
 /// Each symbol's word and its length.

@@ -1,16 +1,18 @@
 //! How often a parse uses each symbol, and the prices that this suggests for the next parse.
 
-use super::alphabet::{
-    KINDS, LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, SYMBOLS, head, length_code, with_kinds,
-};
+use super::alphabet::{LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, head, length_code, with_kinds};
 use super::code::MAX_BITS;
-use super::{CODES, HEADS, LENGTHS, LITERALS, OFFSETS};
-use crate::parse::{Cost, Sequence};
+use super::{CODES, HEADS, LITERALS, OFFSETS};
+use crate::parse::{Cost, Recent, Sequence};
 
 /// Prices are in sixteenths of a bit.
 const BIT: u32 = 16;
 /// What a symbol costs that has not been used: a longest word, and its place in the table.
 const UNSEEN: u32 = (MAX_BITS + 2) * BIT;
+/// A copy this long is kept without a look at its bytes.
+const ALWAYS_PAYS: u32 = 16;
+/// About what joining two runs of literals adds to the next head.
+const LONGER_RUN: u32 = 4 * BIT;
 
 pub(super) struct Histograms(pub(super) [[u32; MAX_SYMBOLS]; CODES]);
 
@@ -33,28 +35,36 @@ impl Histograms {
 pub(super) struct Prices([[u32; MAX_SYMBOLS]; CODES]);
 
 impl Prices {
-    /// Before any parse: literals as common as in the text, and small numbers likelier than large.
-    pub(super) fn guessed(text: &[u8]) -> Prices {
-        let mut bytes = [0; 256];
-        // An odd step, since records often have an even length.
-        let sample = text.iter().step_by((text.len() / 4096) | 1);
-        sample.for_each(|&byte| bytes[usize::from(byte)] += 1);
-        let mut prices = [[5 * BIT + BIT / 2; MAX_SYMBOLS]; CODES];
-        learn(&bytes, &mut prices[LITERALS]);
-        for (symbol, price) in prices[HEADS][..SYMBOLS[HEADS]].iter_mut().enumerate() {
-            let kind = [2, 4, 4, 1][symbol % KINDS] * BIT;
-            *price = kind + log2((symbol / KINDS) as u32 + 1) + BIT / 2;
-        }
-        for lengths in &mut prices[LENGTHS..] {
-            (4..).zip(lengths).for_each(|(number, price)| *price = log2(number) * 5 / 4);
-        }
-        Prices(prices)
-    }
-
     pub(super) fn learned(histograms: &Histograms) -> Prices {
         let mut prices = [[0; MAX_SYMBOLS]; CODES];
         histograms.0.iter().zip(&mut prices).for_each(|(counts, prices)| learn(counts, prices));
         Prices(prices)
+    }
+
+    /// Turns the copies that cost more than their bytes into literals.
+    pub(super) fn weed(&self, text: &[u8], parse: &mut Vec<Sequence>) {
+        let (mut kept, mut at, mut run, mut recent) = (0, 0, 0, Recent::default());
+        for index in 0..parse.len() {
+            let Sequence { literals, offset, length } = parse[index];
+            let copied = &text[at + literals as usize..][..length as usize];
+            (at, run) = (at + (literals + length) as usize, run + literals);
+            let is_repeated = parse.get(index + 1).is_some_and(|next| next.offset == offset);
+            if length >= ALWAYS_PAYS || is_repeated || self.pays(copied, offset, run, recent) {
+                parse[kept] = Sequence { literals: run, offset, length };
+                (kept, run, recent) = (kept + 1, 0, recent.after(offset));
+            } else {
+                run += length;
+            }
+        }
+        parse.truncate(kept);
+    }
+
+    #[inline]
+    fn pays(&self, copied: &[u8], offset: u32, run: u32, recent: Recent) -> bool {
+        let (rank, length) = (recent.rank(offset), copied.len() as u32);
+        let pointer = rank.map_or(self.pointer(offset, length), |rank| self.repeat(rank, length));
+        let as_literals: u32 = copied.iter().map(|&byte| self.literal(byte)).sum();
+        pointer.is_some_and(|pointer| pointer + self.run(run, rank) < as_literals + LONGER_RUN)
     }
 
     #[inline]

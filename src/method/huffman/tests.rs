@@ -103,6 +103,15 @@ fn higher_levels_make_a_log_smaller() {
 }
 
 #[test]
+fn four_letters_in_no_order_take_two_bits_each() {
+    let text = testing::over(&mut Rng::with_seed(3), b"ACGT", 40_000);
+    for level in [6, 9] {
+        let size = Block::encode(Method::Huffman, &Tuning::new(level), &text).payload.len();
+        assert!(size < 10_200, "{size} bytes at level {level}");
+    }
+}
+
+#[test]
 fn a_megabyte_of_one_byte_takes_a_few_bytes() {
     let text = vec![0; 1 << 20];
     for level in [1, 6, 9] {
