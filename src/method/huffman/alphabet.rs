@@ -1,6 +1,6 @@
 //! How runs, lengths and offsets become symbols and extra bits.
 
-use super::{CODES, LENGTHS};
+use super::{CODES, HEADS, LENGTHS, LITERALS, OFFSETS};
 use crate::parse::{Recent, Sequence};
 
 /// A head's kind is the rank of the recent offset that it repeats, or this.
@@ -68,6 +68,16 @@ impl Classes {
 pub(super) fn head(literals: u32, kind: usize) -> Field {
     let run = RUN.split(literals);
     Field { symbol: run.symbol * KINDS + kind, ..run }
+}
+
+/// The least number that a symbol of a code stands for, and its count of extra bits.
+pub(super) fn range(code: usize, symbol: usize) -> (u32, u32) {
+    match code {
+        LITERALS => (symbol as u32, 0),
+        HEADS => RUN.range(symbol / KINDS),
+        OFFSETS => OFFSET.range(symbol),
+        _ => LENGTH.range(symbol),
+    }
 }
 
 /// Which code a length is written in.

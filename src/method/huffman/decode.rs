@@ -3,7 +3,7 @@
 use std::array;
 use std::hint::select_unpredictable as select;
 
-use super::alphabet::{KINDS, LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, RUN, SYMBOLS, length_code};
+use super::alphabet::{KINDS, MAX_SYMBOLS, NEW_OFFSET, SYMBOLS, length_code, range};
 use super::code::{Code, MAX_BITS, read_table};
 use super::stream::{Streams, peek};
 use super::{CODES, HEADS, LITERAL_STREAMS, LITERALS, OFFSETS, SEQUENCE_STREAMS};
@@ -92,12 +92,7 @@ impl Decoder {
     fn read_codes(&mut self, table: &[u8]) -> Result<(), Halt> {
         read_table(table, &SYMBOLS, &mut self.codes)?;
         for (index, (lookup, code)) in self.lookups.iter_mut().zip(&self.codes).enumerate() {
-            lookup.fill(code, |symbol| match index {
-                LITERALS => (0, 0),
-                HEADS => RUN.range(symbol / KINDS),
-                OFFSETS => OFFSET.range(symbol),
-                _ => LENGTH.range(symbol),
-            });
+            lookup.fill(code, |symbol| range(index, symbol));
         }
         Ok(())
     }

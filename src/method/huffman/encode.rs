@@ -26,8 +26,10 @@ pub(super) struct Encoder {
     /// The quick parser takes a literal to cost nine bits, so from level 4 on it finds copies that
     /// are too short to pay here.
     weeds: bool,
-    /// Parses again at the prices learned from the last parse, so many times.
+    /// The parser of levels 7 to 9 or of a parameter, and how often it runs.
     thorough: Option<(Parser, u32)>,
+    /// The quick parser heeds no parameter, so its parse then serves only to learn prices from.
+    has_params: bool,
     parse: Vec<Sequence>,
     literals: Vec<u8>,
     streams: [Writer; STREAMS],
@@ -48,9 +50,31 @@ impl Encoder {
             quick,
             weeds,
             thorough,
+            has_params: *tuning != Tuning::new(tuning.level),
             parse: Vec::new(),
             literals: Vec::new(),
             streams: <_>::default(),
+        }
+    }
+
+    /// Parses and learns in turn. That can settle on a poor code, so the shortest parse is kept.
+    fn improve(&mut self, text: &[u8]) {
+        let Some((parser, rounds)) = &mut self.thorough else { return };
+        let mut histograms = survey(text, &self.parse, &mut self.literals);
+        let mut fewest_bits = if self.has_params { u64::MAX } else { histograms.bits() };
+        let mut trial = Vec::new();
+        for round in 0..*rounds {
+            let prices = Prices::learned(&histograms);
+            match round {
+                0 => parser.parse(text, &prices, &mut trial),
+                _ => parser.parse_again(text, &prices, &mut trial),
+            }
+            histograms = survey(text, &trial, &mut self.literals);
+            let bits = histograms.bits();
+            if bits < fewest_bits {
+                fewest_bits = bits;
+                std::mem::swap(&mut self.parse, &mut trial);
+            }
         }
     }
 
@@ -77,18 +101,13 @@ impl Encoder {
 
 impl Encode for Encoder {
     fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>) {
-        let Encoder { quick, weeds, thorough, parse, literals, .. } = self;
-        quick.parse(text, parse);
-        if *weeds {
-            Prices::learned(&survey(text, parse, literals)).weed(text, parse);
+        self.quick.parse(text, &mut self.parse);
+        if self.weeds {
+            let histograms = survey(text, &self.parse, &mut self.literals);
+            Prices::learned(&histograms).weed(text, &mut self.parse);
         }
-        if let Some((parser, rounds)) = thorough {
-            parser.parse(text, &Prices::learned(&survey(text, parse, literals)), parse);
-            for _ in 1..*rounds {
-                parser.parse_again(text, &Prices::learned(&survey(text, parse, literals)), parse);
-            }
-        }
-        let histograms = survey(text, parse, literals);
+        self.improve(text);
+        let histograms = survey(text, &self.parse, &mut self.literals);
         self.write(&histograms, table, payload);
     }
 

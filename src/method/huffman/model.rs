@@ -1,7 +1,9 @@
 //! How often a parse uses each symbol, and the prices that this suggests for the next parse.
 
-use super::alphabet::{LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, head, length_code, with_kinds};
-use super::code::MAX_BITS;
+use super::alphabet::{
+    LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, head, length_code, range, with_kinds,
+};
+use super::code::{Code, MAX_BITS};
 use super::{CODES, HEADS, LITERALS, OFFSETS};
 use crate::parse::{Cost, Recent, Sequence};
 
@@ -28,6 +30,17 @@ impl Histograms {
             }
         }
         Histograms(counts)
+    }
+
+    /// The size of the streams under the best codes.
+    pub(super) fn bits(&self) -> u64 {
+        let mut total = 0;
+        for (code, counts) in self.0.iter().enumerate() {
+            for (symbol, bits, _) in Code::optimal(counts).words() {
+                total += u64::from(counts[symbol]) * u64::from(bits + range(code, symbol).1);
+            }
+        }
+        total
     }
 }
 

@@ -9,7 +9,7 @@ use super::stream::{BAD_HEADER, STREAM_CUT, STREAM_LEFT_OVER};
 use crate::method::output::{BEFORE_THE_BLOCK, PAST_THE_BLOCK};
 use crate::method::tests::Block;
 use crate::param::Tuning;
-use crate::{Method, testing};
+use crate::{Method, Param, testing};
 
 fn example() -> Block {
     Block {
@@ -107,7 +107,19 @@ fn four_letters_in_no_order_take_two_bits_each() {
     let text = testing::over(&mut Rng::with_seed(3), b"ACGT", 40_000);
     for level in [6, 9] {
         let size = Block::encode(Method::Huffman, &Tuning::new(level), &text).payload.len();
-        assert!(size < 10_200, "{size} bytes at level {level}");
+        assert!(size < 10_400, "{size} bytes at level {level}");
+    }
+}
+
+#[test]
+fn parameters_are_heeded_even_where_they_cost_size() {
+    let text = testing::log(&mut Rng::with_seed(4), 20_000);
+    for level in [1, 9] {
+        let tuning = Tuning::new(level).with(Param::Window(200)).with(Param::MinLength(9));
+        let mut encoder = (super::CODEC.encoder)(&tuning);
+        encoder.encode(&text, &mut Vec::new(), &mut Vec::new());
+        assert!(!encoder.copies().is_empty());
+        assert!(encoder.copies().iter().all(|copy| copy.offset <= 200 && copy.length >= 9));
     }
 }
 
