@@ -6,7 +6,7 @@ use std::io::{Read, Write};
 use skz::{Method, Options};
 
 use crate::samples::log;
-use crate::scratch::{Outcome, Scratch};
+use crate::scratch::{Outcome, Scratch, wait_until};
 
 fn best(text: &[u8]) -> Vec<u8> {
     skz::compress_with(text, &Options::new().level(9)).unwrap()
@@ -120,9 +120,9 @@ fn a_file_that_changes_meanwhile_is_left_alone() {
 fn an_archive_whose_writer_is_idle_is_left_alone() {
     let finished = skz::compress(b"yesterday\n");
     let dir = Scratch::with("a.skz", &finished);
-    let script = "exec skz --flush-interval 1h >> a.skz";
+    let script = "exec skz >> a.skz";
     let mut writer = dir.command("sh").args(["-c", script]).spawn().unwrap();
-    crate::scratch::wait_until("the writer has begun", || dir.read("a.skz") != finished);
+    wait_until("the writer has begun", || dir.read("a.skz") != finished);
     dir.run("--recompress a.skz").fails("unexpected end of archive");
     writer.stdin.as_mut().unwrap().write_all(b"today\n").unwrap();
     Outcome::of(writer).ok();

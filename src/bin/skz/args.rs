@@ -25,7 +25,7 @@ Examples:
   skz -d app.log.skz                               and back, keeping the archive
   skz -d --lines=-20 app.log.skz                   print the last 20 lines
   app | skz --flush-interval 1s >> app.log.skz     an archive that is searchable as it grows
-  skz --recompress --rm old.log.gz                 convert to old.log.skz, as small as can be
+  skz --recompress --rm old.log.gz                 convert to old.log.skz at level 9
 
 The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage.";
 

@@ -22,10 +22,8 @@ pub fn compress(
     let patience = interval.map(|interval| interval.mul_f32(0.9));
     let mut live =
         Live { archive, patience, due: None, half_line: Vec::new(), half_line_due: None };
-    if interval.is_some() {
-        // The header tells readers from the start that a writer is at work.
-        live.archive.flush()?;
-    }
+    // The header shows from the start that a writer is at work, so nobody recompresses its file.
+    live.archive.flush()?;
     let copied = live.copy(input, buffer, &deferral);
     // A signal is how a live archive is meant to end. Any other must not pass as complete.
     let is_complete = copied.is_ok() && (interval.is_some() || !signals::caught());
