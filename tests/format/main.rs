@@ -5,6 +5,7 @@ mod examples;
 #[path = "../common/forge.rs"]
 #[allow(dead_code, reason = "other test binaries use the rest")]
 mod forge;
+mod golden;
 mod growth;
 mod mutations;
 #[path = "../../format-spec/decoder/mod.rs"]

@@ -1,0 +1,194 @@
+//! The archives of `tests/golden`, which every release must read as the first did.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::path::PathBuf;
+
+use fastrand::Rng;
+use skz::Method;
+use skz::read::SeekDecoder;
+use skz::search::{Binary, Line, Pattern, SearchOptions, Searcher, Strategy, Summary};
+
+use crate::forge;
+use crate::plain::Checks;
+use crate::records::{Record, split};
+use crate::samples::{blocks, lines};
+use crate::support::{
+    any_needle, assert_decodes, assert_finds, plain_outcome, real_outcome, strategies,
+};
+
+/// A line of the manifest, with its archive and the good text in that.
+struct Golden {
+    name: String,
+    archive: Vec<u8>,
+    text: Vec<u8>,
+    /// Both are empty if the archive is valid.
+    variant: String,
+    words: String,
+}
+
+fn path(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "golden", name].iter().collect()
+}
+
+/// The archives whose names start with `prefix`. Each text has passed the manifest's checksum.
+fn golden(prefix: &str) -> Vec<Golden> {
+    let load = |line: &str| {
+        let fields: Vec<_> = line.split_whitespace().collect();
+        let (name, len, checksum) = (fields[0], fields[1], fields[2]);
+        let archive = fs::read(path(name)).expect(name);
+        let text = real_outcome(&archive).0;
+        let found = format!("{} {:08x}", text.len(), crc32fast::hash(&text));
+        assert_eq!(found, format!("{len} {checksum}"), "the text of {name}");
+        let variant = fields.get(3).copied().unwrap_or_default().into();
+        let words = fields.get(4..).unwrap_or_default().join(" ");
+        Golden { name: name.into(), archive, text, variant, words }
+    };
+    let manifest = fs::read_to_string(path("manifest.txt")).unwrap();
+    let chosen = manifest.lines().filter(|line| !line.starts_with('#') && line.starts_with(prefix));
+    let all: Vec<_> = chosen.map(load).collect();
+    assert!(!all.is_empty(), "the manifest lacks {prefix}");
+    all
+}
+
+fn valid(stem: &str) -> Golden {
+    golden(&format!("valid/{stem}.skz")).remove(0)
+}
+
+/// Searches the file by lines, and checks the lines and their numbers against the text.
+fn search(golden: &Golden, needle: &[u8], options: SearchOptions) -> skz::Result<Summary> {
+    let options = options.line_numbers(true).binary(Binary::Text);
+    let mut found = Vec::new();
+    let mut sink = |line: &Line| {
+        found.push((line.number.unwrap(), line.text.to_vec()));
+        Ok(true)
+    };
+    let mut searcher = Searcher::new(&Pattern::fixed(needle), &options)?;
+    let summary = searcher.search_archive_file(&File::open(path(&golden.name))?, &mut sink);
+    let holds = |line: &&[u8]| line.windows(needle.len()).any(|window| window == needle);
+    let expected = (1..).zip(lines(&golden.text)).filter(|(_, line)| holds(line));
+    let is_right = expected.map(|(number, line)| (number, line.to_vec())).eq(found);
+    assert!(is_right, "{}: {} with {options:?}", golden.name, needle.escape_ascii());
+    summary
+}
+
+#[test]
+fn the_manifest_lists_every_file() {
+    let mut files = BTreeSet::new();
+    for entry in fs::read_dir(path("")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        if let Ok(inside) = fs::read_dir(path(&name)) {
+            files.extend(inside.map(|it| format!("{name}/{}", it.unwrap().file_name().display())));
+        } else if ![".gitattributes", "README.md", "manifest.txt"].contains(&name.as_str()) {
+            files.insert(name);
+        }
+    }
+    let listed = [golden("valid/"), golden("invalid/")].into_iter().flatten();
+    assert_eq!(files, listed.map(|golden| golden.name).collect());
+}
+
+#[test]
+fn every_method_has_an_archive_that_uses_it() {
+    for &method in Method::ALL {
+        let blocks = blocks(&valid(method.name()).archive);
+        assert!(blocks.iter().any(|block| block.method == method), "{method:?}");
+    }
+}
+
+#[test]
+fn the_archives_have_what_their_names_say() {
+    let count = |stem: &str, is_wanted: fn(&Record) -> bool| {
+        split(&valid(stem).archive).into_iter().filter(is_wanted).count()
+    };
+    assert_eq!(count("members", |record| record.header.kind == forge::MEMBER), 4);
+    assert_eq!(count("flushed", Record::is_block), 6);
+    assert_eq!(count("filters", Record::has_filter), 3);
+    assert_eq!(count("index", |record| record.header.kind == forge::INDEX), 1);
+    assert_eq!(count("escapes", Record::is_escaped), 2);
+    assert_eq!(count("lzss", |record| record.is_block() && record.parts()[1].len() > 1), 1);
+    assert_eq!(count("lzss-built-in-rules", |it| it.is_block() && it.parts()[1] == [0]), 1);
+}
+
+#[test]
+fn both_decoders_read_the_valid_archives() {
+    for Golden { name, archive, text, .. } in golden("valid/") {
+        assert_decodes(&archive, &text, &name);
+    }
+}
+
+#[test]
+fn both_decoders_give_the_good_text_of_the_invalid_archives_and_then_the_error() {
+    for golden in golden("invalid/") {
+        let Golden { name, archive, text, variant, words } = &golden;
+        let (plain_text, verdict) = plain_outcome(archive, Checks::Required);
+        assert!(plain_text == *text && verdict.is_err(), "the plain decoder on {name}");
+        let searched =
+            search(&golden, b"berth", SearchOptions::new().strategy(Strategy::After)).map(drop);
+        for verdict in [real_outcome(archive).1, searched] {
+            let error = verdict.expect_err(name);
+            assert_eq!(format!("{error:?}").split(' ').next(), Some(&variant[..]), "{name}");
+            assert!(!words.is_empty() && error.to_string().contains(words), "{name}: {error}");
+        }
+    }
+}
+
+#[test]
+fn seeks_by_byte_and_by_line_reach_the_right_text() {
+    let rng = &mut Rng::with_seed(1);
+    for Golden { name, archive, text, .. } in golden("valid/") {
+        let lines = lines(&text);
+        let mut decoder = SeekDecoder::new(Cursor::new(archive)).unwrap();
+        assert_eq!(decoder.line_count().unwrap(), lines.len() as u64, "{name}");
+        for round in 0..8 {
+            let (byte, line) = (rng.usize(..=text.len()), rng.usize(..=lines.len()));
+            let (reached, start) = match round % 2 {
+                0 => (decoder.seek(SeekFrom::End(-(byte as i64))), text.len() - byte),
+                _ => (decoder.seek_to_line(line as u64 + 1), lines[..line].concat().len()),
+            };
+            let mut read = Vec::new();
+            decoder.by_ref().take(500).read_to_end(&mut read).expect(&name);
+            assert_eq!(reached.expect(&name), start as u64, "{name}");
+            assert!(read == text[start..text.len().min(start + 500)], "{name} at {start}");
+        }
+    }
+}
+
+#[test]
+fn every_strategy_finds_what_the_text_holds() {
+    let rng = &mut Rng::with_seed(2);
+    for golden in golden("valid/").iter().filter(|golden| !golden.text.is_empty()) {
+        let methods = blocks(&golden.archive).into_iter().map(|block| block.method);
+        let method = methods.min_by_key(|method| method.has_direct_matcher()).unwrap();
+        for strategy in strategies(method) {
+            let needle = any_needle(rng, &golden.text);
+            assert_finds(&golden.archive, &golden.text, needle, strategy, &golden.name);
+            search(golden, b"Petrel", SearchOptions::new().strategy(strategy)).unwrap();
+        }
+    }
+}
+
+#[test]
+fn filters_still_skip_blocks_and_never_the_one_that_matches() {
+    let golden = valid("filters");
+    for needle in ["the Zephyr is aground", "7305918264"] {
+        let summary = search(&golden, needle.as_bytes(), SearchOptions::new()).unwrap();
+        assert_eq!((summary.selected, summary.blocks_skipped), (1, 2), "{needle}");
+    }
+    for line in lines(&golden.text).into_iter().step_by(100) {
+        search(&golden, line.trim_ascii_end(), SearchOptions::new()).unwrap();
+    }
+}
+
+#[test]
+fn manber_and_forward_are_still_searched_directly() {
+    for stem in ["manber", "manber-escapes", "forward", "forward-far"] {
+        let direct = SearchOptions::new().strategy(Strategy::Direct);
+        let summary = search(&valid(stem), b"the fog bell", direct).unwrap();
+        assert!(
+            summary.selected > 0 && summary.strategies().eq([Strategy::Direct]),
+            "{stem}: {summary:?}"
+        );
+        assert_eq!((summary.blocks_direct, summary.blocks_decoded), (1, 0), "{stem}");
+    }
+}
