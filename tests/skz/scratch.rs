@@ -180,7 +180,7 @@ pub fn system_allows(script: &str) -> bool {
     let allowed = Scratch::new().shell(script).0.status.success();
     if !allowed {
         // Past the harness, which would hide it.
-        writeln!(std::io::stderr(), "a test is skipped, because `{script}` fails here").unwrap();
+        let _ = writeln!(std::io::stderr(), "a test is skipped, because `{script}` fails here");
     }
     allowed
 }

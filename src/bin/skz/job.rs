@@ -172,7 +172,7 @@ impl<'a> Worker<'a> {
 
     fn start_progress(&self, input: &Input<'_>) {
         if !input.is_terminal() {
-            let total = input.is_regular().then(|| input.metadata.len());
+            let total = input.is_regular().then_some(input.metadata.len());
             self.console.start_progress(&input.name, total);
         }
     }
