@@ -13,7 +13,7 @@ mod quick;
 mod tests;
 
 pub(crate) use cost::{Bounds, Cost, Recent};
-pub(crate) use finder::{Match, MatchFinder};
+pub(crate) use finder::{Match, MatchFinder, common_length};
 pub(crate) use plan::params;
 pub(crate) use quick::QuickParser;
 

@@ -1,6 +1,8 @@
 //! Bit streams and integer codes. Bits fill each byte from its most significant one, and a field's
 //! most significant bit comes first, so a stream reads as the papers print it.
 
+use std::hint::select_unpredictable;
+
 use super::Halt;
 
 pub(super) const ENDS_EARLY: Halt = Halt::Corrupt("the bit stream ends early");
@@ -113,7 +115,7 @@ impl BitReader<'_> {
         let long = top(self.peek(), width + 1);
         let is_long = long >> 1 >= short;
         self.skip(width + u32::from(is_long));
-        if is_long { long - short } else { long >> 1 }
+        select_unpredictable(is_long, long.wrapping_sub(short), long >> 1)
     }
 }
 
@@ -141,11 +143,13 @@ pub(super) struct Unary {
 }
 
 impl Unary {
+    #[inline(always)]
     pub(super) const fn new(start: u32, step: u32, stop: u32) -> Unary {
         Unary { start, step, last_group: (stop - start) / step }
     }
 
     /// How many values have a code.
+    #[inline(always)]
     pub(super) const fn count(self) -> u32 {
         self.first_of(self.last_group + 1)
     }
@@ -198,13 +202,15 @@ impl Unary {
     /// Reads what [`write_below`](Self::write_below) wrote, or `None` for a value of `count` or more.
     #[inline(always)]
     pub(super) fn read_below(self, bits: &mut BitReader<'_>, count: u32) -> Option<u32> {
-        let value = if bits.peek().leading_ones() < self.last_group {
-            self.read(bits)
-        } else {
-            let first = self.first_of(self.last_group);
-            bits.skip(self.last_group);
-            first + bits.read_below(count.saturating_sub(first).max(1))
-        };
+        // Every group is truncated binary, of which a full one is a special case: no branch is needed.
+        let word = bits.peek();
+        let group = word.leading_ones().min(self.last_group);
+        let first = self.first_of(group);
+        let left = count.saturating_sub(first).max(1);
+        let full = 1 << self.field_width(group);
+        bits.skip(self.prefix_width(group));
+        let value =
+            first + bits.read_below(select_unpredictable(group == self.last_group, left, full));
         (value < count).then_some(value)
     }
 

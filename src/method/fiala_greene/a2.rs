@@ -19,9 +19,11 @@ pub(super) const LITERAL_LENGTH: Unary = Unary::new(0, 1, 5);
 /// The narrowest of the codes (0, 2, 4) to (10, 2, 14) that spans the window, and the window's size.
 #[inline(always)]
 fn displacement_code(positions: u32) -> (Unary, u32) {
-    let window = positions.min(Code2::WINDOW);
-    let start = window.div_ceil(Unary::new(0, 2, 4).count()).next_power_of_two().ilog2();
-    (Unary::new(start, 2, start + 4), window)
+    if positions >= Code2::WINDOW {
+        return (Unary::new(10, 2, 14), Code2::WINDOW);
+    }
+    let start = positions.div_ceil(Unary::new(0, 2, 4).count()).next_power_of_two().ilog2();
+    (Unary::new(start, 2, start + 4), positions)
 }
 
 pub(super) fn write_displacement(bits: &mut BitWriter<'_>, displacement: u32, positions: u32) {

@@ -1,17 +1,18 @@
 //! What `a1` and `a2` share: a displacement counts bytes, so a copy can start at any of them.
 //!
 //! Up to level 6 the parse is the paper's policy: the longest match wherever one is accepted. At
-//! level 6 a suffix tree finds it, as in the paper; below, hashes find a good one sooner. From level
+//! level 6 the paper's suffix tree finds it; below, hashes find a good one sooner. From level
 //! 7 on the parse is a shortest path.
 
 use std::marker::PhantomData;
 
 use super::NO_SUCH_DISPLACEMENT;
 use super::codeword::{self, Code, Positions, Writer};
+use super::suffix_tree::SuffixTree;
 use crate::method::{Codec, Coded, Decode, Encode, Halt, Output};
-use crate::param::Tuning;
+use crate::param::{Key, Tuning};
 use crate::parse::{Bounds, Cost, Match, MatchFinder, Parser, Sequence, params};
-use crate::{Finder, Param, ParamInfo, Parsing};
+use crate::{ParamInfo, Parsing};
 
 const PARAMS: &[ParamInfo] =
     &[params::FINDER, params::BUCKET_SIZE, params::KEY_LENGTH, params::PARSING];
@@ -30,7 +31,8 @@ pub(super) const fn codec<C: Code + Cost + Default>() -> Codec {
 
 /// What chooses the copies.
 enum Chooser {
-    Policy(Box<MatchFinder>),
+    SuffixTree,
+    Finder(Box<MatchFinder>),
     Parser(Box<Parser>, Vec<Sequence>),
 }
 
@@ -38,15 +40,15 @@ impl Chooser {
     fn new<C: Code>(tuning: &Tuning) -> Chooser {
         let bounds =
             Bounds { window: C::WINDOW, min_length: 2, max_length: C::MAX_COPY, overlap: true };
-        let tuning = match (tuning.level, tuning.finder()) {
-            (6, None) => tuning.with(Param::Finder(Finder::SuffixTree)),
-            _ => *tuning,
-        };
+        let tunes_a_finder = [Key::Finder, Key::BucketSize, Key::KeyLength]
+            .iter()
+            .any(|&key| tuning.get(key).is_some());
         match (tuning.parsing(), tuning.level) {
+            (Some(Parsing::Greedy) | None, 6) if !tunes_a_finder => Chooser::SuffixTree,
             (Some(Parsing::Greedy), _) | (None, ..=6) => {
-                Chooser::Policy(Box::new(MatchFinder::new(&tuning, bounds)))
+                Chooser::Finder(Box::new(MatchFinder::new(tuning, bounds)))
             }
-            _ => Chooser::Parser(Box::new(Parser::new(&tuning, bounds)), Vec::new()),
+            _ => Chooser::Parser(Box::new(Parser::new(tuning, bounds)), Vec::new()),
         }
     }
 }
@@ -69,7 +71,16 @@ impl<C: Code + Cost> Encode for Encoder<C> {
         };
         let mut at = 0;
         match &mut self.chooser {
-            Chooser::Policy(finder) => {
+            Chooser::SuffixTree => {
+                let mut tree = SuffixTree::over(text, C::WINDOW, C::MAX_COPY);
+                for position in 0..text.len() {
+                    let found = tree.advance().filter(|_| position >= at);
+                    if let Some(copy) = found.filter(|&found| offer(position, found)) {
+                        at = position + copy.length as usize;
+                    }
+                }
+            }
+            Chooser::Finder(finder) => {
                 finder.reset(text.len());
                 while at < text.len() {
                     let copy = finder.longest(text, at).filter(|&found| offer(at, found));

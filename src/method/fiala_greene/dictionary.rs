@@ -2,6 +2,7 @@
 //! to a child, so that the longest match is found in time linear in its length.
 
 use super::patricia::{Index, Locus, NodeId, Tree};
+use crate::parse::common_length;
 
 pub(super) type Dictionary<'a> = Tree<Arcs<'a>>;
 
@@ -26,10 +27,12 @@ pub(super) struct Arcs<'a> {
 }
 
 impl Arcs<'_> {
+    #[inline]
     fn key(&self, parent: NodeId, label: usize) -> u32 {
         u32::from(parent) << 9 | self.text.get(label).map_or(END, |&byte| byte.into())
     }
 
+    #[inline]
     fn chain(&self, key: u32) -> usize {
         (key.wrapping_mul(0x9E37_79B1) >> self.shift) as usize
     }
@@ -81,23 +84,40 @@ impl<'a> Dictionary<'a> {
         })
     }
 
+    /// The child of `node` on the way of the string at `at`.
+    #[inline]
+    pub(super) fn child(&self, node: NodeId, at: usize) -> Option<NodeId> {
+        self.index.child(node, at + usize::from(self.node(node).depth))
+    }
+
     /// Finds the longest match for the position `at`, which must be entered next: the nodes above
     /// the match are already given its leaf as their newest.
     #[inline]
     pub(super) fn descend(&mut self, at: usize) -> Locus {
+        self.scan(Locus::of_byte(self.index.text[at]), at, Self::renew)
+    }
+
+    /// Extends `locus`, a match for the position `at`, as far as it goes. `pass` sees the nodes that it
+    /// goes beyond.
+    #[inline]
+    pub(super) fn scan(
+        &mut self,
+        mut locus: Locus,
+        at: usize,
+        pass: impl Fn(&mut Self, NodeId),
+    ) -> Locus {
         let text = self.index.text;
-        let mut locus = Locus::of_byte(text[at]);
-        while let Some(child) = self.index.child(locus.node, at + locus.length as usize) {
-            self.renew(locus.node);
-            let node = self.node(child);
-            let (known, depth) = (locus.length as usize + 1, usize::from(node.depth));
-            let arc = text[node.start as usize + known..].iter().take(depth - known);
-            let length = known + arc.zip(&text[at + known..]).take_while(|(a, b)| a == b).count();
-            locus = Locus { node: child, length: length as u32 };
-            if length < depth {
-                break;
+        loop {
+            let (node, known) = (self.node(locus.node), locus.length as usize);
+            let limit = usize::from(node.depth).min(text.len() - at) - known;
+            locus.length +=
+                common_length(text, node.start as usize + known, at + known, limit) as u32;
+            if locus.length < node.depth.into() {
+                return locus;
             }
+            let Some(child) = self.child(locus.node, at) else { return locus };
+            pass(self, locus.node);
+            locus = Locus { node: child, length: locus.length + 1 };
         }
-        locus
     }
 }

@@ -16,6 +16,7 @@ mod boundaries;
 mod codeword;
 mod dictionary;
 mod patricia;
+mod suffix_tree;
 #[cfg(test)]
 mod tests;
 

@@ -1,4 +1,4 @@
-//! The PATRICIA tree of `b1`, `b2` and `c2` (sections 6 and 7).
+//! The PATRICIA tree (sections 6 and 7).
 //!
 //! Each position in the window is a leaf, and stands for the string that starts there, up to the
 //! longest copy. An inner node is where strings part; an arc holds no bytes, since the depths at its
@@ -23,6 +23,11 @@ const FIRST_INNER: NodeId = 256;
 /// The parent of a node that is not in the tree.
 const NONE: NodeId = NodeId::MAX;
 
+#[inline]
+pub(super) fn is_permanent(id: NodeId) -> bool {
+    id < FIRST_INNER
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     /// Where the text has this node's string.
@@ -36,6 +41,7 @@ pub(super) struct Node {
 }
 
 impl Node {
+    #[inline]
     fn new(start: usize, depth: u16, latest: NodeId) -> Node {
         Node { start: start as u32, depth, latest, parent: NONE, children: 0, children_xor: 0 }
     }
@@ -49,6 +55,7 @@ pub(super) struct Locus {
 }
 
 impl Locus {
+    #[inline]
     pub(super) fn of_byte(byte: u8) -> Locus {
         Locus { node: byte.into(), length: 1 }
     }
@@ -121,6 +128,23 @@ impl<I: Index> Tree<I> {
         &mut self.nodes[usize::from(id)]
     }
 
+    pub(super) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    pub(super) fn parent(&self, id: NodeId) -> NodeId {
+        self.node(id).parent
+    }
+
+    /// Moves a node to the later of its start and another place that has its string, and returns that.
+    #[inline]
+    pub(super) fn move_start(&mut self, id: NodeId, start: u32) -> u32 {
+        let node = self.node_mut(id);
+        node.start = node.start.max(start);
+        node.start
+    }
+
     /// How many positions have been entered.
     pub(super) fn positions(&self) -> u32 {
         self.positions
@@ -139,7 +163,7 @@ impl<I: Index> Tree<I> {
     /// The depth at which the arc into `id` starts.
     #[inline]
     pub(super) fn parent_depth(&self, id: NodeId) -> u32 {
-        self.node(self.node(id).parent).depth.into()
+        self.node(self.parent(id)).depth.into()
     }
 
     /// One more than the greatest number that an inner node has had.
@@ -182,10 +206,18 @@ impl<I: Index> Tree<I> {
         Match { offset: at as u32 - self.node(locus.node).start, length: locus.length }
     }
 
-    /// Enters the position `at`, whose string leaves the tree at `locus`. Then removes those that are
-    /// out of the window for the position `next`.
+    /// Hangs the leaf of the position `at`, and makes the window that of the position `next`.
     #[inline]
     pub(super) fn enter(&mut self, locus: Locus, at: usize, next: usize) {
+        self.hang(locus, at);
+        while self.is_overfull(next) {
+            self.evict();
+        }
+    }
+
+    /// Returns the new leaf of the position `at`, whose string leaves the tree at `locus`.
+    #[inline]
+    pub(super) fn hang(&mut self, locus: Locus, at: usize) -> NodeId {
         let leaf = self.next_leaf;
         *self.node_mut(leaf) = Node::new(at, self.max_depth, leaf);
         let parent = if locus.length < self.node(locus.node).depth.into() {
@@ -201,17 +233,37 @@ impl<I: Index> Tree<I> {
         self.next_leaf = self.leaf_after(leaf);
         self.positions += 1;
         self.held += 1;
-
-        while self.held > 0 {
-            let oldest = self.leaf_back(self.held);
-            if self.held <= self.window && next - self.node(oldest).start as usize <= MAX_REACH {
-                break;
-            }
-            self.held -= 1;
-            self.remove(oldest);
-        }
+        leaf
     }
 
+    /// Whether the oldest position is out of the window for the position `next`.
+    #[inline]
+    pub(super) fn is_overfull(&self, next: usize) -> bool {
+        let is_far = || next - self.node(self.leaf_back(self.held)).start as usize > MAX_REACH;
+        self.held > self.window || (self.held > 0 && is_far())
+    }
+
+    /// Removes the oldest position. If an inner node goes with it, returns that and its parent.
+    #[inline]
+    pub(super) fn evict(&mut self) -> Option<(NodeId, NodeId)> {
+        let leaf = self.leaf_back(self.held);
+        self.held -= 1;
+        if self.parent(leaf) == NONE {
+            return None;
+        }
+        let parent = self.detach(leaf);
+        if is_permanent(parent) || self.node(parent).children > 1 {
+            return None;
+        }
+        let sibling = self.node(parent).children_xor;
+        self.detach(sibling);
+        let grandparent = self.detach(parent);
+        self.attach(grandparent, sibling);
+        self.free.push(parent);
+        Some((parent, grandparent))
+    }
+
+    #[inline]
     fn leaf_after(&self, leaf: NodeId) -> NodeId {
         if leaf == self.first_leaf + self.window { self.first_leaf } else { leaf + 1 }
     }
@@ -228,21 +280,6 @@ impl<I: Index> Tree<I> {
         self.attach(parent, inner);
         self.attach(inner, locus.node);
         inner
-    }
-
-    #[inline]
-    fn remove(&mut self, leaf: NodeId) {
-        if self.node(leaf).parent == NONE {
-            return;
-        }
-        let parent = self.detach(leaf);
-        if parent >= FIRST_INNER && self.node(parent).children == 1 {
-            let sibling = self.node(parent).children_xor;
-            self.detach(sibling);
-            let grandparent = self.detach(parent);
-            self.attach(grandparent, sibling);
-            self.free.push(parent);
-        }
     }
 
     #[inline]

@@ -4,6 +4,7 @@ use super::a2::{Code2, read_displacement, write_displacement};
 use super::codeword::{Code, Context};
 use super::dictionary::Dictionary;
 use super::patricia::MAX_REACH;
+use super::suffix_tree::SuffixTree;
 use super::{NO_SUCH_DISPLACEMENT, c2};
 use crate::method::UNEXPECTED_TABLE;
 use crate::method::bits::tests::{assert_coded_as, assert_writes, decode, read_exactly};
@@ -11,6 +12,7 @@ use crate::method::bits::{BitWriter, ENDS_EARLY, LEFT_OVER};
 use crate::method::output::PAST_THE_BLOCK;
 use crate::method::tests::Block;
 use crate::param::Tuning;
+use crate::parse::common_length;
 use crate::{Method, testing};
 
 const FAMILY: [Method; 5] = [Method::A1, Method::A2, Method::B1, Method::B2, Method::C2];
@@ -217,6 +219,40 @@ fn the_tree_finds_the_longest_and_nearest_match_while_it_evicts() {
     for _ in 0..300 {
         let text = testing::any_text(&mut rng, 2_000);
         assert_longest_and_nearest(&text, 1 << rng.u32(..8), rng.usize(2..40));
+    }
+}
+
+/// Runs of every length make a tree deep enough for updates to percolate.
+fn runs(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let mut text = Vec::new();
+    while text.len() < len {
+        text.resize(text.len() + rng.usize(..70), b'a');
+        text.push(rng.u8(b'b'..=b'd'));
+    }
+    text
+}
+
+#[test]
+fn the_suffix_tree_finds_a_longest_match_inside_the_window() {
+    let mut rng = Rng::with_seed(4);
+    for round in 0..300 {
+        let text =
+            if round % 3 == 0 { runs(&mut rng, 1_500) } else { testing::any_text(&mut rng, 800) };
+        let (window, max_depth) = (rng.usize(1..200), [2, 16, 100][rng.usize(..3)]);
+        let mut tree = SuffixTree::over(&text, window as u32, max_depth as u32);
+        for at in 0..text.len() {
+            let limit = max_depth.min(text.len() - at);
+            let length_at = |offset: usize| common_length(&text, at - offset, at, limit) as u32;
+            let nearest = (1..=window.min(at)).rev().max_by_key(|&offset| length_at(offset));
+            let nearest = nearest.filter(|&offset| length_at(offset) >= 2);
+            let found = tree.advance();
+            assert_eq!(found.map(|it| it.length), nearest.map(length_at), "round {round} at {at}");
+            if let Some((found, nearest)) = found.zip(nearest) {
+                let offset = found.offset as usize;
+                assert!(offset <= window && length_at(offset) == found.length, "round {round}");
+                assert!(offset == nearest || max_depth > 16, "round {round} at {at}");
+            }
+        }
     }
 }
 

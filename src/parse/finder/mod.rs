@@ -12,7 +12,7 @@ mod ukkonen;
 
 use std::ops::Range;
 
-pub(super) use probe::common_length;
+pub(crate) use probe::common_length;
 
 use super::Bounds;
 use super::plan::Plan;

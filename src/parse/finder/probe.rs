@@ -5,7 +5,7 @@ use crate::parse::Bounds;
 
 /// How many bytes at `from` and at the later position `at` agree, up to `limit`.
 #[inline]
-pub(in crate::parse) fn common_length(text: &[u8], from: usize, at: usize, limit: usize) -> usize {
+pub(crate) fn common_length(text: &[u8], from: usize, at: usize, limit: usize) -> usize {
     let (earlier, later) = (&text[from..from + limit], &text[at..at + limit]);
     let mut length = 0;
     for (a, b) in earlier.as_chunks::<8>().0.iter().zip(later.as_chunks::<8>().0) {
