@@ -1,6 +1,8 @@
 //! The PATRICIA tree as an encoder keeps it: with one hash table that leads from a node and a byte
 //! to a child, so that the longest match is found in time linear in its length.
 
+use std::hint::select_unpredictable;
+
 use super::patricia::{Index, Locus, NodeId, Tree};
 use crate::parse::common_length;
 
@@ -8,13 +10,15 @@ pub(super) type Dictionary<'a> = Tree<Arcs<'a>>;
 
 /// The first symbol of an arc that starts at the end of the text.
 const END: u32 = 256;
-/// Ends a chain. Node 0 is permanent, so it is nobody's child.
+/// Ends a chain. Node 0 is permanent, so it is nobody's child, and its arc may be scribbled on.
 const NIL: NodeId = 0;
 
 /// The arc into a node.
 #[derive(Clone, Copy, Default)]
 struct Arc {
     key: u32,
+    /// Its neighbours in the chain.
+    previous: NodeId,
     next: NodeId,
 }
 
@@ -59,19 +63,17 @@ impl Index for Arcs<'_> {
         let key = self.key(parent, label);
         let chain = self.chain(key);
         let next = std::mem::replace(&mut self.chains[chain], child);
-        self.arcs[usize::from(child)] = Arc { key, next };
+        self.arcs[usize::from(child)] = Arc { key, previous: NIL, next };
+        self.arcs[usize::from(next)].previous = child;
     }
 
     #[inline]
     fn unlink(&mut self, child: NodeId) {
-        let Arc { key, next } = self.arcs[usize::from(child)];
+        let Arc { key, previous, next } = self.arcs[usize::from(child)];
+        self.arcs[usize::from(next)].previous = previous;
         let chain = self.chain(key);
-        let mut link = &mut self.chains[chain];
-        while *link != child {
-            let earlier = usize::from(*link);
-            link = &mut self.arcs[earlier].next;
-        }
-        *link = next;
+        let (first, later) = (&mut self.chains[chain], &mut self.arcs[usize::from(previous)].next);
+        *select_unpredictable(previous == NIL, first, later) = next;
     }
 }
 

@@ -282,7 +282,7 @@ impl<I: Index> Tree<I> {
         inner
     }
 
-    #[inline]
+    #[inline(always)]
     fn attach(&mut self, parent: NodeId, child: NodeId) {
         self.node_mut(child).parent = parent;
         let start = self.node(child).start as usize;
@@ -294,7 +294,7 @@ impl<I: Index> Tree<I> {
     }
 
     /// Returns the parent that `child` had.
-    #[inline]
+    #[inline(always)]
     fn detach(&mut self, child: NodeId) -> NodeId {
         let parent = std::mem::replace(&mut self.node_mut(child).parent, NONE);
         let node = self.node_mut(parent);
