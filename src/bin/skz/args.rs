@@ -65,6 +65,20 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["decompress", "test", "list"], help_heading = MODE)]
     pub recompress: bool,
 
+    /// Measure size and the speed of compressing, decoding and searching, writing no file
+    ///
+    /// Each FILE is read into memory, up to 256 MiB of it. The search counts the lines that hold
+    /// strings taken from the file, with every block opened. The decoded text and the counts are
+    /// checked. One thread is used unless -T is given.
+    #[arg(short, long, help_heading = MODE)]
+    #[arg(conflicts_with_all = ["decompress", "test", "list", "recompress", "output", "rm"])]
+    #[arg(conflicts_with_all = ["flush_interval", "part"])]
+    pub benchmark: bool,
+
+    /// With -b, print one JSON object for each file and method
+    #[arg(long, requires = "benchmark", help_heading = MODE)]
+    pub json: bool,
+
     /// Write to standard output, and keep the source
     #[arg(short = 'c', long, visible_alias = "to-stdout", help_heading = FILES)]
     pub stdout: bool,
@@ -103,10 +117,11 @@ pub struct Args {
     #[arg(short, long, short_alias = 'N', alias = "name", help_heading = FILES)]
     no_name: bool,
 
-    /// How blocks are coded
-    #[arg(long, value_name = "NAME", default_value_t, value_parser = method_parser())]
+    /// How blocks are coded; -b takes several, with commas between them
+    #[arg(long, value_name = "NAME", default_value = Method::default().name())]
+    #[arg(value_parser = method_parser(), value_delimiter = ',', action = ArgAction::Set)]
     #[arg(help_heading = COMPRESSING)]
-    pub method: Method,
+    pub method: Vec<&'static [Method]>,
 
     /// Set one of the method's own parameters; --help lists them
     #[arg(long, value_name = "NAME=VALUE", long_help = param_help(), help_heading = COMPRESSING)]
@@ -147,6 +162,7 @@ pub struct Args {
     /// Use this many threads; 0 is one per core, up to 8
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     #[arg(value_parser = clap::value_parser!(u16).range(..=256))]
+    #[arg(default_value_if("benchmark", "true", "1"))]
     pub threads: u16,
 
     /// Print errors only
@@ -197,9 +213,12 @@ fn level_flag((id, digit): (&'static str, char)) -> Arg {
     }
 }
 
-fn method_parser() -> impl TypedValueParser<Value = Method> {
+fn method_parser() -> impl TypedValueParser<Value = &'static [Method]> {
     let choices = Method::ALL.iter().map(|it| PossibleValue::new(it.name()).help(it.about()));
-    PossibleValuesParser::new(choices).try_map(|name| name.parse::<Method>())
+    let all = PossibleValue::new("all").help("Every method, with -b");
+    PossibleValuesParser::new(choices.chain([all])).map(|name| {
+        Method::ALL.iter().find(|it| it.name() == name).map_or(Method::ALL, std::slice::from_ref)
+    })
 }
 
 fn param_help() -> String {

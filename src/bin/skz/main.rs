@@ -4,6 +4,7 @@
 compile_error!("the skz command needs a Unix; the library alone does not");
 
 mod args;
+mod bench;
 #[path = "../common/mod.rs"]
 mod common;
 mod compress;
@@ -58,6 +59,11 @@ fn run(args: Args, level: Option<u32>, console: &Console) -> io::Result<()> {
         return output.flush();
     }
     let settings = Settings::new(args, level).unwrap_or_else(|message| Args::refuse(&message));
+    if let Some(plan) = &settings.benchmark {
+        let mut bench = bench::Bench::new(plan, console)?;
+        walk::for_each_source(&settings, console, &mut |source| bench.process(source));
+        return Ok(());
+    }
     let mut worker = Worker::new(&settings, console)?;
     walk::for_each_source(&settings, console, &mut |source| worker.process(source));
     worker.finish()

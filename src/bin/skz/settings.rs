@@ -4,9 +4,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use skz::{DecodeOptions, Options, Param};
+use skz::{DecodeOptions, Method, Options, Param};
 
 use crate::args::Args;
+use crate::bench;
 use crate::values::Span;
 
 const RECOMPRESS_LEVEL: u32 = 9;
@@ -43,6 +44,7 @@ pub struct Settings {
     pub decoding: DecodeOptions,
     pub span: Option<Span>,
     pub salvage: bool,
+    pub benchmark: Option<bench::Plan>,
 }
 
 impl Settings {
@@ -59,6 +61,14 @@ impl Settings {
             return Err("a suffix cannot be empty or hold a slash".into());
         }
         let level = level.or(args.recompress.then_some(RECOMPRESS_LEVEL));
+        let methods = args.method.concat();
+        if methods.len() > 1 && !args.benchmark {
+            return Err("only -b takes several methods".into());
+        }
+        let encodings = methods.iter().map(|&it| Ok((it, encoding(&args, it, &methods, level)?)));
+        let encodings: Vec<_> =
+            encodings.collect::<skz::Result<_>>().map_err(|it| it.to_string())?;
+        let (threads, json) = (args.threads.into(), args.json);
         let destination = destination(&args);
         let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
         Ok(Settings {
@@ -68,7 +78,8 @@ impl Settings {
             force: args.force,
             remove_source: args.rm && makes_files,
             sync: args.rm || args.synchronous || args.recompress,
-            encoding: encoding(&args, level).map_err(|error| error.to_string())?,
+            encoding: encodings[0].1.clone(),
+            benchmark: args.benchmark.then_some(bench::Plan { encodings, threads, json }),
             flush_interval: args.flush_interval,
             decoding: DecodeOptions::new().threads(args.threads.into()),
             span: args.lines.or(args.bytes),
@@ -100,7 +111,7 @@ fn destination(args: &Args) -> Destination {
     // Part of a text must not take the name of the whole.
     let is_part = args.lines.or(args.bytes).is_some();
     match &args.output {
-        _ if args.test || args.list => Destination::Nowhere,
+        _ if args.test || args.list || args.benchmark => Destination::Nowhere,
         Some(path) if path == Path::new("-") => Destination::Stdout,
         Some(path) => Destination::File(path.clone()),
         None if args.stdout || is_part => Destination::Stdout,
@@ -108,9 +119,15 @@ fn destination(args: &Args) -> Destination {
     }
 }
 
-fn encoding(args: &Args, level: Option<u32>) -> skz::Result<Options> {
+/// Among several methods, a parameter goes to those that take it.
+fn encoding(
+    args: &Args,
+    method: Method,
+    among: &[Method],
+    level: Option<u32>,
+) -> skz::Result<Options> {
     let mut options =
-        Options::new().method(args.method).filter(!args.no_filter).threads(args.threads.into());
+        Options::new().method(method).filter(!args.no_filter).threads(args.threads.into());
     if let Some(level) = level {
         options = options.level(level);
     }
@@ -118,7 +135,11 @@ fn encoding(args: &Args, level: Option<u32>) -> skz::Result<Options> {
         options = options.block_size(bytes.try_into().unwrap_or(usize::MAX));
     }
     for assignment in &args.param {
-        options = options.param(Param::parse(args.method, assignment)?);
+        let name = assignment.split('=').next();
+        let takes_it = |it: &Method| it.params().iter().any(|param| Some(param.name()) == name);
+        if takes_it(&method) || !among.iter().any(takes_it) {
+            options = options.param(Param::parse(method, assignment)?);
+        }
     }
     options.validate().map(|()| options)
 }
