@@ -23,6 +23,8 @@ use fiala_greene::{a1, a2, b1, b2, c2};
 use flagged::{fixed, lambda_m, lambda_s};
 
 pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
+#[cfg(feature = "internals")]
+pub(crate) use flagged::edges_around_prune;
 pub(crate) use output::{Output, SLACK, Watcher};
 pub use table::Method;
 

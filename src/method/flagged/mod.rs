@@ -73,6 +73,21 @@ fn lambda_tuning(tuning: &Tuning) -> Tuning {
     }
 }
 
+/// How many edges stand for pointers in a λ code's graph of `text`, before and after Prune.
+#[cfg(feature = "internals")]
+pub(crate) fn edges_around_prune(method: crate::Method, text: &[u8]) -> Option<(u64, u64)> {
+    fn count(code: impl PointerCode, text: &[u8]) -> (u64, u64) {
+        let mut parser = Parser::new(&lambda_tuning(&Tuning::new(9)), code.bounds());
+        parser.parse(text, &Bits(code), &mut Vec::new());
+        (parser.edges().before_prune, parser.edges().after_prune)
+    }
+    match method {
+        crate::Method::LambdaS => Some(count(lambda_s::LambdaS, text)),
+        crate::Method::LambdaM => Some(count(lambda_m::NARROW, text)),
+        _ => None,
+    }
+}
+
 impl<C: PointerCode> Encode for Encoder<C> {
     fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>) {
         self.parser.parse(text, &self.cost, &mut self.parse);
