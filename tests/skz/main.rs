@@ -3,6 +3,7 @@
 #![cfg(all(unix, feature = "cli"))]
 
 mod attributes;
+mod benchmark;
 mod failures;
 mod files;
 #[path = "../common/forge.rs"]
