@@ -3,10 +3,11 @@
 use fastrand::Rng;
 use skz::{Method, Options};
 
+use super::pattern::{Reach, pattern};
 use crate::support::{FORMATS, packed};
 
 /// The first few make up most of a text, so that filters rule out blocks for the others.
-const WORDS: [&str; 22] = [
+pub const WORDS: [&str; 22] = [
     "a",
     "b",
     "ab",
@@ -40,21 +41,30 @@ pub struct Case {
     pub files: Vec<(&'static str, Vec<u8>)>,
 }
 
-fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
-fn one_in(rng: &mut Rng, n: u32) -> bool {
+pub fn one_in(rng: &mut Rng, n: u32) -> bool {
     rng.u32(..n) == 0
 }
 
 pub fn case(rng: &mut Rng) -> Case {
     let syntax = pick(rng, &["-G", "-G", "-E", "-E", "-E", "-F", "-P"]);
     let mut groups = flags(rng);
-    let null_data = groups.iter().any(|flag| flag == &["-z"]);
+    let has = |flag: &str| groups.iter().any(|group| group == &[flag]);
+    let (null_data, shows_matches) = (has("-z"), has("-o") || has("--color=always"));
+    let reach = match has("-w") && syntax != "-P" {
+        true if shows_matches => Reach::WordCharacters,
+        true => Reach::NonEmpty,
+        false => Reach::Anything,
+    };
+    if reach == Reach::WordCharacters {
+        groups.retain(|group| group != &["-x"]);
+    }
     groups.push(vec![syntax.into()]);
     for _ in 0..if syntax == "-P" { 1 } else { pick(rng, &[1, 1, 1, 1, 2, 3]) } {
-        groups.push(vec!["-e".into(), pattern(rng, syntax)]);
+        groups.push(vec!["-e".into(), pattern(rng, syntax, reach)]);
     }
     let names = &["one", "two", "three"][..pick(rng, &[1, 1, 1, 2, 3])];
     if names.len() > 1 || rng.bool() {
@@ -63,6 +73,7 @@ pub fn case(rng: &mut Rng) -> Case {
         groups.extend(one_in(rng, 30).then(|| vec!["missing".into()]));
     }
     rng.shuffle(&mut groups);
+    groups.sort_by_key(|group| !["-12", "-100"].contains(&group[0].as_str()));
     // What `\w` means under -P beyond ASCII depends on grep's release.
     let words = &WORDS[..WORDS.len() - if syntax == "-P" { NON_ASCII_WORDS } else { 0 }];
     let colors =
@@ -105,10 +116,7 @@ fn flags(rng: &mut Rng) -> Vec<Vec<String>> {
         ("--no-group-separator", 20),
         ("--binary-files=binary", 30),
     ];
-    let mut chosen: Vec<_> = FLAGS.into_iter().filter(|&(_, odds)| one_in(rng, odds)).collect();
-    if ["-o", "-w", "-x"].iter().all(|flag| chosen.iter().any(|chosen| chosen.0 == *flag)) {
-        chosen.retain(|chosen| chosen.0 != "-w");
-    }
+    let chosen: Vec<_> = FLAGS.into_iter().filter(|&(_, odds)| one_in(rng, odds)).collect();
     let words = |(flag, _): (&str, u32)| {
         let flag = flag.replace('#', pick(rng, &["0", "1", "1", "2", "3", "12", "100"]));
         flag.split(' ').map(String::from).collect()
@@ -157,190 +165,4 @@ pub fn container(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
         (_, text) => packed(format, text),
     };
     edges.windows(2).flat_map(member).collect()
-}
-
-fn pattern(rng: &mut Rng, syntax: &str) -> String {
-    let mut drawer = Drawer { rng, syntax };
-    match drawer.rng.u8(..40) {
-        0 => String::new(),
-        _ if syntax == "-F" => drawer.piece_of_word(),
-        1 | 2 => drawer.oddity(),
-        3 | 4 => drawer.with_reference(),
-        _ => drawer.alternation(2),
-    }
-}
-
-struct Drawer<'a> {
-    rng: &'a mut Rng,
-    syntax: &'a str,
-}
-
-impl Drawer<'_> {
-    /// From the spelling of an extended expression.
-    fn operator(&self, extended: &str) -> String {
-        let spell = |char: char| match self.syntax == "-G" && "(){}|+?".contains(char) {
-            true => format!("\\{char}"),
-            false => char.into(),
-        };
-        extended.chars().map(spell).collect()
-    }
-
-    fn piece_of_word(&mut self) -> String {
-        let word: Vec<char> = pick(self.rng, &WORDS).chars().collect();
-        let start = if self.rng.bool() { 0 } else { self.rng.usize(..word.len()) };
-        let end = if self.rng.bool() { word.len() } else { self.rng.usize(start + 1..=word.len()) };
-        word[start..end].iter().collect()
-    }
-
-    fn literal(&mut self) -> String {
-        let special = if self.syntax == "-G" { r".*[^$\" } else { r".*[^$\(){|+?" };
-        let quote =
-            |char: char| if special.contains(char) { format!("\\{char}") } else { char.into() };
-        self.piece_of_word().chars().map(quote).collect()
-    }
-
-    fn alternation(&mut self, depth: u32) -> String {
-        let count = pick(self.rng, &[1, 1, 1, 2, 3]);
-        let branches: Vec<String> = (0..count).map(|_| self.branch(depth)).collect();
-        branches.join(&self.operator("|"))
-    }
-
-    /// Anchors stand only in the outermost branches: in a repeat, GNU's matchers get them wrong.
-    fn branch(&mut self, depth: u32) -> String {
-        let is_perl = self.syntax == "-P";
-        let (starts, ends): (&[&str], &[&str]) = match is_perl {
-            true => {
-                (&["^", r"\b", r"\B", "(?<=a)", "(?<! )", r"b\K"], &["$", r"\b", "(?= )", "(?!b)"])
-            }
-            false => (&["^", "^", r"\<", r"\b", r"\B"], &["$", "$", r"\>", r"\b", r"\B"]),
-        };
-        let mut anchor = |choices| match depth == 2 && one_in(self.rng, 5) {
-            true => pick(self.rng, choices),
-            false => "",
-        };
-        let (start, end) = (anchor(starts), anchor(ends));
-        let count = if one_in(self.rng, 30) { 0 } else { pick(self.rng, &[1, 1, 2, 2, 3]) };
-        let middle: String = (0..count).map(|_| self.repeated(depth)).collect();
-        [start, &middle, end].concat()
-    }
-
-    fn repeated(&mut self, depth: u32) -> String {
-        let atom = match self.rng.u8(..10) {
-            0 | 1 if depth > 0 => {
-                [self.operator("("), self.alternation(depth - 1), self.operator(")")].concat()
-            }
-            2..5 => self.set().into(),
-            _ => self.literal(),
-        };
-        if !one_in(self.rng, 3) {
-            return atom;
-        }
-        let repeat = pick(self.rng, &["*", "*", "+", "+", "?", "{2}", "{1,}", "{0,2}", "{1,3}"]);
-        let manner = if self.syntax == "-P" { pick(self.rng, &["", "", "?", "+"]) } else { "" };
-        atom + &self.operator(repeat) + manner
-    }
-
-    fn set(&mut self) -> &'static str {
-        const SETS: [&str; 20] = [
-            ".",
-            ".",
-            " ",
-            "[ab]",
-            "[^a]",
-            "[^ ]",
-            "[a-f]",
-            "[0-9]",
-            "[^a-z ]",
-            "[]x[]",
-            "[.,-]",
-            "[éf]",
-            r"\w",
-            r"\W",
-            r"\s",
-            r"\S",
-            "[[:alpha:]]",
-            "[[:upper:][:digit:]]",
-            "[[:punct:]]",
-            "[^[:lower:][:space:]]",
-        ];
-        let own = if self.syntax == "-P" { [r"\d", r"[^\d\s]"] } else { [r"[\w]", "[[=a=][.-.]]"] };
-        if one_in(self.rng, 10) { pick(self.rng, &own) } else { pick(self.rng, &SETS) }
-    }
-
-    fn with_reference(&mut self) -> String {
-        let inner = if self.rng.bool() { self.set().into() } else { self.literal() };
-        let between = pick(self.rng, &["", "", " ", ".", ".*"]);
-        [&self.operator("("), &inner, &self.operator(")"), between, r"\1"].concat()
-    }
-
-    /// Corners of the syntax, and mistakes.
-    fn oddity(&mut self) -> String {
-        let choices: &[&str] = match self.syntax {
-            "-G" => &[
-                "*a",
-                r"\(*b\)",
-                "^*",
-                "a^",
-                "$a",
-                "a+b",
-                "(a)",
-                "{1}",
-                r"a\{,2\}b",
-                "b**",
-                r"\(",
-                "[a",
-                r"a\{1",
-                r"\)",
-                r"\1",
-                "a\\",
-                "foo\nbar",
-                r"a\|",
-                r"\(^a\)",
-                r"\(b$\)",
-                r"\`a",
-                r"a\'",
-            ],
-            "-E" => &[
-                "*a",
-                "a|+b",
-                "a{",
-                "a{1",
-                "a{,2}b",
-                "a)",
-                "()",
-                "(|a)b",
-                "a+?",
-                "a{1}{2}",
-                "(a",
-                "[b-a]",
-                "a{2,1}",
-                "[:alpha:]",
-                "[[:nope:]]",
-                "foo\n",
-                "a^",
-                "$a",
-                "(^a|b$)",
-            ],
-            _ => &[
-                r"\Qa+b\E",
-                "(?i)foo",
-                "(?i:F)oo",
-                r"\x61\142",
-                "(?>a|ab)b",
-                r"(?<n>a)\k<n>",
-                "*a",
-                "(a",
-                "a)",
-                r"\h",
-                "(?x) f o o",
-                r"\Aa",
-                r"b\z",
-                "(?s)a.",
-                r"(a)?(?(1)b|f)",
-                r"\p{Lu}",
-                "a{x",
-            ],
-        };
-        pick(self.rng, choices).into()
-    }
 }

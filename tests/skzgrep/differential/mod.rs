@@ -4,6 +4,7 @@
 //! `SKZ_GREP_PROGRAM` names another build of `skzgrep` to test.
 
 mod draw;
+mod pattern;
 
 use std::fmt::Write as _;
 use std::fs::File;
@@ -21,7 +22,7 @@ fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
-/// What differs in this case, if anything, and grep's status.
+/// What differs in this case, if anything, and grep's status unless it gave up.
 fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Option<i32>) {
     let rng = &mut Rng::with_seed(seed);
     let case = draw::case(rng);
@@ -38,6 +39,9 @@ fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Op
     let own_args = draw::own_args(rng);
     let program = env::var("SKZ_GREP_PROGRAM").unwrap_or(SKZGREP.into());
     let (expected, got) = (run(plain, "grep", &[]), run(packed, &program, &own_args));
+    if String::from_utf8_lossy(&expected.stderr).contains("exceeded PCRE's") {
+        return (None, None);
+    }
     let binary_notes = |output: &Output| {
         let messages = String::from_utf8_lossy(&output.stderr).into_owned();
         messages.matches("binary file matches").count()

@@ -101,15 +101,28 @@ impl PatternBuilder {
             terminator: if self.null_data { 0 } else { b'\n' },
             crlf: self.crlf && !self.null_data,
         };
-        Ok(Pattern(match self.bounded(self.parse_all(patterns)?) {
-            Node::Text(text, Case::Exact) if !(framing.crlf && text.ends_with('\r')) => {
-                Arc::new(Fixed::new(&stray::encode(&text), framing.terminator))
+        let trees = self.arrange(self.parse_all(patterns)?);
+        Ok(Pattern(match &trees[..] {
+            [Node::Text(text, Case::Exact)] if !(framing.crlf && text.ends_with('\r')) => {
+                Arc::new(Fixed::new(&stray::encode(text), framing.terminator))
             }
-            tree => {
-                let compiled = Compiled::new(tree, framing, self.syntax != Syntax::Perl)?;
+            _ => {
+                let compiled = Compiled::new(trees, framing, self.syntax != Syntax::Perl)?;
                 Arc::new(RegexEngine(Arc::new(compiled)))
             }
         }))
+    }
+
+    /// Keeps the branches that backtrack apart, so that the others still take linear time.
+    fn arrange(&self, branches: Vec<Node>) -> Vec<Node> {
+        // In Perl the order of the branches decides between matches.
+        if self.syntax == Syntax::Perl {
+            return vec![self.bounded(Node::either(branches))];
+        }
+        let (hard, easy): (Vec<_>, Vec<_>) =
+            branches.into_iter().partition(Node::needs_backtracking);
+        let parts = [easy, hard].into_iter().filter(|part| !part.is_empty());
+        parts.map(|part| self.bounded(trie::either(part, self.case()))).collect()
     }
 
     fn case(&self) -> Case {
@@ -120,7 +133,8 @@ impl PatternBuilder {
         }
     }
 
-    fn parse_all(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Node> {
+    /// The outermost branches of all the patterns.
+    fn parse_all(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Vec<Node>> {
         let (mut branches, mut groups, mut len, mut growth) = (Vec::new(), 0, 0, 0u64);
         for pattern in patterns {
             let pattern = pattern.as_ref();
@@ -141,11 +155,7 @@ impl PatternBuilder {
                 tree => branches.push(tree),
             }
         }
-        // In Perl the order of the branches decides between matches.
-        Ok(match self.syntax {
-            Syntax::Perl => Node::either(branches),
-            _ => trie::either(branches, self.case()),
-        })
+        Ok(branches)
     }
 
     fn parse(&self, pattern: &str, groups: &mut usize) -> Result<Node> {

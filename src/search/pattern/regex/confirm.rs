@@ -1,5 +1,6 @@
 //! The exact matchers, which see one line at a time.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -18,8 +19,9 @@ const MAX_AUTOMATON_LEN: usize = 1 << 30;
 const STATE_CACHE_LEN: Range<u64> = 4 << 20..256 << 20;
 const STATE_CACHE_PER_ITEM: u64 = 512;
 
-pub(super) fn config(tree: &Node) -> Config {
-    let cache_len = tree.size().saturating_mul(STATE_CACHE_PER_ITEM);
+/// For a tree of this size.
+pub(super) fn config(size: u64) -> Config {
+    let cache_len = size.saturating_mul(STATE_CACHE_PER_ITEM);
     Config::new()
         .which_captures(WhichCaptures::Implicit)
         .utf8_empty(false)
@@ -51,7 +53,62 @@ impl<T> Lazy<T> {
     }
 }
 
-pub(super) struct Confirmer {
+/// Matches where any of its parts does.
+pub(super) struct Confirmer(Vec<Part>);
+
+impl Confirmer {
+    pub(super) fn new(trees: Vec<Node>, longest: bool) -> Result<Confirmer> {
+        let parts = trees.into_iter().map(|tree| Part::new(tree, longest));
+        parts.collect::<Result<_>>().map(Confirmer)
+    }
+
+    pub(super) fn is_match(&self, line: &[u8]) -> Result<bool> {
+        let mut answers = self.0.iter().map(|part| part.is_match(line));
+        answers.find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false))
+    }
+
+    pub(super) fn for_each_match(
+        &self,
+        line: &[u8],
+        each: &mut dyn FnMut(Range<usize>) -> bool,
+    ) -> Result<()> {
+        let (text, ascii) = (stray::decode(line), line.is_ascii());
+        let len_in_line = |range: Range<usize>| match text.len() == line.len() {
+            true => range.len(),
+            false => stray::encoded_len(&text[range]),
+        };
+        // The end of the last match, in the decoded text and in the line.
+        let (mut done, mut done_in_line) = (0, 0);
+        // Each part's next match, which holds until `from` passes its start.
+        let firsts = self.0.iter().map(|part| part.find(&text, ascii, 0));
+        let mut ahead = firsts.collect::<Result<Vec<_>>>()?;
+        let mut from = 0;
+        while from < text.len() {
+            for (part, next) in self.0.iter().zip(&mut ahead) {
+                if next.as_ref().is_some_and(|next| next.start < from) {
+                    *next = part.find(&text, ascii, from)?;
+                }
+            }
+            let best = ahead.iter().flatten().min_by_key(|next| (next.start, Reverse(next.end)));
+            let Some(found) = best else { break };
+            // `\K` in a look-around can put the start anywhere.
+            let start = found.start.max(from);
+            if start >= found.end {
+                from = text.ceil_char_boundary(start + 1);
+                continue;
+            }
+            let start_in_line = done_in_line + len_in_line(done..start);
+            (done, from) = (found.end, found.end);
+            done_in_line = start_in_line + len_in_line(start..found.end);
+            if !each(start_in_line..done_in_line) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Part {
     tree: Node,
     longest: bool,
     backtracks: bool,
@@ -61,16 +118,16 @@ pub(super) struct Confirmer {
     backtrackers: [Lazy<fancy_regex::Regex>; 2],
 }
 
-impl Confirmer {
-    pub(super) fn new(tree: Node, longest: bool) -> Result<Confirmer> {
+impl Part {
+    fn new(tree: Node, longest: bool) -> Result<Part> {
         let backtracks = tree.needs_backtracking();
         let (automata, backtrackers) = Default::default();
-        let confirmer = Confirmer { tree, longest, backtracks, automata, backtrackers };
+        let part = Part { tree, longest, backtracks, automata, backtrackers };
         if backtracks {
             // It refuses some patterns, and that must not depend on the text.
-            confirmer.backtracker(false)?;
+            part.backtracker(false)?;
         }
-        Ok(confirmer)
+        Ok(part)
     }
 
     fn backtracker(&self, longest: bool) -> Result<&fancy_regex::Regex> {
@@ -81,12 +138,12 @@ impl Confirmer {
     fn automaton(&self, ascii: bool, longest: bool) -> Result<&Regex> {
         self.automata[usize::from(ascii)][usize::from(longest)].get(|| {
             let kind = if longest { MatchKind::All } else { MatchKind::LeftmostFirst };
-            let config = config(&self.tree).match_kind(kind).auto_prefilter(!longest);
+            let config = config(self.tree.size()).match_kind(kind).auto_prefilter(!longest);
             compile(&lower::for_line(&self.tree, ascii), config.utf8_empty(!ascii))
         })
     }
 
-    pub(super) fn is_match(&self, line: &[u8]) -> Result<bool> {
+    fn is_match(&self, line: &[u8]) -> Result<bool> {
         if self.backtracks {
             self.backtracker(false)?.is_match(&*stray::decode(line)).map_err(backtrack::error)
         } else if line.is_ascii() {
@@ -109,37 +166,5 @@ impl Confirmer {
             found.end = longest.map_or(found.end, |longest| longest.offset());
         }
         Ok(Some(found))
-    }
-
-    pub(super) fn for_each_match(
-        &self,
-        line: &[u8],
-        each: &mut dyn FnMut(Range<usize>) -> bool,
-    ) -> Result<()> {
-        let (text, ascii) = (stray::decode(line), line.is_ascii());
-        let len_in_line = |range: Range<usize>| match text.len() == line.len() {
-            true => range.len(),
-            false => stray::encoded_len(&text[range]),
-        };
-        // The end of the last match, in the decoded text and in the line.
-        let (mut done, mut done_in_line) = (0, 0);
-        let mut from = 0;
-        while from < text.len()
-            && let Some(found) = self.find(&text, ascii, from)?
-        {
-            // `\K` in a look-around can put the start anywhere.
-            let start = found.start.max(from);
-            if start >= found.end {
-                from = text.ceil_char_boundary(start + 1);
-                continue;
-            }
-            let start_in_line = done_in_line + len_in_line(done..start);
-            (done, from) = (found.end, found.end);
-            done_in_line = start_in_line + len_in_line(start..found.end);
-            if !each(start_in_line..done_in_line) {
-                break;
-            }
-        }
-        Ok(())
     }
 }

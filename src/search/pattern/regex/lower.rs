@@ -16,12 +16,12 @@ pub(super) enum Certainty {
     Always,
 }
 
-/// An expression over many lines of any bytes. It matches inside every line that `tree` matches,
-/// and never across a terminator.
-pub(super) fn for_scan(tree: &Node, framing: Framing) -> (Hir, Certainty) {
+/// An expression over many lines of any bytes. It matches inside every line that one of `trees`
+/// matches, and never across a terminator.
+pub(super) fn for_scan(trees: &[Node], framing: Framing) -> (Hir, Certainty) {
     let certainty = if framing.crlf { Certainty::Never } else { Certainty::Always };
     let mut scan = Scan { framing, certainty };
-    (scan.outermost(tree), scan.certainty)
+    (scan.any_of(trees), scan.certainty)
 }
 
 /// An expression that matches exactly as `tree` does, which needs no backtracking, in one decoded
@@ -126,13 +126,15 @@ impl Scan {
         Hir::class(Class::Bytes(set))
     }
 
+    fn any_of(&mut self, patterns: &[Node]) -> Hir {
+        Hir::alternation(patterns.iter().map(|node| self.outermost(node)).collect())
+    }
+
     /// What a pattern looks behind for at its start, or ahead for at its end, is in the line too.
     fn outermost(&mut self, node: &Node) -> Hir {
         match node {
             Node::Group(node, _) => self.outermost(node),
-            Node::Either(nodes) => {
-                Hir::alternation(nodes.iter().map(|node| self.outermost(node)).collect())
-            }
+            Node::Either(nodes) => self.any_of(nodes),
             Node::Concat(nodes) => {
                 let parts = nodes.iter().enumerate().map(|(at, node)| match node {
                     Node::Around(inner, side, true)

@@ -60,14 +60,16 @@ struct Compiled {
 }
 
 impl Compiled {
+    /// Matches what any of `trees` does.
     /// With `longest`, of the matches that start leftmost the longest counts, and else the first.
-    fn new(tree: Node, framing: Framing, longest: bool) -> Result<Compiled> {
-        let (hir, certainty) = lower::for_scan(&tree, framing);
-        let config = confirm::config(&tree).line_terminator(framing.terminator);
+    fn new(trees: Vec<Node>, framing: Framing, longest: bool) -> Result<Compiled> {
+        let (hir, certainty) = lower::for_scan(&trees, framing);
+        let config =
+            confirm::config(trees.iter().map(Node::size).sum()).line_terminator(framing.terminator);
         Ok(Compiled {
             scan: confirm::compile(&hir, config)?,
             certainty,
-            confirmer: Confirmer::new(tree, longest)?,
+            confirmer: Confirmer::new(trees, longest)?,
             framing,
             query: grams::query(&hir),
         })

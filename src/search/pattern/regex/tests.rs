@@ -59,6 +59,7 @@ fn posix_matches_are_leftmost_longest() {
         ("a|ab|abc", "abcab", "abc|ab"),
         ("(a|ab)(c|bcd)?", "abcd", "abcd"),
         (r"(a|ab)\1?", "abab", "abab"),
+        (r"(a|aa|.+)*!|(b)\2|b", "bbb aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa", "bb|b"),
         ("|é|éé", "éé", "éé"),
         ("a{|a{1,x|b)", "a{1,x b)", "a{1,x|b)"),
     ];
