@@ -7,6 +7,7 @@ use skz::write::Encoder;
 
 /// Short enough to stay in the cache on its way into the block.
 pub const READ_LEN: usize = 128 << 10;
+const CACHE_LINE: usize = 64;
 
 pub struct Compressor {
     encoder: Encoder<Vec<u8>>,
@@ -28,8 +29,9 @@ impl Compressor {
     pub fn begin<W: Write>(&mut self, output: W) -> io::Result<(Archive<'_, W>, &mut [u8])> {
         // This drops whatever a failed archive has left behind.
         self.encoder.reset(Vec::new())?;
-        self.buffer.resize(READ_LEN, 0);
-        Ok((Archive { encoder: &mut self.encoder, output }, &mut self.buffer))
+        // A large allocation starts 16 bytes into a page, to where Zen 4 copies a file slowly.
+        self.buffer.resize(CACHE_LINE + READ_LEN, 0);
+        Ok((Archive { encoder: &mut self.encoder, output }, &mut self.buffer[CACHE_LINE..]))
     }
 
     pub fn compress(&mut self, input: &mut impl Read, output: impl Write) -> io::Result<()> {

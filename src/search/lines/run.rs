@@ -11,7 +11,7 @@ use super::worker::{LineWorker, Origin, Outcome};
 use super::{Flow, Searcher, Stop, go_on};
 use crate::Result;
 use crate::pool::Pool;
-use crate::read::source::{ReadAt, fill, grow};
+use crate::read::source::{ReadAt, aligned, fill};
 use crate::search::{Pattern, SearchOptions, Sink, Summary};
 
 /// Plain text is read in pieces of this length, which stay in the cache until they are searched.
@@ -108,8 +108,7 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let mut buffer = std::mem::take(self.buffer);
-        grow(&mut buffer, PIECE_LEN);
-        let flow = self.read_and_feed(read, may_block, &mut buffer[..PIECE_LEN]);
+        let flow = self.read_and_feed(read, may_block, aligned(&mut buffer, PIECE_LEN));
         *self.buffer = buffer;
         flow
     }

@@ -8,7 +8,7 @@ use crate::container::Block;
 use crate::method::Wanted;
 use crate::pool::Worker;
 use crate::read::position::Extent;
-use crate::read::source::{Stored, fill, grow};
+use crate::read::source::{Stored, aligned, fill};
 use crate::search::block_reader::BlockReader;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, SearchOptions, Strategy};
@@ -99,9 +99,8 @@ impl LineWorker {
         len: usize,
         found: Findings,
     ) -> Result<Outcome> {
-        let buffer = &mut self.reader.text;
-        grow(buffer, len);
-        let len = fill(&mut file, &mut buffer[..len], at)?;
+        let buffer = aligned(&mut self.reader.text, len);
+        let len = fill(&mut file, buffer, at)?;
         self.collector.begin(found);
         Ok(Outcome::Searched(self.collector.finish_any(&mut buffer[..len])?, None))
     }
