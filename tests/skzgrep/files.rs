@@ -129,3 +129,16 @@ fn a_file_on_standard_input_is_read_from_its_cursor_and_left_after_the_last_matc
     assert_eq!(dir.shell(script).text(), "a1\n-\n1:a2\n-\nb\na3\n");
     assert_eq!(dir.shell("skzgrep -c --label in a - - <file").text(), "in:3\nin:0\n");
 }
+
+#[test]
+fn a_missing_name_stands_for_its_gz_file_as_in_zgrep() {
+    let dir = Scratch::with("app.log.gz", packed("gzip", b"word\n"));
+    assert_eq!(dir.grep("-H word app.log").text(), "app.log:word\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_claims_to_be_empty_is_read_all_the_same() {
+    let output = Scratch::new().grep("-hc ^Name: /proc/self/status /proc/self/status").text();
+    assert_eq!(output, "1\n1\n");
+}

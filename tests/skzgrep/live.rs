@@ -19,7 +19,10 @@ struct Running {
 
 impl Running {
     fn start(dir: &Scratch, args: &str) -> Running {
-        let mut child = dir.skzgrep(args).spawn().unwrap();
+        Running::of(dir.skzgrep(args).spawn().unwrap())
+    }
+
+    fn of(mut child: Child) -> Running {
         let (sender, lines) = mpsc::channel();
         let stdout = BufReader::new(child.stdout.take().unwrap());
         thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
@@ -116,6 +119,23 @@ fn memory_stays_flat_when_every_line_matches_and_the_reader_is_slow() {
     assert!(peak.parse::<u32>().unwrap() < 64 << 10, "{peak} KiB");
     drop(stdout);
     assert_eq!(Outcome::of(child).stderr(), "");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_default_threads_respect_the_cores_that_the_process_may_use() {
+    if !crate::scratch::system_allows("taskset -c 0 true") {
+        return;
+    }
+    let dir = Scratch::new();
+    for (flag, threads) in [("", 1), ("-j2", 2)] {
+        let script = format!("exec taskset -c 0 skzgrep {flag} word");
+        let mut running = Running::of(dir.command("sh").args(["-c", &script]).spawn().unwrap());
+        running.stdin().write_all(&packed("gzip", b"word\n")).unwrap();
+        running.expect("word");
+        let tasks = fs::read_dir(format!("/proc/{}/task", running.child.id())).unwrap();
+        assert_eq!(tasks.count(), threads);
+    }
 }
 
 #[test]

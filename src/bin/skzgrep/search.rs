@@ -1,6 +1,6 @@
 //! Searching one input, whatever it holds.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileExt;
@@ -20,7 +20,7 @@ use crate::walk::{Job, Source};
 
 /// Among many files, one this large is worth more than one thread.
 const LARGE_FILE: u64 = 1 << 20;
-/// A smaller compressed file is decoded before a second thread would be of use.
+/// A smaller file is read in one call, and is done before a second thread would be of use.
 const SMALL_FILE: u64 = 32 << 10;
 
 /// What all workers share.
@@ -70,10 +70,17 @@ impl<'a> Shared<'a> {
     }
 
     /// Opens an input. A search of its own output would never end.
-    pub fn open(&self, job: &Job) -> io::Result<(File, std::fs::Metadata)> {
+    pub fn open(&self, job: &Job) -> io::Result<(File, Metadata)> {
         let file = match job.source {
             Source::Stdin => io::stdin().as_fd().try_clone_to_owned()?.into(),
-            _ => File::open(&job.name)?,
+            _ if self.settings.args.follow => File::open(&job.name)?,
+            // As zgrep does, take `NAME.gz` for a missing `NAME`.
+            _ => File::open(&job.name).or_else(|error| match error.kind() {
+                io::ErrorKind::NotFound => {
+                    File::open(job.name.with_added_extension("gz")).or(Err(error))
+                }
+                _ => Err(error),
+            })?,
         };
         let metadata = file.metadata()?;
         let may_grow = self.settings.max_count.is_none_or(|count| count > 1);
@@ -92,12 +99,13 @@ pub struct Worker<'a> {
     /// There is only one job.
     alone: bool,
     narrow: Option<Searcher>,
+    small_file: Vec<u8>,
     pub totals: Totals,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(shared: &'a Shared<'a>, alone: bool) -> Worker<'a> {
-        Worker { shared, alone, narrow: None, totals: Totals::default() }
+        Worker { shared, alone, narrow: None, small_file: Vec::new(), totals: Totals::default() }
     }
 
     pub fn run(&mut self, job: &Job, turn: impl Into<Option<u64>>) {
@@ -139,6 +147,8 @@ impl<'a> Worker<'a> {
         } else if is_stdin {
             let start = file.stream_position()?;
             search.seekable_stdin(file, start, metadata.len())
+        } else if !self.alone && metadata.len() < SMALL_FILE {
+            search.small_file(file, metadata.len(), &mut self.small_file)
         } else {
             search.file(file, metadata.len())
         }
@@ -186,6 +196,22 @@ impl Search<'_, '_> {
                 self.foreign(Filling(Decoder::new(Input::new(file), self.settings.args.max_window)))
             }
             Format::Unreadable(name) => Err(unreadable(name).into()),
+        }
+    }
+
+    /// Among many small files, the system calls take most of the time.
+    fn small_file(&mut self, file: File, len: u64, buffer: &mut Vec<u8>) -> skz::Result<Summary> {
+        buffer.resize(SMALL_FILE as usize, 0);
+        // A file can be longer than it says, because it grows or because the kernel makes it up.
+        let is_whole = file.read_at(buffer, 0).is_ok_and(|read| read as u64 == len);
+        let bytes = &buffer[..len as usize];
+        match format_of(bytes) {
+            Format::Plain if is_whole => {
+                self.report.expect_at_most(len);
+                self.searcher.search_text(bytes, self.report)
+            }
+            Format::Skz if is_whole => self.searcher.search_archive(bytes, self.report),
+            _ => self.file(file, len),
         }
     }
 
