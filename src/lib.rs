@@ -13,6 +13,9 @@
 //! let mut text = String::new();
 //! skz::read::Decoder::new(&archive[..]).read_to_string(&mut text)?;
 //! assert_eq!(text.lines().count(), 3);
+//!
+//! let matches = skz::search::SearchReader::new(&archive[..], b"full").matches();
+//! assert_eq!(matches.collect::<Result<Vec<u64>, _>>()?, [5, 24]);
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!
@@ -53,6 +56,10 @@ pub use options::{DecodeOptions, Options};
 pub use param::{Finder, Param, ParamInfo, Parsing};
 
 use container::record;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 /// Compresses `text` with the default options.
 ///
