@@ -4,7 +4,8 @@ use crate::parse::plan::Plan;
 use crate::parse::{Match, MatchFinder};
 
 /// A graph that would outgrow this many entries is built in pieces, and only the latest is kept.
-const MAX_ENTRIES: usize = 8 << 20;
+/// The pieces do not show in the parse, so the tests use small ones.
+const MAX_ENTRIES: usize = if cfg!(test) { 1 << 14 } else { 8 << 20 };
 /// So many positions at the start of a match are all searched: a nearer one often starts there.
 const HEAD: u32 = 8;
 const NO_MATCH: Match = Match { offset: 0, length: 0 };
@@ -20,6 +21,7 @@ pub(super) struct Graph {
     leader: Match,
     /// How many positions ago that match was found.
     age: u32,
+    next_search: usize,
 }
 
 impl Graph {
@@ -31,7 +33,7 @@ impl Graph {
     pub(super) fn rewind(&mut self, finder: &mut MatchFinder, text_len: usize) {
         if self.start > 0 || self.lists.is_empty() {
             finder.reset(text_len);
-            (self.start, self.leader, self.age) = (0, NO_MATCH, 0);
+            (self.start, self.next_search, self.leader, self.age) = (0, 0, NO_MATCH, 0);
             self.lists.clear();
             self.lists.push(0);
         }
@@ -62,15 +64,14 @@ impl Graph {
         self.start = self.end();
         self.lists.truncate(1);
         self.matches.clear();
-        let mut next_search = self.start;
         for at in self.start..text.len() {
             self.leader.length = self.leader.length.saturating_sub(1);
             self.age += 1;
-            if at < next_search {
+            if at < self.next_search {
                 self.add_list(&[], plan.bounds.min_length);
             } else {
                 self.add_list(finder.matches(text, at), plan.bounds.min_length);
-                next_search = at + self.stride(plan);
+                self.next_search = at + self.stride(plan);
             }
             if self.matches.len() + self.lists.len() / 2 >= MAX_ENTRIES {
                 break;

@@ -102,9 +102,7 @@ impl Optimal {
             } else {
                 at += 1;
                 arrivals.pass_literal(text[at - 1], at, cost);
-                sweep
-                    .paths
-                    .arrive(at, follows_several, |arrival| arrivals.admit(arrival, at, cost));
+                sweep.paths.arrive(at, follows_several, |path| arrivals.admit(path, at, cost));
             }
         }
         sweep.paths.settle(at, arrivals.best().1, parse);

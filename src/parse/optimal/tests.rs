@@ -166,3 +166,23 @@ fn a_long_text_is_settled_piece_by_piece_at_almost_no_cost() {
     });
     assert!(optimal < lazy, "{optimal} bits against {lazy}");
 }
+
+#[test]
+fn a_text_whose_graph_is_not_kept_whole_parses_again_as_it_did() {
+    let text = testing::log(&mut Rng::with_seed(4), 60_000);
+    let (mut parser, mut sequences) = (Parser::new(&Tuning::new(9), UNBOUNDED), Vec::new());
+    parser.parse(&text, &Bits::<0>, &mut sequences);
+    parser.parse_again(&text, &Bits::<3>, &mut sequences);
+    assert_eq!(sequences, parse(Tuning::new(9), UNBOUNDED, &text, &Bits::<3>));
+}
+
+#[test]
+fn level_9_is_exact_in_a_narrow_window() {
+    let mut rng = Rng::with_seed(5);
+    let bounds = Bounds { window: 2048, ..UNBOUNDED };
+    for _ in 0..100 {
+        let text = testing::any_text(&mut rng, 250);
+        let parse = parse(Tuning::new(9), bounds, &text, &Bits::<0>);
+        assert_eq!(price(&text, &parse, &Bits::<0>), exhaustive(&text, bounds, &Bits::<0>));
+    }
+}
