@@ -12,23 +12,17 @@ const BOUNDS: Bounds =
 pub(super) struct Thorough {
     parser: Parser,
     book: Book,
-    /// How often the text is parsed again, under the rules learned from the last parse.
-    rounds: u32,
 }
 
 impl Thorough {
     pub(super) fn new(tuning: &Tuning) -> Thorough {
-        let parser = Parser::new(tuning, BOUNDS);
-        let rounds = if parser.is_optimal() && tuning.level >= 9 { 2 } else { 1 };
-        Thorough { parser, book: Book::default(), rounds }
+        Thorough { parser: Parser::new(tuning, BOUNDS), book: Book::default() }
     }
 
     pub(super) fn parse(&mut self, text: &[u8], learner: &mut Learner, parse: &mut Vec<Sequence>) {
         self.parser.parse(text, &Estimate, parse);
-        for _ in 0..self.rounds {
-            self.book.load(learner.learn(parse));
-            self.parser.parse_again(text, &self.book, parse);
-        }
+        self.book.load(learner.learn(parse));
+        self.parser.parse_again(text, &self.book, parse);
     }
 }
 
