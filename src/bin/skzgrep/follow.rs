@@ -17,9 +17,10 @@ use skz::search::Searcher;
 
 use crate::output::{self, is_same_file};
 use crate::report::Report;
-use crate::search::{Search, Shared, Worker};
+use crate::search::Search;
 use crate::totals::Totals;
 use crate::walk::{Job, Source};
+use crate::worker::{Shared, Worker};
 
 const POLL_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 /// How many of the last bytes read are compared to see that the file still is the same text.

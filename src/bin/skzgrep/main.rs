@@ -20,6 +20,7 @@ mod search;
 mod settings;
 mod totals;
 mod walk;
+mod worker;
 
 use std::io::{self, Write};
 use std::sync::Mutex;
@@ -30,10 +31,10 @@ use clap::CommandFactory;
 use args::Args;
 use common::generate::generate;
 use output::{Output, lock};
-use search::{Shared, Worker};
 use settings::Settings;
 use totals::Totals;
 use walk::Job;
+use worker::{Shared, Worker};
 
 fn main() {
     let (args, matches) = argv::parse();

@@ -39,7 +39,9 @@ fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Op
     let own_args = draw::own_args(rng);
     let program = env::var("SKZ_GREP_PROGRAM").unwrap_or(SKZGREP.into());
     let (expected, got) = (run(plain, "grep", &[]), run(packed, &program, &own_args));
-    if String::from_utf8_lossy(&expected.stderr).contains("exceeded PCRE's") {
+    let says = |output: &Output, text| String::from_utf8_lossy(&output.stderr).contains(text);
+    let grep_skips_pattern = case.args.iter().any(|arg| arg == "-m0") && says(&got, "bad pattern");
+    if grep_skips_pattern || says(&expected, "exceeded PCRE's") {
         return (None, None);
     }
     let binary_notes = |output: &Output| {
