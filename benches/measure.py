@@ -70,8 +70,10 @@ def race(commands: Sequence[Command], runs: int) -> list[Timing]:
 def save(command: Command, path: Path) -> Path:
     """Writes a command's output to `path`, unless an earlier section has."""
     if not path.exists():
-        with path.open("wb") as file:
+        partial = path.with_suffix(".partial")
+        with partial.open("wb") as file:
             subprocess.run(command, stdout=file, check=True)
+        partial.rename(path)
     return path
 
 
