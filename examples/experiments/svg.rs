@@ -1,9 +1,9 @@
-//! A scatter plot with a linear size axis and a logarithmic speed axis, each point labelled.
+//! A scatter plot of size and speed on logarithmic axes, each point labelled.
 
 const WIDTH: f64 = 860.0;
-const HEIGHT: f64 = 600.0;
+const HEIGHT: f64 = 660.0;
 const FRAME: Area = Area { left: 80.0, top: 72.0, right: WIDTH - 24.0, bottom: HEIGHT - 56.0 };
-const PERCENTS: (f64, f64) = (15.0, 105.0);
+const PERCENTS: (f64, f64) = (18.0, 110.0);
 const RADIUS: f64 = 5.0;
 /// Room for one character of a label, in the widest of the usual fonts.
 const LETTER: (f64, f64) = (7.6, 13.0);
@@ -48,18 +48,18 @@ struct Axes(f64, f64);
 
 impl Axes {
     fn x(&self, percent: f64) -> f64 {
-        FRAME.left + (percent - PERCENTS.0) / (PERCENTS.1 - PERCENTS.0) * (FRAME.right - FRAME.left)
+        FRAME.left + fraction(percent, PERCENTS) * (FRAME.right - FRAME.left)
     }
 
     fn y(&self, speed: f64) -> f64 {
-        FRAME.bottom - (speed / self.0).ln() / (self.1 / self.0).ln() * (FRAME.bottom - FRAME.top)
+        FRAME.bottom - fraction(speed, (self.0, self.1)) * (FRAME.bottom - FRAME.top)
     }
 
     fn draw(&self) -> Vec<String> {
         let Area { left, top, right, bottom } = FRAME;
         let rule = |path: String| format!(r##"<path d="{path}" stroke="#e2e2e2"/>"##);
         let mut parts = Vec::new();
-        for percent in (20..=100).step_by(10) {
+        for percent in [20, 25, 30, 35, 40, 50, 60, 80, 100] {
             let x = self.x(percent.into());
             parts.push(rule(format!("M{x:.1} {top}V{bottom}")));
             parts.push(text(x, bottom + 18.0, "middle", "", &format!("{percent}%")));
@@ -74,11 +74,28 @@ impl Axes {
             r##"<path d="M{left} {top}V{bottom}H{right}" stroke="#555" fill="none"/>"##
         ));
         let (center, middle) = ((left + right) / 2.0, (top + bottom) / 2.0);
-        parts.push(text(center, bottom + 42.0, "middle", "", "Size, as a share of the original"));
+        parts.push(text(
+            center,
+            bottom + 42.0,
+            "middle",
+            "",
+            "Size, as a share of the original (log scale)",
+        ));
         let upright = r#" transform="rotate(-90)""#;
-        parts.push(text(-middle, 22.0, "middle", upright, "Search, in MB of text per second"));
+        parts.push(text(
+            -middle,
+            22.0,
+            "middle",
+            upright,
+            "Search, in MB of text per second (log scale)",
+        ));
         parts
     }
+}
+
+/// How far along a logarithmic axis `value` lies.
+fn fraction(value: f64, (least, most): (f64, f64)) -> f64 {
+    (value / least).ln() / (most / least).ln()
 }
 
 impl Kind {
