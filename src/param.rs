@@ -87,6 +87,7 @@ pub enum Param {
 
 /// Which parameter, without a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::enum_variant_names, reason = "the names are those of `Param`")]
 pub(crate) enum Key {
     Trials,
     RareThreshold,

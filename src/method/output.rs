@@ -59,6 +59,7 @@ impl<'a> Output<'a> {
     }
 
     /// The text so far.
+    #[cfg(any(test, feature = "internals"))]
     pub(crate) fn text(&self) -> &[u8] {
         &self.buffer[..self.filled]
     }

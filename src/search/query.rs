@@ -14,11 +14,13 @@ pub(crate) enum Query {
     NonAscii,
     And(Vec<Query>),
     /// With no branch, no block matches.
+    #[cfg(feature = "regex")]
     Or(Vec<Query>),
 }
 
 impl Query {
     /// Rules nothing out.
+    #[cfg(feature = "regex")]
     pub(crate) const ANY: Query = Query::Grams(Vec::new());
 
     /// The block holds `bytes`, in any ASCII case.
@@ -64,6 +66,7 @@ impl Query {
             Query::Grams(grams) => grams.iter().all(|&gram| filter.may_hold(gram)),
             Query::NonAscii => !all_ascii,
             Query::And(parts) => parts.iter().all(|part| part.admits(filter, all_ascii)),
+            #[cfg(feature = "regex")]
             Query::Or(parts) => parts.iter().any(|part| part.admits(filter, all_ascii)),
         }
     }

@@ -24,7 +24,7 @@ fn any_expression(rng: &mut Rng, depth: u32) -> (Vec<u8>, Vec<u8>) {
                 let anchors = ["^", "$", r"\b", r"\B", r"\<", r"\>"];
                 (anchors[rng.usize(..anchors.len())].into(), Vec::new())
             }
-            ..9 => (own.to_vec(), own.to_vec()),
+            2..9 => (own.to_vec(), own.to_vec()),
             _ => {
                 let (a, b) = (any_expression(rng, depth - 1), any_expression(rng, depth - 1));
                 ([b"(", &a.0[..], b"|", &b.0, b")"].concat(), if rng.bool() { a.1 } else { b.1 })
