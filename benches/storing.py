@@ -2,6 +2,7 @@
 
 import json
 import re
+import statistics
 import subprocess
 import time
 from pathlib import Path
@@ -88,13 +89,13 @@ def decoding(setting: Setting) -> None:
     speed_row("`-T1 -t`, `lz4 -t`", lzss, lz4, text, 2)
     speed_row("`-T1 -t` on `huffman`, `zstd -t`", huffman, zstd, text, 1)
     row("ten lines from the middle, `-T1 -t`", milliseconds(ten_lines.seconds), milliseconds(lzss.seconds), lzss.seconds / ten_lines.seconds, 20)
-    ours, liblz4 = speeds_in_memory(setting)
+    ours, liblz4 = map(statistics.median, zip(*(speeds_in_memory(setting) for _ in range(setting.runs))))
     row("in memory, `skz -b` with checksums, `lz4 -b` without", f"{ours:.0f} MB/s", f"{liblz4:.0f} MB/s", ours / liblz4, 1)
 
 
 def speeds_in_memory(setting: Setting) -> tuple[float, float]:
     report = run_once([setting.skz, "-b", "-T1", "--json", setting.text], keep_output=True).output
-    lz4 = subprocess.run(["lz4", "-b1", setting.text], capture_output=True, text=True, check=True)
+    lz4 = subprocess.run(["lz4", "-b1", "-i1", setting.text], capture_output=True, text=True, check=True)
     lz4_speeds = re.findall(r"MB/s *, *([0-9.]+) MB/s", lz4.stdout + lz4.stderr)
     return json.loads(report.splitlines()[0])["decode_mb_per_s"], float(lz4_speeds[-1])
 

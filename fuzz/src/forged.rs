@@ -23,11 +23,24 @@ fn read_all(mut reader: impl Read) -> (Vec<u8>, bool) {
     (text, is_whole)
 }
 
+/// As `read_all`, with reads that have room for a small block.
+fn read_in_place(mut reader: impl Read) -> (Vec<u8>, bool) {
+    let (mut text, mut buffer) = (Vec::new(), vec![0; 8 << 10]);
+    loop {
+        match reader.read(&mut buffer) {
+            Ok(count @ 1..) => text.extend(&buffer[..count]),
+            end => return (text, end.is_ok()),
+        }
+    }
+}
+
 /// No reader panics or hangs, and the decoders agree with each other.
 pub fn container(data: &[u8]) {
     let Some((mut rng, archive, limits)) = forge(data) else { return };
     let archive = &archive[..];
     let (text, is_whole) = read_all(Decoder::with_options(archive, &limits));
+
+    assert!(read_in_place(Decoder::with_options(archive, &limits)) == (text.clone(), is_whole));
 
     let mut written = Vec::new();
     let mut decoder = skz::write::Decoder::with_options(&mut written, &limits);

@@ -171,8 +171,19 @@ impl Opener {
         buffer: &mut Vec<u8>,
         watcher: Watcher<'_>,
     ) -> Result<usize> {
+        make_room(buffer, block.header.text_len)?;
+        self.open_into(block, stored, buffer, watcher)
+    }
+
+    /// As `open_watched`, into a buffer that has room for the text and the slack.
+    pub(crate) fn open_into(
+        &mut self,
+        block: &Block,
+        stored: &[u8],
+        buffer: &mut [u8],
+        watcher: Watcher<'_>,
+    ) -> Result<usize> {
         let coded = block.coded(stored, &mut self.unescaped)?;
-        reserve_if_large(buffer, coded.text_len)?;
         let method = block.header.method;
         let decoder = self.decoders[method as usize].get_or_insert_with(method.codec().decoder);
         // Each piece is summed while it is still in the nearest cache.
@@ -195,15 +206,23 @@ impl Opener {
     }
 }
 
-/// A few bytes can claim the largest block for every thread, so a lack of memory for that must be
-/// an error and no abort.
-fn reserve_if_large(buffer: &mut Vec<u8>, text_len: usize) -> Result<()> {
+/// Makes `buffer` long enough for a text. Rounding up spares the next, slightly longer block a new
+/// allocation.
+fn make_room(buffer: &mut Vec<u8>, text_len: usize) -> Result<()> {
     const LARGE: usize = 4 << 20;
-    if text_len > LARGE && buffer.len() < text_len + SLACK {
-        let len = text_len.next_multiple_of(LARGE) + SLACK;
-        *buffer = Vec::new();
-        buffer.try_reserve_exact(len).map_err(std::io::Error::from)?;
-        buffer.resize(len, 0);
+    if buffer.len() >= text_len + SLACK {
+        return Ok(());
     }
+    if text_len <= LARGE {
+        // Fresh zero pages cost less than copying and clearing.
+        *buffer = vec![0; text_len.next_power_of_two() + SLACK];
+        return Ok(());
+    }
+    // A few bytes can claim the largest block for every thread, so a lack of memory for that must
+    // be an error and no abort.
+    let len = text_len.next_multiple_of(LARGE) + SLACK;
+    *buffer = Vec::new();
+    buffer.try_reserve_exact(len).map_err(std::io::Error::from)?;
+    buffer.resize(len, 0);
     Ok(())
 }

@@ -24,13 +24,8 @@ pub(crate) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    /// Grows `buffer` as needed; the text will be its first `text_len` bytes.
-    pub(crate) fn new(buffer: &'a mut Vec<u8>, text_len: usize, isa: Isa) -> Output<'a> {
-        if buffer.len() < text_len + SLACK {
-            // Fresh zero pages cost less than copying and clearing, and rounding up spares the next,
-            // slightly longer block a new allocation.
-            *buffer = vec![0; text_len.next_power_of_two() + SLACK];
-        }
+    /// `buffer` has room for the text and the slack. The text will be its first `text_len` bytes.
+    pub(crate) fn new(buffer: &'a mut [u8], text_len: usize, isa: Isa) -> Output<'a> {
         let buffer = &mut buffer[..text_len + SLACK];
         Output { buffer, filled: 0, next_pause: usize::MAX, watcher: None, isa }
     }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 pub(crate) use super::owned::Block;
-use super::{Halt, Method, Output};
+use super::{Halt, Method, Output, SLACK};
 use crate::cpu::Isa;
 use crate::param::Tuning;
 use crate::testing;
@@ -53,7 +53,7 @@ fn a_reused_coder_acts_as_a_new_one() {
         for tuning in [1, 6, 9].map(Tuning::new) {
             let mut encoder = (method.codec().encoder)(&tuning);
             let mut decoder = (method.codec().decoder)();
-            let mut buffer = Vec::new();
+            let mut buffer = vec![0; 6_000 + SLACK];
             for _ in 0..12 {
                 let text = testing::any_text(&mut rng, 6_000);
                 let mut block = Block { text_len: text.len(), ..Block::default() };
@@ -79,7 +79,7 @@ fn a_watcher_sees_only_final_text_and_can_stop() {
             calls += 1;
             false
         };
-        let mut buffer = Vec::new();
+        let mut buffer = vec![0; text.len() + SLACK];
         let mut out = Output::new(&mut buffer, text.len(), Isa::detect()).watched(&mut watcher);
         let result = (method.codec().decoder)().decode(block.coded(), &mut out);
         assert_eq!((result, calls), (Err(Halt::Stopped), 1), "{method}");

@@ -14,6 +14,7 @@ use crate::DecodeOptions;
 /// blocks and then `UnexpectedEof`, a damaged one `InvalidData`, and either error repeats for ever.
 /// An error of the reader, `WouldBlock` included, is passed on, and the call may be made again.
 /// The decoder hands out all that it has before it reads again, so it can follow a live stream.
+/// On one thread, a `read` into a buffer larger than a block decodes in place and spares a copy.
 ///
 /// ```
 /// use std::io::BufRead;
@@ -94,7 +95,10 @@ impl<R> Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        super::read_buffered(self, out)
+        match self.unpacker.fill_into(&mut self.source, out)? {
+            0 => super::read_buffered(self, out),
+            count => Ok(count),
+        }
     }
 
     fn read_to_end(&mut self, out: &mut Vec<u8>) -> io::Result<usize> {

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 
 use super::position::{Extent, Position, Target};
-use super::source::{Source, Stored};
+use super::source::{Source, Stored, part_of};
 use super::walker::{Event, Walker, filter_of, is_damage};
 use crate::container::{Block, Checkpoint, Opener};
+use crate::method::SLACK;
 use crate::pool::{Pool, Worker};
 use crate::{DecodeOptions, Error, Result};
 
@@ -204,15 +205,69 @@ impl Unpacker {
         Ok(self.text())
     }
 
+    /// Decodes the next block straight into `out`, which spares a copy, and returns its length.
+    /// Returns 0, and leaves the rest to `fill`, if the block does not fit or anything else is due.
+    pub(crate) fn fill_into(&mut self, source: &mut dyn Source, out: &mut [u8]) -> Result<usize> {
+        let is_idle = self.text().is_empty() && self.pool.is_empty() && self.tail.blocks.is_empty();
+        if out.len() <= SLACK || !is_idle || self.threads() > 1 || self.target.is_some() {
+            return Ok(0);
+        }
+        while self.stopped_by.is_none() && self.failed.is_none() {
+            match self.walk(source) {
+                Ok(Event::Block(block)) if block.header.text_len + SLACK > out.len() => {
+                    self.unfetched = Some(block);
+                    break;
+                }
+                Ok(Event::Block(block)) => return self.open_into(source, block, out),
+                Ok(Event::Pending) => self.wait(source)?,
+                Ok(Event::Done) => break,
+                Ok(_) => {}
+                Err(error @ Error::Io(_)) => return Err(error),
+                Err(error) => self.stopped_by = Some(error),
+            }
+        }
+        Ok(0)
+    }
+
+    fn open_into(
+        &mut self,
+        source: &mut dyn Source,
+        block: Block,
+        out: &mut [u8],
+    ) -> Result<usize> {
+        if !self.check_filter(source, block)? {
+            return Ok(0);
+        }
+        let stored = part_of(source, &block, block.stored_at(), block.header.stored_len)?;
+        self.unfetched = None;
+        self.leave_block();
+        match self.pool.local().opener.open_into(&block, stored, out, &mut |_| true) {
+            Ok(len) => {
+                self.offset = block.end().bytes;
+                Ok(len)
+            }
+            Err(error) => {
+                // Text that failed its checksum must not lie about in the caller's buffer.
+                out[..block.header.text_len + SLACK].fill(0);
+                self.failed = Some(error);
+                Ok(0)
+            }
+        }
+    }
+
+    fn leave_block(&mut self) {
+        if self.current.take().is_some() {
+            self.spare_text.push(std::mem::take(&mut self.buffer));
+        }
+    }
+
     pub(crate) fn wait(&self, source: &mut dyn Source) -> Result<()> {
         self.walker.wait(source)
     }
 
     /// The next item. An error is one of reading, and the call may be made again.
     pub(crate) fn next(&mut self, source: &mut dyn Source) -> Result<Item> {
-        if self.current.take().is_some() {
-            self.spare_text.push(std::mem::take(&mut self.buffer));
-        }
+        self.leave_block();
         // Whatever is in flight is handed out before more input is waited for, or an error given.
         let idle = self.top_up(source);
         let Some((item, text, stored)) = self.pool.next() else { return idle };
@@ -290,9 +345,19 @@ impl Unpacker {
         Ok(event)
     }
 
-    /// Checks the block's filter, which only a search needs, and gets its stored bytes unless
-    /// the walk ends here.
+    /// Gets the block's stored bytes, unless the walk ends here.
     fn fetch(&mut self, source: &mut dyn Source, block: Block) -> Result<Option<Stored>> {
+        if !self.check_filter(source, block)? {
+            return Ok(None);
+        }
+        let stored = source.stored(&block, &mut self.spare_stored.pop().unwrap_or_default())?;
+        self.unfetched = None;
+        Ok(Some(stored))
+    }
+
+    /// Checks the block's filter, which only a search needs, and returns whether the walk goes on.
+    /// If it does, the block is left as `unfetched`.
+    fn check_filter(&mut self, source: &mut dyn Source, block: Block) -> Result<bool> {
         self.unfetched = Some(block);
         if !self.filter_checked {
             match filter_of(source, &block) {
@@ -302,14 +367,12 @@ impl Unpacker {
                 Err(error) if self.salvage => self.pass_on(Item::Damage(error)),
                 Err(error) => {
                     (self.unfetched, self.stopped_by) = (None, Some(error));
-                    return Ok(None);
+                    return Ok(false);
                 }
             }
             self.filter_checked = true;
         }
-        let stored = source.stored(&block, &mut self.spare_stored.pop().unwrap_or_default())?;
-        self.unfetched = None;
-        Ok(Some(stored))
+        Ok(true)
     }
 
     fn submit(&mut self, block: Block, stored: Stored) {

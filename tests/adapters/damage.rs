@@ -1,6 +1,6 @@
 //! Whatever happens to an archive of any method, no reader gives a wrong answer.
 
-use std::io::Cursor;
+use std::io::{BufRead, BufReader, Cursor};
 
 use fastrand::Rng;
 use skz::read::{Blocks, Decoder, Position, Salvager, SeekDecoder};
@@ -45,6 +45,12 @@ impl Sample {
         let case = format!("{}, {case}", self.method);
         let (decoded, result) = drain(Decoder::new(damaged));
         check_answer(&decoded, result.is_ok(), &self.text, &case);
+        // Reads that are larger than a block are decoded in place.
+        let mut in_place = Vec::new();
+        let mut reader = BufReader::with_capacity(8 << 10, Decoder::new(damaged));
+        let ending = reader.read_until(0, &mut in_place).map(drop).map_err(|it| it.to_string());
+        assert!(in_place == decoded, "{case}");
+        assert_eq!(ending.err(), result.as_ref().err().map(ToString::to_string), "{case}");
 
         let offsets: Vec<u64> =
             memchr::memmem::find_iter(&self.text, NEEDLE).map(|at| at as u64).collect();

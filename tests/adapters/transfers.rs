@@ -95,6 +95,26 @@ fn the_read_decoder_survives_a_flaky_reader() {
 }
 
 #[test]
+fn large_reads_and_skips_may_take_turns() {
+    each_seed(80, |rng| {
+        let (archive, text) = any_archive(rng, 40_000);
+        let mut decoder = read::Decoder::new(Flaky::new(&archive[..], rng));
+        let (mut at, mut buffer) = (0, vec![0; 30_000]);
+        while at < text.len() {
+            let count = retry(|| decoder.read(&mut buffer));
+            assert!(count > 0 && text[at..].starts_with(&buffer[..count]));
+            at += count;
+            if rng.u8(..8) == 0 {
+                let wanted = rng.usize(..=text.len().min(at + 2000));
+                at = at.max(wanted);
+                assert_eq!(retry(|| decoder.skip_to(Position::Byte(wanted as u64))), at as u64);
+            }
+        }
+        retry(|| decoder.read(&mut buffer)) == 0
+    });
+}
+
+#[test]
 fn skipping_survives_a_flaky_reader() {
     each_seed(80, |rng| {
         let (archive, text) = any_archive(rng, 40_000);

@@ -107,12 +107,12 @@ fn measure(text: &[u8], method: Method, options: &Options, threads: usize) -> io
     })?;
 
     let decoding = DecodeOptions::new().threads(threads);
-    let mut decoded = Vec::with_capacity(text.len());
+    let mut decoded = vec![0; text.len()];
     let decode = speed(text.len(), || {
-        decoded.clear();
-        skz::read::Decoder::with_options(&archive[..], &decoding)
-            .read_to_end(&mut decoded)
-            .map(drop)
+        let mut decoder = skz::read::Decoder::with_options(&archive[..], &decoding);
+        decoder.read_exact(&mut decoded)?;
+        // Whatever is left over fails the comparison below.
+        decoder.read_to_end(&mut decoded).map(drop)
     })?;
     if decoded != text {
         return refusal(format!("method {method} did not give the text back"));

@@ -46,7 +46,7 @@ impl<'a> SuffixTree<'a> {
     pub(super) fn advance(&mut self) -> Option<Match> {
         let at = self.tree.positions() as usize;
         let known = self.rescan(at);
-        let ends_at_node = known.length == self.tree.node(known.node).depth.into();
+        let ends_at_node = known.length == u32::from(self.tree.node(known.node).depth);
         let locus = self.tree.scan(known, at, |_, _| {});
         let found = (locus.length >= 2).then(|| self.tree.source(locus, at));
 
