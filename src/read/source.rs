@@ -103,7 +103,7 @@ pub(crate) fn grow(buffer: &mut Vec<u8>, len: usize) {
 /// Room in `buffer` for `len` bytes that start at a cache line.
 ///
 /// A large allocation starts 16 bytes into a page. On AMD's Zen 4, the kernel copies whole pages of
-/// a file to just that offset at a quarter of its usual speed.
+/// a file to just that offset at half its usual speed or less.
 pub(crate) fn aligned(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
     const LINE: usize = 64;
     grow(buffer, len + LINE);
