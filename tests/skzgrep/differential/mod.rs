@@ -17,6 +17,7 @@ use crate::scratch::{Scratch, system_allows};
 use crate::support::SKZGREP;
 
 const THREADS: u64 = 2;
+const TIMED_OUT: i32 = 124;
 
 fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |value| value.parse().unwrap())
@@ -31,8 +32,8 @@ fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Op
         packed.write(name, draw::container(rng, text));
     }
     let run = |dir: &Scratch, program: &str, own_args: &[&str]| {
-        let mut command = dir.command(program);
-        command.args(own_args).args(&case.args).env("LC_ALL", "C.UTF-8");
+        let mut command = dir.command("timeout");
+        command.args(["20", program]).args(own_args).args(&case.args).env("LC_ALL", "C.UTF-8");
         command.env("GREP_COLORS", case.colors).env_remove("GREP_COLOR");
         command.stdin(File::open(dir.path(case.files[0].0)).unwrap()).output().unwrap()
     };
@@ -41,7 +42,10 @@ fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Op
     let (expected, got) = (run(plain, "grep", &[]), run(packed, &program, &own_args));
     let says = |output: &Output, text| String::from_utf8_lossy(&output.stderr).contains(text);
     let grep_skips_pattern = case.args.iter().any(|arg| arg == "-m0") && says(&got, "bad pattern");
-    if grep_skips_pattern || says(&expected, "exceeded PCRE's") {
+    // A few patterns with back-references keep grep busy for many minutes.
+    let grep_gave_up =
+        says(&expected, "exceeded PCRE's") || expected.status.code() == Some(TIMED_OUT);
+    if grep_skips_pattern || grep_gave_up {
         return (None, None);
     }
     let binary_notes = |output: &Output| {
@@ -65,7 +69,7 @@ fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Op
 
 #[test]
 fn output_and_status_equal_those_of_gnu_grep() {
-    let is_gnu = "grep --version | grep -q GNU && echo é | LC_ALL=C.UTF-8 grep -Pqx .";
+    let is_gnu = "timeout 20 grep --version | grep -q GNU && echo é | LC_ALL=C.UTF-8 grep -Pqx .";
     if !system_allows(is_gnu) {
         return;
     }
