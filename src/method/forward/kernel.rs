@@ -1,6 +1,8 @@
 //! The two operations that x86 has instructions for, each with a portable twin.
 
-use super::bitmap::{WORD, ones};
+#[cfg(target_arch = "x86_64")]
+use super::bitmap::WORD;
+use super::bitmap::ones;
 use crate::cpu::Isa;
 
 /// Runs a closure that is compiled once for each choice of instructions, and is given that choice as

@@ -1,0 +1,141 @@
+//! Sources that are read by offset, so that what is skipped is never fetched.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::sync::Arc;
+
+use super::{Source, Stored, Window, copy_stored, grow};
+use crate::Result;
+use crate::container::Block;
+
+/// Input that can be read at any offset.
+pub(crate) trait ReadAt {
+    fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
+
+    /// The file, if other threads can read it at the same time.
+    fn share(&self) -> Option<Arc<File>> {
+        None
+    }
+}
+
+/// Whether a file can be read at an offset without moving its cursor for other threads.
+pub(crate) const FILES_READ_AT: bool = cfg!(any(unix, windows));
+
+impl ReadAt for &File {
+    fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        #[cfg(unix)]
+        return std::os::unix::fs::FileExt::read_at(*self, buffer, at);
+        #[cfg(windows)]
+        return std::os::windows::fs::FileExt::seek_read(*self, buffer, at);
+        #[cfg(not(any(unix, windows)))]
+        return self.seek(SeekFrom::Start(at)).and_then(|_| self.read(buffer));
+    }
+
+    fn share(&self) -> Option<Arc<File>> {
+        FILES_READ_AT.then(|| self.try_clone().ok().map(Arc::new))?
+    }
+}
+
+/// A reader whose archive starts at `origin`.
+#[derive(Debug)]
+pub(crate) struct Seeker<R> {
+    pub(crate) reader: R,
+    origin: u64,
+}
+
+impl<R: Read + Seek> ReadAt for Seeker<R> {
+    fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        self.reader.seek(SeekFrom::Start(self.origin + at))?;
+        self.reader.read(buffer)
+    }
+}
+
+/// Reads until `buffer` is full or the input ends.
+pub(crate) fn fill(input: &mut impl ReadAt, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match input.read_at(&mut buffer[filled..], at + filled as u64) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+/// A source that reads only what it is asked for, and remembers its last read.
+#[derive(Debug)]
+pub(crate) struct Positioned<A> {
+    pub(crate) input: A,
+    len: u64,
+    cache: Vec<u8>,
+    cached: std::ops::Range<u64>,
+    shared: Option<Arc<File>>,
+}
+
+impl<A: ReadAt> Positioned<A> {
+    pub(crate) fn new(input: A, len: u64) -> Positioned<A> {
+        Positioned { input, len, cache: Vec::new(), cached: 0..0, shared: None }
+    }
+
+    /// Caches `len` bytes from `at`. After an error, the same call goes on where this one stopped.
+    fn load(&mut self, at: u64, len: usize) -> io::Result<()> {
+        if self.cached.start != at || self.cache.len() < len {
+            self.cached = at..at;
+            grow(&mut self.cache, len);
+        }
+        while self.cached.end < (at + len as u64).min(self.len) {
+            let space = &mut self.cache[(self.cached.end - at) as usize..len];
+            match self.input.read_at(space, self.cached.end) {
+                // The file has shrunk since it was opened.
+                Ok(0) => self.len = self.cached.end,
+                Ok(count) => self.cached.end += count as u64,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    fn has(&self, at: u64, len: usize) -> bool {
+        self.cached.start <= at && (at + len as u64).min(self.len) <= self.cached.end
+    }
+}
+
+impl<R: Read + Seek> Positioned<Seeker<R>> {
+    /// The archive runs from the reader's position to its end.
+    pub(crate) fn seeking(mut reader: R) -> io::Result<Self> {
+        let origin = reader.stream_position()?;
+        let len = reader.seek(SeekFrom::End(0))?.saturating_sub(origin);
+        Ok(Positioned::new(Seeker { reader, origin }, len))
+    }
+}
+
+impl<A: ReadAt> Source for Positioned<A> {
+    fn window(&mut self, at: u64, need: usize, likely: usize) -> io::Result<Window<'_>> {
+        if at >= self.len {
+            return Ok(Window { bytes: &[], at_end: true });
+        }
+        if !self.has(at, need) {
+            let len = (need.max(likely) as u64).min(self.len - at) as usize;
+            self.load(at, len)?;
+        }
+        let [from, to] = [at, self.cached.end].map(|at| (at - self.cached.start) as usize);
+        Ok(Window { bytes: &self.cache[from..to], at_end: self.cached.end == self.len })
+    }
+
+    fn len(&self) -> Option<u64> {
+        Some(self.len)
+    }
+
+    fn stored(&mut self, block: &Block, buffer: &mut Vec<u8>) -> Result<Stored> {
+        if !self.has(block.stored_at(), block.header.stored_len) {
+            self.shared = self.shared.take().or_else(|| self.input.share());
+            if let Some(file) = &self.shared {
+                return Ok(Stored::InFile(Arc::clone(file)));
+            }
+        }
+        copy_stored(self, block, buffer)
+    }
+}

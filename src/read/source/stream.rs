@@ -1,0 +1,135 @@
+//! Sources that give their bytes once, in order.
+
+use std::io::{self, ErrorKind, Read};
+
+use super::{Source, Window};
+use crate::DecodeOptions;
+
+/// The first read of a stream. Reads double while they come back full.
+const FIRST_READ: usize = 8 << 10;
+/// The longest read per thread: enough blocks to keep it busy until the next.
+const READ_PER_THREAD: usize = 1 << 20;
+
+/// The part of a stream that has arrived and is still wanted.
+#[derive(Debug, Default)]
+pub(crate) struct Inbox {
+    buffer: Vec<u8>,
+    filled: usize,
+    /// The offset of `buffer[0]`.
+    base: u64,
+    released: u64,
+    /// Where the last window that fell short would have ended.
+    wanted: u64,
+    closed: bool,
+}
+
+impl Inbox {
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
+        self.space(bytes.len()).copy_from_slice(bytes);
+        self.filled += bytes.len();
+    }
+
+    pub(crate) fn close(&mut self) {
+        self.closed = true;
+    }
+
+    /// How many bytes the last window lacked.
+    pub(crate) fn missing(&self) -> usize {
+        self.wanted.saturating_sub(self.base + self.filled as u64).max(1) as usize
+    }
+
+    pub(crate) fn reset(&mut self) {
+        *self = Inbox { buffer: std::mem::take(&mut self.buffer), ..Inbox::default() };
+    }
+
+    /// Room for `len` more bytes.
+    fn space(&mut self, len: usize) -> &mut [u8] {
+        let dead = (self.released.saturating_sub(self.base) as usize).min(self.filled);
+        // Moving no more than is dropped keeps the total work linear.
+        if dead > 0 && dead >= self.filled - dead {
+            self.buffer.copy_within(dead..self.filled, 0);
+            self.filled -= dead;
+            self.base += dead as u64;
+        }
+        if self.buffer.len() < self.filled + len {
+            self.buffer.resize(self.filled + len, 0);
+        }
+        &mut self.buffer[self.filled..self.filled + len]
+    }
+}
+
+impl Source for Inbox {
+    fn window(&mut self, at: u64, need: usize, _likely: usize) -> io::Result<Window<'_>> {
+        self.wanted = at + need as u64;
+        let start = (at - self.base).min(self.filled as u64) as usize;
+        Ok(Window { bytes: &self.buffer[start..self.filled], at_end: self.closed })
+    }
+
+    fn release(&mut self, at: u64) {
+        self.released = at;
+    }
+}
+
+/// Any reader.
+#[derive(Debug)]
+pub(crate) struct Stream<R> {
+    pub(crate) reader: R,
+    inbox: Inbox,
+    read_len: usize,
+    max_read_len: usize,
+    /// Reads no byte that is not needed, so that those after the member stay unread.
+    exact: bool,
+}
+
+impl<R: Read> Stream<R> {
+    pub(crate) fn new(reader: R, options: &DecodeOptions, threads: usize) -> Stream<R> {
+        Stream {
+            reader,
+            inbox: Inbox::default(),
+            read_len: FIRST_READ,
+            max_read_len: if threads > 1 { threads * READ_PER_THREAD } else { READ_PER_THREAD / 8 },
+            exact: options.single_member,
+        }
+    }
+
+    /// Starts with reads as long as a pipe's buffer, for a caller that judges by what has arrived.
+    pub(crate) fn eager(self) -> Stream<R> {
+        Stream { read_len: self.max_read_len.min(READ_PER_THREAD / 4), ..self }
+    }
+
+    pub(crate) fn reset(&mut self, reader: R) -> R {
+        self.inbox.reset();
+        std::mem::replace(&mut self.reader, reader)
+    }
+}
+
+impl<R: Read> Source for Stream<R> {
+    fn window(&mut self, at: u64, need: usize, likely: usize) -> io::Result<Window<'_>> {
+        self.inbox.window(at, need, likely)
+    }
+
+    fn wait(&mut self) -> io::Result<()> {
+        let len = if self.exact { self.inbox.missing().min(self.read_len) } else { self.read_len };
+        let count = read_some(&mut self.reader, self.inbox.space(len))?;
+        self.inbox.filled += count;
+        self.inbox.closed = count == 0;
+        if count == self.read_len {
+            self.read_len = (self.read_len * 2).min(self.max_read_len);
+        }
+        Ok(())
+    }
+
+    fn release(&mut self, at: u64) {
+        self.inbox.release(at);
+    }
+}
+
+/// One read that is not interrupted.
+pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
