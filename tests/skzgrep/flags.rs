@@ -125,6 +125,14 @@ fn json_has_the_shape_of_ripgrep_and_is_safe_for_any_bytes() {
 }
 
 #[test]
+fn each_of_several_patterns_means_what_it_does_alone() {
+    let dir = archive("a)\nb\nab\n");
+    assert_eq!(dir.grep("-Ex -e a) -e b+ f").text(), "a)\nb\n");
+    assert_eq!(dir.grep("-woF -e a -e ) f").text(), "a\n");
+    assert_eq!(dir.skzgrep(r"-e b -e a\ f").output().unwrap().status.code(), Some(2));
+}
+
+#[test]
 fn help_the_man_page_and_completions_know_the_flags() {
     let dir = Scratch::new();
     for args in ["--help", "--generate man", "--generate bash", "--generate zsh", "--generate fish"]

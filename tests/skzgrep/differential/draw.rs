@@ -41,6 +41,24 @@ pub struct Case {
     pub files: Vec<(&'static str, Vec<u8>)>,
 }
 
+impl Case {
+    /// Whether grep joins the patterns in one of the ways that the manual lists.
+    pub fn joins_patterns_wrongly(&self) -> bool {
+        let has = |flag: &str| self.args.iter().any(|arg| arg == flag);
+        let pairs = self.args.windows(2).filter(|pair| pair[0] == "-e");
+        let patterns: Vec<&str> = pairs.map(|pair| pair[1].as_str()).collect();
+        let is_misread = |pattern: &&str| match *pattern {
+            "a\\" => has("-G"),
+            "a)" => has("-E") && has("-x"),
+            _ => {
+                let shows_words = has("-w") && (has("-o") || has("--color=always"));
+                has("-F") && shows_words && !pattern.starts_with(char::is_alphanumeric)
+            }
+        };
+        patterns.len() > 1 && patterns.iter().any(is_misread)
+    }
+}
+
 pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
