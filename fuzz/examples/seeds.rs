@@ -10,7 +10,7 @@ use skz::{Method, Options};
 use skz_fuzz::{archive_of, payloads};
 
 const NEEDLES: [&[u8]; 5] = [b"e", b"in", b"ERROR store", b"ms id=", b"\n00"];
-const PATTERNS: [&str; 8] = [
+const PATTERNS: [&str; 9] = [
     r"ERROR\|WARN \+p[[:alpha:]]\{2,\}",
     r"^[0-9]{4,}.*(store|cache): \w+",
     r"\(i\)d=.*\1\>",
@@ -19,6 +19,9 @@ const PATTERNS: [&str; 8] = [
     "served in\nidle for\nretrying",
     r"\<[^ -9]*ing\b.?$",
     r"(a|ab)(c|bcd){,2}|()",
+    // Enough strings for a trie.
+    "id\nin\nidle\nié\nms\nfor\nf0\nf1\nfa\nfab\n00\n001\n01\n1\n12\n2\n3a\n3b\n4\n5\n6\n7\n8\n9\n\
+     se\nser\nst\npo\nre\nht\nWA\nIN\nER\nERR",
 ];
 
 fn log(rng: &mut Rng, lines: usize) -> Vec<u8> {
@@ -41,6 +44,8 @@ fn texts(rng: &mut Rng) -> Vec<Vec<u8>> {
     let random = (0..300).map(|_| rng.u8(..)).collect();
     let binary = (0..1_500).map(|_| b"ab\0\n"[rng.usize(..7) / 2]).collect();
     let nested = skz::compress(b"an archive in an archive\n").repeat(3);
+    // Enough short copies and literals to wrap every window of positions.
+    let evicting = (0..30_000).map(|_| rng.u8(b' '..b'~')).collect();
     vec![
         b"a".into(),
         b"in".repeat(20_000),
@@ -50,6 +55,7 @@ fn texts(rng: &mut Rng) -> Vec<Vec<u8>> {
         random,
         binary,
         nested,
+        evicting,
     ]
 }
 
