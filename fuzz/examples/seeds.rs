@@ -84,7 +84,7 @@ fn main() -> io::Result<()> {
             let archive =
                 archive_of(&mut rng, &options.block_size(400), &short[..short.len().min(900)]);
             add("container", &[&seed, &archive])?;
-            add("round_trip", &[&seed, short])?;
+            add("round_trip", &[&seed, &text])?;
         }
         for (needle, pattern) in NEEDLES.iter().cycle().zip(PATTERNS) {
             let seed = rng.u32(..).to_le_bytes();
