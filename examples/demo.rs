@@ -46,7 +46,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             return Err("the archive and the plain log give different answers".into());
         }
         let blocks = summary.blocks_decoded + summary.blocks_skipped;
-        print!("\n{} lines hold {needle:?}. The first:\n  {first}", summary.selected);
+        print!("\nLines that hold {needle:?}: {}. The first:\n  {first}", summary.selected);
         println!(
             "  in the archive:   {in_archive:>8.1?}, {} of {blocks} blocks decoded",
             summary.blocks_decoded
