@@ -78,6 +78,15 @@ pub enum Error {
         /// The largest size allowed, in bytes.
         limit: u64,
     },
+    /// A text that is searched plainly stops being what its byte-order mark says, as when another
+    /// program has appended to it.
+    #[non_exhaustive]
+    MixedEncoding {
+        /// About where, in the text as it is stored.
+        offset: u64,
+        /// What the mark says: `"UTF-16"` or `"UTF-32"`.
+        encoding: &'static str,
+    },
     /// An option is out of range or does not fit the others.
     InvalidOption(String),
     /// A pattern is malformed or too complex.
@@ -132,6 +141,7 @@ impl Error {
             OutOfOrder { offset, expected, found } => OutOfOrder { offset, expected, found },
             Corrupt { offset, reason } => Corrupt { offset, reason },
             Limit { what, limit } => Limit { what, limit },
+            MixedEncoding { offset, encoding } => MixedEncoding { offset, encoding },
             InvalidOption(ref message) => InvalidOption(message.clone()),
             Pattern(ref message) => Pattern(message.clone()),
             NoDirectMatcher(ref message) => NoDirectMatcher(message.clone()),
@@ -171,6 +181,9 @@ impl fmt::Display for Error {
                 write!(f, "damaged archive at offset {offset}: {reason}")
             }
             Error::Limit { what, limit } => write!(f, "{what} exceeds the limit of {limit} bytes"),
+            Error::MixedEncoding { offset, encoding } => {
+                write!(f, "the text stops being {encoding} near offset {offset}")
+            }
             Error::InvalidOption(message)
             | Error::Pattern(message)
             | Error::NoDirectMatcher(message) => f.write_str(message),

@@ -50,12 +50,11 @@ pub mod write;
 
 use std::io::Read;
 
+pub use container::prefix::{ascii_start_len, is_archive};
 pub use error::{Error, Part, Result};
 pub use method::Method;
 pub use options::{DecodeOptions, Options};
 pub use param::{Finder, Param, ParamInfo, Parsing};
-
-use container::record;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
@@ -96,17 +95,4 @@ pub fn decompress_with(archive: &[u8], options: &DecodeOptions) -> Result<Vec<u8
     let mut text = Vec::new();
     read::Decoder::with_options(archive, options).read_to_end(&mut text)?;
     Ok(text)
-}
-
-/// Whether a file that starts with `prefix` is an archive. Four bytes tell for a sound one;
-/// seventeen also tell one whose first bytes are damaged.
-///
-/// ```
-/// assert!(skz::is_archive(&skz::compress(b"text")[..4]));
-/// assert!(!skz::is_archive(b"text"));
-/// ```
-pub fn is_archive(prefix: &[u8]) -> bool {
-    let has_mark_at =
-        |at| prefix.get(at..).is_some_and(|rest: &[u8]| rest.starts_with(&record::MARK));
-    has_mark_at(0) || has_mark_at(record::MEMBER_HEADER_LEN)
 }

@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) tuning: Tuning,
     pub(crate) block_size: usize,
     pub(crate) filter: bool,
+    pub(crate) rsyncable: bool,
     pub(crate) threads: usize,
 }
 
@@ -41,6 +42,7 @@ impl Default for Options {
             tuning: Tuning::new(6),
             block_size: 1 << 20,
             filter: true,
+            rsyncable: false,
             threads: 1,
         }
     }
@@ -79,6 +81,13 @@ impl Options {
     /// Sets whether blocks carry the filters that let a search skip them.
     pub fn filter(mut self, filter: bool) -> Options {
         self.filter = filter;
+        self
+    }
+
+    /// Lets the text choose where blocks end. An edit then changes only the blocks near it, and the
+    /// headers of the later ones, which suits rsync. Blocks are about 0.6 of their size on average.
+    pub fn rsyncable(mut self, rsyncable: bool) -> Options {
+        self.rsyncable = rsyncable;
         self
     }
 

@@ -7,6 +7,7 @@ mod block;
 mod escape;
 pub(crate) mod filter;
 pub(crate) mod index;
+pub(crate) mod prefix;
 pub(crate) mod record;
 mod scanner;
 

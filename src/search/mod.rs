@@ -18,7 +18,7 @@ mod sink;
 
 pub use crate::kmp::{Feed, Kmp};
 pub use lines::Searcher;
-pub use options::{Binary, SearchOptions, Strategy};
+pub use options::{Binary, Encoding, SearchOptions, Strategy};
 pub use pattern::Pattern;
 #[cfg(feature = "regex")]
 pub use pattern::{PatternBuilder, Syntax};

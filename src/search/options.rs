@@ -50,6 +50,25 @@ pub enum Binary {
     Text,
     /// The search ends at the binary part, and counts no line as selected.
     Skip,
+    /// As `Text`, and [`Summary::first_nul`](super::Summary::first_nul) tells where the first is.
+    Locate,
+}
+
+/// How a line search reads the bytes of a text. Lines are always given as UTF-8, or as they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// A byte-order mark tells UTF-8, UTF-16 or UTF-32, and is dropped. Text without one is taken
+    /// as it is. Where a text plainly stops being what its mark says, the sink is given
+    /// [`Error::MixedEncoding`] as damage.
+    #[default]
+    Auto,
+    /// Every text is taken as it is, and a mark is part of it.
+    None,
+    /// Text without a mark is UTF-16 with the low byte first.
+    Utf16Le,
+    /// Text without a mark is UTF-16 with the high byte first.
+    Utf16Be,
 }
 
 /// How to search. A [`SearchReader`](super::SearchReader) heeds only the threads, the filter, the
@@ -72,6 +91,7 @@ pub struct SearchOptions {
     pub(super) count_only: bool,
     pub(super) line_numbers: bool,
     pub(super) binary: Binary,
+    pub(super) encoding: Encoding,
     pub(super) max_line_len: usize,
     /// The index from 1, and the count.
     pub(super) shard: (u32, u32),
@@ -91,6 +111,7 @@ impl Default for SearchOptions {
             count_only: false,
             line_numbers: false,
             binary: Binary::Report,
+            encoding: Encoding::Auto,
             max_line_len: 2 << 30,
             shard: (1, 1),
         }
@@ -169,6 +190,12 @@ impl SearchOptions {
         self
     }
 
+    /// Sets how the bytes of a text are read.
+    pub fn encoding(mut self, encoding: Encoding) -> SearchOptions {
+        self.encoding = encoding;
+        self
+    }
+
     /// Caps memory: the search fails rather than hold a longer line. The default is 2 GiB.
     /// A search for one fixed string holds only a line that it may have to report.
     pub fn max_line_len(mut self, bytes: usize) -> SearchOptions {
@@ -185,6 +212,11 @@ impl SearchOptions {
     pub fn shard(mut self, index: u32, count: u32) -> SearchOptions {
         self.shard = (index, count);
         self
+    }
+
+    /// Whether a NUL makes a text binary.
+    pub(super) fn minds_nuls(&self) -> bool {
+        matches!(self.binary, Binary::Report | Binary::Skip)
     }
 
     pub(super) fn has_context(&self) -> bool {

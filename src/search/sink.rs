@@ -31,8 +31,9 @@ pub trait Sink {
         Ok(true)
     }
 
-    /// The archive is cut or damaged here. By default that ends the search; with `Ok(true)` it goes
-    /// on at the next intact block. What is left of a torn line is searched as a line of its own.
+    /// The archive is cut or damaged here, or the text changes its encoding. By default that ends
+    /// the search; with `Ok(true)` it goes on with what is intact. What is left of a torn line is
+    /// searched as a line of its own.
     fn damage(&mut self, error: Error) -> Result<bool> {
         Err(error)
     }
@@ -57,6 +58,8 @@ pub struct Summary {
     pub selected: u64,
     /// A line of binary text was selected, and not given to the sink.
     pub binary_match: bool,
+    /// The offset of the first NUL that the search came upon. With `Binary::Text` it looks for none.
+    pub first_nul: Option<u64>,
     /// Blocks that their filter ruled out.
     pub blocks_skipped: u64,
     /// Blocks that were decoded.

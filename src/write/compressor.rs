@@ -1,5 +1,6 @@
 //! Text in, archive out, without I/O: the core of both encoders.
 
+use super::block_end;
 use super::outbox::Outbox;
 use crate::Options;
 use crate::container::filter::Filtering;
@@ -29,6 +30,7 @@ enum Stage {
 
 pub(crate) struct Compressor {
     block_size: usize,
+    block_end: block_end::Rule,
     filter: bool,
     text: Vec<u8>,
     spare: Vec<Vec<u8>>,
@@ -45,6 +47,7 @@ impl Compressor {
         let for_workers = options.clone();
         Compressor {
             block_size: options.block_size,
+            block_end: block_end::rule(options),
             filter: options.filter,
             text: Vec::new(),
             spare: Vec::new(),
@@ -63,8 +66,7 @@ impl Compressor {
         let count = text.len().min(self.block_size - self.text.len());
         self.text.extend_from_slice(&text[..count]);
         if self.text.len() == self.block_size {
-            let last_line_end = memchr::memrchr(b'\n', &self.text).map(|at| at + 1);
-            self.submit(last_line_end.unwrap_or(self.block_size), Filtering::Always);
+            self.submit((self.block_end)(&self.text), Filtering::Always);
         }
         count
     }

@@ -1,5 +1,6 @@
 //! Adapters that are written to: [`Encoder`] compresses and [`Decoder`] decompresses.
 
+mod block_end;
 pub(crate) mod compressor;
 mod decoder;
 mod encoder;

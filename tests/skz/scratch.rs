@@ -59,6 +59,9 @@ impl Scratch {
         let path = env::join_paths([ours].into_iter().chain(env::split_paths(&inherited)));
         let mut command = Command::new(program);
         command.current_dir(&self.0).env("PATH", path.unwrap());
+        for setting in ["LC_ALL", "LC_CTYPE", "LANG"] {
+            command.env_remove(setting);
+        }
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -5,4 +5,6 @@
 pub mod escape;
 pub mod foreign;
 pub mod generate;
+pub mod process;
 pub mod size;
+pub mod words;

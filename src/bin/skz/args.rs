@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
-use clap::parser::ValueSource;
-use clap::{Arg, ArgAction, Command, CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, ArgAction, Command, CommandFactory, Parser};
 use skz::Method;
 
+use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
 use crate::values::{self, Span};
 
@@ -35,9 +35,15 @@ The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage
 ///
 /// FILE becomes FILE.skz, and with -d the reverse. Without a FILE, or with -, standard input goes
 /// to standard output. An output file appears only once it is complete, with the mode and the time
-/// of its source.
+/// of its source. Through a link named unskz it implies -d, and as skzcat -dc.
 #[derive(Debug, Parser)]
-#[command(name = "skz", version, args_override_self = true, max_term_width = 100)]
+#[command(
+    name = "skz",
+    version,
+    args_override_self = true,
+    infer_long_args = true,
+    max_term_width = 100
+)]
 #[command(after_help = "Unlike gzip, skz keeps the source file. Give --rm to remove it.")]
 pub struct Args {
     /// Files to read; - is standard input
@@ -56,11 +62,11 @@ pub struct Args {
     #[arg(short, long, conflicts_with_all = ["output", "salvage"], help_heading = MODE)]
     pub list: bool,
 
-    /// Rewrite archives in place at level 9; convert gzip, zstd, xz, bzip2 and lz4 files
+    /// Rewrite archives in place at level 9; convert gzip, zstd, xz and other files
     ///
     /// Small blocks are merged and the filters rebuilt; a level, --method and the other options for
-    /// compressing apply. FILE.gz becomes FILE.skz, and is removed only with --rm. The new archive
-    /// is decoded and compared with the old text before anything is replaced. A file that is
+    /// compressing apply. FILE.gz and FILE.gz.skz become FILE.skz, and are removed only with --rm.
+    /// The formats are gzip, zlib, zstd, xz, lzma, bzip2 and lz4. The new archive is decoded and compared with the old text before anything is replaced. A file that is
     /// damaged or still growing is left alone.
     #[arg(long, conflicts_with_all = ["decompress", "test", "list"], help_heading = MODE)]
     pub recompress: bool,
@@ -135,6 +141,10 @@ pub struct Args {
     #[arg(long, help_heading = COMPRESSING)]
     pub no_filter: bool,
 
+    /// Let the text choose where blocks end, so that rsync sends little after an edit
+    #[arg(long, help_heading = COMPRESSING)]
+    pub rsyncable: bool,
+
     /// Write out every line within this time, such as 500ms, 1s or 5m
     ///
     /// The archive can then be searched while it grows. SIGINT, SIGTERM and SIGHUP end it properly,
@@ -159,40 +169,35 @@ pub struct Args {
     #[arg(long, group = "part", help_heading = DECOMPRESSING)]
     pub salvage: bool,
 
+    #[command(flatten, next_help_heading = DECOMPRESSING)]
+    pub limits: Limits,
+
     /// Use this many threads; 0 is one per core, up to 8
-    #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0, help_heading = None)]
     #[arg(value_parser = clap::value_parser!(u16).range(..=256))]
     #[arg(default_value_if("benchmark", "true", "1"))]
     pub threads: u16,
 
     /// Print errors only
-    #[arg(short, long, alias = "silent", overrides_with = "verbose")]
+    #[arg(short, long, alias = "silent", overrides_with = "verbose", help_heading = None)]
     pub quiet: bool,
 
     /// Print each file's name and sizes
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = None)]
     pub verbose: bool,
 
     /// Print the man page, or the completions for a shell
-    #[arg(long, value_name = "WHAT", exclusive = true)]
+    #[arg(long, value_name = "WHAT", exclusive = true, help_heading = None)]
     pub generate: Option<Generate>,
 }
 
-const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+pub const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 impl Args {
     pub fn definition() -> Command {
         Args::command()
             .args(LEVELS.into_iter().zip('1'..).map(level_flag))
             .after_long_help(EXAMPLES)
-    }
-
-    /// The flags, and the last level among them. An "error" may also be the help or the version.
-    pub fn from_command_line() -> Result<(Args, Option<u32>), clap::Error> {
-        let matches = Args::definition().try_get_matches()?;
-        let is_given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
-        let level = LEVELS.iter().position(is_given).map(|index| index as u32 + 1);
-        Ok((Args::from_arg_matches(&matches)?, level))
     }
 
     /// Exits with a usage error.
@@ -208,7 +213,9 @@ fn level_flag((id, digit): (&'static str, char)) -> Arg {
         '1' => {
             flag.long("fast").help("Compress fastest. The levels are -1 to -9; -6 is the default")
         }
-        '9' => flag.long("best").help("Compress smallest. Levels 7 to 9 are far slower to write"),
+        '9' => {
+            flag.long("best").help("Compress smallest, as any higher level does. 7 to 9 are slow")
+        }
         _ => flag.hide(true),
     }
 }

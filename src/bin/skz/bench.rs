@@ -85,7 +85,7 @@ impl<'a> Bench<'a> {
     }
 
     fn json(&self, row: &Row, input: &Input<'_>) -> String {
-        let name = input.path.as_ref().map_or("-".into(), |path| path.to_string_lossy());
+        let name = input.origin.path.as_ref().map_or("-".into(), |path| path.to_string_lossy());
         let object = serde_json::json!({
             "name": name,
             "method": row.method.name(),

@@ -3,10 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
-use std::{error, fmt};
+use std::{error, fmt, process};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::common::process::sigpipe_is_fatal;
 use crate::signals;
 
 /// Work that is over sooner than this shows no progress bar.
@@ -44,13 +45,18 @@ impl Console {
 
     /// Reports an error of the file `name`, unless the error names a file of its own.
     pub fn fail(&self, name: &str, error: &io::Error) {
-        if error.kind() == ErrorKind::BrokenPipe {
-            signals::die_of_closed_pipe();
+        let is_closed_pipe = error.kind() == ErrorKind::BrokenPipe;
+        if is_closed_pipe && sigpipe_is_fatal() {
+            signals::die(libc::SIGPIPE);
         }
         self.failed.set(true);
         match error.get_ref().and_then(|inner| inner.downcast_ref::<Named>()) {
             Some(named) => self.print(format_args!("skz: {named}")),
             None => self.print(format_args!("skz: {name}: {}", cause(error))),
+        }
+        // No later file could be written either.
+        if is_closed_pipe {
+            process::exit(1);
         }
     }
 

@@ -1,11 +1,11 @@
 //! Decompressing: all of the text, a range of it, or what damage has spared.
 
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 use skz::DecodeOptions;
 use skz::read::{Decoder, Piece, Salvager, SeekDecoder};
 
-use crate::common::foreign::{self, Format};
+use crate::common::foreign::{Format, Layers, format_of};
 use crate::compress::READ_LEN;
 use crate::console::{Console, refusal};
 use crate::input::Input;
@@ -27,22 +27,44 @@ pub fn buffered<T>(
     output.flush().and(result)
 }
 
-/// Names the format of an input that another compressor has made.
+/// Names what an input is, if that is more helpful than that it is no archive.
 pub fn refuse_foreign(input: &mut Input<'_>) -> io::Result<()> {
-    match foreign::format_of(input.head()?) {
-        Format::Foreign(codec) => refusal(format!(
-            "not an skz archive: {} magic at offset 0 (--recompress converts it)",
-            codec.name()
-        )),
-        Format::Unreadable(name) => {
-            refusal(format!("not an skz archive: {name} magic at offset 0"))
+    let format = match input.head()? {
+        // No archive starts so, and what is read here is not missed.
+        [0, ..] => {
+            let is_device = input.is_device();
+            let layers = Layers::new(input, is_device);
+            refuse_lost_start(&layers)?;
+            match layers.format {
+                Format::Plain => return Err(skz::Error::NotAnArchive.into()),
+                format => format,
+            }
         }
-        Format::Plain | Format::Skz => Ok(()),
-    }
+        head => format_of(head),
+    };
+    let hint = match format {
+        Format::Plain | Format::Skz => return Ok(()),
+        Format::Foreign(_) => " (--recompress converts it)",
+        Format::Unreadable(_) => "",
+    };
+    refusal(format!("not an skz archive: {} magic at offset 0{hint}", format.name()))
 }
 
+/// Fails if zeros have taken the place of a compressed file's start.
+pub fn refuse_lost_start(layers: &Layers<impl Read>) -> io::Result<()> {
+    let is_salvageable = layers.format == Format::Skz && layers.depth == 0;
+    let hint = if is_salvageable { " (-d --salvage reads the rest)" } else { "" };
+    layers.lost_start().map_or(Ok(()), |damage| refusal(format!("{damage}{hint}")))
+}
+
+/// Copies an input that does not start as an archive, unless it is one behind zeros.
 pub fn pass_through(input: &mut Input<'_>, output: &mut dyn Write) -> io::Result<()> {
-    copy(&mut BufReader::with_capacity(READ_LEN, input), Length::Rest, output)
+    let is_device = input.is_device();
+    let layers = Layers::new(input, is_device);
+    if layers.format == Format::Skz {
+        refuse_lost_start(&layers)?;
+    }
+    copy(&mut BufReader::with_capacity(READ_LEN, layers), Length::Rest, output)
 }
 
 pub fn whole(

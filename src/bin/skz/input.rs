@@ -10,20 +10,30 @@ use std::time::Duration;
 use rustix::fs::{Mode, OFlags};
 
 use crate::common::escape::escaped;
+use crate::common::foreign::{Format, HEAD_LEN, format_of};
+use crate::common::process::stdin;
 use crate::console::{Console, refusal};
 use crate::pipe;
 
-/// Enough to tell any format, and an archive whose first bytes are damaged.
-const HEAD_LEN: usize = 32;
+/// Enough to tell any signature, and an archive whose first bytes are damaged.
+const PEEK_LEN: usize = 32;
+
+/// Which file a source is.
+#[derive(Clone)]
+pub struct Origin {
+    /// `None` for standard input.
+    pub path: Option<PathBuf>,
+    /// As of the opening.
+    pub metadata: Metadata,
+}
 
 pub struct Input<'a> {
     file: File,
-    /// `None` for standard input.
-    pub path: Option<PathBuf>,
+    pub origin: Origin,
     /// For messages.
     pub name: String,
-    /// As of the opening.
-    pub metadata: Metadata,
+    /// The first bytes that were read, to tell the format by afterwards.
+    start: Vec<u8>,
     /// Bytes read ahead by `head`.
     head: Vec<u8>,
     consumed: u64,
@@ -43,15 +53,15 @@ impl<'a> Input<'a> {
     /// Opens `path`, or standard input. Unless `any_kind`, a path must name a regular file.
     pub fn open(path: Option<&Path>, any_kind: bool, console: &'a Console) -> io::Result<Self> {
         let file = match path {
-            None => io::stdin().as_fd().try_clone_to_owned()?.into(),
+            None => stdin()?,
             Some(path) if any_kind => File::open(path)?,
             Some(path) => open_regular(path)?,
         };
         Ok(Input {
-            metadata: file.metadata()?,
+            origin: Origin { path: path.map(Path::to_owned), metadata: file.metadata()? },
             file,
-            path: path.map(Path::to_owned),
             name: name_of(path),
+            start: Vec::new(),
             head: Vec::new(),
             consumed: 0,
             at_end: false,
@@ -62,7 +72,16 @@ impl<'a> Input<'a> {
     }
 
     pub fn is_regular(&self) -> bool {
-        self.metadata.is_file()
+        self.origin.metadata.is_file()
+    }
+
+    pub fn is_device(&self) -> bool {
+        self.origin.metadata.file_type().is_char_device()
+    }
+
+    /// The format of what has been read.
+    pub fn format_seen(&self) -> Format {
+        format_of(&self.start)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -76,8 +95,8 @@ impl<'a> Input<'a> {
 
     /// The first bytes, which stay to be read.
     pub fn head(&mut self) -> io::Result<&[u8]> {
-        let mut buffer = [0; HEAD_LEN];
-        while self.head.len() < HEAD_LEN && !self.at_end {
+        let mut buffer = [0; PEEK_LEN];
+        while self.head.len() < PEEK_LEN && !self.at_end {
             let count = self.read_once(&mut buffer[self.head.len()..])?;
             self.head.extend_from_slice(&buffer[self.head.len()..][..count]);
         }
@@ -86,12 +105,12 @@ impl<'a> Input<'a> {
 
     /// Whether the file has been written to since it was opened, or its name now means another.
     pub fn has_changed(&self) -> io::Result<bool> {
-        let Some(path) = &self.path else { return Ok(false) };
+        let Some(path) = &self.origin.path else { return Ok(false) };
         let state = |it: &Metadata| {
             (identity(it), it.len(), it.mtime(), it.mtime_nsec(), it.ctime(), it.ctime_nsec())
         };
         match fs::symlink_metadata(path) {
-            Ok(now) => Ok(state(&now) != state(&self.metadata)),
+            Ok(now) => Ok(state(&now) != state(&self.origin.metadata)),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(true),
             Err(error) => Err(error),
         }
@@ -102,6 +121,7 @@ impl<'a> Input<'a> {
             match self.file.read(buffer) {
                 Ok(0) => self.at_end = true,
                 Ok(count) => {
+                    self.start.extend(&buffer[..count.min(HEAD_LEN - self.start.len())]);
                     self.consumed += count as u64;
                     self.console.show_progress(self.consumed);
                     return Ok(count);

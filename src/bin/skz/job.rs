@@ -6,9 +6,10 @@ use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use crate::common::foreign::Format;
 use crate::compress::Compressor;
 use crate::console::{Console, cause, refusal};
-use crate::input::Input;
+use crate::input::{Input, Origin};
 use crate::list::Listing;
 use crate::output::Output;
 use crate::settings::{Destination, Mode, Settings};
@@ -53,8 +54,10 @@ impl<'a> Worker<'a> {
 
     fn compress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         let Settings { suffix, force, flush_interval, sync, .. } = self.settings;
-        let beside = |path: &Path| Output::beside(&names::with_suffix(path, suffix), input, *force);
-        let mut output = self.archive_output(input, beside)?;
+        let origin = &input.origin;
+        let beside =
+            |path: &Path| Output::beside(&names::with_suffix(path, suffix), origin, *force);
+        let mut output = self.archive_output(origin, beside)?;
         if flush_interval.is_some() && !input.is_regular() {
             // A live archive is there to be read as it grows.
             output.publish(*sync)?;
@@ -66,15 +69,24 @@ impl<'a> Worker<'a> {
         } else {
             live::compress(&mut self.compressor, input, &mut output, *flush_interval)?;
         }
-        self.conclude(input, output)
+        self.conclude(input, output)?;
+        let format = input.format_seen();
+        // With -f, an archive is compressed again on purpose.
+        if matches!(format, Format::Foreign(_)) || format == Format::Skz && !force {
+            let (name, advice) = (format.name(), "--recompress makes it fast to search");
+            self.console
+                .note(&input.name, format_args!("was compressed by {name} already; {advice}"));
+        }
+        Ok(())
     }
 
     fn decompress(&self, input: &mut Input<'_>) -> io::Result<()> {
         let Settings { suffix, force, span, salvage, .. } = self.settings;
-        let mut output = self.output(input, |path| match names::unpacked(path, suffix) {
-            Some(target) => Output::beside(&target, input, *force),
-            None => refusal("has no suffix of an archive to take off; give -c, -o or -S"),
-        })?;
+        let mut output =
+            self.output(&input.origin, |path| match names::unpacked(path, suffix) {
+                Some(target) => Output::beside(&target, &input.origin, *force),
+                None => refusal("has no suffix of an archive to take off; give -c, -o or -S"),
+            })?;
         if !output.may_be_watched() && span.is_none() {
             self.start_progress(input);
         }
@@ -117,27 +129,39 @@ impl<'a> Worker<'a> {
     }
 
     fn recompress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
-        let Settings { suffix, force, destination, decoding, .. } = self.settings;
-        let is_foreign = recompress::is_foreign(input)?;
-        let mut output = self.archive_output(input, |path| {
-            if is_foreign {
-                let stem = names::unpacked_foreign(path).unwrap_or_else(|| path.to_owned());
-                Output::beside(&names::with_suffix(&stem, suffix), input, *force)
-            } else if input.metadata.nlink() > 1 && !force {
-                refusal("has other hard links, which would keep the old archive; -f goes ahead")
-            } else {
-                Output::in_place(path, input)
+        let Settings { suffix, force, .. } = self.settings;
+        let origin = input.origin.clone();
+        self.start_progress(input);
+        let (outermost, text) = recompress::unpack(input, self.settings)?;
+        let (innermost, mut in_place) = (text.format, false);
+        let mut output = self.archive_output(&origin, |path| {
+            let stem = names::unpacked_layers(path, text.depth, suffix);
+            let target = names::with_suffix(&stem, suffix);
+            // An archive keeps its name, unless that tells of a layer which is now gone.
+            let tells_of_layer = stem != names::unpacked_layers(path, 1, suffix);
+            in_place = outermost == Format::Skz && !tells_of_layer;
+            match in_place {
+                false if target == path => {
+                    Output::beside(&names::with_suffix(path, suffix), &origin, *force)
+                }
+                false => Output::beside(&target, &origin, *force),
+                true if origin.metadata.nlink() > 1 && !force => {
+                    refusal("has other hard links, which would keep the old archive; -f goes ahead")
+                }
+                true => Output::in_place(path, &origin),
             }
         })?;
-        self.start_progress(input);
-        let result = recompress::recompress(&mut self.compressor, input, &mut output, decoding)
+        let result = recompress::recompress(&mut self.compressor, text, &mut output)
             .and_then(|()| output.seal(input, true, self.console));
         if output.is_staged() && input.has_changed()? {
             return refusal("changed while it was read; left alone");
         }
         result?;
-        let in_place = !is_foreign && *destination == Destination::Beside;
-        self.deliver(input, output, in_place)
+        self.deliver(input, output, in_place)?;
+        if let Format::Unreadable(name) = innermost {
+            self.console.note(&input.name, format_args!("the {name} file in it stays packed"));
+        }
+        Ok(())
     }
 
     fn list(&mut self, input: &mut Input<'_>) -> io::Result<()> {
@@ -148,22 +172,22 @@ impl<'a> Worker<'a> {
     /// `beside` makes the output that is named after a source.
     fn output(
         &self,
-        input: &Input<'_>,
+        origin: &Origin,
         beside: impl FnOnce(&Path) -> io::Result<Output>,
     ) -> io::Result<Output> {
-        match (&self.settings.destination, &input.path) {
-            (Destination::File(path), _) => Output::named(path, input, self.settings.force),
+        match (&self.settings.destination, &origin.path) {
+            (Destination::File(path), _) => Output::named(path, origin, self.settings.force),
             (Destination::Beside, Some(path)) => beside(path),
-            _ => Output::stdout_for(input),
+            _ => Output::stdout_for(origin),
         }
     }
 
     fn archive_output(
         &self,
-        input: &Input<'_>,
+        origin: &Origin,
         beside: impl FnOnce(&Path) -> io::Result<Output>,
     ) -> io::Result<Output> {
-        let output = self.output(input, beside)?;
+        let output = self.output(origin, beside)?;
         if !self.settings.force && output.is_terminal() {
             return refusal("not compressed to a terminal without -f (--help shows the usage)");
         }
@@ -172,7 +196,7 @@ impl<'a> Worker<'a> {
 
     fn start_progress(&self, input: &Input<'_>) {
         if !input.is_terminal() {
-            let total = input.is_regular().then_some(input.metadata.len());
+            let total = input.is_regular().then_some(input.origin.metadata.len());
             self.console.start_progress(&input.name, total);
         }
     }
@@ -196,7 +220,7 @@ impl<'a> Worker<'a> {
     fn deliver(&self, input: &Input<'_>, mut output: Output, in_place: bool) -> io::Result<()> {
         let made_file = output.is_staged();
         output.publish(self.settings.sync)?;
-        let fate = match &input.path {
+        let fate = match &input.origin.path {
             Some(path) if self.settings.remove_source && !in_place => {
                 remove_source(path, input, made_file)?;
                 "; source removed"

@@ -33,7 +33,7 @@ impl Listing {
     /// An archive that is cut, as a live one is, gets its row so far and then the error.
     pub fn add(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         let name = input.name.clone();
-        let file_len = input.is_regular().then_some(input.metadata.len());
+        let file_len = input.is_regular().then_some(input.origin.metadata.len());
         let mut blocks =
             if file_len.is_some() { Blocks::seeking(input)? } else { Blocks::new(input) };
         let mut row = Row::default();

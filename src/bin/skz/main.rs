@@ -4,6 +4,7 @@
 compile_error!("the skz command needs a Unix; the library alone does not");
 
 mod args;
+mod argv;
 mod bench;
 #[path = "../common/mod.rs"]
 mod common;
@@ -21,6 +22,7 @@ mod pipe;
 mod recompress;
 mod settings;
 mod signals;
+mod staging;
 mod values;
 mod walk;
 
@@ -29,20 +31,21 @@ use std::process::ExitCode;
 
 use args::Args;
 use common::generate::generate;
+use common::process::print_help;
 use console::Console;
 use job::Worker;
 use output::Output;
 use settings::Settings;
 
 fn main() -> ExitCode {
-    let (console, result) = match Args::from_command_line() {
+    let (console, result) = match argv::parse() {
         Ok((args, level)) => {
             let console = Console::new(args.quiet, args.verbose);
             let result = run(args, level, &console);
             (console, result)
         }
         Err(usage) if usage.use_stderr() => usage.exit(),
-        Err(help) => (Console::new(false, false), help.print()),
+        Err(help) => (Console::new(false, false), print_help(&help)),
     };
     if let Err(error) = result {
         console.fail(output::STDOUT, &error);

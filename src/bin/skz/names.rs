@@ -9,13 +9,17 @@ pub const SUFFIX: &str = ".skz";
 /// Other compressors' suffixes, each with what it leaves behind.
 const FOREIGN: &[(&str, &str)] = &[
     (".gz", ""),
+    (".zz", ""),
+    (".zlib", ""),
     (".zst", ""),
+    (".lzma", ""),
     (".xz", ""),
     (".bz2", ""),
     (".lz4", ""),
     (".tgz", ".tar"),
     (".tzst", ".tar"),
     (".txz", ".tar"),
+    (".tlz", ".tar"),
     (".tbz", ".tar"),
     (".tbz2", ".tar"),
 ];
@@ -36,6 +40,13 @@ pub fn unpacked_foreign(path: &Path) -> Option<PathBuf> {
     FOREIGN.iter().find_map(|(suffix, left)| {
         without_suffix(path, suffix.as_ref()).map(|stem| with_suffix(&stem, left))
     })
+}
+
+/// The name of the text under so many `layers` of compression: a suffix less for each that has one.
+pub fn unpacked_layers(path: &Path, layers: u8, suffix: &OsStr) -> PathBuf {
+    let unpack =
+        |path: PathBuf| unpacked(&path, suffix).or_else(|| unpacked_foreign(&path)).unwrap_or(path);
+    (0..layers).fold(path.to_owned(), |path, _| unpack(path))
 }
 
 fn without_suffix(path: &Path, suffix: &OsStr) -> Option<PathBuf> {

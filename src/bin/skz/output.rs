@@ -1,21 +1,20 @@
 //! Where bytes go: a stream, or a temporary file that takes the target's name once it is complete.
 
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, PermissionsExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
-use tempfile::TempPath;
 
 use crate::common::escape::escaped;
+use crate::common::process::stdout;
 use crate::console::{Console, blame, cause, refusal};
-use crate::input::{Input, identity};
+use crate::input::{Input, Origin, identity};
+use crate::staging::{EXISTS, Staged};
 use crate::{ownership, pipe, signals};
 
-const EXISTS: &str = "already exists; -f overwrites it";
 pub const STDOUT: &str = "standard output";
 
 /// Unbuffered. Its errors carry its name.
@@ -27,20 +26,13 @@ pub struct Output {
     widened: bool,
 }
 
-/// Dropping it removes the temporary file.
-struct Staged {
-    temporary: TempPath,
-    target: PathBuf,
-    replaces: bool,
-}
-
 impl Output {
     pub fn stdout() -> io::Result<Output> {
-        let file = io::stdout().as_fd().try_clone_to_owned().map_err(|it| blame(STDOUT, it))?;
-        Ok(Output::direct(file.into(), STDOUT.to_owned()))
+        let file = stdout().map_err(|it| blame(STDOUT, it))?;
+        Ok(Output::direct(file, STDOUT.to_owned()))
     }
 
-    pub fn stdout_for(source: &Input<'_>) -> io::Result<Output> {
+    pub fn stdout_for(source: &Origin) -> io::Result<Output> {
         let output = Output::stdout()?;
         refuse_source(&output.file.metadata()?, source)?;
         Ok(output)
@@ -48,7 +40,7 @@ impl Output {
 
     /// The file that the user has named. A symbolic link is followed, and a device or FIFO is
     /// written to.
-    pub fn named(path: &Path, source: &Input<'_>, force: bool) -> io::Result<Output> {
+    pub fn named(path: &Path, source: &Origin, force: bool) -> io::Result<Output> {
         let open = || match fs::metadata(path) {
             Ok(it) if it.file_type().is_char_device() || it.file_type().is_fifo() => {
                 Output::create(path, source, true)
@@ -58,24 +50,29 @@ impl Output {
                 if identity(&it) == identity(&Output::stdout()?.file.metadata()?) {
                     return Output::stdout_for(source);
                 }
-                Output::create(&fs::canonicalize(path)?, source, force)
+                // A link of the kernel's to a removed file names no path.
+                let target = end_of_links(path)?;
+                fs::metadata(&target)?;
+                Output::create(&target, source, force)
             }
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+            Err(_) if force => Output::create(&end_of_links(path)?, source, force),
             _ => Output::create(path, source, force),
         };
         open().map_err(|error| blame(&escaped(path), error))
     }
 
     /// A file named after its source.
-    pub fn beside(path: &Path, source: &Input<'_>, force: bool) -> io::Result<Output> {
+    pub fn beside(path: &Path, source: &Origin, force: bool) -> io::Result<Output> {
         Output::create(path, source, force).map_err(|error| blame(&escaped(path), error))
     }
 
     /// A file that replaces its source.
-    pub fn in_place(path: &Path, source: &Input<'_>) -> io::Result<Output> {
+    pub fn in_place(path: &Path, source: &Origin) -> io::Result<Output> {
         Output::stage(path, source, true)
     }
 
-    fn create(path: &Path, source: &Input<'_>, force: bool) -> io::Result<Output> {
+    fn create(path: &Path, source: &Origin, force: bool) -> io::Result<Output> {
         match fs::symlink_metadata(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 return Output::stage(path, source, false);
@@ -100,17 +97,11 @@ impl Output {
         Output { file, name, staged: None, written: 0, widened: false }
     }
 
-    fn stage(target: &Path, source: &Input<'_>, replaces: bool) -> io::Result<Output> {
+    fn stage(target: &Path, source: &Origin, replaces: bool) -> io::Result<Output> {
         // A file's output stays private until it gets that file's mode. The umask shapes any other.
         let mode = if source.path.is_some() { 0o600 } else { 0o666 };
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(".skz-").suffix(".tmp").permissions(Permissions::from_mode(mode));
-        signals::watch()?;
-        let mut partial = signals::partial_file();
-        let (file, temporary) = builder.tempfile_in(directory_of(target))?.into_parts();
-        *partial = Some(temporary.to_path_buf());
-        let staged = Some(Staged { temporary, target: target.to_owned(), replaces });
-        Ok(Output { staged, ..Output::direct(file, escaped(target)) })
+        let (staged, file) = Staged::create(target, mode, replaces)?;
+        Ok(Output { staged: Some(staged), ..Output::direct(file, escaped(target)) })
     }
 
     /// Whether this is a new file, which nobody sees before `publish`.
@@ -143,7 +134,7 @@ impl Output {
             return Ok(());
         }
         // Some file systems have no modes. The data matters more.
-        if source.path.is_some()
+        if source.origin.path.is_some()
             && let Err(error) = ownership::carry_over(source, &self.file)
         {
             console.note(&self.name, format_args!("cannot set mode and time: {}", cause(&error)));
@@ -155,25 +146,7 @@ impl Output {
     pub fn publish(&mut self, sync: bool) -> io::Result<()> {
         signals::obey();
         let Some(staged) = self.staged.take() else { return Ok(()) };
-        staged.publish(sync).map_err(|error| blame(&self.name, error))
-    }
-}
-
-impl Staged {
-    fn publish(self, sync: bool) -> io::Result<()> {
-        let Staged { temporary, target, replaces } = self;
-        let mut partial = signals::partial_file();
-        let renamed = if replaces {
-            temporary.persist(&target)
-        } else {
-            temporary.persist_noclobber(&target)
-        };
-        *partial = None;
-        match renamed.map_err(|failure| failure.error) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => refusal(EXISTS),
-            Ok(()) if sync => sync_directory(directory_of(&target)),
-            result => result,
-        }
+        staged.publish(sync.then_some(&self.file)).map_err(|error| blame(&self.name, error))
     }
 }
 
@@ -201,7 +174,7 @@ impl Write for Output {
     }
 }
 
-fn refuse_source(output: &Metadata, source: &Input<'_>) -> io::Result<()> {
+fn refuse_source(output: &Metadata, source: &Origin) -> io::Result<()> {
     // A terminal, a socket or /dev/null can well be both.
     let holds_data = output.is_file() || output.file_type().is_block_device();
     if holds_data && identity(output) == identity(&source.metadata) {
@@ -210,14 +183,16 @@ fn refuse_source(output: &Metadata, source: &Input<'_>) -> io::Result<()> {
     Ok(())
 }
 
-fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn sync_directory(path: &Path) -> io::Result<()> {
-    match rustix::fs::fsync(File::open(path)?) {
-        // The file system has no such operation, so there is nothing more to wait for.
-        Err(Errno::INVAL) => Ok(()),
-        result => Ok(result?),
+/// Where a chain of symbolic links ends, which need not exist. The path stays relative, since the
+/// directories above the working one may be closed.
+fn end_of_links(link: &Path) -> io::Result<PathBuf> {
+    const MAX_LINKS: usize = 40;
+    let mut path = link.to_owned();
+    for _ in 0..=MAX_LINKS {
+        if !path.is_symlink() {
+            return Ok(path);
+        }
+        path = path.with_file_name(fs::read_link(&path)?);
     }
+    Err(Errno::LOOP.into())
 }

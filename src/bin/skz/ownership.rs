@@ -11,10 +11,13 @@ const SET_GROUP_ID: u32 = 0o2000;
 
 /// `file` is private so far. Whatever fails here, it never gets more readable than the source.
 pub fn carry_over(source: &Input<'_>, file: &File) -> io::Result<()> {
-    let old = &source.metadata;
+    let old = &source.origin.metadata;
     file.set_times(FileTimes::new().set_accessed(old.accessed()?).set_modified(old.modified()?))?;
     // Only root can give a file away, but others can choose among their own groups.
-    let same_owner = fchown(file, Some(old.uid()), Some(old.gid())).is_ok();
+    // A sandbox may kill whoever asks, so nothing is asked that holds already.
+    let new = file.metadata()?;
+    let is_owned = (new.uid(), new.gid()) == (old.uid(), old.gid());
+    let same_owner = is_owned || fchown(file, Some(old.uid()), Some(old.gid())).is_ok();
     let same_group = same_owner || fchown(file, None, Some(old.gid())).is_ok();
     let mut mode = old.mode() & 0o7777;
     if !same_owner {

@@ -4,39 +4,40 @@
 use std::collections::VecDeque;
 use std::io::{self, Read, Write};
 
-use skz::DecodeOptions;
-
-use crate::common::foreign::{self, Format};
+use crate::common::foreign::{Format, Layers};
 use crate::compress::Compressor;
 use crate::console::refusal;
+use crate::decompress::refuse_lost_start;
 use crate::input::Input;
+use crate::settings::Settings;
 
 const MISMATCH: &str = "the new archive does not give the old text back; this is a bug in skz";
 
-/// Whether the input is in another compressor's format, or else in ours.
-pub fn is_foreign(input: &mut Input<'_>) -> io::Result<bool> {
-    let head = input.head()?;
-    match foreign::format_of(head) {
-        Format::Foreign(_) => Ok(true),
-        Format::Unreadable(name) => Err(foreign::unreadable(name)),
-        Format::Plain if !skz::is_archive(head) => {
-            refusal("not an skz, gzip, zstd, xz, bzip2 or lz4 file; left alone")
+/// Takes off every layer of compression that can be read. Also gives the outermost one's format.
+pub fn unpack<'a, 'i>(
+    input: &'a mut Input<'i>,
+    settings: &Settings,
+) -> io::Result<(Format, Layers<&'a mut Input<'i>>)> {
+    let is_device = input.is_device();
+    let mut layers = Layers::new(input, is_device);
+    let outermost = layers.format;
+    if outermost == Format::Plain {
+        return refusal("not an skz, gzip, zlib, zstd, xz, lzma, bzip2 or lz4 file; left alone");
+    }
+    loop {
+        refuse_lost_start(&layers)?;
+        layers = layers.peel(settings.limits, &settings.decoding)?;
+        if matches!(layers.format, Format::Plain | Format::Unreadable(_)) {
+            return Ok((outermost, layers));
         }
-        Format::Skz | Format::Plain => Ok(false),
     }
 }
 
 pub fn recompress(
     compressor: &mut Compressor,
-    input: &mut Input<'_>,
+    mut old: impl Read,
     output: impl Write,
-    options: &DecodeOptions,
 ) -> io::Result<()> {
-    let mut old: Box<dyn Read> = if is_foreign(input)? {
-        Box::new(foreign::Decoder::new(foreign::Input::new(input), foreign::DEFAULT_MAX_WINDOW))
-    } else {
-        Box::new(skz::read::Decoder::with_options(input, options))
-    };
     let (mut archive, buffer) = compressor.begin(Verified::new(output))?;
     while let count @ 1.. = old.read(buffer)? {
         archive.output.expect(&buffer[..count]);

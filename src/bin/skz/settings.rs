@@ -8,6 +8,7 @@ use skz::{DecodeOptions, Method, Options, Param};
 
 use crate::args::Args;
 use crate::bench;
+use crate::common::foreign::Limits;
 use crate::values::Span;
 
 const RECOMPRESS_LEVEL: u32 = 9;
@@ -42,6 +43,7 @@ pub struct Settings {
     pub encoding: Options,
     pub flush_interval: Option<Duration>,
     pub decoding: DecodeOptions,
+    pub limits: Limits,
     pub span: Option<Span>,
     pub salvage: bool,
     pub benchmark: Option<bench::Plan>,
@@ -82,6 +84,7 @@ impl Settings {
             benchmark: args.benchmark.then_some(bench::Plan { encodings, threads, json }),
             flush_interval: args.flush_interval,
             decoding: DecodeOptions::new().threads(args.threads.into()),
+            limits: args.limits,
             span: args.lines.or(args.bytes),
             salvage: args.salvage,
             suffix: args.suffix,
@@ -126,8 +129,11 @@ fn encoding(
     among: &[Method],
     level: Option<u32>,
 ) -> skz::Result<Options> {
-    let mut options =
-        Options::new().method(method).filter(!args.no_filter).threads(args.threads.into());
+    let mut options = Options::new()
+        .method(method)
+        .filter(!args.no_filter)
+        .rsyncable(args.rsyncable)
+        .threads(args.threads.into());
     if let Some(level) = level {
         options = options.level(level);
     }

@@ -3,16 +3,18 @@
 //!
 //! A thread of its own does that, so it works whatever call the main thread is blocked in.
 
+use std::ffi::c_int;
 use std::io::{self, PipeReader, PipeWriter};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
-use std::{fs, process, thread};
+use std::{fs, thread};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
+use signal_hook::flag;
 use signal_hook::iterator::Signals;
-use signal_hook::{flag, low_level};
+
+use crate::common::process::{die_of, has_default_action};
 
 /// How long a filter may take to write out what it holds. Its reader may have stalled for good.
 const GRACE: Duration = Duration::from_secs(5);
@@ -25,7 +27,7 @@ static ALARM: Mutex<Option<PipeWriter>> = Mutex::new(None);
 
 /// Makes a write past the file size limit fail, where it would kill the process.
 pub fn report_file_size_limit() {
-    flag::register(SIGXFSZ, Arc::default()).expect("SIGXFSZ can be caught");
+    flag::register(libc::SIGXFSZ, Arc::default()).expect("SIGXFSZ can be caught");
 }
 
 /// The file that a signal removes. No signal takes effect while the guard is held.
@@ -65,10 +67,6 @@ pub fn obey() {
     }
 }
 
-pub fn die_of_closed_pipe() -> ! {
-    die(SIGPIPE)
-}
-
 /// Starts catching signals, unless that is done.
 pub fn watch() -> io::Result<()> {
     static WATCHING: AtomicBool = AtomicBool::new(false);
@@ -80,11 +78,10 @@ pub fn watch() -> io::Result<()> {
         // Without a thread to spare, signals keep their usual effect.
         return Ok(());
     }
-    let ignored = ignored_signals();
     let signals = Signals::new([0; 0])?;
-    for signal in [SIGHUP, SIGINT, SIGTERM, SIGXCPU] {
-        if ignored >> (signal - 1) & 1 == 0 {
-            signals.add_signal(signal)?;
+    // One that the parent has us ignore, as nohup does, stays so. A debugger may keep one for itself.
+    for signal in fatal_signals().filter(|&signal| has_default_action(signal)) {
+        if signals.add_signal(signal).is_ok() {
             flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize)?;
         }
     }
@@ -102,22 +99,25 @@ fn wait_for_signal(mut signals: Signals) {
     die(signal);
 }
 
-/// A bit for each signal that the parent has us ignore, as nohup does. Where the system does not
-/// tell, SIGHUP is taken to be one, and so is left as it is.
-fn ignored_signals() -> u64 {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(1 << (SIGHUP - 1))
+/// The signals that end a process and come from outside it. After a fault nothing can be trusted.
+fn fatal_signals() -> impl Iterator<Item = c_int> {
+    use libc::*;
+    let all = [
+        SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM, SIGXCPU, SIGVTALRM,
+        SIGPROF,
+    ];
+    #[cfg(target_os = "linux")]
+    let all = all.into_iter().chain([SIGIO, SIGPWR]).chain(SIGRTMIN()..=SIGRTMAX());
+    all.into_iter()
 }
 
-/// Dies of the signal itself, so that a shell sees what happened and stops its loop.
-fn die(signal: i32) -> ! {
+/// Removes the partial file, and dies of `signal`.
+pub fn die(signal: c_int) -> ! {
     let partial = partial_file();
     if let Some(path) = &*partial {
         let _ = fs::remove_file(path);
     }
-    let _ = low_level::emulate_default_handler(signal);
-    process::exit(128 + signal)
+    die_of(signal)
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, ArgGroup, Parser, ValueEnum, ValueHint};
-use skz::search::Strategy;
+use skz::search::{Encoding, Strategy};
 
+use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
 use crate::common::size::size;
 
@@ -34,9 +35,11 @@ With -q, a selected line gives 0 even after an error.";
 
 /// Search skz archives, other compressed files and plain text, as grep searches plain text.
 ///
-/// Each input's format is told by its content: plain, skz, gzip, zstd, xz, bzip2 or lz4. In an skz
-/// archive, blocks that cannot hold a match are never decoded, and the search goes on past damage.
-/// Flags, output and exit status are those of GNU grep in a UTF-8 locale.
+/// Each input's format is told by its content: plain, skz, gzip, zlib, zstd, xz, lzma, bzip2 or
+/// lz4, also one inside another. In an skz archive, blocks that cannot hold a match are never
+/// decoded, and the search goes on past damage. Flags, output and exit status are those of GNU grep
+/// in a UTF-8 locale, or in the C locale if the environment names that. Through a link named zegrep
+/// or zfgrep, it implies -E or -F.
 #[derive(Debug, Parser)]
 #[command(name = "skzgrep", version, override_usage = USAGE, after_help = EXAMPLES)]
 #[command(args_override_self = true, infer_long_args = true, max_term_width = 100)]
@@ -60,7 +63,7 @@ pub struct Args {
     pub extended_regexp: bool,
 
     /// Patterns are plain strings
-    #[arg(short = 'F', long, group = "syntax", help_heading = PATTERNS)]
+    #[arg(short = 'F', long, alias = "fixed-regexp", group = "syntax", help_heading = PATTERNS)]
     pub fixed_strings: bool,
 
     /// Patterns are Perl regular expressions
@@ -248,6 +251,15 @@ pub struct Args {
     #[arg(short = 'U', long, help_heading = FILES)]
     pub binary: bool,
 
+    /// Has no effect, as in grep on Unix
+    #[arg(short, long, hide = true)]
+    unix_byte_offsets: bool,
+
+    /// How to read text without a byte-order mark; with none, a mark is text too
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = encoding())]
+    #[arg(ignore_case = true, help_heading = FILES)]
+    pub encoding: Encoding,
+
     /// At the end of a file, wait for more; go on with the new file after a rotation
     #[arg(long, conflicts_with_all = ["count", "files_without_match"], help_heading = FILES)]
     pub follow: bool,
@@ -282,10 +294,8 @@ pub struct Args {
     #[arg(help_heading = ARCHIVES)]
     pub max_line_length: u64,
 
-    /// Refuse a zstd or xz file that asks for a larger window
-    #[arg(long, value_name = "BYTES", default_value = "128M", value_parser = size)]
-    #[arg(help_heading = ARCHIVES)]
-    pub max_window: u64,
+    #[command(flatten, next_help_heading = ARCHIVES)]
+    pub limits: Limits,
 
     /// Print the man page, or completions for a shell
     #[arg(long, value_name = "WHAT", help_heading = OTHER)]
@@ -312,8 +322,11 @@ pub enum When {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Directories {
+    #[value(alias = "rea")]
     Read,
+    #[value(aliases = ["rec", "recu", "recur", "recurs"])]
     Recurse,
+    #[value(aliases = ["s", "sk", "ski"])]
     Skip,
 }
 
@@ -354,4 +367,17 @@ fn strategy() -> impl TypedValueParser<Value = Strategy> {
     let all = || Strategy::ALL.iter().copied();
     PossibleValuesParser::new(all().map(Strategy::name))
         .map(move |name| all().find(|strategy| strategy.name() == name).unwrap_or_default())
+}
+
+fn encoding() -> impl TypedValueParser<Value = Encoding> {
+    const NAMES: [(&str, Encoding); 4] = [
+        ("auto", Encoding::Auto),
+        ("none", Encoding::None),
+        ("utf-16le", Encoding::Utf16Le),
+        ("utf-16be", Encoding::Utf16Be),
+    ];
+    PossibleValuesParser::new(NAMES.map(|(name, _)| name)).map(|given| {
+        let named = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
+        named.map_or(Encoding::Auto, |&(_, encoding)| encoding)
+    })
 }

@@ -8,13 +8,16 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Read};
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use skz::search::Searcher;
+use rustix::io::Errno;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use skz::search::{Searcher, Summary};
 
+use crate::common::foreign::{Format, Layers};
+use crate::holes::{self, Past};
 use crate::output::{self, is_same_file};
 use crate::report::Report;
 use crate::search::Search;
@@ -25,17 +28,30 @@ use crate::worker::{Shared, Worker};
 const POLL_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 /// How many of the last bytes read are compared to see that the file still is the same text.
 const WITNESS_LEN: usize = 256;
+/// Descriptors that are open beside those of the files.
+const SPARE_DESCRIPTORS: u64 = 64;
 
 /// Returns only when every file has given its answer, as with `-m` or `-l`.
 pub fn all(shared: &Shared<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
+    let jobs: Vec<Job> = jobs.collect();
+    allow_open_files(jobs.len() as u64 + SPARE_DESCRIPTORS);
     thread::scope(|scope| {
         let spawn = |job| thread::Builder::new().spawn_scoped(scope, move || one(shared, &job));
-        let threads: io::Result<Vec<_>> = jobs.map(spawn).collect();
+        let threads: io::Result<Vec<_>> = jobs.into_iter().map(spawn).collect();
         let threads = threads.unwrap_or_else(|error| {
             output::die(&output::complaint("cannot follow so many files".as_ref(), &error))
         });
         threads.into_iter().fold(Totals::default(), Totals::join)
     })
+}
+
+/// Raises the soft limit, as far as the hard one lets it. A file past that is named when it fails.
+fn allow_open_files(count: u64) {
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    if current.is_some_and(|current| current < count) {
+        let current = Some(count.min(maximum.unwrap_or(count)));
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, maximum });
+    }
 }
 
 fn one(shared: &Shared<'_>, job: &Job) -> Totals {
@@ -48,21 +64,44 @@ fn one(shared: &Shared<'_>, job: &Job) -> Totals {
     }
     let wanted = if settings.mode.stops_at_first() { Some(1) } else { settings.max_count };
     let mut totals = Totals::default();
-    // A search that stopped before the end of its stream would stop again on the same text.
-    let has_ended = Arc::new(AtomicBool::new(true));
-    while has_ended.swap(false, Ordering::Relaxed)
-        && wanted.is_none_or(|wanted| totals.selected < wanted)
-    {
+    let mut past = Past::default();
+    while wanted.is_none_or(|wanted| totals.selected < wanted) {
+        let ending = Arc::new(OnceLock::new());
         let mut report = Report::new(settings, job, shared.output.slot(None));
         let options = settings.options.clone().max_count(wanted.map(|n| n - totals.selected));
         let result = Searcher::new(&settings.pattern, &options).and_then(|mut searcher| {
-            let file = Growing::open(shared, job, &mut report, Arc::clone(&has_ended))?;
+            let file = Growing::open(shared, job, &mut report, Arc::clone(&ending))?;
             let (searcher, report) = (&mut searcher, &mut report);
-            Search { settings, searcher, report, has_threads: false }.stream(file)
+            search(Search { settings, searcher, report, has_threads: false }, file, &mut past)
         });
         shared.finish(report, result.map(Some), &mut totals);
+        match ending.get() {
+            Some(&Ending::Truncated { len }) => past.len = len,
+            Some(Ending::Replaced) => past = Past::default(),
+            // A search that stopped before the end of its stream would stop again on the same text.
+            None => break,
+        }
     }
     totals
+}
+
+fn search(mut search: Search<'_, '_>, file: Growing, past: &mut Past) -> skz::Result<Summary> {
+    let file = Layers::new(file, false);
+    if file.format != Format::Plain {
+        return search.stream(file);
+    }
+    search.report.is_live = true;
+    let args = &search.settings.args;
+    search.text(holes::pass_over(file, past, args)?)
+}
+
+/// Why a file's stream has ended.
+enum Ending {
+    /// After this much had been read.
+    Truncated {
+        len: u64,
+    },
+    Replaced,
 }
 
 /// A file that is read until something else takes its place.
@@ -73,7 +112,7 @@ struct Growing {
     position: u64,
     /// The bytes before `position`.
     witness: Vec<u8>,
-    has_ended: Arc<AtomicBool>,
+    ending: Arc<OnceLock<Ending>>,
 }
 
 impl Growing {
@@ -82,7 +121,7 @@ impl Growing {
         shared: &Shared<'_>,
         job: &Job,
         report: &mut Report<'_>,
-        has_ended: Arc<AtomicBool>,
+        ending: Arc<OnceLock<Ending>>,
     ) -> io::Result<Growing> {
         let mut has_warned = false;
         let (file, identity) = loop {
@@ -97,7 +136,7 @@ impl Growing {
             }
         };
         let (path, witness) = (job.name.clone(), Vec::new());
-        Ok(Growing { path, file, identity, position: 0, witness, has_ended })
+        Ok(Growing { path, file, identity, position: 0, witness, ending })
     }
 
     /// While the new file is empty, the writer may still be writing to the old one.
@@ -119,8 +158,12 @@ impl Read for Growing {
             // In this order, no last line of the old file is missed, and no new text is misplaced.
             let has_successor = self.has_successor();
             let len = self.file.read_at(out, self.position)?;
-            if self.was_truncated() || (len == 0 && has_successor) {
-                self.has_ended.store(true, Ordering::Relaxed);
+            if self.was_truncated() {
+                self.ending.get_or_init(|| Ending::Truncated { len: self.position });
+                return Ok(0);
+            }
+            if len == 0 && has_successor {
+                self.ending.get_or_init(|| Ending::Replaced);
                 return Ok(0);
             }
             if len > 0 || out.is_empty() {
@@ -139,6 +182,6 @@ fn pause() {
     let stdout = io::stdout();
     let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
     if poll(&mut watched, Some(&POLL_INTERVAL)) == Ok(1) {
-        output::reader_is_gone();
+        output::write_failed(&Errno::PIPE.into());
     }
 }

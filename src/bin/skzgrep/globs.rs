@@ -4,9 +4,10 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use clap::ArgMatches;
-use skz::search::{Pattern, PatternBuilder};
+use skz::search::{Encoding, Pattern, PatternBuilder};
 
 use crate::args::Args;
+use crate::locale;
 use crate::patterns::lines_of;
 
 /// Which files and directories are searched.
@@ -26,7 +27,7 @@ impl Globs {
             }
         }
         for (place, path) in places("exclude_from").zip(&args.exclude_from) {
-            for glob in lines_of(path, true)? {
+            for glob in lines_of(path, true, Encoding::Auto)? {
                 files.push((place, Glob::new(&glob)?, false));
             }
         }
@@ -81,8 +82,9 @@ impl Glob {
                 _ => push_literal(*byte, &mut regex),
             }
         }
-        let pattern = PatternBuilder::new().whole_lines(true).null_data(true).build([regex]);
-        pattern.map(Glob).map_err(|_| format!("bad glob: {}", glob.escape_ascii()))
+        let builder =
+            PatternBuilder::new().whole_lines(true).null_data(true).c_locale(locale::is_c());
+        builder.build([regex]).map(Glob).map_err(|_| format!("bad glob: {}", glob.escape_ascii()))
     }
 
     fn matches(&self, name: &[u8]) -> bool {

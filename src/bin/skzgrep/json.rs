@@ -1,6 +1,6 @@
 //! `--json`: ripgrep's JSON Lines.
 
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Range};
 use std::time::{Duration, Instant};
 
 use base64::Engine;
@@ -37,6 +37,9 @@ impl<'a> JsonPrinter<'a> {
     }
 
     pub fn line(&mut self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
+        if self.settings.args.quiet {
+            return self.submatches(line, &mut |_| {});
+        }
         let start = out.len();
         if self.stats.bytes_printed == 0 {
             self.open("begin", out);
@@ -48,7 +51,14 @@ impl<'a> JsonPrinter<'a> {
         field("line_number", line.number.unwrap_or(0), out);
         field("absolute_offset", line.offset, out);
         out.extend(br#","submatches":["#);
-        let listed = self.submatches(line, out);
+        let listed = self.submatches(line, &mut |found| {
+            out.extend(out.ends_with(b"}").then_some(b','));
+            out.extend(br#"{"match":"#);
+            text_or_bytes(&line.text[found.clone()], out);
+            field("start", found.start as u64, out);
+            field("end", found.end as u64, out);
+            out.push(b'}');
+        });
         out.extend(b"]}}\n");
         self.stats.bytes_printed += (out.len() - start) as u64;
         listed
@@ -66,7 +76,10 @@ impl<'a> JsonPrinter<'a> {
         };
         if self.stats.bytes_printed > 0 {
             self.open("end", out);
-            out.extend(br#","binary_offset":null"#);
+            match summary.first_nul {
+                Some(offset) => field("binary_offset", offset, out),
+                None => out.extend(br#","binary_offset":null"#),
+            }
             self.stats.close(out);
         }
         self.stats
@@ -77,18 +90,18 @@ impl<'a> JsonPrinter<'a> {
         parts.iter().for_each(|part| out.extend_from_slice(part));
     }
 
-    fn submatches(&mut self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
+    /// Counts the matches in a line, and gives them to `each`.
+    fn submatches(
+        &mut self,
+        line: &Line<'_>,
+        each: &mut dyn FnMut(Range<usize>),
+    ) -> skz::Result<()> {
         let text = line.text.strip_suffix(&[self.settings.terminator]).unwrap_or(line.text);
         if line.selected == self.settings.args.invert_match {
             return Ok(());
         }
-        self.settings.pattern.for_each_match(text, |found| {
-            out.extend(out.ends_with(b"}").then_some(b','));
-            out.extend(br#"{"match":"#);
-            text_or_bytes(&text[found.clone()], out);
-            field("start", found.start as u64, out);
-            field("end", found.end as u64, out);
-            out.push(b'}');
+        self.settings.pattern.for_each_match_or_empty(text, |found| {
+            each(found);
             self.stats.matches += u64::from(line.selected);
             true
         })

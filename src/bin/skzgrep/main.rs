@@ -10,7 +10,9 @@ mod colors;
 mod common;
 mod follow;
 mod globs;
+mod holes;
 mod json;
+mod locale;
 mod output;
 mod patterns;
 mod print;
@@ -22,7 +24,6 @@ mod totals;
 mod walk;
 mod worker;
 
-use std::io::{self, Write};
 use std::sync::Mutex;
 use std::{process, thread};
 
@@ -30,6 +31,7 @@ use clap::CommandFactory;
 
 use args::Args;
 use common::generate::generate;
+use common::process::stdout;
 use output::{Output, lock};
 use settings::Settings;
 use totals::Totals;
@@ -39,11 +41,13 @@ use worker::{Shared, Worker};
 fn main() {
     let (args, matches) = argv::parse();
     if let Some(what) = args.generate {
-        let mut stdout = io::stdout().lock();
-        let written = generate(what, Args::command(), &mut stdout).and_then(|()| stdout.flush());
+        let written = stdout().and_then(|mut out| generate(what, Args::command(), &mut out));
         return written.unwrap_or_else(|error| output::write_failed(&error));
     }
-    let settings = Settings::new(args, &matches).unwrap_or_else(|message| output::die(&message));
+    let settings = Settings::new(args, &matches).unwrap_or_else(|messages| {
+        messages.iter().for_each(|message| output::say(message));
+        process::exit(2)
+    });
     let output = Output::new(&settings);
     let shared = Shared::new(&settings, &output).unwrap_or_else(|error| output::die(&error));
     let totals = match walk::jobs(&settings) {

@@ -8,12 +8,12 @@ use std::ffi::OsStr;
 use std::fmt::Display;
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::{mem, process};
 
 use crate::common::escape::escaped;
+use crate::common::process::{die_of, sigpipe_is_fatal, stdout};
 use crate::settings::Settings;
 
 const WRITE_LEN: usize = 64 << 10;
@@ -21,8 +21,6 @@ const WRITE_LEN: usize = 64 << 10;
 const MAX_AHEAD: usize = 2 << 20;
 /// What a finished slot costs beside its bytes.
 const SLOT_OVERHEAD: usize = 128;
-/// How a shell reports a death by SIGPIPE, which is how grep ends at a closed pipe.
-const CLOSED_PIPE_STATUS: i32 = 141;
 
 pub struct Output {
     state: Mutex<State>,
@@ -53,9 +51,7 @@ struct Chunk {
 
 impl Output {
     pub fn new(settings: &Settings) -> Output {
-        // The standard handle would look for line ends in all that is written.
-        let stdout = io::stdout().as_fd().try_clone_to_owned().map(File::from);
-        let stdout = stdout.unwrap_or_else(|error| write_failed(&error));
+        let stdout = stdout().unwrap_or_else(|error| write_failed(&error));
         Output {
             eager: settings.args.line_buffered || stdout.is_terminal(),
             file: stdout.metadata().ok().filter(Metadata::is_file),
@@ -206,7 +202,7 @@ pub fn complaint(name: &OsStr, cause: &dyn Display) -> String {
     format!("{}: {}", escaped(name), cause.split(" (os error ").next().unwrap_or(&cause))
 }
 
-fn say(message: &dyn Display) {
+pub fn say(message: &dyn Display) {
     // In one write, so that the lines of two processes do not mix. There is nowhere to report to.
     let _ = io::stderr().write_all(format!("skzgrep: {message}\n").as_bytes());
 }
@@ -216,13 +212,9 @@ pub fn die(message: &dyn Display) -> ! {
     process::exit(2)
 }
 
-pub fn reader_is_gone() -> ! {
-    process::exit(CLOSED_PIPE_STATUS)
-}
-
 pub fn write_failed(error: &io::Error) -> ! {
     match error.kind() {
-        io::ErrorKind::BrokenPipe => reader_is_gone(),
+        io::ErrorKind::BrokenPipe if sigpipe_is_fatal() => die_of(libc::SIGPIPE),
         _ => die(&complaint("write error".as_ref(), error)),
     }
 }

@@ -68,13 +68,19 @@ impl<'a> Report<'a> {
     pub fn fail(&mut self, error: &Error) {
         match error {
             Error::Io(cause) if cause.raw_os_error().is_some() => self.warn(error),
+            Error::Limit { what: "a line", .. } => {
+                self.say(&format_args!("{error} (--max-line-length raises it)"));
+            }
+            Error::MixedEncoding { .. } => {
+                self.say(&format_args!("{error} (--encoding reads all of it one way)"));
+            }
             _ => self.say(error),
         }
         self.failed = true;
     }
 
     /// Prints what follows a file's lines. Without a summary there is no count or verdict to give.
-    pub fn finish(mut self, summary: Option<Summary>, totals: &mut Totals) {
+    pub fn finish(&mut self, summary: Option<Summary>, totals: &mut Totals) {
         totals.failed |= self.failed;
         if let Some(json) = self.json.take() {
             totals.json += &json.end(&summary.unwrap_or_default(), self.slot.buffer());
@@ -120,7 +126,10 @@ impl Sink for Report<'_> {
     }
 
     fn damage(&mut self, error: Error) -> skz::Result<bool> {
-        self.fail(&error);
+        // That an archive's start is lost has been said already, and better.
+        if !(self.failed && matches!(error, Error::NotAnArchive)) {
+            self.fail(&error);
+        }
         Ok(true)
     }
 
@@ -128,6 +137,7 @@ impl Sink for Report<'_> {
         if self.is_live {
             self.slot.flush();
         }
-        Ok(true)
+        // `--json -q` counts on past the first match, but does not wait for more.
+        Ok(!(self.is_live && self.settings.args.quiet && self.reached > 0))
     }
 }

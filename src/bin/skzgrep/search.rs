@@ -4,9 +4,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 
-use skz::search::{Searcher, Summary};
+use skz::DecodeOptions;
+use skz::search::{Encoding, Searcher, Summary};
 
-use crate::common::foreign::{Decoder, Format, HEAD_LEN, Input, format_of, unreadable};
+use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of, holds_plain_text};
+use crate::holes::WIDE_MARKS;
+use crate::locale;
 use crate::readers::{Ahead, Filling, UntilError};
 use crate::report::Report;
 use crate::settings::Settings;
@@ -23,38 +26,53 @@ pub struct Search<'a, 'r> {
 
 impl Search<'_, '_> {
     /// Searches an input as it arrives.
-    pub fn stream(&mut self, reader: impl Read + Send + 'static) -> skz::Result<Summary> {
+    pub fn stream(&mut self, input: Layers<impl Read + Send + 'static>) -> skz::Result<Summary> {
         self.report.is_live = true;
-        let mut input = Input::new(reader);
-        match input.format() {
-            Ok(Format::Plain) => self.text(input),
-            Ok(Format::Skz) => self.searcher.search_archive(input, self.report),
-            Ok(Format::Foreign(_)) => {
-                self.foreign(Decoder::new(input, self.settings.args.max_window))
-            }
-            Ok(Format::Unreadable(name)) => Err(unreadable(name).into()),
-            // As in grep, an input that cannot be read, such as a directory, has a count of 0.
-            Err(error) => {
-                self.report.fail(&error.into());
-                Ok(Summary::default())
-            }
+        let input = self.unpack(input)?;
+        match input.format {
+            Format::Skz => self.until_error(input, |it, from, to| it.search_archive(from, to)),
+            _ if input.depth == 0 => self.text(input),
+            _ => self.decoded(input),
         }
     }
 
     /// Searches a whole regular file.
     pub fn file(&mut self, file: File, len: u64) -> skz::Result<Summary> {
-        let Ok(head) = head(&file, 0) else { return self.stream(file) };
-        match format_of(&head) {
-            Format::Plain => {
-                self.report.expect_at_most(len);
-                self.searcher.search_text_file(&file, self.report)
+        let Ok(head) = head(&file, 0) else { return self.stream(Layers::new(file, false)) };
+        let format = match format_of(&head) {
+            Format::Plain if !head.starts_with(&[0]) => Format::Plain,
+            Format::Skz if holds_plain_text(&head) => Format::Skz,
+            _ => match self.unpack(Layers::new(file.try_clone()?, false))? {
+                input if input.depth == 0 => input.format,
+                input if input.format == Format::Skz => {
+                    return self
+                        .until_error(Filling(input), |it, from, to| it.search_archive(from, to));
+                }
+                input => {
+                    self.has_threads &= len > SMALL_FILE;
+                    return self.decoded(Filling(input));
+                }
+            },
+        };
+        if format == Format::Skz {
+            return self.searcher.search_archive_file(&file, self.report);
+        }
+        self.report.expect_at_most(len);
+        self.searcher.search_text_file(&file, self.report)
+    }
+
+    /// Takes layers off until plain text is left, or an archive of that.
+    fn unpack<R: Read>(&mut self, mut input: Layers<R>) -> io::Result<Layers<R>> {
+        let limits = self.settings.args.limits;
+        loop {
+            if let Some(damage) = input.lost_start() {
+                self.report.fail(&damage.into());
             }
-            Format::Skz => self.searcher.search_archive_file(&file, self.report),
-            Format::Foreign(_) => {
-                self.has_threads &= len > SMALL_FILE;
-                self.foreign(Filling(Decoder::new(Input::new(file), self.settings.args.max_window)))
+            input.check(limits)?;
+            if input.format == Format::Plain || input.is_archive_of_text() {
+                return Ok(input);
             }
-            Format::Unreadable(name) => Err(unreadable(name).into()),
+            input = input.peel(limits, &DecodeOptions::new())?;
         }
     }
 
@@ -69,7 +87,7 @@ impl Search<'_, '_> {
         // A file can be longer than it says, because it grows or because the kernel makes it up.
         let is_whole = file.read_at(buffer, 0).is_ok_and(|read| read as u64 == len);
         let bytes = &buffer[..len as usize];
-        if !is_whole || format_of(bytes) != Format::Plain {
+        if !is_whole || bytes.starts_with(&[0]) || format_of(bytes) != Format::Plain {
             return self.file(file, len);
         }
         self.report.expect_at_most(len);
@@ -80,12 +98,10 @@ impl Search<'_, '_> {
     pub fn seekable_stdin(&mut self, mut file: File, start: u64, len: u64) -> skz::Result<Summary> {
         let summary = match start {
             0 => self.file(file.try_clone()?, len)?,
-            _ => self.stream(file.try_clone()?)?,
+            _ => self.stream(Layers::new(file.try_clone()?, false))?,
         };
         let head = head(&file, start).unwrap_or_default();
-        let marks: [&[u8]; 3] = [b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"];
-        let offsets_are_true =
-            format_of(&head) == Format::Plain && !marks.iter().any(|mark| head.starts_with(mark));
+        let offsets_are_true = format_of(&head) == Format::Plain && self.reads_as_it_is(&head);
         let has_stopped = self.settings.max_count == Some(summary.selected);
         file.seek(SeekFrom::Start(match self.report.reached {
             reached @ 1.. if has_stopped && offsets_are_true => start + reached,
@@ -94,13 +110,33 @@ impl Search<'_, '_> {
         Ok(summary)
     }
 
-    fn foreign(&mut self, decoder: impl Read + Send + 'static) -> skz::Result<Summary> {
-        if self.has_threads { self.text(Ahead::new(decoder)?) } else { self.text(decoder) }
+    /// Whether a text that starts with `head` is searched byte for byte.
+    fn reads_as_it_is(&self, head: &[u8]) -> bool {
+        let has_mark = WIDE_MARKS.iter().any(|mark| head.starts_with(mark))
+            || head.starts_with("\u{feff}".as_bytes()) && !locale::is_c();
+        match self.settings.args.encoding {
+            Encoding::Auto => !has_mark,
+            encoding => encoding == Encoding::None,
+        }
     }
 
-    fn text(&mut self, reader: impl Read) -> skz::Result<Summary> {
+    /// Searches text that takes work to read, which a second thread can do.
+    fn decoded(&mut self, text: impl Read + Send + 'static) -> skz::Result<Summary> {
+        if self.has_threads { self.text(Ahead::new(text)?) } else { self.text(text) }
+    }
+
+    pub fn text(&mut self, text: impl Read) -> skz::Result<Summary> {
+        self.until_error(text, |searcher, from, to| searcher.search_text(from, to))
+    }
+
+    /// As in grep, an input that fails, such as a directory, still has a count.
+    fn until_error(
+        &mut self,
+        reader: impl Read,
+        search: fn(&mut Searcher, &mut dyn Read, &mut Report<'_>) -> skz::Result<Summary>,
+    ) -> skz::Result<Summary> {
         let mut reader = UntilError::new(reader);
-        let summary = self.searcher.search_text(&mut reader, self.report);
+        let summary = search(self.searcher, &mut reader, self.report);
         if let Some(error) = reader.error {
             self.report.fail(&error.into());
         }

@@ -9,7 +9,7 @@ use skz::search::{Binary, Pattern, SearchOptions};
 use crate::args::{Args, BinaryFiles, Directories};
 use crate::colors::Colors;
 use crate::globs::Globs;
-use crate::patterns;
+use crate::patterns::Patterns;
 
 /// More threads than this are started only when asked for by number.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -18,6 +18,7 @@ const MAX_DEFAULT_THREADS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Lines,
+    /// With `-q`, only the summary.
     Json,
     Count,
     FilesWithMatch,
@@ -44,7 +45,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn new(args: Args, matches: &ArgMatches) -> Result<Settings, String> {
+    /// Fails with one message or more.
+    pub fn new(args: Args, matches: &ArgMatches) -> Result<Settings, Vec<String>> {
         let mode = mode(&args);
         let directories = match args.recursive || args.dereference_recursive {
             true => Directories::Recurse,
@@ -52,24 +54,23 @@ impl Settings {
         };
         if args.shard.is_some() && (args.operands.len() > 1 || directories == Directories::Recurse)
         {
-            return Err(
-                "--shard takes one file: the parts of several would not join in order".into()
-            );
+            let message = "--shard takes one file: the parts of several would not join in order";
+            return Err(vec![message.into()]);
         }
-        let patterns = patterns::gather(&args)?;
+        let patterns = Patterns::gather(&args).map_err(|message| vec![message])?;
         let max_count = args.max_count.and_then(|count| u64::try_from(count).ok());
         let selects_nothing = mode != Mode::FilesWithoutMatch
-            && (max_count == Some(0) || no_line_is_selected(&args, &patterns));
+            && (max_count == Some(0) || no_line_is_selected(&args, &patterns.all));
         let colors = Colors::new(args.color);
         Ok(Settings {
             mode,
-            pattern: patterns::compile(&args, &patterns).map_err(|error| error.to_string())?,
+            pattern: patterns.compile()?,
             options: options(&args, mode, max_count),
             threads: args.threads.filter(|&count| count > 0).map_or_else(cores, usize::from),
             max_count,
             terminator: if args.null_data { 0 } else { b'\n' },
             directories,
-            globs: Globs::new(&args, matches)?,
+            globs: Globs::new(&args, matches).map_err(|message| vec![message])?,
             separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
             colors,
             selects_nothing,
@@ -95,11 +96,11 @@ fn cores() -> usize {
 
 fn mode(args: &Args) -> Mode {
     match args {
+        Args { json: true, .. } => Mode::Json,
         Args { quiet: true, .. } => Mode::Quiet,
         Args { files_with_matches: true, .. } => Mode::FilesWithMatch,
         Args { files_without_match: true, .. } => Mode::FilesWithoutMatch,
         Args { count: true, .. } => Mode::Count,
-        Args { json: true, .. } => Mode::Json,
         _ => Mode::Lines,
     }
 }
@@ -116,7 +117,7 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         Some(BinaryFiles::Text) => Binary::Text,
         Some(BinaryFiles::WithoutMatch) => Binary::Skip,
         // JSON is safe for any bytes.
-        _ if mode == Mode::Json => Binary::Text,
+        _ if mode == Mode::Json => Binary::Locate,
         _ => Binary::Report,
     };
     let max_count = match mode.stops_at_first() {
@@ -132,6 +133,7 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         .count_only(!mode.prints_lines())
         .line_numbers(args.line_number || mode == Mode::Json)
         .binary(binary)
+        .encoding(args.encoding)
         .filter(!args.no_filter)
         .strategy(args.strategy)
         .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX))

@@ -2,13 +2,15 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, Seek};
-use std::os::fd::AsFd;
+use std::os::unix::fs::FileTypeExt;
 use std::process;
 use std::sync::Mutex;
 use std::time::Instant;
 
 use skz::search::{Searcher, Summary};
 
+use crate::common::foreign::Layers;
+use crate::common::process::stdin;
 use crate::output::Output;
 use crate::report::Report;
 use crate::search::{SMALL_FILE, Search};
@@ -45,7 +47,7 @@ impl<'a> Shared<'a> {
             slot.say(totals);
         }
         match (totals.selected > 0, totals.failed) {
-            (true, _) if self.settings.mode == Mode::Quiet => 0,
+            (true, _) if self.settings.args.quiet => 0,
             (_, true) => 2,
             (matched, false) => (!matched).into(),
         }
@@ -54,21 +56,20 @@ impl<'a> Shared<'a> {
     /// Ends a file's report, and with `-q` perhaps the process.
     pub fn finish(&self, mut report: Report<'_>, result: Outcome, totals: &mut Totals) {
         let summary = result.inspect_err(|error| report.fail(error)).ok().flatten();
-        if self.settings.mode == Mode::Quiet
-            && let Some(summary) = summary.filter(|summary| summary.selected > 0)
-        {
+        report.finish(summary, totals);
+        // JSON's summary counts all the files, unless they never end.
+        let Settings { args, mode, .. } = self.settings;
+        if args.quiet && (*mode == Mode::Quiet || args.follow) && totals.selected > 0 {
             // The messages about earlier files come first.
             report.slot.flush();
-            totals.count(&summary);
             process::exit(self.conclude(totals));
         }
-        report.finish(summary, totals);
     }
 
     /// Opens an input. A search of its own output would never end.
     pub fn open(&self, job: &Job) -> io::Result<(File, Metadata)> {
         let file = match job.source {
-            Source::Stdin => io::stdin().as_fd().try_clone_to_owned()?.into(),
+            Source::Stdin => stdin()?,
             _ if self.settings.args.follow => File::open(&job.name)?,
             // As zgrep does, take `NAME.gz` for a missing `NAME`.
             _ => File::open(&job.name).or_else(|error| match error.kind() {
@@ -139,7 +140,7 @@ impl<'a> Worker<'a> {
         };
         let mut search = Search { settings, searcher, report, has_threads };
         if !metadata.is_file() {
-            search.stream(file)
+            search.stream(Layers::new(file, metadata.file_type().is_char_device()))
         } else if is_stdin {
             let start = file.stream_position()?;
             search.seekable_stdin(file, start, metadata.len())

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Flow;
 use super::collector::Piece;
-use super::encoding::{Encoding, Transcoder};
+use super::encoding::{Form, MAX_MARK_LEN, Transcoder};
 use super::run::Run;
 use super::worker::{BlockJob, Origin, Outcome, Unopened};
 use crate::Result;
@@ -30,9 +30,18 @@ struct Walk<'s> {
     has_begun: bool,
     has_seen_nul: bool,
     /// `None` until the first block has told.
-    encoding: Option<Encoding>,
+    reading: Option<Reading>,
     /// For a text that cannot be searched as it is stored.
     transcoder: Transcoder,
+}
+
+/// How the blocks of an archive are searched.
+#[derive(Clone, Copy)]
+enum Reading {
+    /// As they are, but for a byte-order mark of this length.
+    Bytes(usize),
+    /// Through the transcoder, one after another.
+    Transcoded,
 }
 
 impl Run<'_> {
@@ -46,8 +55,8 @@ impl Run<'_> {
             inside_line: false,
             has_begun: false,
             has_seen_nul: false,
-            encoding: None,
-            transcoder: Transcoder::default(),
+            reading: None,
+            transcoder: Transcoder::new(self.form_rules()),
         };
         if self.options.shard.1 > 1 && !self.divide(&mut walk)? && !self.is_first_shard() {
             return Ok(());
@@ -80,15 +89,15 @@ impl Run<'_> {
         }
         let layout = Layout::read(walk.source, &self.options.decoding, true)?;
         let mut scout = walk.walker.clone();
-        walk.encoding = loop {
+        walk.reading = loop {
             match scout.next(walk.source)? {
-                Event::Block(block) => break Some(self.encoding_of(walk.source, &block)),
+                Event::Block(block) => break Some(self.reading_of(walk.source, &block)),
                 Event::Done => break None,
                 _ => {}
             }
         };
-        let is_binary = layout.has_nul && self.options.binary != Binary::Text;
-        if is_binary || !matches!(walk.encoding, Some(Encoding::Bytes(_))) {
+        let is_binary = layout.has_nul && self.options.minds_nuls();
+        if is_binary || !matches!(walk.reading, Some(Reading::Bytes(_))) {
             return Ok(false);
         }
         let (index, count) = self.options.shard;
@@ -105,15 +114,19 @@ impl Run<'_> {
     }
 
     /// Decodes the start of the archive's first block, if it can have a byte-order mark.
-    fn encoding_of(&mut self, source: &mut dyn Source, block: &Block) -> Encoding {
-        if block.header.flags.all_ascii || block.start.bytes > 0 {
-            return Encoding::Bytes(0);
+    fn reading_of(&mut self, source: &mut dyn Source, block: &Block) -> Reading {
+        let (rules, flags) = (self.form_rules(), block.header.flags);
+        // One mark starts with two NULs.
+        let is_unmarked =
+            flags.all_ascii && (!flags.has_nul || block.header.text_len >= MAX_MARK_LEN);
+        if is_unmarked || block.start.bytes > 0 {
+            return Reading::of(Some(rules.unmarked()));
         }
         let reader = &mut self.pool.local().reader;
         let stored = source.stored(block, &mut Vec::new());
         let prefix = stored.and_then(|stored| reader.decode(block, &stored, &mut |_| false));
         // An error is met again, and reported, when the block is searched.
-        prefix.map_or(Encoding::Unknown, |prefix| Encoding::of(prefix))
+        Reading::of(prefix.ok().and_then(|prefix| rules.form_of(prefix, false)))
     }
 
     fn block(&mut self, walk: &mut Walk<'_>, block: Block) -> Flow {
@@ -127,8 +140,8 @@ impl Run<'_> {
             self.reporter.disowns_line = continues_line;
         }
         check_method(self.options.strategy, block.header.method)?;
-        let encoding = *walk.encoding.get_or_insert_with(|| self.encoding_of(walk.source, &block));
-        let Encoding::Bytes(mark_len) = encoding else {
+        let reading = *walk.reading.get_or_insert_with(|| self.reading_of(walk.source, &block));
+        let Reading::Bytes(mark_len) = reading else {
             return self.transcode(walk, &block, follows);
         };
 
@@ -146,7 +159,8 @@ impl Run<'_> {
         // Where the first NUL lies decides what is binary, and `-v` counts each as a line end.
         let needs_nuls = flags.has_nul
             && self.options.binary != Binary::Text
-            && (!std::mem::replace(&mut walk.has_seen_nul, true) || self.options.invert);
+            && (!std::mem::replace(&mut walk.has_seen_nul, true)
+                || self.options.invert && self.options.minds_nuls());
         let starts_alone = !piece.joins && mark_len == 0 && !needs_nuls;
         let is_ruled_out = starts_alone && self.is_ruled_out(walk.source, &block)?;
         let stands_alone = starts_alone && (!flags.ends_inside_line || walk.is_at_end());
@@ -200,7 +214,7 @@ impl Run<'_> {
             Err(error) => {
                 walk.reached = block.start.bytes;
                 if block.start.bytes == 0 {
-                    walk.encoding = Some(Encoding::Bytes(0));
+                    walk.reading = Some(Reading::of(Some(self.form_rules().unmarked())));
                 }
                 return self.pass_on(Outcome::Failed(error));
             }
@@ -210,7 +224,7 @@ impl Run<'_> {
         let mut torn = 0;
         if !follows {
             self.seam(walk)?;
-            torn = usize::from(walk.transcoder.is_utf16() && block.start.bytes % 2 == 1);
+            torn = walk.transcoder.resume_at(block.start.bytes).min(text.len());
         }
         self.feed(walk.transcoder.feed(&mut text[torn..]))
     }
@@ -223,6 +237,13 @@ impl Run<'_> {
 
     fn end_transcoding(&mut self, walk: &mut Walk<'_>) -> Flow {
         self.feed(walk.transcoder.flush())
+    }
+}
+
+impl Reading {
+    /// Where the form is not known yet, the transcoder finds it out.
+    fn of(form: Option<Form>) -> Reading {
+        form.and_then(Form::bytes_after).map_or(Reading::Transcoded, Reading::Bytes)
     }
 }
 

@@ -41,7 +41,7 @@ pub(super) struct Findings {
     pub(super) lines: Vec<Lines>,
     /// How many whole lines are selected, where they are only counted.
     pub(super) count: u64,
-    /// The offset in the whole text of a NUL that makes it binary.
+    /// The offset in the whole text of the piece's first NUL, if NULs are looked for.
     pub(super) first_nul: Option<u64>,
 }
 
@@ -142,7 +142,7 @@ impl Collector {
             self.found.first_nul = Some(self.found.piece.offset + at as u64);
             if self.options.binary == Binary::Skip {
                 text = &mut text[..at];
-            } else {
+            } else if self.options.binary == Binary::Report {
                 let end_line = |byte: &mut u8| *byte = if *byte == 0 { b'\n' } else { *byte };
                 text[at..].iter_mut().for_each(end_line);
             }

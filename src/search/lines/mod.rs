@@ -50,8 +50,8 @@ fn go_on(answer: Result<bool, impl Into<Error>>) -> Flow {
 
 /// Selects lines as grep does, from archives and from plain text.
 ///
-/// A byte-order mark is dropped, and UTF-16 that has one is searched as UTF-8. A searcher keeps its
-/// buffers and threads from one search to the next.
+/// A byte-order mark is dropped, and UTF-16 is searched as UTF-8: see [`Encoding`](super::Encoding).
+/// A searcher keeps its buffers and threads from one search to the next.
 ///
 /// ```
 /// use skz::search::{Line, Pattern, SearchOptions, Searcher};

@@ -37,7 +37,7 @@ impl<'a> Reporter<'a> {
             emitter: Emitter::new(sink, options, terminator),
             options,
             terminator,
-            early: (options.binary != Binary::Text).then(Vec::new),
+            early: options.minds_nuls().then(Vec::new),
             place: Place::default(),
             carry: Carry::new(pattern, options),
             disowns_line: false,
@@ -58,7 +58,7 @@ impl<'a> Reporter<'a> {
         let is_settled = match &outcome {
             Outcome::Searched(Findings { first_nul: Some(at), .. }, _) => {
                 if *at < BINARY_PREFIX {
-                    self.emitter.text_until = 0;
+                    (self.emitter.text_until, self.emitter.summary.first_nul) = (0, Some(*at));
                 }
                 true
             }
@@ -138,7 +138,12 @@ impl<'a> Reporter<'a> {
         let lines_before = found.piece.lines.map_or(self.place.newlines, |(before, _)| before);
         let start = Place { bytes: found.piece.offset, newlines: lines_before };
         self.pass(start, found.extent, found.piece.joins, worker)?;
-        self.emitter.text_until = self.emitter.text_until.min(found.first_nul.unwrap_or(u64::MAX));
+        if let Some(at) = found.first_nul {
+            self.emitter.summary.first_nul.get_or_insert(at);
+            if self.options.minds_nuls() {
+                self.emitter.text_until = self.emitter.text_until.min(at);
+            }
+        }
 
         let (head, mut rest) = found.text.split_at(found.head_len);
         if head.ends_with(&[self.terminator]) && !std::mem::take(&mut self.disowns_line) {

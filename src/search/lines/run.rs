@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
 use super::collector::Piece;
-use super::encoding::{Encoding, Transcoder};
+use super::encoding::{Form, FormRules, MAX_MARK_LEN, Transcoded, Transcoder};
 use super::reporter::Reporter;
 use super::worker::{LineWorker, Origin, Outcome};
 use super::{Flow, Searcher, Stop, go_on};
@@ -89,8 +89,20 @@ impl<'a> Run<'a> {
         Err(Stop::Failed(error.into()))
     }
 
+    pub(super) fn form_rules(&self) -> FormRules {
+        FormRules::new(self.pattern, self.options)
+    }
+
     /// Searches the next piece of a text on this thread.
-    pub(super) fn feed(&mut self, text: &mut [u8]) -> Flow {
+    pub(super) fn feed(&mut self, Transcoded { text, fault }: Transcoded<'_>) -> Flow {
+        let Some((at, error)) = fault else { return self.search_here(text) };
+        let (before, after) = text.split_at_mut(at);
+        self.search_here(before)?;
+        self.pass_on(Outcome::Failed(error))?;
+        self.search_here(after)
+    }
+
+    fn search_here(&mut self, text: &mut [u8]) -> Flow {
         if text.is_empty() {
             return Ok(());
         }
@@ -116,9 +128,10 @@ impl<'a> Run<'a> {
     /// Searches a file of about `len` bytes. If it is long, each thread reads its own pieces.
     pub(super) fn text_file(&mut self, mut file: &File, len: u64) -> Flow {
         if len >= SHARED_FILE && self.pool.threads() > 1 && self.is_first_shard() {
-            let mut prefix = [0; 3];
+            let mut prefix = [0; MAX_MARK_LEN];
             let prefix_len = fill(&mut file, &mut prefix, 0)?;
-            if let Encoding::Bytes(mark_len) = Encoding::of(&prefix[..prefix_len]) {
+            let form = self.form_rules().form_of(&prefix[..prefix_len], true);
+            if let Some(mark_len) = form.and_then(Form::bytes_after) {
                 return self.share_file(&Arc::new(file.try_clone()?), mark_len as u64, len);
             }
         }
@@ -134,7 +147,7 @@ impl<'a> Run<'a> {
     }
 
     fn read_and_feed(&mut self, read: ReadText<'_>, may_block: bool, buffer: &mut [u8]) -> Flow {
-        let (mut transcoder, mut at) = (Transcoder::default(), 0);
+        let (mut transcoder, mut at) = (Transcoder::new(self.form_rules()), 0);
         loop {
             let len = match read(buffer, at) {
                 Ok(0) => return self.feed(transcoder.flush()),

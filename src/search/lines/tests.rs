@@ -221,6 +221,7 @@ fn a_nul_makes_the_whole_text_binary_if_early_and_the_rest_if_late() {
             (options.clone(), (1 - early, 2 - early, true)),
             (options.clone().count_only(true), (0, 3, false)),
             (options.clone().binary(Binary::Text), (3, 2, false)),
+            (options.clone().binary(Binary::Locate), (3, 2, false)),
             (options.clone().binary(Binary::Skip), (1 - early, 0, false)),
         ];
         for (options, expected) in cases {
@@ -228,6 +229,8 @@ fn a_nul_makes_the_whole_text_binary_if_early_and_the_rest_if_late() {
                 let found =
                     (transcript.lines.len(), summary.selected as usize, summary.binary_match);
                 assert_eq!(found, expected, "seed {seed}: {options:?}");
+                let first_nul = (options.binary != Binary::Text).then_some(filler.len() as u64 + 6);
+                assert!(summary.first_nul == first_nul || summary.binary_match, "seed {seed}");
             }
         }
     }

@@ -74,7 +74,6 @@ impl Worker for LineWorker {
     /// The findings name the piece, and are otherwise empty.
     type Job = (Origin, Findings);
     type Done = Outcome;
-    const IS_URGENT: bool = true;
 
     fn run(&mut self, (origin, found): Self::Job) -> Outcome {
         let outcome = match origin {

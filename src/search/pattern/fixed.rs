@@ -56,10 +56,13 @@ impl Engine for Fixed {
     fn for_each_match(
         &self,
         line: &[u8],
+        with_empty: bool,
         each: &mut dyn FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
         if let Some(needle) = self.needle() {
             self.finder.find_iter(line).all(|at| each(at..at + needle.len()));
+        } else if with_empty && !self.impossible {
+            (0..=line.len()).all(|at| each(at..at));
         }
         Ok(())
     }

@@ -16,7 +16,10 @@ use crate::Result;
 
 /// A compiled pattern that selects lines. Clones are cheap.
 #[derive(Clone)]
-pub struct Pattern(Arc<dyn Engine>);
+pub struct Pattern {
+    engine: Arc<dyn Engine>,
+    c_locale: bool,
+}
 
 /// One way of matching, shared between threads.
 pub(crate) trait Engine: Send + Sync {
@@ -32,9 +35,13 @@ pub(crate) trait Engine: Send + Sync {
     /// A matcher for one thread.
     fn matcher(&self) -> Box<dyn LineMatcher>;
 
-    /// See [`Pattern::for_each_match`].
-    fn for_each_match(&self, line: &[u8], each: &mut dyn FnMut(Range<usize>) -> bool)
-    -> Result<()>;
+    /// See [`Pattern::for_each_match`], and for `with_empty` [`Pattern::for_each_match_or_empty`].
+    fn for_each_match(
+        &self,
+        line: &[u8],
+        with_empty: bool,
+        each: &mut dyn FnMut(Range<usize>) -> bool,
+    ) -> Result<()>;
 }
 
 /// Finds matching lines in `text`, which is whole lines; the last may lack its terminator.
@@ -58,7 +65,7 @@ pub(crate) trait LineMatcher: Send {
 impl Pattern {
     /// Selects the lines that hold `needle`. No line holds a newline, and every line holds `b""`.
     pub fn fixed(needle: &[u8]) -> Pattern {
-        Pattern(Arc::new(fixed::Fixed::new(needle, b'\n')))
+        Pattern { engine: Arc::new(fixed::Fixed::new(needle, b'\n')), c_locale: false }
     }
 
     /// Calls `each` with the matches in `line`, which is given without its terminator, until it
@@ -70,11 +77,26 @@ impl Pattern {
         line: &[u8],
         mut each: impl FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.0.for_each_match(line, &mut each)
+        self.engine.for_each_match(line, false, &mut each)
+    }
+
+    /// As [`for_each_match`](Self::for_each_match), with the empty matches too, but for one that
+    /// comes straight after another match.
+    pub fn for_each_match_or_empty(
+        &self,
+        line: &[u8],
+        mut each: impl FnMut(Range<usize>) -> bool,
+    ) -> Result<()> {
+        self.engine.for_each_match(line, true, &mut each)
+    }
+
+    /// Whether it was built for the C locale, where a UTF-8 byte-order mark is text.
+    pub(crate) fn is_for_c_locale(&self) -> bool {
+        self.c_locale
     }
 
     pub(crate) fn engine(&self) -> &dyn Engine {
-        &*self.0
+        &*self.engine
     }
 }
 

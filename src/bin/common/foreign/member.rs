@@ -1,4 +1,4 @@
-//! One member of a gzip, zstd, xz or bzip2 file.
+//! One member of a foreign file.
 //!
 //! The codecs are driven step by step rather than through their `Read` adapters, which drop the
 //! text of the call that meets damage.
@@ -6,14 +6,20 @@
 use liblzma::stream as xz;
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
+use super::Codec;
+use super::lz4::Frame;
+
 /// What xz needs beside its window.
 const XZ_STATE_LEN: u64 = 1 << 20;
 
 pub(super) enum Member {
-    Gzip(flate2::Decompress),
+    /// gzip or zlib.
+    Deflate(flate2::Decompress),
     Zstd(DCtx<'static>),
+    /// xz or lzma.
     Xz(xz::Stream),
     Bzip2(bzip2::Decompress),
+    Lz4(Frame),
 }
 
 pub(super) struct Step {
@@ -26,6 +32,7 @@ pub(super) struct Step {
 pub(super) enum Fault {
     Cut,
     Damaged(String),
+    NeedsDictionary,
     WindowTooLarge,
 }
 
@@ -36,24 +43,17 @@ impl Fault {
 }
 
 impl Member {
-    pub(super) fn gzip() -> Member {
-        Member::Gzip(flate2::Decompress::new_gzip(15))
-    }
-
-    pub(super) fn zstd(max_window: u64) -> Result<Member, Fault> {
-        let mut context = DCtx::create();
-        let bits = max_window.max(1).ilog2().clamp(10, if usize::BITS > 32 { 31 } else { 30 });
-        context.set_parameter(DParameter::WindowLogMax(bits)).map_err(zstd_fault)?;
-        Ok(Member::Zstd(context))
-    }
-
-    pub(super) fn xz(max_window: u64) -> Result<Member, Fault> {
+    pub(super) fn new(codec: Codec, max_window: u64) -> Result<Member, Fault> {
         let memory = max_window.saturating_add(XZ_STATE_LEN);
-        xz::Stream::new_stream_decoder(memory, 0).map(Member::Xz).map_err(xz_fault)
-    }
-
-    pub(super) fn bzip2() -> Member {
-        Member::Bzip2(bzip2::Decompress::new(false))
+        Ok(match codec {
+            Codec::Gzip => Member::Deflate(flate2::Decompress::new_gzip(15)),
+            Codec::Zlib => Member::Deflate(flate2::Decompress::new(true)),
+            Codec::Zstd => Member::Zstd(zstd_context(max_window)?),
+            Codec::Xz => Member::Xz(xz::Stream::new_stream_decoder(memory, 0).map_err(xz_fault)?),
+            Codec::Lzma => Member::Xz(xz::Stream::new_lzma_decoder(memory).map_err(xz_fault)?),
+            Codec::Bzip2 => Member::Bzip2(bzip2::Decompress::new(false)),
+            Codec::Lz4 => Member::Lz4(Frame::default()),
+        })
     }
 
     /// Decodes some of `input`, which may be empty, into `out`.
@@ -71,12 +71,12 @@ impl Member {
             }};
         }
         match self {
-            Member::Gzip(codec) => counted!(
+            Member::Deflate(codec) => counted!(
                 codec,
                 codec
                     .decompress(input, out, flate2::FlushDecompress::None)
                     .map(|status| status == flate2::Status::StreamEnd)
-                    .map_err(|error| Fault::damaged(error.message().unwrap_or("invalid data")))
+                    .map_err(deflate_fault)
             ),
             Member::Xz(codec) => counted!(
                 codec,
@@ -92,20 +92,43 @@ impl Member {
                     .map(|status| status == bzip2::Status::StreamEnd)
                     .map_err(|_| Fault::damaged("invalid data or wrong checksum"))
             ),
-            Member::Zstd(context) => {
-                // zstd forgets what a failing call wrote, so no call both decodes and writes.
-                let flushed = zstd_step(context, &[], out);
-                if flushed.written == 0 && matches!(flushed.ended, Ok(false)) && !input.is_empty() {
-                    zstd_step(context, input, &mut [])
-                } else {
-                    flushed
-                }
-            }
+            Member::Zstd(context) => zstd_step(context, input, out),
+            Member::Lz4(frame) => frame.step(input, out),
         }
     }
 }
 
+fn deflate_fault(error: flate2::DecompressError) -> Fault {
+    match error.needs_dictionary() {
+        Some(_) => Fault::NeedsDictionary,
+        None => Fault::damaged(error.message().unwrap_or("invalid data")),
+    }
+}
+
+fn zstd_context(max_window: u64) -> Result<DCtx<'static>, Fault> {
+    let mut context = DCtx::create();
+    let bits = max_window.max(1).ilog2().clamp(10, if usize::BITS > 32 { 31 } else { 30 });
+    context.set_parameter(DParameter::WindowLogMax(bits)).map_err(zstd_fault)?;
+    Ok(context)
+}
+
+/// zstd forgets what a failing call wrote, so no call both decodes and writes.
 fn zstd_step(context: &mut DCtx<'_>, input: &[u8], out: &mut [u8]) -> Step {
+    let is_open = |step: &Step| matches!(step.ended, Ok(false));
+    let drained = zstd_call(context, &[], out);
+    if drained.written > 0 || !is_open(&drained) || input.is_empty() {
+        return drained;
+    }
+    // It reports a frame's last byte as unread until the text is out, so that call may seem stuck.
+    let decoded = zstd_call(context, input, &mut []);
+    if is_open(&decoded) {
+        Step { read: decoded.read, ..zstd_call(context, &[], out) }
+    } else {
+        decoded
+    }
+}
+
+fn zstd_call(context: &mut DCtx<'_>, input: &[u8], out: &mut [u8]) -> Step {
     let (mut input, mut out) = (InBuffer::around(input), OutBuffer::around(out));
     let wanted = context.decompress_stream(&mut out, &mut input);
     let ended = wanted.map(|wanted| wanted == 0).map_err(zstd_fault);
@@ -113,9 +136,12 @@ fn zstd_step(context: &mut DCtx<'_>, input: &[u8], out: &mut [u8]) -> Step {
 }
 
 fn zstd_fault(code: zstd_safe::ErrorCode) -> Fault {
-    use zstd_safe::zstd_sys::ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge;
-    if code.wrapping_neg() == ZSTD_error_frameParameter_windowTooLarge as usize {
+    use zstd_safe::zstd_sys::ZSTD_ErrorCode as Code;
+    let is = |known: Code| code.wrapping_neg() == known as usize;
+    if is(Code::ZSTD_error_frameParameter_windowTooLarge) {
         Fault::WindowTooLarge
+    } else if is(Code::ZSTD_error_dictionary_wrong) {
+        Fault::NeedsDictionary
     } else {
         Fault::damaged(zstd_safe::get_error_name(code).to_lowercase())
     }

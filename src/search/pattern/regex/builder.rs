@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use regex_syntax::hir::Look;
 
-use super::super::Pattern;
 use super::super::fixed::Fixed;
+use super::super::{Engine, Pattern};
+use super::alphabet::Alphabet;
+use super::cursor::Cursor;
+use super::list::{self, Bounds, List};
 use super::tree::{Case, Node};
-use super::{Compiled, Framing, RegexEngine, perl, posix, stray, trie};
+use super::{Compiled, Framing, Plan, RegexEngine, perl, posix, trie};
 use crate::{Error, Result};
 
 /// All the patterns of a search together, in bytes.
@@ -30,8 +33,8 @@ pub enum Syntax {
     Perl,
 }
 
-/// Compiles patterns with the meaning that GNU grep gives them in a UTF-8 locale. A byte that is not
-/// UTF-8 counts as one character.
+/// Compiles patterns with the meaning that GNU grep gives them in a UTF-8 locale, or
+/// [in the C locale](Self::c_locale). A byte that is not UTF-8 counts as one character.
 ///
 /// ```
 /// use skz::search::{PatternBuilder, Syntax};
@@ -54,6 +57,7 @@ pub struct PatternBuilder {
     whole_lines: bool,
     null_data: bool,
     crlf: bool,
+    c_locale: bool,
 }
 
 impl PatternBuilder {
@@ -93,6 +97,12 @@ impl PatternBuilder {
         PatternBuilder { crlf, ..self }
     }
 
+    /// Does as grep in the C locale: each byte is a character, and classes, words and cases are
+    /// those of ASCII. A search with the pattern takes a UTF-8 byte-order mark for text.
+    pub fn c_locale(self, c_locale: bool) -> PatternBuilder {
+        PatternBuilder { c_locale, ..self }
+    }
+
     /// Compiles a pattern that selects the lines that any of `patterns` matches; with none, no line.
     ///
     /// Fails with [`Error::Pattern`] if one is malformed, or if they are too large.
@@ -101,50 +111,93 @@ impl PatternBuilder {
             terminator: if self.null_data { 0 } else { b'\n' },
             crlf: self.crlf && !self.null_data,
         };
-        let trees = self.arrange(self.parse_all(patterns)?);
-        Ok(Pattern(match &trees[..] {
-            [Node::Text(text, Case::Exact)] if !(framing.crlf && text.ends_with('\r')) => {
-                Arc::new(Fixed::new(&stray::encode(text), framing.terminator))
+        let patterns = within_limit(patterns)?;
+        let alphabet = self.alphabet(&patterns)?;
+        let mut branches = self.parse_all(patterns, alphabet)?;
+        let list = self.take_list(&mut branches, alphabet);
+        let trees = self.arrange(branches, alphabet);
+        let engine: Arc<dyn Engine> = match &trees[..] {
+            [Node::Text(text, Case::Exact)]
+                if list.is_none() && !(framing.crlf && text.ends_with('\r')) =>
+            {
+                Arc::new(Fixed::new(&alphabet.encode(text), framing.terminator))
             }
             _ => {
-                let compiled = Compiled::new(trees, framing, self.syntax != Syntax::Perl)?;
+                let longest = self.syntax != Syntax::Perl;
+                let compiled = Compiled::new(Plan { trees, list, alphabet, framing, longest })?;
                 Arc::new(RegexEngine(Arc::new(compiled)))
             }
-        }))
+        };
+        Ok(Pattern { engine, c_locale: self.c_locale })
+    }
+
+    fn alphabet(&self, patterns: &[impl AsRef<[u8]>]) -> Result<Alphabet> {
+        let patterns = patterns.iter().map(AsRef::as_ref);
+        let is_utf8 = |pattern: &&[u8]| {
+            !self.c_locale || self.syntax == Syntax::Perl && perl::Settings::of(pattern).utf8
+        };
+        let refusal = |message: &str| Error::Pattern(message.to_owned());
+        match patterns.clone().filter(is_utf8).count() {
+            0 => Ok(Alphabet::Bytes),
+            count if count < patterns.len() => {
+                Err(refusal("in the C locale, (*UTF) must start all the patterns or none"))
+            }
+            _ => Alphabet::utf8_for(patterns)
+                .ok_or_else(|| refusal("the patterns name too many private-use characters")),
+        }
+    }
+
+    /// Takes the plain strings out of `branches`, if there are many.
+    fn take_list(&self, branches: &mut Vec<Node>, alphabet: Alphabet) -> Option<List> {
+        let fits = |node: &Node| matches!(node, Node::Text(text, _) if (1..=list::MAX_STRING_LEN).contains(&text.len()));
+        let count = branches.iter().filter(|node| fits(node)).count();
+        if count < list::MIN_STRINGS || self.syntax == Syntax::Perl {
+            return None;
+        }
+        let strings = branches.extract_if(.., |node| fits(node)).filter_map(|node| match node {
+            Node::Text(text, _) => Some(text),
+            _ => None,
+        });
+        Some(List::new(strings.collect(), self.case(alphabet), self.bounds(), alphabet))
     }
 
     /// Keeps the branches that backtrack apart, so that the others still take linear time.
-    fn arrange(&self, branches: Vec<Node>) -> Vec<Node> {
+    fn arrange(&self, branches: Vec<Node>, alphabet: Alphabet) -> Vec<Node> {
         // In Perl the order of the branches decides between matches.
         if self.syntax == Syntax::Perl {
-            return vec![self.bounded(Node::either(branches))];
+            return vec![self.bounded(Node::either(branches), alphabet)];
         }
         let (hard, easy): (Vec<_>, Vec<_>) =
             branches.into_iter().partition(Node::needs_backtracking);
         let parts = [easy, hard].into_iter().filter(|part| !part.is_empty());
-        parts.map(|part| self.bounded(trie::either(part, self.case()))).collect()
+        parts.map(|part| self.bounded(trie::either(part, self.case(alphabet)), alphabet)).collect()
     }
 
-    fn case(&self) -> Case {
-        match self.syntax {
+    /// For every syntax but Perl's.
+    fn case(&self, alphabet: Alphabet) -> Case {
+        match alphabet {
             _ if !self.ignore_case => Case::Exact,
-            Syntax::Perl => Case::Unicode,
-            _ => Case::Posix,
+            Alphabet::Bytes => Case::Ascii,
+            Alphabet::Utf8 { .. } => Case::Posix,
+        }
+    }
+
+    fn bounds(&self) -> Bounds {
+        match self {
+            PatternBuilder { whole_lines: true, .. } => Bounds::Line,
+            PatternBuilder { whole_words: true, .. } => Bounds::Words,
+            _ => Bounds::None,
         }
     }
 
     /// The outermost branches of all the patterns.
-    fn parse_all(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Vec<Node>> {
-        let (mut branches, mut groups, mut len, mut growth) = (Vec::new(), 0, 0, 0u64);
+    fn parse_all(&self, patterns: Vec<impl AsRef<[u8]>>, alphabet: Alphabet) -> Result<Vec<Node>> {
+        let (mut branches, mut groups, mut growth) = (Vec::new(), 0, 0u64);
         for pattern in patterns {
             let pattern = pattern.as_ref();
-            len += pattern.len() as u64 + 1;
-            if len > MAX_LEN {
-                let message = format!("the patterns exceed the limit of {MAX_LEN} bytes");
-                return Err(Error::Pattern(message));
-            }
-            let tree = self.parse(&stray::decode(pattern), &mut groups)?;
-            growth = growth.saturating_add(tree.size().saturating_sub(pattern.len() as u64 + 1));
+            let tree = self.parse(Cursor::new(&alphabet.decode(pattern), alphabet), &mut groups)?;
+            let own_size = pattern.len() as u64 + 1;
+            growth = growth.saturating_add(tree.size().saturating_sub(own_size));
             if growth > MAX_GROWTH {
                 return Err(Error::Pattern(format!(
                     "the pattern is too big: its repeats exceed the limit of {MAX_GROWTH} items"
@@ -158,22 +211,40 @@ impl PatternBuilder {
         Ok(branches)
     }
 
-    fn parse(&self, pattern: &str, groups: &mut usize) -> Result<Node> {
+    fn parse(&self, cursor: Cursor<'_>, groups: &mut usize) -> Result<Node> {
+        let case = self.case(cursor.alphabet);
         match self.syntax {
-            Syntax::Fixed => Ok(Node::Text(pattern.into(), self.case())),
-            Syntax::Perl => perl::parse(pattern, self.case(), self.null_data, groups),
-            syntax => posix::parse(pattern, syntax == Syntax::Extended, self.case(), groups),
+            Syntax::Fixed => Ok(Node::Text(cursor.rest().into(), case)),
+            Syntax::Perl => {
+                let (ignore_case, newlines) = (self.ignore_case, self.null_data);
+                let whole_words = self.bounds() == Bounds::Words;
+                perl::parse(cursor, perl::Context { ignore_case, whole_words, newlines }, groups)
+            }
+            syntax => posix::parse(cursor, syntax == Syntax::Extended, case, groups),
         }
     }
 
     /// `tree` between the anchors that whole lines or words need.
-    fn bounded(&self, tree: Node) -> Node {
-        let (before, after) = match self.syntax {
-            _ if self.whole_lines => (Look::Start, Look::End),
-            _ if !self.whole_words => return tree,
-            Syntax::Perl => (Look::WordStartHalfAscii, Look::WordEndHalfAscii),
+    fn bounded(&self, tree: Node, alphabet: Alphabet) -> Node {
+        let (before, after) = match self.bounds() {
+            Bounds::Line => (Look::Start, Look::End),
+            Bounds::None => return tree,
+            _ if self.syntax == Syntax::Perl || alphabet == Alphabet::Bytes => {
+                (Look::WordStartHalfAscii, Look::WordEndHalfAscii)
+            }
             _ => (Look::WordStartHalfUnicode, Look::WordEndHalfUnicode),
         };
         Node::Concat(vec![Node::Look(before), tree, Node::Look(after)])
     }
+}
+
+/// Collects `patterns`, which may be endless.
+fn within_limit<P: AsRef<[u8]>>(patterns: impl IntoIterator<Item = P>) -> Result<Vec<P>> {
+    let mut len = 0;
+    let checked = |pattern: P| {
+        len += pattern.as_ref().len() as u64 + 1;
+        let message = || format!("the patterns exceed the limit of {MAX_LEN} bytes");
+        if len > MAX_LEN { Err(Error::Pattern(message())) } else { Ok(pattern) }
+    };
+    patterns.into_iter().map(checked).collect()
 }

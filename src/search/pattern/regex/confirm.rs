@@ -9,8 +9,11 @@ use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::Hir;
 
+use super::alphabet::Alphabet;
+use super::list::List;
+use super::subject::Subject;
 use super::tree::Node;
-use super::{backtrack, lower, stray};
+use super::{Plan, backtrack, lower};
 use crate::{Error, Result};
 
 /// Memory for one automaton. Only thousands of large Unicode classes come near it.
@@ -53,59 +56,86 @@ impl<T> Lazy<T> {
     }
 }
 
-/// Matches where any of its parts does.
-pub(super) struct Confirmer(Vec<Part>);
+/// Matches where any of its parts does, or its list.
+pub(super) struct Confirmer {
+    parts: Vec<Part>,
+    pub(super) list: Option<List>,
+    alphabet: Alphabet,
+}
 
 impl Confirmer {
-    pub(super) fn new(trees: Vec<Node>, longest: bool) -> Result<Confirmer> {
+    pub(super) fn new(plan: Plan) -> Result<Confirmer> {
+        let Plan { trees, list, alphabet, longest, .. } = plan;
         let parts = trees.into_iter().map(|tree| Part::new(tree, longest));
-        parts.collect::<Result<_>>().map(Confirmer)
+        Ok(Confirmer { parts: parts.collect::<Result<_>>()?, list, alphabet })
     }
 
+    /// Whether one of the parts matches.
     pub(super) fn is_match(&self, line: &[u8]) -> Result<bool> {
-        let mut answers = self.0.iter().map(|part| part.is_match(line));
+        let line = Subject::new(line, self.alphabet);
+        let mut answers = self.parts.iter().map(|part| part.is_match(&line));
         answers.find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false))
     }
 
+    /// Whether one of the list's strings matches.
+    pub(super) fn is_listed(&self, line: &[u8]) -> bool {
+        let find = |list: &List| list.find(&Subject::new(line, self.alphabet), 0);
+        self.list.as_ref().and_then(find).is_some()
+    }
+
+    /// See [`Engine::for_each_match`](super::Engine::for_each_match).
     pub(super) fn for_each_match(
         &self,
         line: &[u8],
+        with_empty: bool,
         each: &mut dyn FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        let (text, ascii) = (stray::decode(line), line.is_ascii());
+        let subject = Subject::new(line, self.alphabet);
+        let text = &*subject.text;
         let len_in_line = |range: Range<usize>| match text.len() == line.len() {
             true => range.len(),
-            false => stray::encoded_len(&text[range]),
+            false => self.alphabet.encoded_len(&text[range]),
+        };
+        // The list comes after the parts.
+        let find = |index: usize, from: usize| match self.parts.get(index) {
+            Some(part) => part.find(&subject, from, part.longest),
+            None => Ok(self.list.as_ref().and_then(|list| list.find(&subject, from))),
         };
         // The end of the last match, in the decoded text and in the line.
         let (mut done, mut done_in_line) = (0, 0);
-        // Each part's next match, which holds until `from` passes its start.
-        let firsts = self.0.iter().map(|part| part.find(&text, ascii, 0));
+        // Each one's next match, which holds until `from` passes its start.
+        let firsts = (0..=self.parts.len()).map(|index| find(index, 0));
         let mut ahead = firsts.collect::<Result<Vec<_>>>()?;
         let mut from = 0;
-        while from < text.len() {
-            for (part, next) in self.0.iter().zip(&mut ahead) {
+        while from < text.len() + usize::from(with_empty) {
+            for (index, next) in ahead.iter_mut().enumerate() {
                 if next.as_ref().is_some_and(|next| next.start < from) {
-                    *next = part.find(&text, ascii, from)?;
+                    *next = find(index, from)?;
                 }
             }
             let best = ahead.iter().flatten().min_by_key(|next| (next.start, Reverse(next.end)));
             let Some(found) = best else { break };
             // `\K` in a look-around can put the start anywhere.
             let start = found.start.max(from);
-            if start >= found.end {
-                from = text.ceil_char_boundary(start + 1);
+            let end = found.end.max(start);
+            from = if start < end { end } else { next_character(text, end) };
+            let touches_last = start == done && done > 0;
+            if start == end && (!with_empty || touches_last) {
                 continue;
             }
             let start_in_line = done_in_line + len_in_line(done..start);
-            (done, from) = (found.end, found.end);
-            done_in_line = start_in_line + len_in_line(start..found.end);
+            (done, done_in_line) = (end, start_in_line + len_in_line(start..end));
             if !each(start_in_line..done_in_line) {
                 break;
             }
         }
         Ok(())
     }
+}
+
+/// The first character boundary after `at`, or one past the end.
+fn next_character(text: &str, at: usize) -> usize {
+    text.ceil_char_boundary(at + 1).max(at + 1)
 }
 
 struct Part {
@@ -139,32 +169,39 @@ impl Part {
         self.automata[usize::from(ascii)][usize::from(longest)].get(|| {
             let kind = if longest { MatchKind::All } else { MatchKind::LeftmostFirst };
             let config = config(self.tree.size()).match_kind(kind).auto_prefilter(!longest);
-            compile(&lower::for_line(&self.tree, ascii), config.utf8_empty(!ascii))
+            compile(&lower::for_line(&self.tree, ascii), config)
         })
     }
 
-    fn is_match(&self, line: &[u8]) -> Result<bool> {
+    fn is_match(&self, line: &Subject<'_>) -> Result<bool> {
         if self.backtracks {
-            self.backtracker(false)?.is_match(&*stray::decode(line)).map_err(backtrack::error)
-        } else if line.is_ascii() {
-            Ok(self.automaton(true, false)?.is_match(line))
+            self.backtracker(false)?.is_match(&*line.text).map_err(backtrack::error)
+        } else if line.is_ascii {
+            Ok(self.automaton(true, false)?.is_match(&*line.text))
         } else {
-            Ok(self.automaton(false, false)?.is_match(&*stray::decode(line)))
+            Ok(self.find(line, 0, false)?.is_some())
         }
     }
 
-    fn find(&self, line: &str, ascii: bool, from: usize) -> Result<Option<Range<usize>>> {
+    fn find(&self, line: &Subject<'_>, from: usize, longest: bool) -> Result<Option<Range<usize>>> {
+        let text = &*line.text;
         if self.backtracks {
-            let found = self.backtracker(self.longest)?.find_from_pos(line, from);
+            let found = self.backtracker(longest)?.find_from_pos(text, from);
             return Ok(found.map_err(backtrack::error)?.map(|found| found.range()));
         }
-        let first = self.automaton(ascii, false)?.search(&Input::new(line).range(from..));
-        let Some(mut found) = first.map(|first| first.range()) else { return Ok(None) };
-        if self.longest && found.end < line.len() {
-            let rest = Input::new(line).range(found.start..).anchored(Anchored::Yes);
-            let longest = self.automaton(ascii, true)?.search_half(&rest);
+        let automaton = self.automaton(line.is_ascii, false)?;
+        let first = |from| automaton.search(&Input::new(text).range(from..)).map(|it| it.range());
+        // An ASCII `\B` also holds inside a character. The automaton could pass over such a match
+        // itself, but it then forgets a longer one that started before it.
+        let mut found = first(from);
+        while let Some(inside) = found.take_if(|found| !text.is_char_boundary(found.start)) {
+            found = first(text.ceil_char_boundary(inside.start));
+        }
+        if let Some(found) = found.as_mut().filter(|found| longest && found.end < text.len()) {
+            let rest = Input::new(text).range(found.start..).anchored(Anchored::Yes);
+            let longest = self.automaton(line.is_ascii, true)?.search_half(&rest);
             found.end = longest.map_or(found.end, |longest| longest.offset());
         }
-        Ok(Some(found))
+        Ok(found)
     }
 }

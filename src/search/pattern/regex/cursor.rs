@@ -1,6 +1,6 @@
 //! Reading a pattern, and pointing at what is wrong with it.
 
-use super::stray;
+use super::alphabet::Alphabet;
 use super::tree::{Count, Node};
 use crate::{Error, Result};
 
@@ -13,13 +13,15 @@ const EXCERPT_REACH: usize = 40;
 
 pub(super) struct Cursor<'a> {
     pattern: &'a str,
+    /// What the pattern was decoded with.
+    pub(super) alphabet: Alphabet,
     pub(super) at: usize,
     depth: usize,
 }
 
 impl<'a> Cursor<'a> {
-    pub(super) fn new(pattern: &'a str) -> Cursor<'a> {
-        Cursor { pattern, at: 0, depth: 0 }
+    pub(super) fn new(pattern: &'a str, alphabet: Alphabet) -> Cursor<'a> {
+        Cursor { pattern, alphabet, at: 0, depth: 0 }
     }
 
     pub(super) fn rest(&self) -> &'a str {
@@ -110,21 +112,21 @@ impl<'a> Cursor<'a> {
     pub(super) fn error(&self, at: usize, cause: &str) -> Error {
         let (before, after) = self.pattern.split_at(at);
         let place = before.chars().count();
-        let before = shown(before.chars().skip(place.saturating_sub(EXCERPT_REACH)));
-        let after = shown(after.chars().take(EXCERPT_REACH));
+        let before = self.shown(before.chars().skip(place.saturating_sub(EXCERPT_REACH)));
+        let after = self.shown(after.chars().take(EXCERPT_REACH));
         let indent = " ".repeat(before.chars().count());
         let place = place + 1;
         Error::Pattern(format!(
             "bad pattern at character {place}: {cause}\n  {before}{after}\n  {indent}^"
         ))
     }
-}
 
-fn shown(chars: impl Iterator<Item = char>) -> String {
-    let show = |char: char| match stray::byte_of(char) {
-        Some(byte) => format!("\\x{byte:02x}"),
-        None if char.is_control() => char.escape_debug().to_string(),
-        None => char.to_string(),
-    };
-    chars.map(show).collect()
+    fn shown(&self, chars: impl Iterator<Item = char>) -> String {
+        let show = |char: char| match self.alphabet.byte_of(char) {
+            Some(byte) => format!("\\x{byte:02x}"),
+            None if char.is_control() => char.escape_debug().to_string(),
+            None => char.to_string(),
+        };
+        chars.map(show).collect()
+    }
 }

@@ -2,8 +2,9 @@
 
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, Look, Repetition};
 
+use super::alphabet::Alphabet;
 use super::tree::{Case, Count, Node, Side};
-use super::{Framing, sets, stray};
+use super::{Framing, sets};
 
 /// The scan spells out up to this many non-ASCII members of a set. Beyond, it takes any.
 const MAX_SPELLED_OUT: usize = 8;
@@ -18,9 +19,9 @@ pub(super) enum Certainty {
 
 /// An expression over many lines of any bytes. It matches inside every line that one of `trees`
 /// matches, and never across a terminator.
-pub(super) fn for_scan(trees: &[Node], framing: Framing) -> (Hir, Certainty) {
+pub(super) fn for_scan(trees: &[Node], framing: Framing, alphabet: Alphabet) -> (Hir, Certainty) {
     let certainty = if framing.crlf { Certainty::Never } else { Certainty::Always };
-    let mut scan = Scan { framing, certainty };
+    let mut scan = Scan { framing, alphabet, certainty };
     (scan.any_of(trees), scan.certainty)
 }
 
@@ -66,11 +67,15 @@ fn byte_range(first: u8, last: u8) -> ClassBytes {
     ClassBytes::new([ClassBytesRange::new(first, last)])
 }
 
+/// The members of `set` up to `last`, as bytes.
+fn members_up_to(last: u8, set: &ClassUnicode) -> ClassBytes {
+    let last = char::from(last);
+    let ranges = set.iter().take_while(|range| range.start() <= last);
+    ClassBytes::new(ranges.map(|r| ClassBytesRange::new(r.start() as u8, r.end().min(last) as u8)))
+}
+
 fn ascii_members(set: &ClassUnicode) -> ClassBytes {
-    let ranges = set.iter().take_while(|range| range.start().is_ascii());
-    ClassBytes::new(
-        ranges.map(|r| ClassBytesRange::new(r.start() as u8, r.end().min('\x7f') as u8)),
-    )
+    members_up_to(0x7F, set)
 }
 
 /// The non-ASCII members of `set`, if they are few.
@@ -111,6 +116,7 @@ impl Lowering for Line {
 
 struct Scan {
     framing: Framing,
+    alphabet: Alphabet,
     certainty: Certainty,
 }
 
@@ -154,8 +160,8 @@ impl Scan {
 
 impl Lowering for Scan {
     fn text(&mut self, text: &str) -> Hir {
-        let bytes = stray::encode(text);
-        match bytes.len() == text.len() {
+        let bytes = self.alphabet.encode(text);
+        match bytes.len() == text.len() || self.alphabet == Alphabet::Bytes {
             _ if bytes.contains(&self.framing.terminator) => Hir::fail(),
             true => Hir::literal(bytes),
             // A stray byte is also found inside a character.
@@ -164,6 +170,9 @@ impl Lowering for Scan {
     }
 
     fn set(&mut self, set: &ClassUnicode) -> Hir {
+        if self.alphabet == Alphabet::Bytes {
+            return self.bytes(members_up_to(0xFF, set));
+        }
         let ascii = ascii_members(set);
         let mut branches = Vec::new();
         if !ascii.ranges().is_empty() {
@@ -181,15 +190,17 @@ impl Lowering for Scan {
     }
 
     fn look(&mut self, look: Look) -> Hir {
-        use Certainty::{Never, OnAscii};
+        use Certainty::{Always, Never, OnAscii};
         // Where no word character is, no ASCII one is. The reverse does not hold.
         let (start, end) = (Hir::look(Look::WordStartHalfAscii), Hir::look(Look::WordEndHalfAscii));
         match look {
             Look::Start => Hir::look(Look::StartLF),
             Look::End => Hir::look(if self.framing.crlf { Look::EndCRLF } else { Look::EndLF }),
-            Look::WordAscii => Hir::look(look),
+            Look::WordAscii | Look::WordStartAscii | Look::WordEndAscii => Hir::look(look),
+            // In UTF-8 these also hold inside a character.
             Look::WordAsciiNegate | Look::WordStartHalfAscii | Look::WordEndHalfAscii => {
-                self.loose(OnAscii, Hir::look(look))
+                let certainty = if self.alphabet == Alphabet::Bytes { Always } else { OnAscii };
+                self.loose(certainty, Hir::look(look))
             }
             Look::WordStartHalfUnicode => self.loose(OnAscii, start),
             Look::WordEndHalfUnicode => self.loose(OnAscii, end),
@@ -205,7 +216,7 @@ impl Lowering for Scan {
             // A run of characters is a run of bytes, and that automaton is the smaller.
             Node::Repeat(inner, count @ Count { min: 0 | 1, max: None, .. }) => {
                 let Node::Set(set) = &**inner else { return None };
-                few_others(set).is_none().then_some(())?;
+                (self.alphabet != Alphabet::Bytes && few_others(set).is_none()).then_some(())?;
                 let mut bytes = ascii_members(set);
                 bytes.union(&byte_range(0x80, 0xFF));
                 return Some(self.loose(Certainty::OnAscii, repetition(self.bytes(bytes), *count)));

@@ -5,18 +5,20 @@
 //! cannot be sure of is *confirmed* by an exact matcher, which is compiled only if such a line
 //! turns up. The scan is sure of most patterns on ASCII lines, so Unicode tables, stray bytes and
 //! backtracking cost nothing until they are needed. The scan's expression also gives the grams that
-//! a block must hold.
+//! a block must hold. A long [`list`] of plain strings is matched apart from all this.
 
+mod alphabet;
 mod backtrack;
 mod builder;
 mod confirm;
 mod cursor;
 mod grams;
+mod list;
 mod lower;
 mod perl;
 mod posix;
 mod sets;
-mod stray;
+mod subject;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -33,7 +35,9 @@ pub use builder::{PatternBuilder, Syntax};
 use super::{Engine, LineMatcher, line_around, line_end};
 use crate::Result;
 use crate::search::query::Query;
+use alphabet::Alphabet;
 use confirm::Confirmer;
+use list::List;
 use lower::Certainty;
 use tree::Node;
 
@@ -49,9 +53,25 @@ impl Framing {
     fn without_return(self, line: &[u8]) -> &[u8] {
         line.strip_suffix(b"\r").filter(|_| self.crlf).unwrap_or(line)
     }
+
+    /// What a pattern sees of a line that may have its terminator.
+    fn content(self, line: &[u8]) -> &[u8] {
+        self.without_return(line.strip_suffix(&[self.terminator]).unwrap_or(line))
+    }
+}
+
+/// The parsed patterns of a search. A line matches where any of the trees does, or the list.
+struct Plan {
+    trees: Vec<Node>,
+    list: Option<List>,
+    alphabet: Alphabet,
+    framing: Framing,
+    /// Of the matches that start leftmost the longest counts, and not the first.
+    longest: bool,
 }
 
 struct Compiled {
+    /// For the trees.
     scan: Regex,
     certainty: Certainty,
     confirmer: Confirmer,
@@ -60,18 +80,20 @@ struct Compiled {
 }
 
 impl Compiled {
-    /// Matches what any of `trees` does.
-    /// With `longest`, of the matches that start leftmost the longest counts, and else the first.
-    fn new(trees: Vec<Node>, framing: Framing, longest: bool) -> Result<Compiled> {
-        let (hir, certainty) = lower::for_scan(&trees, framing);
-        let config =
-            confirm::config(trees.iter().map(Node::size).sum()).line_terminator(framing.terminator);
+    fn new(mut plan: Plan) -> Result<Compiled> {
+        let framing = plan.framing;
+        let (hir, certainty) = lower::for_scan(&plan.trees, framing, plan.alphabet);
+        let config = confirm::config(plan.trees.iter().map(Node::size).sum());
+        let query = match &mut plan.list {
+            Some(list) => Query::any([grams::query(&hir), list.take_query()]),
+            None => grams::query(&hir),
+        };
         Ok(Compiled {
-            scan: confirm::compile(&hir, config)?,
+            scan: confirm::compile(&hir, config.line_terminator(framing.terminator))?,
             certainty,
-            confirmer: Confirmer::new(trees, longest)?,
+            confirmer: Confirmer::new(plan)?,
             framing,
-            query: grams::query(&hir),
+            query,
         })
     }
 
@@ -80,10 +102,7 @@ impl Compiled {
         match self.certainty {
             Certainty::Always => Ok(true),
             Certainty::OnAscii if line.is_ascii() => Ok(true),
-            _ => {
-                let line = line.strip_suffix(&[self.framing.terminator]).unwrap_or(line);
-                self.confirmer.is_match(self.framing.without_return(line))
-            }
+            _ => self.confirmer.is_match(self.framing.content(line)),
         }
     }
 }
@@ -104,15 +123,21 @@ impl Engine for RegexEngine {
     }
 
     fn matcher(&self) -> Box<dyn LineMatcher> {
-        Box::new(Matcher { compiled: Arc::clone(&self.0), cache: self.0.scan.create_cache() })
+        let matcher = Matcher { compiled: Arc::clone(&self.0), cache: self.0.scan.create_cache() };
+        if self.0.confirmer.list.is_some() {
+            Box::new(LineByLine(matcher))
+        } else {
+            Box::new(matcher)
+        }
     }
 
     fn for_each_match(
         &self,
         line: &[u8],
+        with_empty: bool,
         each: &mut dyn FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.0.confirmer.for_each_match(self.0.framing.without_return(line), each)
+        self.0.confirmer.for_each_match(self.0.framing.without_return(line), with_empty, each)
     }
 }
 
@@ -161,5 +186,24 @@ impl LineMatcher for Matcher {
             }
         }
         Ok(count)
+    }
+}
+
+/// The matcher of a pattern with a list, which looks at one line at a time.
+struct LineByLine(Matcher);
+
+impl LineMatcher for LineByLine {
+    fn next_line(&mut self, text: &[u8], mut from: usize) -> Result<Option<Range<usize>>> {
+        let framing = self.0.compiled.framing;
+        while from < text.len() {
+            let end = line_end(text, from, framing.terminator);
+            let line = &text[from..end];
+            let is_listed = self.0.compiled.confirmer.is_listed(framing.content(line));
+            if is_listed || self.0.next_line(line, 0)?.is_some() {
+                return Ok(Some(from..end));
+            }
+            from = end;
+        }
+        Ok(None)
     }
 }

@@ -1,7 +1,10 @@
 //! Sets of characters: the named ones, and case folding.
 
+use std::sync::OnceLock;
+
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
+use super::alphabet::Alphabet;
 use super::tree::Case;
 
 pub(super) fn range(first: char, last: char) -> ClassUnicode {
@@ -33,16 +36,26 @@ pub(super) fn parse(spelling: &str) -> Option<ClassUnicode> {
     }
 }
 
-/// The class `[:name:]` as the GNU C library has it in a UTF-8 locale.
-pub(super) fn posix(name: &str, case: Case) -> Option<ClassUnicode> {
+/// The ASCII members of the class `[:name:]`. Perl also has `word` and `ascii`.
+pub(super) fn ascii(name: &str) -> Option<ClassUnicode> {
+    regex_syntax::ast::ClassAsciiKind::from_name(name).and_then(|_| parse(&format!("[[:{name}:]]")))
+}
+
+/// The class `[:name:]` as the GNU C library has it in the C locale, or in a UTF-8 one.
+pub(super) fn posix(name: &str, case: Case, alphabet: Alphabet) -> Option<ClassUnicode> {
+    let name =
+        if case != Case::Exact && matches!(name, "upper" | "lower") { "alpha" } else { name };
+    if alphabet == Alphabet::Bytes {
+        return ascii(name).filter(|_| !matches!(name, "word" | "ascii"));
+    }
     const ALNUM: &str = r"\p{Alphabetic}\p{Nd}";
     const BLANK: &str = r"[\t\p{Zs}--\u{a0}\u{2007}\u{202f}]";
     const CONTROL: &str = r"\p{Cc}\p{Zl}\p{Zp}";
     parse(&match name {
         "alnum" => format!("[{ALNUM}]"),
-        "upper" if case == Case::Exact => r"[\p{Uppercase}\p{Lt}]".into(),
-        "lower" if case == Case::Exact => r"\p{Lowercase}".into(),
-        "alpha" | "upper" | "lower" => format!("[{ALNUM}--0-9]"),
+        "upper" => r"[\p{Uppercase}\p{Lt}]".into(),
+        "lower" => r"\p{Lowercase}".into(),
+        "alpha" => format!("[{ALNUM}--0-9]"),
         "digit" | "xdigit" => format!("[[:{name}:]]"),
         "blank" => BLANK.into(),
         "space" => format!(r"[\n-\r\p{{Zl}}\p{{Zp}}{BLANK}]"),
@@ -54,10 +67,37 @@ pub(super) fn posix(name: &str, case: Case) -> Option<ClassUnicode> {
     })
 }
 
+/// The class `[:name:]` as PCRE has it after `(*UCP)`.
+pub(super) fn perl_unicode(name: &str) -> Option<ClassUnicode> {
+    const VISIBLE: &str = r"\p{L}\p{M}\p{N}\p{P}\p{S}\p{Cf}--\u{61c}\u{2066}-\u{2069}";
+    parse(&match name {
+        "alnum" => r"[\p{L}\p{N}]".into(),
+        "alpha" => r"\p{L}".into(),
+        "upper" => r"\p{Lu}".into(),
+        "lower" => r"\p{Ll}".into(),
+        "digit" => r"\p{Nd}".into(),
+        "word" => r"[\p{L}\p{N}\p{Mn}\p{Pc}]".into(),
+        "blank" => r"[\t\u{180e}\p{Zs}]".into(),
+        "space" => r"[\t-\r\u{85}\u{180e}\p{Z}]".into(),
+        "cntrl" => r"\p{Cc}".into(),
+        "graph" => format!(r"[{VISIBLE}\u{{180e}}]"),
+        "print" => format!(r"[\p{{Zs}}{VISIBLE}]"),
+        "punct" => r"[\p{P}[:punct:]]".into(),
+        _ => return ascii(name),
+    })
+}
+
 /// `set` with the other cases of its letters.
 pub(super) fn folded(mut set: ClassUnicode, case: Case) -> ClassUnicode {
     match case {
         Case::Exact => {}
+        Case::Ascii => {
+            let mut letters = set.clone();
+            letters.intersect(&range('A', 'z'));
+            letters.case_fold_simple();
+            letters.intersect(&range('A', 'z'));
+            set.union(&letters);
+        }
         Case::Unicode => set.case_fold_simple(),
         Case::Posix => {
             // These are capitals, such as the Kelvin sign, whose small letter has another capital.
@@ -80,6 +120,29 @@ pub(super) fn folded(mut set: ClassUnicode, case: Case) -> ClassUnicode {
 pub(super) fn cases_of(char: char, case: Case) -> ClassUnicode {
     let single = range(char, char);
     if char.is_ascii() && !char.is_ascii_alphabetic() { single } else { folded(single, case) }
+}
+
+/// The one character that stands for all that count as `char`: the lowest, which in ASCII is the
+/// capital.
+#[inline]
+pub(super) fn capital(char: char, case: Case) -> char {
+    static POSIX: OnceLock<Vec<(char, char)>> = OnceLock::new();
+    static UNICODE: OnceLock<Vec<(char, char)>> = OnceLock::new();
+    let table = match case {
+        Case::Exact => return char,
+        Case::Posix if !char.is_ascii() => &POSIX,
+        Case::Unicode if !char.is_ascii() => &UNICODE,
+        _ => return char.to_ascii_uppercase(),
+    };
+    let table = table.get_or_init(|| capitals(case));
+    table.binary_search_by_key(&char, |pair| pair.0).map_or(char, |at| table[at].1)
+}
+
+/// Each letter that has a case, in order, with its capital.
+fn capitals(case: Case) -> Vec<(char, char)> {
+    let letters = parse(r"[\p{Cased}\p{Changes_When_Casemapped}]").expect("the properties exist");
+    let with_capital = |letter| (letter, cases_of(letter, case).ranges()[0].start());
+    letters.iter().flat_map(|range| range.start()..=range.end()).map(with_capital).collect()
 }
 
 fn holds(set: &ClassUnicode, char: char) -> bool {

@@ -6,13 +6,15 @@ use regex_syntax::hir::{ClassUnicode, Look};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Case {
     Exact,
+    /// Only the two cases of an ASCII letter, as in the C locale.
+    Ascii,
     /// Those with the same capital, as in GNU grep.
     Posix,
     /// Those with the same simple case folding, as in Perl.
     Unicode,
 }
 
-/// The text that a node matches is one line, with [stray](super::stray) bytes as characters.
+/// The text that a node matches is one line, in the pattern's [alphabet](super::alphabet).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Node {
     Text(String, Case),

@@ -57,8 +57,7 @@ impl Parser<'_> {
             "upper" | "lower" if self.flags.case != Case::Exact => "alpha",
             bare => bare,
         };
-        let known = regex_syntax::ast::ClassAsciiKind::from_name(bare);
-        let set = known.and_then(|_| sets::parse(&format!("[[:{bare}:]]")));
+        let set = self.class_named(bare);
         let set = set.ok_or_else(|| self.cursor.error(open, "unknown character class"))?;
         Ok(Some(sets::negated_if(name.starts_with('^'), set)))
     }

@@ -2,6 +2,7 @@
 
 use regex_syntax::hir::{ClassUnicode, Look};
 
+use super::super::alphabet::Alphabet;
 use super::super::sets;
 use super::super::tree::{Count, Node, Side};
 use super::Parser;
@@ -26,8 +27,8 @@ impl Parser<'_> {
                 Node::Around(Box::new(Node::concat(end)), Side::Ahead, true)
             }
             Some('z' | 'Z') => Node::Look(Look::End),
-            Some('b') => Node::Look(Look::WordAscii),
-            Some('B') => Node::Look(Look::WordAsciiNegate),
+            Some('b') => self.word_edge(true),
+            Some('B') => self.word_edge(false),
             Some('K') => Node::Control(r"\K"),
             Some('G') => Node::Control(r"\G"),
             Some('N') => Node::Set(sets::negated_if(true, sets::of("\n"))),
@@ -93,12 +94,15 @@ impl Parser<'_> {
         let set = |set: Option<ClassUnicode>| {
             set.map(|set| Item::Set(sets::negated_if(letter.is_uppercase(), set)))
         };
-        let code = |code: Option<u32>| code.and_then(char::from_u32).map(Item::Char);
+        let highest = if self.cursor.alphabet == Alphabet::Bytes { 0xFF } else { u32::MAX };
+        let code = |code: Option<u32>| {
+            code.filter(|&code| code <= highest).and_then(char::from_u32).map(Item::Char)
+        };
         let item = match letter {
-            'd' | 'D' => set(Some(sets::range('0', '9'))),
-            'w' | 'W' => set(sets::parse("[[:word:]]")),
-            's' | 'S' => set(sets::parse("[[:space:]]")),
-            'h' | 'H' => set(sets::parse(r"[\t\u{180e}\p{Zs}]")),
+            'd' | 'D' => set(self.class_named("digit")),
+            'w' | 'W' => set(self.class_named("word")),
+            's' | 'S' => set(self.class_named("space")),
+            'h' | 'H' => set(sets::perl_unicode("blank")),
             'v' | 'V' => set(Some(sets::of(VERTICAL_SPACE))),
             'p' | 'P' => set(self.property()),
             'x' if self.cursor.sees("{") => code(self.braced_number(16)),

@@ -25,7 +25,7 @@ impl Parser<'_> {
         if self.cursor.eat("*F)") || self.cursor.eat("*FAIL)") {
             Ok(Node::Either(Vec::new()))
         } else if self.cursor.sees("*") {
-            Err(self.cursor.error(open, "backtracking verbs are not supported"))
+            Err(self.cursor.error(open, "this verb or setting is not supported"))
         } else if self.cursor.eat("?") {
             self.extension(open)
         } else {
@@ -115,7 +115,7 @@ impl Parser<'_> {
         loop {
             match self.cursor.next() {
                 Some('-') if on => on = false,
-                Some('i') => self.flags.case = if on { Case::Unicode } else { Case::Exact },
+                Some('i') => self.flags.case = if on { self.folding } else { Case::Exact },
                 Some('m') => self.flags.multiline = on,
                 Some('s') => self.flags.dot_all = on,
                 Some('x') => self.flags.spaced = on,

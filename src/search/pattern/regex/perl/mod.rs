@@ -1,25 +1,46 @@
-//! Perl's regular expressions, as PCRE reads them. `\d`, `\w`, `\s` and `\b` know only ASCII.
+//! Perl's regular expressions, as PCRE reads them. `\d`, `\w`, `\s` and `\b` know only ASCII,
+//! unless the pattern starts with `(*UCP)`.
 
 mod class;
 mod escape;
 mod group;
+mod settings;
 
 use std::collections::BTreeSet;
 
-use regex_syntax::hir::Look;
+use regex_syntax::hir::{ClassUnicode, Look};
 
+pub(super) use settings::Settings;
+
+use super::alphabet::Alphabet;
 use super::cursor::Cursor;
 use super::sets;
-use super::tree::{Case, Count, Node};
+use super::tree::{Case, Count, Node, Side};
 use crate::Result;
 
-/// `groups` counts the groups of all patterns so far. Only with `newlines` can a line hold one.
-pub(super) fn parse(pattern: &str, case: Case, newlines: bool, groups: &mut usize) -> Result<Node> {
+/// What the flags of a search ask of each pattern.
+#[derive(Clone, Copy)]
+pub(super) struct Context {
+    pub(super) ignore_case: bool,
+    pub(super) whole_words: bool,
+    /// A line can hold a newline.
+    pub(super) newlines: bool,
+}
+
+/// `groups` counts the groups of all patterns so far.
+pub(super) fn parse(mut cursor: Cursor<'_>, context: Context, groups: &mut usize) -> Result<Node> {
+    let Settings { unicode_classes, len, .. } = Settings::of(cursor.rest().as_bytes());
+    cursor.at = len;
+    let only_ascii = cursor.alphabet == Alphabet::Bytes && !unicode_classes;
+    let folding = if only_ascii { Case::Ascii } else { Case::Unicode };
+    let case = if context.ignore_case { folding } else { Case::Exact };
     let earlier_groups = *groups;
     let mut parser = Parser {
-        cursor: Cursor::new(pattern),
+        cursor,
+        folding,
+        unicode_classes,
         flags: Flags { case, multiline: false, dot_all: false, spaced: false, lazy: false },
-        newlines,
+        newlines: context.newlines,
         quoting: false,
         earlier_groups,
         groups: 0,
@@ -36,7 +57,8 @@ pub(super) fn parse(pattern: &str, case: Case, newlines: bool, groups: &mut usiz
         return Err(parser.cursor.error(at, "there is no such group"));
     }
     *groups = earlier_groups + parser.groups;
-    Ok(node)
+    // The caller's anchors for a whole word know only ASCII.
+    Ok(if context.whole_words && unicode_classes { parser.whole_word(node) } else { node })
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +75,10 @@ struct Flags {
 struct Parser<'a> {
     cursor: Cursor<'a>,
     flags: Flags,
+    /// What ignoring case means.
+    folding: Case,
+    /// The pattern starts with `(*UCP)`.
+    unicode_classes: bool,
     newlines: bool,
     /// Between `\Q` and `\E`.
     quoting: bool,
@@ -159,6 +185,35 @@ impl Parser<'_> {
             '\\' => self.escape(start)?,
             _ => self.literal(char),
         })
+    }
+
+    /// The class `[:name:]`.
+    fn class_named(&self, name: &str) -> Option<ClassUnicode> {
+        if self.unicode_classes { sets::perl_unicode(name) } else { sets::ascii(name) }
+    }
+
+    /// Matches where a word character is on that side, or with `is_there` false where none is.
+    fn word_character(&self, side: Side, is_there: bool) -> Node {
+        let set = self.class_named("word").expect("Perl has that class");
+        Node::Around(Box::new(Node::Set(set)), side, is_there)
+    }
+
+    /// `\b`, or with `is_edge` false `\B`.
+    fn word_edge(&self, is_edge: bool) -> Node {
+        if !self.unicode_classes {
+            return Node::Look(if is_edge { Look::WordAscii } else { Look::WordAsciiNegate });
+        }
+        // An automaton's idea of a word character differs from PCRE's.
+        let sides = |behind: bool| {
+            let ahead = self.word_character(Side::Ahead, behind != is_edge);
+            Node::Concat(vec![self.word_character(Side::Behind, behind), ahead])
+        };
+        Node::Either(vec![sides(true), sides(false)])
+    }
+
+    fn whole_word(&self, node: Node) -> Node {
+        let [before, after] = [Side::Behind, Side::Ahead].map(|it| self.word_character(it, false));
+        Node::Concat(vec![before, node, after])
     }
 
     fn literal(&self, char: char) -> Node {

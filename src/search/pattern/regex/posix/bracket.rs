@@ -58,7 +58,7 @@ fn item(cursor: &mut Cursor<'_>, open: usize, case: Case) -> Result<Item> {
     };
     let name = cursor.until(close).ok_or_else(|| unmatched(cursor))?;
     if close == ":]" {
-        let class = sets::posix(name, case).map(Item::Class);
+        let class = sets::posix(name, case, cursor.alphabet).map(Item::Class);
         class.ok_or_else(|| cursor.error(start, "unknown character class"))
     } else {
         let char = name.parse().map(Item::Char);

@@ -4,15 +4,20 @@ mod bracket;
 
 use regex_syntax::hir::{ClassUnicode, Look};
 
+use super::alphabet::Alphabet;
 use super::cursor::Cursor;
 use super::sets;
 use super::tree::{Case, Count, Node};
 use crate::Result;
 
 /// `groups` counts the groups of all patterns so far.
-pub(super) fn parse(pattern: &str, extended: bool, case: Case, groups: &mut usize) -> Result<Node> {
+pub(super) fn parse(
+    cursor: Cursor<'_>,
+    extended: bool,
+    case: Case,
+    groups: &mut usize,
+) -> Result<Node> {
     let first_group = *groups;
-    let cursor = Cursor::new(pattern);
     Parser { cursor, extended, case, first_group, groups, closed: 0 }.alternation(false)
 }
 
@@ -126,8 +131,12 @@ impl Parser<'_> {
         let Some(char) = self.cursor.next() else {
             return Err(self.cursor.error(start, "trailing backslash"));
         };
+        let alphabet = self.cursor.alphabet;
+        let look =
+            |ascii, unicode| Node::Look(if alphabet == Alphabet::Bytes { ascii } else { unicode });
         let class = |name, more| {
-            let mut set = sets::posix(name, Case::Exact).unwrap_or_else(ClassUnicode::empty);
+            let mut set =
+                sets::posix(name, Case::Exact, alphabet).unwrap_or_else(ClassUnicode::empty);
             set.union(&sets::of(more));
             Node::Set(sets::negated_if(char.is_uppercase(), set))
         };
@@ -143,10 +152,10 @@ impl Parser<'_> {
             }
             'w' | 'W' => class("alnum", "_"),
             's' | 'S' => class("space", ""),
-            'b' => Node::Look(Look::WordUnicode),
-            'B' => Node::Look(Look::WordUnicodeNegate),
-            '<' => Node::Look(Look::WordStartUnicode),
-            '>' => Node::Look(Look::WordEndUnicode),
+            'b' => look(Look::WordAscii, Look::WordUnicode),
+            'B' => look(Look::WordAsciiNegate, Look::WordUnicodeNegate),
+            '<' => look(Look::WordStartAscii, Look::WordStartUnicode),
+            '>' => look(Look::WordEndAscii, Look::WordEndUnicode),
             '`' => Node::Look(Look::Start),
             '\'' => Node::Look(Look::End),
             _ => Node::Text(char.into(), self.case),

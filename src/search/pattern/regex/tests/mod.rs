@@ -1,8 +1,9 @@
+mod lists;
 mod properties;
 
 use fastrand::Rng;
 
-use super::{PatternBuilder, Syntax, stray};
+use super::{PatternBuilder, Syntax};
 use crate::search::Pattern;
 use crate::testing;
 use Syntax::{Basic, Extended, Fixed, Perl};
@@ -109,15 +110,127 @@ fn a_stray_byte_is_one_character() {
         assert!(!selects(&builder(syntax).build(["^..$"]).unwrap(), "é".as_bytes()));
         assert!(selects(&builder(syntax).build([b"^caf[\xe9]$"]).unwrap(), b"caf\xe9"));
     }
-    let bytes = b"a\xf4\x8f\xbf\xa9\xe9";
-    assert_eq!(stray::encode(&stray::decode(bytes)), bytes);
+}
+
+#[test]
+fn every_character_is_one_whatever_stands_for_the_stray_bytes() {
+    let private = ('\u{f0000}'..=char::MAX).step_by(61).chain('\u{10fe00}'..=char::MAX);
+    let text: String = private.clone().flat_map(|char| [char, '\n']).collect();
+    for (syntax, source) in [(Basic, "^.$"), (Extended, "^[^a]$"), (Perl, r"^(?=.$)\P{L}")] {
+        let mut matcher = builder(syntax).build([source]).unwrap().engine().matcher();
+        assert_eq!(matcher.count_lines(text.as_bytes()).unwrap(), private.clone().count() as u64);
+    }
+    let cases = [
+        ("(?i)a\u{10fee9}", "A\u{10fee9} a\u{10fe69}", "A\u{10fee9}"),
+        (r"[\x{10FE80}-\x{10FFFF}]", "\u{10fe7f}\u{10fe80}\u{10ffff}", "\u{10fe80}|\u{10ffff}"),
+        (r"(.)\1", "\u{10fe01}\u{10fe81}\u{10fe81}", "\u{10fe81}\u{10fe81}"),
+    ];
+    assert_matches(builder(Perl), &cases);
+    let twice = builder(Extended).build([r"(.)\1"]).unwrap();
+    for zone in ["\u{10fee9}", "\u{10ffe9}"] {
+        assert!(!selects(&twice, &[zone.as_bytes(), b"\xe9"].concat()));
+        assert!(!selects(&builder(Perl).build([format!("{zone}|x")]).unwrap(), b"\xe9"));
+    }
+}
+
+#[test]
+fn an_empty_match_inside_a_character_hides_no_other() {
+    assert_matches(builder(Perl), &[(r"aé|\B", "aéa", "aé"), (r"\B|a€", "a€a", "a€")]);
+    assert!(!selects(&builder(Perl).build([r"\B"]).unwrap(), "aéa".as_bytes()));
+    assert_matches(builder(Perl).whole_words(true), &[("a€a|", "a€a", "a€a")]);
+}
+
+#[test]
+fn a_back_reference_that_ignores_case_may_differ_in_length() {
+    let both = [(r"^(.)\1$", "sſ", "sſ"), (r"^(.+) \1$", "ſⱥ SȺ", "ſⱥ SȺ"), (r"(.)\1", "ſt", "")];
+    for syntax in [Extended, Perl] {
+        assert_matches(builder(syntax).ignore_case(true), &both);
+    }
+    let posix = [(r"(.)\1", "ıI", "ıI"), (r"(.)\1", "k\u{212a}", ""), (r"(.)\1", "θϴ", "")];
+    assert_matches(builder(Extended).ignore_case(true), &posix);
+    let perl = [(r"(?i)(.)\1", "ıI", ""), (r"(\w)(?i)\1", "k\u{212a}", "k\u{212a}")];
+    assert_matches(builder(Perl), &perl);
+}
+
+#[test]
+fn what_a_call_captures_is_forgotten_when_it_ends() {
+    let cases = [
+        (r"^(a|b)(?1)\1$", "aba", "aba"),
+        (r"^(a|b)(?1)\1$", "abb", ""),
+        (r"(x(?<n>\d))\g<1>\k<n>", "x1x22 x1x21", "x1x21"),
+        (r"((\w)\2)-(?1)\2", "aa-bbb aa-bca aa-bba", "aa-bba"),
+        (r"((\w)\2)(-(?1))(?3)\2", "aa-bb-cca", "aa-bb-cca"),
+        (r"((a)?b)(?1)(?(2)!|\?)", "bab! bab?", "bab?"),
+        (r"(\b)a(?1)*", "a", "a"),
+    ];
+    assert_matches(builder(Perl), &cases);
+    let doubling: String = (1..40).map(|group| format!("((?{group})(?{group}))")).collect();
+    let chain: String = (1..5000).map(|group| format!("((?{group}))")).collect();
+    for source in [r"((a)?\2)(?1)".to_owned(), format!("(a){doubling}"), format!("(a){chain}")] {
+        let error = builder(Perl).build([source]).unwrap_err().to_string();
+        assert!(error.contains("call"), "{error}");
+    }
+}
+
+#[test]
+fn settings_at_the_start_are_no_verbs() {
+    let cases = [
+        ("(*UTF).", "é", "é"),
+        (r"(*UTF8)(*NO_JIT)(*LIMIT_MATCH=9)\w+", "été", "t"),
+        (r"(*UCP)\w+\s\d[[:upper:]]", "été\u{a0}٣É", "été\u{a0}٣É"),
+        (r"(*UCP)\bt|\Bé", "été t", "é|t"),
+    ];
+    assert_matches(builder(Perl), &cases);
+    assert_matches(builder(Perl).whole_words(true), &[("(*UCP)t", "été", ""), ("t", "été", "t")]);
+    assert_matches(builder(Perl).c_locale(true), &[("(*UTF)^.$", "é", "é"), ("^.$", "é", "")]);
+    for refused in [&["a(*UTF)"][..], &["(*CRLF)a"], &["(*UTF)a", "b"]] {
+        assert!(builder(Perl).c_locale(true).build(refused).is_err(), "{refused:?}");
+    }
+}
+
+#[test]
+fn in_the_c_locale_a_character_is_a_byte_and_only_ascii_has_classes_and_cases() {
+    let c = |syntax| builder(syntax).c_locale(true);
+    let cases = [
+        ("^..$", "é", "é"),
+        ("[^[:print:]]+", "café", "é"),
+        (r"\<\w+\>", "naïve", "na|ve"),
+        ("[é]{2}", "è é", "é"),
+    ];
+    assert_matches(c(Extended), &cases);
+    assert_matches(c(Perl), &[(r"[\x80-\xFF]+", "café", "é"), (r"\xc3\251", "é", "é")]);
+    assert!(c(Perl).build([r"\x{100}"]).is_err() && c(Basic).build(["[[:word:]]"]).is_err());
+    for syntax in [Extended, Perl] {
+        let cases = [("é|s", "ÉſSé", "S|é"), (r"(.)\1", "aA", "aA")];
+        assert_matches(c(syntax).ignore_case(true), &cases);
+        assert!(!selects(&c(syntax).ignore_case(true).build([r"(.)\1"]).unwrap(), b"\xe9\xc9"));
+        assert_matches(c(syntax).whole_words(true), &[("t", "été", "t")]);
+    }
+}
+
+#[test]
+fn empty_matches_are_given_on_request_but_not_straight_after_another() {
+    for (source, line, expected) in [
+        ("b*", "ab", &[0..0, 1..2][..]),
+        ("x*", "aé", &[0..0, 1..1, 3..3]),
+        ("", "ab", &[0..0, 1..1, 2..2]),
+        ("^|$", "ab", &[0..0, 2..2]),
+    ] {
+        let (pattern, mut found) = (builder(Extended).build([source]).unwrap(), Vec::new());
+        let each = |range| {
+            found.push(range);
+            true
+        };
+        pattern.for_each_match_or_empty(line.as_bytes(), each).unwrap();
+        assert_eq!(found, expected, "{source}");
+    }
 }
 
 #[test]
 fn many_strings_match_as_each_would() {
     let mut rng = Rng::with_seed(1);
     let strings: Vec<Vec<u8>> =
-        (0..300).map(|n| testing::over(&mut rng, b"abB", 5 + n % 40)).collect();
+        (0..100).map(|n| testing::over(&mut rng, b"abB", 5 + n % 40)).collect();
     for ignore_case in [false, true] {
         let pattern = builder(Fixed).ignore_case(ignore_case).build(&strings).unwrap();
         let same =

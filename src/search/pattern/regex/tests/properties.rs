@@ -1,8 +1,10 @@
 use fastrand::Rng;
 
 use super::super::Syntax::{Basic, Extended, Fixed, Perl};
+use super::super::alphabet::Alphabet;
+use super::super::cursor::Cursor;
 use super::super::tree::Case;
-use super::super::{backtrack, posix, stray};
+use super::super::{backtrack, posix};
 use super::{builder, matches, selects};
 use crate::container::filter::{Filter, FilterBuilder};
 use crate::search::Pattern;
@@ -41,15 +43,21 @@ fn any_expression(rng: &mut Rng, depth: u32) -> (Vec<u8>, Vec<u8>) {
 #[test]
 fn the_scan_selects_the_lines_that_a_backtracker_does() {
     let mut rng = Rng::with_seed(2);
-    for _ in 0..400 {
+    for _ in 0..600 {
         let (source, sample) = any_expression(&mut rng, 1);
-        let (case, crlf) = (if rng.bool() { Case::Posix } else { Case::Exact }, rng.bool());
-        let builder = builder(Extended).ignore_case(case == Case::Posix).crlf(crlf);
+        let (ignore_case, crlf, c_locale) = (rng.bool(), rng.bool(), rng.u8(..3) == 0);
+        let (alphabet, folding) = match c_locale {
+            true => (Alphabet::Bytes, Case::Ascii),
+            false => (Alphabet::utf8_for([&source[..]].into_iter()).unwrap(), Case::Posix),
+        };
+        let case = if ignore_case { folding } else { Case::Exact };
+        let builder = builder(Extended).ignore_case(ignore_case).crlf(crlf).c_locale(c_locale);
         let pattern = builder.build([&source]).unwrap();
         if pattern.engine().needle().is_some() {
             continue;
         }
-        let tree = posix::parse(&stray::decode(&source), true, case, &mut 0).unwrap();
+        let decoded = alphabet.decode(&source);
+        let tree = posix::parse(Cursor::new(&decoded, alphabet), true, case, &mut 0).unwrap();
         let twin = backtrack::compile(&tree, false).unwrap();
         let (mut text, mut expected) = (Vec::new(), 0);
         for _ in 0..20 {
@@ -59,7 +67,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
                 line.splice(at..at, LETTERS[rng.usize(..LETTERS.len())].iter().copied());
             }
             let seen = line.strip_suffix(b"\r").filter(|_| crlf).unwrap_or(&line);
-            expected += u64::from(twin.is_match(&*stray::decode(seen)).unwrap());
+            expected += u64::from(twin.is_match(&*alphabet.decode(seen)).unwrap());
             text.extend(line.into_iter().chain([b'\n']));
         }
         let count = pattern.engine().matcher().count_lines(&text).unwrap();
@@ -67,7 +75,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
     }
 }
 
-fn admits(pattern: &Pattern, block: &[u8]) -> bool {
+pub(super) fn admits(pattern: &Pattern, block: &[u8]) -> bool {
     let mut filter = Vec::new();
     FilterBuilder::default().build_within(block, &[], 4096, &mut filter);
     pattern.engine().query().admits(&Filter::parse(&filter).unwrap(), block.is_ascii())

@@ -4,8 +4,6 @@
 //! workers: rather than wait for the next result, it takes a queued job. So with one thread nothing
 //! is spawned, and with `n` there are never more than `n` running.
 
-mod spread;
-
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -22,8 +20,6 @@ const SMALL_JOB: usize = 16 << 10;
 pub(crate) trait Worker: Send + 'static {
     type Job: Send;
     type Done: Send;
-    /// Whether all the work may be over in milliseconds, so that a thread must be of use at once.
-    const IS_URGENT: bool = false;
 
     fn run(&mut self, job: Self::Job) -> Self::Done;
 }
@@ -169,17 +165,7 @@ impl<W: Worker> Pool<W> {
     /// Starts a worker. If the system has no thread to spare, the caller does the work.
     fn spawn(&mut self) {
         let (shared, new_worker) = (Arc::clone(&self.shared), Arc::clone(&self.new_worker));
-        let taken = W::IS_URGENT.then(spread::processor).flatten();
-        self.spawned.extend(thread::Builder::new().spawn(move || {
-            if let Some(processor) = taken {
-                spread::leave(processor);
-            }
-            shared.serve(&*new_worker);
-        }));
-        if taken.is_some() {
-            // It may be queued behind this thread, and must run to get away.
-            thread::yield_now();
-        }
+        self.spawned.extend(thread::Builder::new().spawn(move || shared.serve(&*new_worker)));
     }
 
     /// Adds a result that needed no job. If it `holds_memory`, it counts as one in flight.

@@ -1,0 +1,218 @@
+//! A reader that can look ahead.
+
+use std::io::{self, Read};
+
+use super::guess::{is_control, is_utf8};
+use super::signature::{by_signature, identify};
+use super::{Codec, Format, repeated};
+
+const READ_LEN: usize = 64 << 10;
+/// Fewer zeros than this have not replaced any header, and so are followed by no torn record.
+const MIN_HOLE: u64 = 8;
+/// How far behind a run of zeros an archive's first whole header is looked for.
+const HEADER_SEARCH_LEN: usize = 16 << 20;
+/// More than any header, so that none is lost between two searches.
+const HEADER_OVERLAP: usize = 512;
+/// More than the largest block with its filter.
+const MAX_PEEK_LEN: usize = 160 << 20;
+
+/// Tells the format of the bytes ahead without taking them. An error of its reader is given once
+/// the bytes before it are taken, and then for ever.
+pub struct Input<R> {
+    reader: R,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    /// The zeros that come before the buffer. They may be gigabytes, and so are only counted.
+    zeros: u64,
+    /// Bytes handed out so far.
+    position: u64,
+    /// A terminal reports its end once, and would then wait for more.
+    at_end: bool,
+    failure: Option<io::Error>,
+}
+
+impl<R: Read> Input<R> {
+    pub(super) fn new(reader: R) -> Input<R> {
+        let (buffer, failure) = (vec![0; READ_LEN], None);
+        Input { reader, buffer, start: 0, end: 0, zeros: 0, position: 0, at_end: false, failure }
+    }
+
+    pub(super) fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Waits only while the bytes so far could still become a compressed format, so that a short
+    /// line on an open pipe is not held back.
+    pub(super) fn format(&mut self) -> Format {
+        self.decide(identify)
+    }
+
+    /// The length of the run of zeros ahead, and the format that follows it.
+    ///
+    /// A file that is truncated while its writer keeps its offset starts with such a hole.
+    pub(super) fn format_behind_zeros(&mut self) -> (u64, Format) {
+        // The settings that start an lzma file can be zero too.
+        let format = self.format();
+        if !self.buffered().starts_with(&[0]) || format == Format::Foreign(Codec::Lzma) {
+            return (0, format);
+        }
+        self.count_zeros();
+        // Binary files often start with zeros, so only a strong signature counts there.
+        let signed = self.decide(|head, at_end| match by_signature(head, at_end)? {
+            Format::Foreign(Codec::Gzip) if head.len() < 3 && !at_end => None,
+            Format::Foreign(Codec::Gzip) if head.get(2) != Some(&8) => Some(Format::Plain),
+            Format::Unreadable(_) => Some(Format::Plain),
+            format => Some(format),
+        });
+        let is_torn = signed == Format::Plain && self.zeros >= MIN_HOLE && self.finds_header();
+        (self.zeros, if is_torn { Format::Skz } else { signed })
+    }
+
+    /// Takes the run of zeros ahead.
+    pub(super) fn skip_zeros(&mut self) {
+        self.count_zeros();
+        self.position += std::mem::take(&mut self.zeros);
+    }
+
+    fn count_zeros(&mut self) {
+        while let Ok(ahead @ [0, ..]) = self.fill() {
+            let is_zero = |chunk: &&[u8]| chunk.iter().fold(0, |any, byte| any | byte) == 0;
+            let whole: usize = ahead.chunks(256).take_while(is_zero).map(<[u8]>::len).sum();
+            let count = whole + ahead[whole..].iter().take_while(|&&byte| byte == 0).count();
+            self.start += count;
+            self.zeros += count as u64;
+        }
+    }
+
+    /// Whether the rest of a torn record is ahead, and then one of an archive's headers.
+    fn finds_header(&mut self) -> bool {
+        let hole = vec![0; self.zeros.min(64) as usize];
+        let mut searched: usize = 0;
+        loop {
+            let ahead = self.buffered();
+            let fresh = &ahead[searched.saturating_sub(HEADER_OVERLAP)..];
+            if skz::is_archive(&[&hole, fresh].concat()) {
+                return true;
+            }
+            // Whole lines, and then a read that fell short: more may be long in coming.
+            let is_text = || is_utf8(ahead) || !ahead.iter().any(|&it| it != 0 && is_control(it));
+            let is_live_text = self.end < self.buffer.len()
+                && matches!(ahead.last(), Some(b'\n' | 0))
+                && is_text();
+            if self.at_end || is_live_text || ahead.len() >= HEADER_SEARCH_LEN {
+                return false;
+            }
+            searched = ahead.len();
+            self.read_more();
+        }
+    }
+
+    fn decide(&mut self, judge: impl Fn(&[u8], bool) -> Option<Format>) -> Format {
+        loop {
+            match judge(self.buffered(), self.at_end) {
+                Some(format) => return format,
+                None if self.at_end => return Format::Plain,
+                None => self.read_more(),
+            }
+        }
+    }
+
+    /// As far as has been read.
+    pub(super) fn starts_with(&self, prefix: &[u8]) -> bool {
+        let zeros = std::iter::repeat_n(&0, self.zeros.min(prefix.len() as u64) as usize);
+        zeros.chain(self.buffered()).take(prefix.len()).eq(prefix)
+    }
+
+    /// A reader of the bytes ahead that does not take them. It leaves out the counted zeros.
+    pub(super) fn peek(&mut self) -> Peek<'_, R> {
+        Peek { input: self, at: 0 }
+    }
+
+    /// What has been read and not taken, but for the counted zeros.
+    pub(super) fn buffered(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// As [`buffered`](Self::buffered), but empty only at the end.
+    pub(super) fn fill(&mut self) -> io::Result<&[u8]> {
+        if self.start == self.end {
+            self.read_more();
+        }
+        match &self.failure {
+            Some(error) if self.start == self.end => Err(repeated(error)),
+            _ => Ok(self.buffered()),
+        }
+    }
+
+    /// Takes `len` of the buffered bytes.
+    pub(super) fn consume(&mut self, len: usize) {
+        self.start += len;
+        self.position += len as u64;
+    }
+
+    fn read_more(&mut self) {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        if self.end == self.buffer.len() {
+            self.buffer.resize(self.end + READ_LEN, 0);
+        }
+        while !self.at_end {
+            match self.reader.read(&mut self.buffer[self.end..]) {
+                Ok(0) => self.at_end = true,
+                Ok(len) => return self.end += len,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => (self.at_end, self.failure) = (true, Some(error)),
+            }
+        }
+    }
+}
+
+impl<R: Read> Read for Input<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = if self.zeros > 0 || out.is_empty() {
+            let len = self.zeros.min(out.len() as u64) as usize;
+            out[..len].fill(0);
+            self.zeros -= len as u64;
+            // Whether a text is binary must not depend on where its zeros end.
+            let more = self.buffered().read(&mut out[len..])?;
+            self.start += more;
+            len + more
+        } else if self.start == self.end && !self.at_end && out.len() >= READ_LEN / 2 {
+            let len = self.reader.read(out)?;
+            self.at_end = len == 0;
+            len
+        } else {
+            let len = self.fill()?.read(out)?;
+            self.start += len;
+            len
+        };
+        self.position += len as u64;
+        Ok(len)
+    }
+}
+
+/// See [`Input::peek`]. It ends where the input ends or fails, or when it holds too much.
+pub(super) struct Peek<'a, R> {
+    input: &'a mut Input<R>,
+    at: usize,
+}
+
+impl<R> Peek<'_, R> {
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.at >= MAX_PEEK_LEN
+    }
+}
+
+impl<R: Read> Read for Peek<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.at == self.input.buffered().len() && !self.is_exhausted() {
+            self.input.read_more();
+        }
+        let len = (&self.input.buffered()[self.at..]).read(out)?;
+        self.at += len;
+        Ok(len)
+    }
+}

@@ -1,0 +1,84 @@
+//! The holes in a plain file that is followed.
+//!
+//! A writer that did not open its file for appending keeps its offset when the file is truncated,
+//! as logrotate's `copytruncate` does. The system fills the gap with zeros. They are no part of the
+//! text, and would make it binary.
+
+use std::io::{self, Read};
+
+use skz::search::Encoding;
+
+use crate::args::Args;
+use crate::common::foreign::Layers;
+
+/// The byte-order marks of UTF-32 and UTF-16, each as long as a code unit.
+pub const WIDE_MARKS: [&[u8]; 4] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff", b"\xff\xfe", b"\xfe\xff"];
+/// Where no truncation has been seen, fewer zeros than this are taken for part of a character.
+const MIN_OLD_HOLE: u64 = 4;
+
+/// What is known of a file from before it was truncated.
+#[derive(Default)]
+pub struct Past {
+    /// How far it had been read.
+    pub len: u64,
+    /// Its mark, which went with its start while the writer goes on in that encoding.
+    pub mark: &'static [u8],
+}
+
+/// The text of `file`, which is plain.
+pub fn pass_over(
+    mut file: Layers<impl Read>,
+    past: &mut Past,
+    args: &Args,
+) -> io::Result<impl Read> {
+    // With -z, the zeros at a file's start may well be its first lines.
+    let is_hole = past.len > 0 || file.zeros() >= MIN_OLD_HOLE && !args.null_data;
+    let has_lost_start = is_hole && file.zeros() > 0;
+    if !has_lost_start {
+        let mut marks = WIDE_MARKS.into_iter().filter(|_| args.encoding != Encoding::None);
+        past.mark = marks.find(|mark| file.starts_with(mark)).unwrap_or_default();
+    }
+    let is_utf16 = matches!(args.encoding, Encoding::Utf16Le | Encoding::Utf16Be);
+    let unit_len = past.mark.len().max(if is_utf16 { 2 } else { 1 }) as u64;
+    let position = if has_lost_start { file.zeros() / unit_len * unit_len } else { 0 };
+    io::copy(&mut file.by_ref().take(position), &mut io::sink())?;
+    // Where zeros are part of the text, a hole further in cannot be told from them.
+    let holes_until = if unit_len > 1 || args.null_data { 0 } else { past.len };
+    let rest = WithoutHoles { reader: file, position, holes_until, in_hole: false, in_line: false };
+    Ok(if has_lost_start { past.mark } else { b"" }.chain(rest))
+}
+
+/// Leaves out the holes of a file that was truncated to less than its length, but not to nothing.
+struct WithoutHoles<R> {
+    reader: R,
+    position: u64,
+    /// A run of zeros is a hole if it starts before this offset.
+    holes_until: u64,
+    in_hole: bool,
+    /// The last byte given was no newline. A hole then ends the line.
+    in_line: bool,
+}
+
+impl<R: Read> Read for WithoutHoles<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let len = self.reader.read(out)?;
+            if len == 0 || self.position >= self.holes_until && !self.in_hole {
+                return Ok(len);
+            }
+            let mut kept = 0;
+            for at in 0..len {
+                self.in_hole = out[at] == 0 && (self.in_hole || self.position < self.holes_until);
+                self.position += 1;
+                if !self.in_hole || self.in_line {
+                    out[kept] = if self.in_hole { b'\n' } else { out[at] };
+                    self.in_line = out[kept] != b'\n';
+                    kept += 1;
+                }
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

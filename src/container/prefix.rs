@@ -1,0 +1,46 @@
+//! What the first bytes of a file tell.
+
+use super::record::{self, MARK, MEMBER_HEADER_LEN};
+use super::{Scanner, Step};
+
+/// Whether a file that starts with `prefix` is an archive. Four bytes tell for a sound one;
+/// seventeen also tell one whose first bytes are damaged.
+///
+/// So is a file in which zeros have taken the place of an archive's start, as when it is truncated
+/// under its writer. That is told once `prefix` reaches the first header that is left.
+///
+/// ```
+/// let archive = skz::compress(b"text");
+/// assert!(skz::is_archive(&archive[..4]));
+/// assert!(skz::is_archive(&[&[0; 40], &archive[40..]].concat()));
+/// assert!(!skz::is_archive(b"text"));
+/// ```
+pub fn is_archive(prefix: &[u8]) -> bool {
+    let has_mark_at = |at| prefix.get(at..).is_some_and(|rest: &[u8]| rest.starts_with(&MARK));
+    let zeros = prefix.iter().take_while(|&&byte| byte == 0).count();
+    has_mark_at(zeros)
+        || has_mark_at(MEMBER_HEADER_LEN)
+        || zeros >= MEMBER_HEADER_LEN && record::find(&prefix[zeros..]).is_some()
+}
+
+/// How many bytes at the start of an archive's text are known to be ASCII, and no NUL, from the
+/// headers in `prefix` alone. It spares decoding to see whether the text is itself compressed.
+///
+/// ```
+/// assert_eq!(skz::ascii_start_len(&skz::compress(b"text")), 4);
+/// assert_eq!(skz::ascii_start_len(&skz::compress(&skz::compress(b"text"))), 0);
+/// ```
+pub fn ascii_start_len(prefix: &[u8]) -> usize {
+    let mut scanner = Scanner::default();
+    loop {
+        let rest = usize::try_from(scanner.position()).ok().and_then(|at| prefix.get(at..));
+        match scanner.step(rest.unwrap_or_default(), true) {
+            Ok(Step::Block(block)) => {
+                let flags = block.header.flags;
+                return if flags.all_ascii && !flags.has_nul { block.header.text_len } else { 0 };
+            }
+            Ok(Step::Need(_) | Step::Done) | Err(_) => return 0,
+            Ok(_) => {}
+        }
+    }
+}
