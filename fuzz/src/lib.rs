@@ -8,7 +8,7 @@ pub mod texts;
 use std::io::{self, Write};
 
 use fastrand::Rng;
-use skz::search::{Line, Pattern, SearchOptions, Searcher, Sink};
+use skz::search::{Encoding, Line, Pattern, SearchOptions, Searcher, Sink};
 
 /// Splits off the bytes that seed an input's random choices.
 fn seeded(data: &[u8]) -> Option<(Rng, &[u8])> {
@@ -20,6 +20,11 @@ fn seeded(data: &[u8]) -> Option<(Rng, &[u8])> {
 fn counted(data: &[u8]) -> Option<(&[u8], &[u8])> {
     let (&len, rest) = data.split_first()?;
     rest.split_at_checked(len.into())
+}
+
+/// Whether `text` may start with a byte-order mark, and so be searched in another form.
+fn may_have_mark(text: &[u8]) -> bool {
+    matches!(text, [0xEF | 0xFE | 0xFF, ..] | [0, 0, 0xFE, ..])
 }
 
 fn naive_occurrences(text: &[u8], needle: &[u8]) -> Vec<usize> {
@@ -100,4 +105,5 @@ fn any_search_options(rng: &mut Rng) -> SearchOptions {
         .max_count(Some(rng.u64(..20)).filter(|&count| count < 4))
         .count_only(rng.u8(..4) == 0)
         .line_numbers(true)
+        .encoding([Encoding::None, Encoding::Utf16Le, Encoding::Auto][rng.usize(..8).min(2)])
 }

@@ -3,7 +3,7 @@
 use skz::Options;
 use skz::search::{Binary, PatternBuilder, SearchOptions, Syntax};
 
-use crate::{Input, archive_of, counted, lines_of, seeded, transcript};
+use crate::{Input, archive_of, counted, lines_of, may_have_mark, seeded, transcript};
 
 /// A pattern is refused or compiles. The scan of a whole text selects the lines in which a match is
 /// found, and so does a search that skips blocks. The pattern comes before the text.
@@ -11,9 +11,9 @@ pub fn pattern(data: &[u8]) {
     let Some((mut rng, rest)) = seeded(data) else { return };
     let Some((source, text)) = counted(rest) else { return };
     let syntax = [Syntax::Basic, Syntax::Extended, Syntax::Perl, Syntax::Fixed][rng.usize(..7) / 2];
-    let [ignore_case, words, lines] = std::array::from_fn(|_| rng.u8(..4) == 0);
+    let [ignore_case, words, lines, c_locale] = std::array::from_fn(|_| rng.u8(..4) == 0);
     let builder = PatternBuilder::new().syntax(syntax).ignore_case(ignore_case);
-    let builder = builder.whole_words(words).whole_lines(lines);
+    let builder = builder.whole_words(words).whole_lines(lines).c_locale(c_locale);
     let Ok(pattern) = builder.build(source.split(|&byte| byte == b'\n')) else { return };
 
     // Only a limit on backtracking can fail a search, and it may be met in one way and not another.
@@ -23,7 +23,7 @@ pub fn pattern(data: &[u8]) {
     if let Ok(archived) = transcript(Input::Archive(&archive), &pattern, &options) {
         assert_eq!(archived, plain);
     }
-    if text.first() >= Some(&0xEF) {
+    if may_have_mark(text) {
         return;
     }
     for (at, _, line) in lines_of(text) {

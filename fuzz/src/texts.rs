@@ -9,7 +9,8 @@ use skz::search::{Binary, Pattern, SearchOptions, SearchReader, Strategy};
 use skz::{DecodeOptions, Method, Options};
 
 use crate::{
-    Input, any_search_options, archive_of, counted, lines_of, naive_occurrences, seeded, transcript,
+    Input, any_search_options, archive_of, counted, lines_of, may_have_mark, naive_occurrences,
+    seeded, transcript,
 };
 
 fn small_blocks(rng: &mut Rng) -> Options {
@@ -22,6 +23,7 @@ pub fn round_trip(data: &[u8]) {
     let method = Method::ALL[rng.usize(..Method::ALL.len())];
     let mut options =
         Options::new().method(method).level(rng.u32(1..=9)).block_size(256 << rng.u32(..8));
+    options = options.rsyncable(rng.u8(..4) == 0);
     for _ in 0..rng.u8(..3) {
         options =
             rng.choice(fuzz::extreme_params(method)).into_iter().fold(options, Options::param);
@@ -72,7 +74,7 @@ pub fn search(data: &[u8]) {
     let shard =
         |index| transcript(Input::ArchiveFile(archive), &pattern, &options.clone().shard(index, 3));
     assert!((1..=3).flat_map(|index| shard(index).unwrap().lines).eq(whole.iter().cloned()));
-    if is_plain && !text.starts_with(b"\xEF") && text.first() < Some(&0xFE) {
+    if is_plain && !may_have_mark(text) {
         let lines =
             lines_of(text).filter(|(_, _, line)| !naive_occurrences(line, needle).is_empty());
         let expected = lines
@@ -80,7 +82,7 @@ pub fn search(data: &[u8]) {
         assert!(expected.eq(whole));
     }
 
-    let binary = [Binary::Report, Binary::Text, Binary::Skip][rng.usize(..3)];
+    let binary = [Binary::Report, Binary::Text, Binary::Skip, Binary::Locate][rng.usize(..4)];
     let options = any_search_options(&mut rng).strategy(strategy).binary(binary);
     let [archived, plain] = [Input::ArchiveFile(archive), Input::Text(text)]
         .map(|input| transcript(input, &pattern, &options).unwrap());
@@ -118,7 +120,7 @@ pub fn salvage(data: &[u8]) {
         assert!(original.any(|(_, _, whole)| whole == line || is_part(whole)));
     }
 
-    if text.first() < Some(&0xEF) {
+    if !may_have_mark(text) {
         let options = SearchOptions::new().binary(Binary::Text);
         let found = transcript(Input::Archive(&archive), &Pattern::fixed(b""), &options).unwrap();
         assert!(found.lines.iter().all(|(at, _, _, line)| text[*at as usize..].starts_with(line)));

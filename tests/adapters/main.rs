@@ -5,6 +5,7 @@ mod damage;
 mod errors;
 #[path = "../common/forge.rs"]
 mod forge;
+mod rsyncable;
 mod salvage;
 #[path = "../common/samples.rs"]
 mod samples;

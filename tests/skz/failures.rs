@@ -72,7 +72,13 @@ fn a_failure_at_the_last_write_counts() {
         let outcome = dir.shell(&format!("echo a | skz {args} > /dev/full"));
         assert_eq!(outcome.stderr(), "skz: standard output: No space left on device\n", "{args}");
         outcome.fails("");
+        let outcome = dir.shell(&format!("echo a | skz {args} >&-"));
+        outcome.fails("skz: standard output: Bad file descriptor\n");
     }
+    dir.shell("skz -o b <&-").fails("skz: standard input: Bad file descriptor\n");
+    dir.shell("skz -d --rm -o /dev/stdout a.skz >&-").fails("/dev/stdout: ");
+    dir.shell("skz -d --rm a.skz <&- >&- 2>&-").ok();
+    assert_eq!((dir.names(), dir.read("a")), ("a".into(), b"a\n".into()));
 }
 
 #[test]
@@ -87,6 +93,29 @@ fn a_signal_costs_nothing() {
             dir.resize(source, archive.len());
             assert_untouched(&dir, source, target, &archive);
         }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_signal_from_outside_leaves_the_temporary_file_even_without_proc() {
+    use std::os::unix::process::ExitStatusExt;
+
+    let hide_proc = "unshare -rm mount -t tmpfs none /proc";
+    let start = match system_allows(hide_proc) {
+        true => "ulimit -c 0; exec unshare -rm sh -c 'mount -t tmpfs none /proc; exec skz -o out'",
+        false => "ulimit -c 0; exec skz -o out",
+    };
+    let signals = [libc::SIGHUP, libc::SIGQUIT, libc::SIGUSR2, libc::SIGPWR, libc::SIGRTMIN() + 1];
+    for number in signals {
+        let dir = Scratch::new();
+        if dir.shell(&format!("ulimit -c 0; kill -{number} $$")).0.status.success() {
+            continue;
+        }
+        let child = dir.command("sh").args(["-c", start]).spawn().unwrap();
+        dir.wait_for_partial_file();
+        dir.shell(&format!("kill -{number} {}", child.id())).ok();
+        assert_eq!((Outcome::of(child).0.status.signal(), &*dir.names()), (Some(number), ""));
     }
 }
 
@@ -162,6 +191,35 @@ fn a_closed_pipe_stops_the_command_silently() {
         child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
         Outcome::of(child).died_of(Signal::PIPE);
     }
+}
+
+#[test]
+fn a_closed_pipe_is_a_failed_write_if_the_parent_ignores_the_signal() {
+    let dir = Scratch::with("noise", noise(1, 4 << 20));
+    let script = "trap '' PIPE; exec skz -c noise noise";
+    let mut child = dir.command("sh").args(["-c", script]).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    let outcome = Outcome::of(child);
+    assert_eq!(outcome.stderr(), "skz: standard output: Broken pipe\n");
+    outcome.fails("");
+}
+
+#[test]
+fn an_archive_behind_zeros_is_a_damaged_one_and_text_behind_zeros_is_none() {
+    let text = log(1, 2000);
+    let mut archive = pack(&text, 10_000);
+    archive[..100].fill(0);
+    let dir = scene("a.skz", "a", &archive);
+    for args in ["-df --rm", "-dcf", "-t", "-l", "-d --lines=-1", "--recompress --rm"] {
+        dir.run(&format!("{args} a.skz")).fails("a.skz: damaged skz archive: its first 100 bytes");
+        assert_untouched(&dir, "a.skz", "a", &archive);
+    }
+    let saved = dir.run("-dc --salvage a.skz").fails("lost bytes 0-");
+    assert!(saved.len() >= text.len() - 10_000 && text.ends_with(&saved));
+    let plain = [&[0; 100], &text[..]].concat();
+    assert!(dir.pipe("-dcf", &plain).ok() == plain);
+    dir.pipe("-d", &plain).fails("not an skz archive");
+    dir.run("-t /dev/zero").fails("not an skz archive");
 }
 
 const MEMORY_CAP: &str = "ulimit -v 262144";

@@ -11,9 +11,13 @@ mod files;
 mod forge;
 mod live;
 mod options;
+mod places;
 mod reading;
 mod recompress;
 #[path = "../common/samples.rs"]
 mod samples;
+#[cfg(target_os = "linux")]
+#[path = "../common/sandbox.rs"]
+mod sandbox;
 mod scratch;
 mod terminal;

@@ -13,6 +13,13 @@ fn each_flag_sets_its_option() {
         ("--fast".into(), default().level(1)),
         ("--best".into(), default().level(9)),
         ("-9 -n -3 -N --no-name --name".into(), default().level(3)),
+        ("-12".into(), default().level(9)),
+        ("-3 -c22T2".into(), default().level(9)),
+        ("-100 -S -12 -T 12 -02".into(), default().level(2)),
+        (
+            "--rsync --block=999 --fas --std".into(),
+            default().rsyncable(true).block_size(999).level(1),
+        ),
         ("--block-size 4K".into(), default().block_size(4096)),
         (
             "--block-size=999 --no-filter --threads 2".into(),
@@ -43,6 +50,26 @@ fn gzip_s_long_names_work() {
     for args in ["--decompress --stdout -9", "--uncompress --to-stdout"] {
         assert_eq!(dir.run(&format!("{args} d/a.z")).text(), "text\n");
     }
+}
+
+#[test]
+fn digits_that_are_a_value_or_a_name_are_no_level() {
+    let dir = Scratch::with("-12", log(1, 20));
+    dir.run("-S -34 -- -12").ok();
+    assert_eq!(dir.run("-d --lin -12 -- -12-34").text().lines().count(), 12);
+    dir.run("--re a").says(2, "--re");
+}
+
+#[test]
+fn a_link_s_name_says_what_to_do() {
+    let dir = Scratch::with("a.skz", skz::compress(b"text\n"));
+    for name in ["unskz", "skzcat"] {
+        std::os::unix::fs::symlink(crate::scratch::SKZ, dir.path(name)).unwrap();
+        assert!(dir.shell(&format!("./{name} --generate man")).text().contains("unskz"));
+    }
+    assert_eq!(dir.shell("./skzcat a.skz a; ./unskz <a.skz").text(), "text\n".repeat(3));
+    dir.shell("./unskz -t a.skz && ./unskz --rm a.skz").ok();
+    assert_eq!((dir.names(), dir.read("a")), ("a skzcat unskz".into(), b"text\n".into()));
 }
 
 #[test]

@@ -86,9 +86,57 @@ fn the_format_is_told_by_content_and_r_takes_the_known_suffixes() {
 }
 
 #[test]
+fn every_layer_is_taken_off_and_its_suffix_with_it() {
+    let text = log(1, 300);
+    let [(_, gzip), ..] = foreign(&text);
+    let [_, (_, twice), ..] = foreign(&gzip);
+    let [(_, wrapped_archive), ..] = foreign(&scattered(&text));
+    for (name, bytes) in [
+        ("a.gz.skz", skz::compress(&gzip)),
+        ("a.gz.zst.skz", skz::compress(&twice)),
+        ("a.gz.zst", twice),
+        ("a.skz.gz", wrapped_archive),
+        ("a.skz.skz", skz::compress(&scattered(&text))),
+        ("a.skz", skz::compress(&gzip)),
+    ] {
+        let dir = Scratch::with(name, &bytes);
+        dir.run(&format!("--recompress --max-nesting 1 {name}")).fails("limit of 1 (--max-nesting");
+        dir.run("--recompress -r --rm .").ok();
+        assert!(dir.names() == "a.skz" && dir.read("a.skz") == best(&text), "{name}");
+    }
+    let dir = Scratch::with("a.zip.skz", skz::compress(b"PK\x03\x04text"));
+    dir.run("--recompress a.zip.skz").says(0, "the zip file in it stays packed");
+    assert_eq!(dir.text_of("a.zip.skz"), b"PK\x03\x04text");
+}
+
+#[test]
+fn a_compressed_file_is_compressed_as_it_is_with_a_word_of_advice() {
+    for (suffix, packed) in foreign(b"text\n") {
+        let dir = Scratch::with("a", &packed);
+        dir.run("a").says(0, "--recompress");
+        dir.run("-qf a").ok();
+        assert!(dir.text_of("a.skz") == packed, "{suffix}");
+    }
+}
+
+#[test]
+fn a_wide_window_is_refused_by_the_name_of_the_flag_that_allows_it() {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.window_log(28).unwrap();
+    encoder.write_all(b"text\n").and_then(|()| encoder.flush()).unwrap();
+    let dir = Scratch::with("a.zst", encoder.finish().unwrap());
+    dir.run("--recompress a.zst").fails("(--max-window raises it)");
+    dir.run("--recompress --max-window 256M a.zst").ok();
+    assert_eq!(dir.text_of("a.skz"), b"text\n");
+}
+
+#[test]
 fn a_cut_damaged_or_plain_source_is_left_untouched_and_no_file_stays_behind() {
     let text = log(1, 300);
     let mut bad = vec![("a.gz".to_owned(), text.clone()), ("a.skz".to_owned(), Vec::new())];
+    // It ends after an empty block, and before the frame's end.
+    bad.push(("a.lz4".into(), b"\x04\x22\x4d\x18\x60\x40\x82\x04\0\0\x80one\n\0\0\0\x80".into()));
+    bad.push(("a.gz.skz".into(), skz::compress(&foreign(&text)[0].1[..500])));
     for (suffix, packed) in foreign(&text).into_iter().chain([("skz", scattered(&text))]) {
         let cut = |len: usize| packed[..len].to_vec();
         let mut holed = packed.clone();

@@ -165,7 +165,10 @@ pub fn fatal_signals() -> Vec<Signal> {
         let script = format!("kill -{} $$", signal.as_raw());
         !Scratch::new().shell(&script).0.status.success()
     };
-    [Signal::INT, Signal::TERM].into_iter().filter(is_fatal).collect()
+    [Signal::INT, Signal::TERM, Signal::HUP, Signal::USR1, Signal::ALARM]
+        .into_iter()
+        .filter(is_fatal)
+        .collect()
 }
 
 /// The limit only turns a hang into a failure.

@@ -24,6 +24,8 @@ fn flags_are_read_as_grep_reads_them() {
         ("-i --no-ignore-case -E -E one f", "one\n"),
         ("-m -1 -y --color one f", "one\nOne\n"),
         ("-A 99999999999999999999 =x f", "=x\nOne\n"),
+        ("--max-c=1 --ignore-c --fixed --no-fil --dir=rec one .", "one\n"),
+        ("--si --max-c 1 --no-f --t one f", ""),
         ("-THn =x f", "f:                  3:\t=x\n"),
     ] {
         assert_eq!(dir.grep(args).text(), expected, "{args}");
@@ -49,6 +51,18 @@ fn a_bad_pattern_or_one_past_a_limit_is_status_2() {
     dir.grep("-f /dev/zero f").says(2, "exceeds the limit");
     dir.grep(r"-cP ^(a|aa|(?=a)a)+\1b\d f")
         .says(2, "f: the pattern exceeds the backtracking limit");
+}
+
+#[test]
+fn each_bad_pattern_from_a_file_is_named_by_its_line() {
+    let dir = archive("a\n");
+    dir.write("one", "a\n(\nb\n[\n");
+    dir.write("two", "a{2,1}\n");
+    let outcome = dir.grep("-E -e a -f one -f /dev/null -f two f");
+    let messages = outcome.stderr();
+    let places = messages.lines().filter_map(|line| Some(line.split_once(": bad pattern")?.0));
+    assert!(places.eq(["skzgrep: one:2", "skzgrep: one:4", "skzgrep: two:1"]), "{messages}");
+    outcome.says(2, "");
 }
 
 #[test]
@@ -122,6 +136,32 @@ fn json_has_the_shape_of_ripgrep_and_is_safe_for_any_bytes() {
     assert_eq!(objects[2]["data"]["lines"], json!({"bytes": "/wo="}));
     assert_eq!(objects[3]["data"]["stats"]["matches"], 2);
     assert_eq!(objects[4]["data"]["stats"]["matched_lines"], 1);
+}
+
+#[test]
+fn json_has_empty_matches_the_first_nul_and_with_q_a_summary() {
+    let objects = |dir: &Scratch, args: &str| -> Vec<Value> {
+        let output = dir.grep(&format!("--json {args}")).text();
+        output.lines().map(|line| line.parse().unwrap()).collect()
+    };
+    let dir = archive("ab\nab\n");
+    let found = |text, start, end| json!({"match": {"text": text}, "start": start, "end": end});
+    let all = objects(&dir, "b* f");
+    assert_eq!(all[1]["data"]["submatches"], json!([found("", 0, 0), found("b", 1, 2)]));
+    assert_eq!(all[3]["data"]["binary_offset"], Value::Null);
+
+    let [summary] = &objects(&dir, "-q b* f f")[..] else { panic!("more than the summary") };
+    let stats = &summary["data"]["stats"];
+    assert_eq!([&stats["matched_lines"], &stats["matches"], &stats["bytes_printed"]], [4, 8, 0]);
+    assert!(dir.grep("--json -q absent f").says(1, "").starts_with(br#"{"type":"summary""#));
+
+    let before = [&b"word\n"[..], &log(1, 9000)].concat();
+    let text = [&before[..], b"\0\n\0", &log(2, 9000)].concat();
+    for file in [text.clone(), crate::samples::pack(&text, 50_000), packed("gzip", &text)] {
+        dir.write("f", file);
+        assert_eq!(objects(&dir, "word f")[2]["data"]["binary_offset"], before.len());
+        assert_eq!(objects(&dir, "-a word f")[2]["data"]["binary_offset"], Value::Null);
+    }
 }
 
 #[test]

@@ -32,7 +32,21 @@ fn the_format_is_told_by_content_and_a_line_may_span_members() {
 
 #[test]
 fn a_plain_file_may_be_tiny_or_start_like_a_signature() {
-    for text in ["", "a", "(", "BZ", "BZh", "PK", "7z\n", "]", "BZh91 is text", "LZIP rules\n"] {
+    for text in [
+        "",
+        "a",
+        "(",
+        "BZ",
+        "BZh",
+        "PK",
+        "7z\n",
+        "]",
+        "BZh91 is text",
+        "LZIP rules\n",
+        "Rar!",
+        "x^2\n",
+        "80 up",
+    ] {
         let dir = Scratch::with("file", text);
         let expected = format!("{}\n", text.lines().count());
         for script in ["skzgrep -c '' file", "cat file | skzgrep -c ''"] {
@@ -93,7 +107,8 @@ fn an_oversized_window_is_refused_by_name_unless_it_is_allowed() {
     encoder.window_log(28).unwrap();
     encoder.write_all(b"word\n").and_then(|()| encoder.flush()).unwrap();
     let dir = Scratch::with("wide", encoder.finish().unwrap());
-    dir.grep("word wide").says(2, "wide: the zstd window exceeds the limit of 134217728 bytes");
+    dir.grep("word wide")
+        .says(2, "wide: the zstd window exceeds the limit of 134217728 bytes (--max-window");
     assert_eq!(dir.grep("--max-window 256M word wide").text(), "word\n");
     dir.write("xz", liblzma::encode_all(&b"word\n"[..], 3).unwrap());
     dir.grep("--max-window 1M word xz").says(2, "xz: the xz window exceeds");
@@ -105,7 +120,10 @@ fn a_line_past_the_limit_is_refused_by_name() {
     for format in ["plain", "skz", "zstd"] {
         let dir = Scratch::with("long", packed(format, text.as_bytes()));
         let refused = dir.grep("--max-line-length 100K w.rd long");
-        assert_eq!(refused.says(2, "long: a line exceeds the limit of 102400 bytes"), b"word\n");
+        assert_eq!(
+            refused.says(2, "long: a line exceeds the limit of 102400 bytes (--max-line-length"),
+            b"word\n"
+        );
         assert_eq!(dir.grep("w.rd long").text(), text);
     }
 }

@@ -81,7 +81,7 @@ fn a_member_of_any_format_on_an_open_pipe_is_searched_at_once() {
 
 #[test]
 fn reading_stops_when_the_answer_is_known() {
-    for args in ["-q word", "-l word", "-L word", "-m1 word", "-cm1 word"] {
+    for args in ["-q word", "-l word", "-L word", "-m1 word", "-cm1 word", "--json -q word"] {
         for format in ["plain", "skz", "gzip"] {
             let mut running = Running::start(&Scratch::new(), args);
             running.stdin().write_all(&packed(format, b"word\n")).unwrap();
@@ -156,6 +156,58 @@ fn follow_survives_rotation_truncation_and_a_change_of_format() {
         encoder.write_all(b"word 5\n").and_then(|()| encoder.flush()).unwrap();
         running.expect(&format!("{n}:word 5"));
     }
+}
+
+#[test]
+fn follow_passes_over_the_hole_that_a_truncation_under_the_writer_leaves() {
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    let encodings: [fn(&str) -> Vec<u8>; 2] = [|text| text.into(), utf16];
+    for encode in encodings {
+        let dir = Scratch::new();
+        let mut file = File::create(dir.path("log")).unwrap();
+        file.write_all(&encode("\u{feff}word 0\n")).unwrap();
+        let running = Running::start(&dir, "--follow -n ^word log");
+        running.expect("1:word 0");
+        for (round, filler) in [(1, 0), (2, 100_000), (3, 0)] {
+            file.set_len(0).unwrap();
+            file.write_all(&encode(&format!("word {round}\n{}word\n", "\n".repeat(filler))))
+                .unwrap();
+            running.expect(&format!("1:word {round}"));
+            running.expect(&format!("{}:word", filler + 2));
+        }
+    }
+}
+
+#[test]
+fn follow_passes_over_an_old_hole_and_one_after_what_was_kept() {
+    let dir = Scratch::new();
+    let mut file = File::create(dir.path("log")).unwrap();
+    file.write_all(b"\0\0\0\0\0\0\0\0\0kept\nword 1\n").unwrap();
+    let running = Running::start(&dir, "--follow ^word log");
+    running.expect("word 1");
+    file.set_len(12).and_then(|()| file.write_all(b"word 2\n")).unwrap();
+    running.expect("word 2");
+}
+
+#[test]
+fn follow_goes_on_in_an_archive_that_was_truncated_under_its_writer() {
+    let dir = Scratch::new();
+    let mut encoder = skz::write::Encoder::new(File::create(dir.path("log")).unwrap());
+    let running = Running::start(&dir, "--follow -n word log");
+    for n in 1..=3 {
+        encoder.write_all(b"word\n").and_then(|()| encoder.flush()).unwrap();
+        running.expect(&format!("{n}:word"));
+        encoder.get_ref().set_len(0).unwrap();
+    }
+}
+
+#[test]
+fn follow_raises_the_soft_limit_on_open_files() {
+    let dir = Scratch::new();
+    (0..150).for_each(|n| dir.write(format!("d/{n}"), "word\n"));
+    let script = "ulimit -Sn 40; exec skzgrep --follow -rh word d 2>&1";
+    let running = Running::of(dir.command("sh").args(["-c", script]).spawn().unwrap());
+    (0..150).for_each(|_| running.expect("word"));
 }
 
 #[test]

@@ -4,14 +4,21 @@
 
 mod archives;
 mod differential;
+mod encodings;
 mod files;
 mod flags;
 mod formats;
+mod layers;
 mod live;
+mod process;
 #[path = "../common/samples.rs"]
 #[allow(dead_code, reason = "shared with other tests")]
 mod samples;
+#[cfg(target_os = "linux")]
+#[path = "../common/sandbox.rs"]
+mod sandbox;
 #[path = "../skz/scratch.rs"]
 #[allow(dead_code, reason = "shared with the tests of skz")]
 mod scratch;
+mod spark;
 mod support;

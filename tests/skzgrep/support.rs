@@ -8,7 +8,8 @@ use crate::scratch::{Outcome, Scratch};
 
 pub const SKZGREP: &str = env!("CARGO_BIN_EXE_skzgrep");
 
-pub const FORMATS: [&str; 7] = ["plain", "skz", "gzip", "zstd", "xz", "bzip2", "lz4"];
+pub const FORMATS: [&str; 9] =
+    ["plain", "skz", "gzip", "zlib", "zstd", "xz", "lzma", "bzip2", "lz4"];
 
 impl Scratch {
     /// `args` are divided at spaces.
@@ -34,6 +35,12 @@ pub fn packed(format: &str, text: &[u8]) -> Vec<u8> {
         "plain" => text.to_vec(),
         "skz" => pack(text, 64),
         "gzip" => all(flate2::read::GzEncoder::new(text, flate2::Compression::fast())),
+        "zlib" => all(flate2::read::ZlibEncoder::new(text, flate2::Compression::new(4))),
+        "lzma" => {
+            let options = liblzma::stream::LzmaOptions::new_preset(0).unwrap();
+            let stream = liblzma::stream::Stream::new_lzma_encoder(&options).unwrap();
+            all(liblzma::read::XzEncoder::new_stream(text, stream))
+        }
         "zstd" => {
             let mut encoder = zstd::stream::read::Encoder::new(text, 1).unwrap();
             encoder.include_checksum(true).unwrap();

@@ -1,4 +1,4 @@
-//! Random flags, patterns, texts and formats, with GNU grep on the plain text as the oracle.
+//! Random flags, patterns, texts, formats and locales, with GNU grep on the plain text as the oracle.
 //!
 //! `SKZ_GREP_CASES=100000` sets how many cases run, and `SKZ_GREP_SEED` the first one's seed.
 //! `SKZ_GREP_PROGRAM` names another build of `skzgrep` to test.
@@ -36,9 +36,10 @@ fn run_case(seed: u64, plain: &Scratch, packed: &Scratch) -> (Option<String>, Op
         plain.write(name, text);
         packed.write(name, draw::container(rng, text));
     }
+    let locale = if seed % 4 == 1 { "C" } else { "C.UTF-8" };
     let run = |dir: &Scratch, program: &str, own_args: &[&str]| {
         let mut command = dir.command("timeout");
-        command.args(["20", program]).args(own_args).args(&case.args).env("LC_ALL", "C.UTF-8");
+        command.args(["20", program]).args(own_args).args(&case.args).env("LC_ALL", locale);
         command.env("GREP_COLORS", case.colors).env_remove("GREP_COLOR");
         command.stdin(File::open(dir.path(case.files[0].0)).unwrap()).output().unwrap()
     };

@@ -58,6 +58,8 @@ pub struct PatternBuilder {
     null_data: bool,
     crlf: bool,
     c_locale: bool,
+    /// Tests make a list of however few strings.
+    pub(super) always_lists: bool,
 }
 
 impl PatternBuilder {
@@ -149,15 +151,19 @@ impl PatternBuilder {
 
     /// Takes the plain strings out of `branches`, if there are many.
     fn take_list(&self, branches: &mut Vec<Node>, alphabet: Alphabet) -> Option<List> {
-        let fits = |node: &Node| matches!(node, Node::Text(text, _) if (1..=list::MAX_STRING_LEN).contains(&text.len()));
-        let count = branches.iter().filter(|node| fits(node)).count();
-        if count < list::MIN_STRINGS || self.syntax == Syntax::Perl {
+        let listed_len = |node: &Node| match node {
+            Node::Text(text, _) if text.len() <= list::MAX_STRING_LEN => text.len(),
+            _ => 0,
+        };
+        let is_long = branches.iter().map(listed_len).sum::<usize>() >= list::MIN_LEN;
+        if !(is_long || self.always_lists) || self.syntax == Syntax::Perl {
             return None;
         }
-        let strings = branches.extract_if(.., |node| fits(node)).filter_map(|node| match node {
-            Node::Text(text, _) => Some(text),
-            _ => None,
-        });
+        let strings =
+            branches.extract_if(.., |node| listed_len(node) > 0).filter_map(|node| match node {
+                Node::Text(text, _) => Some(text),
+                _ => None,
+            });
         Some(List::new(strings.collect(), self.case(alphabet), self.bounds(), alphabet))
     }
 

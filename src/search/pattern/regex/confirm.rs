@@ -70,6 +70,10 @@ impl Confirmer {
         Ok(Confirmer { parts: parts.collect::<Result<_>>()?, list, alphabet })
     }
 
+    pub(super) fn has_parts(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
     /// Whether one of the parts matches.
     pub(super) fn is_match(&self, line: &[u8]) -> Result<bool> {
         let line = Subject::new(line, self.alphabet);

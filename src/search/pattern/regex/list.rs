@@ -15,8 +15,8 @@ use super::subject::Subject;
 use super::tree::Case;
 use crate::search::query::Query;
 
-/// For fewer strings an automaton is the faster.
-pub(super) const MIN_STRINGS: usize = 256;
+/// For fewer bytes of strings an automaton is small, and the faster.
+pub(super) const MIN_LEN: usize = 64 << 10;
 /// Bounds the work at one place of a line. Longer strings go to the automaton.
 pub(super) const MAX_STRING_LEN: usize = 4096;
 /// A string's key is the longest of these that it can fill.
@@ -33,6 +33,7 @@ pub(super) enum Bounds {
 }
 
 pub(super) struct List {
+    gate: Gate,
     /// Longer keys come first, and so longer matches do.
     tables: Vec<Table>,
     case: Case,
@@ -55,18 +56,23 @@ impl List {
             _ => text.chars().map(|char| sets::capital(char, case)).collect(),
         };
         let strings: Vec<String> = strings.into_iter().map(fold).collect();
-        let table = |key_len| {
-            let has_key = |text: &&[u8]| KEY_LENS.iter().find(|&&len| len <= text.len()) == key_len;
-            let members: Vec<&[u8]> =
-                strings.iter().map(String::as_bytes).filter(has_key).collect();
-            key_len.filter(|_| !members.is_empty()).map(|&len| Table::new(members, len))
+        let table = |len: usize| {
+            let members = strings.iter().map(String::as_bytes).filter(|it| key_len(it) == len);
+            Table::new(members.collect(), key_mask(len))
         };
         let word_edges = match alphabet {
             Alphabet::Bytes => (Look::WordStartHalfAscii, Look::WordEndHalfAscii),
             Alphabet::Utf8 { .. } => (Look::WordStartHalfUnicode, Look::WordEndHalfUnicode),
         };
-        let tables = KEY_LENS.iter().map(Some).filter_map(table).collect();
-        List { tables, case, bounds, word_edges, query: query(&strings, case, alphabet) }
+        let tables = KEY_LENS.into_iter().map(table).filter(|it| !it.entries.is_empty()).collect();
+        List {
+            gate: Gate::new(&strings),
+            tables,
+            case,
+            bounds,
+            word_edges,
+            query: query(&strings, case, alphabet),
+        }
     }
 
     /// What a block must hold for one of the strings to match in it. It is too large to copy.
@@ -100,17 +106,62 @@ impl List {
     }
 
     /// The first of `starts` at which some key may start.
-    fn next_candidate(&self, text: &[u8], mut starts: Range<usize>) -> Option<usize> {
-        starts.end = starts.end.min(text.len());
-        match &self.tables[..] {
-            // The usual list has only long strings, and this loop keeps its table in registers.
-            [only] => starts.find(|&at| only.may_hold(first_word(&text[at..]))),
-            tables => starts.find(|&at| {
-                let word = first_word(&text[at..]);
-                tables.iter().any(|table| table.may_hold(word))
-            }),
+    fn next_candidate(&self, text: &[u8], starts: Range<usize>) -> Option<usize> {
+        match self.tables[..] {
+            [ref a] => self.gate.first_open([a.key_mask], text, starts),
+            [ref a, ref b] => self.gate.first_open([a.key_mask, b.key_mask], text, starts),
+            _ => self.gate.first_open(KEY_LENS.map(key_mask), text, starts),
         }
     }
+}
+
+/// A bit for the hash of each key.
+struct Gate(Vec<u64>);
+
+impl Gate {
+    fn new(strings: &[String]) -> Gate {
+        // At most one bit in 32 is set.
+        let mut gate = Gate(vec![0; (strings.len() / 2).next_power_of_two().max(1 << 11)]);
+        for string in strings.iter().map(String::as_bytes) {
+            let hash = hash(first_word(string), key_mask(key_len(string)));
+            let last = gate.0.len() - 1;
+            gate.0[(hash >> 6) & last] |= 1 << (hash & 63);
+        }
+        gate
+    }
+
+    /// The first of `starts` whose key under one of `masks` has its bit set.
+    #[inline(never)]
+    fn first_open<const N: usize>(
+        &self,
+        masks: [u64; N],
+        text: &[u8],
+        starts: Range<usize>,
+    ) -> Option<usize> {
+        let last = self.0.len().checked_sub(1)?;
+        let bit = |hash: usize| self.0[(hash >> 6) & last] >> (hash & 63);
+        let is_open =
+            |word| masks.iter().fold(0, |any, &mask| any | bit(hash(word, mask))) & 1 != 0;
+        let ahead = text.get(starts.start..text.len().min(starts.end + 7))?;
+        let mut words = ahead.array_windows().map(|&word| u64::from_le_bytes(word));
+        let mut near_end = starts.start + words.len()..starts.end.min(text.len());
+        let found = words.position(is_open).map(|at| starts.start + at);
+        found.or_else(|| near_end.find(|&at| is_open(first_word(&text[at..]))))
+    }
+}
+
+fn key_len(string: &[u8]) -> usize {
+    KEY_LENS.into_iter().find(|&len| len <= string.len()).unwrap_or(1)
+}
+
+fn key_mask(len: usize) -> u64 {
+    u64::MAX >> (64 - 8 * len)
+}
+
+/// 28 bits for the key that `word` starts with. Only the top of a product depends on all of it.
+#[inline]
+fn hash(word: u64, key_mask: u64) -> usize {
+    ((word & key_mask).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 36) as usize
 }
 
 /// The first eight bytes, with zeros for any that are missing.
@@ -126,9 +177,7 @@ fn first_word(bytes: &[u8]) -> u64 {
 struct Table {
     key_mask: u64,
     /// Takes a hash down to the number of its bucket.
-    shift: u32,
-    /// For each bucket, two bits for each of its keys.
-    marks: Vec<u64>,
+    bucket_mask: usize,
     /// Where each bucket starts in `entries`, and where the last one ends.
     buckets: Vec<u32>,
     /// Sorted by bucket, then by string.
@@ -146,17 +195,16 @@ struct Entry {
 }
 
 impl Table {
-    fn new(strings: Vec<&[u8]>, key_len: usize) -> Table {
-        let bucket_count = (strings.len() / 2).next_power_of_two().max(1 << 10);
+    fn new(strings: Vec<&[u8]>, key_mask: u64) -> Table {
+        let bucket_count = (2 * strings.len()).next_power_of_two();
         let mut table = Table {
-            key_mask: u64::MAX >> (64 - 8 * key_len),
-            shift: 64 - bucket_count.ilog2(),
-            marks: vec![0; bucket_count],
+            key_mask,
+            bucket_mask: bucket_count - 1,
             buckets: Vec::with_capacity(bucket_count + 1),
             entries: Vec::with_capacity(strings.len()),
             bytes: Vec::with_capacity(strings.iter().map(|string| string.len()).sum()),
         };
-        let with_bucket = |string| (table.slot(first_word(string)).0, string);
+        let with_bucket = |string| (table.bucket_of(string), string);
         let mut sorted: Vec<(usize, &[u8])> = strings.into_iter().map(with_bucket).collect();
         sorted.sort_unstable();
         sorted.dedup();
@@ -167,9 +215,7 @@ impl Table {
 
     /// Adds the next string in the order of `entries`.
     fn push(&mut self, string: &[u8]) {
-        let (bucket, mark) = self.slot(first_word(string));
-        self.marks[bucket] |= mark;
-        self.buckets.resize(bucket + 1, self.entries.len() as u32);
+        self.buckets.resize(self.bucket_of(string) + 1, self.entries.len() as u32);
         let previous = self.entries.len().checked_sub(1).map(|index| index as u32);
         let prefix = self.prefix_entries(previous, string).next();
         let (start, len) = (self.bytes.len() as u32, string.len() as u32);
@@ -177,24 +223,16 @@ impl Table {
         self.bytes.extend_from_slice(string);
     }
 
-    /// The bucket of the key that `word` starts with, and its bits there.
-    #[inline]
-    fn slot(&self, word: u64) -> (usize, u64) {
-        let hash = (word & self.key_mask).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        // Only the top bits of a product depend on all of the key.
-        let below = hash >> (self.shift - 12);
-        ((hash >> self.shift) as usize, 1 << (below & 63) | 1 << (below >> 6 & 63))
-    }
-
-    #[inline]
-    fn may_hold(&self, word: u64) -> bool {
-        let (bucket, mark) = self.slot(word);
-        self.marks[bucket] & mark == mark
+    /// The bucket of the key that `text` starts with.
+    fn bucket_of(&self, text: &[u8]) -> usize {
+        // The gate has looked at the low bits.
+        hash(first_word(text), self.key_mask).reverse_bits() >> (usize::BITS - 28)
+            & self.bucket_mask
     }
 
     /// The lengths of the strings that `text` starts with, the longest first.
     fn prefixes_of(&self, text: &[u8]) -> impl Iterator<Item = usize> {
-        let bucket = self.slot(first_word(text)).0;
+        let bucket = self.bucket_of(text);
         let (first, end) = (self.buckets[bucket], self.buckets[bucket + 1]);
         let entries = &self.entries[first as usize..end as usize];
         let not_after = entries.partition_point(|&entry| self.string(entry) <= text) as u32;

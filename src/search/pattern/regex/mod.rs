@@ -194,12 +194,12 @@ struct LineByLine(Matcher);
 
 impl LineMatcher for LineByLine {
     fn next_line(&mut self, text: &[u8], mut from: usize) -> Result<Option<Range<usize>>> {
-        let framing = self.0.compiled.framing;
+        let (framing, has_trees) = (self.0.compiled.framing, self.0.compiled.confirmer.has_parts());
         while from < text.len() {
             let end = line_end(text, from, framing.terminator);
             let line = &text[from..end];
             let is_listed = self.0.compiled.confirmer.is_listed(framing.content(line));
-            if is_listed || self.0.next_line(line, 0)?.is_some() {
+            if is_listed || has_trees && self.0.next_line(line, 0)?.is_some() {
                 return Ok(Some(from..end));
             }
             from = end;

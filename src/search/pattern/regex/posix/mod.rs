@@ -17,6 +17,11 @@ pub(super) fn parse(
     case: Case,
     groups: &mut usize,
 ) -> Result<Node> {
+    // Long lists of patterns are mostly plain strings, which need not be taken apart.
+    let text = cursor.rest();
+    if !text.is_empty() && !text.bytes().any(|byte| br"\.*[^$(){|+?".contains(&byte)) {
+        return Ok(Node::Text(text.into(), case));
+    }
     let first_group = *groups;
     Parser { cursor, extended, case, first_group, groups, closed: 0 }.alternation(false)
 }

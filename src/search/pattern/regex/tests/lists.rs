@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::super::Syntax::{Extended, Fixed};
-use super::super::list::MIN_STRINGS;
+use super::super::list::MIN_LEN;
 use super::properties::admits;
 use super::{builder, matches, selects};
 
@@ -15,21 +15,23 @@ fn a_list_matches_as_an_automaton_of_its_strings_does() {
     let letters = ["a", "A", "s", "1", " ", "-", "ſ", "é", "É", "ⱥ", "Ⱥ", "\r"].map(str::as_bytes);
     let letters = [&letters[..], &[b"\xa9"]].concat();
     let (mut selected, mut ruled_out) = (0, 0);
-    for seed in 0..60 {
+    for seed in 0..120 {
         let rng = &mut Rng::with_seed(seed);
         let letters = &letters[..rng.usize(3..=letters.len())];
         let lens = [1..12, 4..9, 8..20][rng.usize(..3)].clone();
         let mut strings: Vec<Vec<u8>> = Vec::new();
-        while strings.len() < MIN_STRINGS + 5 {
+        while strings.len() < [3, 40, 250][seed as usize % 3] {
             let (len, earlier) = (rng.usize(lens.clone()), rng.choice(&strings).cloned());
             let start = earlier.filter(|_| rng.u8(..4) == 0).unwrap_or_default();
             strings.push([start, any_string(rng, letters, len)].concat());
         }
-        strings.extend((seed % 3 == 0).then(|| b"1-+a".to_vec()));
+        strings.extend((seed % 4 == 0).then(|| b"1-+a".to_vec()));
         let builder = builder(Extended).ignore_case(rng.bool()).c_locale(rng.u8(..4) == 0);
         let builder = builder.whole_words(rng.u8(..3) == 0).whole_lines(rng.u8(..6) == 0);
         let builder = builder.crlf(rng.bool());
-        let list = builder.build(&strings).unwrap();
+        let mut lister = builder.clone();
+        lister.always_lists = true;
+        let list = lister.build(&strings).unwrap();
         let twin = builder.build(strings.iter().map(|it| [b"(", &it[..], b")"].concat())).unwrap();
         let mut twin_matcher = twin.engine().matcher();
         for _ in 0..60 {
@@ -55,7 +57,7 @@ fn a_list_matches_as_an_automaton_of_its_strings_does() {
 
 #[test]
 fn an_empty_or_a_very_long_string_counts_among_many() {
-    let many = (0..MIN_STRINGS).map(|number| format!("id={number};"));
+    let many = (0..MIN_LEN / 5).map(|number| format!("id={number};"));
     let long = "x".repeat(5000);
     let pattern = builder(Fixed).build(many.clone().chain([long.clone()])).unwrap();
     assert_eq!(matches(&pattern, format!("id=7;{long}").as_bytes()), [b"id=7;", long.as_bytes()]);

@@ -230,7 +230,7 @@ fn empty_matches_are_given_on_request_but_not_straight_after_another() {
 fn many_strings_match_as_each_would() {
     let mut rng = Rng::with_seed(1);
     let strings: Vec<Vec<u8>> =
-        (0..100).map(|n| testing::over(&mut rng, b"abB", 5 + n % 40)).collect();
+        (0..300).map(|n| testing::over(&mut rng, b"abB", 5 + n % 40)).collect();
     for ignore_case in [false, true] {
         let pattern = builder(Fixed).ignore_case(ignore_case).build(&strings).unwrap();
         let same =
