@@ -38,7 +38,7 @@ def binaries(folder: Path | None) -> tuple[Path, Path]:
     return folder.resolve() / "skz", folder.resolve() / "skzgrep"
 
 
-def run_once(command: Command, keep_output: bool) -> Timing:
+def run_once(command: Command, keep_output: bool, is_search: bool = False) -> Timing:
     """Runs a command with its output to a pipe. Status 1 is a search that found nothing."""
     program = shutil.which(command[0]) or sys.exit(f"{command[0]} is not installed")
     reader, writer = os.pipe()
@@ -54,7 +54,7 @@ def run_once(command: Command, keep_output: bool) -> Timing:
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     seconds = time.perf_counter() - start
     os.close(reader)
-    is_search = Path(program).name in ("skzgrep", "rg", "ugrep", "grep")
+    is_search = is_search or Path(program).name in ("skzgrep", "rg", "ugrep", "grep")
     if status != 0 and not (status == 1 and is_search):
         sys.exit(f"status {status} from {command}")
     return Timing(seconds, b"".join(chunks))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures skz beside gzip, zstd, lz4, ripgrep and ugrep, and prints the tables as Markdown.
+"""Measures skz beside gzip, zstd, lz4, ripgrep, ugrep and GNU grep, and prints the tables as Markdown.
 
 Every time is the median of whole processes, run in turn with the peer's, with a warm page cache
 and the output to a pipe. A search must give its peer's answer.
@@ -26,6 +26,7 @@ SECTIONS = {
     "unfiltered": searching.without_filters,
     "methods": searching.other_methods,
     "inputs": searching.other_inputs,
+    "list": searching.long_list,
 }
 
 
@@ -60,7 +61,7 @@ def repeat(text: Path, copies: int, path: Path) -> Path:
 
 def main() -> None:
     arguments = parse_arguments()
-    require("gzip", "zstd", "lz4", "rg", "ugrep", "time", "split")
+    require("gzip", "zstd", "lz4", "rg", "ugrep", "grep", "time", "split")
     skz, skzgrep = binaries(arguments.binaries)
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.keep or Path(temporary)

@@ -1,11 +1,14 @@
 """Search speed, beside ripgrep on the plain text unless a row says otherwise."""
 
+import hashlib
+import random
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from measure import Command, geometric_mean, heading, milliseconds, race, row
+from measure import Command, geometric_mean, heading, milliseconds, peak_mib, race, row, run_once, with_peak_memory
 from setting import ABSENT, Query, Setting
 
 TARGETS = {"rare": 15.0, "common": 1.5, "rare-regex": 10.0, "common-regex": 1.3}
@@ -97,3 +100,21 @@ def thousand_files(setting: Setting) -> tuple[Path, Path]:
             if folder == archives:
                 subprocess.run([setting.skz, "-r", "--rm", archives], check=True)
     return plain, archives
+
+
+def long_list(setting: Setting) -> None:
+    """Up to a hundred of the hashes are ids from the text."""
+    heading("Searching the plain text for 100,000 hashes, beside GNU grep")
+    ids = sorted(set(re.findall(rb"\b[0-9a-f]{32}\b", setting.text.read_bytes())))
+    hashes = random.Random(1).sample(ids, min(100, len(ids)))
+    hashes += [hashlib.sha256(b"%d" % n).hexdigest()[:32].encode() for n in range(100_000 - len(hashes))]
+    path, report = setting.folder / "hashes", setting.folder / "memory"
+    path.write_bytes(b"\n".join(hashes) + b"\n")
+    for flags in ("-cF", "-ciF"):
+        commands: list[Command] = [[tool, flags, "-f", path, setting.text] for tool in (setting.skzgrep, "grep")]
+        summarize(f"`{flags}`, time", [compare(setting, commands[0], commands[1:])], 3)
+        peaks = []
+        for command in commands:
+            run_once(with_peak_memory(command, report), keep_output=False, is_search=True)
+            peaks.append(peak_mib(report))
+        row(f"`{flags}`, peak memory", f"{peaks[0]:.0f} MiB", f"{peaks[1]:.0f} MiB", peaks[0] / peaks[1], most=1)

@@ -42,15 +42,10 @@ impl<'a> Patterns<'a> {
     pub fn compile(&self) -> Result<Pattern, Vec<String>> {
         let builder = self.builder();
         builder.build(&self.all).map_err(|error| {
-            // No plain string is bad alone.
-            let suspects = self.all.iter().enumerate().filter(|_| !self.args.fixed_strings);
             let fault = |(index, pattern)| {
-                builder
-                    .build([pattern])
-                    .err()
-                    .map(|error| format!("{}{error}", self.place_of(index)))
+                builder.check(pattern).err().map(|error| format!("{}{error}", self.place_of(index)))
             };
-            let faults: Vec<String> = suspects.filter_map(fault).collect();
+            let faults: Vec<String> = self.all.iter().enumerate().filter_map(fault).collect();
             if faults.is_empty() { vec![error.to_string()] } else { faults }
         })
     }

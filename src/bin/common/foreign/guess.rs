@@ -12,6 +12,8 @@ const USUAL_LZMA: u8 = 0x5D;
 const MAX_LZMA: u8 = 224;
 /// The settings, the window, the text's length, and the zero that the coder starts with.
 const LZMA_HEAD_LEN: usize = 14;
+/// What decodes this far before it fails is a damaged file, and no accident.
+const CONVINCING_LEN: usize = 40;
 
 /// The format that starts with `head`, or `None` if more bytes are needed to tell.
 pub(super) fn format(head: &[u8], at_end: bool) -> Option<Format> {
@@ -55,7 +57,8 @@ fn is_zlib(head: &[u8], at_end: bool) -> Option<bool> {
     let is_noise = !is_utf8(start) && start.iter().any(|&byte| is_control(byte));
     match trial(Codec::Zlib, head) {
         Trial::Ended { .. } => Some(true),
-        Trial::Failed => Some(is_noise && header[0] == USUAL_ZLIB),
+        Trial::Failed { len: CONVINCING_LEN.. } => Some(head.iter().any(|&byte| is_control(byte))),
+        Trial::Failed { .. } => Some(is_noise && header[0] == USUAL_ZLIB),
         Trial::Open if is_noise => Some(true),
         Trial::Open if head.len() == HEAD_LEN => Some(!is_clean_text(head)),
         Trial::Open if at_end => Some(head.len() > 3 && !is_utf8(head) && !head.ends_with(b"\n")),
@@ -95,22 +98,22 @@ fn is_lzma(head: &[u8], at_end: bool) -> Option<bool> {
     }
     let mut sample = head.to_vec();
     sample[1..5].copy_from_slice(&(TRIAL_LEN as u32).to_le_bytes());
+    // Zeros would decode for ever.
+    let is_dense = 4 * head.iter().filter(|&&byte| byte == 0).count() < head.len() + 48;
     match trial(Codec::Lzma, &sample) {
         Trial::Ended { len } => Some(len == head.len()),
-        Trial::Failed => Some(false),
+        Trial::Failed { len } => Some(len >= CONVINCING_LEN && is_dense),
         Trial::Open if head.len() < HEAD_LEN && !at_end => None,
-        // Zeros would decode for ever.
-        Trial::Open => Some(4 * head.iter().filter(|&&byte| byte == 0).count() < head.len() + 48),
+        Trial::Open => Some(is_dense),
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Trial {
     /// The member has this many bytes.
-    Ended {
-        len: usize,
-    },
-    Failed,
+    Ended { len: usize },
+    /// After this many bytes.
+    Failed { len: usize },
     /// All is well so far.
     Open,
 }
@@ -119,11 +122,13 @@ enum Trial {
 const TRIAL_LEN: usize = 64 << 10;
 
 fn trial(codec: Codec, head: &[u8]) -> Trial {
-    let Ok(mut member) = Member::new(codec, TRIAL_LEN as u64) else { return Trial::Failed };
+    let Ok(mut member) = Member::new(codec, TRIAL_LEN as u64) else {
+        return Trial::Failed { len: 0 };
+    };
     let step = member.step(head, &mut vec![0; TRIAL_LEN]);
     match step.ended {
         Ok(true) => Trial::Ended { len: step.read },
         Ok(false) => Trial::Open,
-        Err(_) => Trial::Failed,
+        Err(_) => Trial::Failed { len: step.read },
     }
 }

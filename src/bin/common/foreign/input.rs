@@ -58,6 +58,9 @@ impl<R: Read> Input<R> {
             return (0, format);
         }
         self.count_zeros();
+        if format == Format::Skz {
+            return (self.zeros, format);
+        }
         // Binary files often start with zeros, so only a strong signature counts there.
         let signed = self.decide(|head, at_end| match by_signature(head, at_end)? {
             Format::Foreign(Codec::Gzip) if head.len() < 3 && !at_end => None,

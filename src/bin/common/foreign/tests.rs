@@ -67,9 +67,24 @@ fn members(text: &[u8]) -> Vec<(&'static str, Vec<u8>)> {
     members
 }
 
-/// The outermost format, the text, and how reading ended, if `bytes` come in two reads.
-fn unpack(bytes: &[u8], split: usize) -> (Format, Vec<u8>, io::Result<usize>) {
-    let mut layers = Layers::new(bytes[..split].chain(&bytes[split..]), false);
+/// The outermost format, the text, and how reading ended.
+type Unpacked = (Format, Vec<u8>, io::Result<usize>);
+
+struct ByteByByte<'a>(&'a [u8]);
+
+impl Read for ByteByByte<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        (&mut self.0).take(1).read(out)
+    }
+}
+
+/// `bytes` come in two reads.
+fn unpack(bytes: &[u8], split: usize) -> Unpacked {
+    unpack_from(bytes[..split].chain(&bytes[split..]))
+}
+
+fn unpack_from(reader: impl Read) -> Unpacked {
+    let mut layers = Layers::new(reader, false);
     let (format, mut text) = (layers.format, Vec::new());
     while layers.format != Format::Plain {
         match layers.peel(LIMITS, &skz::DecodeOptions::new()) {
@@ -99,8 +114,9 @@ fn every_format_is_read_with_its_input_split_at_every_place() {
                 if name == "lzma" && member[12] == 0 && !last.is_empty() {
                     continue;
                 }
-                for split in 0..bytes.len() {
-                    let (format, found, ended) = unpack(bytes, split);
+                let in_two = (0..bytes.len()).map(|split| unpack(bytes, split));
+                let all_ways = in_two.chain([unpack_from(ByteByByte(bytes))]);
+                for (split, (format, found, ended)) in all_ways.enumerate() {
                     let is_right = format.name() == name && found == [text, last].concat();
                     assert!(is_right && ended.is_ok(), "{name} at {split}: {format:?}, {ended:?}");
                 }
@@ -200,5 +216,31 @@ fn zeros_before_text_stay_and_those_before_a_member_are_damage() {
             let damage = Layers::new(&bytes[..], false).lost_start().unwrap().to_string();
             assert!(damage.contains(&format!("first {zeros} bytes are zeros")), "{damage}");
         }
+    }
+}
+
+#[test]
+fn an_archive_is_told_however_much_of_its_start_is_zeros() {
+    let archive = skz::compress(&noise(4, 300));
+    let end_record = memchr::memmem::rfind(&archive, &archive[..4]).unwrap();
+    for zeros in 1..=end_record {
+        let bytes = [&vec![0; zeros], &archive[zeros..]].concat();
+        let layers = Layers::new(&bytes[..], false);
+        assert!(layers.format == Format::Skz && layers.lost_start().is_some(), "{zeros}");
+    }
+}
+
+#[test]
+fn damage_to_any_format_ends_in_text_or_an_error() {
+    let rng = &mut Rng::with_seed(5);
+    let text: String = (0..60).map(|number| format!("ERROR {number}\n")).collect();
+    for (name, member) in members(text.as_bytes()) {
+        let mut errors = 0;
+        for _ in 0..200 {
+            let mut damaged = member.clone();
+            damaged[rng.usize(..member.len())] ^= rng.u8(1..);
+            errors += u32::from(unpack(&damaged, rng.usize(..member.len())).2.is_err());
+        }
+        assert!(errors > 20, "{name}: {errors}");
     }
 }

@@ -10,7 +10,7 @@ use super::alphabet::Alphabet;
 use super::cursor::Cursor;
 use super::list::{self, Bounds, List};
 use super::tree::{Case, Node};
-use super::{Compiled, Framing, Plan, RegexEngine, perl, posix, trie};
+use super::{Compiled, Framing, Plan, RegexEngine, backtrack, perl, posix, trie};
 use crate::{Error, Result};
 
 /// All the patterns of a search together, in bytes.
@@ -131,6 +131,15 @@ impl PatternBuilder {
             }
         };
         Ok(Pattern { engine, c_locale: self.c_locale })
+    }
+
+    /// Fails if `pattern` is malformed. It finds the bad ones among many far faster than
+    /// [`build`](Self::build) would.
+    pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
+        let patterns = within_limit([pattern])?;
+        let alphabet = self.alphabet(&patterns)?;
+        let tree = Node::either(self.parse_all(patterns, alphabet)?);
+        if tree.needs_backtracking() { backtrack::compile(&tree, false).map(drop) } else { Ok(()) }
     }
 
     fn alphabet(&self, patterns: &[impl AsRef<[u8]>]) -> Result<Alphabet> {
