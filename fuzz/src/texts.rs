@@ -94,6 +94,7 @@ pub fn search(data: &[u8]) {
 pub fn salvage(data: &[u8]) {
     let Some((mut rng, text)) = seeded(data) else { return };
     let mut archive = skz::compress_with(text, &small_blocks(&mut rng)).unwrap();
+    let member_mark = archive[..5].to_vec();
     for _ in 0..rng.u8(1..4) {
         let at = rng.usize(..=archive.len());
         let removed = at..archive.len().min(at + (rng.usize(..200) >> rng.u32(..8)));
@@ -120,7 +121,10 @@ pub fn salvage(data: &[u8]) {
         assert!(original.any(|(_, _, whole)| whole == line || is_part(whole)));
     }
 
-    if !may_have_mark(text) {
+    // Losing an escape byte uncovers a header that the text quotes. That is a seam, after which
+    // offsets are unknown.
+    let has_seam = naive_occurrences(&archive, &member_mark).len() > 1;
+    if !may_have_mark(text) && !has_seam {
         let options = SearchOptions::new().binary(Binary::Text);
         let found = transcript(Input::Archive(&archive), &Pattern::fixed(b""), &options).unwrap();
         assert!(found.lines.iter().all(|(at, _, _, line)| text[*at as usize..].starts_with(line)));
