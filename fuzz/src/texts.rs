@@ -121,13 +121,19 @@ pub fn salvage(data: &[u8]) {
         assert!(original.any(|(_, _, whole)| whole == line || is_part(whole)));
     }
 
-    // Losing an escape byte uncovers a header that the text quotes. That is a seam, after which
-    // offsets are unknown.
-    let has_seam = naive_occurrences(&archive, &member_mark).len() > 1;
-    if !may_have_mark(text) && !has_seam {
+    if !may_have_mark(text) {
         let options = SearchOptions::new().binary(Binary::Text);
         let found = transcript(Input::Archive(&archive), &Pattern::fixed(b""), &options).unwrap();
-        assert!(found.lines.iter().all(|(at, _, _, line)| text[*at as usize..].starts_with(line)));
+        // Losing an escape byte uncovers a header that the text quotes. That is a seam, after which
+        // offsets are unknown.
+        let has_seam = naive_occurrences(&archive, &member_mark).len() > 1;
+        for (at, _, _, line) in &found.lines {
+            if has_seam {
+                assert!(!naive_occurrences(text, line).is_empty());
+            } else {
+                assert!(text[*at as usize..].starts_with(line));
+            }
+        }
         assert!(found.damaged || found.lines.len() == lines_of(text).count());
     }
 }
