@@ -4,6 +4,7 @@
 
 mod bits;
 mod direct;
+mod low_bits;
 mod output;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod owned;
@@ -11,6 +12,7 @@ mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod columns;
 mod fiala_greene;
 mod flagged;
 mod forward;

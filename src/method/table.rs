@@ -30,7 +30,7 @@ methods! {
     #[default]
     Lzss = 1, "lzss", lzss, "LZSS in whole bytes, the fastest to decode and to search";
     Stored = 0, "stored", stored, "The bytes as they are";
-    Huffman = 4, "huffman", huffman, "LZSS in Huffman codes: the smallest archives";
+    Huffman = 4, "huffman", huffman, "LZSS in Huffman codes: the smallest archives of other text";
     Fixed = 5, "fixed", fixed, "Kjartansson's LZSS with bit fields of fixed width";
     LambdaS = 6, "lambda-s", lambda_s, "LZSS under Klein's static code λS, with a 2 KiB window";
     LambdaM = 7, "lambda-m", lambda_m, "LZSS under Klein's static code λM, with a 2 or 4 KiB window";
@@ -41,6 +41,7 @@ methods! {
     C2 = 12, "c2", c2, "As b2, but a copy names a node of a tree that the decoder rebuilds";
     Manber = 2, "manber", manber, "Pair substitution, searched in its compressed form";
     Forward = 3, "forward", forward, "Forward pointers, searched by partial decoding";
+    Columns = 13, "columns", columns, "Templates and columns of values: the smallest archives of logs";
 }
 
 struct Row {

@@ -1,34 +1,13 @@
 //! The payload: two counts and seven bit streams, each filled from its bytes' low bits up.
 
 use super::STREAMS;
+use crate::method::low_bits::Writer;
 use crate::method::{Coded, Halt};
 use crate::varint;
 
 pub(super) const BAD_HEADER: Halt = Halt::Corrupt("the payload's counts and sizes do not fit");
 pub(super) const STREAM_CUT: Halt = Halt::Corrupt("a bit stream ends too early");
 pub(super) const STREAM_LEFT_OVER: Halt = Halt::Corrupt("a bit stream goes on after its last code");
-
-#[derive(Default)]
-pub(super) struct Writer {
-    bytes: Vec<u8>,
-    pending: u64,
-    pending_bits: u32,
-}
-
-impl Writer {
-    /// Appends at most 56 bits.
-    #[inline]
-    pub(super) fn put(&mut self, value: u64, bits: u32) {
-        self.pending |= value << self.pending_bits;
-        self.pending_bits += bits;
-        let whole_bytes = self.pending_bits / 8;
-        let len = self.bytes.len() + whole_bytes as usize;
-        self.bytes.extend_from_slice(&self.pending.to_le_bytes());
-        self.bytes.truncate(len);
-        self.pending >>= 8 * whole_bytes;
-        self.pending_bits %= 8;
-    }
-}
 
 /// What a payload holds.
 #[derive(Clone, Copy)]
@@ -43,12 +22,11 @@ pub(super) fn write_payload(
     streams: &mut [Writer; STREAMS],
     payload: &mut Vec<u8>,
 ) {
-    streams.iter_mut().for_each(|stream| stream.put(0, (8 - stream.pending_bits) % 8));
-    let sizes = streams[..STREAMS - 1].iter().map(|stream| stream.bytes.len());
+    let sizes = streams[..STREAMS - 1].iter().map(Writer::len);
     for number in [counts.sequences, counts.literals].into_iter().chain(sizes) {
         varint::put(payload, number as u64);
     }
-    streams.iter_mut().for_each(|stream| payload.append(&mut stream.bytes));
+    streams.iter_mut().for_each(|stream| stream.finish(payload));
 }
 
 /// A block's streams, end to end. A place in them is a number of bits.

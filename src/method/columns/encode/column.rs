@@ -1,0 +1,126 @@
+//! Coding one column: its cells and its values.
+
+use super::cells::Cells;
+use super::effort::Effort;
+use super::lenders::Lenders;
+use super::numbering::{Done, Memory, Numbering, Scene};
+use super::shapes::PLAIN_BYTE_COST;
+use super::values::{GLANCE, Values};
+use crate::method::columns::directory::{Habits, Writer};
+use crate::method::columns::lane;
+use crate::method::columns::numbers::{self, BIT};
+use crate::method::columns::parts::{FIRST_PLAIN, MAX_PARTS};
+use crate::method::columns::span::Span;
+
+/// So much plain text of ids gets a part, and thus a code, of its own.
+const OWN_PART: usize = 2 << 10;
+
+pub(super) struct ColumnCoder {
+    effort: Effort,
+    pub(super) lanes: lane::Encoder,
+    /// The texts of the plain parts.
+    pub(super) plain: Vec<Vec<u8>>,
+    numbering: Numbering,
+    cells: Cells,
+    values: Values,
+    lenders: Lenders,
+}
+
+impl ColumnCoder {
+    pub(super) fn new(effort: Effort) -> ColumnCoder {
+        let margin = if effort.is_thorough { 64 } else { 2 };
+        ColumnCoder {
+            effort,
+            lanes: lane::Encoder::new(numbers::Encoder::new(effort.tables), effort.sample, margin),
+            plain: Vec::new(),
+            numbering: Numbering::default(),
+            cells: Cells::default(),
+            values: Values::default(),
+            lenders: Lenders::default(),
+        }
+    }
+
+    pub(super) fn start_block(&mut self) {
+        self.plain.clear();
+        self.lenders.clear();
+    }
+
+    pub(super) fn code(&mut self, scene: Scene<'_>, out: &mut Writer) {
+        let first = if self.effort.is_thorough { Memory::Long } else { Memory::Hopeful };
+        let (mut habits, cost) = self.plan_cells(scene, first);
+        if self.numbering.recalled >= GLANCE {
+            if self.effort.is_thorough {
+                let long = self.try_out(scene, habits);
+                habits = self.plan_cells(scene, Memory::Short).0;
+                if self.try_out(scene, habits) > long {
+                    habits = self.plan_cells(scene, first).0;
+                }
+            } else if self.is_cheaper_to_forget(scene, cost) {
+                habits = self.plan_cells(scene, Memory::Short).0;
+            }
+        }
+        self.values.plan(scene, &self.numbering.values, &mut self.lenders);
+        let part = self.store_plain(scene.text);
+        self.write(scene, habits, part, out);
+        self.lenders.offer(scene.this(), &self.numbering.values);
+    }
+
+    /// Adds the column last coded to those that later ones may refer to.
+    pub(super) fn publish(&self, done: &mut Done) {
+        done.push(&self.numbering, &self.values.numbers);
+    }
+
+    fn plan_cells(&mut self, scene: Scene<'_>, memory: Memory) -> (Habits, u64) {
+        self.numbering.number(scene.text, scene.own_cells(), scene.column().places, memory);
+        self.cells.choose(scene, &self.numbering, &self.effort, &mut self.lanes.series)
+    }
+
+    /// Whether the values that came before seem to cost less if they are stored again.
+    fn is_cheaper_to_forget(&mut self, scene: Scene<'_>, cells_cost: u64) -> bool {
+        let cells = scene.own_cells();
+        let changed = cells[cells.len() / 2..].iter().filter(|cell| cell.len > 0).take(GLANCE);
+        let spans = changed.map(|cell| Span { start: cell.start, len: cell.len });
+        let (recalled, each) = (self.numbering.recalled, self.values.rough_cost(scene.text, spans));
+        let stored = recalled + self.numbering.values.len();
+        let sorting = 2 * stored.min(cells.len() - stored) as u64 * BIT;
+        each > 0 && recalled as u64 * each + sorting < cells_cost
+    }
+
+    /// What the column costs as its cells are planned now.
+    fn try_out(&mut self, scene: Scene<'_>, habits: Habits) -> u64 {
+        let mut trial = Writer::default();
+        self.values.plan(scene, &self.numbering.values, &mut self.lenders);
+        self.write(scene, habits, FIRST_PLAIN, &mut trial);
+        let plain: u64 = self.values.plain().map(|value| u64::from(value.len) + 1).sum();
+        (trial.text.len() + trial.streams.len()) as u64 * 8 * BIT + plain * PLAIN_BYTE_COST
+    }
+
+    fn write(&mut self, scene: Scene<'_>, habits: Habits, part: usize, out: &mut Writer) {
+        out.habits(scene.this(), Habits { guide: self.values.guide, ..habits });
+        self.lanes.series.encode(&self.cells.series, &mut out.bits);
+        out.stream();
+        self.values.write(scene, (self.numbering.values.len(), part), &mut self.lanes, out);
+    }
+
+    /// Appends the plain values to a part, and returns its number.
+    fn store_plain(&mut self, text: &[u8]) -> usize {
+        let values = self.values.plain().map(|value| &text[value.range()]);
+        let len: usize = values.clone().map(|value| value.len() + 1).sum();
+        // Paths and phrases stay together, since they repeat from one column to the next.
+        let are_ids = values.clone().take(8).flatten().all(|byte| !b" /".contains(byte));
+        let has_room = FIRST_PLAIN + self.plain.len() < MAX_PARTS;
+        if len > 0 && self.plain.is_empty() {
+            self.plain.push(Vec::new());
+        }
+        let mut part = 0;
+        if len >= OWN_PART && are_ids && has_room {
+            part = self.plain.len();
+            self.plain.push(Vec::with_capacity(len));
+        }
+        for value in values {
+            self.plain[part].extend_from_slice(value);
+            self.plain[part].push(b'\n');
+        }
+        FIRST_PLAIN + part
+    }
+}

@@ -1,0 +1,146 @@
+//! Sorting values by their *layout*: their text with a 0 for each digit.
+//!
+//! The values of a layout have their fields at the same offsets. The least and the greatest byte at
+//! each offset tell all that is needed to choose a pattern.
+
+use std::array::from_fn;
+
+use super::intern::{Interner, keep, mix, piece_at};
+use crate::method::columns::span::Span;
+
+const MAX_LEN: usize = 128;
+pub(super) const DIGIT: u8 = b'0';
+/// What a value has for a layout if it is too long, or if there are too many.
+pub(super) const NO_LAYOUT: u32 = u32::MAX;
+
+/// Which letters count as digits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Digits {
+    #[default]
+    Decimal,
+    LowerHex,
+    UpperHex,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    /// Where its first piece is in the lists of `Layouts`.
+    first: usize,
+    len: usize,
+    pub(super) values: usize,
+}
+
+/// A layout's bytes, and the least and the greatest that its values have at each offset.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub(super) masked: &'a [u8],
+    pub(super) least: &'a [u8],
+    pub(super) greatest: &'a [u8],
+}
+
+#[derive(Default)]
+pub(super) struct Layouts {
+    pub(super) digits: Digits,
+    pub(super) list: Vec<Layout>,
+    pub(super) of_value: Vec<u32>,
+    masked: Vec<[u8; 16]>,
+    least: Vec<[u8; 16]>,
+    greatest: Vec<[u8; 16]>,
+    interner: Interner,
+}
+
+impl Layouts {
+    pub(super) fn view(&self, layout: usize) -> View<'_> {
+        let Layout { first, len, .. } = self.list[layout];
+        let [masked, least, greatest] = [&self.masked, &self.least, &self.greatest]
+            .map(|pieces| &pieces[first..].as_flattened()[..len]);
+        View { masked, least, greatest }
+    }
+
+    pub(super) fn sort(&mut self, text: &[u8], values: &[Span]) {
+        self.digits = likely_digits(text, values);
+        self.list.clear();
+        self.of_value.clear();
+        [&mut self.masked, &mut self.least, &mut self.greatest].into_iter().for_each(Vec::clear);
+        self.interner.clear();
+        let letters = match self.digits {
+            Digits::Decimal => DIGIT,
+            Digits::LowerHex => b'a',
+            Digits::UpperHex => b'A',
+        };
+        for (index, &value) in values.iter().enumerate() {
+            // Values that share no layouts are text, and it is no use going on.
+            if self.list.len() > 128 + index / 2 {
+                self.of_value.resize(values.len(), NO_LAYOUT);
+                return;
+            }
+            let layout = match value.len as usize {
+                ..=16 => self.enter::<1>(text, value, letters),
+                17..=32 => self.enter::<2>(text, value, letters),
+                33..=64 => self.enter::<4>(text, value, letters),
+                65..=MAX_LEN => self.enter::<{ MAX_LEN / 16 }>(text, value, letters),
+                _ => NO_LAYOUT,
+            };
+            self.of_value.push(layout);
+        }
+    }
+
+    #[inline(always)]
+    fn enter<const PIECES: usize>(&mut self, text: &[u8], value: Span, letters: u8) -> u32 {
+        let len = value.len as usize;
+        let (mut pieces, mut masked, mut hash) = ([[0; 16]; PIECES], [[0; 16]; PIECES], len as u64);
+        for at in 0..PIECES {
+            let piece = piece_at(text, value.start as usize + 16 * at);
+            let kept = keep(len.saturating_sub(16 * at));
+            pieces[at] = from_fn(|offset| piece[offset] & kept[offset]);
+            masked[at] = from_fn(|offset| {
+                let byte = pieces[at][offset];
+                let is_digit = (byte.wrapping_sub(DIGIT) < 10) | (byte.wrapping_sub(letters) < 6);
+                if is_digit { DIGIT } else { byte }
+            });
+            hash = mix(hash, u128::from_le_bytes(masked[at]));
+        }
+        let is_it = |known: usize| {
+            let known = self.list[known];
+            known.len == len && self.masked[known.first..].first_chunk() == Some(&masked)
+        };
+        let number = self.interner.intern(hash, self.list.len(), is_it);
+        if number == self.list.len() {
+            self.list.push(Layout { first: self.masked.len(), len, values: 0 });
+            self.masked.extend(masked);
+            self.least.extend(pieces);
+            self.greatest.extend(pieces);
+        }
+        let layout = &mut self.list[number];
+        layout.values += 1;
+        let range = layout.first..layout.first + PIECES;
+        let bounds = self.least[range.clone()].iter_mut().zip(&mut self.greatest[range]);
+        for ((least, greatest), piece) in bounds.zip(&pieces) {
+            *least = from_fn(|offset| least[offset].min(piece[offset]));
+            *greatest = from_fn(|offset| greatest[offset].max(piece[offset]));
+        }
+        number as u32
+    }
+}
+
+/// Hex, if a fair share of some values has a word that can hardly be anything else.
+fn likely_digits(text: &[u8], values: &[Span]) -> Digits {
+    let (sample, mut votes) = (values.iter().step_by(values.len().div_ceil(12).max(1)), [0, 0]);
+    for value in sample.clone() {
+        let bytes = &text[value.range()];
+        let mut words = bytes[..bytes.len().min(MAX_LEN)].split(|byte| !byte.is_ascii_hexdigit());
+        let is_hex = |word: &&[u8]| {
+            (word.len() >= 6 || word.len() >= 2 && word.len() + 2 >= bytes.len())
+                && word.iter().any(u8::is_ascii_alphabetic)
+                && word.iter().any(u8::is_ascii_digit)
+        };
+        if let Some(word) = words.find(is_hex) {
+            votes[usize::from(word.iter().any(u8::is_ascii_uppercase))] += 1;
+        }
+    }
+    match votes {
+        [lower, upper] if 4 * lower.max(upper) < sample.len().max(1) => Digits::Decimal,
+        [lower, upper] if lower >= upper => Digits::LowerHex,
+        _ => Digits::UpperHex,
+    }
+}

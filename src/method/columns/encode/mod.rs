@@ -1,0 +1,131 @@
+//! Coding a block.
+//!
+//! `scan` and `templates` divide the text into templates and values, and `promote` makes more values
+//! where templates multiply. `places` sorts the values into columns. `column` then codes each by
+//! itself: `numbering` finds the values that came before, `cells` names them, and `values` makes the
+//! new ones, with `lenders` for those of other columns and `shapes` for the rest.
+
+mod cells;
+mod column;
+mod effort;
+mod fields;
+mod intern;
+mod layouts;
+mod lenders;
+mod numbering;
+mod pattern;
+mod places;
+mod promote;
+mod scan;
+mod shapes;
+mod templates;
+mod values;
+
+use super::directory::Writer;
+use super::lines::{Guessers, Shifts};
+use super::parts;
+use crate::cpu::Isa;
+use crate::method::{Encode, huffman};
+use crate::param::Tuning;
+use column::ColumnCoder;
+use effort::Effort;
+use numbering::{Done, Scene};
+use places::Places;
+use promote::Promoter;
+use templates::Templates;
+
+pub(super) struct Encoder {
+    pub(super) isa: Isa,
+    effort: Effort,
+    templates: Templates,
+    promoter: Promoter,
+    places: Places,
+    guessers: Guessers,
+    line_series: Vec<i64>,
+    columns: ColumnCoder,
+    done: Done,
+    directory: Writer,
+    stored_templates: Vec<u8>,
+    part_coder: Box<dyn Encode>,
+}
+
+impl Encoder {
+    pub(super) fn new(level: u32) -> Encoder {
+        let effort = Effort::at(level);
+        Encoder {
+            isa: Isa::detect(),
+            effort,
+            templates: Templates::default(),
+            promoter: Promoter::default(),
+            places: Places::default(),
+            guessers: Guessers::default(),
+            line_series: Vec::new(),
+            columns: ColumnCoder::new(effort),
+            done: Done::default(),
+            directory: Writer::default(),
+            stored_templates: Vec::new(),
+            part_coder: (huffman::CODEC.encoder)(&Tuning::new(level)),
+        }
+    }
+
+    /// Makes the parts' texts and the streams.
+    fn model(&mut self, text: &[u8]) {
+        self.places.assign(text, &mut self.templates, self.effort.neighbours);
+        self.stored_templates.clear();
+        self.places.write_templates(text, &self.templates, &mut self.stored_templates);
+        self.directory.text.clear();
+        self.directory.streams.clear();
+        self.write_lines();
+        let Places { columns, cells, .. } = &self.places;
+        self.directory.number(columns.len());
+        self.columns.start_block();
+        self.done.clear();
+        for _ in columns {
+            self.columns
+                .code(Scene { text, columns, cells, done: &self.done }, &mut self.directory);
+            self.columns.publish(&mut self.done);
+        }
+    }
+
+    fn write_lines(&mut self) {
+        const GUESSERS: [(Shifts, usize); 7] = [
+            ([16, 64], 2),
+            ([64, 64], 0),
+            ([6, 32], 2),
+            ([32, 64], 1),
+            ([2, 16], 2),
+            ([10, 32], 2),
+            ([21, 64], 1),
+        ];
+        let (lines, series) = (&self.templates.of_line, &mut self.columns.lanes.series);
+        let sample = &lines[..lines.len().min(2 * self.effort.sample_len(lines.len()))];
+        let trials = GUESSERS.into_iter().take(if self.effort.is_thorough { 7 } else { 3 });
+        let (shifts, heeded) = trials
+            .min_by_key(|&(shifts, heeded)| {
+                self.guessers.encode(shifts, heeded, sample, &mut self.line_series);
+                series.estimate(&self.line_series)
+            })
+            .expect("there are trials");
+        self.guessers.encode(shifts, heeded, lines, &mut self.line_series);
+        self.directory.number(lines.len());
+        shifts.into_iter().for_each(|shift| self.directory.number(shift as usize));
+        series.encode(&self.line_series, &mut self.directory.bits);
+        self.directory.stream();
+    }
+}
+
+impl Encode for Encoder {
+    fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>) {
+        self.templates.read(self.isa, text);
+        for &cut in self.effort.promotions {
+            self.promoter.promote(text, cut, &mut self.templates);
+        }
+        self.model(text);
+        for part in
+            [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain)
+        {
+            parts::write(part, &mut *self.part_coder, table, payload);
+        }
+        payload.extend_from_slice(&self.directory.streams);
+    }
+}

@@ -1,0 +1,170 @@
+//! Choosing one pattern for layouts that differ only in the lengths of their runs of digits.
+
+use std::ops::Range;
+
+use super::layouts::{DIGIT, Digits, View};
+use crate::method::columns::form::{Form, Fraction};
+
+/// Any number of so many digits fits 64 bits, also with a 1 before it.
+pub(super) const MAX_VARYING: usize = 18;
+const MAX_DECIMAL: usize = 19;
+const MAX_HEX: usize = 16;
+
+/// A layout and its runs of digits.
+pub(super) struct Variant<'a> {
+    pub(super) view: View<'a>,
+    pub(super) runs: Vec<Range<usize>>,
+}
+
+pub(super) struct Field {
+    pub(super) before: Vec<u8>,
+    pub(super) form: Form,
+    /// The runs that it covers, without so many digits at the start.
+    runs: Range<usize>,
+    skipped: usize,
+}
+
+impl Field {
+    /// Where it is in the values of a layout, and where its fraction starts, or else its end.
+    pub(super) fn offsets(&self, variant: &Variant<'_>) -> [u8; 3] {
+        let (first, last) = (&variant.runs[self.runs.start], &variant.runs[self.runs.end - 1]);
+        let has_fraction = matches!(self.form, Form::Decimal { fraction: Some(_), .. });
+        let point = if has_fraction { last.start - 1 } else { last.end };
+        [first.start + self.skipped, point, last.end].map(|offset| offset as u8)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Pattern {
+    pub(super) fields: Vec<Field>,
+    pub(super) end: Vec<u8>,
+}
+
+/// What all layouts have in one run.
+struct Run {
+    shortest: usize,
+    longest: usize,
+    /// The width that explains all leading zeros, if one does.
+    width: Option<usize>,
+    is_decimal: bool,
+    /// How many digits at its start are the same in all values, if all are equally long.
+    constant: usize,
+    /// Whether it is two digits, below 60.
+    is_sexagesimal: bool,
+    /// Whether a zero ends it anywhere, but for a lone one.
+    has_final_zero: bool,
+    /// The byte between it and the run before, if there is just one.
+    joiner: Option<u8>,
+}
+
+impl Run {
+    fn of(variants: &[Variant<'_>], index: usize) -> Run {
+        let bounds = variants.iter().map(|Variant { view, runs }| {
+            (&view.least[runs[index].clone()], &view.greatest[runs[index].clone()])
+        });
+        let lens = bounds.clone().map(|(least, _)| least.len());
+        let (shortest, longest) = (lens.clone().min().unwrap_or(0), lens.max().unwrap_or(0));
+        let mut long = bounds.clone().map(|(least, _)| least).filter(|least| least.len() > 1);
+        let padded = long.clone().filter(|least| least[0] == DIGIT).map(<[u8]>::len).max();
+        let Variant { view, runs } = &variants[0];
+        let model = &view.least[runs[index].clone()];
+        let is_constant = |&at: &usize| {
+            bounds
+                .clone()
+                .all(|(least, greatest)| least[at] == model[at] && greatest[at] == model[at])
+        };
+        let is_decimal =
+            bounds.clone().all(|(_, greatest)| greatest.iter().all(u8::is_ascii_digit));
+        let is_pair = is_decimal && (shortest, longest) == (2, 2);
+        let follows_closely = index > 0 && runs[index - 1].end + 1 == runs[index].start;
+        Run {
+            shortest,
+            longest,
+            width: Some(padded.unwrap_or(1)).filter(|&width| width <= shortest),
+            is_decimal,
+            constant: if shortest == longest {
+                (0..longest).take_while(is_constant).count()
+            } else {
+                0
+            },
+            is_sexagesimal: is_pair && bounds.clone().all(|(_, greatest)| greatest[0] < b'6'),
+            has_final_zero: long.any(|least| least.ends_with(&[DIGIT])),
+            joiner: follows_closely.then(|| view.masked[runs[index].start - 1]),
+        }
+    }
+
+    fn is_constant(&self) -> bool {
+        self.constant == self.longest
+    }
+}
+
+impl Pattern {
+    /// `None` if some run fits no form.
+    pub(super) fn of(variants: &[Variant<'_>], digits: Digits) -> Option<Pattern> {
+        let Variant { view, runs: ranges } = &variants[0];
+        let runs: Vec<Run> = (0..ranges.len()).map(|index| Run::of(variants, index)).collect();
+        let (mut pattern, mut index, mut literal_start) = (Pattern::default(), 0, 0);
+        while index < runs.len() {
+            let (form, count, skipped) = match decimal(&runs, index) {
+                Some((form, count)) => (form, count, 0),
+                None => {
+                    let (form, skipped) = other(&runs[index], digits == Digits::UpperHex)?;
+                    (form, 1, skipped)
+                }
+            };
+            let own = index..index + count;
+            if !runs[own.clone()].iter().all(Run::is_constant) {
+                let before = view.least[literal_start..ranges[index].start + skipped].to_vec();
+                literal_start = ranges[own.end - 1].end;
+                pattern.fields.push(Field { before, form, runs: own, skipped });
+            }
+            index += count;
+        }
+        pattern.end = view.least[literal_start..].to_vec();
+        Some(pattern)
+    }
+}
+
+/// The decimal form that starts with a run, and how many runs it takes.
+fn decimal(runs: &[Run], index: usize) -> Option<(Form, usize)> {
+    let first = &runs[index];
+    let width = first.width.filter(|_| first.is_decimal && first.longest <= MAX_DECIMAL)?;
+    let joiner = |ahead: usize| runs.get(index + ahead).and_then(|run| run.joiner);
+    let is_sixtieth = |ahead| joiner(ahead) == Some(b':') && runs[index + ahead].is_sexagesimal;
+    let clock = first.longest <= 2 && is_sixtieth(1) && is_sixtieth(2);
+    let (count, whole_digits) = if clock { (3, 6) } else { (1, first.longest) };
+    // Three numbers with dots between them are an address or a version.
+    let is_dotted = !clock && (joiner(0) == Some(b'.') || joiner(2) == Some(b'.'));
+    let point = joiner(count).filter(|&point| point == b',' || point == b'.' && !is_dotted);
+    let fraction =
+        point.and_then(|point| {
+            let run = &runs[index + count];
+            let is_trimmed = run.shortest < run.longest;
+            // Filling a short fraction with zeros pays only in a time, where differences are small.
+            let fits = !is_trimmed || !run.has_final_zero && whole_digits >= 6;
+            (fits && run.is_decimal && whole_digits + run.longest <= MAX_DECIMAL).then_some(
+                Fraction { digits: run.longest as u8, is_comma: point == b',', is_trimmed },
+            )
+        });
+    let form = Form::Decimal { width: width as u8, clock, fraction };
+    Some((form, count + usize::from(fraction.is_some())))
+}
+
+/// The form for a run that is no plain decimal, and how many of its digits go to the literal.
+fn other(run: &Run, upper: bool) -> Option<(Form, usize)> {
+    if run.shortest < run.longest {
+        let width = run.width.filter(|_| run.longest <= MAX_HEX);
+        let hex = width.map(|width| Form::Hex { width: width as u8, upper });
+        return if run.is_decimal { Some(Form::Headless) } else { hex }.map(|form| (form, 0));
+    }
+    // Digits that start alike are a counter or an address, and others are a random id.
+    let digits = (run.longest - run.constant) as u8;
+    let is_number =
+        run.constant > 1 && usize::from(digits) <= MAX_HEX || digits % 2 == 1 && digits < 8;
+    let form = match (is_number, run.is_decimal) {
+        (true, true) => Form::Decimal { width: digits, clock: false, fraction: None },
+        (true, false) => Form::Hex { width: digits, upper },
+        (false, _) => Form::Packed { digits, upper },
+    };
+    Some((form, run.constant))
+}

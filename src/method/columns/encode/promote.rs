@@ -1,0 +1,270 @@
+//! Making values of the words and quoted strings that multiply the templates, such as paths, names
+//! and user agents.
+//!
+//! Templates that differ in one such *segment* alone are siblings. Segments are named by the text
+//! before them, and where many of one name make siblings, all of that name become values.
+
+use super::intern::{Interner, Register, hash, mix};
+use super::scan::PLACE;
+use super::templates::{Template, Templates};
+use crate::method::columns::span::Span;
+
+/// How templates are cut into segments.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Cut {
+    Quoted,
+    Word,
+}
+
+/// Fewer siblings than this are not worth a column.
+const MIN_SIBLINGS: u32 = 12;
+
+#[derive(Clone, Copy)]
+struct Segment {
+    /// Positions in `Templates::text`.
+    text: Span,
+    name: u32,
+}
+
+/// What is known of the segments of one name.
+#[derive(Default)]
+struct Tally {
+    templates: u32,
+    lines: u32,
+    /// How many of the templates have an earlier sibling.
+    siblings: u32,
+    /// The length of the distinct segments, masked and as they are in the text.
+    masked_len: usize,
+    real_len: usize,
+    is_chosen: bool,
+}
+
+/// A position in a line: so many bytes after the end of so many of its values.
+#[derive(Clone, Copy)]
+struct Anchor {
+    values: u32,
+    bytes: u32,
+}
+
+/// A place of a new template, in the terms of an old one.
+#[derive(Clone, Copy)]
+struct NewPlace {
+    start: Anchor,
+    end: Anchor,
+    /// The name of a segment that swallows values.
+    swallows: Option<u32>,
+}
+
+/// What becomes of an old template.
+struct Change {
+    template: u32,
+    /// Positions in `Promoter::places`.
+    places: Span,
+    line_end: Anchor,
+}
+
+#[derive(Default)]
+pub(super) struct Promoter {
+    names: Register<Tally>,
+    segments: Vec<Segment>,
+    /// Each template's positions in `segments`.
+    segments_of: Vec<Span>,
+    seen: Interner,
+    changes: Vec<Change>,
+    places: Vec<NewPlace>,
+    next: Templates,
+    masked: Vec<u8>,
+}
+
+impl Promoter {
+    pub(super) fn promote(&mut self, text: &[u8], cut: Cut, templates: &mut Templates) {
+        // Otherwise the templates cost too little to matter.
+        let are_many = templates.list.len() > 48 && templates.text.len() > text.len() / 128;
+        if !are_many || !self.choose(cut, templates) {
+            return;
+        }
+        self.plan(templates);
+        if self.drop_the_varied(text, templates) {
+            self.plan(templates);
+        }
+        let next = &mut self.next;
+        walk(templates, &self.changes, &self.places, |_, span| next.values.push(span));
+        for &old in &templates.of_line {
+            next.add_line(self.changes[old as usize].template);
+        }
+        std::mem::swap(templates, next);
+    }
+
+    /// Returns whether any name is chosen.
+    fn choose(&mut self, cut: Cut, templates: &Templates) -> bool {
+        self.names.clear();
+        self.segments.clear();
+        self.segments_of.clear();
+        self.seen.clear();
+        let (masked, mut hashes) = (&templates.text[..], Vec::new());
+        for template in &templates.list {
+            let first = self.segments.len();
+            let mut found = |text: Span, name: u64| {
+                self.segments.push(Segment { text, name: self.names.enter(name) as u32 });
+            };
+            match cut {
+                Cut::Quoted => quoted(masked, template.text, &mut found),
+                Cut::Word => words(masked, template.text, &mut found),
+            }
+            self.segments_of.push(Span::new(first, self.segments.len()));
+            // A sum of hashes, from which that of one segment can be taken again.
+            let (mut whole, mut at) = (0u64, template.text.start as usize);
+            hashes.clear();
+            for (index, segment) in self.segments[first..].iter().enumerate() {
+                let gap = hash(masked, Span::new(at, segment.text.start as usize));
+                hashes.push(mix(hash(masked, segment.text), index as u128));
+                whole = whole.wrapping_add(mix(!gap, index as u128)).wrapping_add(hashes[index]);
+                at = segment.text.end();
+            }
+            whole = whole.wrapping_add(hash(masked, Span::new(at, template.text.end())));
+            for (segment, &own) in self.segments[first..].iter().zip(&hashes) {
+                let tally = &mut self.names.records[segment.name as usize];
+                tally.templates += 1;
+                tally.lines = tally.lines.saturating_add(template.lines);
+                tally.siblings += u32::from(self.seen.has_seen(whole.wrapping_sub(own)));
+            }
+        }
+        for tally in &mut self.names.records {
+            let least = MIN_SIBLINGS.max(tally.templates / 16).max(tally.lines / 256);
+            tally.is_chosen = tally.siblings >= least;
+        }
+        self.names.records.iter().any(|tally| tally.is_chosen)
+    }
+
+    /// Makes the new templates.
+    fn plan(&mut self, old: &Templates) {
+        self.next.clear();
+        self.changes.clear();
+        self.places.clear();
+        for (template, segments) in old.list.iter().zip(&self.segments_of) {
+            let chosen = self.segments[segments.range()].iter();
+            let mut chosen = chosen.filter(|at| self.names.records[at.name as usize].is_chosen);
+            let (offsets, first) = (&old.places[template.places.range()], self.places.len());
+            let (mut at, mut passed, mut segment) = (template.text.start, 0, chosen.next());
+            self.masked.clear();
+            loop {
+                let value = offsets.get(passed).map(|&start| Span { start, len: 1 });
+                let taken = segment.filter(|at| value.is_none_or(|to| at.text.start <= to.start));
+                let Some(span) = taken.map(|segment| segment.text).or(value) else { break };
+                self.masked.extend_from_slice(&old.text[at as usize..span.start as usize]);
+                self.masked.push(PLACE);
+                let (start, before) = (anchor(template, offsets, passed, span.start), passed);
+                at = span.end() as u32;
+                passed += offsets[passed..].iter().take_while(|&&offset| offset < at).count();
+                let swallows = taken.filter(|_| passed > before && span.len > 1).map(|at| at.name);
+                let end = anchor(template, offsets, passed, at);
+                self.places.push(NewPlace { start, end, swallows });
+                if taken.is_some() {
+                    segment = chosen.next();
+                }
+            }
+            self.masked.extend_from_slice(&old.text[at as usize..template.text.end()]);
+            self.changes.push(Change {
+                template: self.next.enter(&self.masked, Span::new(0, self.masked.len())),
+                places: Span::new(first, self.places.len()),
+                line_end: anchor(template, offsets, passed, template.text.end() as u32),
+            });
+        }
+    }
+
+    /// A segment that swallows values must repeat with them, or they were better off in columns of
+    /// their own. Returns whether a name was dropped for that.
+    fn drop_the_varied(&mut self, text: &[u8], old: &Templates) -> bool {
+        let (tallies, seen) = (&mut self.names.records, &mut self.seen);
+        seen.clear();
+        for segment in &self.segments {
+            let tally = &mut tallies[segment.name as usize];
+            if tally.is_chosen
+                && !seen.has_seen(mix(hash(&old.text, segment.text), segment.name.into()))
+            {
+                tally.masked_len += segment.text.len as usize;
+            }
+        }
+        seen.clear();
+        walk(old, &self.changes, &self.places, |place, span| {
+            if let Some(name) = place.swallows
+                && !seen.has_seen(mix(hash(text, span), name.into()))
+            {
+                tallies[name as usize].real_len += span.len as usize;
+            }
+        });
+        let mut has_dropped = false;
+        for tally in tallies.iter_mut().filter(|tally| tally.is_chosen) {
+            tally.is_chosen = tally.real_len <= 2 * tally.masked_len + 48 * tally.siblings as usize;
+            has_dropped |= !tally.is_chosen;
+        }
+        has_dropped
+    }
+}
+
+/// The position `at` of a template, which has `passed` of its places at `offsets` before it.
+fn anchor(template: &Template, offsets: &[u32], passed: usize, at: u32) -> Anchor {
+    let from = passed.checked_sub(1).map_or(template.text.start, |last| offsets[last] + 1);
+    Anchor { values: passed as u32, bytes: at - from }
+}
+
+/// Calls `visit` with each new place of each line, and with what fills it.
+fn walk(
+    old: &Templates,
+    changes: &[Change],
+    places: &[NewPlace],
+    mut visit: impl FnMut(&NewPlace, Span),
+) {
+    let (mut line_start, mut rest) = (0, &old.values[..]);
+    for &template in &old.of_line {
+        let change = &changes[template as usize];
+        let position = |Anchor { values, bytes }| {
+            bytes as usize + values.checked_sub(1).map_or(line_start, |at| rest[at as usize].end())
+        };
+        for place in &places[change.places.range()] {
+            visit(place, Span::new(position(place.start), position(place.end)));
+        }
+        (line_start, rest) = (position(change.line_end), &rest[change.line_end.values as usize..]);
+    }
+}
+
+/// Finds what stands between double quotes, unless it is a key. Its name is the text before it,
+/// back to the previous segment at most.
+fn quoted(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
+    let first = line.start as usize;
+    let quotes = memchr::memchr_iter(b'"', &masked[line.range()]).map(|at| first + at);
+    let (mut quotes, mut from) =
+        (quotes.filter(|&at| at == first || masked[at - 1] != b'\\'), first);
+    while let (Some(open), Some(close)) = (quotes.next(), quotes.next()) {
+        if masked[close + 1] != b':' {
+            if close > open + 1 {
+                let name = Span::new(from.max(open.saturating_sub(16)), open);
+                found(Span::new(open + 1, close), hash(masked, name));
+            }
+            from = close;
+        }
+    }
+}
+
+/// Finds what stands between spaces, brackets and the like. Its name is the text from the last word
+/// with a letter on.
+fn words(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
+    static SEPARATES: [bool; 256] = {
+        let (mut table, mut rest) = ([false; 256], b" \t\r\n\"',;=|()[]{}<>".as_slice());
+        while let [byte, others @ ..] = rest {
+            (table[*byte as usize], rest) = (true, others);
+        }
+        table
+    };
+    let (mut name_start, mut start) = (line.start as usize, line.start as usize);
+    for end in line.range().filter(|&at| SEPARATES[usize::from(masked[at])]) {
+        if end > start {
+            let name = Span::new(name_start.max(start.saturating_sub(32)), start);
+            found(Span::new(start, end), hash(masked, name));
+            if masked[start..end].iter().any(u8::is_ascii_alphabetic) {
+                name_start = start;
+            }
+        }
+        start = end + 1;
+    }
+}

@@ -1,0 +1,231 @@
+//! Choosing how a column's new values are made, and writing their shapes.
+
+use super::intern::are_equal;
+use super::lenders::Lenders;
+use super::numbering::{Scene, Value};
+use super::shapes::Shapes;
+use crate::method::columns::directory::Writer;
+use crate::method::columns::lane;
+use crate::method::columns::numbers::BIT;
+use crate::method::columns::span::Span;
+
+/// So many values are enough for a rough cost.
+pub(super) const GLANCE: usize = 48;
+
+/// The middle of a list.
+pub(super) fn glance<T>(items: &[T]) -> &[T] {
+    &items[items.len().saturating_sub(GLANCE) / 2..][..items.len().min(GLANCE)]
+}
+
+#[derive(Default)]
+pub(super) struct Values {
+    pub(super) guide: Option<usize>,
+    /// Each value's number as a guide.
+    pub(super) numbers: Vec<u64>,
+    /// The guide's latest value at each value.
+    latest: Vec<u32>,
+    /// The positions of the values that are the guide's, that are the lender's, and of the others.
+    guided: Vec<u32>,
+    borrowed: Vec<u32>,
+    own: Vec<u32>,
+    lender: usize,
+    /// The borrowed values' numbers in the lender.
+    loans: Vec<u64>,
+    /// The own values' text.
+    spans: Vec<Span>,
+    shapes: Shapes,
+    guides: Vec<u64>,
+    shape_series: Vec<i64>,
+}
+
+impl Values {
+    /// About what each of some values costs.
+    pub(super) fn rough_cost(&mut self, text: &[u8], values: impl Iterator<Item = Span>) -> u64 {
+        self.spans.clear();
+        self.spans.extend(values);
+        self.shapes.divide(text, &self.spans);
+        self.shapes.rough_cost(&self.spans) / self.spans.len().max(1) as u64
+    }
+
+    pub(super) fn plan(&mut self, scene: Scene<'_>, values: &[Value], lenders: &mut Lenders) {
+        let lender = lenders.find(values);
+        let candidates = || scene.column().neighbours.iter().copied().chain(lender);
+        self.guided.clear();
+        self.borrowed.clear();
+        self.own.clear();
+        self.own.extend(0..values.len() as u32);
+        self.set_guide(scene, values, twin(scene, values, candidates()));
+        if let Some(guide) = self.guide {
+            let theirs = scene.values(guide);
+            self.own.retain(|&at| {
+                let (value, other) =
+                    (values[at as usize], theirs[self.latest[at as usize] as usize]);
+                let is_guided =
+                    value.hash == other.hash && are_equal(scene.text, value.text, other.text);
+                self.guided.extend(is_guided.then_some(at));
+                !is_guided
+            });
+        }
+        if let Some(lender) = lender.filter(|_| self.own.len() >= 4) {
+            self.borrow(scene, values, lender, lenders.look_up(scene, lender));
+        }
+        self.spans.clear();
+        self.spans.extend(self.own.iter().map(|&at| values[at as usize].text));
+        self.shapes.divide(scene.text, &self.spans);
+        if self.guide.is_none() {
+            let guide = self.best_guide(scene, candidates());
+            self.set_guide(scene, values, guide);
+        }
+    }
+
+    fn set_guide(&mut self, scene: Scene<'_>, values: &[Value], guide: Option<usize>) {
+        self.guide = guide;
+        self.latest.clear();
+        if let Some(guide) = guide {
+            self.latest.extend(scene.latest(guide, values.iter().map(|value| value.text.start)));
+        }
+    }
+
+    /// Borrows what the lender has, if that seems to cost less.
+    fn borrow(
+        &mut self,
+        scene: Scene<'_>,
+        values: &[Value],
+        lender: usize,
+        look_up: impl Fn(&Value) -> usize,
+    ) {
+        let sample: Vec<Value> = glance(&self.own).iter().map(|&at| values[at as usize]).collect();
+        self.loans.clear();
+        self.loans
+            .extend(sample.iter().map(|value| look_up(value) as u64).filter(|&loan| loan > 0));
+        let stored = self.rough_cost(scene.text, sample.iter().map(|value| value.text));
+        let (found, missed) = (self.loans.len() as u64, (sample.len() - self.loans.len()) as u64);
+        let sorting = 3 * found.min(missed) * BIT;
+        if lane::rough_cost(&self.loans, &[]) + found * BIT + sorting >= found * stored {
+            return;
+        }
+        self.lender = lender;
+        self.loans.clear();
+        self.own.retain(|&at| {
+            let loan = look_up(&values[at as usize]);
+            if loan > 0 {
+                self.loans.push(loan as u64);
+                self.borrowed.push(at);
+            }
+            loan == 0
+        });
+    }
+
+    /// The column whose numbers best predict the lanes of the most frequent shape.
+    fn best_guide(
+        &mut self,
+        scene: Scene<'_>,
+        candidates: impl Iterator<Item = usize>,
+    ) -> Option<usize> {
+        let shape = self.shapes.list.first().filter(|shape| shape.members.len >= 16)?;
+        let members = glance(&self.shapes.members[shape.members.range()]);
+        let cost = |guides: &[u64]| -> u64 {
+            self.shapes.lanes(shape).map(|lane| lane::rough_cost(glance(lane), guides)).sum()
+        };
+        let mut best = (cost(&[]).checked_sub(members.len() as u64 * BIT / 2)?, None);
+        for candidate in candidates {
+            let positions = members.iter().map(|&at| self.spans[at as usize].start);
+            let numbers = scene.numbers(candidate);
+            self.guides.clear();
+            self.guides.extend(scene.latest(candidate, positions).map(|id| numbers[id as usize]));
+            best = best.min((cost(&self.guides), Some(candidate)));
+        }
+        best.1
+    }
+
+    /// The values that are stored as text.
+    pub(super) fn plain(&self) -> impl Iterator<Item = Span> + Clone {
+        self.shapes.plain().iter().map(|&at| self.spans[at as usize])
+    }
+
+    /// Writes the shapes that were planned for so many values, and sets `numbers`.
+    pub(super) fn write(
+        &mut self,
+        scene: Scene<'_>,
+        (values, part): (usize, usize),
+        lanes: &mut lane::Encoder,
+        out: &mut Writer,
+    ) {
+        let Values { shapes, numbers, guides, shape_series, own, latest, .. } = self;
+        let guide_numbers = self.guide.map_or(&[][..], |guide| scene.numbers(guide));
+        let guide_at = |at: u32| guide_numbers[latest[at as usize] as usize];
+        let others = [&self.guided, &self.borrowed, shapes.plain()];
+        let count = shapes.list.len() + others.iter().filter(|list| !list.is_empty()).count();
+        out.number(count);
+        numbers.clear();
+        numbers.resize(values, 0);
+        shape_series.resize(if count > 1 { values } else { 0 }, 0);
+        let mut shape_numbers = 0..;
+        let mut enrol = |members: &mut dyn Iterator<Item = u32>| {
+            if let Some(shape) = shape_numbers.next().filter(|_| count > 1) {
+                members.for_each(|at| shape_series[at as usize] = shape);
+            }
+        };
+        for shape in &shapes.list {
+            let members = shapes.members[shape.members.range()].iter().map(|&at| own[at as usize]);
+            enrol(&mut members.clone());
+            guides.clear();
+            if self.guide.is_some() {
+                guides.extend(members.clone().map(guide_at));
+            }
+            out.pattern(shape.members.len as usize);
+            let mut own_lanes = shapes.lanes(shape);
+            for field in &shape.pattern.fields {
+                out.literal(&field.before);
+                field.form.write(&mut out.text);
+                if field.form.packed_len() == 0 {
+                    lanes.encode(own_lanes.next().unwrap_or_default(), guides, &mut out.bits);
+                    out.stream();
+                }
+            }
+            out.end_pattern(&shape.pattern.end);
+            out.streams.extend_from_slice(&shapes.packed[shape.packed.range()]);
+            let last = shapes.lanes(shape).last().unwrap_or_default();
+            members.zip(last).for_each(|(at, &number)| numbers[at as usize] = number);
+        }
+        if !self.guided.is_empty() {
+            enrol(&mut self.guided.iter().copied());
+            out.guided(self.guided.len());
+            self.guided.iter().for_each(|&at| numbers[at as usize] = guide_at(at));
+        }
+        if !self.borrowed.is_empty() {
+            enrol(&mut self.borrowed.iter().copied());
+            out.borrowed(self.borrowed.len(), scene.this() - self.lender);
+            lanes.encode(&self.loans, &[], &mut out.bits);
+            out.stream();
+            let theirs = scene.numbers(self.lender);
+            for (&at, &loan) in self.borrowed.iter().zip(&self.loans) {
+                numbers[at as usize] = theirs[loan as usize];
+            }
+        }
+        if !shapes.plain().is_empty() {
+            enrol(&mut shapes.plain().iter().map(|&at| own[at as usize]));
+            out.plain(shapes.plain().len(), part);
+        }
+        if count > 1 {
+            lanes.series.encode(shape_series, &mut out.bits);
+            out.stream();
+        }
+    }
+}
+
+/// The column whose latest value is most often the very value that comes, if that is often.
+fn twin(
+    scene: Scene<'_>,
+    values: &[Value],
+    candidates: impl Iterator<Item = usize>,
+) -> Option<usize> {
+    let sample = values.iter().step_by(values.len().div_ceil(16));
+    let hits = candidates.map(|candidate| {
+        let latest = scene.latest(candidate, sample.clone().map(|value| value.text.start));
+        let theirs = scene.values(candidate);
+        let is_hit = |&(id, value): &(u32, &Value)| theirs[id as usize].hash == value.hash;
+        (latest.zip(sample.clone()).filter(is_hit).count(), candidate)
+    });
+    hits.max().filter(|&(hits, _)| 3 * hits >= sample.len().max(4)).map(|(_, twin)| twin)
+}

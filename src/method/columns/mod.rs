@@ -1,0 +1,43 @@
+//! The method `columns`: a log as templates, and columns of the values that fill them.
+//! `format-spec/columns.md` gives the layout.
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | template | a line without its values; each *place* for one names a column |
+//! | cell | what fills one place in one line: a new value of its column, or a known one |
+//! | shape | how some of a column's new values are made: from a pattern, from text, or borrowed |
+//! | field | the digits of one number or one id in a pattern |
+//! | lane | one field's numbers, for all values of the shape |
+//! | guide | an earlier column, whose latest value helps to predict a new one |
+//!
+//! The format leaves it to the encoder what a value is and which places share a column.
+
+mod decode;
+mod directory;
+mod encode;
+mod form;
+mod lane;
+mod lines;
+mod numbers;
+mod parts;
+mod span;
+#[cfg(test)]
+mod tests;
+
+use super::Codec;
+
+pub(super) static CODEC: Codec = Codec {
+    params: &[],
+    encoder: |tuning| Box::new(encode::Encoder::new(tuning.level)),
+    decoder: || Box::new(decode::Decoder::default()),
+    direct: None,
+};
+
+/// Starts a place in the stored templates. UTF-8 never has this byte.
+const PLACE_MARK: u8 = 0xFF;
+const MAX_COLUMNS: usize = 1 << 14;
+
+/// The cells that name no known value. A column's `depth` cells that look back come next.
+const GUESSED: u32 = 0;
+const NEW: u32 = 1;
+const FIRST_BACK: u32 = 2;
