@@ -29,7 +29,7 @@ pub(crate) fn thread_count(threads: usize) -> usize {
 pub struct Options {
     pub(crate) method: Method,
     pub(crate) tuning: Tuning,
-    pub(crate) block_size: usize,
+    block_size: Option<usize>,
     pub(crate) filter: bool,
     pub(crate) rsyncable: bool,
     pub(crate) threads: usize,
@@ -40,7 +40,7 @@ impl Default for Options {
         Options {
             method: Method::default(),
             tuning: Tuning::new(6),
-            block_size: 1 << 20,
+            block_size: None,
             filter: true,
             rsyncable: false,
             threads: 1,
@@ -72,9 +72,10 @@ impl Options {
         self
     }
 
-    /// Sets the most text in one block, from 64 bytes to 64 MiB.
+    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB, or 4 MiB
+    /// for [`Method::Columns`].
     pub fn block_size(mut self, bytes: usize) -> Options {
-        self.block_size = bytes;
+        self.block_size = Some(bytes);
         self
     }
 
@@ -104,13 +105,16 @@ impl Options {
         if !(1..=9).contains(&level) {
             return Err(Error::InvalidOption(format!("level {level} is not between 1 and 9")));
         }
-        if !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&self.block_size) {
-            return Err(Error::InvalidOption(format!(
-                "block size {} is not between 64 bytes and 64 MiB",
-                self.block_size
-            )));
+        let size = self.most_text_in_block();
+        if !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size) {
+            let problem = format!("block size {size} is not between 64 bytes and 64 MiB");
+            return Err(Error::InvalidOption(problem));
         }
         self.tuning.validate(self.method)
+    }
+
+    pub(crate) fn most_text_in_block(&self) -> usize {
+        self.block_size.unwrap_or(if self.method == Method::Columns { 4 << 20 } else { 1 << 20 })
     }
 }
 

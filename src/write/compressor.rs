@@ -46,7 +46,7 @@ impl Compressor {
     pub(crate) fn new(options: &Options) -> Compressor {
         let for_workers = options.clone();
         Compressor {
-            block_size: options.block_size,
+            block_size: options.most_text_in_block(),
             block_end: block_end::rule(options),
             filter: options.filter,
             text: Vec::new(),
