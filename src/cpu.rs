@@ -27,4 +27,25 @@ impl Isa {
         }
         Isa::Portable
     }
+
+    /// Runs `work`, compiled for these instructions as far as it is inlined.
+    #[inline(always)]
+    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[inline(never)]
+        fn portable<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        match self {
+            Isa::Portable => portable(work),
+            #[cfg(target_arch = "x86_64")]
+            #[allow(unsafe_code)]
+            // SAFETY: holding an `Avx2` proves that the CPU has these features.
+            Isa::Avx2(_) => unsafe { avx2(work) },
+        }
+    }
 }

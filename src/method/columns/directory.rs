@@ -21,9 +21,24 @@ const PATTERN: u8 = 3;
 /// What a column's guess depends on: it is the value that came the last time that this was the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Context {
+    /// There is no guess.
+    None,
     Place,
     /// The latest value of this column, which is the same one or an earlier one.
     Column(usize),
+}
+
+impl Context {
+    /// Its column, unless that is `this` one.
+    pub(super) fn other(self, this: usize) -> Option<usize> {
+        if let Context::Column(column) = self
+            && column != this
+        {
+            Some(column)
+        } else {
+            None
+        }
+    }
 }
 
 /// How a column's cells name its values.
@@ -163,9 +178,10 @@ impl Directory {
 
     fn read_column(&mut self, reader: &mut Reader<'_>) -> Option<()> {
         let this = self.columns.len();
-        let context = match reader.number(0, this + 1)? {
-            0 => Context::Place,
-            back => Context::Column(this + 1 - back),
+        let context = match reader.number(0, this + 2)? {
+            0 => Context::None,
+            1 => Context::Place,
+            back => Context::Column(this + 2 - back),
         };
         let reach = reader.number(0, u32::MAX as usize >> 4)?;
         let guide = Some(reader.number(0, this)?).filter(|&back| back > 0).map(|back| this - back);
@@ -205,7 +221,7 @@ impl Directory {
                 }
                 let fields = first..self.fields.len();
                 shortest = literal.len();
-                if fields.len() > MAX_FIELDS || fields.len() + shortest == 0 {
+                if !(1..=MAX_FIELDS).contains(&fields.len()) {
                     return None;
                 }
                 Source::Pattern {
@@ -252,8 +268,9 @@ impl Writer {
     /// Starts the column whose number is `this`.
     pub(super) fn habits(&mut self, this: usize, habits: Habits) {
         self.number(match habits.context {
-            Context::Place => 0,
-            Context::Column(column) => this + 1 - column,
+            Context::None => 0,
+            Context::Place => 1,
+            Context::Column(column) => this + 2 - column,
         });
         self.number(2 * habits.depth as usize + usize::from(habits.counts_back));
         self.number(habits.guide.map_or(0, |guide| this - guide));

@@ -69,22 +69,22 @@ impl Prediction {
     }
 }
 
-/// Fills `out`, which is not empty. `guides` is asked for the guide's number at each of its values
-/// only if the lane needs them.
-#[inline(always)]
-pub(super) fn decode<'a>(
+/// Fills `out`, which is not empty. `guides` is as for `Encoder::encode`.
+pub(super) fn decode(
     bytes: &[u8],
     series: &mut numbers::Decoder,
-    guides: impl FnOnce() -> &'a [u64],
+    guides: &[u64],
     out: &mut [u64],
 ) -> Result<(), Halt> {
     let mut bits = Reader::new(bytes);
     let (least, spread, factor, prediction) = read_head(&mut bits).ok_or(BAD_HEAD)?;
-    series.decode(bits, out, |difference| (difference as u64).wrapping_mul(factor))?;
-    let guides = if prediction.is_guided() { guides() } else { &[] };
+    series.decode(bits, out)?;
+    if prediction.is_guided() && guides.is_empty() {
+        return Err(BAD_HEAD);
+    }
     let mut widest = 0;
     prediction.walk(least, guides, out.iter_mut(), |number, predicted| {
-        *number = number.wrapping_add(predicted);
+        *number = number.wrapping_mul(factor).wrapping_add(predicted);
         widest = widest.max(number.wrapping_sub(least));
         *number
     });

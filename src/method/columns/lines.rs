@@ -14,14 +14,16 @@ const UNUSED_TEMPLATE: Halt = Halt::Corrupt("the lines and the templates do not 
 /// yet, and else this plus the template's number, counted from 1.
 const NEXT: u32 = 2;
 
+const SLOTS: usize = 1 << 13;
+
 /// How far each guesser's history is shifted for a line, from 1 to 64. It remembers about
 /// `64 / shift` lines.
 pub(super) type Shifts = [u32; 2];
 
 #[derive(Default)]
 pub(super) struct Guessers {
-    /// A table for each: the template that last followed each hash of its history, or 0.
-    tables: Vec<u32>,
+    /// For each hash of a guesser's history, the template that last followed it, or 0.
+    tables: Vec<[u32; 2]>,
 }
 
 impl Guessers {
@@ -33,21 +35,21 @@ impl Guessers {
         lines: impl ExactSizeIterator<Item = T>,
         mut resolve: impl FnMut(T, [u32; 2]) -> u32,
     ) {
-        let bits = lines.len().next_power_of_two().ilog2().clamp(4, 15);
+        let mask = lines.len().next_power_of_two().min(SLOTS) - 1;
         self.tables.clear();
-        self.tables.resize(2 << bits, 0);
-        let mut histories = [0u64; 2];
+        self.tables.resize(mask + 1, [0; 2]);
+        let (tables, mut older, mut last) = (&mut self.tables[..=mask], [0u64; 2], 0);
         for line in lines {
-            let slots = [0, 1].map(|guesser| {
-                let hash = histories[guesser].wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits);
-                guesser << bits | hash as usize
+            // The last template is added after hashing, so that no multiplication waits for it.
+            let [first, second] = older.map(|older| {
+                ((older.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48) as usize + last as usize) & mask
             });
-            let template = resolve(line, slots.map(|slot| self.tables[slot]));
-            for guesser in 0..2 {
-                self.tables[slots[guesser]] = template;
-                let older = histories[guesser] << 1 << (shifts[guesser] - 1);
-                histories[guesser] = older.wrapping_add(template.into());
+            let template = resolve(line, [tables[first][0], tables[second][1]]);
+            (tables[first][0], tables[second][1]) = (template, template);
+            for (older, shift) in older.iter_mut().zip(shifts) {
+                *older = older.wrapping_add(last.into()) << 1 << (shift - 1);
             }
+            last = template;
         }
     }
 
@@ -67,7 +69,6 @@ impl Guessers {
     }
 
     /// The reverse, in place. All of the `templates` must come.
-    #[inline(always)]
     pub(super) fn decode(
         &mut self,
         shifts: Shifts,
@@ -78,9 +79,12 @@ impl Guessers {
         self.walk(shifts, lines.iter_mut(), |line, guesses| {
             let guess = select(*line == 0, guesses[0], guesses[1]);
             let told = select(*line < NEXT, guess, line.wrapping_sub(NEXT));
-            is_sound &= told <= known;
-            known += u32::from(told == 0);
-            let template = select(told == 0, known, told);
+            let mut template = told;
+            if told.wrapping_sub(1) >= known {
+                (is_sound, known) = (is_sound & (told == 0), known + 1);
+                std::hint::cold_path();
+                template = known;
+            }
             *line = template - 1;
             template
         });

@@ -15,13 +15,13 @@ const EIGHT_DIGITS: u64 = POWERS_OF_TEN[8];
 #[inline(always)]
 pub(super) fn number(form: Form, number: u64, out: &mut Room) -> usize {
     match form {
-        Form::Decimal { width, clock: false, fraction: None } => decimal(number, width, out, 0),
         Form::Decimal { width, clock, fraction } => {
             let unit = POWERS_OF_TEN[fraction.map_or(0, |fraction| fraction.digits.into())];
             let (whole, part) =
                 if unit == 1 { (number, 0) } else { (number / unit, number % unit) };
             let end = if clock { time(whole, width, out) } else { decimal(whole, width, out, 0) };
-            fraction.map_or(end, |fraction| after_point(part, fraction, out, end))
+            let Some(fraction) = fraction else { return end };
+            after_point(part, fraction, out, end)
         }
         Form::Headless => {
             let digits = number.max(10).ilog10();
@@ -54,7 +54,7 @@ pub(super) fn packed(bytes: &[u8], at: usize, digits: usize, upper: bool, out: &
 
 /// Writes at least `width` digits at `at`, and returns where they end.
 #[inline(always)]
-fn decimal(number: u64, width: u8, out: &mut Room, at: usize) -> usize {
+pub(super) fn decimal(number: u64, width: u8, out: &mut Room, at: usize) -> usize {
     if number < EIGHT_DIGITS && width <= 8 {
         return leading(number, width, out, at);
     }
@@ -94,7 +94,7 @@ fn tens_and_ones(twos: u64) -> u64 {
 }
 
 #[inline(always)]
-fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
+pub(super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
     let (hours, rest) = (seconds / 3600, (seconds % 3600) as u32);
     let (minutes, seconds) = (u64::from(rest / 60), u64::from(rest % 60));
     let digits = tens_and_ones(hours.min(99) | minutes << 16 | seconds << 32);

@@ -1,8 +1,8 @@
 //! The stored templates, divided into literals and places.
 
-use super::Span;
 use crate::method::Halt;
 use crate::method::columns::PLACE_MARK;
+use crate::method::columns::span::Span;
 use crate::varint;
 
 const MALFORMED: Halt = Halt::Corrupt("a template is malformed");
@@ -25,9 +25,10 @@ struct Template {
 
 #[derive(Default)]
 pub(super) struct Templates {
-    pub(super) text: Vec<u8>,
     list: Vec<Template>,
-    pub(super) places: Vec<Place>,
+    places: Vec<Place>,
+    /// In one template.
+    pub(super) most_places: usize,
 }
 
 impl Templates {
@@ -35,28 +36,24 @@ impl Templates {
         self.list.len()
     }
 
-    /// Where a template's places are in `places`.
-    #[inline(always)]
-    pub(super) fn place_range(&self, template: u32) -> std::ops::Range<usize> {
-        self.list[template as usize].places.range()
-    }
-
     /// A template's places and its last literal.
     #[inline(always)]
     pub(super) fn get(&self, template: u32) -> (&[Place], Span) {
-        (&self.places[self.place_range(template)], self.list[template as usize].end)
+        let Template { places, end } = self.list[template as usize];
+        (&self.places[places.range()], end)
     }
 
-    /// Parses the first `len` bytes of `text`.
+    /// The literals will be spans of `text`.
     pub(super) fn parse(
         &mut self,
-        len: usize,
+        text: &mut [u8],
         columns: usize,
         text_len: usize,
     ) -> Result<(), Halt> {
         self.list.clear();
         self.places.clear();
-        let text = &mut self.text[..len];
+        self.most_places = 0;
+        let len = text.len();
         // The literal in the making is `start..end`. It lags behind `at` once it has lost an escape.
         let (mut start, mut end, mut at, mut first_place, mut shortest) = (0, 0, 0, 0, 0);
         while at < len {
@@ -75,6 +72,7 @@ impl Templates {
             if text[end - 1] == b'\n' {
                 let places = Span::new(first_place, self.places.len());
                 self.list.push(Template { places, end: Span::new(start, end) });
+                self.most_places = self.most_places.max(places.len as usize);
                 first_place = self.places.len();
             } else {
                 let mut rest = &text[at..];

@@ -64,13 +64,19 @@ impl Cells {
         if numbering.values.len() == ids.len() {
             self.series.clear();
             self.series.resize(ids.len(), NEW.into());
-            return (Habits { context, depth: 0, counts_back: false, guide: None }, 0);
+            return (
+                Habits { context: Context::None, depth: 0, counts_back: false, guide: None },
+                0,
+            );
         }
         if numbering.recalled >= MIN_MISSES {
             context = self.best_context(scene, numbering, effort);
         }
         self.gather_facts(scene, numbering, context);
         let (manner, cost) = self.best_manner(numbering, effort, estimator);
+        if !manner.heeds_guess {
+            context = Context::None;
+        }
         self.series.clear();
         self.series.extend(self.facts.iter().map(|facts| manner.cell(facts)));
         (
@@ -90,7 +96,7 @@ impl Cells {
         let cells = &scene.own_cells()[..len];
         self.slots.clear();
         let count = match context {
-            Context::Place => {
+            Context::None | Context::Place => {
                 self.slots.extend(cells.iter().map(|cell| cell.place));
                 scene.column().places as usize
             }

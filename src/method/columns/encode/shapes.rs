@@ -103,7 +103,7 @@ impl Shapes {
             let Some(pattern) = Pattern::of(&variants, self.layouts.digits) else { continue };
             // Each field has a cost of its own, which plain text spares.
             let len = variants[0].view.masked.len();
-            if pattern.fields.len() > MAX_FIELDS
+            if !(1..=MAX_FIELDS).contains(&pattern.fields.len())
                 || values * (len + 1) < 24 + 32 * pattern.fields.len()
             {
                 continue;

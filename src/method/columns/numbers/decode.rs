@@ -2,6 +2,7 @@
 
 use super::code::{Code, MAX_LOG, MAX_TABLES};
 use super::{LONG, WAYS};
+use crate::cpu::Isa;
 use crate::method::Halt;
 use crate::method::low_bits::{Reader, low_mask};
 
@@ -12,94 +13,151 @@ const MAX_STATES: usize = MAX_TABLES << MAX_LOG;
 const MAX_SYMBOLS: usize = 1 << MAX_LOG;
 
 pub(in super::super) struct Decoder {
+    pub(in super::super) isa: Isa,
     code: Code,
     spread: Vec<u16>,
     /// For each state: the least next state times 2^16, the symbol times 16, and how many bits
     /// choose among the next states.
     steps: Box<[u32; MAX_STATES]>,
-    /// Each symbol's least number and its count of extra bits.
-    ranges: Box<[(i64, u32); MAX_SYMBOLS]>,
-    symbols: Vec<u16>,
+    /// Each symbol's least number, and its count of extra bits.
+    least: Box<[i64; MAX_SYMBOLS]>,
+    extra_bits: Box<[u8; MAX_SYMBOLS]>,
 }
 
 impl Default for Decoder {
     fn default() -> Decoder {
         Decoder {
+            isa: Isa::Portable,
             code: Code::default(),
             spread: Vec::new(),
             steps: vec![0; MAX_STATES].try_into().expect("the lengths agree"),
-            ranges: vec![(0, 0); MAX_SYMBOLS].try_into().expect("the lengths agree"),
-            symbols: Vec::new(),
+            least: vec![0; MAX_SYMBOLS].try_into().expect("the lengths agree"),
+            extra_bits: vec![0; MAX_SYMBOLS].try_into().expect("the lengths agree"),
         }
     }
 }
 
-impl Decoder {
-    /// Fills `out`, which is not empty, with what `convert` makes of each number. Uses up `bits`.
+/// What a series is decoded to.
+pub(in super::super) trait Number: Copy + Into<u64> {
+    fn wrapping_from(number: i64) -> Self;
+
+    /// Whether a series of this type may have a symbol for so many numbers from `least` on.
+    fn takes(least: i64, extra_bits: u32) -> bool;
+}
+
+/// A difference, which wraps.
+impl Number for u64 {
     #[inline(always)]
-    pub(in super::super) fn decode<T>(
+    fn wrapping_from(number: i64) -> u64 {
+        number as u64
+    }
+
+    fn takes(_: i64, _: u32) -> bool {
+        true
+    }
+}
+
+/// A count.
+impl Number for u32 {
+    #[inline(always)]
+    fn wrapping_from(number: i64) -> u32 {
+        number as u32
+    }
+
+    fn takes(least: i64, extra_bits: u32) -> bool {
+        (0..1 << 31).contains(&least) && extra_bits <= 31
+    }
+}
+
+impl Decoder {
+    /// Fills `out`, which is not empty, and uses up `bits`. Returns the number if the code has just one.
+    pub(in super::super) fn decode<T: Number>(
         &mut self,
-        mut bits: Reader<'_>,
+        bits: Reader<'_>,
         out: &mut [T],
-        mut convert: impl FnMut(i64) -> T,
-    ) -> Result<(), Halt> {
-        self.code.read(&mut bits, out.len()).ok_or(BAD_CODE)?;
-        let mut has_extra_bits = false;
-        for (slot, range) in self.ranges.iter_mut().zip(self.code.ranges()) {
-            (*slot, has_extra_bits) = (range, has_extra_bits || range.1 > 0);
-        }
-        self.decode_symbols(&mut bits, out.len())?;
-        let ranges = self.symbols.iter().map(|&at| self.ranges[usize::from(at) % MAX_SYMBOLS]);
-        if has_extra_bits {
-            for (slot, (least, extra_bits)) in out.iter_mut().zip(ranges) {
-                *slot = convert(least | bits.take(extra_bits) as i64);
-            }
-        } else {
-            out.iter_mut().zip(ranges).for_each(|(slot, (number, _))| *slot = convert(number));
-        }
-        if bits.is_used_up() { Ok(()) } else { Err(BAD_END) }
+    ) -> Result<Option<T>, Halt> {
+        self.isa.run(
+            #[inline(always)]
+            || self.decode_inline(bits, out),
+        )
     }
 
     #[inline(always)]
-    fn decode_symbols(&mut self, reader: &mut Reader<'_>, count: usize) -> Result<(), Halt> {
-        if self.symbols.len() < count {
-            self.symbols.resize(count, 0);
+    fn decode_inline<T: Number>(
+        &mut self,
+        mut bits: Reader<'_>,
+        out: &mut [T],
+    ) -> Result<Option<T>, Halt> {
+        self.code.read(&mut bits, out.len()).ok_or(BAD_CODE)?;
+        let (mut has_extra_bits, mut only) = (false, None);
+        for (symbol, (least, extra_bits)) in self.code.ranges().enumerate() {
+            if !T::takes(least, extra_bits) {
+                return Err(BAD_CODE);
+            }
+            (self.least[symbol], self.extra_bits[symbol]) = (least, extra_bits as u8);
+            has_extra_bits |= extra_bits > 0;
         }
         if self.code.symbols() == 1 {
-            self.symbols[..count].fill(0);
-            return Ok(());
+            only = (!has_extra_bits).then(|| T::wrapping_from(self.least[0]));
+            out.fill(only.unwrap_or(T::wrapping_from(0)));
+        } else {
+            self.build_steps();
+            if has_extra_bits {
+                self.decode_symbols(&mut bits, out, |symbol| symbol as i64)?;
+            } else {
+                self.decode_symbols(&mut bits, out, |symbol| self.least[symbol])?;
+            }
         }
-        self.build_steps();
+        if has_extra_bits {
+            for slot in out {
+                let symbol = (*slot).into() as usize % MAX_SYMBOLS;
+                let extra = bits.take(self.extra_bits[symbol].into());
+                *slot = T::wrapping_from(self.least[symbol] | extra as i64);
+            }
+        }
+        if bits.is_used_up() { Ok(only) } else { Err(BAD_END) }
+    }
+
+    /// Fills `out` with what `convert` makes of each symbol.
+    #[inline(always)]
+    fn decode_symbols<T: Number>(
+        &self,
+        reader: &mut Reader<'_>,
+        out: &mut [T],
+        convert: impl Fn(usize) -> i64,
+    ) -> Result<(), Halt> {
         let (steps, log, mut bits) = (&*self.steps, self.code.log, *reader);
-        // Returns the symbol, and how many bits of `word` it took.
-        let step = |state: &mut u16, word: u64| {
-            let entry = steps[usize::from(*state)];
-            *state = ((entry >> 16) + (word & low_mask(entry % 16)) as u32) as u16;
-            (entry as u16 >> 4, entry % 16)
+        // Returns how many bits of `word` it took.
+        let step = |state: &mut u16, word: u64, slot: &mut T| {
+            let step = steps[usize::from(*state)];
+            let taken = step & 15;
+            *state = (step >> 16) as u16 + (word & low_mask(taken)) as u16;
+            *slot = T::wrapping_from(convert(usize::from(step as u16 >> 4)));
+            taken
         };
+        let quarter = if out.len() >= LONG { out.len() / WAYS } else { 0 };
         let mut states = [0; WAYS];
-        let ways = if count >= LONG { WAYS } else { 1 };
-        states[WAYS - ways..].iter_mut().for_each(|state| *state = bits.take(log) as u16);
-        let quarter = if count >= LONG { count / WAYS } else { 0 };
-        let (quarters, rest) = self.symbols[..count].split_at_mut(WAYS * quarter);
+        for state in &mut states[if quarter > 0 { 0 } else { WAYS - 1 }..] {
+            *state = bits.take(log) as u16;
+        }
+        let (quarters, rest) = out.split_at_mut(WAYS * quarter);
         let (front, back) = quarters.split_at_mut(2 * quarter);
         let ((a, b), (c, d)) = (front.split_at_mut(quarter), back.split_at_mut(quarter));
+        let [mut first, mut second, mut third, mut last] = states;
         for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-            let (word, mut taken) = (bits.peek(), 0);
-            for (slot, state) in [a, b, c, d].into_iter().zip(&mut states) {
-                let (symbol, bits) = step(state, word >> taken);
-                (*slot, taken) = (symbol, taken + bits);
-            }
+            let word = bits.peek();
+            let mut taken = step(&mut first, word, a);
+            taken += step(&mut second, word >> taken, b);
+            taken += step(&mut third, word >> taken, c);
+            taken += step(&mut last, word >> taken, d);
             bits.skip(taken);
         }
         for slot in rest {
-            let (symbol, taken) = step(&mut states[WAYS - 1], bits.peek());
-            *slot = symbol;
-            bits.skip(taken);
+            bits.skip(step(&mut last, bits.peek(), slot));
         }
         *reader = bits;
-        let ends_at_rest = states.iter().all(|&state| u64::from(state) & low_mask(log) == 0);
-        if ends_at_rest { Ok(()) } else { Err(BAD_END) }
+        let states = u64::from(first | second | third | last);
+        if states & low_mask(log) == 0 { Ok(()) } else { Err(BAD_END) }
     }
 
     fn build_steps(&mut self) {

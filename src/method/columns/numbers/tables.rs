@@ -30,10 +30,10 @@ impl Tables {
     ) {
         let symbols = counts.len();
         let least_log = symbols.next_power_of_two().ilog2() + 1;
-        let ample_log = if symbols > 200 { MAX_LOG } else { MAX_LOG - 1 };
+        let ample_log = if symbols > 200 { MAX_LOG - 1 } else { MAX_LOG - 2 };
         let log = |tables: usize| {
-            let log = (series.len() / tables).max(2).ilog2() - 1;
-            log.min(ample_log - u32::from(tables > 4)).max(least_log).min(MAX_LOG)
+            let log = (series.len() / tables / 8).max(1).ilog2();
+            log.min(ample_log).max(least_log).min(MAX_LOG)
         };
         code.next_table.clear();
         code.next_table.resize(symbols, 0);

@@ -1,0 +1,184 @@
+//! Laying out the cells column by column, and finding what each needs to know of its line: its
+//! place, or how far another column has come. After that, each column can be read by itself.
+
+use std::ops::Range;
+
+use super::templates::Templates;
+use super::{WRONG_LENGTH, grow};
+use crate::method::Halt;
+use crate::method::columns::directory::{Context, Directory};
+use crate::method::columns::span::Span;
+
+/// What is done for a place in each line: a counter's value is noted at the position that another
+/// holds, and that one is advanced.
+#[derive(Clone, Copy)]
+struct Step {
+    noted: u32,
+    advanced: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Column {
+    /// Positions among all cells. Each column starts with one for its value 0.
+    cells: Span,
+    places: u32,
+    is_watched: bool,
+    /// Where its cells' notes start, of their context and of their guide.
+    notes: [Option<u32>; 2],
+}
+
+#[derive(Default)]
+pub(super) struct Links {
+    columns: Vec<Column>,
+    notes: Vec<u32>,
+    steps: Vec<Step>,
+    steps_of: Vec<Span>,
+    /// Two for each column, which are positions in `notes`, and then some constants.
+    counters: Vec<u32>,
+    line_counts: Vec<u32>,
+}
+
+/// For each cell of a column, how many cells of another came before it.
+#[derive(Clone, Copy)]
+pub(super) struct Progress<'a> {
+    notes: &'a [u32],
+    first: u32,
+}
+
+impl Progress<'_> {
+    #[inline(always)]
+    pub(super) fn at(self, cell: usize) -> usize {
+        (self.notes[cell] - self.first) as usize
+    }
+}
+
+impl Links {
+    /// A column's positions among all cells, from the one for its value 0 on.
+    pub(super) fn cells(&self, column: usize) -> Range<usize> {
+        self.columns[column].cells.range()
+    }
+
+    pub(super) fn total_cells(&self) -> usize {
+        self.columns.last().map_or(0, |column| column.cells.end())
+    }
+
+    pub(super) fn places(&self, column: usize) -> usize {
+        self.columns[column].places as usize
+    }
+
+    /// Each cell's place among those of its column, if that is its context and there are several.
+    pub(super) fn place_of_cells(&self, column: usize) -> &[u32] {
+        self.notes(column, 0)
+    }
+
+    pub(super) fn of_context(&self, column: usize, context: usize) -> Progress<'_> {
+        Progress {
+            notes: self.notes(column, 0),
+            first: self.columns[context].notes[0].unwrap_or(0),
+        }
+    }
+
+    pub(super) fn of_guide(&self, column: usize, guide: usize) -> Progress<'_> {
+        Progress { notes: self.notes(column, 1), first: self.columns[guide].notes[0].unwrap_or(0) }
+    }
+
+    fn notes(&self, column: usize, which: usize) -> &[u32] {
+        let Column { cells, notes, .. } = self.columns[column];
+        notes[which].map_or(&[], |start| &self.notes[start as usize..][..cells.len as usize - 1])
+    }
+
+    pub(super) fn find(
+        &mut self,
+        directory: &Directory,
+        templates: &Templates,
+        lines: &[u32],
+        text_len: usize,
+    ) -> Result<(), Halt> {
+        self.count_cells(directory.columns.len(), templates, lines, text_len)?;
+        self.lay_out(directory)?;
+        self.plan_steps(directory, templates);
+        let (counters, notes) = (&mut self.counters[..], &mut self.notes[..]);
+        for &template in lines.iter().filter(|_| !self.steps.is_empty()) {
+            for step in &self.steps[self.steps_of[template as usize].range()] {
+                let noted = counters[step.noted as usize];
+                let at = &mut counters[step.advanced as usize];
+                notes[*at as usize] = noted;
+                *at += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn count_cells(
+        &mut self,
+        columns: usize,
+        templates: &Templates,
+        lines: &[u32],
+        text_len: usize,
+    ) -> Result<(), Halt> {
+        self.line_counts.clear();
+        self.line_counts.resize(templates.len(), 0);
+        lines.iter().for_each(|&template| self.line_counts[template as usize] += 1);
+        self.columns.clear();
+        self.columns.resize(columns, Column { cells: Span::new(0, 1), ..Column::default() });
+        // A cell and the byte after it take two bytes of text at least.
+        let mut room = text_len.div_ceil(2);
+        for (template, &count) in (0..).zip(&self.line_counts) {
+            for place in templates.get(template).0 {
+                room = room.checked_sub(count as usize).ok_or(WRONG_LENGTH)?;
+                let column = &mut self.columns[place.column as usize];
+                column.cells.len += count;
+                column.places += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn lay_out(&mut self, directory: &Directory) -> Result<(), Halt> {
+        for (this, column) in directory.columns.iter().enumerate() {
+            for other in column.habits.guide.into_iter().chain(column.habits.context.other(this)) {
+                self.columns[other].is_watched = true;
+            }
+        }
+        let (mut cells_end, mut notes_end) = (0, 0);
+        self.counters.clear();
+        for (this, (own, column)) in self.columns.iter_mut().zip(&directory.columns).enumerate() {
+            let context = column.habits.context;
+            let has_places = context == Context::Place && own.places > 1;
+            let is_counted = own.is_watched || has_places || context.other(this).is_some();
+            own.notes = [is_counted, column.habits.guide.is_some()].map(|is_needed| {
+                self.counters.push(notes_end);
+                let start = is_needed.then_some(notes_end);
+                notes_end += if is_needed { own.cells.len } else { 0 };
+                start
+            });
+            own.cells.start = cells_end;
+            cells_end += own.cells.len;
+        }
+        grow(&mut self.notes, notes_end as usize)
+    }
+
+    fn plan_steps(&mut self, directory: &Directory, templates: &Templates) {
+        self.steps.clear();
+        self.steps_of.clear();
+        let (constants, mut places) = (self.counters.len() as u32, vec![0; self.columns.len()]);
+        self.counters.extend(0..self.columns.iter().map(|column| column.places).max().unwrap_or(0));
+        for template in 0..templates.len() as u32 {
+            let first = self.steps.len();
+            for place in templates.get(template).0 {
+                let this = place.column as usize;
+                let (habits, advanced) = (directory.columns[this].habits, 2 * place.column);
+                if self.columns[this].notes[0].is_some() {
+                    let context = habits.context.other(this);
+                    let noted = context.map_or(constants + places[this], |other| 2 * other as u32);
+                    self.steps.push(Step { noted, advanced });
+                }
+                if let Some(guide) = habits.guide {
+                    self.steps.push(Step { noted: 2 * guide as u32, advanced: advanced + 1 });
+                }
+                places[this] += 1;
+            }
+            self.steps_of.push(Span::new(first, self.steps.len()));
+        }
+    }
+}

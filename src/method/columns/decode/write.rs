@@ -1,0 +1,98 @@
+//! Filling each line's template with its values.
+//!
+//! The pieces of some lines are listed first, and then copied. In one loop, each look at a column's
+//! cursor would wait for the copy before it, which for all the processor knows might overwrite it.
+
+use super::templates::Templates;
+use super::{PIECE, WRONG_LENGTH, grow};
+use crate::method::columns::span::Span;
+use crate::method::{Halt, Output};
+
+/// So many spans are listed at a time, and those of one more line.
+const BATCH: usize = 512;
+
+/// How far a column has been written.
+pub(super) struct Cursor {
+    /// Where its latest cell is in `Filling::ids`.
+    pub(super) cell: u32,
+    /// Where its value 0 is in `Filling::spans`.
+    pub(super) first_slot: u32,
+}
+
+pub(super) struct Filling<'a> {
+    pub(super) cursors: Vec<Cursor>,
+    pub(super) ids: &'a [u32],
+    pub(super) spans: &'a [Span],
+    /// What the spans of the values and of the templates' literals are in.
+    pub(super) text: &'a [u8],
+}
+
+pub(super) fn write_lines(
+    mut lines: &[u32],
+    templates: &Templates,
+    mut filling: Filling<'_>,
+    out: &mut Output<'_>,
+) -> Result<(), Halt> {
+    let (isa, text_len, mut filled, mut batch) = (out.isa(), out.text_len(), 0, Vec::new());
+    grow(&mut batch, BATCH + 2 * templates.most_places)?;
+    while !lines.is_empty() {
+        let listed = list(&mut lines, templates, &mut filling, &mut batch);
+        // The last newline is not part of a text that has no room for it.
+        let (spans, text, buffer) =
+            (&batch[..listed], filling.text, &mut out.buffer()[..text_len + 1 + PIECE]);
+        let written = isa.run(
+            #[inline(always)]
+            move || spans.iter().try_fold(filled, |at, &span| copy(text, span, buffer, at)),
+        );
+        filled = written.filter(|&filled| filled <= text_len + 1).ok_or(WRONG_LENGTH)?;
+        out.advance_to(filled.min(text_len))?;
+    }
+    if out.is_full() { Ok(()) } else { Err(WRONG_LENGTH) }
+}
+
+/// Takes some lines, and returns how many spans they have put in `batch`.
+#[inline(never)]
+fn list(
+    lines: &mut &[u32],
+    templates: &Templates,
+    filling: &mut Filling<'_>,
+    batch: &mut [Span],
+) -> usize {
+    let (ids, spans, cursors) = (filling.ids, filling.spans, &mut filling.cursors[..]);
+    let (mut rest, mut listed) = (lines.iter(), 0);
+    while listed < BATCH
+        && let Some(&template) = rest.next()
+    {
+        let (places, end) = templates.get(template);
+        let (pairs, last) = batch[listed..=listed + 2 * places.len()].as_chunks_mut();
+        for (pair, place) in pairs.iter_mut().zip(places) {
+            let cursor = &mut cursors[place.column as usize];
+            cursor.cell += 1;
+            *pair = [place.before, spans[(cursor.first_slot + ids[cursor.cell as usize]) as usize]];
+        }
+        last[0] = end;
+        listed += 2 * places.len() + 1;
+    }
+    *lines = rest.as_slice();
+    listed
+}
+
+/// Copies a span of `from`, which has `PIECE` bytes to spare after it, and returns where it ends in
+/// `to`, unless the pieces do not fit there.
+#[inline(always)]
+pub(super) fn copy(from: &[u8], span: Span, to: &mut [u8], at: usize) -> Option<usize> {
+    let (start, len) = (span.start as usize, span.len as usize);
+    // Sums of 32 bits cannot overflow, which spares their checks.
+    let at = at as u32 as usize;
+    to.get_mut(at..at + PIECE)?.copy_from_slice(from.get(start..start + PIECE)?);
+    if len > PIECE {
+        let rest = len & !(PIECE - 1);
+        let sources = from.get(start + PIECE..start + PIECE + rest)?.as_chunks::<PIECE>().0;
+        let mut targets = to.get_mut(at + PIECE..at + PIECE + rest)?;
+        for source in sources {
+            let (target, others) = targets.split_first_chunk_mut()?;
+            (*target, targets) = (*source, others);
+        }
+    }
+    Some(at + len)
+}
