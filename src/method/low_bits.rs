@@ -21,6 +21,23 @@ impl Writer {
         self.pending_bits %= 8;
     }
 
+    /// As `put` for many values, which have `total` bits together.
+    #[inline(always)]
+    pub(super) fn put_all(&mut self, total: usize, values: impl Iterator<Item = (u64, u32)>) {
+        let (mut len, mut pending, mut pending_bits) =
+            (self.bytes.len(), self.pending, self.pending_bits);
+        self.bytes.resize(len + total / 8 + 9, 0);
+        let bytes = &mut self.bytes[..];
+        for (value, bits) in values {
+            (pending, pending_bits) = (pending | value << pending_bits, pending_bits + bits);
+            bytes[len..len + 8].copy_from_slice(&pending.to_le_bytes());
+            len += pending_bits as usize / 8;
+            (pending, pending_bits) = (pending >> (pending_bits & 56), pending_bits % 8);
+        }
+        self.bytes.truncate(len);
+        (self.pending, self.pending_bits) = (pending, pending_bits);
+    }
+
     /// Appends the low `bits` bits of `value`, up to all 64.
     #[inline]
     pub(super) fn put_low(&mut self, mut value: u64, mut bits: u32) {

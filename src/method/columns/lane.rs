@@ -117,7 +117,10 @@ impl Encoder {
 
     /// `guides` has the guide's number at each of `numbers`, or is empty without a guide.
     pub(super) fn encode(&mut self, numbers: &[u64], guides: &[u64], out: &mut Writer) {
-        let (least, greatest) = range(numbers);
+        let (least, greatest) = self.series.isa.run(
+            #[inline(always)]
+            || range(numbers),
+        );
         let len = self.sample.0.max(numbers.len() / self.sample.1).min(numbers.len());
         let middle = (numbers.len() - len) / 2..(numbers.len() + len) / 2;
         let sampled_guides = guides.get(middle.clone()).unwrap_or_default();
@@ -132,10 +135,12 @@ impl Encoder {
     }
 
     fn cheapest(&mut self, least: u64, numbers: &[u64], guides: &[u64]) -> Prediction {
-        let mut trials: Vec<(u64, Prediction)> = rough_costs(least, numbers, guides).collect();
+        let glance = ..numbers.len().min(128);
+        let rough = rough_costs(least, &numbers[glance], guides.get(glance).unwrap_or_default());
+        let mut trials: Vec<(u64, Prediction)> = rough.collect();
         trials.sort_by_key(|&(cost, _)| cost);
         // Estimates take time, so they are left for a close race.
-        let close = trials[0].0 + self.margin * numbers.len() as u64 * numbers::BIT;
+        let close = trials[0].0 + self.margin * glance.end as u64 * numbers::BIT;
         trials.retain(|&(cost, _)| cost < close);
         if let [(_, only)] = trials[..] {
             return only;
@@ -196,6 +201,7 @@ fn rough_costs(
     })
 }
 
+#[inline(always)]
 fn range(numbers: &[u64]) -> (u64, u64) {
     numbers.iter().fold((u64::MAX, 0), |(low, high), &number| (low.min(number), high.max(number)))
 }

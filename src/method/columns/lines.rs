@@ -55,7 +55,7 @@ impl Guessers {
 
     /// Codes templates that are numbered from 0 in the order in which they first come, using the
     /// first `heeded` guessers.
-    pub(super) fn encode(&mut self, shifts: Shifts, heeded: usize, of: &[u32], out: &mut Vec<i64>) {
+    pub(super) fn encode(&mut self, shifts: Shifts, heeded: usize, of: &[u32], out: &mut Vec<u32>) {
         out.resize(of.len(), 0);
         let mut known = 0;
         self.walk(shifts, of.iter().zip(out), |(&template, line), guesses| {
@@ -63,7 +63,7 @@ impl Guessers {
             let told = select(template > known, 0, template);
             known = known.max(template);
             let number = select(heeded > 1 && guesses[1] == told, 1, NEXT + told);
-            *line = select(heeded > 0 && guesses[0] == told, 0, number).into();
+            *line = select(heeded > 0 && guesses[0] == told, 0, number);
             template
         });
     }

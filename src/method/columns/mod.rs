@@ -25,10 +25,11 @@ mod span;
 mod tests;
 
 use super::Codec;
+use crate::cpu::Isa;
 
 pub(super) static CODEC: Codec = Codec {
     params: &[],
-    encoder: |tuning| Box::new(encode::Encoder::new(tuning.level)),
+    encoder: |tuning| Box::new(encode::Encoder::new(Isa::detect(), tuning.level)),
     decoder: || Box::new(decode::Decoder::default()),
     direct: None,
 };

@@ -1,18 +1,18 @@
 //! Choosing how a column's cells name their values.
 
 use std::hint::select_unpredictable as select;
+use std::mem::replace;
 
 use super::effort::Effort;
 use super::numbering::{Numbering, Scene};
 use crate::method::columns::directory::{Context, Habits, guess_slots};
-use crate::method::columns::numbers::{self, BIT};
-use crate::method::columns::{FIRST_BACK, GUESSED, NEW};
+use crate::method::columns::{FIRST_BACK, GUESSED, NEW, numbers};
 
 /// A column with fewer misses is not worth a search for better guesses.
 const MIN_MISSES: usize = 24;
 
 /// What could name a cell's value.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Facts {
     id: u32,
     /// How many values came before it.
@@ -22,28 +22,19 @@ struct Facts {
     is_guessed: bool,
 }
 
-#[derive(Clone, Copy)]
-struct Manner {
-    heeds_guess: bool,
-    depth: u32,
-    counts_back: bool,
-}
-
-impl Manner {
-    #[inline(always)]
-    fn cell(self, facts: &Facts) -> i64 {
-        let far = select(self.counts_back, facts.known.wrapping_sub(facts.id), facts.id - 1);
-        let far = far.wrapping_add(FIRST_BACK + self.depth);
-        let known = select(facts.distance <= self.depth, NEW + facts.distance, far);
-        let unguessed = select(facts.id > facts.known, NEW, known);
-        select(self.heeds_guess & facts.is_guessed, GUESSED, unguessed).into()
-    }
+/// What a cell says.
+#[inline(always)]
+fn cell(habits: Habits, facts: Facts) -> u32 {
+    let far = select(habits.counts_back, facts.known.wrapping_sub(facts.id), facts.id - 1);
+    let far = far.wrapping_add(FIRST_BACK + habits.depth);
+    let known = select(facts.distance <= habits.depth, NEW.wrapping_add(facts.distance), far);
+    let unguessed = select(facts.id > facts.known, NEW, known);
+    select((habits.context != Context::None) & facts.is_guessed, GUESSED, unguessed)
 }
 
 #[derive(Default)]
 pub(super) struct Cells {
-    /// The result.
-    pub(super) series: Vec<i64>,
+    series: Vec<u32>,
     /// Which guess each cell reads and replaces.
     slots: Vec<u32>,
     guesses: Vec<u32>,
@@ -52,7 +43,7 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    /// Sets `series`. Returns the habits, without a guide, and about what the series costs.
+    /// The best habits for the cells numbered so far, and about what those then cost.
     pub(super) fn choose(
         &mut self,
         scene: Scene<'_>,
@@ -60,40 +51,93 @@ impl Cells {
         effort: &Effort,
         estimator: &mut numbers::Encoder,
     ) -> (Habits, u64) {
-        let (ids, mut context) = (&numbering.ids[..], Context::Place);
-        if numbering.values.len() == ids.len() {
-            self.series.clear();
-            self.series.resize(ids.len(), NEW.into());
-            return (
-                Habits { context: Context::None, depth: 0, counts_back: false, guide: None },
-                0,
-            );
-        }
-        if numbering.recalled >= MIN_MISSES {
-            context = self.best_context(scene, numbering, effort);
-        }
-        self.gather_facts(scene, numbering, context);
-        let (manner, cost) = self.best_manner(numbering, effort, estimator);
-        if !manner.heeds_guess {
-            context = Context::None;
-        }
-        self.series.clear();
-        self.series.extend(self.facts.iter().map(|facts| manner.cell(facts)));
-        (
-            Habits { context, depth: manner.depth, counts_back: manner.counts_back, guide: None },
-            cost,
-        )
+        let context = if numbering.recalled >= MIN_MISSES {
+            self.best_context(scene, numbering)
+        } else {
+            Context::Place
+        };
+        self.find_slots(scene, numbering, context);
+        let mut facts = std::mem::take(&mut self.facts);
+        facts.resize(numbering.ids.len(), Facts::default());
+        self.walk::<true, true, _>(numbering, &mut facts, |facts| facts);
+        // The start of a column is not like the rest: most of its values are new.
+        let sample =
+            &facts[facts.len() - effort.sample_len(scene.own_cells().len()).min(facts.len())..];
+        let trials = manners(numbering, effort).iter().map(|&(guesses, depth, counts_back)| {
+            let context = if guesses { context } else { Context::None };
+            let depth = depth.min(scene.own_cells().len() as u32);
+            let habits = Habits { context, depth, counts_back, guide: None };
+            self.series.resize(sample.len(), 0);
+            self.series.iter_mut().zip(sample).for_each(|(to, &facts)| *to = cell(habits, facts));
+            let cost = estimator.estimate(&self.series);
+            (habits, cost + u64::from(guesses) * effort.price_of_guess * sample.len() as u64)
+        });
+        let (habits, cost) = trials.min_by_key(|&(_, cost)| cost).expect("there are manners");
+        let cost = cost * facts.len() as u64 / sample.len() as u64;
+        self.facts = facts;
+        (habits, cost)
     }
 
-    /// Sets `slots` for the first `len` cells, and empties `guesses`.
-    fn find_slots(
+    /// What the cells say.
+    pub(super) fn series(
         &mut self,
         scene: Scene<'_>,
         numbering: &Numbering,
-        context: Context,
-        len: usize,
+        habits: Habits,
+    ) -> &[u32] {
+        let mut series = std::mem::take(&mut self.series);
+        series.resize(numbering.ids.len(), 0);
+        let guesses = habits.context != Context::None;
+        if guesses {
+            self.find_slots(scene, numbering, habits.context);
+        }
+        match (guesses, habits.depth > 1) {
+            (false, false) => {
+                self.walk::<false, false, _>(numbering, &mut series, |facts| cell(habits, facts))
+            }
+            (false, true) => {
+                self.walk::<false, true, _>(numbering, &mut series, |facts| cell(habits, facts))
+            }
+            (true, false) => {
+                self.walk::<true, false, _>(numbering, &mut series, |facts| cell(habits, facts))
+            }
+            (true, true) => {
+                self.walk::<true, true, _>(numbering, &mut series, |facts| cell(habits, facts))
+            }
+        }
+        self.series = series;
+        &self.series
+    }
+
+    /// Fills `out` with what `convert` makes of each cell's facts. Guesses need `find_slots` first.
+    #[inline(never)]
+    fn walk<const GUESSES: bool, const IS_DEEP: bool, T>(
+        &mut self,
+        numbering: &Numbering,
+        out: &mut [T],
+        convert: impl Fn(Facts) -> T,
     ) {
-        let cells = &scene.own_cells()[..len];
+        self.last_seen.resize(if IS_DEEP { numbering.values.len() + 1 } else { 0 }, 0);
+        let (slots, guesses, last_seen) =
+            (&self.slots[..], &mut self.guesses[..], &mut self.last_seen[..]);
+        let (mut known, mut previous) = (0, 0);
+        for (at, (&id, to)) in numbering.ids.iter().zip(out).enumerate() {
+            let is_guessed = GUESSES
+                && replace(&mut guesses[slots[at] as usize], id) == select(id > known, 0, id);
+            let distance = if IS_DEEP {
+                (at as u32).wrapping_sub(replace(&mut last_seen[id as usize], at as u32))
+            } else {
+                select(id == previous, 1, u32::MAX)
+            };
+            *to = convert(Facts { id, known, distance, is_guessed });
+            (known, previous) = (known.max(id), id);
+        }
+    }
+
+    /// Sets `slots` for the cells numbered so far, and empties `guesses`.
+    fn find_slots(&mut self, scene: Scene<'_>, numbering: &Numbering, context: Context) {
+        let (ids, all) = (&numbering.ids[..], scene.own_cells());
+        let cells = &all[..ids.len()];
         self.slots.clear();
         let count = match context {
             Context::None | Context::Place => {
@@ -103,13 +147,13 @@ impl Cells {
             Context::Column(column) => {
                 let values = if column == scene.this() {
                     self.slots.push(0);
-                    self.slots.extend_from_slice(&numbering.ids[..len - 1]);
+                    self.slots.extend_from_slice(&ids[..ids.len() - 1]);
                     numbering.values.len()
                 } else {
                     self.slots.extend(scene.latest(column, cells.iter().map(|cell| cell.start)));
                     scene.values(column).len() - 1
                 };
-                let count = guess_slots(numbering.ids.len(), values);
+                let count = guess_slots(all.len(), values);
                 self.slots.iter_mut().for_each(|slot| *slot &= count as u32 - 1);
                 count
             }
@@ -118,96 +162,54 @@ impl Cells {
         self.guesses.resize(count, 0);
     }
 
-    /// The context whose guesses miss the fewest known values.
-    fn best_context(
-        &mut self,
-        scene: Scene<'_>,
-        numbering: &Numbering,
-        effort: &Effort,
-    ) -> Context {
-        // Guesses have to be learned, so the sample is a long one from the start.
-        let len = numbering.ids.len().min(2 * effort.sample_len(numbering.ids.len()));
+    /// The context whose guesses miss least.
+    fn best_context(&mut self, scene: Scene<'_>, numbering: &Numbering) -> Context {
         let columns = [scene.this()].into_iter().chain(scene.column().neighbours.iter().copied());
         let mut best = (usize::MAX, Context::Place);
         for context in [Context::Place].into_iter().chain(columns.map(Context::Column)) {
-            self.find_slots(scene, numbering, context, len);
-            let (mut misses, mut known, mut previous) = (0, 0, 0);
+            self.find_slots(scene, numbering, context);
+            let (guesses, mut misses, mut known, mut previous) = (&mut self.guesses[..], 0, 0, 0);
             for (&slot, &id) in self.slots.iter().zip(&numbering.ids) {
-                let guess = std::mem::replace(&mut self.guesses[slot as usize], id);
-                let is_told = guess != id && (id <= known || guess != 0);
+                let is_guessed =
+                    replace(&mut guesses[slot as usize], id) == select(id > known, 0, id);
                 // To say that a value is new, or is the previous one, costs less than to name it.
-                let weight = select(id > known || id == previous, 1, 4);
-                misses += weight * usize::from(is_told);
+                let weight = select((id > known) | (id == previous), 1, 4);
+                misses += select(is_guessed, 0, weight);
                 (known, previous) = (known.max(id), id);
             }
             if misses + misses / 32 < best.0 {
                 best = (misses, context);
             }
-            if best.0 * 64 < len {
+            if best.0 * 32 < numbering.ids.len() {
                 break;
             }
         }
         best.1
     }
+}
 
-    fn gather_facts(&mut self, scene: Scene<'_>, numbering: &Numbering, context: Context) {
-        self.find_slots(scene, numbering, context, numbering.ids.len());
-        self.last_seen.clear();
-        self.last_seen.resize(numbering.values.len() + 1, 0);
-        let (guesses, last_seen, mut known) = (&mut self.guesses[..], &mut self.last_seen[..], 0);
-        self.facts.clear();
-        self.facts.extend(self.slots.iter().zip(&numbering.ids).enumerate().map(
-            |(at, (&slot, &id))| {
-                let guess = std::mem::replace(&mut guesses[slot as usize], id);
-                let distance =
-                    at as u32 - std::mem::replace(&mut last_seen[id as usize], at as u32);
-                let is_guessed = guess == select(id > known, 0, id);
-                let facts = Facts { id, known, distance, is_guessed };
-                known = known.max(id);
-                facts
-            },
-        ));
-    }
-
-    fn best_manner(
-        &mut self,
-        numbering: &Numbering,
-        effort: &Effort,
-        estimator: &mut numbers::Encoder,
-    ) -> (Manner, u64) {
-        const MANNERS: [(bool, u32, bool); 12] = [
-            (true, 0, false),
-            (false, 1, false),
-            (true, 1, true),
-            (false, 0, false),
-            (true, 1 << 24, false),
-            (true, 1, false),
-            (true, 0, true),
-            (false, 0, true),
-            (false, 1 << 24, false),
-            (true, 8, false),
-            (true, 64, false),
-            (true, 8, true),
-        ];
-        let count = match (numbering.recalled, effort.is_thorough) {
-            (_, true) => MANNERS.len(),
-            (..MIN_MISSES, false) => 2,
-            _ => 6,
-        };
-        let (total, len) = (self.facts.len(), effort.sample_len(self.facts.len()));
-        // A few stretches from all over the column.
-        let stretches = self.facts.chunks(total.div_ceil(4));
-        let sample =
-            stretches.map(|stretch| &stretch[stretch.len().saturating_sub(len.div_ceil(4))..]);
-        let costs = MANNERS[..count].iter().map(|&(heeds_guess, depth, counts_back)| {
-            let manner = Manner { heeds_guess, depth: depth.min(total as u32), counts_back };
-            self.series.clear();
-            for stretch in sample.clone() {
-                self.series.extend(stretch.iter().map(|facts| manner.cell(facts)));
-            }
-            let cost = estimator.estimate(&self.series) + u64::from(depth > 1) * 16 * BIT;
-            (manner, cost * total as u64 / self.series.len() as u64)
-        });
-        costs.min_by_key(|&(_, cost)| cost).expect("there are manners")
+/// What is worth a try: whether to guess, the depth, and whether to count back.
+fn manners(numbering: &Numbering, effort: &Effort) -> &'static [(bool, u32, bool)] {
+    const ANY: u32 = 1 << 24;
+    const MANNERS: [(bool, u32, bool); 12] = [
+        (false, 0, false),
+        (false, 1, false),
+        (true, 0, false),
+        (true, 1, true),
+        (true, ANY, false),
+        (true, 1, false),
+        (true, 0, true),
+        (false, 0, true),
+        (false, ANY, false),
+        (true, 8, false),
+        (true, 64, false),
+        (true, 8, true),
+    ];
+    match (numbering.values.len(), numbering.recalled) {
+        (values, _) if values == numbering.ids.len() => &MANNERS[1..2],
+        _ if effort.is_thorough => &MANNERS,
+        (..16, _) => &MANNERS[..3],
+        (_, ..MIN_MISSES) => &MANNERS[1..3],
+        _ => &MANNERS[1..5],
     }
 }

@@ -6,6 +6,7 @@ use super::lenders::Lenders;
 use super::numbering::{Done, Memory, Numbering, Scene};
 use super::shapes::PLAIN_BYTE_COST;
 use super::values::{GLANCE, Values};
+use crate::cpu::Isa;
 use crate::method::columns::directory::{Habits, Writer};
 use crate::method::columns::lane;
 use crate::method::columns::numbers::{self, BIT};
@@ -27,11 +28,15 @@ pub(super) struct ColumnCoder {
 }
 
 impl ColumnCoder {
-    pub(super) fn new(effort: Effort) -> ColumnCoder {
+    pub(super) fn new(isa: Isa, effort: Effort) -> ColumnCoder {
         let margin = if effort.is_thorough { 64 } else { 2 };
         ColumnCoder {
             effort,
-            lanes: lane::Encoder::new(numbers::Encoder::new(effort.tables), effort.sample, margin),
+            lanes: lane::Encoder::new(
+                numbers::Encoder::new(isa, effort.tables, 8 * effort.sample.0),
+                effort.sample,
+                margin,
+            ),
             plain: Vec::new(),
             numbering: Numbering::default(),
             cells: Cells::default(),
@@ -46,19 +51,8 @@ impl ColumnCoder {
     }
 
     pub(super) fn code(&mut self, scene: Scene<'_>, out: &mut Writer) {
-        let first = if self.effort.is_thorough { Memory::Long } else { Memory::Hopeful };
-        let (mut habits, cost) = self.plan_cells(scene, first);
-        if self.numbering.recalled >= GLANCE {
-            if self.effort.is_thorough {
-                let long = self.try_out(scene, habits);
-                habits = self.plan_cells(scene, Memory::Short).0;
-                if self.try_out(scene, habits) > long {
-                    habits = self.plan_cells(scene, first).0;
-                }
-            } else if self.is_cheaper_to_forget(scene, cost) {
-                habits = self.plan_cells(scene, Memory::Short).0;
-            }
-        }
+        let habits =
+            if self.effort.is_thorough { self.try_both(scene) } else { self.judge_by_start(scene) };
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
         let part = self.store_plain(scene.text);
         self.write(scene, habits, part, out);
@@ -70,20 +64,55 @@ impl ColumnCoder {
         done.push(&self.numbering, &self.values.numbers);
     }
 
-    fn plan_cells(&mut self, scene: Scene<'_>, memory: Memory) -> (Habits, u64) {
-        self.numbering.number(scene.text, scene.own_cells(), scene.column().places, memory);
+    /// Numbers the first `len` cells, and chooses habits for them.
+    fn plan_cells(&mut self, scene: Scene<'_>, len: usize, memory: Memory) -> (Habits, u64) {
+        self.numbering.start(scene.column());
+        self.numbering.extend(scene, len, memory);
         self.cells.choose(scene, &self.numbering, &self.effort, &mut self.lanes.series)
+    }
+
+    /// Numbers the cells with the memory that suits the first of them.
+    fn judge_by_start(&mut self, scene: Scene<'_>) -> Habits {
+        let all = scene.own_cells().len();
+        let len = all.min(2 * self.effort.sample_len(all)).max(all.min(1024));
+        let (mut habits, cost) = self.plan_cells(scene, len, Memory::Long);
+        let Numbering { recalled, ref values, .. } = self.numbering;
+        let recalls = recalled * 64 >= values.len() || values.len() * 8 < len;
+        let mut memory = if recalls { Memory::Long } else { Memory::Short };
+        if recalls && recalled >= GLANCE && self.is_cheaper_to_forget(scene, cost) {
+            memory = Memory::Short;
+            habits = self.plan_cells(scene, len, memory).0;
+        }
+        self.numbering.extend(scene, all, memory);
+        habits
     }
 
     /// Whether the values that came before seem to cost less if they are stored again.
     fn is_cheaper_to_forget(&mut self, scene: Scene<'_>, cells_cost: u64) -> bool {
-        let cells = scene.own_cells();
-        let changed = cells[cells.len() / 2..].iter().filter(|cell| cell.len > 0).take(GLANCE);
+        let cells = &scene.own_cells()[..self.numbering.ids.len()];
+        let changed = cells.iter().rev().filter(|cell| cell.len > 0).take(GLANCE);
         let spans = changed.map(|cell| Span { start: cell.start, len: cell.len });
-        let (recalled, each) = (self.numbering.recalled, self.values.rough_cost(scene.text, spans));
+        let (recalled, each) = (self.numbering.recalled, self.values.rough_cost(scene, spans));
         let stored = recalled + self.numbering.values.len();
         let sorting = 2 * stored.min(cells.len() - stored) as u64 * BIT;
-        each > 0 && recalled as u64 * each + sorting < cells_cost
+        recalled as u64 * each + sorting < cells_cost
+    }
+
+    /// Numbers the cells with the memory that makes the column shorter.
+    fn try_both(&mut self, scene: Scene<'_>) -> Habits {
+        let all = scene.own_cells().len();
+        let habits = self.plan_cells(scene, all, Memory::Long).0;
+        if self.numbering.recalled < GLANCE {
+            return habits;
+        }
+        let (long, short) =
+            (self.try_out(scene, habits), self.plan_cells(scene, all, Memory::Short).0);
+        if self.try_out(scene, short) < long {
+            return short;
+        }
+        self.numbering.start(scene.column());
+        self.numbering.extend(scene, all, Memory::Long);
+        habits
     }
 
     /// What the column costs as its cells are planned now.
@@ -97,7 +126,7 @@ impl ColumnCoder {
 
     fn write(&mut self, scene: Scene<'_>, habits: Habits, part: usize, out: &mut Writer) {
         out.habits(scene.this(), Habits { guide: self.values.guide, ..habits });
-        self.lanes.series.encode(&self.cells.series, &mut out.bits);
+        self.lanes.series.encode(self.cells.series(scene, &self.numbering, habits), &mut out.bits);
         out.stream();
         self.values.write(scene, (self.numbering.values.len(), part), &mut self.lanes, out);
     }

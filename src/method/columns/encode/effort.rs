@@ -12,6 +12,8 @@ pub(super) struct Effort {
     pub(super) sample: (usize, usize),
     /// The most tables in a series.
     pub(super) tables: usize,
+    /// What a guess must save in a cell to be worth its time, in the unit of `BIT`.
+    pub(super) price_of_guess: u64,
     /// Whether a column is coded in each likely way, to keep the shortest.
     pub(super) is_thorough: bool,
 }
@@ -21,11 +23,18 @@ impl Effort {
         use Cut::{Quoted, Word};
         let (promotions, neighbours, sample, tables): (&[Cut], _, _, _) = match level {
             ..=3 => (&[Quoted], 1, (128, 64), 1),
-            4..=6 => (&[Quoted, Word], 4, (256, 16), 4),
+            4..=6 => (&[Quoted, Word], 4, (256, 24), 4),
             7 => (&[Quoted, Word, Word], 8, (1024, 4), 8),
             _ => (&[Quoted, Word, Word], 24, (4096, 1), 16),
         };
-        Effort { promotions, neighbours, sample, tables, is_thorough: level >= 7 }
+        Effort {
+            promotions,
+            neighbours,
+            sample,
+            tables,
+            price_of_guess: if level >= 7 { 0 } else { 16 },
+            is_thorough: level >= 7,
+        }
     }
 
     /// How many of `len` items make a sample.

@@ -8,44 +8,61 @@ const EACH_BYTE: u64 = u64::MAX / 255;
 /// Where a field starts in the text, where its fraction's point is, and where it ends.
 pub(super) type Offsets = [usize; 3];
 
-/// Appends the numbers of a field that has a lane.
+/// Fills the start of `lane` with the numbers of a field that has one.
+#[inline(always)]
 pub(super) fn read_lane(
     text: &[u8],
     form: Form,
     fields: impl Iterator<Item = Offsets>,
-    lane: &mut Vec<u64>,
+    lane: &mut [u64],
 ) {
+    let pairs = fields.zip(lane);
     match form {
         Form::Decimal { clock: false, fraction: None, .. } => {
-            lane.extend(fields.map(|[start, _, end]| decimal(text, start, end)));
+            for ([start, _, end], number) in pairs {
+                *number = decimal(text, start, end);
+            }
         }
-        Form::Decimal { clock, fraction, .. } => lane.extend(fields.map(|[start, point, end]| {
-            let whole =
-                if clock { seconds(text, start, point) } else { decimal(text, start, point) };
-            fraction.map_or(whole, |fraction| {
-                let digits = usize::from(fraction.digits);
-                let part = decimal(text, point + 1, end) * POWERS_OF_TEN[digits + point + 1 - end];
-                whole * POWERS_OF_TEN[digits] + part
-            })
-        })),
-        Form::Headless => lane.extend(
-            fields.map(|[start, _, end]| POWERS_OF_TEN[end - start] + decimal(text, start, end)),
-        ),
-        Form::Hex { .. } => lane.extend(fields.map(|[start, _, end]| {
-            u64::from_be_bytes(sixteen_hex(text, start, end - start)) >> (64 - 4 * (end - start))
-        })),
+        Form::Decimal { clock, fraction, .. } => {
+            let digits = fraction.map_or(0, |fraction| usize::from(fraction.digits));
+            for ([start, point, end], number) in pairs {
+                *number =
+                    if clock { seconds(text, start, point) } else { decimal(text, start, point) };
+                if digits > 0 {
+                    let part =
+                        decimal(text, point + 1, end) * POWERS_OF_TEN[digits + point + 1 - end];
+                    *number = *number * POWERS_OF_TEN[digits] + part;
+                }
+            }
+        }
+        Form::Headless => {
+            for ([start, _, end], number) in pairs {
+                *number = POWERS_OF_TEN[end - start] + decimal(text, start, end);
+            }
+        }
+        Form::Hex { .. } => {
+            for ([start, _, end], number) in pairs {
+                let digits = u64::from_be_bytes(sixteen_hex(text, start, end - start));
+                *number = digits >> (64 - 4 * (end - start));
+            }
+        }
         Form::Packed { .. } => {}
     }
 }
 
-/// Appends hex digits two to a byte.
-#[inline]
-pub(super) fn pack(text: &[u8], start: usize, end: usize, out: &mut Vec<u8>) {
-    let len = out.len() + (end - start).div_ceil(2);
-    for at in (start..end).step_by(16) {
-        out.extend_from_slice(&sixteen_hex(text, at, end - at));
+/// Fills `out` with hex digits, two to a byte.
+#[inline(always)]
+pub(super) fn pack(text: &[u8], mut start: usize, end: usize, out: &mut [u8]) {
+    let (whole, rest) = out.as_chunks_mut();
+    for eight in whole {
+        *eight = sixteen_hex(text, start, end - start);
+        start += 16;
     }
-    out.truncate(len);
+    if !rest.is_empty() {
+        rest.iter_mut()
+            .zip(sixteen_hex(text, start, end - start))
+            .for_each(|(to, byte)| *to = byte);
+    }
 }
 
 /// Up to sixteen of `count` hex digits, packed, with zeros after them.

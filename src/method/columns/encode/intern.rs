@@ -2,29 +2,25 @@
 
 use crate::method::columns::span::Span;
 
-/// The sixteen bytes from `at` on, with zeros for those past the end.
+/// The bytes from `at` on, with zeros for those past the end.
 #[inline(always)]
-pub(super) fn piece_at(bytes: &[u8], at: usize) -> [u8; 16] {
+pub(super) fn piece_at<const LEN: usize>(bytes: &[u8], at: u32) -> [u8; LEN] {
     #[cold]
-    fn near_the_end(bytes: &[u8], at: usize) -> [u8; 16] {
+    fn near_the_end<const LEN: usize>(bytes: &[u8], at: usize) -> [u8; LEN] {
         std::array::from_fn(|offset| bytes.get(at + offset).copied().unwrap_or(0))
     }
-    match bytes.get(at..at + 16).and_then(<[u8]>::first_chunk) {
-        Some(piece) => *piece,
-        None => near_the_end(bytes, at),
+    let (at, padded) = (at as usize, &mut None);
+    *match bytes.get(at..at + LEN).and_then(<[u8]>::first_chunk) {
+        Some(piece) => piece,
+        None => &*padded.insert(near_the_end(bytes, at)),
     }
 }
 
 /// Ones in the first `len` bytes, or in all.
 #[inline(always)]
-pub(super) fn keep(len: usize) -> [u8; 16] {
-    static ONES_THEN_ZEROS: [[u8; 16]; 2] = [[0xFF; 16], [0; 16]];
-    piece_at(ONES_THEN_ZEROS.as_flattened(), 16 - len.min(16))
-}
-
-#[inline(always)]
-fn wide_at(bytes: &[u8], at: usize) -> u128 {
-    u128::from_le_bytes(piece_at(bytes, at))
+pub(super) fn keep<const LEN: usize>(len: u32) -> [u8; LEN] {
+    static ONES_THEN_ZEROS: [[u8; 32]; 2] = [[0xFF; 32], [0; 32]];
+    piece_at(ONES_THEN_ZEROS.as_flattened(), 32 - len.min(32))
 }
 
 #[inline(always)]
@@ -35,24 +31,25 @@ pub(super) fn mix(state: u64, piece: u128) -> u64 {
 }
 
 #[inline(always)]
-pub(super) fn hash(bytes: &[u8], span: Span) -> u64 {
-    let (mut at, end, mut state) = (span.start as usize, span.end(), u64::from(span.len) << 56);
-    while at + 16 < end {
-        (state, at) = (mix(state, wide_at(bytes, at)), at + 16);
+pub(super) fn hash(bytes: &[u8], Span { start, len }: Span) -> u64 {
+    let wide_at = |at: u32| u128::from_le_bytes(piece_at(bytes, start + at));
+    let (mut at, mut state) = (0, u64::from(len) << 56);
+    while at + 16 < len {
+        (state, at) = (mix(state, wide_at(at)), at + 16);
     }
-    mix(state, wide_at(bytes, at) & u128::from_le_bytes(keep(end - at)))
+    mix(state, wide_at(at) & u128::from_le_bytes(keep(len - at)))
 }
 
 /// Whether two spans hold the same bytes.
 #[inline(always)]
 pub(super) fn are_equal(bytes: &[u8], a: Span, b: Span) -> bool {
-    let difference =
-        |at: usize| wide_at(bytes, a.start as usize + at) ^ wide_at(bytes, b.start as usize + at);
-    let (len, mut at, mut differences) = (a.len as usize, 0, u128::from(a.len ^ b.len));
-    while at + 16 < len {
-        (differences, at) = (differences | difference(at), at + 16);
+    let pieces: [[u8; 32]; 3] = [piece_at(bytes, a.start), piece_at(bytes, b.start), keep(a.len)];
+    let mut differences = 0;
+    for at in 0..32 {
+        differences |= (pieces[0][at] ^ pieces[1][at]) & pieces[2][at];
     }
-    differences | difference(at) & u128::from_le_bytes(keep(len - at)) == 0
+    let starts_alike = (differences == 0) & (a.len == b.len);
+    if a.len > 32 { starts_alike && bytes[a.range()] == bytes[b.range()] } else { starts_alike }
 }
 
 /// A string that is not found in so many slots counts as new. That keeps the time linear when all

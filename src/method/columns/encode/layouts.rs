@@ -57,6 +57,7 @@ impl Layouts {
         View { masked, least, greatest }
     }
 
+    #[inline(always)]
     pub(super) fn sort(&mut self, text: &[u8], values: &[Span]) {
         self.digits = likely_digits(text, values);
         self.list.clear();
@@ -90,8 +91,8 @@ impl Layouts {
         let len = value.len as usize;
         let (mut pieces, mut masked, mut hash) = ([[0; 16]; PIECES], [[0; 16]; PIECES], len as u64);
         for at in 0..PIECES {
-            let piece = piece_at(text, value.start as usize + 16 * at);
-            let kept = keep(len.saturating_sub(16 * at));
+            let piece: [u8; 16] = piece_at(text, value.start + 16 * at as u32);
+            let kept: [u8; 16] = keep(value.len.saturating_sub(16 * at as u32));
             pieces[at] = from_fn(|offset| piece[offset] & kept[offset]);
             masked[at] = from_fn(|offset| {
                 let byte = pieces[at][offset];

@@ -35,42 +35,49 @@ use promote::Promoter;
 use templates::Templates;
 
 pub(super) struct Encoder {
-    pub(super) isa: Isa,
+    isa: Isa,
     effort: Effort,
     templates: Templates,
     promoter: Promoter,
     places: Places,
     guessers: Guessers,
-    line_series: Vec<i64>,
+    line_series: Vec<u32>,
     columns: ColumnCoder,
     done: Done,
     directory: Writer,
     stored_templates: Vec<u8>,
     part_coder: Box<dyn Encode>,
+    /// For the parts that hold ids, in which little repeats.
+    id_coder: Box<dyn Encode>,
 }
 
 impl Encoder {
-    pub(super) fn new(level: u32) -> Encoder {
+    pub(super) fn new(isa: Isa, level: u32) -> Encoder {
         let effort = Effort::at(level);
         Encoder {
-            isa: Isa::detect(),
+            isa,
             effort,
             templates: Templates::default(),
             promoter: Promoter::default(),
             places: Places::default(),
             guessers: Guessers::default(),
             line_series: Vec::new(),
-            columns: ColumnCoder::new(effort),
+            columns: ColumnCoder::new(isa, effort),
             done: Done::default(),
             directory: Writer::default(),
             stored_templates: Vec::new(),
             part_coder: (huffman::CODEC.encoder)(&Tuning::new(level)),
+            id_coder: (huffman::CODEC.encoder)(&Tuning::new(if effort.is_thorough {
+                level
+            } else {
+                1
+            })),
         }
     }
 
     /// Makes the parts' texts and the streams.
     fn model(&mut self, text: &[u8]) {
-        self.places.assign(text, &mut self.templates, self.effort.neighbours);
+        self.places.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
         self.stored_templates.clear();
         self.places.write_templates(text, &self.templates, &mut self.stored_templates);
         self.directory.text.clear();
@@ -81,8 +88,10 @@ impl Encoder {
         self.columns.start_block();
         self.done.clear();
         for _ in columns {
-            self.columns
-                .code(Scene { text, columns, cells, done: &self.done }, &mut self.directory);
+            self.columns.code(
+                Scene { isa: self.isa, text, columns, cells, done: &self.done },
+                &mut self.directory,
+            );
             self.columns.publish(&mut self.done);
         }
     }
@@ -121,10 +130,12 @@ impl Encode for Encoder {
             self.promoter.promote(text, cut, &mut self.templates);
         }
         self.model(text);
-        for part in
-            [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain)
-        {
-            parts::write(part, &mut *self.part_coder, table, payload);
+        let texts =
+            [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain);
+        for (number, part) in texts.enumerate() {
+            let coder =
+                if number > parts::FIRST_PLAIN { &mut self.id_coder } else { &mut self.part_coder };
+            parts::write(part, &mut **coder, table, payload);
         }
         payload.extend_from_slice(&self.directory.streams);
     }

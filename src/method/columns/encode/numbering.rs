@@ -1,7 +1,10 @@
 //! Numbering a column's values, and looking up the columns that are done.
 
+use std::hint::select_unpredictable as select;
+
 use super::intern::{Interner, are_equal, hash};
 use super::places::{Cell, Column};
+use crate::cpu::Isa;
 use crate::method::columns::span::Span;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,16 +17,17 @@ pub(super) struct Value {
 /// Whether a value that came before is named by its number, or is stored again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Memory {
-    /// As `Long`, until it is plain that values do not come again.
-    Hopeful,
     Long,
-    /// Only the place's last value and the previous cell's are known.
+    /// Only the place's last value and the column's newest are known.
     Short,
 }
 
+/// So many cells are hashed before any is looked up. Their text is then fetched side by side.
+const BATCH: usize = 256;
+
 #[derive(Default)]
 pub(super) struct Numbering {
-    /// Each cell's value, counted from 1.
+    /// The value of each cell so far, counted from 1.
     pub(super) ids: Vec<u32>,
     pub(super) values: Vec<Value>,
     /// How many cells only a long memory has found a value for.
@@ -33,50 +37,82 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
-    pub(super) fn number(&mut self, text: &[u8], cells: &[Cell], places: u32, memory: Memory) {
+    pub(super) fn start(&mut self, column: &Column) {
         self.ids.clear();
         self.values.clear();
         self.recalled = 0;
         self.last_of_place.clear();
-        self.last_of_place.resize(places as usize, 0);
+        self.last_of_place.resize(column.places as usize, 0);
         self.interner.clear();
-        let trial = match memory {
-            Memory::Hopeful => (cells.len() / 8).max(1024).min(cells.len()),
-            Memory::Long => cells.len(),
-            Memory::Short => 0,
-        };
-        self.extend::<true>(text, &cells[..trial]);
-        if self.recalled * 64 >= self.values.len().max(1) || self.values.len() * 8 < trial {
-            self.extend::<true>(text, &cells[trial..]);
-        } else {
-            self.extend::<false>(text, &cells[trial..]);
+    }
+
+    /// Goes on until `len` cells have their numbers.
+    pub(super) fn extend(&mut self, scene: Scene<'_>, len: usize, memory: Memory) {
+        let (text, first) = (scene.text, self.ids.len());
+        self.ids.resize(len, 0);
+        let (mut changed, mut found) = ([Value::default(); BATCH], [0; BATCH]);
+        for (start, cells) in
+            (first..).step_by(BATCH).zip(scene.own_cells()[first..len].chunks(BATCH))
+        {
+            let mut count = 0;
+            for &Cell { start, len, .. } in cells {
+                changed[count % BATCH].text = Span { start, len };
+                count += usize::from(len > 0);
+            }
+            let changed = &mut changed[..count];
+            scene.isa.run(
+                #[inline(always)]
+                || {
+                    for value in &mut *changed {
+                        value.hash = hash(text, value.text) as u32;
+                    }
+                    match memory {
+                        Memory::Long => self.look_up(text, changed, &mut found),
+                        Memory::Short => self.compare(text, changed, &mut found),
+                    }
+                },
+            );
+            let (last_of_place, mut taken) = (&mut self.last_of_place[..], 0);
+            for (id, cell) in self.ids[start..].iter_mut().zip(cells) {
+                let last = &mut last_of_place[cell.place as usize];
+                *last = select(cell.len > 0, found[taken % BATCH], *last);
+                (*id, taken) = (*last, taken + usize::from(cell.len > 0));
+            }
         }
     }
 
-    fn extend<const REMEMBERS: bool>(&mut self, text: &[u8], cells: &[Cell]) {
-        let Numbering { ids, values, recalled, last_of_place, interner } = self;
-        let mut previous = ids.last().copied().unwrap_or(0) as usize;
-        ids.extend(cells.iter().map(|cell| {
-            let last = &mut last_of_place[cell.place as usize];
-            if cell.len > 0 {
-                let span = Span { start: cell.start, len: cell.len };
-                let (hash, new) = (hash(text, span) as u32, values.len());
-                let is_it = |known: usize| are_equal(text, span, values[known].text);
-                let index = if REMEMBERS {
-                    interner.intern(hash.into(), new, is_it)
-                } else {
-                    let before = previous.checked_sub(1);
-                    before.filter(|&at| values[at].hash == hash && is_it(at)).unwrap_or(new)
-                };
-                *recalled += usize::from(index != new && index + 1 != previous);
-                if index == new {
-                    values.push(Value { text: span, hash });
-                }
-                *last = index as u32 + 1;
-            }
-            previous = *last as usize;
-            *last
-        }));
+    #[inline(always)]
+    fn look_up(&mut self, text: &[u8], changed: &[Value], found: &mut [u32]) {
+        let (mut known, mut recalled) = (self.values.len(), 0);
+        self.values.extend_from_slice(changed);
+        let values = &mut self.values[..];
+        for (value, id) in changed.iter().zip(found) {
+            let index = self.interner.intern(
+                value.hash.into(),
+                known,
+                #[inline(always)]
+                |index| are_equal(text, value.text, values[index].text),
+            );
+            (values[known], *id) = (*value, index as u32 + 1);
+            recalled += usize::from(index + 1 < known);
+            known += usize::from(index == known);
+        }
+        self.values.truncate(known);
+        self.recalled += recalled;
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, text: &[u8], changed: &[Value], found: &mut [u32]) {
+        let (mut known, mut newest) =
+            (self.values.len(), self.values.last().copied().unwrap_or_default());
+        self.values.extend_from_slice(changed);
+        let values = &mut self.values[..];
+        for (value, id) in changed.iter().zip(found) {
+            values[known] = *value;
+            known += usize::from(!are_equal(text, value.text, newest.text));
+            (newest, *id) = (*value, known as u32);
+        }
+        self.values.truncate(known);
     }
 }
 
@@ -113,6 +149,7 @@ impl Done {
 /// A column that is being coded, and all that it may refer to.
 #[derive(Clone, Copy)]
 pub(super) struct Scene<'a> {
+    pub(super) isa: Isa,
     pub(super) text: &'a [u8],
     pub(super) columns: &'a [Column],
     pub(super) cells: &'a [Cell],
@@ -150,18 +187,21 @@ impl<'a> Scene<'a> {
     ) -> impl Iterator<Item = u32> + use<'a, I> {
         let range = self.columns[column].cells.range();
         let (cells, ids, mut passed) = (&self.cells[range.clone()], &self.done.ids[range], 0);
-        positions.map(move |position| {
-            let has_come = |at: usize| cells.get(at).is_some_and(|cell| cell.start < position);
-            passed += usize::from(has_come(passed));
-            if has_come(passed) {
-                let mut leap = 2;
-                while has_come(passed + leap) {
-                    (passed, leap) = (passed + leap, 2 * leap);
+        positions.map(
+            #[inline(always)]
+            move |position| {
+                let has_come = |at: usize| cells.get(at).is_some_and(|cell| cell.start < position);
+                passed += usize::from(has_come(passed));
+                if has_come(passed) {
+                    let mut leap = 2;
+                    while has_come(passed + leap) {
+                        (passed, leap) = (passed + leap, 2 * leap);
+                    }
+                    let unsure = &cells[passed..cells.len().min(passed + leap)];
+                    passed += unsure.partition_point(|cell| cell.start < position);
                 }
-                let unsure = &cells[passed..cells.len().min(passed + leap)];
-                passed += unsure.partition_point(|cell| cell.start < position);
-            }
-            ids.get(passed.wrapping_sub(1)).copied().unwrap_or(0)
-        })
+                ids.get(passed.wrapping_sub(1)).copied().unwrap_or(0)
+            },
+        )
     }
 }

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 
 use super::intern::{Register, are_equal, hash, mix};
 use super::templates::{Template, Templates};
+use crate::cpu::Isa;
 use crate::method::columns::span::Span;
 use crate::method::columns::{MAX_COLUMNS, PLACE_MARK};
 use crate::varint;
@@ -79,25 +80,38 @@ pub(super) struct Places {
 
 impl Places {
     /// Leaves the length of each repeated value in `templates` at 0.
-    pub(super) fn assign(&mut self, text: &[u8], templates: &mut Templates, neighbours: usize) {
-        self.find_changes(text, templates);
+    pub(super) fn assign(
+        &mut self,
+        isa: Isa,
+        text: &[u8],
+        templates: &mut Templates,
+        neighbours: usize,
+    ) {
+        isa.run(
+            #[inline(always)]
+            || self.find_changes(text, templates),
+        );
         self.name(templates);
         self.bake(templates);
         self.number(templates, neighbours);
         self.sort_cells(templates);
     }
 
+    #[inline(always)]
     fn find_changes(&mut self, text: &[u8], templates: &mut Templates) {
         self.histories.clear();
         self.histories.resize(templates.places.len(), History::default());
-        let mut values = templates.values.iter_mut();
+        let (histories, list, mut rest) =
+            (&mut self.histories[..], &templates.list[..], &mut templates.values[..]);
         for &template in &templates.of_line {
-            let places = templates.list[template as usize].places;
-            for (history, value) in self.histories[places.range()].iter_mut().zip(&mut values) {
+            let histories = &mut histories[list[template as usize].places.range()];
+            let (values, later) = rest.split_at_mut(histories.len());
+            for (history, value) in histories.iter_mut().zip(values) {
                 let differs = u32::from(!are_equal(text, *value, history.last));
                 *history = History { last: *value, changes: history.changes + differs };
                 value.len *= differs;
             }
+            rest = later;
         }
     }
 
@@ -201,12 +215,12 @@ impl Places {
         if self.cells.len() < total as usize {
             self.cells.resize(total as usize, Cell::default());
         }
-        let mut values = &templates.values[..];
+        let (cells, next, mut values) = (&mut self.cells[..], &mut next[..], &templates.values[..]);
         for &template in &templates.of_line {
             for place in &self.live[self.live_of[template as usize].range()] {
-                let (Span { start, len }, at) =
-                    (values[place.in_template as usize], &mut next[place.column as usize]);
-                self.cells[*at as usize] = Cell { start, len, place: place.in_column };
+                let Span { start, len } = values[place.in_template as usize];
+                let at = &mut next[place.column as usize];
+                cells[*at as usize] = Cell { start, len, place: place.in_column };
                 *at += 1;
             }
             values = &values[templates.list[template as usize].places.len as usize..];

@@ -5,8 +5,7 @@
 //! before them, and where many of one name make siblings, all of that name become values.
 
 use super::intern::{Interner, Register, hash, mix};
-use super::scan::PLACE;
-use super::templates::{Template, Templates};
+use super::templates::{PLACE, Template, Templates};
 use crate::method::columns::span::Span;
 
 /// How templates are cut into segments.
@@ -80,11 +79,16 @@ impl Promoter {
     pub(super) fn promote(&mut self, text: &[u8], cut: Cut, templates: &mut Templates) {
         // Otherwise the templates cost too little to matter.
         let are_many = templates.list.len() > 48 && templates.text.len() > text.len() / 128;
-        if !are_many || !self.choose(cut, templates) {
+        // Long templates take long to cut into words, and few of them fit in a block.
+        let are_long =
+            matches!(cut, Cut::Word) && templates.text.len() > 400 * templates.list.len();
+        if !are_many || are_long || !self.choose(cut, templates) {
             return;
         }
         self.plan(templates);
-        if self.drop_the_varied(text, templates) {
+        if self.places.iter().any(|place| place.swallows.is_some())
+            && self.drop_the_varied(text, templates)
+        {
             self.plan(templates);
         }
         let next = &mut self.next;

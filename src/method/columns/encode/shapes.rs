@@ -6,6 +6,7 @@ use super::fields;
 use super::intern::{Register, mix};
 use super::layouts::{DIGIT, Layouts, View};
 use super::pattern::{MAX_VARYING, Pattern, Variant};
+use crate::cpu::Isa;
 use crate::method::columns::directory::{MAX_FIELDS, MAX_SHAPES};
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
@@ -39,8 +40,10 @@ pub(super) struct Shapes {
     /// The layouts that differ only in the lengths of their runs, and how many values they have.
     families: Register<(Vec<usize>, usize)>,
     /// Each layout's shape, and where its fields' offsets start in `offsets`.
-    uses: Vec<Option<(usize, usize)>>,
+    uses: Vec<Option<(u32, u32)>>,
     offsets: Vec<[u8; 3]>,
+    /// For each value of a shape, where it starts in the text and in `offsets`.
+    rows: Vec<(u32, u32)>,
 }
 
 impl Shapes {
@@ -62,12 +65,18 @@ impl Shapes {
             + self.packed.len() as u64 * 8 * BIT
     }
 
-    pub(super) fn divide(&mut self, text: &[u8], values: &[Span]) {
-        self.layouts.sort(text, values);
+    pub(super) fn divide(&mut self, isa: Isa, text: &[u8], values: &[Span]) {
+        isa.run(
+            #[inline(always)]
+            || self.layouts.sort(text, values),
+        );
         self.find_families();
         self.choose_patterns();
         self.sort_members();
-        self.read_fields(text, values);
+        isa.run(
+            #[inline(always)]
+            || self.read_fields(text, values),
+        );
     }
 
     fn find_families(&mut self) {
@@ -109,7 +118,7 @@ impl Shapes {
                 continue;
             }
             for (&layout, variant) in layouts.iter().zip(&variants) {
-                self.uses[layout] = Some((self.list.len(), self.offsets.len()));
+                self.uses[layout] = Some((self.list.len() as u32, self.offsets.len() as u32));
                 self.offsets.extend(pattern.fields.iter().map(|field| field.offsets(variant)));
             }
             let members = Span::new(start, start + values);
@@ -129,43 +138,53 @@ impl Shapes {
         next.push(self.list[plain - 1].members.end());
         for (position, &layout) in (0..).zip(layouts) {
             let shape = self.uses.get(layout as usize).copied().flatten();
-            let at = &mut next[shape.map_or(plain, |(shape, _)| shape)];
+            let at = &mut next[shape.map_or(plain, |(shape, _)| shape as usize)];
             self.members[*at] = position;
             *at += 1;
         }
     }
 
+    #[inline(always)]
     fn read_fields(&mut self, text: &[u8], values: &[Span]) {
-        self.lanes.clear();
         self.packed.clear();
-        let offsets = |member: u32, field: usize| {
-            let layout = self.layouts.of_value[member as usize] as usize;
-            let first = self.uses[layout].map_or(0, |(_, first)| first);
-            let (value, [start, point, end]) =
-                (values[member as usize], self.offsets[first + field]);
-            let at = |offset: u8| value.start as usize + usize::from(offset);
-            [at(start), at(point), at(end)]
-        };
+        let (layouts, uses, mut lanes_end) = (&self.layouts.of_value[..], &self.uses[..], 0);
         for shape in &mut self.list {
-            let (members, mut packed_fields) = (&self.members[shape.members.range()], Vec::new());
-            shape.first_lane = self.lanes.len();
-            for (index, field) in shape.pattern.fields.iter().enumerate() {
+            self.rows.clear();
+            self.rows.extend(self.members[shape.members.range()].iter().map(|&member| {
+                let first = uses[layouts[member as usize] as usize].map_or(0, |(_, first)| first);
+                (values[member as usize].start, first)
+            }));
+            let (rows, fields) = (&self.rows[..], &shape.pattern.fields);
+            let packed_len: usize = fields.iter().map(|field| field.form.packed_len()).sum();
+            let mut packed_at = self.packed.len();
+            shape.first_lane = lanes_end;
+            shape.packed = Span::new(packed_at, packed_at + rows.len() * packed_len);
+            self.packed.resize(shape.packed.end(), 0);
+            for (index, field) in fields.iter().enumerate() {
+                let offsets = &self.offsets[index..];
+                let places = rows.iter().map(
+                    #[inline(always)]
+                    |&(start, first)| {
+                        let [from, point, to] = offsets[first as usize];
+                        let at = |offset: u8| start as usize + usize::from(offset);
+                        [at(from), at(point), at(to)]
+                    },
+                );
                 if field.form.packed_len() > 0 {
-                    packed_fields.push(index);
+                    for ([start, _, end], out) in
+                        places.zip(self.packed[packed_at..].chunks_mut(packed_len))
+                    {
+                        fields::pack(text, start, end, &mut out[..field.form.packed_len()]);
+                    }
+                    packed_at += field.form.packed_len();
                 } else {
-                    let places = members.iter().map(|&member| offsets(member, index));
-                    fields::read_lane(text, field.form, places, &mut self.lanes);
-                    shape.lanes += 1;
+                    if self.lanes.len() < lanes_end + rows.len() {
+                        self.lanes.resize(lanes_end + rows.len(), 0);
+                    }
+                    fields::read_lane(text, field.form, places, &mut self.lanes[lanes_end..]);
+                    (shape.lanes, lanes_end) = (shape.lanes + 1, lanes_end + rows.len());
                 }
             }
-            let first = self.packed.len();
-            for &member in members.iter().filter(|_| !packed_fields.is_empty()) {
-                for &index in &packed_fields {
-                    let [start, _, end] = offsets(member, index);
-                    fields::pack(text, start, end, &mut self.packed);
-                }
-            }
-            shape.packed = Span::new(first, self.packed.len());
         }
     }
 }

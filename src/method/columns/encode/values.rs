@@ -35,15 +35,19 @@ pub(super) struct Values {
     spans: Vec<Span>,
     shapes: Shapes,
     guides: Vec<u64>,
-    shape_series: Vec<i64>,
+    shape_series: Vec<u32>,
 }
 
 impl Values {
     /// About what each of some values costs.
-    pub(super) fn rough_cost(&mut self, text: &[u8], values: impl Iterator<Item = Span>) -> u64 {
+    pub(super) fn rough_cost(
+        &mut self,
+        scene: Scene<'_>,
+        values: impl Iterator<Item = Span>,
+    ) -> u64 {
         self.spans.clear();
         self.spans.extend(values);
-        self.shapes.divide(text, &self.spans);
+        self.shapes.divide(scene.isa, scene.text, &self.spans);
         self.shapes.rough_cost(&self.spans) / self.spans.len().max(1) as u64
     }
 
@@ -71,7 +75,7 @@ impl Values {
         }
         self.spans.clear();
         self.spans.extend(self.own.iter().map(|&at| values[at as usize].text));
-        self.shapes.divide(scene.text, &self.spans);
+        self.shapes.divide(scene.isa, scene.text, &self.spans);
         if self.guide.is_none() {
             let guide = self.best_guide(scene, candidates());
             self.set_guide(scene, values, guide);
@@ -98,7 +102,7 @@ impl Values {
         self.loans.clear();
         self.loans
             .extend(sample.iter().map(|value| look_up(value) as u64).filter(|&loan| loan > 0));
-        let stored = self.rough_cost(scene.text, sample.iter().map(|value| value.text));
+        let stored = self.rough_cost(scene, sample.iter().map(|value| value.text));
         let (found, missed) = (self.loans.len() as u64, (sample.len() - self.loans.len()) as u64);
         let sorting = 3 * found.min(missed) * BIT;
         if lane::rough_cost(&self.loans, &[]) + found * BIT + sorting >= found * stored {
@@ -208,7 +212,7 @@ impl Values {
             out.plain(shapes.plain().len(), part);
         }
         if count > 1 {
-            lanes.series.encode(shape_series, &mut out.bits);
+            lanes.series.encode(&shape_series[..], &mut out.bits);
             out.stream();
         }
     }
@@ -220,7 +224,7 @@ fn twin(
     values: &[Value],
     candidates: impl Iterator<Item = usize>,
 ) -> Option<usize> {
-    let sample = values.iter().step_by(values.len().div_ceil(16));
+    let sample = glance(values).iter().step_by(values.len().min(GLANCE).div_ceil(16));
     let hits = candidates.map(|candidate| {
         let latest = scene.latest(candidate, sample.clone().map(|value| value.text.start));
         let theirs = scene.values(candidate);

@@ -4,11 +4,13 @@ use super::code::{Code, class_of, class_range};
 use super::{BIT, log2, weighted_log};
 
 /// Numbers nearer to 0 than this are counted one by one, and may become symbols of their own.
-const NEAR: i64 = 4096;
+const NEAR: i64 = 1024;
 const FINEST: u32 = 3;
 /// The finest classes on either side of 0.
 const FAR_CLASSES: i64 = 512;
-const KEYS: usize = 16 << 10;
+const KEYS: usize = 4 << 10;
+/// Neighbours in a long series are counted apart, so that no count waits for the one before.
+const TALLIES: usize = 4;
 /// About what a symbol's place in the code costs.
 pub(super) const SYMBOL_COST: u64 = 9 * BIT;
 /// Numbers of their own beyond so many stay in their classes.
@@ -18,7 +20,7 @@ const MAX_EXACT: usize = 1000;
 #[inline(always)]
 fn key_of(number: i64) -> u16 {
     let far = class_of(number, FINEST) + (NEAR ^ number >> 63);
-    let signed = if (-NEAR..NEAR).contains(&number) { number } else { far };
+    let signed = std::hint::select_unpredictable((-NEAR..NEAR).contains(&number), number, far);
     (signed + NEAR + FAR_CLASSES) as u16
 }
 
@@ -32,7 +34,7 @@ fn number_of(key: u16) -> (i64, bool) {
 
 pub(super) struct Alphabet {
     /// All zero between two series.
-    tallies: Box<[u32; KEYS]>,
+    tallies: Box<[[u32; TALLIES]; KEYS]>,
     symbol_of: Box<[u16; KEYS]>,
     /// The keys that the series has.
     keys: Vec<u16>,
@@ -46,7 +48,7 @@ pub(super) struct Alphabet {
 impl Default for Alphabet {
     fn default() -> Alphabet {
         Alphabet {
-            tallies: vec![0; KEYS].try_into().expect("the lengths agree"),
+            tallies: vec![[0; TALLIES]; KEYS].try_into().expect("the lengths agree"),
             symbol_of: vec![0; KEYS].try_into().expect("the lengths agree"),
             keys: Vec::new(),
             series: Vec::new(),
@@ -60,10 +62,10 @@ impl Default for Alphabet {
 const IN_CLASS: u16 = 1 << 15;
 
 impl Alphabet {
-    /// Sets the symbols of `code`, and returns the series' cost in one table.
-    pub(super) fn choose(&mut self, numbers: &[i64], code: &mut Code) -> u64 {
-        self.count(numbers);
-        code.precision = match numbers.len() {
+    /// Sets the symbols of `code` for the series just counted, and returns its cost in one table.
+    #[inline(always)]
+    pub(super) fn choose(&mut self, code: &mut Code) -> u64 {
+        code.precision = match self.series.len() {
             ..48 => 0,
             48..400 => 1,
             400..6000 => 2,
@@ -73,10 +75,10 @@ impl Alphabet {
         code.classes.clear();
         self.counts.clear();
         self.class_counts.clear();
-        let mut cost = weighted_log(numbers.len() as u32);
+        let mut cost = weighted_log(self.series.len() as u32);
         let class = |key: u16| class_of(number_of(key).0, code.precision);
         for members in self.keys.chunk_by(|&a, &b| class(a) == class(b)) {
-            let tally = |key: u16| self.tallies[usize::from(key)];
+            let tally = |key: u16| self.tallies[usize::from(key)][0];
             let extra_bits = class_range(class(members[0]), code.precision).1;
             let total: u32 = members.iter().map(|&key| tally(key)).sum();
             let mut left = total;
@@ -100,28 +102,55 @@ impl Alphabet {
                 cost += u64::from(left) * u64::from(extra_bits) * BIT;
             }
         }
-        self.keys.iter().for_each(|&key| self.tallies[usize::from(key)] = 0);
+        self.keys.iter().for_each(|&key| self.tallies[usize::from(key)] = [0; TALLIES]);
         self.counts.extend(&self.class_counts);
         let known: u64 = self.counts.iter().map(|&count| weighted_log(count)).sum();
         cost.saturating_sub(known) + self.counts.len() as u64 * SYMBOL_COST
     }
 
-    fn count(&mut self, numbers: &[i64]) {
-        self.series.clear();
-        if numbers.iter().fold(0, |all, number| all | number) as u64 >= NEAR as u64 {
-            self.series.extend(numbers.iter().map(|&number| key_of(number)));
+    #[inline(always)]
+    pub(super) fn count<T: Copy + Into<i64>>(&mut self, numbers: &[T]) {
+        self.series.resize(numbers.len(), 0);
+        let (series, tallies) = (&mut self.series[..], &mut *self.tallies);
+        let is_near = |all: u64| all < 2 * NEAR as u64;
+        if is_near(
+            numbers.iter().fold(0, |all, &number| all | number.into().wrapping_add(NEAR) as u64),
+        ) {
+            for (key, &number) in series.iter_mut().zip(numbers) {
+                *key = (number.into() + NEAR + FAR_CLASSES) as u16;
+            }
         } else {
-            self.series.extend(numbers.iter().map(|&number| (number + NEAR + FAR_CLASSES) as u16));
+            for (key, &number) in series.iter_mut().zip(numbers) {
+                *key = key_of(number.into());
+            }
         }
         self.keys.clear();
-        for &key in &self.series {
-            let tally = &mut self.tallies[usize::from(key) % KEYS];
-            if *tally == 0 {
+        let (mut least, mut greatest) = (u16::MAX, 0);
+        for &key in &*series {
+            (least, greatest) = (least.min(key), greatest.max(key));
+        }
+        if usize::from(greatest - least) > 2 * series.len() {
+            for &key in &*series {
+                let tally = &mut tallies[usize::from(key) % KEYS][0];
+                self.keys.extend((*tally == 0).then_some(key));
+                *tally += 1;
+            }
+            return self.keys.sort_unstable();
+        }
+        let (groups, rest) = series.as_chunks::<TALLIES>();
+        for group in groups {
+            for (tally, &key) in group.iter().enumerate() {
+                tallies[usize::from(key) % KEYS][tally] += 1;
+            }
+        }
+        rest.iter().for_each(|&key| tallies[usize::from(key) % KEYS][0] += 1);
+        for key in least..=greatest {
+            let tally = &mut tallies[usize::from(key) % KEYS];
+            if *tally != [0; TALLIES] {
+                tally[0] = tally.iter().sum();
                 self.keys.push(key);
             }
-            *tally += 1;
         }
-        self.keys.sort_unstable();
     }
 
     /// Turns the keys of the series last chosen for into its symbols.
@@ -132,7 +161,8 @@ impl Alphabet {
                 *symbol = *symbol - IN_CLASS + code.exact.len() as u16;
             }
         }
-        self.series.iter_mut().for_each(|key| *key = self.symbol_of[usize::from(*key) % KEYS]);
+        let symbol_of = &*self.symbol_of;
+        self.series.iter_mut().for_each(|key| *key = symbol_of[usize::from(*key) % KEYS]);
     }
 }
 

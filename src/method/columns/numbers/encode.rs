@@ -5,7 +5,8 @@ use super::alphabet::Alphabet;
 use super::code::Code;
 use super::tables::Tables;
 use super::{BIT, LONG, WAYS};
-use crate::method::low_bits::Writer;
+use crate::cpu::Isa;
+use crate::method::low_bits::{Writer, low_mask};
 
 /// A series that costs less than this is not worth more than one table.
 const WORTH_SPLITTING: u64 = 1000 * BIT;
@@ -19,8 +20,8 @@ struct Entry {
     first: u32,
 }
 
-#[derive(Default)]
 pub(in super::super) struct Encoder {
+    pub(in super::super) isa: Isa,
     max_tables: usize,
     code: Code,
     alphabet: Alphabet,
@@ -34,36 +35,79 @@ pub(in super::super) struct Encoder {
 }
 
 impl Encoder {
-    pub(in super::super) fn new(max_tables: usize) -> Encoder {
-        Encoder { max_tables, ..Encoder::default() }
+    /// A series gets several tables only if `sample` of its numbers gain by that.
+    pub(in super::super) fn new(isa: Isa, max_tables: usize, sample: usize) -> Encoder {
+        let mut tables = Tables::default();
+        tables.sample = sample;
+        let (code, alphabet, spread, entries, states, shed) = <_>::default();
+        Encoder { isa, max_tables, code, alphabet, tables, spread, entries, states, shed }
     }
 
     /// About what `encode` would write, in the unit of `BIT`.
-    pub(in super::super) fn estimate(&mut self, numbers: &[i64]) -> u64 {
-        self.alphabet.choose(numbers, &mut self.code)
+    pub(in super::super) fn estimate<T: Copy + Into<i64>>(&mut self, numbers: &[T]) -> u64 {
+        self.isa.run(
+            #[inline(always)]
+            || self.alphabet.count(numbers),
+        );
+        self.choose_symbols()
+    }
+
+    fn choose_symbols(&mut self) -> u64 {
+        self.isa.run(
+            #[inline(always)]
+            || self.alphabet.choose(&mut self.code),
+        )
     }
 
     /// Appends a series that is not empty.
-    pub(in super::super) fn encode(&mut self, numbers: &[i64], out: &mut Writer) {
+    pub(in super::super) fn encode<T: Copy + Into<i64>>(
+        &mut self,
+        numbers: &[T],
+        out: &mut Writer,
+    ) {
         let cost = self.estimate(numbers);
+        self.write_symbols(cost, out);
+        let extra_bits: Vec<u32> = self.code.ranges().map(|(_, bits)| bits).collect();
+        let totals = extra_bits.iter().zip(&self.alphabet.counts);
+        let total: usize = totals.map(|(&bits, &count)| bits as usize * count as usize).sum();
+        let fields = numbers.iter().zip(&self.alphabet.series);
+        let fields = fields
+            .map(|(&number, &symbol)| (number.into() as u64, extra_bits[usize::from(symbol)]));
+        if extra_bits.iter().any(|&bits| bits > 56) {
+            fields.for_each(|(number, bits)| out.put_low(number, bits));
+        } else if total > 0 {
+            let fields = fields.map(|(number, bits)| (number & low_mask(bits), bits));
+            self.isa.run(
+                #[inline(always)]
+                || out.put_all(total, fields),
+            );
+        }
+    }
+
+    /// Appends the code and the symbols of the series last estimated, which costs so much.
+    fn write_symbols(&mut self, cost: u64, out: &mut Writer) {
         self.alphabet.translate(&self.code);
         if self.code.symbols() == 1 {
-            self.code.write(out);
-        } else {
-            let quarter = if numbers.len() >= LONG { numbers.len() / WAYS } else { 0 };
-            let starts: [usize; WAYS] = std::array::from_fn(|way| way * quarter);
-            let most = if cost >= WORTH_SPLITTING { self.max_tables } else { 1 };
-            let counted = (&self.alphabet.series[..], &self.alphabet.counts[..]);
-            self.tables.fit(counted, &starts, most, &mut self.code);
-            self.code.write(out);
-            self.build_entries();
-            self.write_symbols(quarter, out);
+            return self.code.write(out);
         }
-        let extra_bits: Vec<u32> = self.code.ranges().map(|(_, bits)| bits).collect();
-        if extra_bits.iter().any(|&bits| bits > 0) {
-            for (&number, &symbol) in numbers.iter().zip(&self.alphabet.series) {
-                out.put_low(number as u64, extra_bits[usize::from(symbol)]);
-            }
+        let len = self.alphabet.series.len();
+        let quarter = if len >= LONG { len / WAYS } else { 0 };
+        let starts: [usize; WAYS] = std::array::from_fn(|way| way * quarter);
+        let most = if cost >= WORTH_SPLITTING { self.max_tables } else { 1 };
+        let counted = (&self.alphabet.series[..], &self.alphabet.counts[..]);
+        self.tables.fit(counted, &starts, most, &mut self.code);
+        self.code.write(out);
+        self.build_entries();
+        if self.code.tables().len() > 1 {
+            self.isa.run(
+                #[inline(always)]
+                || self.run_backwards::<true>(quarter, out),
+            );
+        } else {
+            self.isa.run(
+                #[inline(always)]
+                || self.run_backwards::<false>(quarter, out),
+            );
         }
     }
 
@@ -89,35 +133,47 @@ impl Encoder {
         }
     }
 
-    fn write_symbols(&mut self, quarter: usize, out: &mut Writer) {
+    #[inline(always)]
+    fn run_backwards<const HAS_TABLES: bool>(&mut self, quarter: usize, out: &mut Writer) {
         let (code, series) = (&self.code, &self.alphabet.series[..]);
+        let (entries, table_states) = (&self.entries[..], &self.states[..]);
         let rows: Vec<usize> =
             code.next_table.iter().map(|&table| usize::from(table) * code.symbols()).collect();
+        let rows = &rows[..];
         // Codes the symbol at `at`, and returns the bits that this sheds and their count.
-        let step = |state: &mut u32, at: usize, is_first: bool| {
-            let row = if is_first { 0 } else { rows[usize::from(series[at - 1])] };
-            let entry = self.entries[row + usize::from(series[at])];
-            let bits = state.wrapping_add(entry.shed) >> 16;
-            let shed = *state & ((1 << bits) - 1);
-            *state = self.states[entry.first.wrapping_add(*state >> bits) as usize].into();
-            (u64::from(shed), u64::from(bits))
-        };
-        let mut states = [1 << code.log; WAYS];
-        self.shed.clear();
-        for at in (WAYS * quarter..series.len()).rev() {
-            let (shed, bits) = step(&mut states[WAYS - 1], at, at == 0);
-            self.shed.push(shed << 6 | bits);
+        let step = std::convert::identity(
+            #[inline(always)]
+            |state: &mut u32, at: usize, is_first: bool| {
+                let row =
+                    if is_first || !HAS_TABLES { 0 } else { rows[usize::from(series[at - 1])] };
+                let entry = entries[row + usize::from(series[at])];
+                let bits = state.wrapping_add(entry.shed) >> 16;
+                let shed = u64::from(*state) & low_mask(bits);
+                *state = table_states[entry.first.wrapping_add(*state >> bits) as usize].into();
+                (shed, bits)
+            },
+        );
+        let [mut first, mut second, mut third, mut last] = [1 << code.log; WAYS];
+        self.shed.resize(series.len() - (WAYS - 1) * quarter, 0);
+        let ((rounds, singles), mut total) = (self.shed.split_at_mut(quarter), 0);
+        for (index, single) in singles.iter_mut().enumerate().rev() {
+            let at = WAYS * quarter + index;
+            let (shed, bits) = step(&mut last, at, at == 0);
+            (*single, total) = (shed << 6 | u64::from(bits), total + bits as usize);
         }
-        self.shed.extend((0..quarter).rev().map(|round| {
-            let (mut joined, mut count) = (0, 0);
-            for (way, state) in states.iter_mut().enumerate() {
-                let (shed, bits) = step(state, way * quarter + round, round == 0);
-                (joined, count) = (joined | shed << count, count + bits);
-            }
-            joined << 6 | count
-        }));
+        for (at, round) in rounds.iter_mut().enumerate().rev() {
+            let join = |(high, more): (u64, u32), (low, bits): (u64, u32)| {
+                (high << bits | low, more + bits)
+            };
+            let joined = step(&mut last, 3 * quarter + at, at == 0);
+            let joined = join(joined, step(&mut third, 2 * quarter + at, at == 0));
+            let joined = join(joined, step(&mut second, quarter + at, at == 0));
+            let (shed, bits) = join(joined, step(&mut first, at, at == 0));
+            (*round, total) = (shed << 6 | u64::from(bits), total + bits as usize);
+        }
+        let states = [first, second, third, last];
         let used = if quarter > 0 { &states[..] } else { &states[WAYS - 1..] };
         used.iter().for_each(|&state| out.put_low(state.into(), code.log));
-        self.shed.iter().rev().for_each(|&shed| out.put(shed >> 6, shed as u32 % 64));
+        out.put_all(total, self.shed.iter().map(|&shed| (shed >> 6, shed as u32 % 64)));
     }
 }

@@ -7,10 +7,12 @@ use super::code::{Code, MAX_LOG, STATES_PER_NUMBER};
 use super::{BIT, weighted_log};
 
 /// What follows the rarer symbols beyond so many is counted together.
-const MAX_ROWS: usize = 128;
+const MAX_ROWS: usize = 48;
 
 #[derive(Default)]
 pub(super) struct Tables {
+    /// A long series is split only if so many of its symbols gain by it.
+    pub(super) sample: usize,
     row_of: Vec<u16>,
     /// For each row, how often each symbol follows it.
     rows: Vec<u32>,
@@ -38,7 +40,10 @@ impl Tables {
         code.next_table.clear();
         code.next_table.resize(symbols, 0);
         let most = most.min((STATES_PER_NUMBER * series.len()) >> log(1));
-        if most > 1 && self.split(series, counts, most, &mut code.next_table) {
+        let sample = &series[series.len().saturating_sub(self.sample) / 2..]
+            [..self.sample.min(series.len())];
+        let mut splits = |series| self.split(series, counts, most, &mut code.next_table);
+        if most > 1 && (2 * sample.len() > series.len() || splits(sample)) && splits(series) {
             for &start in starts {
                 let symbol = usize::from(series[start]);
                 self.counts[symbol] = self.counts[symbol].max(1);
@@ -88,9 +93,13 @@ impl Tables {
             cost += least;
         }
         next.iter_mut().zip(&self.row_of).for_each(|(next, &row)| *next = table_of[row as usize]);
-        let known: u64 = counts.iter().map(|&count| weighted_log(count)).sum();
-        let single = weighted_log(series.len() as u32).saturating_sub(known);
-        totals.len() > 1 && cost < single + symbols as u64 * SYMBOL_COST
+        let (mut single, mut known) = (weighted_log(series.len() as u32), 0);
+        for symbol in 0..symbols {
+            let count: u32 = self.counts.iter().skip(symbol).step_by(symbols).sum();
+            (single, known) =
+                (single + SYMBOL_COST * u64::from(count > 0), known + weighted_log(count));
+        }
+        totals.len() > 1 && cost + cost / 64 + known < single
     }
 
     fn count_rows(&mut self, series: &[u16], counts: &[u32]) {
@@ -103,9 +112,9 @@ impl Tables {
         }
         self.rows.clear();
         self.rows.resize(symbols.min(MAX_ROWS) * symbols, 0);
+        let (rows, row_of) = (&mut self.rows[..], &self.row_of[..]);
         for pair in series.windows(2) {
-            let row = usize::from(self.row_of[usize::from(pair[0])]);
-            self.rows[row * symbols + usize::from(pair[1])] += 1;
+            rows[usize::from(row_of[usize::from(pair[0])]) * symbols + usize::from(pair[1])] += 1;
         }
     }
 }

@@ -8,29 +8,6 @@ use std::arch::x86_64::{
 
 use super::{CHUNK, Classes, Classify};
 use crate::cpu::Avx2;
-use crate::method::columns::span::Span;
-
-pub(super) fn scan(
-    token: Avx2,
-    lines: &[u8],
-    offset: usize,
-    values: &mut Vec<Span>,
-    masked: &mut [u8],
-) -> usize {
-    // SAFETY: the token proves that the CPU has these features.
-    unsafe { scan_with_features(token, lines, offset, values, masked) }
-}
-
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn scan_with_features(
-    token: Avx2,
-    lines: &[u8],
-    offset: usize,
-    values: &mut Vec<Span>,
-    masked: &mut [u8],
-) -> usize {
-    super::scan_with(token, lines, offset, values, masked)
-}
 
 impl Classify for Avx2 {
     #[inline(always)]
@@ -40,16 +17,16 @@ impl Classify for Avx2 {
             let halves = chunk.as_ptr().cast::<__m256i>();
             [classes(_mm256_loadu_si256(halves)), classes(_mm256_loadu_si256(halves.add(1)))]
         };
-        let [digits, letters, joiners, colons, commas] =
+        let [digits, letters, joiners, colons, commas, newlines] =
             std::array::from_fn(|class| u64::from(low[class]) | u64::from(high[class]) << 32);
-        Classes { digits, letters, joiners, colons, commas }
+        Classes { digits, letters, joiners, colons, commas, newlines }
     }
 }
 
 /// The masks in the order of `Classes`.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn classes(bytes: __m256i) -> [u32; 5] {
+fn classes(bytes: __m256i) -> [u32; 6] {
     let all = |byte: u8| _mm256_set1_epi8(byte as i8);
     // Moves `first` to the least signed byte, so that one comparison tests a range.
     let within = |bytes, first: u8, count: u8| {
@@ -59,5 +36,12 @@ fn classes(bytes: __m256i) -> [u32; 5] {
     let joiners = _mm256_or_si256(_mm256_or_si256(is(b':'), is(b'_')), within(bytes, b'-', 2));
     let letters = within(_mm256_or_si256(bytes, all(0x20)), b'a', 26);
     let mask = |class| _mm256_movemask_epi8(class) as u32;
-    [mask(within(bytes, b'0', 10)), mask(letters), mask(joiners), mask(is(b':')), mask(is(b','))]
+    [
+        mask(within(bytes, b'0', 10)),
+        mask(letters),
+        mask(joiners),
+        mask(is(b':')),
+        mask(is(b',')),
+        mask(is(b'\n')),
+    ]
 }

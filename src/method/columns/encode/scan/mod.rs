@@ -6,11 +6,11 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
+use std::hint::select_unpredictable as select;
+
 use crate::cpu::Isa;
 use crate::method::columns::span::Span;
 
-/// Stands for a value in a masked text, which has no other digit.
-pub(super) const PLACE: u8 = b'0';
 const CHUNK: usize = 64;
 
 /// A bit for each byte of a chunk, the first byte's lowest.
@@ -21,6 +21,7 @@ struct Classes {
     joiners: u64,
     colons: u64,
     commas: u64,
+    newlines: u64,
 }
 
 trait Classify: Copy {
@@ -47,70 +48,121 @@ impl Classify for Portable {
             joiners: mask(chunk, |b| (b == b'.') | (b == b':') | (b == b'-') | (b == b'_')),
             colons: mask(chunk, |byte| byte == b':'),
             commas: mask(chunk, |byte| byte == b','),
+            newlines: mask(chunk, |byte| byte == b'\n'),
         }
     }
 }
 
-/// Appends the values of `lines`, which start at `offset` in their block, to `values`. Puts the
-/// masked lines at the start of `masked`, and returns their length. The last gets a newline.
-pub(super) fn scan(
-    isa: Isa,
-    (lines, offset): (&[u8], usize),
-    values: &mut Vec<Span>,
-    masked: &mut Vec<u8>,
-) -> usize {
-    if masked.len() < lines.len() + 2 * CHUNK {
-        masked.resize(lines.len() + 2 * CHUNK, 0);
-    }
-    let len = match isa {
-        Isa::Portable => scan_with(Portable, lines, offset, values, masked),
-        #[cfg(target_arch = "x86_64")]
-        Isa::Avx2(token) => avx2::scan(token, lines, offset, values, masked),
-    };
-    len + usize::from(!lines.ends_with(b"\n"))
+/// Finds the values and the newlines in a block, a stretch at a time.
+#[derive(Default)]
+pub(super) struct Scanner {
+    /// Where the next stretch starts.
+    at: usize,
+    /// What the last chunk hands on.
+    before: Classes,
+    was_in_token: bool,
+    carry: bool,
+    token_start: usize,
 }
 
-#[inline(always)]
-fn scan_with(
-    classify: impl Classify,
-    lines: &[u8],
-    offset: usize,
-    values: &mut Vec<Span>,
-    masked: &mut [u8],
-) -> usize {
-    let (mut before, mut tokens_before, mut carry) = (Classes::default(), 0u64, false);
-    let (mut token_start, mut removed) = (0, 0);
-    let mut padded;
-    for base in (0..=lines.len()).step_by(CHUNK) {
-        let window: &[u8; 2 * CHUNK] = match lines[base..].first_chunk() {
-            Some(window) => window,
-            None => {
-                padded = [b'\n'; 2 * CHUNK];
-                padded[..lines.len() - base].copy_from_slice(&lines[base..]);
-                &padded
+/// A stretch has so many chunks.
+const STRETCH: usize = 64;
+/// What a stretch can have of values and newlines, and room to overshoot that.
+pub(super) const MOST_FOUND: usize = (STRETCH + 1) * CHUNK;
+
+impl Scanner {
+    /// Returns the values and newlines that end in the next stretch, unless the text has ended. A
+    /// newline follows the text unless it ends with one.
+    pub(super) fn scan<'a>(
+        &mut self,
+        isa: Isa,
+        text: &[u8],
+        found: &'a mut [Span; MOST_FOUND],
+    ) -> Option<&'a [Span]> {
+        let len = text.len() + usize::from(!text.ends_with(b"\n"));
+        let chunks = (len.checked_sub(self.at)? / CHUNK + 1).min(STRETCH);
+        let mut edges = [[0; 2]; STRETCH];
+        let edges = &mut edges[..chunks];
+        match isa {
+            Isa::Portable => isa.run(
+                #[inline(always)]
+                || self.find_edges(Portable, text, edges),
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(token) => isa.run(
+                #[inline(always)]
+                || self.find_edges(token, text, edges),
+            ),
+        }
+        let count = isa.run(
+            #[inline(always)]
+            || self.list(edges, found),
+        );
+        Some(&found[..count])
+    }
+
+    /// Sets, for each chunk, where tokens and newlines start, and after which values and newlines end.
+    #[inline(always)]
+    fn find_edges(&mut self, classify: impl Classify, text: &[u8], edges: &mut [[u64; 2]]) {
+        let (mut before, mut was_in_token, mut carry) =
+            (self.before, self.was_in_token, self.carry);
+        let mut padded;
+        for (index, edges) in edges.iter_mut().enumerate() {
+            let base = self.at + index * CHUNK;
+            let window: &[u8; CHUNK + 1] = match text.get(base..).and_then(<[u8]>::first_chunk) {
+                Some(window) => window,
+                None => {
+                    padded = last_window(text, base);
+                    &padded
+                }
+            };
+            let now = classify.classes(window.first_chunk().expect("a window is longer"));
+            let tokens = tokens(before, now, window[CHUNK]);
+            // A digit's carry runs to the end of its token.
+            let sum = u128::from(tokens) + u128::from(now.digits) + u128::from(carry);
+            let starts = tokens & !(tokens << 1 | u64::from(was_in_token));
+            *edges = [
+                starts | now.newlines,
+                sum as u64 & !tokens | now.newlines << 1 | before.newlines >> 63,
+            ];
+            (before, was_in_token, carry) = (now, tokens >> 63 != 0, sum >> 64 != 0);
+        }
+        (self.before, self.was_in_token, self.carry) = (before, was_in_token, carry);
+    }
+
+    #[inline(always)]
+    fn list(&mut self, edges: &[[u64; 2]], found: &mut [Span; MOST_FOUND]) -> usize {
+        let (mut base, mut token_start, mut count) = (self.at as u32, self.token_start as u32, 0);
+        for &[starts, mut ends] in edges {
+            let (mut at, last_start) =
+                (count, |starts: u64| (base + 63).wrapping_sub(starts.leading_zeros()));
+            count += ends.count_ones() as usize;
+            // Four at a time, whether they are there or not, since a branch would be a guess.
+            loop {
+                for span in &mut found[at..at + 4] {
+                    let earlier = starts & ends.wrapping_sub(1) & !ends;
+                    let start = select(earlier == 0, token_start, last_start(earlier));
+                    *span = Span { start, len: (base + ends.trailing_zeros()).wrapping_sub(start) };
+                    ends &= ends.wrapping_sub(1);
+                }
+                at += 4;
+                if ends == 0 {
+                    break;
+                }
             }
-        };
-        let now = classify.classes(window.first_chunk().expect("a window is longer"));
-        let tokens = tokens(before, now, window[CHUNK]);
-        // A digit's carry runs to the end of its token.
-        let (sum, overflows) = tokens.carrying_add(now.digits, carry);
-        let (mut ends, starts) = (sum & !tokens, tokens & !(tokens << 1 | tokens_before >> 63));
-        masked[base - removed..][..CHUNK].copy_from_slice(&window[..CHUNK]);
-        while ends != 0 {
-            let bit = ends.trailing_zeros() as usize;
-            let earlier = (starts & ((1 << bit) - 1)).checked_ilog2();
-            let start = earlier.map_or(token_start, |start| base + start as usize);
-            values.push(Span::new(offset + start, offset + base + bit));
-            let room = &mut masked[start - removed..][..1 + CHUNK];
-            room[0] = PLACE;
-            room[1..].copy_from_slice(&window[bit..bit + CHUNK]);
-            removed += base + bit - start - 1;
-            ends &= ends - 1;
+            token_start = select(starts == 0, token_start, last_start(starts));
+            base += CHUNK as u32;
         }
-        token_start = starts.checked_ilog2().map_or(token_start, |start| base + start as usize);
-        (before, tokens_before, carry) = (now, tokens, overflows);
+        (self.at, self.token_start) = (base as usize, token_start as usize);
+        count
     }
-    lines.len() - removed
+}
+
+#[cold]
+fn last_window(text: &[u8], base: usize) -> [u8; CHUNK + 1] {
+    let lacks_newline = |at: usize| at == text.len() && !text.ends_with(b"\n");
+    let missing = |at: usize| if lacks_newline(at) { b'\n' } else { b' ' };
+    std::array::from_fn(|at| text.get(base + at).copied().unwrap_or(missing(base + at)))
 }
 
 /// The bytes of a chunk that belong to tokens. `next` is the byte after it.
