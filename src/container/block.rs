@@ -46,18 +46,19 @@ impl Packer {
         }
         let mut filter = Vec::new();
         self.filter.build(text, self.encoder.copies(), stored.len(), filtering, &mut filter);
+        let survey = Survey::of(text);
         let flags = Flags {
             starts_inside_line: false,
             ends_inside_line: !text.ends_with(b"\n"),
-            has_nul: memchr::memchr(0, text).is_some(),
-            all_ascii: text.is_ascii(),
+            has_nul: survey.has_nul,
+            all_ascii: !survey.has_non_ascii,
             escaped: escape(&mut stored),
         };
         let header = BlockHeader {
             method,
             flags,
             text_len: text.len(),
-            newlines: count(b'\n', text) as usize,
+            newlines: survey.newlines,
             start: Place::default(),
             filter_len: filter.len(),
             table_len,
@@ -65,9 +66,32 @@ impl Packer {
             tag: 0,
             filter_crc: crc32fast::hash(&filter),
             stored_crc: crc32fast::hash(&stored),
-            text_crc: crc32fast::hash(text),
+            text_crc: survey.crc.finalize(),
         };
         Packed { header, filter, stored }
+    }
+}
+
+/// What a header says of its text.
+#[derive(Default)]
+struct Survey {
+    has_nul: bool,
+    has_non_ascii: bool,
+    newlines: usize,
+    crc: crc32fast::Hasher,
+}
+
+impl Survey {
+    /// Each piece is fetched from far memory once.
+    fn of(text: &[u8]) -> Survey {
+        let mut survey = Survey::default();
+        for piece in text.chunks(16 << 10) {
+            survey.crc.update(piece);
+            survey.has_nul = survey.has_nul || memchr::memchr(0, piece).is_some();
+            survey.has_non_ascii = survey.has_non_ascii || !piece.is_ascii();
+            survey.newlines += count(b'\n', piece) as usize;
+        }
+        survey
     }
 }
 

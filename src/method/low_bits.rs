@@ -78,19 +78,26 @@ impl Writer {
 #[derive(Clone, Copy)]
 pub(super) struct Reader<'a> {
     bytes: &'a [u8],
+    /// The last bytes, fewer than eight.
+    tail: u64,
     /// How many bits have been taken.
     place: usize,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(bytes: &'a [u8]) -> Reader<'a> {
-        Reader { bytes, place: 0 }
+        Reader { bytes, tail: word_at(bytes, bytes.len().saturating_sub(7)), place: 0 }
     }
 
     /// At least the next 57 bits.
     #[inline(always)]
     pub(super) fn peek(&self) -> u64 {
-        word_at(self.bytes, self.place / 8) >> (self.place % 8)
+        let at = self.place / 8;
+        match self.bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
+            Some(word) => u64::from_le_bytes(*word) >> (self.place % 8),
+            // A few bytes can hold a long series, so this too has to be quick.
+            None => self.tail >> (self.place - 8 * self.bytes.len().saturating_sub(7)).min(63),
+        }
     }
 
     #[inline(always)]
@@ -98,18 +105,22 @@ impl<'a> Reader<'a> {
         self.place += bits as usize;
     }
 
+    /// Takes up to 56 bits.
+    #[inline(always)]
+    pub(super) fn take_short(&mut self, bits: u32) -> u64 {
+        let taken = self.peek() & low_mask(bits);
+        self.skip(bits);
+        taken
+    }
+
     /// Takes up to 64 bits.
     #[inline(always)]
     pub(super) fn take(&mut self, bits: u32) -> u64 {
-        let first = self.peek();
         if bits > 56 {
-            self.skip(32);
-            let high = self.peek() & low_mask(bits - 32);
-            self.skip(bits - 32);
-            return high << 32 | first & low_mask(32);
+            self.take_short(32) | self.take_short(bits - 32) << 32
+        } else {
+            self.take_short(bits)
         }
-        self.skip(bits);
-        first & low_mask(bits)
     }
 
     /// Takes what `put_small` wrote.

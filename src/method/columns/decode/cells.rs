@@ -38,7 +38,7 @@ impl Cells {
         grow(&mut self.ids, links.total_cells())?;
         let (earlier, ids) = self.ids[..own.end].split_at_mut(own.start);
         ids[0] = 0;
-        let only =
+        let bounds =
             series.decode(Reader::new(&block.streams[column.cells.clone()]), &mut ids[1..])?;
         let mut guess_among = |slots: usize| {
             self.guesses.clear();
@@ -46,9 +46,8 @@ impl Cells {
         };
         let habits = column.habits;
         let known = match habits.context {
-            _ if only == Some(NEW) => {
-                ids.iter_mut().zip(0..).for_each(|(id, number)| *id = number);
-                Some(count)
+            _ if bounds.0 >= NEW.into() && bounds.1 <= i64::from(NEW + habits.depth.min(1)) => {
+                count_new(&mut ids[1..])
             }
             Context::None => resolve(ids, habits, &mut [0], |_, _| None),
             Context::Place if links.places(this) == 1 => {
@@ -90,6 +89,16 @@ impl Cells {
     }
 }
 
+/// As `resolve`, for cells that are new or repeat the one before, as those of a clock do.
+fn count_new(cells: &mut [u32]) -> Option<usize> {
+    let mut known = 0;
+    for cell in &mut *cells {
+        known += FIRST_BACK - *cell;
+        *cell = known;
+    }
+    (cells[0] == 1).then_some(known as usize)
+}
+
 /// Turns the cells after the first into values' numbers, and returns how many values came.
 /// `slot` tells which of `guesses` a cell has, from its position and the previous value.
 #[inline(always)]
@@ -104,22 +113,26 @@ fn resolve(
     if early.any(|(too_far, cell)| (too_far..first_far).contains(cell)) {
         return None;
     }
-    match (habits.depth > 1, habits.counts_back) {
-        (false, false) => resolve_with::<false, false>(ids, first_far, guesses, slot),
-        (false, true) => resolve_with::<false, true>(ids, first_far, guesses, slot),
-        (true, false) => resolve_with::<true, false>(ids, first_far, guesses, slot),
-        (true, true) => resolve_with::<true, true>(ids, first_far, guesses, slot),
+    match (habits.depth, habits.counts_back) {
+        (0, false) => resolve_with::<0, false>(ids, first_far, guesses, slot),
+        (1, false) => resolve_with::<1, false>(ids, first_far, guesses, slot),
+        (1, true) => resolve_with::<1, true>(ids, first_far, guesses, slot),
+        (_, false) => resolve_with::<ANY_DEPTH, false>(ids, first_far, guesses, slot),
+        (_, true) => resolve_with::<ANY_DEPTH, true>(ids, first_far, guesses, slot),
     }
 }
 
+const ANY_DEPTH: u32 = u32::MAX;
+
 /// No branch depends on what a cell says.
 #[inline(never)]
-fn resolve_with<const IS_DEEP: bool, const COUNTS_BACK: bool>(
+fn resolve_with<const DEPTH: u32, const COUNTS_BACK: bool>(
     ids: &mut [u32],
     first_far: u32,
     guesses: &mut [u32],
     slot: impl Fn(usize, u32) -> Option<u32>,
 ) -> Option<usize> {
+    let first_far = if DEPTH == ANY_DEPTH { first_far } else { FIRST_BACK + DEPTH };
     let (mut known, mut previous) = (0u32, 0);
     for at in 1..ids.len() {
         let (cell, mut unused) = (ids[at], 0);
@@ -127,7 +140,7 @@ fn resolve_with<const IS_DEEP: bool, const COUNTS_BACK: bool>(
         let far = cell.wrapping_sub(first_far);
         let far = if COUNTS_BACK { known.wrapping_sub(far) } else { far.wrapping_add(1) };
         let is_back = cell.wrapping_sub(FIRST_BACK) < first_far - FIRST_BACK;
-        let back = if IS_DEEP {
+        let back = if DEPTH == ANY_DEPTH {
             ids[select(is_back, at + 1, 0).saturating_sub(cell as usize)]
         } else {
             previous

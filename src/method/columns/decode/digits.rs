@@ -1,6 +1,6 @@
 //! Writing a field's digits, eight at a time.
 
-use crate::method::columns::form::{Form, Fraction, POWERS_OF_TEN};
+use crate::method::columns::form::POWERS_OF_TEN;
 use crate::method::low_bits::word_at;
 
 /// Room for the longest field, and for overshooting it.
@@ -9,30 +9,36 @@ pub(super) type Room = [u8; ROOM];
 
 const EACH_BYTE: u64 = u64::MAX / 255;
 const ZEROS: u64 = EACH_BYTE * b'0' as u64;
-const EIGHT_DIGITS: u64 = POWERS_OF_TEN[8];
+pub(super) const EIGHT_DIGITS: u64 = POWERS_OF_TEN[8];
 
-/// Writes a number in a form that has a lane, and returns its length.
+/// Splits numbers before their last so many digits.
 #[inline(always)]
-pub(super) fn number(form: Form, number: u64, out: &mut Room) -> usize {
-    match form {
-        Form::Decimal { width, clock, fraction } => {
-            let unit = POWERS_OF_TEN[fraction.map_or(0, |fraction| fraction.digits.into())];
-            let (whole, part) =
-                if unit == 1 { (number, 0) } else { (number / unit, number % unit) };
-            let end = if clock { time(whole, width, out) } else { decimal(whole, width, out, 0) };
-            let Some(fraction) = fraction else { return end };
-            after_point(part, fraction, out, end)
+pub(super) fn divide(numbers: &[u64], digits: u8, wholes: &mut [u64], parts: &mut [u64]) {
+    #[inline(always)]
+    fn by(unit: u64, numbers: &[u64], wholes: &mut [u64], parts: &mut [u64]) {
+        for ((number, whole), part) in numbers.iter().zip(wholes).zip(parts) {
+            (*whole, *part) = (number / unit, number % unit);
         }
-        Form::Headless => {
-            let digits = number.max(10).ilog10();
-            decimal(number % POWERS_OF_TEN[digits as usize], digits as u8, out, 0)
-        }
-        Form::Hex { width, upper } => {
-            let digits = ((number | 1).ilog2() / 4 + 1).max(width.into());
-            packed(&(number << (64 - 4 * digits)).to_be_bytes(), 0, digits as usize, upper, out)
-        }
-        Form::Packed { .. } => 0,
     }
+    // Division by a constant is a multiplication.
+    match digits {
+        3 => by(1_000, numbers, wholes, parts),
+        6 => by(1_000_000, numbers, wholes, parts),
+        9 => by(1_000_000_000, numbers, wholes, parts),
+        _ => by(POWERS_OF_TEN[usize::from(digits)], numbers, wholes, parts),
+    }
+}
+
+#[inline(always)]
+pub(super) fn headless(number: u64, out: &mut Room) -> usize {
+    let digits = number.max(10).ilog10();
+    decimal(number % POWERS_OF_TEN[digits as usize], digits as u8, out, 0)
+}
+
+#[inline(always)]
+pub(super) fn hex(number: u64, width: u8, upper: bool, out: &mut Room) -> usize {
+    let digits = ((number | 1).ilog2() / 4 + 1).max(width.into());
+    packed(&(number << (64 - 4 * digits)).to_be_bytes(), 0, digits as usize, upper, out)
 }
 
 /// Writes the hex digits that are packed in `bytes` from `at` on, and returns their count.
@@ -56,62 +62,66 @@ pub(super) fn packed(bytes: &[u8], at: usize, digits: usize, upper: bool, out: &
 #[inline(always)]
 pub(super) fn decimal(number: u64, width: u8, out: &mut Room, at: usize) -> usize {
     if number < EIGHT_DIGITS && width <= 8 {
-        return leading(number, width, out, at);
+        return leading(eight_digits(number), width, out, at);
     }
     let (high, low) = (number / EIGHT_DIGITS, number % EIGHT_DIGITS);
     let at = if high < EIGHT_DIGITS && width <= 16 {
-        leading(high, width.saturating_sub(8), out, at)
+        leading(eight_digits(high), width.saturating_sub(8), out, at)
     } else {
-        let at = leading(high / EIGHT_DIGITS, width.saturating_sub(16), out, at);
+        let at = leading(eight_digits(high / EIGHT_DIGITS), width.saturating_sub(16), out, at);
         put(eight_digits(high % EIGHT_DIGITS) | ZEROS, out, at)
     };
     put(eight_digits(low) | ZEROS, out, at)
 }
 
-/// As `decimal`, for eight digits at most. The number or the width is above 0.
+/// Writes `width` of eight digits, and more if they are not zeros. Some digit is written.
 #[inline(always)]
-fn leading(number: u64, width: u8, out: &mut Room, at: usize) -> usize {
-    let digits = eight_digits(number);
-    let zeros = (digits.trailing_zeros() / 8).min(8 - u32::from(width));
-    put((digits | ZEROS).wrapping_shr(8 * zeros), out, at) - zeros as usize
+pub(super) fn leading(digits: u64, width: u8, out: &mut Room, at: usize) -> usize {
+    let zeros = (digits | 1 << (64 - 8 * width.max(1))).trailing_zeros() / 8;
+    put((digits | ZEROS) >> (8 * zeros), out, at) - zeros as usize
 }
 
 /// The digits of a number below 10^8, the first in the low byte. Each step halves every group by
 /// one multiplication that stands in for a division.
 #[inline(always)]
-fn eight_digits(number: u64) -> u64 {
-    let number = number as u32;
-    let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
-    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007F_0000_007F;
-    tens_and_ones(hundreds | (fours - 100 * hundreds) << 16)
+pub(super) fn eight_digits(number: u64) -> u64 {
+    let high = (u64::from(number as u32) * 3_518_437_209) >> 45;
+    let low = number - u64::from(high as u32) * 10_000;
+    u64::from(four_digits(high as u32)) | u64::from(four_digits(low as u32)) << 32
 }
 
-/// Splits numbers below 100 that are at least two bytes apart.
 #[inline(always)]
-fn tens_and_ones(twos: u64) -> u64 {
-    let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+fn four_digits(number: u32) -> u32 {
+    let hundreds = (number * 10_486) >> 20;
+    tens_and_ones(hundreds | (number - 100 * hundreds) << 16)
+}
+
+/// Splits two numbers below 100 that are two bytes apart.
+#[inline(always)]
+fn tens_and_ones(twos: u32) -> u32 {
+    let tens = ((twos * 103) >> 10) & 0x000F_000F;
     tens | (twos - 10 * tens) << 8
 }
 
+/// As `eight_digits`, for a time of less than 100 hours with its colons.
 #[inline(always)]
-pub(super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
-    let (hours, rest) = (seconds / 3600, (seconds % 3600) as u32);
-    let (minutes, seconds) = (u64::from(rest / 60), u64::from(rest % 60));
-    let digits = tens_and_ones(hours.min(99) | minutes << 16 | seconds << 32);
-    let spaced = digits & 0xFFFF | (digits & 0xFFFF_0000) << 8 | (digits >> 32) << 48;
-    let text = spaced | u64::from_le_bytes(*b"00:00:00");
-    if hours < 100 && width == 2 {
-        return put(text, out, 0);
-    }
-    let at = decimal(hours, width, out, 0);
-    put(text >> 16, out, at) - 2
+pub(super) fn short_time(seconds: u32) -> u64 {
+    let (hours, rest) = (seconds / 3600, seconds % 3600);
+    let (front, back) = (tens_and_ones(hours | (rest / 60) << 16), tens_and_ones(rest % 60));
+    let spaced = u64::from(front & 0xFFFF) | u64::from(front >> 16) << 24 | u64::from(back) << 48;
+    spaced | u64::from_le_bytes(*b"00:00:00") ^ ZEROS
 }
 
+pub(super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
+    let at = decimal(seconds / 3600, width, out, 0);
+    put((short_time((seconds % 3600) as u32) | ZEROS) >> 16, out, at) - 2
+}
+
+/// Writes a fraction of so many digits without the zeros at its end, but for a lone one.
 #[inline(always)]
-fn after_point(number: u64, fraction: Fraction, out: &mut Room, at: usize) -> usize {
-    out[at] = if fraction.is_comma { b',' } else { b'.' };
-    let mut end = decimal(number, fraction.digits, out, at + 1);
-    while fraction.is_trimmed && out[end - 1] == b'0' && end > at + 2 {
+pub(super) fn trimmed(number: u64, digits: u8, out: &mut Room) -> usize {
+    let mut end = decimal(number, digits, out, 0);
+    while end > 1 && out[end - 1] == b'0' {
         end -= 1;
     }
     end

@@ -9,6 +9,8 @@ use crate::method::Halt;
 use crate::method::columns::directory::{Context, Directory};
 use crate::method::columns::span::Span;
 
+const BATCH: usize = 512;
+
 /// What is done for a place in each line: a counter's value is noted at the position that another
 /// holds, and that one is advanced.
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ pub(super) struct Links {
     steps_of: Vec<Span>,
     /// Two for each column, which are positions in `notes`, and then some constants.
     counters: Vec<u32>,
-    line_counts: Vec<u32>,
+    line_counts: Vec<[u32; 4]>,
 }
 
 /// For each cell of a column, how many cells of another came before it.
@@ -97,14 +99,27 @@ impl Links {
         self.count_cells(directory.columns.len(), templates, lines, text_len)?;
         self.lay_out(directory)?;
         self.plan_steps(directory, templates);
+        if self.steps.is_empty() {
+            return Ok(());
+        }
+        // As in `write`, stores to far places wait for a loop of their own.
+        let longest = self.steps_of.iter().map(|steps| steps.len as usize).max().unwrap_or(0);
+        let (mut batch, mut lines) = (Vec::new(), lines.iter());
+        grow(&mut batch, BATCH + longest)?;
         let (counters, notes) = (&mut self.counters[..], &mut self.notes[..]);
-        for &template in lines.iter().filter(|_| !self.steps.is_empty()) {
-            for step in &self.steps[self.steps_of[template as usize].range()] {
-                let noted = counters[step.noted as usize];
-                let at = &mut counters[step.advanced as usize];
-                notes[*at as usize] = noted;
-                *at += 1;
+        while lines.len() > 0 {
+            let mut listed = 0;
+            while listed < BATCH
+                && let Some(&template) = lines.next()
+            {
+                let steps = &self.steps[self.steps_of[template as usize].range()];
+                for (step, note) in steps.iter().zip(&mut batch[listed..listed + steps.len()]) {
+                    *note = (counters[step.advanced as usize], counters[step.noted as usize]);
+                    counters[step.advanced as usize] += 1;
+                }
+                listed += steps.len();
             }
+            batch[..listed].iter().for_each(|&(at, noted)| notes[at as usize] = noted);
         }
         Ok(())
     }
@@ -117,13 +132,19 @@ impl Links {
         text_len: usize,
     ) -> Result<(), Halt> {
         self.line_counts.clear();
-        self.line_counts.resize(templates.len(), 0);
-        lines.iter().for_each(|&template| self.line_counts[template as usize] += 1);
+        self.line_counts.resize(templates.len(), [0; 4]);
+        let line_counts = &mut self.line_counts[..];
+        // Lines that follow each other are counted apart, so that no count waits for the one before.
+        lines
+            .iter()
+            .enumerate()
+            .for_each(|(at, &template)| line_counts[template as usize][at % 4] += 1);
         self.columns.clear();
         self.columns.resize(columns, Column { cells: Span::new(0, 1), ..Column::default() });
         // A cell and the byte after it take two bytes of text at least.
         let mut room = text_len.div_ceil(2);
-        for (template, &count) in (0..).zip(&self.line_counts) {
+        for (template, counts) in (0..).zip(&self.line_counts) {
+            let count: u32 = counts.iter().sum();
             for place in templates.get(template).0 {
                 room = room.checked_sub(count as usize).ok_or(WRONG_LENGTH)?;
                 let column = &mut self.columns[place.column as usize];

@@ -3,7 +3,7 @@
 //! A few values at a time get a row each, and each field is written in all rows before the next.
 //! So a loop does one thing, and does not have to ask what.
 
-use super::digits::{self, ROOM, Room};
+use super::digits::{self, EIGHT_DIGITS, ROOM, Room};
 use super::write::copy;
 use super::{Block, PIECE, WRONG_LENGTH, grow};
 use crate::method::Halt;
@@ -13,6 +13,7 @@ use crate::method::columns::span::Span;
 
 /// The rows fit the nearest cache.
 const ROWS_LEN: usize = 12 << 10;
+const MAX_ROWS: usize = 128;
 /// The longest text of a number.
 const NUMBER_LEN: usize = 48;
 
@@ -64,8 +65,10 @@ impl Rows {
         let longest =
             |field: &Field| field.before.len() + NUMBER_LEN.max(2 * field.form.packed_len());
         let stride = pattern.fields.iter().map(longest).sum::<usize>() + PIECE;
-        let (batch, end) =
-            (ROWS_LEN.div_ceil(stride), Span::new(pattern.end.start, pattern.end.end));
+        let (batch, end) = (
+            ROWS_LEN.div_ceil(stride).min(MAX_ROWS),
+            Span::new(pattern.end.start, pattern.end.end),
+        );
         grow(&mut self.text, batch * stride + ROOM)?;
         for first in (0..pattern.values).step_by(batch) {
             let count = batch.min(pattern.values - first);
@@ -116,34 +119,106 @@ impl Rows {
             }
             let lane = &lanes.split_off(..pattern.values)?[first..first + self.spans.len()];
             match field.form {
-                // A date, say.
-                form if finish.is_none() && lane.iter().all(|&number| number == lane[0]) => {
-                    let mut room = [0; ROOM];
-                    let len = digits::number(form, lane[0], &mut room);
-                    self.shared.extend_from_slice(&room[..len]);
+                Form::Decimal { width, clock, fraction } => {
+                    let mut wholes = [0; MAX_ROWS];
+                    let (wholes, parts) =
+                        (&mut wholes[..lane.len()], &mut [0; MAX_ROWS][..lane.len()]);
+                    let Some(fraction) = fraction else {
+                        self.whole(finish, lane, width, clock)?;
+                        continue;
+                    };
+                    digits::divide(lane, fraction.digits, wholes, parts);
+                    self.whole(None, wholes, width, clock)?;
+                    self.shared.push(if fraction.is_comma { b',' } else { b'.' });
+                    if fraction.is_trimmed {
+                        self.each(
+                            finish,
+                            #[inline(always)]
+                            |row, room| digits::trimmed(parts[row], fraction.digits, room),
+                        )?;
+                    } else {
+                        self.whole(finish, parts, fraction.digits, false)?;
+                    }
                 }
-                Form::Decimal { width, clock: false, fraction: None } => {
+                Form::Hex { width, upper } => {
                     self.each(
                         finish,
                         #[inline(always)]
-                        |row, room| digits::decimal(lane[row], width, room, 0),
+                        |row, room| digits::hex(lane[row], width, upper, room),
                     )?;
                 }
-                Form::Decimal { width, clock: true, fraction: None } => {
-                    self.each(
-                        finish,
-                        #[inline(always)]
-                        |row, room| digits::time(lane[row], width, room),
-                    )?;
-                }
-                form => self.each(
+                _ => self.each(
                     finish,
                     #[inline(always)]
-                    |row, room| digits::number(form, lane[row], room),
+                    |row, room| digits::headless(lane[row], room),
                 )?,
             }
         }
         Some(())
+    }
+
+    /// Appends whole numbers, or times of day, to the rows.
+    #[inline(always)]
+    fn whole(
+        &mut self,
+        finish: Option<&mut Finish<'_>>,
+        lane: &[u64],
+        width: u8,
+        clock: bool,
+    ) -> Option<()> {
+        let (least, greatest) =
+            lane.iter().fold((u64::MAX, 0), |(low, high), &n| (low.min(n), high.max(n)));
+        let mut room = [0; ROOM];
+        // A date, say.
+        if least == greatest && finish.is_none() {
+            let len = if clock {
+                digits::time(least, width, &mut room)
+            } else {
+                digits::decimal(least, width, &mut room, 0)
+            };
+            self.shared.extend_from_slice(&room[..len]);
+            return Some(());
+        }
+        let (head, words) = (least / EIGHT_DIGITS, &mut [0; MAX_ROWS][..lane.len()]);
+        let width = match clock {
+            true if width == 2 && greatest < 100 * 3600 => {
+                words
+                    .iter_mut()
+                    .zip(lane)
+                    .for_each(|(word, &seconds)| *word = digits::short_time(seconds as u32));
+                8
+            }
+            true => {
+                return self.each(
+                    finish,
+                    #[inline(always)]
+                    |row, room| digits::time(lane[row], width, room),
+                );
+            }
+            false if head != greatest / EIGHT_DIGITS || head == 0 && width > 8 => {
+                return self.each(
+                    finish,
+                    #[inline(always)]
+                    |row, room| digits::decimal(lane[row], width, room, 0),
+                );
+            }
+            // All but the last eight digits are shared, and those are found side by side.
+            false => {
+                for (word, &number) in words.iter_mut().zip(lane) {
+                    *word = digits::eight_digits(number - head * EIGHT_DIGITS);
+                }
+                if head > 0 {
+                    let len = digits::decimal(head, width.saturating_sub(8), &mut room, 0);
+                    self.shared.extend_from_slice(&room[..len]);
+                }
+                if head > 0 { 8 } else { width }
+            }
+        };
+        self.each(
+            finish,
+            #[inline(always)]
+            |row, room| digits::leading(words[row], width, room, 0),
+        )
     }
 
     /// Appends the shared text to each row, and then what `write` makes for it.

@@ -23,7 +23,7 @@ impl Effort {
         use Cut::{Quoted, Word};
         let (promotions, neighbours, sample, tables): (&[Cut], _, _, _) = match level {
             ..=3 => (&[Quoted], 1, (128, 64), 1),
-            4..=6 => (&[Quoted, Word], 4, (256, 24), 4),
+            4..=6 => (&[Quoted, Word], 3, (256, 24), 4),
             7 => (&[Quoted, Word, Word], 8, (1024, 4), 8),
             _ => (&[Quoted, Word, Word], 24, (4096, 1), 16),
         };

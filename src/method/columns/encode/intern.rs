@@ -6,14 +6,16 @@ use crate::method::columns::span::Span;
 #[inline(always)]
 pub(super) fn piece_at<const LEN: usize>(bytes: &[u8], at: u32) -> [u8; LEN] {
     #[cold]
+    #[inline(never)]
     fn near_the_end<const LEN: usize>(bytes: &[u8], at: usize) -> [u8; LEN] {
         std::array::from_fn(|offset| bytes.get(at + offset).copied().unwrap_or(0))
     }
-    let (at, padded) = (at as usize, &mut None);
-    *match bytes.get(at..at + LEN).and_then(<[u8]>::first_chunk) {
-        Some(piece) => piece,
-        None => &*padded.insert(near_the_end(bytes, at)),
-    }
+    whole_piece_at(bytes, at).copied().unwrap_or_else(|| near_the_end(bytes, at as usize))
+}
+
+#[inline(always)]
+pub(super) fn whole_piece_at<const LEN: usize>(bytes: &[u8], at: u32) -> Option<&[u8; LEN]> {
+    bytes.get(at as usize..at as usize + LEN)?.first_chunk()
 }
 
 /// Ones in the first `len` bytes, or in all.
@@ -32,24 +34,39 @@ pub(super) fn mix(state: u64, piece: u128) -> u64 {
 
 #[inline(always)]
 pub(super) fn hash(bytes: &[u8], Span { start, len }: Span) -> u64 {
-    let wide_at = |at: u32| u128::from_le_bytes(piece_at(bytes, start + at));
-    let (mut at, mut state) = (0, u64::from(len) << 56);
-    while at + 16 < len {
-        (state, at) = (mix(state, wide_at(at)), at + 16);
+    #[inline(never)]
+    fn long(bytes: &[u8], start: u32, len: u32) -> u64 {
+        let piece = |at: u32| {
+            u128::from_le_bytes(piece_at(bytes, start + at)) & u128::from_le_bytes(keep(len - at))
+        };
+        (0..len.max(1)).step_by(16).fold(u64::from(len) << 56, |state, at| mix(state, piece(at)))
     }
-    mix(state, wide_at(at) & u128::from_le_bytes(keep(len - at)))
+    let Some(pieces) = whole_piece_at::<32>(bytes, start).filter(|_| len <= 32) else {
+        return long(bytes, start, len);
+    };
+    let kept = keep::<32>(len);
+    let half = |at: usize| {
+        let wide = |piece: &[u8; 32]| u128::from_le_bytes(piece.as_chunks().0[at]);
+        wide(pieces) & wide(&kept)
+    };
+    let first = mix(u64::from(len) << 56, half(0));
+    if len <= 16 { first } else { mix(first, half(1)) }
 }
 
 /// Whether two spans hold the same bytes.
 #[inline(always)]
 pub(super) fn are_equal(bytes: &[u8], a: Span, b: Span) -> bool {
-    let pieces: [[u8; 32]; 3] = [piece_at(bytes, a.start), piece_at(bytes, b.start), keep(a.len)];
-    let mut differences = 0;
-    for at in 0..32 {
-        differences |= (pieces[0][at] ^ pieces[1][at]) & pieces[2][at];
+    #[inline(never)]
+    fn slowly(bytes: &[u8], a: Span, b: Span) -> bool {
+        bytes[a.range()] == bytes[b.range()]
     }
-    let starts_alike = (differences == 0) & (a.len == b.len);
-    if a.len > 32 { starts_alike && bytes[a.range()] == bytes[b.range()] } else { starts_alike }
+    let pieces = whole_piece_at::<32>(bytes, a.start).zip(whole_piece_at::<32>(bytes, b.start));
+    let Some((first, second)) = pieces.filter(|_| a.len <= 32) else { return slowly(bytes, a, b) };
+    let (kept, mut differences) = (keep::<32>(a.len), 0);
+    for at in 0..32 {
+        differences |= (first[at] ^ second[at]) & kept[at];
+    }
+    (differences == 0) & (a.len == b.len)
 }
 
 /// A string that is not found in so many slots counts as new. That keeps the time linear when all

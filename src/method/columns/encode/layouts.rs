@@ -3,12 +3,12 @@
 //! The values of a layout have their fields at the same offsets. The least and the greatest byte at
 //! each offset tell all that is needed to choose a pattern.
 
-use std::array::from_fn;
-
-use super::intern::{Interner, keep, mix, piece_at};
+use super::intern::{Interner, hash, keep, piece_at};
 use crate::method::columns::span::Span;
 
-const MAX_LEN: usize = 128;
+const PIECE: usize = 32;
+type Piece = [u8; PIECE];
+const MAX_LEN: usize = 4 * PIECE;
 pub(super) const DIGIT: u8 = b'0';
 /// What a value has for a layout if it is too long, or if there are too many.
 pub(super) const NO_LAYOUT: u32 = u32::MAX;
@@ -43,10 +43,12 @@ pub(super) struct Layouts {
     pub(super) digits: Digits,
     pub(super) list: Vec<Layout>,
     pub(super) of_value: Vec<u32>,
-    masked: Vec<[u8; 16]>,
-    least: Vec<[u8; 16]>,
-    greatest: Vec<[u8; 16]>,
+    masked: Vec<Piece>,
+    least: Vec<Piece>,
+    greatest: Vec<Piece>,
     interner: Interner,
+    /// For each length, the last layout that had it.
+    last_of_len: Vec<u32>,
 }
 
 impl Layouts {
@@ -64,6 +66,7 @@ impl Layouts {
         self.of_value.clear();
         [&mut self.masked, &mut self.least, &mut self.greatest].into_iter().for_each(Vec::clear);
         self.interner.clear();
+        self.last_of_len.resize(MAX_LEN + 1, 0);
         let letters = match self.digits {
             Digits::Decimal => DIGIT,
             Digits::LowerHex => b'a',
@@ -76,10 +79,9 @@ impl Layouts {
                 return;
             }
             let layout = match value.len as usize {
-                ..=16 => self.enter::<1>(text, value, letters),
-                17..=32 => self.enter::<2>(text, value, letters),
-                33..=64 => self.enter::<4>(text, value, letters),
-                65..=MAX_LEN => self.enter::<{ MAX_LEN / 16 }>(text, value, letters),
+                ..=32 => self.enter::<1>(text, value, letters),
+                33..=64 => self.enter::<2>(text, value, letters),
+                65..=MAX_LEN => self.enter::<4>(text, value, letters),
                 _ => NO_LAYOUT,
             };
             self.of_value.push(layout);
@@ -89,38 +91,55 @@ impl Layouts {
     #[inline(always)]
     fn enter<const PIECES: usize>(&mut self, text: &[u8], value: Span, letters: u8) -> u32 {
         let len = value.len as usize;
-        let (mut pieces, mut masked, mut hash) = ([[0; 16]; PIECES], [[0; 16]; PIECES], len as u64);
+        let (mut pieces, mut masked) = ([[0; PIECE]; PIECES], [[0; PIECE]; PIECES]);
         for at in 0..PIECES {
-            let piece: [u8; 16] = piece_at(text, value.start + 16 * at as u32);
-            let kept: [u8; 16] = keep(value.len.saturating_sub(16 * at as u32));
-            pieces[at] = from_fn(|offset| piece[offset] & kept[offset]);
-            masked[at] = from_fn(|offset| {
+            pieces[at] = piece_at(text, value.start + (PIECE * at) as u32);
+            let kept: Piece = keep(value.len.saturating_sub((PIECE * at) as u32));
+            for offset in 0..PIECE {
                 let byte = pieces[at][offset];
                 let is_digit = (byte.wrapping_sub(DIGIT) < 10) | (byte.wrapping_sub(letters) < 6);
-                if is_digit { DIGIT } else { byte }
-            });
-            hash = mix(hash, u128::from_le_bytes(masked[at]));
+                masked[at][offset] = if is_digit { DIGIT } else { byte } & kept[offset];
+            }
         }
-        let is_it = |known: usize| {
-            let known = self.list[known];
-            known.len == len && self.masked[known.first..].first_chunk() == Some(&masked)
-        };
-        let number = self.interner.intern(hash, self.list.len(), is_it);
-        if number == self.list.len() {
-            self.list.push(Layout { first: self.masked.len(), len, values: 0 });
-            self.masked.extend(masked);
-            self.least.extend(pieces);
-            self.greatest.extend(pieces);
+        let is_alike = |first: usize| self.masked[first..].first_chunk() == Some(&masked);
+        let mut number = self.last_of_len[len] as usize;
+        if self.list.get(number).is_none_or(|last| last.len != len || !is_alike(last.first)) {
+            number = self.look_up(&masked, len);
+            self.last_of_len[len] = number as u32;
         }
         let layout = &mut self.list[number];
         layout.values += 1;
         let range = layout.first..layout.first + PIECES;
         let bounds = self.least[range.clone()].iter_mut().zip(&mut self.greatest[range]);
         for ((least, greatest), piece) in bounds.zip(&pieces) {
-            *least = from_fn(|offset| least[offset].min(piece[offset]));
-            *greatest = from_fn(|offset| greatest[offset].max(piece[offset]));
+            let (mut low, mut high) = (*least, *greatest);
+            for offset in 0..PIECE {
+                (low[offset], high[offset]) =
+                    (low[offset].min(piece[offset]), high[offset].max(piece[offset]));
+            }
+            (*least, *greatest) = (low, high);
         }
         number as u32
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, masked: &[Piece], len: usize) -> usize {
+        let is_it = |known: usize| {
+            let Layout { first, len: known_len, .. } = self.list[known];
+            known_len == len && self.masked[first..].starts_with(masked)
+        };
+        let number = self.interner.intern(
+            hash(masked.as_flattened(), Span::new(0, len)),
+            self.list.len(),
+            is_it,
+        );
+        if number == self.list.len() {
+            self.list.push(Layout { first: self.masked.len(), len, values: 0 });
+            self.masked.extend(masked);
+            self.least.resize(self.masked.len(), [u8::MAX; PIECE]);
+            self.greatest.resize(self.masked.len(), [0; PIECE]);
+        }
+        number
     }
 }
 

@@ -1,9 +1,10 @@
 //! A text as its distinct templates, each line's template, and the values.
 
-use super::intern::{Interner, hash, mix, piece_at};
+use super::intern::{Interner, hash, mix, whole_piece_at};
 use super::scan::{MOST_FOUND, Scanner};
 use crate::cpu::Isa;
 use crate::method::columns::span::Span;
+use crate::method::low_bits::word_at;
 
 /// Stands for a value in a template, which has no other digit.
 pub(super) const PLACE: u8 = b'0';
@@ -52,7 +53,8 @@ impl Templates {
         self.recent.clear();
         self.recent.resize(RECENT, 0);
         let (mut masked, mut scanner) = (std::mem::take(&mut self.masked), Scanner::default());
-        let (mut found, mut line_ends) = ([Span::default(); MOST_FOUND], [0; MOST_FOUND]);
+        let mut found = [Span::default(); MOST_FOUND];
+        let mut sorted = Sorted { values: found, line_ends: [0; MOST_FOUND] };
         // How much of the text is masked, and how much of that has not made a line yet.
         let (mut done, mut held) = (0, 0);
         while let Some(found) = scanner.scan(isa, text, &mut found) {
@@ -60,16 +62,13 @@ impl Templates {
             if masked.len() < held + last.end() - done + PIECE {
                 masked.resize(held + last.end() - done + PIECE, 0);
             }
-            let first = self.values.len();
-            self.values.extend_from_slice(found);
-            let values = &mut self.values[first..];
             let lines = isa.run(
                 #[inline(always)]
-                || mask(text, done, values, (&mut masked, &mut held), &mut line_ends),
+                || mask(text, done, found, (&mut masked, &mut held), &mut sorted),
             );
-            self.values.truncate(first + found.len() - lines);
+            self.values.extend_from_slice(&sorted.values[..found.len() - lines]);
             let mut start = 0;
-            for &end in &line_ends[..lines] {
+            for &end in &sorted.line_ends[..lines] {
                 let template = self.recognize(&masked, Span::new(start, end as usize));
                 self.add_line(template);
                 start = end as usize;
@@ -86,8 +85,7 @@ impl Templates {
     #[inline(always)]
     fn recognize(&mut self, masked: &[u8], line: Span) -> u32 {
         let Some(reach) = line.len.checked_sub(8) else { return self.enter(masked, line) };
-        let word =
-            |quarters: u32| u64::from_le_bytes(piece_at(masked, line.start + reach * quarters / 4));
+        let word = |quarters: u32| word_at(masked, (line.start + reach * quarters / 4) as usize);
         let words = [word(1) ^ word(4).rotate_left(29), word(2) ^ word(3).rotate_left(29)];
         let slot = mix(line.len.into(), u128::from(words[0]) << 64 | u128::from(words[1])) as usize
             % RECENT;
@@ -121,30 +119,40 @@ impl Templates {
 }
 
 /// Adds the text from `done` on to `masked`, which holds so much, up to the end of what was `found`
-/// in it. Takes the newlines out of that, notes where they end in `masked`, and returns their count.
+/// in it. Sorts that into `values` and, by where they end in `masked`, newlines. Returns their count.
 #[inline(always)]
 fn mask(
     text: &[u8],
     done: usize,
-    found: &mut [Span],
+    found: &[Span],
     (masked, held): (&mut [u8], &mut usize),
-    line_ends: &mut [u32],
+    Sorted { values, line_ends }: &mut Sorted,
 ) -> usize {
+    #[inline(never)]
+    fn copy_slowly(text: &[u8], span: Span, to: &mut [u8]) -> u8 {
+        to[..span.len as usize].copy_from_slice(&text[span.range()]);
+        text.get(span.end()).copied().unwrap_or(b'\n')
+    }
     let (mut done, mut at, mut lines) = (done as u32, *held as u32, 0);
-    for index in 0..found.len() {
-        let span = found[index];
-        let len = span.start - done;
-        masked[at as usize..at as usize + PIECE].copy_from_slice(&piece_at::<PIECE>(text, done));
-        if len as usize > PIECE {
-            masked[at as usize..][..len as usize]
-                .copy_from_slice(&text[done as usize..][..len as usize]);
-        }
-        let is_newline = text.get(span.start as usize).is_none_or(|&byte| byte == b'\n');
-        masked[(at + len) as usize] = std::hint::select_unpredictable(is_newline, b'\n', PLACE);
+    for (index, &span) in found.iter().enumerate() {
+        let (len, to) = (span.start - done, &mut masked[at as usize..]);
+        let first = match (whole_piece_at::<PIECE>(text, done), to.first_chunk_mut()) {
+            (Some(piece), Some(to)) if len < PIECE as u32 => {
+                *to = *piece;
+                piece[len as usize]
+            }
+            _ => copy_slowly(text, Span { start: done, len }, to),
+        };
+        to[len as usize] = std::hint::select_unpredictable(first == b'\n', first, PLACE);
         (done, at) = (span.start + span.len, at + len + 1);
-        (found[index - lines], line_ends[lines]) = (span, at);
-        lines += usize::from(is_newline);
+        (values[(index - lines) % MOST_FOUND], line_ends[lines % MOST_FOUND]) = (span, at);
+        lines += usize::from(first == b'\n');
     }
     *held = at as usize;
     lines
+}
+
+struct Sorted {
+    values: [Span; MOST_FOUND],
+    line_ends: [u32; MOST_FOUND],
 }

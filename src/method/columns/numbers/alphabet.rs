@@ -76,6 +76,8 @@ impl Alphabet {
         self.counts.clear();
         self.class_counts.clear();
         let mut cost = weighted_log(self.series.len() as u32);
+        // A series without extra bits is quicker to write and to read.
+        let are_few = self.keys.len() * 64 < self.series.len() && self.keys.len() <= 128;
         let class = |key: u16| class_of(number_of(key).0, code.precision);
         for members in self.keys.chunk_by(|&a, &b| class(a) == class(b)) {
             let tally = |key: u16| self.tallies[usize::from(key)][0];
@@ -86,7 +88,7 @@ impl Alphabet {
                 let (number, is_single) = number_of(key);
                 let is_exact = is_single
                     && code.exact.len() < MAX_EXACT
-                    && stands_out(tally(key), total, extra_bits);
+                    && (are_few || stands_out(tally(key), total, extra_bits));
                 self.symbol_of[usize::from(key)] = if is_exact {
                     code.exact.push(number);
                     self.counts.push(tally(key));

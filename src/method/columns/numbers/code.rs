@@ -100,7 +100,8 @@ impl Code {
         self.precision = if self.classes.is_empty() { 0 } else { bits.take(2) as u32 };
         let valid = class_of(i64::MIN, self.precision)..=class_of(i64::MAX, self.precision);
         let symbols = self.symbols();
-        if symbols == 0 || !self.classes.iter().all(|class| valid.contains(class)) {
+        let are_small = self.exact.iter().all(|&number| i16::try_from(number).is_ok());
+        if symbols == 0 || !are_small || !self.classes.iter().all(|class| valid.contains(class)) {
             return None;
         }
         if symbols == 1 {

@@ -11,14 +11,18 @@ const BAD_END: Halt = Halt::Corrupt("a series of numbers does not end where its 
 
 const MAX_STATES: usize = MAX_TABLES << MAX_LOG;
 const MAX_SYMBOLS: usize = 1 << MAX_LOG;
+/// Where the lists of `Decoder::steps` start.
+const LENGTHS: usize = 0;
+const BASES: usize = MAX_STATES;
+const NUMBERS: usize = 2 * MAX_STATES;
 
 pub(in super::super) struct Decoder {
     pub(in super::super) isa: Isa,
     code: Code,
     spread: Vec<u16>,
-    /// For each state: the least next state times 2^16, the symbol times 16, and how many bits
-    /// choose among the next states.
-    steps: Box<[u32; MAX_STATES]>,
+    /// Three lists, with an entry for each state: how many bits choose among its next states, the
+    /// least of those, and its number, or its symbol if there are extra bits.
+    steps: Box<[u16; 3 * MAX_STATES]>,
     /// Each symbol's least number, and its count of extra bits.
     least: Box<[i64; MAX_SYMBOLS]>,
     extra_bits: Box<[u8; MAX_SYMBOLS]>,
@@ -30,7 +34,7 @@ impl Default for Decoder {
             isa: Isa::Portable,
             code: Code::default(),
             spread: Vec::new(),
-            steps: vec![0; MAX_STATES].try_into().expect("the lengths agree"),
+            steps: vec![0; 3 * MAX_STATES].try_into().expect("the lengths agree"),
             least: vec![0; MAX_SYMBOLS].try_into().expect("the lengths agree"),
             extra_bits: vec![0; MAX_SYMBOLS].try_into().expect("the lengths agree"),
         }
@@ -70,12 +74,12 @@ impl Number for u32 {
 }
 
 impl Decoder {
-    /// Fills `out`, which is not empty, and uses up `bits`. Returns the number if the code has just one.
+    /// Fills `out`, which is not empty, and uses up `bits`. Returns the least and the greatest number that the code allows.
     pub(in super::super) fn decode<T: Number>(
         &mut self,
         bits: Reader<'_>,
         out: &mut [T],
-    ) -> Result<Option<T>, Halt> {
+    ) -> Result<(i64, i64), Halt> {
         self.isa.run(
             #[inline(always)]
             || self.decode_inline(bits, out),
@@ -87,52 +91,49 @@ impl Decoder {
         &mut self,
         mut bits: Reader<'_>,
         out: &mut [T],
-    ) -> Result<Option<T>, Halt> {
+    ) -> Result<(i64, i64), Halt> {
         self.code.read(&mut bits, out.len()).ok_or(BAD_CODE)?;
-        let (mut has_extra_bits, mut only) = (false, None);
+        let (mut has_extra_bits, mut bounds) = (false, (i64::MAX, i64::MIN));
         for (symbol, (least, extra_bits)) in self.code.ranges().enumerate() {
             if !T::takes(least, extra_bits) {
                 return Err(BAD_CODE);
             }
             (self.least[symbol], self.extra_bits[symbol]) = (least, extra_bits as u8);
             has_extra_bits |= extra_bits > 0;
+            bounds = (bounds.0.min(least), bounds.1.max(least | low_mask(extra_bits) as i64));
         }
         if self.code.symbols() == 1 {
-            only = (!has_extra_bits).then(|| T::wrapping_from(self.least[0]));
-            out.fill(only.unwrap_or(T::wrapping_from(0)));
+            out.fill(T::wrapping_from(if has_extra_bits { 0 } else { self.least[0] }));
         } else {
-            self.build_steps();
-            if has_extra_bits {
-                self.decode_symbols(&mut bits, out, |symbol| symbol as i64)?;
-            } else {
-                self.decode_symbols(&mut bits, out, |symbol| self.least[symbol])?;
-            }
+            self.build_steps(has_extra_bits);
+            self.decode_symbols(&mut bits, out)?;
         }
         if has_extra_bits {
+            let (least, extra_bits) = (&*self.least, &*self.extra_bits);
+            let are_short = extra_bits[..self.code.symbols()].iter().all(|&count| count <= 56);
             for slot in out {
                 let symbol = (*slot).into() as usize % MAX_SYMBOLS;
-                let extra = bits.take(self.extra_bits[symbol].into());
-                *slot = T::wrapping_from(self.least[symbol] | extra as i64);
+                let count = extra_bits[symbol].into();
+                let extra = if are_short { bits.take_short(count) } else { bits.take(count) };
+                *slot = T::wrapping_from(least[symbol] | extra as i64);
             }
         }
-        if bits.is_used_up() { Ok(only) } else { Err(BAD_END) }
+        if bits.is_used_up() { Ok(bounds) } else { Err(BAD_END) }
     }
 
-    /// Fills `out` with what `convert` makes of each symbol.
     #[inline(always)]
     fn decode_symbols<T: Number>(
         &self,
         reader: &mut Reader<'_>,
         out: &mut [T],
-        convert: impl Fn(usize) -> i64,
     ) -> Result<(), Halt> {
         let (steps, log, mut bits) = (&*self.steps, self.code.log, *reader);
         // Returns how many bits of `word` it took.
         let step = |state: &mut u16, word: u64, slot: &mut T| {
-            let step = steps[usize::from(*state)];
-            let taken = step & 15;
-            *state = (step >> 16) as u16 + (word & low_mask(taken)) as u16;
-            *slot = T::wrapping_from(convert(usize::from(step as u16 >> 4)));
+            let at = usize::from(*state);
+            let taken = u32::from(steps[LENGTHS + at] as u8);
+            *state = steps[BASES + at] + (word & low_mask(taken)) as u16;
+            *slot = T::wrapping_from((steps[NUMBERS + at] as i16).into());
             taken
         };
         let quarter = if out.len() >= LONG { out.len() / WAYS } else { 0 };
@@ -160,20 +161,23 @@ impl Decoder {
         if states & low_mask(log) == 0 { Ok(()) } else { Err(BAD_END) }
     }
 
-    fn build_steps(&mut self) {
-        let code = &self.code;
-        let size = 1u32 << code.log;
-        let mut next = Vec::new();
-        for (weights, steps) in code.tables().zip(self.steps.chunks_mut(size as usize)) {
+    #[inline(always)]
+    fn build_steps(&mut self, has_extra_bits: bool) {
+        let (code, steps) = (&self.code, &mut *self.steps);
+        let (size, mut ranks) = (1u32 << code.log, Vec::new());
+        for (table, weights) in (0..).zip(code.tables()) {
             code.spread(weights, &mut self.spread);
-            weights.clone_into(&mut next);
-            for (step, &symbol) in steps.iter_mut().zip(&self.spread) {
-                let rank = u32::from(next[usize::from(symbol)]);
-                next[usize::from(symbol)] += 1;
-                let bits = code.log - rank.ilog2();
-                let table = u32::from(code.next_table[usize::from(symbol)]);
-                *step =
-                    (table * size + (rank << bits) - size) << 16 | u32::from(symbol) << 4 | bits;
+            weights.clone_into(&mut ranks);
+            for (state, &symbol) in (table * size..).zip(&self.spread) {
+                let (at, index) = (usize::from(state as u16), usize::from(symbol));
+                let rank = u32::from(ranks[index]);
+                ranks[index] += 1;
+                let bits = code.log - (rank | 1).ilog2();
+                steps[LENGTHS + at] = bits as u16;
+                steps[BASES + at] =
+                    (u32::from(code.next_table[index]) * size + (rank << bits) - size) as u16;
+                steps[NUMBERS + at] =
+                    if has_extra_bits { symbol } else { self.least[index % MAX_SYMBOLS] as u16 };
             }
         }
     }

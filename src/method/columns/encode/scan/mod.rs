@@ -13,19 +13,22 @@ use crate::method::columns::span::Span;
 
 const CHUNK: usize = 64;
 
+/// The bytes that a chunk's classes depend on: so many before it, and its own.
+const BEHIND: usize = 6;
+type Window = [u8; BEHIND + CHUNK];
+
 /// A bit for each byte of a chunk, the first byte's lowest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Classes {
     digits: u64,
-    letters: u64,
+    /// Letters and digits.
+    words: u64,
     joiners: u64,
-    colons: u64,
-    commas: u64,
     newlines: u64,
 }
 
 trait Classify: Copy {
-    fn classes(self, chunk: &[u8; CHUNK]) -> Classes;
+    fn classes(self, window: &Window) -> Classes;
 }
 
 #[derive(Clone, Copy)]
@@ -33,22 +36,27 @@ struct Portable;
 
 impl Classify for Portable {
     #[inline(always)]
-    fn classes(self, chunk: &[u8; CHUNK]) -> Classes {
+    fn classes(self, window: &Window) -> Classes {
         #[inline(always)]
-        fn mask(chunk: &[u8; CHUNK], test: impl Fn(u8) -> bool) -> u64 {
-            let flags = chunk.map(|byte| u8::from(test(byte)));
+        fn mask(test: impl Fn(usize) -> bool) -> u64 {
+            let mut flags = [0; CHUNK];
+            flags.iter_mut().enumerate().for_each(|(at, flag)| *flag = u8::from(test(BEHIND + at)));
             // The product gathers the low bits of eight bytes in its top byte.
             let gather =
                 |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
             flags.as_chunks().0.iter().rev().fold(0, |mask, &eight| mask << 8 | gather(eight))
         }
+        let is = |at: usize, byte: u8| window[at] == byte;
+        let ends_seconds = |at| is(at, b',') & is(at - 3, b':') & is(at - 6, b':');
         Classes {
-            digits: mask(chunk, |byte| byte.is_ascii_digit()),
-            letters: mask(chunk, |byte| (byte | 0x20).is_ascii_lowercase()),
-            joiners: mask(chunk, |b| (b == b'.') | (b == b':') | (b == b'-') | (b == b'_')),
-            colons: mask(chunk, |byte| byte == b':'),
-            commas: mask(chunk, |byte| byte == b','),
-            newlines: mask(chunk, |byte| byte == b'\n'),
+            digits: mask(|at| window[at].is_ascii_digit()),
+            words: mask(|at| {
+                window[at].is_ascii_digit() | (window[at] | 0x20).is_ascii_lowercase()
+            }),
+            joiners: mask(|at| {
+                is(at, b'.') | is(at, b':') | is(at, b'-') | is(at, b'_') | ends_seconds(at)
+            }),
+            newlines: mask(|at| is(at, b'\n')),
         }
     }
 }
@@ -60,13 +68,14 @@ pub(super) struct Scanner {
     at: usize,
     /// What the last chunk hands on.
     before: Classes,
-    was_in_token: bool,
-    carry: bool,
-    token_start: usize,
+    tokens_before: u64,
+    carry: u128,
+    token_start: u32,
 }
 
 /// A stretch has so many chunks.
-const STRETCH: usize = 64;
+const STRETCH: usize = 63;
+const AT_ONCE: usize = 3;
 /// What a stretch can have of values and newlines, and room to overshoot that.
 pub(super) const MOST_FOUND: usize = (STRETCH + 1) * CHUNK;
 
@@ -81,101 +90,82 @@ impl Scanner {
     ) -> Option<&'a [Span]> {
         let len = text.len() + usize::from(!text.ends_with(b"\n"));
         let chunks = (len.checked_sub(self.at)? / CHUNK + 1).min(STRETCH);
-        let mut edges = [[0; 2]; STRETCH];
-        let edges = &mut edges[..chunks];
+        let classes = &mut [Classes::default(); STRETCH + 1][..chunks + 1];
         match isa {
             Isa::Portable => isa.run(
                 #[inline(always)]
-                || self.find_edges(Portable, text, edges),
+                || classify(Portable, text, self.at, classes),
             ),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(token) => isa.run(
                 #[inline(always)]
-                || self.find_edges(token, text, edges),
+                || classify(token, text, self.at, classes),
             ),
         }
         let count = isa.run(
             #[inline(always)]
-            || self.list(edges, found),
+            || self.list(classes, found),
         );
         Some(&found[..count])
     }
 
-    /// Sets, for each chunk, where tokens and newlines start, and after which values and newlines end.
+    /// Lists what ends in all of the chunks but the last, and returns its count.
     #[inline(always)]
-    fn find_edges(&mut self, classify: impl Classify, text: &[u8], edges: &mut [[u64; 2]]) {
-        let (mut before, mut was_in_token, mut carry) =
-            (self.before, self.was_in_token, self.carry);
-        let mut padded;
-        for (index, edges) in edges.iter_mut().enumerate() {
-            let base = self.at + index * CHUNK;
-            let window: &[u8; CHUNK + 1] = match text.get(base..).and_then(<[u8]>::first_chunk) {
-                Some(window) => window,
-                None => {
-                    padded = last_window(text, base);
-                    &padded
-                }
-            };
-            let now = classify.classes(window.first_chunk().expect("a window is longer"));
-            let tokens = tokens(before, now, window[CHUNK]);
+    fn list(&mut self, classes: &[Classes], found: &mut [Span; MOST_FOUND]) -> usize {
+        let Scanner { at, mut before, mut tokens_before, mut carry, mut token_start } = *self;
+        let (mut base, mut count) = (at as u32, 0);
+        for (now, next) in classes.iter().zip(&classes[1..]) {
+            let after = |now: u64, before: u64| now << 1 | before >> 63;
+            let joined =
+                now.joiners & after(now.words, before.words) & (now.words >> 1 | next.words << 63);
+            let tokens = now.words | joined;
             // A digit's carry runs to the end of its token.
-            let sum = u128::from(tokens) + u128::from(now.digits) + u128::from(carry);
-            let starts = tokens & !(tokens << 1 | u64::from(was_in_token));
-            *edges = [
-                starts | now.newlines,
-                sum as u64 & !tokens | now.newlines << 1 | before.newlines >> 63,
-            ];
-            (before, was_in_token, carry) = (now, tokens >> 63 != 0, sum >> 64 != 0);
-        }
-        (self.before, self.was_in_token, self.carry) = (before, was_in_token, carry);
-    }
-
-    #[inline(always)]
-    fn list(&mut self, edges: &[[u64; 2]], found: &mut [Span; MOST_FOUND]) -> usize {
-        let (mut base, mut token_start, mut count) = (self.at as u32, self.token_start as u32, 0);
-        for &[starts, mut ends] in edges {
-            let (mut at, last_start) =
-                (count, |starts: u64| (base + 63).wrapping_sub(starts.leading_zeros()));
+            let sum = u128::from(tokens) + u128::from(now.digits) + carry;
+            let starts = tokens & !after(tokens, tokens_before) | now.newlines;
+            let mut ends = sum as u64 & !tokens | after(now.newlines, before.newlines);
+            let last_start = |starts: u64| (base + 63).wrapping_sub(starts.leading_zeros());
+            let mut at = count;
             count += ends.count_ones() as usize;
-            // Four at a time, whether they are there or not, since a branch would be a guess.
-            loop {
-                for span in &mut found[at..at + 4] {
+            // A few at a time, whether they are there or not, since a branch would be a guess.
+            while ends != 0 {
+                for span in &mut found[at..at + AT_ONCE] {
                     let earlier = starts & ends.wrapping_sub(1) & !ends;
                     let start = select(earlier == 0, token_start, last_start(earlier));
                     *span = Span { start, len: (base + ends.trailing_zeros()).wrapping_sub(start) };
                     ends &= ends.wrapping_sub(1);
                 }
-                at += 4;
-                if ends == 0 {
-                    break;
-                }
+                at += AT_ONCE;
             }
             token_start = select(starts == 0, token_start, last_start(starts));
-            base += CHUNK as u32;
+            (before, tokens_before, carry, base) = (*now, tokens, sum >> 64, base + CHUNK as u32);
         }
-        (self.at, self.token_start) = (base as usize, token_start as usize);
+        *self = Scanner { at: base as usize, before, tokens_before, carry, token_start };
         count
     }
 }
 
-#[cold]
-fn last_window(text: &[u8], base: usize) -> [u8; CHUNK + 1] {
-    let lacks_newline = |at: usize| at == text.len() && !text.ends_with(b"\n");
-    let missing = |at: usize| if lacks_newline(at) { b'\n' } else { b' ' };
-    std::array::from_fn(|at| text.get(base + at).copied().unwrap_or(missing(base + at)))
+#[inline(always)]
+fn classify(classify: impl Classify, text: &[u8], start: usize, classes: &mut [Classes]) {
+    let end = start + classes.len() * CHUNK;
+    let padded;
+    let stretch = match text.get(start.wrapping_sub(BEHIND)..end) {
+        Some(stretch) => stretch,
+        None => {
+            padded = pad(text, start, end);
+            &padded
+        }
+    };
+    for (window, classes) in stretch.array_windows().step_by(CHUNK).zip(classes) {
+        *classes = classify.classes(window);
+    }
 }
 
-/// The bytes of a chunk that belong to tokens. `next` is the byte after it.
-#[inline(always)]
-fn tokens(before: Classes, now: Classes, next: u8) -> u64 {
-    let after = |now: u64, before: u64, distance: u32| now << distance | before >> (64 - distance);
-    let words = now.digits | now.letters;
-    let word_follows = words >> 1 | u64::from(next.is_ascii_alphanumeric()) << 63;
-    let digit_follows = now.digits >> 1 | u64::from(next.is_ascii_digit()) << 63;
-    let after_seconds = after(now.colons, before.colons, 3)
-        & after(now.digits, before.digits, 2)
-        & after(now.digits, before.digits, 1)
-        & after(now.colons, before.colons, 6);
-    let joined = now.joiners & after(words, before.digits | before.letters, 1) & word_follows;
-    words | joined | now.commas & after_seconds & digit_follows
+/// A stretch with the bytes behind it, in a text that has spaces around it and ends with a newline.
+#[cold]
+fn pad(text: &[u8], start: usize, end: usize) -> Vec<u8> {
+    let mut padded = vec![b' '; BEHIND.saturating_sub(start)];
+    padded.extend_from_slice(&text[start.saturating_sub(BEHIND)..end.min(text.len())]);
+    padded.extend((!text.ends_with(b"\n")).then_some(b'\n'));
+    padded.resize(BEHIND + end - start, b' ');
+    padded
 }
