@@ -49,3 +49,13 @@ impl Isa {
         }
     }
 }
+
+/// A bit for each position below 64 that passes `test`, in a way that compilers make vector code of.
+#[inline(always)]
+pub(crate) fn bit_mask(test: impl Fn(usize) -> bool) -> u64 {
+    let mut flags = [0; 64];
+    flags.iter_mut().enumerate().for_each(|(at, flag)| *flag = u8::from(test(at)));
+    // The product gathers the low bits of eight bytes in its top byte.
+    let gather = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |mask, &eight| mask << 8 | gather(eight))
+}

@@ -60,7 +60,8 @@ impl Options {
         self
     }
 
-    /// Sets the method. A block that it would enlarge is stored as it is.
+    /// Sets the method. A block that it would enlarge is stored as it is, and one that
+    /// [`Method::Columns`] suits badly is written as [`Method::Lzss`].
     pub fn method(mut self, method: Method) -> Options {
         self.method = method;
         self
@@ -72,8 +73,8 @@ impl Options {
         self
     }
 
-    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB, or 4 MiB
-    /// for [`Method::Columns`].
+    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB. For
+    /// [`Method::Columns`] it is 2 MiB, and 4 MiB from level 7 on.
     pub fn block_size(mut self, bytes: usize) -> Options {
         self.block_size = Some(bytes);
         self
@@ -114,7 +115,11 @@ impl Options {
     }
 
     pub(crate) fn most_text_in_block(&self) -> usize {
-        self.block_size.unwrap_or(if self.method == Method::Columns { 4 << 20 } else { 1 << 20 })
+        self.block_size.unwrap_or(match (self.method, self.tuning.level) {
+            (Method::Columns, 7..) => 4 << 20,
+            (Method::Columns, _) => 2 << 20,
+            _ => 1 << 20,
+        })
     }
 }
 

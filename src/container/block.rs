@@ -1,11 +1,12 @@
 //! One block: from its text to its stored bytes and back, with every checksum.
 
+use super::choice::Chooser;
 use super::escape::{escape, unescape};
 use super::filter::{Filter, FilterBuilder, Filtering};
 use super::record::{BlockHeader, Flags};
 use super::{Place, count};
 use crate::cpu::Isa;
-use crate::method::{Coded, Decode, Encode, Halt, Output, SLACK, Watcher};
+use crate::method::{Coded, Decode, Halt, Output, SLACK, Watcher};
 use crate::{Error, Method, Options, Part, Result};
 
 /// A block ready to be written, but for what its header says of its place in the member.
@@ -18,34 +19,34 @@ pub(crate) struct Packed {
 
 /// Packs blocks on one thread.
 pub(crate) struct Packer {
-    method: Method,
-    encoder: Box<dyn Encode>,
+    chooser: Chooser,
     filter: FilterBuilder,
-    payload: Vec<u8>,
 }
 
 impl Packer {
     pub(crate) fn new(options: &Options) -> Packer {
-        Packer {
-            method: options.method,
-            encoder: (options.method.codec().encoder)(&options.tuning),
-            filter: FilterBuilder::default(),
-            payload: Vec::new(),
-        }
+        Packer { chooser: Chooser::new(options), filter: FilterBuilder::default() }
     }
 
     pub(crate) fn pack(&mut self, text: &[u8], filtering: Filtering) -> Packed {
-        let (mut method, mut stored) = (self.method, Vec::new());
-        self.payload.clear();
-        self.encoder.encode(text, &mut stored, &mut self.payload);
-        let mut table_len = stored.len();
-        if table_len + self.payload.len() < text.len() {
-            stored.extend_from_slice(&self.payload);
+        let coder = self.chooser.code(text);
+        let (method, table_len, mut stored) = if coder.len() < text.len() {
+            (coder.method, coder.table.len(), [&coder.table[..], &coder.payload].concat())
         } else {
-            (method, table_len, stored) = (Method::Stored, 0, text.to_vec());
-        }
+            (Method::Stored, 0, text.to_vec())
+        };
         let mut filter = Vec::new();
-        self.filter.build(text, self.encoder.copies(), stored.len(), filtering, &mut filter);
+        match coder.encoder.vocabulary() {
+            Some(_) if filtering == Filtering::Never || method == Method::Stored => {}
+            Some(words) => self.filter.build_of_letters(&words, stored.len(), &mut filter),
+            None => self.filter.build(
+                text,
+                coder.encoder.copies(),
+                stored.len(),
+                filtering,
+                &mut filter,
+            ),
+        }
         let survey = Survey::of(text);
         let flags = Flags {
             starts_inside_line: false,

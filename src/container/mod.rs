@@ -4,6 +4,7 @@
 
 mod assembler;
 mod block;
+mod choice;
 mod escape;
 pub(crate) mod filter;
 pub(crate) mod index;

@@ -51,6 +51,12 @@ pub(crate) trait Encode: Send {
     fn copies(&self) -> &[Sequence] {
         &[]
     }
+
+    /// Short texts that have every run of four letters in the text last coded, but for those of hex
+    /// digits. With these, the block gets a filter of letters.
+    fn vocabulary(&self) -> Option<Vec<&[u8]>> {
+        None
+    }
 }
 
 /// Decodes blocks of any bytes, without a panic, in time and memory bound by the text's length.

@@ -5,8 +5,8 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::mark::mark;
-use super::{HEADER_LEN, probes};
+use super::mark::{mark, mark_letters};
+use super::{HEADER_LEN, OF_LETTERS, probes};
 use crate::cpu::Isa;
 use crate::parse::Sequence;
 
@@ -17,6 +17,8 @@ const NUMBER_BITS: usize = 4;
 const WORD_WEIGHT: usize = 3;
 /// With more grams per bit than this, over nine tenths of the bits are set and say nothing.
 const MAX_GRAMS_PER_TEN_BITS: usize = 24;
+/// A filter of letters with fewer bits per gram is left out.
+const MIN_LETTER_BITS: usize = 2;
 /// A filter smaller than this is not worth its header.
 const MIN_BUDGET: usize = 16;
 /// What a block that is small by choice may spend, if that is at most a quarter of its text.
@@ -67,6 +69,24 @@ impl FilterBuilder {
         self.build_within(text, copies, budget, out);
     }
 
+    /// Appends a filter of letters that takes at most a twentieth of `stored_len`, if that is of use.
+    pub(crate) fn build_of_letters(
+        &mut self,
+        vocabulary: &[&[u8]],
+        stored_len: usize,
+        out: &mut Vec<u8>,
+    ) {
+        let budget = (stored_len / 20).saturating_sub(HEADER_LEN);
+        let bits = fingerprint_bits(budget);
+        let Some(count) =
+            mark_letters(vocabulary, bits, budget * 8 / MIN_LETTER_BITS, &mut self.seen)
+        else {
+            return;
+        };
+        let len = budget.min((count * WORD_BITS).div_ceil(8)).max(1);
+        write(bits as u8 | OF_LETTERS, [len, 0], [count, 0], [&self.seen, &[]], out);
+    }
+
     /// As `build`, in about `budget` bytes at most.
     pub(crate) fn build_within(
         &mut self,
@@ -75,25 +95,33 @@ impl FilterBuilder {
         budget: usize,
         out: &mut Vec<u8>,
     ) {
-        // Eight fingerprints per bit of the filter, so that they seldom collide.
-        let bits = (budget * 64).next_power_of_two().ilog2().clamp(10, 26);
+        let bits = fingerprint_bits(budget);
         mark(self.isa, text, copies, bits, &mut self.seen);
         let (words, numbers) = self.seen.split_at(self.seen.len() / 2);
         let counts = [words, numbers].map(|set| set.iter().map(|w| w.count_ones() as usize).sum());
         let lens = share(budget, counts);
-        if lens == [0, 0] {
-            return;
+        if lens != [0, 0] {
+            write(bits as u8, lens, counts, [words, numbers], out);
         }
-        let hashes = [0, 1].map(|kind| hash_count(lens[kind], counts[kind]));
-        let start = out.len();
-        out.resize(start + HEADER_LEN + lens[0] + lens[1], 0);
-        let (header, blooms) = out[start..].split_at_mut(HEADER_LEN);
-        header[..3].copy_from_slice(&[bits as u8, hashes[0], hashes[1]]);
-        LittleEndian::write_u32(&mut header[3..], lens[0] as u32);
-        let (word_bloom, number_bloom) = blooms.split_at_mut(lens[0]);
-        fill(word_bloom, hashes[0], words);
-        fill(number_bloom, hashes[1], numbers);
     }
+}
+
+/// Eight fingerprints per bit of the filter, so that they seldom collide.
+fn fingerprint_bits(budget: usize) -> u32 {
+    (budget * 64).next_power_of_two().ilog2().clamp(10, 26)
+}
+
+/// Appends a filter that starts with the byte `first`, and has Bloom filters of these lengths.
+fn write(first: u8, lens: [usize; 2], counts: [usize; 2], seen: [&[u64]; 2], out: &mut Vec<u8>) {
+    let hashes = [0, 1].map(|kind| hash_count(lens[kind], counts[kind]));
+    let start = out.len();
+    out.resize(start + HEADER_LEN + lens[0] + lens[1], 0);
+    let (header, blooms) = out[start..].split_at_mut(HEADER_LEN);
+    header[..3].copy_from_slice(&[first, hashes[0], hashes[1]]);
+    LittleEndian::write_u32(&mut header[3..], lens[0] as u32);
+    let (word_bloom, number_bloom) = blooms.split_at_mut(lens[0]);
+    fill(word_bloom, hashes[0], seen[0]);
+    fill(number_bloom, hashes[1], seen[1]);
 }
 
 /// Divides `budget` bytes between the words and the numbers. A filter that would be too full

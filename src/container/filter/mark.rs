@@ -4,8 +4,8 @@
 //! A gram inside a copy has been seen before, so only those near a copy's ends are hashed. Their
 //! slots are collected in batches, which spares the loops a branch on the length of each stretch.
 
-use super::gram::{Gram, SPAN};
-use crate::cpu::Isa;
+use super::gram::{Gram, SPAN, word_hash};
+use crate::cpu::{Isa, bit_mask};
 use crate::parse::Sequence;
 
 pub(super) const LANES: usize = 8;
@@ -69,6 +69,45 @@ pub(super) fn mark_with(
         }
     }
     set(&batch[..held], seen);
+}
+
+/// Marks the grams that a filter of letters has, and returns their count unless it reaches `limit`.
+pub(super) fn mark_letters(
+    texts: &[&[u8]],
+    bits: u32,
+    limit: usize,
+    seen: &mut Vec<u64>,
+) -> Option<usize> {
+    const STEP: usize = 64 - 3;
+    seen.clear();
+    seen.resize(1 << bits >> 6, 0);
+    let mut count = 0;
+    for text in texts {
+        for start in (0..text.len()).step_by(STEP) {
+            let piece = &text[start..text.len().min(start + 64)];
+            let [letters, hex] =
+                letter_masks(piece).map(|mask| mask & mask >> 1 & mask >> 2 & mask >> 3);
+            let mut starts = letters & !hex;
+            while starts != 0 {
+                let slot = word_hash(*piece[starts.trailing_zeros() as usize..].first_chunk()?)
+                    >> (32 - bits);
+                let word = &mut seen[slot as usize / 64];
+                count += usize::from(*word >> (slot % 64) & 1 == 0);
+                (*word, starts) = (*word | 1 << (slot % 64), starts & (starts - 1));
+            }
+            if count >= limit {
+                return None;
+            }
+        }
+    }
+    (count < limit).then_some(count)
+}
+
+/// A bit for each of up to 64 bytes that is a letter, and for each that is one from `a` to `f`.
+fn letter_masks(piece: &[u8]) -> [u64; 2] {
+    let mut padded = [0; 64];
+    padded[..piece.len()].copy_from_slice(piece);
+    [26, 6].map(|count| bit_mask(|at| (padded[at] | 0x20).wrapping_sub(b'a') < count))
 }
 
 /// No gram reaches into newlines, just as none reaches past the end.

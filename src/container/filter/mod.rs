@@ -3,6 +3,9 @@
 //! A position whose next four bytes hold no digit puts that 4-gram in the *word* filter; any other
 //! puts its 5-gram in the *number* filter. A log has few distinct words and many numbers, which
 //! would drown the words in a single filter. Grams ignore ASCII case and hold no newline.
+//!
+//! A *filter of letters* has only the grams of four letters. It is for blocks that are too small to
+//! afford more.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -18,11 +21,14 @@ use byteorder::{ByteOrder, LittleEndian};
 /// Fingerprint width, the two hash counts, and the word filter's length.
 const HEADER_LEN: usize = 7;
 const MAX_HASHES: u8 = 8;
+/// Added to the fingerprint width in a filter of letters.
+const OF_LETTERS: u8 = 128;
 
 /// A parsed filter.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Filter<'a> {
     fingerprint_bits: u32,
+    is_of_letters: bool,
     /// The word filter, then the number filter.
     blooms: [Bloom<'a>; 2],
 }
@@ -35,8 +41,11 @@ struct Bloom<'a> {
 
 impl<'a> Filter<'a> {
     /// The filter of a block that has none: it rules nothing out.
-    pub(crate) const ABSENT: Filter<'static> =
-        Filter { fingerprint_bits: 32, blooms: [Bloom { bits: &[], hashes: 0 }; 2] };
+    pub(crate) const ABSENT: Filter<'static> = Filter {
+        fingerprint_bits: 32,
+        is_of_letters: false,
+        blooms: [Bloom { bits: &[], hashes: 0 }; 2],
+    };
 
     /// Returns `None` if the bytes are malformed.
     pub(crate) fn parse(bytes: &'a [u8]) -> Option<Filter<'a>> {
@@ -48,16 +57,20 @@ impl<'a> Filter<'a> {
             bits.split_at_checked(LittleEndian::read_u32(&header[3..]) as usize)?;
         let blooms =
             [Bloom { bits: words, hashes: header[1] }, Bloom { bits: numbers, hashes: header[2] }];
-        let sound = (1..=32).contains(&header[0])
+        let (width, is_of_letters) = (header[0] & !OF_LETTERS, header[0] >= OF_LETTERS);
+        let sound = (1..=32).contains(&width)
             && blooms
                 .iter()
                 .all(|b| b.hashes <= MAX_HASHES && (b.hashes == 0) == b.bits.is_empty());
-        sound.then_some(Filter { fingerprint_bits: header[0].into(), blooms })
+        sound.then_some(Filter { fingerprint_bits: width.into(), is_of_letters, blooms })
     }
 
     /// False only if the block does not hold `gram`.
     #[inline]
     pub(crate) fn may_hold(&self, gram: Gram) -> bool {
+        if self.is_of_letters && !gram.is_letters {
+            return true;
+        }
         let Bloom { bits, hashes } = self.blooms[gram.kind()];
         probes(gram.fingerprint(self.fingerprint_bits), hashes, bits.len())
             .all(|bit| bits[bit / 8] >> (bit % 8) & 1 != 0)

@@ -6,7 +6,8 @@ use std::mem::replace;
 use super::effort::Effort;
 use super::numbering::{Numbering, Scene};
 use crate::method::columns::directory::{Context, Habits, guess_slots};
-use crate::method::columns::{FIRST_BACK, GUESSED, NEW, numbers};
+use crate::method::columns::numbers::{self, BIT};
+use crate::method::columns::{FIRST_BACK, GUESSED, NEW};
 
 /// A column with fewer misses is not worth a search for better guesses.
 const MIN_MISSES: usize = 24;
@@ -52,7 +53,7 @@ impl Cells {
         estimator: &mut numbers::Encoder,
     ) -> (Habits, u64) {
         let context = if numbering.recalled >= MIN_MISSES {
-            self.best_context(scene, numbering)
+            self.best_context(scene, numbering, effort)
         } else {
             Context::Place
         };
@@ -163,7 +164,12 @@ impl Cells {
     }
 
     /// The context whose guesses miss least.
-    fn best_context(&mut self, scene: Scene<'_>, numbering: &Numbering) -> Context {
+    fn best_context(
+        &mut self,
+        scene: Scene<'_>,
+        numbering: &Numbering,
+        effort: &Effort,
+    ) -> Context {
         let columns = [scene.this()].into_iter().chain(scene.column().neighbours.iter().copied());
         let mut best = (usize::MAX, Context::Place);
         for context in [Context::Place].into_iter().chain(columns.map(Context::Column)) {
@@ -180,7 +186,7 @@ impl Cells {
             if misses + misses / 32 < best.0 {
                 best = (misses, context);
             }
-            if best.0 * 32 < numbering.ids.len() {
+            if best.0 as u64 * BIT <= 2 * effort.price_of_guess * numbering.ids.len() as u64 {
                 break;
             }
         }

@@ -21,6 +21,8 @@ pub(super) struct ColumnCoder {
     pub(super) lanes: lane::Encoder,
     /// The texts of the plain parts.
     pub(super) plain: Vec<Vec<u8>>,
+    /// The values in which a word can run from a literal into hex digits, which no part shows.
+    pub(super) words_with_hex: Vec<u8>,
     numbering: Numbering,
     cells: Cells,
     values: Values,
@@ -38,6 +40,7 @@ impl ColumnCoder {
                 margin,
             ),
             plain: Vec::new(),
+            words_with_hex: Vec::new(),
             numbering: Numbering::default(),
             cells: Cells::default(),
             values: Values::default(),
@@ -47,6 +50,7 @@ impl ColumnCoder {
 
     pub(super) fn start_block(&mut self) {
         self.plain.clear();
+        self.words_with_hex.clear();
         self.lenders.clear();
     }
 
@@ -55,8 +59,14 @@ impl ColumnCoder {
             if self.effort.is_thorough { self.try_both(scene) } else { self.judge_by_start(scene) };
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
         let part = self.store_plain(scene.text);
+        for value in self.values.words_with_hex() {
+            self.words_with_hex.extend_from_slice(&scene.text[value.range()]);
+            self.words_with_hex.push(b'\n');
+        }
         self.write(scene, habits, part, out);
-        self.lenders.offer(scene.this(), &self.numbering.values);
+        if self.effort.borrows {
+            self.lenders.offer(scene.this(), &self.numbering.values);
+        }
     }
 
     /// Adds the column last coded to those that later ones may refer to.

@@ -1,6 +1,7 @@
 //! What each level tries.
 
 use super::promote::Cut;
+use crate::method::columns::numbers::BIT;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
@@ -12,28 +13,44 @@ pub(super) struct Effort {
     pub(super) sample: (usize, usize),
     /// The most tables in a series.
     pub(super) tables: usize,
+    /// Whether a column may take values from an earlier one.
+    pub(super) borrows: bool,
     /// What a guess must save in a cell to be worth its time, in the unit of `BIT`.
     pub(super) price_of_guess: u64,
     /// Whether a column is coded in each likely way, to keep the shortest.
     pub(super) is_thorough: bool,
+    /// The level at which `huffman` codes the parts.
+    pub(super) text_level: u32,
 }
 
 impl Effort {
     pub(super) fn at(level: u32) -> Effort {
         use Cut::{Quoted, Word};
-        let (promotions, neighbours, sample, tables): (&[Cut], _, _, _) = match level {
-            ..=3 => (&[Quoted], 1, (128, 64), 1),
-            4..=6 => (&[Quoted, Word], 3, (256, 24), 4),
-            7 => (&[Quoted, Word, Word], 8, (1024, 4), 8),
-            _ => (&[Quoted, Word, Word], 24, (4096, 1), 16),
+        let usual = Effort {
+            promotions: &[Quoted, Word],
+            neighbours: 2,
+            sample: (256, 24),
+            tables: 4,
+            borrows: true,
+            price_of_guess: BIT * 3 / 8,
+            is_thorough: false,
+            text_level: 3,
         };
-        Effort {
-            promotions,
-            neighbours,
-            sample,
-            tables,
-            price_of_guess: if level >= 7 { 0 } else { 16 },
-            is_thorough: level >= 7,
+        let quick = Effort { promotions: &[Quoted], sample: (128, 64), text_level: level, ..usual };
+        let thorough = Effort {
+            promotions: &[Quoted, Word, Word],
+            price_of_guess: 0,
+            is_thorough: true,
+            text_level: level,
+            ..usual
+        };
+        match level {
+            ..=1 => Effort { neighbours: 0, tables: 1, borrows: false, ..quick },
+            2..=3 => Effort { neighbours: 1, tables: 1, ..quick },
+            4..=6 => usual,
+            7 => Effort { neighbours: 6, sample: (1024, 4), tables: 8, ..thorough },
+            8 => Effort { neighbours: 12, sample: (4096, 2), tables: 16, ..thorough },
+            _ => Effort { neighbours: 24, sample: (4096, 1), tables: 16, ..thorough },
         }
     }
 

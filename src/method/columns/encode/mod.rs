@@ -66,7 +66,7 @@ impl Encoder {
             done: Done::default(),
             directory: Writer::default(),
             stored_templates: Vec::new(),
-            part_coder: (huffman::CODEC.encoder)(&Tuning::new(level)),
+            part_coder: (huffman::CODEC.encoder)(&Tuning::new(effort.text_level)),
             id_coder: (huffman::CODEC.encoder)(&Tuning::new(if effort.is_thorough {
                 level
             } else {
@@ -94,6 +94,10 @@ impl Encoder {
             );
             self.columns.publish(&mut self.done);
         }
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &Vec<u8>> {
+        [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain)
     }
 
     fn write_lines(&mut self) {
@@ -130,6 +134,10 @@ impl Encode for Encoder {
             self.promoter.promote(text, cut, &mut self.templates);
         }
         self.model(text);
+        if self.texts().map(Vec::len).sum::<usize>() > parts::most_text(text.len()) {
+            self.templates.read_whole_lines(text);
+            self.model(text);
+        }
         let texts =
             [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain);
         for (number, part) in texts.enumerate() {
@@ -138,5 +146,9 @@ impl Encode for Encoder {
             parts::write(part, &mut **coder, table, payload);
         }
         payload.extend_from_slice(&self.directory.streams);
+    }
+
+    fn vocabulary(&self) -> Option<Vec<&[u8]>> {
+        Some(self.texts().chain([&self.columns.words_with_hex]).map(Vec::as_slice).collect())
     }
 }

@@ -99,6 +99,15 @@ impl Run {
 }
 
 impl Pattern {
+    pub(super) fn has_letter_by_hex(&self) -> bool {
+        let afters = self.fields.iter().skip(1).map(|field| &field.before).chain([&self.end]);
+        self.fields.iter().zip(afters).any(|(field, after)| {
+            let mut neighbours = field.before.last().into_iter().chain(after.first());
+            matches!(field.form, Form::Hex { .. } | Form::Packed { .. })
+                && neighbours.any(u8::is_ascii_alphabetic)
+        })
+    }
+
     /// `None` if some run fits no form.
     pub(super) fn of(variants: &[Variant<'_>], digits: Digits) -> Option<Pattern> {
         let Variant { view, runs: ranges } = &variants[0];

@@ -109,7 +109,7 @@ impl Places {
             for (history, value) in histories.iter_mut().zip(values) {
                 let differs = u32::from(!are_equal(text, *value, history.last));
                 *history = History { last: *value, changes: history.changes + differs };
-                value.len *= differs;
+                value.len &= differs.wrapping_neg();
             }
             rest = later;
         }

@@ -81,6 +81,22 @@ impl Templates {
         self.masked = masked;
     }
 
+    /// As `read`, but finds no values.
+    pub(super) fn read_whole_lines(&mut self, text: &[u8]) {
+        self.clear();
+        for line in text.split_inclusive(|&byte| byte == b'\n') {
+            let start = self.text.len();
+            self.text.extend_from_slice(line.strip_suffix(b"\n").unwrap_or(line));
+            self.text.push(b'\n');
+            self.of_line.push(self.list.len() as u32);
+            self.list.push(Template {
+                text: Span::new(start, self.text.len()),
+                places: Span::default(),
+                lines: 1,
+            });
+        }
+    }
+
     /// As `enter`, but most lines are spared the hash of all their bytes.
     #[inline(always)]
     fn recognize(&mut self, masked: &[u8], line: Span) -> u32 {
@@ -129,24 +145,29 @@ fn mask(
     Sorted { values, line_ends }: &mut Sorted,
 ) -> usize {
     #[inline(never)]
-    fn copy_slowly(text: &[u8], span: Span, to: &mut [u8]) -> u8 {
+    fn copy_slowly(text: &[u8], span: Span, to: &mut [u8]) -> bool {
         to[..span.len as usize].copy_from_slice(&text[span.range()]);
-        text.get(span.end()).copied().unwrap_or(b'\n')
+        end_literal(&mut to[span.len as usize], text.get(span.end()).copied().unwrap_or(b'\n'))
+    }
+    #[inline(always)]
+    fn end_literal(to: &mut u8, next: u8) -> bool {
+        *to = std::hint::select_unpredictable(next == b'\n', next, PLACE);
+        next == b'\n'
     }
     let (mut done, mut at, mut lines) = (done as u32, *held as u32, 0);
     for (index, &span) in found.iter().enumerate() {
-        let (len, to) = (span.start - done, &mut masked[at as usize..]);
-        let first = match (whole_piece_at::<PIECE>(text, done), to.first_chunk_mut()) {
-            (Some(piece), Some(to)) if len < PIECE as u32 => {
-                *to = *piece;
-                piece[len as usize]
+        let len = span.start - done;
+        let to = masked.get_mut(at as usize..at as usize + PIECE);
+        let is_newline = match whole_piece_at::<PIECE>(text, done).zip(to) {
+            Some((piece, to)) if len < PIECE as u32 => {
+                to.copy_from_slice(piece);
+                end_literal(&mut to[len as usize], piece[len as usize])
             }
-            _ => copy_slowly(text, Span { start: done, len }, to),
+            _ => copy_slowly(text, Span { start: done, len }, &mut masked[at as usize..]),
         };
-        to[len as usize] = std::hint::select_unpredictable(first == b'\n', first, PLACE);
         (done, at) = (span.start + span.len, at + len + 1);
         (values[(index - lines) % MOST_FOUND], line_ends[lines % MOST_FOUND]) = (span, at);
-        lines += usize::from(first == b'\n');
+        lines += usize::from(is_newline);
     }
     *held = at as usize;
     lines

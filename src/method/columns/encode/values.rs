@@ -147,6 +147,13 @@ impl Values {
         self.shapes.plain().iter().map(|&at| self.spans[at as usize])
     }
 
+    /// The values whose pattern has a letter next to hex digits.
+    pub(super) fn words_with_hex(&self) -> impl Iterator<Item = Span> {
+        let shapes = self.shapes.list.iter().filter(|shape| shape.pattern.has_letter_by_hex());
+        let members = shapes.flat_map(|shape| &self.shapes.members[shape.members.range()]);
+        members.map(|&at| self.spans[at as usize])
+    }
+
     /// Writes the shapes that were planned for so many values, and sets `numbers`.
     pub(super) fn write(
         &mut self,

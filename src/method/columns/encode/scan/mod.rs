@@ -8,7 +8,7 @@ mod avx2;
 
 use std::hint::select_unpredictable as select;
 
-use crate::cpu::Isa;
+use crate::cpu::{Isa, bit_mask};
 use crate::method::columns::span::Span;
 
 const CHUNK: usize = 64;
@@ -39,12 +39,7 @@ impl Classify for Portable {
     fn classes(self, window: &Window) -> Classes {
         #[inline(always)]
         fn mask(test: impl Fn(usize) -> bool) -> u64 {
-            let mut flags = [0; CHUNK];
-            flags.iter_mut().enumerate().for_each(|(at, flag)| *flag = u8::from(test(BEHIND + at)));
-            // The product gathers the low bits of eight bytes in its top byte.
-            let gather =
-                |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            flags.as_chunks().0.iter().rev().fold(0, |mask, &eight| mask << 8 | gather(eight))
+            bit_mask(|at| test(BEHIND + at))
         }
         let is = |at: usize, byte: u8| window[at] == byte;
         let ends_seconds = |at| is(at, b',') & is(at - 3, b':') & is(at - 6, b':');

@@ -1,0 +1,121 @@
+//! Which method codes a block. `columns` hands what it suits badly to `lzss`.
+
+use crate::method::Encode;
+use crate::param::Tuning;
+use crate::{Method, Options};
+
+/// A text of fewer bytes has too few lines to make columns of.
+const MIN_LEN: usize = 1 << 10;
+/// So much of a block is looked at before it is coded.
+const SAMPLE_LEN: usize = 48 << 10;
+/// So many stretches of a block, of this length, are looked for earlier in it.
+const PROBES: usize = 32;
+const PROBE_LEN: usize = 256;
+
+/// A method's encoder, and the block that it last wrote.
+pub(super) struct Coder {
+    pub(super) method: Method,
+    pub(super) encoder: Box<dyn Encode>,
+    pub(super) table: Vec<u8>,
+    pub(super) payload: Vec<u8>,
+}
+
+impl Coder {
+    fn new(method: Method, tuning: &Tuning) -> Coder {
+        Coder {
+            method,
+            encoder: (method.codec().encoder)(tuning),
+            table: Vec::new(),
+            payload: Vec::new(),
+        }
+    }
+
+    fn code(&mut self, text: &[u8]) -> &Coder {
+        self.table.clear();
+        self.payload.clear();
+        self.encoder.encode(text, &mut self.table, &mut self.payload);
+        self
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.table.len() + self.payload.len()
+    }
+}
+
+pub(super) struct Chooser {
+    wanted: Coder,
+    /// For `columns`: `lzss` at the same level, and at its quickest for samples.
+    others: Option<[Coder; 2]>,
+}
+
+impl Chooser {
+    pub(super) fn new(options: &Options) -> Chooser {
+        let others =
+            || [&options.tuning, &Tuning::new(1)].map(|tuning| Coder::new(Method::Lzss, tuning));
+        Chooser {
+            wanted: Coder::new(options.method, &options.tuning),
+            others: (options.method == Method::Columns).then(others),
+        }
+    }
+
+    pub(super) fn code(&mut self, text: &[u8]) -> &Coder {
+        let Some([lzss, sampler]) = &mut self.others else { return self.wanted.code(text) };
+        let sample = sample(text);
+        let count =
+            |test: fn(&u8) -> bool| sample.iter().step_by(7).filter(|byte| test(byte)).count() * 7;
+        if text.len() < MIN_LEN || count(is_binary) > sample.len() / 16 {
+            return lzss.code(text);
+        }
+        let sampled = sampler.code(&sample).len();
+        let is_prose =
+            count(u8::is_ascii_digit) < sample.len() / 100 && 5 * sampled > 2 * sample.len();
+        if is_prose {
+            return lzss.code(text);
+        }
+        let columns = self.wanted.code(text);
+        // `lzss` does better on the whole than on the sample, but not twice as well unless it repeats.
+        let is_far_ahead =
+            2 * columns.len() as u64 * (sample.len() as u64) < sampled as u64 * text.len() as u64;
+        let is_clear = is_far_ahead && !repeats_itself(text);
+        if is_clear || columns.len() < lzss.code(text).len() { columns } else { lzss }
+    }
+}
+
+/// The middles of a text's thirds.
+fn sample(text: &[u8]) -> Vec<u8> {
+    let thirds = text.chunks(text.len().div_ceil(3));
+    let middles = thirds.map(|third| {
+        let len = third.len().min(SAMPLE_LEN / 3);
+        &third[(third.len() - len) / 2..][..len]
+    });
+    middles.collect::<Vec<&[u8]>>().concat()
+}
+
+fn is_binary(byte: &u8) -> bool {
+    byte.is_ascii_control() && !b"\t\n\r\x1b".contains(byte)
+}
+
+/// Whether whole runs of lines come again in much of a text, or there are too few lines to tell.
+fn repeats_itself(text: &[u8]) -> bool {
+    let stretch = |newline: usize| text[newline..].first_chunk::<PROBE_LEN>();
+    let slot = |stretch: &[u8; PROBE_LEN]| {
+        let words = stretch.as_chunks().0[..4].iter().map(|&word| u64::from_le_bytes(word));
+        (words.fold(0, |hash: u64, word| (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)) >> 54)
+            as usize
+    };
+    let (mut probes, mut fresh) = ([None; 1 << 10], 0);
+    let spacing = text.len().div_ceil(PROBES);
+    for (part, start) in text.chunks(spacing).zip((0..).step_by(spacing)) {
+        let newline = memchr::memchr(b'\n', part).map(|at| start + at);
+        if let Some((at, probe)) = newline.and_then(|at| Some((at, stretch(at)?))) {
+            fresh += usize::from(probes[slot(probe)].replace((at, probe)).is_none());
+        }
+    }
+    for newline in memchr::memchr_iter(b'\n', text) {
+        let Some(earlier) = stretch(newline) else { break };
+        let repeats =
+            |&mut (at, probe): &mut (usize, &[u8; PROBE_LEN])| newline < at && probe == earlier;
+        fresh -= usize::from(probes[slot(earlier)].take_if(repeats).is_some());
+    }
+    fresh < PROBES / 2
+}
