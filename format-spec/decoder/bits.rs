@@ -11,7 +11,7 @@ pub struct Bits<'a> {
 }
 
 impl<'a> Bits<'a> {
-    /// The order of every method but `huffman`.
+    /// The order of every method but `huffman` and `columns`.
     pub fn high_first(bytes: &'a [u8]) -> Self {
         Bits { bytes, read: 0, high_first: true }
     }

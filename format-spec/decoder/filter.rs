@@ -5,6 +5,7 @@ use super::{Result, require};
 
 pub struct Filter<'a> {
     fingerprint_width: u8,
+    is_of_letters: bool,
     words: Bloom<'a>,
     numbers: Bloom<'a>,
 }
@@ -21,12 +22,13 @@ impl<'a> Filter<'a> {
             return Ok(None);
         }
         let mut bytes = Bytes::new(bytes, "the filter");
-        let (fingerprint_width, word_probes) = (bytes.byte()?, bytes.byte()?);
+        let (first, word_probes) = (bytes.byte()?, bytes.byte()?);
+        let (fingerprint_width, is_of_letters) = (first % 128, first >= 128);
         let (number_probes, words_len) = (bytes.byte()?, bytes.word()?);
         require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
         let words = Bloom::new(word_probes, bytes.take(words_len.into())?)?;
         let numbers = Bloom::new(number_probes, bytes.rest)?;
-        Ok(Some(Filter { fingerprint_width, words, numbers }))
+        Ok(Some(Filter { fingerprint_width, is_of_letters, words, numbers }))
     }
 
     /// Whether every gram of `string` probes only bits that are set.
@@ -35,9 +37,13 @@ impl<'a> Filter<'a> {
         grams.all(|(bloom, hash)| bloom.may_hold(hash >> (32 - self.fingerprint_width)))
     }
 
-    /// The Bloom filter and the hash of the gram that `rest` starts with, if there is one.
+    /// The Bloom filter and the hash of the gram that `rest` starts with, if the filter speaks of one.
     fn gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
         let four = *rest.first_chunk().filter(|four| !four.contains(&b'\n'))?;
+        let are_letters = four.iter().all(u8::is_ascii_alphabetic);
+        if self.is_of_letters && (!are_letters || four.iter().all(u8::is_ascii_hexdigit)) {
+            return None;
+        }
         let hash = (u32::from_le_bytes(four) | 0x2020_2020).wrapping_mul(0x9E37_79B1);
         if !four.iter().any(u8::is_ascii_digit) {
             return Some((&self.words, hash));

@@ -10,6 +10,7 @@ mod bits;
 mod bytes;
 mod c2;
 mod codes;
+mod columns;
 mod container;
 mod fiala_greene;
 mod filter;
@@ -59,6 +60,7 @@ pub fn decode_block(method: u64, table: &[u8], payload: &[u8], text: &mut Text) 
         10 => fiala_greene::decode_1(table, payload, Positions::Starts(Vec::new()), text),
         11 => fiala_greene::decode_2(table, payload, Positions::Starts(Vec::new()), text),
         12 => c2::decode(table, payload, text),
+        13 => columns::decode(table, payload, text),
         _ => Err(format!("unknown method {method}")),
     }?;
     require(text.is_complete(), "the text is shorter than the block header says")
