@@ -105,6 +105,8 @@ fn the_archives_have_what_their_names_say() {
     assert_eq!(count("flushed", Record::is_block), 6);
     assert_eq!(count("filters", Record::has_filter), 3);
     assert_eq!(count("index", |record| record.header.kind == forge::INDEX), 1);
+    let has_letters = |it: &Record| it.has_filter() && it.parts()[0][0] > 128;
+    assert_eq!([count("columns", has_letters), count("columns-level-9", has_letters)], [1, 1]);
     assert_eq!(count("escapes", Record::is_escaped), 2);
     assert_eq!(count("lzss", |record| record.is_block() && record.parts()[1].len() > 1), 1);
     assert_eq!(count("lzss-built-in-rules", |it| it.is_block() && it.parts()[1] == [0]), 1);
