@@ -25,8 +25,15 @@ fn every_method_is_read_at_levels_1_6_and_9_in_blocks_of_any_size() {
     for &method in Method::ALL {
         for level in [1, 6, 9] {
             for (block_size, len) in [(64, 500), (1000, 4000), (1 << 20, 20_000)] {
-                let text = [medley(rng, len), b"ab".repeat(100)].concat();
-                check(&text, method, Options::new().level(level).block_size(block_size));
+                let mut text = [medley(rng, len), b"ab".repeat(100)].concat();
+                let options = Options::new().level(level).block_size(block_size);
+                if method != Method::Columns {
+                    check(&text, method, options);
+                    continue;
+                }
+                // It leaves to `lzss` a block under 1 KiB, and one that is too unlike a log.
+                text.extend(log(1, len / 4));
+                check(&text, method, options.block_size(block_size.max(2000)));
             }
         }
     }
@@ -168,10 +175,13 @@ fn the_audit_finds_each_false_claim() {
         end.header.numbers[2] += 1;
     };
     expect(forged(&add_newline), "newlines");
-    let clear_filter = |block: &mut Record, _: &mut Record| {
-        block.refill(&[32, 1, 0, 1, 0, 0, 0, 0], &block.parts()[1..].concat());
-    };
-    expect(forged(&clear_filter), "rules out");
+    // The second is a filter of letters.
+    for width in [32, 128 + 32] {
+        let clear_filter = |block: &mut Record, _: &mut Record| {
+            block.refill(&[width, 1, 0, 1, 0, 0, 0, 0], &block.parts()[1..].concat());
+        };
+        expect(forged(&clear_filter), "rules out");
+    }
 
     let [index, end] =
         [forge::INDEX, forge::END].map(|kind| forge::offsets(&archive, Some(kind)).pop().unwrap());

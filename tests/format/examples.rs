@@ -3,6 +3,7 @@
 use std::fs;
 
 use crate::plain::{Text, decode_block};
+use crate::records::wrap;
 use crate::support::assert_decodes;
 
 /// The pieces of code in a page's example: what stands between backticks, line by line.
@@ -28,8 +29,29 @@ fn the_container_s_example_decodes_to_its_text() {
     assert_decodes(&archive, text.as_bytes(), "the example");
 }
 
+/// The archive of the example of `columns`, and its text.
+pub fn columns_example() -> (Vec<u8>, Vec<u8>) {
+    let pieces = example("columns");
+    // Each fenced piece starts with the name of its language.
+    let fences: Vec<_> = pieces.split(|piece| piece == "text").collect();
+    let text = format!("{}\n", fences[1].join("\n")).into_bytes();
+    // The notes stand three spaces or more after the bytes, and hold numbers of their own.
+    let unannotated =
+        |line: &String| line["directory  ".len()..].split("   ").next().map(String::from);
+    let stored = bytes(&fences[2].iter().filter_map(unannotated).collect::<Vec<_>>());
+    let (table, payload) = stored.split_at(6);
+    (wrap(13, table, payload, &text), text)
+}
+
 #[test]
-fn each_method_s_example_decodes_to_its_text() {
+fn the_example_of_columns_decodes_to_its_text() {
+    let (archive, text) = columns_example();
+    assert_eq!(text.len(), 84);
+    assert_decodes(&archive, &text, "the example");
+}
+
+#[test]
+fn each_other_method_s_example_decodes_to_its_text() {
     // In the order of their ids, with the lengths of the table and of the payload.
     let pages = [
         ("lzss", 1, 16),

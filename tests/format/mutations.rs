@@ -4,6 +4,7 @@
 use fastrand::Rng;
 use skz::{Error, Method, Options};
 
+use crate::examples::columns_example;
 use crate::forge::{self, block};
 use crate::plain::{self, Checks, Text};
 use crate::records::{ESCAPED, Record, join, split, wrap};
@@ -61,6 +62,19 @@ fn compare_block(rng: &mut Rng, method: Method, id: u64, parts: &[Vec<u8>; 2], l
     true
 }
 
+/// Compares the decoders on one mutation of a block, and returns whether it is valid.
+fn compare_mutant(rng: &mut Rng, method: Method, original: &Record) -> bool {
+    let [id, len] = [block::METHOD, block::TEXT_LEN].map(|it| original.header.numbers[it]);
+    let [_, table, payload] = original.parts().map(<[u8]>::to_vec);
+    let (mut parts, part) = ([table, payload], rng.usize(..4).min(1));
+    mutate(rng, &mut parts[part]);
+    // A mutation often changes the length of the text, which would end most cases early.
+    let mut roomy = Text::new(4 * len);
+    let _ = plain::decode_block(id, &parts[0], &parts[1], &mut roomy);
+    compare_block(rng, method, id, &parts, len)
+        || compare_block(rng, method, id, &parts, roomy.len())
+}
+
 /// A block that `method` has coded.
 fn any_block(rng: &mut Rng, method: Method) -> Record {
     loop {
@@ -80,21 +94,26 @@ fn the_decoders_agree_on_mutated_tables_and_payloads() {
         let mut original = any_block(rng, method);
         let mut valid = 0;
         for round in 1..=ROUNDS {
-            let [id, len] = [block::METHOD, block::TEXT_LEN].map(|it| original.header.numbers[it]);
-            let [_, table, payload] = original.parts().map(<[u8]>::to_vec);
-            let (mut parts, part) = ([table, payload], rng.usize(..4).min(1));
-            mutate(rng, &mut parts[part]);
-            // A mutation often changes the length of the text, which would end most cases early.
-            let mut roomy = Text::new(4 * len);
-            let _ = plain::decode_block(id, &parts[0], &parts[1], &mut roomy);
-            let is_valid = compare_block(rng, method, id, &parts, len)
-                || compare_block(rng, method, id, &parts, roomy.len());
-            valid += usize::from(is_valid);
+            valid += usize::from(compare_mutant(rng, method, &original));
             if round % 40 == 0 {
                 original = any_block(rng, method);
             }
         }
         assert!((ROUNDS / 20..ROUNDS * 19 / 20).contains(&valid), "{method:?}: {valid} are valid");
+    }
+}
+
+/// The encoder mostly codes the directory with `huffman`, where a mutation seldom reaches one
+/// rule alone. These blocks have their parts as plain text.
+#[test]
+fn the_decoders_agree_on_mutated_hand_made_blocks_of_columns() {
+    let rng = &mut Rng::with_seed(1);
+    let golden = include_bytes!("../golden/valid/columns-hand-made.skz");
+    for archive in [&columns_example().0[..], golden] {
+        let original = split(archive).swap_remove(1);
+        let rounds = 4 * ROUNDS;
+        let valid = (0..rounds).filter(|_| compare_mutant(rng, Method::Columns, &original)).count();
+        assert!((rounds / 50..rounds / 2).contains(&valid), "{valid} are valid");
     }
 }
 
