@@ -1,5 +1,8 @@
 //! Writes a starting corpus for every target into `fuzz/corpus`.
 
+#[path = "../../src/testing/varied.rs"]
+mod varied;
+
 use std::fs;
 use std::io;
 use std::path::Path;
@@ -103,6 +106,12 @@ fn main() -> io::Result<()> {
         }
         let archive = archive_of(&mut rng, &Options::new().block_size(200), short);
         add("seek", &[&rng.u32(..).to_le_bytes(), &archive])?;
+    }
+    for round in 0..180u8 {
+        let text = varied::varied_log(&mut rng, 1_000 << (round % 5));
+        let (table, payload) = fuzz::encode_columns(u32::from(round % 9) + 1, &text);
+        add("payload_columns", &[&payloads::input_for((&table, &payload, text.len()))])?;
+        add("round_trip_columns", &[&[round], &text])?;
     }
     // An archive has an index only from 16 KiB up.
     let indexed = Options::new().method(Method::Stored).block_size(6_000);

@@ -42,6 +42,15 @@ pub fn round_trip(data: &[u8]) {
     assert!(rest == text[offset..]);
 }
 
+/// `columns` gives any text back, in the same bytes on both paths, and knows its words.
+pub fn round_trip_columns(data: &[u8]) {
+    if let [level, text @ ..] = data
+        && !text.is_empty()
+    {
+        fuzz::encode_columns(u32::from(level % 9) + 1, text);
+    }
+}
+
 /// The vector and the portable path parse, filter and decode alike.
 pub fn paths(data: &[u8]) {
     let Some((mut rng, text @ [_, ..])) = seeded(data) else { return };
@@ -57,8 +66,12 @@ pub fn paths(data: &[u8]) {
 pub fn search(data: &[u8]) {
     let Some((mut rng, rest)) = seeded(data) else { return };
     let Some((needle, text)) = counted(rest) else { return };
-    let method = [Method::Lzss, Method::Manber, Method::Forward][rng.usize(..3)];
-    let options = small_blocks(&mut rng).method(method);
+    let method = [Method::Lzss, Method::Manber, Method::Forward, Method::Columns][rng.usize(..4)];
+    let mut options = small_blocks(&mut rng).method(method);
+    if method == Method::Columns {
+        // A smaller block would be written as `lzss`.
+        options = options.block_size(2 << 10);
+    }
     let archive = &archive_of(&mut rng, &options, text)[..];
     let is_plain = !needle.is_empty() && !needle.contains(&b'\n');
     let strategy = rng.choice(Strategy::ALL).copied().unwrap();

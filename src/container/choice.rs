@@ -99,23 +99,87 @@ fn is_binary(byte: &u8) -> bool {
 fn repeats_itself(text: &[u8]) -> bool {
     let stretch = |newline: usize| text[newline..].first_chunk::<PROBE_LEN>();
     let slot = |stretch: &[u8; PROBE_LEN]| {
-        let words = stretch.as_chunks().0[..4].iter().map(|&word| u64::from_le_bytes(word));
-        (words.fold(0, |hash: u64, word| (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)) >> 54)
-            as usize
+        let words = [0, 1, 2, 31].map(|at| u64::from_le_bytes(stretch.as_chunks().0[at]));
+        let mix = |hash: u64, word: u64| {
+            (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        (words.into_iter().fold(0, mix) >> 54) as usize
     };
-    let (mut probes, mut fresh) = ([None; 1 << 10], 0);
+    let (mut probes, mut doubts) = ([None; 1 << 10], PROBES);
     let spacing = text.len().div_ceil(PROBES);
     for (part, start) in text.chunks(spacing).zip((0..).step_by(spacing)) {
         let newline = memchr::memchr(b'\n', part).map(|at| start + at);
         if let Some((at, probe)) = newline.and_then(|at| Some((at, stretch(at)?))) {
-            fresh += usize::from(probes[slot(probe)].replace((at, probe)).is_none());
+            let displaced = probes[slot(probe)].replace((at, probe));
+            doubts -= usize::from(displaced.is_none_or(|(_, other)| other != probe));
         }
     }
     for newline in memchr::memchr_iter(b'\n', text) {
         let Some(earlier) = stretch(newline) else { break };
         let repeats =
             |&mut (at, probe): &mut (usize, &[u8; PROBE_LEN])| newline < at && probe == earlier;
-        fresh -= usize::from(probes[slot(earlier)].take_if(repeats).is_some());
+        doubts += usize::from(probes[slot(earlier)].take_if(repeats).is_some());
     }
-    fresh < PROBES / 2
+    doubts > PROBES / 2
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::container::Packer;
+    use crate::container::filter::{Filter, Filtering, grams};
+    use crate::testing;
+
+    #[test]
+    fn only_logs_are_coded_as_columns() {
+        let mut rng = Rng::with_seed(1);
+        let log = testing::log(&mut rng, 200_000);
+        let options = Options::new().method(Method::Columns);
+        assert_eq!(Chooser::new(&options).code(&log).method, Method::Columns);
+        let wide: Vec<u8> = log.iter().flat_map(|&byte| [byte, 0]).collect();
+        let random: Vec<u8> = (0..200_000).map(|_| rng.u8(..)).collect();
+        for text in [&log[..500], &wide, &random, &testing::words(&mut rng, 200_000)] {
+            let mut chooser = Chooser::new(&options);
+            assert_eq!(chooser.code(text).method, Method::Lzss);
+            assert_eq!(chooser.wanted.len(), 0, "no time is spent on columns");
+        }
+    }
+
+    #[test]
+    fn no_archive_is_a_tenth_larger_than_under_lzss() {
+        let mut rng = Rng::with_seed(2);
+        for round in 0..90 {
+            let len = 1 << rng.u32(6..18);
+            let piece = match round % 3 {
+                0 => testing::any_text(&mut rng, len),
+                _ => testing::varied_log(&mut rng, len),
+            };
+            let text = piece.repeat(if rng.bool() { 1 } else { 600_000 / piece.len() });
+            let [columns, lzss] = [Method::Columns, Method::Lzss].map(|method| {
+                let options =
+                    Options::new().method(method).level(round % 6 + 1).filter(round % 4 > 0);
+                crate::compress_with(&text, &options).unwrap().len()
+            });
+            assert!(10 * columns <= 11 * lzss, "round {round}: {columns} against {lzss}");
+        }
+    }
+
+    #[test]
+    fn a_filter_of_letters_is_small_and_rules_out_only_what_is_absent() {
+        let (mut rng, mut ruled_out) = (Rng::with_seed(3), 0);
+        let mut packer = Packer::new(&Options::new().method(Method::Columns));
+        for _ in 0..40 {
+            let text = testing::varied_log(&mut rng, 100_000);
+            let packed = packer.pack(&text, Filtering::Always);
+            let filter = Filter::parse(&packed.filter).unwrap();
+            assert!(grams(&text).all(|gram| filter.may_hold(gram)));
+            if packed.header.method == Method::Columns {
+                assert!(20 * packed.filter.len() <= packed.stored.len());
+                ruled_out += usize::from(!grams(b"OutOfMemory").all(|gram| filter.may_hold(gram)));
+            }
+        }
+        assert!(ruled_out >= 25, "{ruled_out}");
+    }
 }

@@ -4,7 +4,7 @@ use crate::container::filter::{FilterBuilder, Filtering};
 use crate::container::record::{self, MARK, Parsed, Record};
 use crate::container::{Block, Place};
 use crate::cpu::Isa;
-use crate::method::owned;
+use crate::method::{columns_check, owned};
 use crate::parse::QuickParser;
 use crate::{Method, Options, Param};
 
@@ -21,6 +21,13 @@ fn own((table, payload, text_len): Parts<'_>) -> owned::Block {
 /// The table and the payload for a text that is not empty.
 pub fn encode(options: &Options, text: &[u8]) -> (Vec<u8>, Vec<u8>) {
     let block = owned::Block::encode(options.method, &options.tuning, text);
+    (block.table, block.payload)
+}
+
+/// As `encode` for `columns`, with the parts stored as they are, where mutations can reach them.
+/// Panics unless both paths give the same block, and that gives the text back.
+pub fn encode_columns(level: u32, text: &[u8]) -> (Vec<u8>, Vec<u8>) {
+    let block = columns_check::with_plain_parts(&columns_check::encode_checked(level, text));
     (block.table, block.payload)
 }
 

@@ -12,6 +12,8 @@
 //!
 //! The format leaves it to the encoder what a value is and which places share a column.
 
+#[cfg(any(test, feature = "internals"))]
+pub(crate) mod check;
 mod decode;
 mod directory;
 mod encode;

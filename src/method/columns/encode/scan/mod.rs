@@ -164,3 +164,51 @@ fn pad(text: &[u8], start: usize, end: usize) -> Vec<u8> {
     padded.resize(BEHIND + end - start, b' ');
     padded
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One byte at a time, in a text that ends with a newline.
+    fn naive(text: &[u8]) -> Vec<Span> {
+        let byte = |at: usize| text.get(at).copied().unwrap_or(b' ');
+        let is_word = |at: usize| byte(at).is_ascii_alphanumeric();
+        let in_token = |at: usize| {
+            let ends_seconds =
+                byte(at) == b',' && [3, 6].map(|back| byte(at.wrapping_sub(back))) == *b"::";
+            let joins = b".:-_".contains(&byte(at)) || ends_seconds;
+            is_word(at) || joins && is_word(at.wrapping_sub(1)) && is_word(at + 1)
+        };
+        let (mut found, mut start) = (Vec::new(), 0);
+        for at in (0..text.len()).filter(|&at| !in_token(at)) {
+            found.extend(
+                text[start..at].iter().any(u8::is_ascii_digit).then(|| Span::new(start, at)),
+            );
+            found.extend((text[at] == b'\n').then(|| Span::new(at, at + 1)));
+            start = at + 1;
+        }
+        found
+    }
+
+    #[test]
+    fn both_paths_find_what_a_naive_scan_finds() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let every_byte: Vec<u8> = (0..=u8::MAX).collect();
+        let alphabets =
+            [&every_byte[..], b"1a:, \n", b"aaaaaaaaaaaaaaaaaaaaaaaaaaaaZ._-9", b"1\n", b"\n"];
+        for round in 0..600 {
+            let len = [rng.usize(1..200), STRETCH * CHUNK + rng.usize(..5) - 2, 9_000][round % 3];
+            let mut text = crate::testing::over(&mut rng, alphabets[round % 5], len);
+            let [portable, tuned] = [Isa::Portable, Isa::detect()].map(|isa| {
+                let (mut scanner, mut room, mut all) =
+                    (Scanner::default(), [Span::default(); MOST_FOUND], Vec::new());
+                while let Some(found) = scanner.scan(isa, &text, &mut room) {
+                    all.extend_from_slice(found);
+                }
+                all
+            });
+            text.extend((!text.ends_with(b"\n")).then_some(b'\n'));
+            assert!(portable == naive(&text) && tuned == portable);
+        }
+    }
+}

@@ -1,8 +1,11 @@
 //! Seeded texts and naive oracles for the unit tests.
 
+mod varied;
+
 use fastrand::Rng;
 
 use crate::parse::Sequence;
+pub(crate) use varied::varied_log;
 
 /// Lines that look like a server's log.
 pub(crate) fn log(rng: &mut Rng, len: usize) -> Vec<u8> {
