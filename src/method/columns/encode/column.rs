@@ -81,10 +81,19 @@ impl ColumnCoder {
         self.cells.choose(scene, &self.numbering, &self.effort, &mut self.lanes.series)
     }
 
-    /// Numbers the cells with the memory that suits the first of them.
+    /// Numbers the cells with the memory that suits the first of them, unless the others prove it wrong.
     fn judge_by_start(&mut self, scene: Scene<'_>) -> Habits {
         let all = scene.own_cells().len();
-        let len = all.min(2 * self.effort.sample_len(all)).max(all.min(1024));
+        let len = all.min((2 * self.effort.sample_len(all)).max(1024));
+        let (habits, early) = self.judge_by(scene, len);
+        let late = self.numbering.recalled + self.numbering.sampled_repeats();
+        // So it is with a job that goes through the same long list again.
+        let start_misleads = 3 * late > all && late * len > 4 * early * all;
+        if start_misleads { self.judge_by(scene, all).0 } else { habits }
+    }
+
+    /// Numbers the cells with the memory that suits the first `len`. Tells how many of those it recalled.
+    fn judge_by(&mut self, scene: Scene<'_>, len: usize) -> (Habits, usize) {
         let (mut habits, cost) = self.plan_cells(scene, len, Memory::Long);
         let Numbering { recalled, ref values, .. } = self.numbering;
         let recalls = recalled * 64 >= values.len() || values.len() * 8 < len;
@@ -93,8 +102,8 @@ impl ColumnCoder {
             memory = Memory::Short;
             habits = self.plan_cells(scene, len, memory).0;
         }
-        self.numbering.extend(scene, all, memory);
-        habits
+        self.numbering.extend(scene, scene.own_cells().len(), memory);
+        (habits, recalled)
     }
 
     /// Whether the values that came before seem to cost less if they are stored again.

@@ -19,8 +19,9 @@ pub(super) struct Effort {
     pub(super) price_of_guess: u64,
     /// Whether a column is coded in each likely way, to keep the shortest.
     pub(super) is_thorough: bool,
-    /// The level at which `huffman` codes the parts.
-    pub(super) text_level: u32,
+    /// The levels at which `huffman` codes the parts: those that hold ids, in which little repeats;
+    /// the others; and the others if they make up most of the block.
+    pub(super) text_levels: [u32; 3],
 }
 
 impl Effort {
@@ -34,14 +35,19 @@ impl Effort {
             borrows: true,
             price_of_guess: BIT * 3 / 8,
             is_thorough: false,
-            text_level: 3,
+            text_levels: [1, 3, 6],
         };
-        let quick = Effort { promotions: &[Quoted], sample: (128, 64), text_level: level, ..usual };
+        let quick = Effort {
+            promotions: &[Quoted],
+            sample: (128, 64),
+            text_levels: [1, level, level],
+            ..usual
+        };
         let thorough = Effort {
             promotions: &[Quoted, Word, Word],
             price_of_guess: 0,
             is_thorough: true,
-            text_level: level,
+            text_levels: [level; 3],
             ..usual
         };
         match level {

@@ -46,9 +46,8 @@ pub(super) struct Encoder {
     done: Done,
     directory: Writer,
     stored_templates: Vec<u8>,
-    part_coder: Box<dyn Encode>,
-    /// For the parts that hold ids, in which little repeats.
-    id_coder: Box<dyn Encode>,
+    /// At each of the effort's levels for text.
+    part_coders: [Box<dyn Encode>; 3],
 }
 
 impl Encoder {
@@ -66,12 +65,9 @@ impl Encoder {
             done: Done::default(),
             directory: Writer::default(),
             stored_templates: Vec::new(),
-            part_coder: (huffman::CODEC.encoder)(&Tuning::new(effort.text_level)),
-            id_coder: (huffman::CODEC.encoder)(&Tuning::new(if effort.is_thorough {
-                level
-            } else {
-                1
-            })),
+            part_coders: effort
+                .text_levels
+                .map(|level| (huffman::CODEC.encoder)(&Tuning::new(level))),
         }
     }
 
@@ -138,11 +134,15 @@ impl Encode for Encoder {
             self.templates.read_whole_lines(text);
             self.model(text);
         }
+        // Where the columns hold little, the size is made or lost in the texts.
+        let len: usize = self.texts().take(parts::FIRST_PLAIN + 1).map(Vec::len).sum();
+        let is_mostly_text = len > 16 * self.directory.streams.len() || len > text.len() / 12;
         let texts =
             [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain);
         for (number, part) in texts.enumerate() {
+            let holds_ids = number > parts::FIRST_PLAIN;
             let coder =
-                if number > parts::FIRST_PLAIN { &mut self.id_coder } else { &mut self.part_coder };
+                &mut self.part_coders[if holds_ids { 0 } else { 1 + usize::from(is_mostly_text) }];
             parts::write(part, &mut **coder, table, payload);
         }
         payload.extend_from_slice(&self.directory.streams);

@@ -46,6 +46,14 @@ impl Numbering {
         self.interner.clear();
     }
 
+    /// About how many of the values are equal to an earlier one. Nothing can be looked up afterwards.
+    pub(super) fn sampled_repeats(&mut self) -> usize {
+        const ONE_IN: u32 = 64;
+        self.interner.clear();
+        let sample = self.values.iter().filter(|value| value.hash < u32::MAX / ONE_IN);
+        sample.filter(|value| self.interner.has_seen(value.hash.into())).count() * ONE_IN as usize
+    }
+
     /// Goes on until `len` cells have their numbers.
     pub(super) fn extend(&mut self, scene: Scene<'_>, len: usize, memory: Memory) {
         let (text, first) = (scene.text, self.ids.len());
