@@ -73,8 +73,8 @@ impl Options {
         self
     }
 
-    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB. For
-    /// [`Method::Columns`] it is 2 MiB, and 4 MiB from level 7 on.
+    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB, or 4 MiB
+    /// for [`Method::Columns`].
     pub fn block_size(mut self, bytes: usize) -> Options {
         self.block_size = Some(bytes);
         self
@@ -115,11 +115,7 @@ impl Options {
     }
 
     pub(crate) fn most_text_in_block(&self) -> usize {
-        self.block_size.unwrap_or(match (self.method, self.tuning.level) {
-            (Method::Columns, 7..) => 4 << 20,
-            (Method::Columns, _) => 2 << 20,
-            _ => 1 << 20,
-        })
+        self.block_size.unwrap_or(if self.method == Method::Columns { 4 << 20 } else { 1 << 20 })
     }
 }
 

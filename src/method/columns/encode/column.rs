@@ -154,8 +154,11 @@ impl ColumnCoder {
     fn store_plain(&mut self, text: &[u8]) -> usize {
         let values = self.values.plain().map(|value| &text[value.range()]);
         let len: usize = values.clone().map(|value| value.len() + 1).sum();
-        // Paths and phrases stay together, since they repeat from one column to the next.
-        let are_ids = values.clone().take(8).flatten().all(|byte| !b" /".contains(byte));
+        // Names, paths and phrases stay together, since they repeat from one column to the next.
+        let is_id = |value: &[u8]| {
+            value.iter().filter(|byte| !byte.is_ascii_alphanumeric()).count() <= value.len() / 16
+        };
+        let are_ids = values.clone().take(8).all(is_id) && len > 12 * values.clone().count();
         let has_room = FIRST_PLAIN + self.plain.len() < MAX_PARTS;
         if len > 0 && self.plain.is_empty() {
             self.plain.push(Vec::new());

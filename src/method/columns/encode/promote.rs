@@ -30,6 +30,8 @@ struct Segment {
 struct Tally {
     templates: u32,
     lines: u32,
+    /// How many of the lines follow the same template as the last time.
+    foreseen: u32,
     /// How many of the templates have an earlier sibling.
     siblings: u32,
     /// The length of the distinct segments, masked and as they are in the text.
@@ -106,7 +108,8 @@ impl Promoter {
         self.segments_of.clear();
         self.seen.clear();
         let (masked, mut hashes) = (&templates.text[..], Vec::new());
-        for template in &templates.list {
+        let foreseen = foreseen(templates);
+        for (template, foreseen) in templates.list.iter().zip(foreseen) {
             let first = self.segments.len();
             let mut found = |text: Span, name: u64| {
                 self.segments.push(Segment { text, name: self.names.enter(name) as u32 });
@@ -130,12 +133,14 @@ impl Promoter {
                 let tally = &mut self.names.records[segment.name as usize];
                 tally.templates += 1;
                 tally.lines = tally.lines.saturating_add(template.lines);
+                tally.foreseen = tally.foreseen.saturating_add(foreseen);
                 tally.siblings += u32::from(self.seen.has_seen(whole.wrapping_sub(own)));
             }
         }
         for tally in &mut self.names.records {
             let least = MIN_SIBLINGS.max(tally.templates / 16).max(tally.lines / 256);
-            tally.is_chosen = tally.siblings >= least;
+            // The frames of stack traces are siblings, but cost least as lines that come in order.
+            tally.is_chosen = tally.siblings >= least && tally.foreseen / 4 <= tally.lines / 5;
         }
         self.names.records.iter().any(|tally| tally.is_chosen)
     }
@@ -204,6 +209,17 @@ impl Promoter {
         }
         has_dropped
     }
+}
+
+/// For each template, how many of its lines come after the one that they last came after.
+fn foreseen(templates: &Templates) -> Vec<u32> {
+    let (mut next, mut counts) =
+        (vec![u32::MAX; templates.list.len()], vec![0; templates.list.len()]);
+    for &[before, template] in templates.of_line.array_windows() {
+        let expected = std::mem::replace(&mut next[before as usize], template);
+        counts[template as usize] += u32::from(expected == template && before != template);
+    }
+    counts
 }
 
 /// The position `at` of a template, which has `passed` of its places at `offsets` before it.
