@@ -103,13 +103,16 @@ def speeds_in_memory(setting: Setting) -> tuple[float, float]:
 def memory(setting: Setting) -> None:
     heading("Peak memory on two threads")
     report = setting.folder / "memory"
-    commands: dict[str, Command] = {
-        "compress": [setting.skz, "-T2", "-c", setting.long_text],
-        "decode": [setting.skz, "-T2", "-dc", setting.archive()],
-        "search, every line matching": [setting.skzgrep, "-j2", "-nF", "", setting.archive()],
+    commands: dict[str, tuple[Command, int]] = {
+        "compress": ([setting.skz, "-T2", "-c", setting.long_text], 64),
+        "decode": ([setting.skz, "-T2", "-dc", setting.archive()], 64),
+        "search, every line matching": ([setting.skzgrep, "-j2", "-nF", "", setting.archive()], 64),
+        "compress `columns`": ([setting.skz, "-T2", "--method=columns", "-c", setting.long_text], 96),
+        "decode `columns`": ([setting.skz, "-T2", "-dc", setting.archive("--method=columns")], 64),
     }
-    for name, command in commands.items():
+    for name, (command, most) in commands.items():
         with subprocess.Popen(with_peak_memory(command, report), stdout=subprocess.PIPE) as child:
             while child.stdout and child.stdout.read(MIB):
                 time.sleep(0.002)
-        row(f"{name}, into a slow reader", f"{peak_mib(report):.1f} MiB", "64 MiB", peak_mib(report) / 64, most=1)
+        peak = peak_mib(report)
+        row(f"{name}, into a slow reader", f"{peak:.1f} MiB", f"{most} MiB", peak / most, most=1)

@@ -112,11 +112,8 @@ impl Compressor {
         if len == 0 {
             return;
         }
-        let mut rest = self.spare.pop().unwrap_or_default();
-        rest.clear();
-        rest.extend_from_slice(&self.text[len..]);
-        let mut block = std::mem::replace(&mut self.text, rest);
-        block.truncate(len);
+        let rest = self.text.split_off(len);
+        let block = std::mem::take(&mut self.text);
         self.stage = Stage::Open;
         let filtering = if self.filter { filtering } else { Filtering::Never };
         self.pool.submit((block, filtering), len);
@@ -125,6 +122,10 @@ impl Compressor {
         {
             self.assemble(done);
         }
+        // With one thread this is the buffer that was just in use, so there is never a second.
+        self.text = self.spare.pop().unwrap_or_default();
+        self.text.clear();
+        self.text.extend(rest);
     }
 
     fn assemble(&mut self, (packed, buffer): (Packed, Vec<u8>)) {

@@ -32,7 +32,7 @@ fn log2(number: u64) -> u64 {
             while bit < 16 {
                 argument = (argument * argument) >> 30;
                 log = log << 1 | (argument >> 31) as u32;
-                argument >>= argument >> 31;
+                argument /= 1 + (argument >> 31);
                 bit += 1;
             }
             table[index] = log;
