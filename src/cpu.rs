@@ -28,7 +28,7 @@ impl Isa {
         Isa::Portable
     }
 
-    /// Runs `work`, compiled for these instructions as far as it is inlined.
+    /// Runs `work`, compiled for these instructions as far as it is inlined. See `tuned`.
     #[inline(always)]
     pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[inline(never)]
@@ -50,7 +50,18 @@ impl Isa {
     }
 }
 
-/// A bit for each position below 64 that passes `test`, in a way that compilers make vector code of.
+/// Evaluates safe code with the instructions of an `Isa`. What it calls must be `#[inline(always)]`.
+macro_rules! tuned {
+    ($isa:expr, $work:expr) => {
+        $isa.run(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use tuned;
+
+/// A bit for each position below 64 that passes `test`. Compilers make vector code of this.
 #[inline(always)]
 pub(crate) fn bit_mask(test: impl Fn(usize) -> bool) -> u64 {
     let mut flags = [0; 64];

@@ -73,7 +73,7 @@ impl Chooser {
             return lzss.code(text);
         }
         let columns = self.wanted.code(text);
-        // `lzss` does better on the whole than on the sample, but not twice as well unless it repeats.
+        // `lzss` does better on the whole than on the sample, but twice as well only by repeats.
         let is_far_ahead =
             2 * columns.len() as u64 * (sample.len() as u64) < sampled as u64 * text.len() as u64;
         let is_clear = is_far_ahead && !repeats_itself(text);

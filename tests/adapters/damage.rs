@@ -24,8 +24,13 @@ struct Sample {
 impl Sample {
     fn of(method: Method) -> Sample {
         let events = ["disk full, gave up", "retrying the write", "link lost, gave up"];
+        // A block of `columns` needs a kilobyte, and more than templates to afford a filter.
+        let mut rng = Rng::with_seed(1);
+        let mut id = |at: usize| {
+            if method == Method::Columns { rng.u64(1 << 60..1 << 63) } else { at as u64 % 2 }
+        };
         let text: Vec<u8> = (0..90)
-            .flat_map(|at| format!("{} {}\n", at % 2, events[at / 30]).into_bytes())
+            .flat_map(|at| format!("{} {}\n", id(at), events[at / 30]).into_bytes())
             .collect();
         let options = Options::new().method(method).block_size(text.len() / 3);
         let archive = skz::compress_with(&text, &options).unwrap();

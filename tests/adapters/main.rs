@@ -1,5 +1,6 @@
 //! The library's adapters, seeking and salvage, through the public API alone.
 
+mod columns;
 mod contract;
 mod damage;
 mod errors;

@@ -69,7 +69,7 @@ impl FilterBuilder {
         self.build_within(text, copies, budget, out);
     }
 
-    /// Appends a filter of letters that takes at most a twentieth of `stored_len`, if that is of use.
+    /// Appends a filter of letters of at most a twentieth of `stored_len`, if that is of use.
     pub(crate) fn build_of_letters(
         &mut self,
         vocabulary: &[&[u8]],

@@ -18,7 +18,7 @@ const GUIDED: u8 = 1;
 const BORROWED: u8 = 2;
 const PATTERN: u8 = 3;
 
-/// What a column's guess depends on: it is the value that came the last time that this was the same.
+/// What a guess depends on: it is the value that came the last time that this was the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Context {
     /// There is no guess.

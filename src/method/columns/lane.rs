@@ -4,6 +4,7 @@
 
 use super::form::POWERS_OF_TEN;
 use super::numbers;
+use crate::cpu::tuned;
 use crate::method::Halt;
 use crate::method::low_bits::{Reader, Writer};
 
@@ -117,10 +118,7 @@ impl Encoder {
 
     /// `guides` has the guide's number at each of `numbers`, or is empty without a guide.
     pub(super) fn encode(&mut self, numbers: &[u64], guides: &[u64], out: &mut Writer) {
-        let (least, greatest) = self.series.isa.run(
-            #[inline(always)]
-            || range(numbers),
-        );
+        let (least, greatest) = tuned!(self.series.isa, range(numbers));
         let len = self.sample.0.max(numbers.len() / self.sample.1).min(numbers.len());
         let middle = (numbers.len() - len) / 2..(numbers.len() + len) / 2;
         let sampled_guides = guides.get(middle.clone()).unwrap_or_default();
@@ -201,8 +199,9 @@ fn rough_costs(
     })
 }
 
+/// The least and the greatest.
 #[inline(always)]
-fn range(numbers: &[u64]) -> (u64, u64) {
+pub(super) fn range(numbers: &[u64]) -> (u64, u64) {
     numbers.iter().fold((u64::MAX, 0), |(low, high), &number| (low.min(number), high.max(number)))
 }
 

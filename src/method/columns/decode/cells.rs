@@ -1,4 +1,4 @@
-//! Finding the value that each cell names. A column numbers its values from 1, and 0 stands for none.
+//! Finding the value that each cell names. A column numbers its values from 1, and 0 is none.
 
 use std::hint::select_unpredictable as select;
 

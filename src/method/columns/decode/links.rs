@@ -134,7 +134,7 @@ impl Links {
         self.line_counts.clear();
         self.line_counts.resize(templates.len(), [0; 4]);
         let line_counts = &mut self.line_counts[..];
-        // Lines that follow each other are counted apart, so that no count waits for the one before.
+        // Neighbours are counted apart, so that no count waits for the one before.
         lines
             .iter()
             .enumerate()

@@ -8,7 +8,8 @@ use super::write::copy;
 use super::{Block, PIECE, WRONG_LENGTH, grow};
 use crate::method::Halt;
 use crate::method::columns::directory::{Field, Stretch};
-use crate::method::columns::form::Form;
+use crate::method::columns::form::{Form, Fraction};
+use crate::method::columns::lane;
 use crate::method::columns::span::Span;
 
 /// The rows fit the nearest cache.
@@ -52,6 +53,17 @@ struct Finish<'a> {
     end: Span,
 }
 
+/// Calls `Rows::each` with a closure that is inlined, and so is compiled for the same instructions.
+macro_rules! each {
+    ($rows:ident, $finish:ident, |$row:ident, $room:ident| $write:expr) => {
+        $rows.each(
+            $finish,
+            #[inline(always)]
+            |$row, $room| $write,
+        )
+    };
+}
+
 impl Rows {
     /// Writes the values, and shows `found` where some are, with the position of the first.
     #[inline(always)]
@@ -65,10 +77,8 @@ impl Rows {
         let longest =
             |field: &Field| field.before.len() + NUMBER_LEN.max(2 * field.form.packed_len());
         let stride = pattern.fields.iter().map(longest).sum::<usize>() + PIECE;
-        let (batch, end) = (
-            ROWS_LEN.div_ceil(stride).min(MAX_ROWS),
-            Span::new(pattern.end.start, pattern.end.end),
-        );
+        let batch = ROWS_LEN.div_ceil(stride).min(MAX_ROWS);
+        let end = Span::new(pattern.end.start, pattern.end.end);
         grow(&mut self.text, batch * stride + ROOM)?;
         for first in (0..pattern.values).step_by(batch) {
             let count = batch.min(pattern.values - first);
@@ -100,61 +110,55 @@ impl Rows {
         for (index, field) in pattern.fields.iter().enumerate() {
             let finish = (index + 1 == pattern.fields.len()).then_some(&mut finish);
             self.shared.extend_from_slice(&block.literals[field.before.clone()]);
-            if let Form::Packed { digits, upper } = field.form {
-                self.each(
-                    finish,
-                    #[inline(always)]
-                    |row, room| {
-                        digits::packed(
-                            block.streams,
-                            packed + row * packed_len,
-                            digits.into(),
-                            upper,
-                            room,
-                        )
-                    },
-                )?;
-                packed += field.form.packed_len();
-                continue;
-            }
-            let lane = &lanes.split_off(..pattern.values)?[first..first + self.spans.len()];
+            let rows = first..first + self.spans.len();
+            let mut lane = || lanes.split_off(..pattern.values)?.get(rows.clone());
             match field.form {
-                Form::Decimal { width, clock, fraction } => {
-                    let mut wholes = [0; MAX_ROWS];
-                    let (wholes, parts) =
-                        (&mut wholes[..lane.len()], &mut [0; MAX_ROWS][..lane.len()]);
-                    let Some(fraction) = fraction else {
-                        self.whole(finish, lane, width, clock)?;
-                        continue;
-                    };
-                    digits::divide(lane, fraction.digits, wholes, parts);
-                    self.whole(None, wholes, width, clock)?;
-                    self.shared.push(if fraction.is_comma { b',' } else { b'.' });
-                    if fraction.is_trimmed {
-                        self.each(
-                            finish,
-                            #[inline(always)]
-                            |row, room| digits::trimmed(parts[row], fraction.digits, room),
-                        )?;
-                    } else {
-                        self.whole(finish, parts, fraction.digits, false)?;
-                    }
+                Form::Decimal { width, clock, fraction: None } => {
+                    self.whole(finish, lane()?, width, clock)
+                }
+                Form::Decimal { width, clock, fraction: Some(fraction) } => {
+                    let [wholes, parts] = &mut [[0; MAX_ROWS]; 2];
+                    digits::divide(lane()?, fraction.digits, wholes, parts);
+                    self.whole(None, &wholes[..rows.len()], width, clock)?;
+                    self.fraction(finish, &parts[..rows.len()], fraction)
+                }
+                Form::Headless => {
+                    let lane = lane()?;
+                    each!(self, finish, |row, room| digits::headless(lane[row], room))
                 }
                 Form::Hex { width, upper } => {
-                    self.each(
-                        finish,
-                        #[inline(always)]
-                        |row, room| digits::hex(lane[row], width, upper, room),
-                    )?;
+                    let lane = lane()?;
+                    each!(self, finish, |row, room| digits::hex(lane[row], width, upper, room))
                 }
-                _ => self.each(
-                    finish,
-                    #[inline(always)]
-                    |row, room| digits::headless(lane[row], room),
-                )?,
-            }
+                Form::Packed { digits, upper } => {
+                    let (bytes, count) = (&block.streams[packed..], digits.into());
+                    packed += field.form.packed_len();
+                    each!(self, finish, |row, room| digits::packed(
+                        bytes,
+                        row * packed_len,
+                        count,
+                        upper,
+                        room
+                    ))
+                }
+            }?;
         }
         Some(())
+    }
+
+    #[inline(always)]
+    fn fraction(
+        &mut self,
+        finish: Option<&mut Finish<'_>>,
+        parts: &[u64],
+        fraction: Fraction,
+    ) -> Option<()> {
+        self.shared.push(if fraction.is_comma { b',' } else { b'.' });
+        if fraction.is_trimmed {
+            each!(self, finish, |row, room| digits::trimmed(parts[row], fraction.digits, room))
+        } else {
+            self.whole(finish, parts, fraction.digits, false)
+        }
     }
 
     /// Appends whole numbers, or times of day, to the rows.
@@ -163,62 +167,47 @@ impl Rows {
         &mut self,
         finish: Option<&mut Finish<'_>>,
         lane: &[u64],
-        width: u8,
+        mut width: u8,
         clock: bool,
     ) -> Option<()> {
-        let (least, greatest) =
-            lane.iter().fold((u64::MAX, 0), |(low, high), &n| (low.min(n), high.max(n)));
-        let mut room = [0; ROOM];
+        let (least, greatest) = lane::range(lane);
         // A date, say.
         if least == greatest && finish.is_none() {
-            let len = if clock {
-                digits::time(least, width, &mut room)
-            } else {
-                digits::decimal(least, width, &mut room, 0)
-            };
-            self.shared.extend_from_slice(&room[..len]);
+            self.share(least, width, clock);
             return Some(());
         }
+        // Where only the last eight bytes differ, they are found side by side.
         let (head, words) = (least / EIGHT_DIGITS, &mut [0; MAX_ROWS][..lane.len()]);
-        let width = match clock {
-            true if width == 2 && greatest < 100 * 3600 => {
-                words
-                    .iter_mut()
-                    .zip(lane)
-                    .for_each(|(word, &seconds)| *word = digits::short_time(seconds as u32));
-                8
+        if clock && width <= 2 && greatest < 100 * 3600 {
+            for (word, &seconds) in words.iter_mut().zip(lane) {
+                *word = digits::short_time(seconds as u32);
             }
-            true => {
-                return self.each(
-                    finish,
-                    #[inline(always)]
-                    |row, room| digits::time(lane[row], width, room),
-                );
+            width += 6;
+        } else if clock {
+            return each!(self, finish, |row, room| digits::time(lane[row], width, room));
+        } else if head == greatest / EIGHT_DIGITS && (head > 0 || width <= 8) {
+            for (word, &number) in words.iter_mut().zip(lane) {
+                *word = digits::eight_digits(number - head * EIGHT_DIGITS);
             }
-            false if head != greatest / EIGHT_DIGITS || head == 0 && width > 8 => {
-                return self.each(
-                    finish,
-                    #[inline(always)]
-                    |row, room| digits::decimal(lane[row], width, room, 0),
-                );
+            if head > 0 {
+                self.share(head, width.saturating_sub(8), false);
+                width = 8;
             }
-            // All but the last eight digits are shared, and those are found side by side.
-            false => {
-                for (word, &number) in words.iter_mut().zip(lane) {
-                    *word = digits::eight_digits(number - head * EIGHT_DIGITS);
-                }
-                if head > 0 {
-                    let len = digits::decimal(head, width.saturating_sub(8), &mut room, 0);
-                    self.shared.extend_from_slice(&room[..len]);
-                }
-                if head > 0 { 8 } else { width }
-            }
+        } else {
+            return each!(self, finish, |row, room| digits::decimal(lane[row], width, room, 0));
+        }
+        each!(self, finish, |row, room| digits::leading(words[row], width, room, 0))
+    }
+
+    /// Appends a number to the text that all rows have next.
+    fn share(&mut self, number: u64, width: u8, clock: bool) {
+        let room = &mut [0; ROOM];
+        let len = if clock {
+            digits::time(number, width, room)
+        } else {
+            digits::decimal(number, width, room, 0)
         };
-        self.each(
-            finish,
-            #[inline(always)]
-            |row, room| digits::leading(words[row], width, room, 0),
-        )
+        self.shared.extend_from_slice(&room[..len]);
     }
 
     /// Appends the shared text to each row, and then what `write` makes for it.

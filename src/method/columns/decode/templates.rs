@@ -54,7 +54,7 @@ impl Templates {
         self.places.clear();
         self.most_places = 0;
         let len = text.len();
-        // The literal in the making is `start..end`. It lags behind `at` once it has lost an escape.
+        // The literal in the making is `start..end`. Dropping an escape makes it lag behind `at`.
         let (mut start, mut end, mut at, mut first_place, mut shortest) = (0, 0, 0, 0, 0);
         while at < len {
             let run = 1 + memchr::memchr2(PLACE_MARK, b'\n', &text[at..]).ok_or(MALFORMED)?;

@@ -4,7 +4,7 @@
 
 use super::patterns::{Pattern, Rows, Target};
 use super::{Block, grow};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::columns::directory::{Column, Shape, Source, Stretch};
 use crate::method::columns::parts::{self, FIRST_PLAIN};
 use crate::method::columns::span::Span;
@@ -176,10 +176,7 @@ impl Values {
                         .zip(made)
                         .for_each(|(&at, &span)| spans[at as usize] = span);
                 };
-                series.isa.run(
-                    #[inline(always)]
-                    || self.rows.write(block, pattern, target, found),
-                )
+                tuned!(series.isa, self.rows.write(block, pattern, target, found))
             }
         }
     }

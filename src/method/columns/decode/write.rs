@@ -5,6 +5,7 @@
 
 use super::templates::Templates;
 use super::{PIECE, WRONG_LENGTH, grow};
+use crate::cpu::tuned;
 use crate::method::columns::span::Span;
 use crate::method::{Halt, Output};
 
@@ -38,12 +39,8 @@ pub(super) fn write_lines(
     while !lines.is_empty() {
         let listed = list(&mut lines, templates, &mut filling, &mut batch);
         // The last newline is not part of a text that has no room for it.
-        let (spans, text, buffer) =
-            (&batch[..listed], filling.text, &mut out.buffer()[..text_len + 1 + PIECE]);
-        let written = isa.run(
-            #[inline(always)]
-            move || spans.iter().try_fold(filled, |at, &span| copy(text, span, buffer, at)),
-        );
+        let buffer = &mut out.buffer()[..text_len + 1 + PIECE];
+        let written = tuned!(isa, copy_all(filling.text, &batch[..listed], buffer, filled));
         filled = written.filter(|&filled| filled <= text_len + 1).ok_or(WRONG_LENGTH)?;
         out.advance_to(filled.min(text_len))?;
     }
@@ -75,6 +72,14 @@ fn list(
     }
     *lines = rest.as_slice();
     listed
+}
+
+#[inline(always)]
+fn copy_all(from: &[u8], spans: &[Span], to: &mut [u8], mut at: usize) -> Option<usize> {
+    for &span in spans {
+        at = copy(from, span, to, at)?;
+    }
+    Some(at)
 }
 
 /// Copies a span of `from`, which has `PIECE` bytes to spare after it, and returns where it ends in

@@ -31,14 +31,11 @@ pub(super) struct ColumnCoder {
 
 impl ColumnCoder {
     pub(super) fn new(isa: Isa, effort: Effort) -> ColumnCoder {
+        let series = numbers::Encoder::new(isa, effort.tables, 8 * effort.sample.0);
         let margin = if effort.is_thorough { 64 } else { 2 };
         ColumnCoder {
             effort,
-            lanes: lane::Encoder::new(
-                numbers::Encoder::new(isa, effort.tables, 8 * effort.sample.0),
-                effort.sample,
-                margin,
-            ),
+            lanes: lane::Encoder::new(series, effort.sample, margin),
             plain: Vec::new(),
             words_with_hex: Vec::new(),
             numbering: Numbering::default(),
@@ -81,18 +78,19 @@ impl ColumnCoder {
         self.cells.choose(scene, &self.numbering, &self.effort, &mut self.lanes.series)
     }
 
-    /// Numbers the cells with the memory that suits the first of them, unless the others prove it wrong.
+    /// Numbers the cells with the memory that suits the first few, unless the rest prove it wrong.
     fn judge_by_start(&mut self, scene: Scene<'_>) -> Habits {
         let all = scene.own_cells().len();
         let len = all.min((2 * self.effort.sample_len(all)).max(1024));
         let (habits, early) = self.judge_by(scene, len);
         let late = self.numbering.recalled + self.numbering.sampled_repeats();
         // So it is with a job that goes through the same long list again.
-        let start_misleads = 3 * late > all && late * len > 4 * early * all;
-        if start_misleads { self.judge_by(scene, all).0 } else { habits }
+        let start_misleads = 3 * late > all && late / (4 * early + 1) > all / len;
+        if len < all && start_misleads { self.judge_by(scene, all).0 } else { habits }
     }
 
-    /// Numbers the cells with the memory that suits the first `len`. Tells how many of those it recalled.
+    /// Numbers the cells with the memory that suits the first `len`. Also returns how many of those
+    /// a long memory recalls.
     fn judge_by(&mut self, scene: Scene<'_>, len: usize) -> (Habits, usize) {
         let (mut habits, cost) = self.plan_cells(scene, len, Memory::Long);
         let Numbering { recalled, ref values, .. } = self.numbering;

@@ -121,7 +121,7 @@ impl Interner {
                 self.slots[at] = (hash as u32, new as u32 + 1);
                 self.len += 1;
                 if 3 * self.len > self.slots.len() {
-                    self.grow();
+                    self.reserve(2 * self.len);
                 }
             }
         }
@@ -138,12 +138,16 @@ impl Interner {
         was_there
     }
 
+    /// Makes room for so many strings in all.
     #[cold]
-    fn grow(&mut self) {
+    pub(super) fn reserve(&mut self, strings: usize) {
+        let size = (3 * strings).next_power_of_two();
+        if size <= self.slots.len() {
+            return;
+        }
         let mut old = std::mem::take(&mut self.old_slots);
         old.clear();
         old.extend(self.slots.iter().filter(|slot| slot.1 > 0));
-        let size = 4 * self.slots.len();
         self.slots.clear();
         self.slots.resize(size, (0, 0));
         for &slot in &old {

@@ -53,6 +53,7 @@ impl Lenders {
         let theirs = scene.values(lender);
         if self.indexed.replace(lender) != Some(lender) {
             self.index.clear();
+            self.index.reserve(theirs.len());
             for (number, value) in theirs.iter().enumerate().skip(1) {
                 self.index.intern(value.hash.into(), number, |_| true);
             }

@@ -1,9 +1,9 @@
 //! Coding a block.
 //!
-//! `scan` and `templates` divide the text into templates and values, and `promote` makes more values
-//! where templates multiply. `places` sorts the values into columns. `column` then codes each by
-//! itself: `numbering` finds the values that came before, `cells` names them, and `values` makes the
-//! new ones, with `lenders` for those of other columns and `shapes` for the rest.
+//! `scan` and `templates` divide the text into templates and values, and `promote` makes more
+//! values where templates multiply. `places` sorts the values into columns. `column` then codes
+//! each by itself: `numbering` finds the values that came before, `cells` names them, and `values`
+//! makes the new ones, with `lenders` for those of other columns and `shapes` for the rest.
 
 mod cells;
 mod column;
@@ -47,12 +47,13 @@ pub(super) struct Encoder {
     directory: Writer,
     stored_templates: Vec<u8>,
     /// At each of the effort's levels for text.
-    part_coders: [Box<dyn Encode>; 3],
+    part_coders: Vec<Box<dyn Encode>>,
 }
 
 impl Encoder {
     pub(super) fn new(isa: Isa, level: u32) -> Encoder {
         let effort = Effort::at(level);
+        let part_coder = |level| (huffman::CODEC.encoder)(&Tuning::new(level));
         Encoder {
             isa,
             effort,
@@ -65,9 +66,7 @@ impl Encoder {
             done: Done::default(),
             directory: Writer::default(),
             stored_templates: Vec::new(),
-            part_coders: effort
-                .text_levels
-                .map(|level| (huffman::CODEC.encoder)(&Tuning::new(level))),
+            part_coders: effort.text_levels.map(part_coder).into(),
         }
     }
 
@@ -84,10 +83,8 @@ impl Encoder {
         self.columns.start_block();
         self.done.clear();
         for _ in columns {
-            self.columns.code(
-                Scene { isa: self.isa, text, columns, cells, done: &self.done },
-                &mut self.directory,
-            );
+            let scene = Scene { isa: self.isa, text, columns, cells, done: &self.done };
+            self.columns.code(scene, &mut self.directory);
             self.columns.publish(&mut self.done);
         }
     }
@@ -97,7 +94,8 @@ impl Encoder {
     }
 
     fn write_lines(&mut self) {
-        const GUESSERS: [(Shifts, usize); 7] = [
+        /// The shifts, and how many of the guessers are heeded.
+        const TRIALS: [(Shifts, usize); 7] = [
             ([16, 64], 2),
             ([64, 64], 0),
             ([6, 32], 2),
@@ -108,9 +106,10 @@ impl Encoder {
         ];
         let (lines, series) = (&self.templates.of_line, &mut self.columns.lanes.series);
         let sample = &lines[..lines.len().min(2 * self.effort.sample_len(lines.len()))];
-        let trials = GUESSERS.into_iter().take(if self.effort.is_thorough { 7 } else { 3 });
-        let (shifts, heeded) = trials
-            .min_by_key(|&(shifts, heeded)| {
+        let trials = if self.effort.is_thorough { &TRIALS } else { &TRIALS[..3] };
+        let &(shifts, heeded) = trials
+            .iter()
+            .min_by_key(|&&(shifts, heeded)| {
                 self.guessers.encode(shifts, heeded, sample, &mut self.line_series);
                 series.estimate(&self.line_series)
             })
@@ -120,6 +119,19 @@ impl Encoder {
         shifts.into_iter().for_each(|shift| self.directory.number(shift as usize));
         series.encode(&self.line_series, &mut self.directory.bits);
         self.directory.stream();
+    }
+
+    fn write_parts(&mut self, text_len: usize, table: &mut Vec<u8>, payload: &mut Vec<u8>) {
+        let mut coders = std::mem::take(&mut self.part_coders);
+        // Where the columns hold little, the size is made or lost in the texts.
+        let len: usize = self.texts().take(parts::FIRST_PLAIN + 1).map(Vec::len).sum();
+        let is_mostly_text = len > 16 * self.directory.streams.len() || len > text_len / 12;
+        for (number, part) in self.texts().enumerate() {
+            let holds_ids = number > parts::FIRST_PLAIN;
+            let coder = &mut coders[if holds_ids { 0 } else { 1 + usize::from(is_mostly_text) }];
+            parts::write(part, &mut **coder, table, payload);
+        }
+        self.part_coders = coders;
     }
 }
 
@@ -134,17 +146,7 @@ impl Encode for Encoder {
             self.templates.read_whole_lines(text);
             self.model(text);
         }
-        // Where the columns hold little, the size is made or lost in the texts.
-        let len: usize = self.texts().take(parts::FIRST_PLAIN + 1).map(Vec::len).sum();
-        let is_mostly_text = len > 16 * self.directory.streams.len() || len > text.len() / 12;
-        let texts =
-            [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain);
-        for (number, part) in texts.enumerate() {
-            let holds_ids = number > parts::FIRST_PLAIN;
-            let coder =
-                &mut self.part_coders[if holds_ids { 0 } else { 1 + usize::from(is_mostly_text) }];
-            parts::write(part, &mut **coder, table, payload);
-        }
+        self.write_parts(text.len(), table, payload);
         payload.extend_from_slice(&self.directory.streams);
     }
 

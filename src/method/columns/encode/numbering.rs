@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use super::intern::{Interner, are_equal, hash};
 use super::places::{Cell, Column};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::columns::span::Span;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,7 +46,7 @@ impl Numbering {
         self.interner.clear();
     }
 
-    /// About how many of the values are equal to an earlier one. Nothing can be looked up afterwards.
+    /// About how many values are equal to an earlier one. Nothing can be looked up afterwards.
     pub(super) fn sampled_repeats(&mut self) -> usize {
         const ONE_IN: u32 = 64;
         self.interner.clear();
@@ -58,6 +58,10 @@ impl Numbering {
     pub(super) fn extend(&mut self, scene: Scene<'_>, len: usize, memory: Memory) {
         let (text, first) = (scene.text, self.ids.len());
         self.ids.resize(len, 0);
+        if memory == Memory::Long {
+            // New values mostly grow rarer.
+            self.interner.reserve(self.values.len() * (len / (2 * first + 1)));
+        }
         let (mut changed, mut found) = ([Value::default(); BATCH], [0; BATCH]);
         for (start, cells) in
             (first..).step_by(BATCH).zip(scene.own_cells()[first..len].chunks(BATCH))
@@ -68,18 +72,15 @@ impl Numbering {
                 count += usize::from(len > 0);
             }
             let changed = &mut changed[..count];
-            scene.isa.run(
-                #[inline(always)]
-                || {
-                    for value in &mut *changed {
-                        value.hash = hash(text, value.text) as u32;
-                    }
-                    match memory {
-                        Memory::Long => self.look_up(text, changed, &mut found),
-                        Memory::Short => self.compare(text, changed, &mut found),
-                    }
-                },
-            );
+            tuned!(scene.isa, {
+                for value in &mut *changed {
+                    value.hash = hash(text, value.text) as u32;
+                }
+                match memory {
+                    Memory::Long => self.look_up(text, changed, &mut found),
+                    Memory::Short => self.compare(text, changed, &mut found),
+                }
+            });
             let (last_of_place, mut taken) = (&mut self.last_of_place[..], 0);
             for (id, cell) in self.ids[start..].iter_mut().zip(cells) {
                 let last = &mut last_of_place[cell.place as usize];

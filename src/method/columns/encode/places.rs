@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::intern::{Register, are_equal, hash, mix};
 use super::templates::{Template, Templates};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::columns::span::Span;
 use crate::method::columns::{MAX_COLUMNS, PLACE_MARK};
 use crate::varint;
@@ -87,10 +87,7 @@ impl Places {
         templates: &mut Templates,
         neighbours: usize,
     ) {
-        isa.run(
-            #[inline(always)]
-            || self.find_changes(text, templates),
-        );
+        tuned!(isa, self.find_changes(text, templates));
         self.name(templates);
         self.bake(templates);
         self.number(templates, neighbours);

@@ -6,7 +6,7 @@ use super::fields;
 use super::intern::{Register, mix};
 use super::layouts::{DIGIT, Layouts, View};
 use super::pattern::{MAX_VARYING, Pattern, Variant};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::columns::directory::{MAX_FIELDS, MAX_SHAPES};
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
@@ -66,17 +66,11 @@ impl Shapes {
     }
 
     pub(super) fn divide(&mut self, isa: Isa, text: &[u8], values: &[Span]) {
-        isa.run(
-            #[inline(always)]
-            || self.layouts.sort(text, values),
-        );
+        tuned!(isa, self.layouts.sort(text, values));
         self.find_families();
         self.choose_patterns();
         self.sort_members();
-        isa.run(
-            #[inline(always)]
-            || self.read_fields(text, values),
-        );
+        tuned!(isa, self.read_fields(text, values));
     }
 
     fn find_families(&mut self) {

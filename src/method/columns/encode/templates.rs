@@ -2,7 +2,7 @@
 
 use super::intern::{Interner, hash, mix, whole_piece_at};
 use super::scan::{MOST_FOUND, Scanner};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::columns::span::Span;
 use crate::method::low_bits::word_at;
 
@@ -62,10 +62,7 @@ impl Templates {
             if masked.len() < held + last.end() - done + PIECE {
                 masked.resize(held + last.end() - done + PIECE, 0);
             }
-            let lines = isa.run(
-                #[inline(always)]
-                || mask(text, done, found, (&mut masked, &mut held), &mut sorted),
-            );
+            let lines = tuned!(isa, mask(text, done, found, (&mut masked, &mut held), &mut sorted));
             self.values.extend_from_slice(&sorted.values[..found.len() - lines]);
             let mut start = 0;
             for &end in &sorted.line_ends[..lines] {
@@ -135,7 +132,7 @@ impl Templates {
 }
 
 /// Adds the text from `done` on to `masked`, which holds so much, up to the end of what was `found`
-/// in it. Sorts that into `values` and, by where they end in `masked`, newlines. Returns their count.
+/// in it. Sorts that into values and line ends, and returns the count of those.
 #[inline(always)]
 fn mask(
     text: &[u8],
@@ -175,5 +172,6 @@ fn mask(
 
 struct Sorted {
     values: [Span; MOST_FOUND],
+    /// Positions in the masked text.
     line_ends: [u32; MOST_FOUND],
 }

@@ -2,7 +2,7 @@
 
 use super::code::{Code, MAX_LOG, MAX_TABLES};
 use super::{LONG, WAYS};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::Halt;
 use crate::method::low_bits::{Reader, low_mask};
 
@@ -74,16 +74,14 @@ impl Number for u32 {
 }
 
 impl Decoder {
-    /// Fills `out`, which is not empty, and uses up `bits`. Returns the least and the greatest number that the code allows.
+    /// Fills `out`, which is not empty, and uses up `bits`. Returns the least and the greatest
+    /// number that the code allows.
     pub(in super::super) fn decode<T: Number>(
         &mut self,
         bits: Reader<'_>,
         out: &mut [T],
     ) -> Result<(i64, i64), Halt> {
-        self.isa.run(
-            #[inline(always)]
-            || self.decode_inline(bits, out),
-        )
+        tuned!(self.isa, self.decode_inline(bits, out))
     }
 
     #[inline(always)]

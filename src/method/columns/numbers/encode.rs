@@ -5,7 +5,7 @@ use super::alphabet::Alphabet;
 use super::code::Code;
 use super::tables::Tables;
 use super::{BIT, LONG, WAYS};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, tuned};
 use crate::method::low_bits::{Writer, low_mask};
 
 /// A series that costs less than this is not worth more than one table.
@@ -30,7 +30,7 @@ pub(in super::super) struct Encoder {
     entries: Vec<Entry>,
     /// The states of each table, symbol by symbol. They are counted from the table's size.
     states: Vec<u16>,
-    /// The bits of each round of the four ways, and of each later symbol, times 64, plus their count.
+    /// The bits of each round of the ways, and of each later symbol, times 64, plus their count.
     shed: Vec<u64>,
 }
 
@@ -45,18 +45,12 @@ impl Encoder {
 
     /// About what `encode` would write, in the unit of `BIT`.
     pub(in super::super) fn estimate<T: Copy + Into<i64>>(&mut self, numbers: &[T]) -> u64 {
-        self.isa.run(
-            #[inline(always)]
-            || self.alphabet.count(numbers),
-        );
+        tuned!(self.isa, self.alphabet.count(numbers));
         self.choose_symbols()
     }
 
     fn choose_symbols(&mut self) -> u64 {
-        self.isa.run(
-            #[inline(always)]
-            || self.alphabet.choose(&mut self.code),
-        )
+        tuned!(self.isa, self.alphabet.choose(&mut self.code))
     }
 
     /// Appends a series that is not empty.
@@ -77,10 +71,7 @@ impl Encoder {
             fields.for_each(|(number, bits)| out.put_low(number, bits));
         } else if total > 0 {
             let fields = fields.map(|(number, bits)| (number & low_mask(bits), bits));
-            self.isa.run(
-                #[inline(always)]
-                || out.put_all(total, fields),
-            );
+            tuned!(self.isa, out.put_all(total, fields));
         }
     }
 
@@ -99,15 +90,9 @@ impl Encoder {
         self.code.write(out);
         self.build_entries();
         if self.code.tables().len() > 1 {
-            self.isa.run(
-                #[inline(always)]
-                || self.run_backwards::<true>(quarter, out),
-            );
+            tuned!(self.isa, self.run_backwards::<true>(quarter, out));
         } else {
-            self.isa.run(
-                #[inline(always)]
-                || self.run_backwards::<false>(quarter, out),
-            );
+            tuned!(self.isa, self.run_backwards::<false>(quarter, out));
         }
     }
 

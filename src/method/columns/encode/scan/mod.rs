@@ -8,7 +8,7 @@ mod avx2;
 
 use std::hint::select_unpredictable as select;
 
-use crate::cpu::{Isa, bit_mask};
+use crate::cpu::{Isa, bit_mask, tuned};
 use crate::method::columns::span::Span;
 
 const CHUNK: usize = 64;
@@ -87,20 +87,11 @@ impl Scanner {
         let chunks = (len.checked_sub(self.at)? / CHUNK + 1).min(STRETCH);
         let classes = &mut [Classes::default(); STRETCH + 1][..chunks + 1];
         match isa {
-            Isa::Portable => isa.run(
-                #[inline(always)]
-                || classify(Portable, text, self.at, classes),
-            ),
+            Isa::Portable => tuned!(isa, classify(Portable, text, self.at, classes)),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(token) => isa.run(
-                #[inline(always)]
-                || classify(token, text, self.at, classes),
-            ),
+            Isa::Avx2(token) => tuned!(isa, classify(token, text, self.at, classes)),
         }
-        let count = isa.run(
-            #[inline(always)]
-            || self.list(classes, found),
-        );
+        let count = tuned!(isa, self.list(classes, found));
         Some(&found[..count])
     }
 

@@ -1,0 +1,63 @@
+//! `columns` in blocks that are large enough not to be written as `lzss`.
+
+use std::io::{Cursor, Read, Write};
+
+use skz::read::{Piece, Salvager, SeekDecoder};
+use skz::search::SearchReader;
+use skz::write::Encoder;
+use skz::{Method, Options};
+
+use crate::samples::{blocks, lines, log, record_of, text_of};
+
+fn columns() -> Options {
+    Options::new().method(Method::Columns)
+}
+
+#[test]
+fn blocks_are_four_mebibytes_unless_a_size_is_given() {
+    let text = log(1, 100_000);
+    let first_block = |options: Options| {
+        let archive = skz::compress_with(&text, &options.level(1)).unwrap();
+        blocks(&archive)[0].text_len.next_power_of_two()
+    };
+    assert_eq!(first_block(columns()), 4 << 20);
+    assert_eq!(first_block(Options::new().block_size(1 << 20).method(Method::Columns)), 1 << 20);
+    assert_eq!(first_block(columns().method(Method::Lzss)), 1 << 20);
+}
+
+#[test]
+fn a_live_archive_is_the_same_on_any_threads_and_is_sought_searched_and_salvaged() {
+    let text = log(2, 12_000);
+    let [archive, threaded] = [1, 3].map(|threads| {
+        let options = columns().block_size(64 << 10).threads(threads);
+        let mut encoder = Encoder::with_options(Vec::new(), &options).unwrap();
+        for piece in text.chunks(210_000) {
+            encoder.write_all(piece).and_then(|()| encoder.flush()).unwrap();
+        }
+        encoder.finish().unwrap()
+    });
+    let listed = blocks(&archive);
+    assert!(archive == threaded && listed.iter().all(|block| block.method == Method::Columns));
+
+    let (mut seeker, mut rest) = (SeekDecoder::new(Cursor::new(&archive)).unwrap(), Vec::new());
+    seeker.seek_to_line(7_001).unwrap();
+    seeker.read_to_end(&mut rest).unwrap();
+    assert!(rest == lines(&text)[7_000..].concat());
+
+    for needle in ["disk full", "line 9999 ", "id=ab", "abc", "full id=f", "ok id=1\nrun"] {
+        let found = SearchReader::new(&archive[..], needle.as_bytes()).matches();
+        let expected = memchr::memmem::find_iter(&text, needle).map(|at| at as u64);
+        assert!(found.map(Result::unwrap).eq(expected), "{needle}");
+    }
+
+    let (mut damaged, mut saved) = (archive.clone(), Vec::new());
+    damaged[record_of(&listed[1]).end - 9] ^= 1;
+    let mut salvager = Salvager::new(&damaged[..]);
+    while let Some(piece) = salvager.next_piece().unwrap() {
+        if let Piece::Text(text) = piece {
+            saved.extend_from_slice(text);
+        }
+    }
+    let lost = text_of(&listed[1]);
+    assert!(saved == [&text[..lost.start], &text[lost.end..]].concat());
+}
