@@ -5,6 +5,8 @@
 pub mod escape;
 pub mod foreign;
 pub mod generate;
+#[cfg(target_os = "linux")]
+mod pages;
 pub mod process;
 pub mod size;
 pub mod words;
