@@ -6,6 +6,7 @@
 #![allow(unsafe_code, reason = "an allocator has no safe interface")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::ptr;
 
 const HUGE_PAGE: usize = 2 << 20;
 /// A larger buffer stays with the system, which can grow it without a copy.
@@ -16,60 +17,59 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-/// What to ask the system for in place of `layout`, if that is to get huge pages.
-fn aligned(layout: Layout) -> Option<Layout> {
-    (HUGE_PAGE..=LARGEST).contains(&layout.size()).then(|| layout.align_to(HUGE_PAGE).ok())?
+fn is_huge(layout: Layout) -> bool {
+    (HUGE_PAGE..=LARGEST).contains(&layout.size()) && layout.align() <= HUGE_PAGE
 }
 
-// SAFETY: all memory comes from `System`, and goes back to it with the layout that it was asked
-// for, since `aligned` depends on the caller's layout alone.
+/// Maps zeroed memory from the start of a huge page on, up to the end of a huge page.
+fn map(size: usize) -> *mut u8 {
+    let (len, access) = (size.next_multiple_of(HUGE_PAGE), libc::PROT_READ | libc::PROT_WRITE);
+    // SAFETY: the mapping is a new one, and only its own ends are unmapped. The advice changes no
+    // byte, and if it is refused the pages are small ones.
+    unsafe {
+        let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        let wider = libc::mmap(ptr::null_mut(), len + HUGE_PAGE, access, kind, -1, 0);
+        if wider == libc::MAP_FAILED {
+            return ptr::null_mut();
+        }
+        let skipped = wider.addr().next_multiple_of(HUGE_PAGE) - wider.addr();
+        let start = wider.byte_add(skipped);
+        libc::munmap(wider, skipped);
+        libc::munmap(start.byte_add(len), HUGE_PAGE - skipped);
+        libc::madvise(start, size / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);
+        start.cast()
+    }
+}
+
+// SAFETY: `is_huge` depends on the layout alone, so memory goes back to where it came from. What
+// `map` gives is large and aligned enough.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let Some(huge) = aligned(layout) else {
-            // SAFETY: the caller's promises are those that `System` needs.
-            return unsafe { System.alloc(layout) };
-        };
-        // SAFETY: the size is the caller's. The advice is about whole pages of this allocation,
-        // and changes none of their bytes. If it is refused, the pages are small ones.
-        unsafe {
-            let start = System.alloc(huge);
-            if !start.is_null() {
-                libc::madvise(
-                    start.cast(),
-                    huge.size() / HUGE_PAGE * HUGE_PAGE,
-                    libc::MADV_HUGEPAGE,
-                );
-            }
-            start
-        }
+        // SAFETY: the caller's promises are those that `System` needs.
+        if is_huge(layout) { map(layout.size()) } else { unsafe { System.alloc(layout) } }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        if aligned(layout).is_none() {
-            // SAFETY: as in `alloc`.
-            return unsafe { System.alloc_zeroed(layout) };
-        }
-        // SAFETY: as in `alloc`, and exactly the allocation is cleared.
-        unsafe {
-            let start = self.alloc(layout);
-            if !start.is_null() {
-                start.write_bytes(0, layout.size());
-            }
-            start
-        }
+        // SAFETY: as in `alloc`.
+        if is_huge(layout) { map(layout.size()) } else { unsafe { System.alloc_zeroed(layout) } }
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        // SAFETY: this is the layout that `System` gave the memory for.
-        unsafe { System.dealloc(start, aligned(layout).unwrap_or(layout)) }
+        if is_huge(layout) {
+            // SAFETY: this is all that `map` left mapped, and the caller is done with it.
+            unsafe { libc::munmap(start.cast(), layout.size().next_multiple_of(HUGE_PAGE)) };
+        } else {
+            // SAFETY: as in `alloc`.
+            unsafe { System.dealloc(start, layout) }
+        }
     }
 
     unsafe fn realloc(&self, old: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let Ok(wanted) = Layout::from_size_align(size, layout.align()) else {
-            return std::ptr::null_mut();
+            return ptr::null_mut();
         };
-        if aligned(layout).is_none() && aligned(wanted).is_none() {
-            // SAFETY: `System` has this memory under the same layout, before and after.
+        if !is_huge(layout) && !is_huge(wanted) {
+            // SAFETY: as in `alloc`.
             return unsafe { System.realloc(old, layout, size) };
         }
         // SAFETY: the two allocations are apart, and both have the bytes that are copied.

@@ -58,24 +58,23 @@ impl Cells {
             Context::Place
         };
         self.find_slots(scene, numbering, context);
-        let mut facts = std::mem::take(&mut self.facts);
-        facts.resize(numbering.ids.len(), Facts::default());
-        self.walk::<true, true, _>(numbering, &mut facts, |facts| facts);
         // The start of a column is not like the rest: most of its values are new.
-        let sample =
-            &facts[facts.len() - effort.sample_len(scene.own_cells().len()).min(facts.len())..];
+        let (len, mut sample) = (numbering.ids.len(), std::mem::take(&mut self.facts));
+        sample.resize(effort.sample_len(scene.own_cells().len()).min(len), Facts::default());
+        let skipped = len - sample.len();
+        self.walk::<true, true>(numbering, |at, facts| sample[at.saturating_sub(skipped)] = facts);
         let trials = manners(numbering, effort).iter().map(|&(guesses, depth, counts_back)| {
             let context = if guesses { context } else { Context::None };
             let depth = depth.min(scene.own_cells().len() as u32);
             let habits = Habits { context, depth, counts_back, guide: None };
             self.series.resize(sample.len(), 0);
-            self.series.iter_mut().zip(sample).for_each(|(to, &facts)| *to = cell(habits, facts));
+            self.series.iter_mut().zip(&sample).for_each(|(to, &facts)| *to = cell(habits, facts));
             let cost = estimator.estimate(&self.series);
             (habits, cost + u64::from(guesses) * effort.price_of_guess * sample.len() as u64)
         });
         let (habits, cost) = trials.min_by_key(|&(_, cost)| cost).expect("there are manners");
-        let cost = cost * facts.len() as u64 / sample.len() as u64;
-        self.facts = facts;
+        let cost = cost * len as u64 / sample.len() as u64;
+        self.facts = sample;
         (habits, cost)
     }
 
@@ -92,37 +91,30 @@ impl Cells {
         if guesses {
             self.find_slots(scene, numbering, habits.context);
         }
+        let out = &mut series[..];
+        let say = move |at: usize, facts| out[at] = cell(habits, facts);
         match (guesses, habits.depth > 1) {
-            (false, false) => {
-                self.walk::<false, false, _>(numbering, &mut series, |facts| cell(habits, facts))
-            }
-            (false, true) => {
-                self.walk::<false, true, _>(numbering, &mut series, |facts| cell(habits, facts))
-            }
-            (true, false) => {
-                self.walk::<true, false, _>(numbering, &mut series, |facts| cell(habits, facts))
-            }
-            (true, true) => {
-                self.walk::<true, true, _>(numbering, &mut series, |facts| cell(habits, facts))
-            }
+            (false, false) => self.walk::<false, false>(numbering, say),
+            (false, true) => self.walk::<false, true>(numbering, say),
+            (true, false) => self.walk::<true, false>(numbering, say),
+            (true, true) => self.walk::<true, true>(numbering, say),
         }
         self.series = series;
         &self.series
     }
 
-    /// Fills `out` with what `convert` makes of each cell's facts. Guesses need `find_slots` first.
+    /// Shows `visit` each cell's position and facts. Guesses need `find_slots` first.
     #[inline(never)]
-    fn walk<const GUESSES: bool, const IS_DEEP: bool, T>(
+    fn walk<const GUESSES: bool, const IS_DEEP: bool>(
         &mut self,
         numbering: &Numbering,
-        out: &mut [T],
-        convert: impl Fn(Facts) -> T,
+        mut visit: impl FnMut(usize, Facts),
     ) {
         self.last_seen.resize(if IS_DEEP { numbering.values.len() + 1 } else { 0 }, 0);
         let (slots, guesses, last_seen) =
             (&self.slots[..], &mut self.guesses[..], &mut self.last_seen[..]);
         let (mut known, mut previous) = (0, 0);
-        for (at, (&id, to)) in numbering.ids.iter().zip(out).enumerate() {
+        for (at, &id) in numbering.ids.iter().enumerate() {
             let is_guessed = GUESSES
                 && replace(&mut guesses[slots[at] as usize], id) == select(id > known, 0, id);
             let distance = if IS_DEEP {
@@ -130,7 +122,7 @@ impl Cells {
             } else {
                 select(id == previous, 1, u32::MAX)
             };
-            *to = convert(Facts { id, known, distance, is_guessed });
+            visit(at, Facts { id, known, distance, is_guessed });
             (known, previous) = (known.max(id), id);
         }
     }

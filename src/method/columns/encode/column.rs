@@ -51,7 +51,7 @@ impl ColumnCoder {
         self.lenders.clear();
     }
 
-    pub(super) fn code(&mut self, scene: Scene<'_>, out: &mut Writer) {
+    pub(super) fn code(&mut self, scene: Scene<'_>, out: &mut Writer) -> Done {
         let habits =
             if self.effort.is_thorough { self.try_both(scene) } else { self.judge_by_start(scene) };
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
@@ -64,11 +64,7 @@ impl ColumnCoder {
         if self.effort.borrows {
             self.lenders.offer(scene.this(), &self.numbering.values);
         }
-    }
-
-    /// Adds the column last coded to those that later ones may refer to.
-    pub(super) fn publish(&self, done: &mut Done) {
-        done.push(&self.numbering, &self.values.numbers);
+        Done::new(&self.numbering, &self.values.numbers)
     }
 
     /// Numbers the first `len` cells, and chooses habits for them.

@@ -21,7 +21,8 @@ pub(super) struct Effort {
     pub(super) is_thorough: bool,
     /// The levels at which `huffman` codes the parts: those that hold ids, in which little repeats;
     /// the others; and the others if they make up most of the block.
-    pub(super) text_levels: [u32; 3],
+    /// The last one stands for any that are missing.
+    pub(super) text_levels: &'static [u32],
 }
 
 impl Effort {
@@ -35,28 +36,42 @@ impl Effort {
             borrows: true,
             price_of_guess: BIT * 3 / 8,
             is_thorough: false,
-            text_levels: [1, 3, 6],
+            text_levels: &[1, 3, 6],
         };
-        let quick = Effort {
-            promotions: &[Quoted],
-            sample: (128, 64),
-            text_levels: [1, level, level],
-            ..usual
-        };
+        let quick =
+            Effort { promotions: &[Quoted], sample: (128, 64), text_levels: &[1, 3], ..usual };
         let thorough = Effort {
             promotions: &[Quoted, Word, Word],
             price_of_guess: 0,
             is_thorough: true,
-            text_levels: [level; 3],
+
             ..usual
         };
         match level {
-            ..=1 => Effort { neighbours: 0, tables: 1, borrows: false, ..quick },
+            ..=1 => Effort { text_levels: &[1], neighbours: 0, tables: 1, borrows: false, ..quick },
             2..=3 => Effort { neighbours: 1, tables: 1, ..quick },
             4..=6 => usual,
-            7 => Effort { neighbours: 6, sample: (1024, 4), tables: 8, ..thorough },
-            8 => Effort { neighbours: 12, sample: (4096, 2), tables: 16, ..thorough },
-            _ => Effort { neighbours: 24, sample: (4096, 1), tables: 16, ..thorough },
+            7 => Effort {
+                text_levels: &[7],
+                neighbours: 6,
+                sample: (1024, 4),
+                tables: 8,
+                ..thorough
+            },
+            8 => Effort {
+                text_levels: &[8],
+                neighbours: 12,
+                sample: (4096, 2),
+                tables: 16,
+                ..thorough
+            },
+            _ => Effort {
+                text_levels: &[9],
+                neighbours: 24,
+                sample: (4096, 1),
+                tables: 16,
+                ..thorough
+            },
         }
     }
 

@@ -78,7 +78,6 @@ const MAX_PROBES: usize = 32;
 pub(super) struct Interner {
     /// A hash and a number plus 1, or zeros.
     slots: Vec<(u32, u32)>,
-    old_slots: Vec<(u32, u32)>,
     len: usize,
 }
 
@@ -120,8 +119,8 @@ impl Interner {
             Err(Some(at)) => {
                 self.slots[at] = (hash as u32, new as u32 + 1);
                 self.len += 1;
-                if 3 * self.len > self.slots.len() {
-                    self.reserve(2 * self.len);
+                if 2 * self.len > self.slots.len() {
+                    self.reserve(self.len + self.len.min(4096));
                 }
             }
         }
@@ -141,21 +140,23 @@ impl Interner {
     /// Makes room for so many strings in all.
     #[cold]
     pub(super) fn reserve(&mut self, strings: usize) {
-        let size = (3 * strings).next_power_of_two();
+        let size = (2 * strings).next_power_of_two();
         if size <= self.slots.len() {
             return;
         }
-        let mut old = std::mem::take(&mut self.old_slots);
-        old.clear();
-        old.extend(self.slots.iter().filter(|slot| slot.1 > 0));
+        // Only the full slots are kept, with no branch on which they are.
+        let (mut old, mut kept) = (vec![(0, 0); self.len + 1], 0);
+        for &slot in &self.slots {
+            old[kept] = slot;
+            kept += usize::from(slot.1 > 0);
+        }
         self.slots.clear();
         self.slots.resize(size, (0, 0));
-        for &slot in &old {
+        for &slot in &old[..kept] {
             if let Err(Some(at)) = self.probe(slot.0, |_| false) {
                 self.slots[at] = slot;
             }
         }
-        self.old_slots = old;
     }
 }
 

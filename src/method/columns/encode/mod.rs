@@ -29,7 +29,7 @@ use crate::method::{Encode, huffman};
 use crate::param::Tuning;
 use column::ColumnCoder;
 use effort::Effort;
-use numbering::{Done, Scene};
+use numbering::Scene;
 use places::Places;
 use promote::Promoter;
 use templates::Templates;
@@ -43,7 +43,6 @@ pub(super) struct Encoder {
     guessers: Guessers,
     line_series: Vec<u32>,
     columns: ColumnCoder,
-    done: Done,
     directory: Writer,
     stored_templates: Vec<u8>,
     /// At each of the effort's levels for text.
@@ -53,7 +52,7 @@ pub(super) struct Encoder {
 impl Encoder {
     pub(super) fn new(isa: Isa, level: u32) -> Encoder {
         let effort = Effort::at(level);
-        let part_coder = |level| (huffman::CODEC.encoder)(&Tuning::new(level));
+        let part_coder = |&level| (huffman::CODEC.encoder)(&Tuning::new(level));
         Encoder {
             isa,
             effort,
@@ -63,10 +62,9 @@ impl Encoder {
             guessers: Guessers::default(),
             line_series: Vec::new(),
             columns: ColumnCoder::new(isa, effort),
-            done: Done::default(),
             directory: Writer::default(),
             stored_templates: Vec::new(),
-            part_coders: effort.text_levels.map(part_coder).into(),
+            part_coders: effort.text_levels.iter().map(part_coder).collect(),
         }
     }
 
@@ -81,11 +79,11 @@ impl Encoder {
         let Places { columns, cells, .. } = &self.places;
         self.directory.number(columns.len());
         self.columns.start_block();
-        self.done.clear();
+        let mut done = Vec::with_capacity(columns.len());
         for _ in columns {
-            let scene = Scene { isa: self.isa, text, columns, cells, done: &self.done };
-            self.columns.code(scene, &mut self.directory);
-            self.columns.publish(&mut self.done);
+            let scene = Scene { isa: self.isa, text, columns, cells, done: &done };
+            let column = self.columns.code(scene, &mut self.directory);
+            done.push(column);
         }
     }
 
@@ -128,8 +126,9 @@ impl Encoder {
         let is_mostly_text = len > 16 * self.directory.streams.len() || len > text_len / 12;
         for (number, part) in self.texts().enumerate() {
             let holds_ids = number > parts::FIRST_PLAIN;
-            let coder = &mut coders[if holds_ids { 0 } else { 1 + usize::from(is_mostly_text) }];
-            parts::write(part, &mut **coder, table, payload);
+            let choice = if holds_ids { 0 } else { 1 + usize::from(is_mostly_text) };
+            let last = coders.len() - 1;
+            parts::write(part, &mut *coders[choice.min(last)], table, payload);
         }
         self.part_coders = coders;
     }

@@ -125,33 +125,22 @@ impl Numbering {
     }
 }
 
-/// The columns that are done.
-#[derive(Default)]
+/// A column that is done.
 pub(super) struct Done {
-    /// Each cell's value, as in `Places::cells`.
-    ids: Vec<u32>,
-    /// Each column's values, after a blank for its value 0, and their numbers as guides.
-    values: Vec<Value>,
-    numbers: Vec<u64>,
-    values_of: Vec<Span>,
+    /// Each cell's value.
+    ids: Box<[u32]>,
+    /// Its values, after a blank for its value 0, and their numbers as guides.
+    values: Box<[Value]>,
+    numbers: Box<[u64]>,
 }
 
 impl Done {
-    pub(super) fn clear(&mut self) {
-        self.ids.clear();
-        self.values.clear();
-        self.numbers.clear();
-        self.values_of.clear();
-    }
-
-    pub(super) fn push(&mut self, numbering: &Numbering, numbers: &[u64]) {
-        let first = self.values.len();
-        self.ids.extend_from_slice(&numbering.ids);
-        self.values.push(Value::default());
-        self.values.extend_from_slice(&numbering.values);
-        self.numbers.push(0);
-        self.numbers.extend_from_slice(numbers);
-        self.values_of.push(Span::new(first, self.values.len()));
+    pub(super) fn new(numbering: &Numbering, numbers: &[u64]) -> Done {
+        Done {
+            ids: numbering.ids[..].into(),
+            values: [&[Value::default()], &numbering.values[..]].concat().into(),
+            numbers: [&[0], numbers].concat().into(),
+        }
     }
 }
 
@@ -162,13 +151,13 @@ pub(super) struct Scene<'a> {
     pub(super) text: &'a [u8],
     pub(super) columns: &'a [Column],
     pub(super) cells: &'a [Cell],
-    pub(super) done: &'a Done,
+    pub(super) done: &'a [Done],
 }
 
 impl<'a> Scene<'a> {
     /// The number of the column that is being coded.
     pub(super) fn this(&self) -> usize {
-        self.done.values_of.len()
+        self.done.len()
     }
 
     pub(super) fn column(&self) -> &'a Column {
@@ -181,11 +170,11 @@ impl<'a> Scene<'a> {
 
     /// An earlier column's values, from its value 0 on.
     pub(super) fn values(&self, column: usize) -> &'a [Value] {
-        &self.done.values[self.done.values_of[column].range()]
+        &self.done[column].values
     }
 
     pub(super) fn numbers(&self, column: usize) -> &'a [u64] {
-        &self.done.numbers[self.done.values_of[column].range()]
+        &self.done[column].numbers
     }
 
     /// An earlier column's latest value at each of some rising positions in the text.
@@ -194,8 +183,8 @@ impl<'a> Scene<'a> {
         column: usize,
         positions: I,
     ) -> impl Iterator<Item = u32> + use<'a, I> {
-        let range = self.columns[column].cells.range();
-        let (cells, ids, mut passed) = (&self.cells[range.clone()], &self.done.ids[range], 0);
+        let cells = &self.cells[self.columns[column].cells.range()];
+        let (ids, mut passed) = (&self.done[column].ids[..], 0);
         positions.map(
             #[inline(always)]
             move |position| {

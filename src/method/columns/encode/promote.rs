@@ -99,6 +99,11 @@ impl Promoter {
             next.add_line(self.changes[old as usize].template);
         }
         std::mem::swap(templates, next);
+        // The longer list of values goes back, or in time both would be as long as the longest.
+        if next.values.capacity() > templates.values.capacity() {
+            next.values.clone_from(&templates.values);
+            std::mem::swap(&mut templates.values, &mut next.values);
+        }
     }
 
     /// Returns whether any name is chosen.
