@@ -68,7 +68,7 @@ impl Chooser {
         }
         let sampled = sampler.code(&sample).len();
         let is_prose =
-            count(u8::is_ascii_digit) < sample.len() / 100 && 5 * sampled > 2 * sample.len();
+            count(u8::is_ascii_digit) < sample.len() / 25 && 5 * sampled > 2 * sample.len();
         if is_prose {
             return lzss.code(text);
         }
