@@ -13,6 +13,9 @@ pub(super) struct Lenders {
     /// The values of the column `indexed`.
     index: Interner,
     indexed: Option<usize>,
+    /// How many more values may be indexed. Many short columns that borrow from long ones in turn
+    /// would otherwise take quadratic time.
+    credit: usize,
 }
 
 /// Of a long column, only the values with certain hashes. They are the same in every column.
@@ -26,11 +29,12 @@ fn sample(values: &[Value]) -> impl Iterator<Item = u64> {
 impl Lenders {
     pub(super) fn clear(&mut self) {
         self.owners.clear();
-        self.indexed = None;
+        (self.indexed, self.credit) = (None, 0);
     }
 
     /// Offers a column's values to the later ones.
     pub(super) fn offer(&mut self, column: usize, values: &[Value]) {
+        self.credit += 8 * values.len();
         sample(values).for_each(|hash| _ = self.owners.intern(hash, column, |_| true));
     }
 
@@ -44,23 +48,45 @@ impl Lenders {
         votes[0].filter(|_| votes.len() >= least)
     }
 
-    /// A function that gives a value's number in the lender, or 0.
+    /// A function that gives a value's number in the lender, or 0, if there is time to make one.
     pub(super) fn look_up<'a>(
         &'a mut self,
         scene: Scene<'a>,
         lender: usize,
-    ) -> impl Fn(&Value) -> usize + 'a {
+    ) -> Option<impl Fn(&Value) -> usize + 'a> {
         let theirs = scene.values(lender);
-        if self.indexed.replace(lender) != Some(lender) {
+        if self.indexed != Some(lender) {
+            self.credit = self.credit.checked_sub(theirs.len())?;
+            self.indexed = Some(lender);
             self.index.clear();
             self.index.reserve(theirs.len());
             for (number, value) in theirs.iter().enumerate().skip(1) {
                 self.index.intern(value.hash.into(), number, |_| true);
             }
         }
-        move |value| {
+        Some(move |value: &Value| {
             let is_it = |number: usize| are_equal(scene.text, value.text, theirs[number].text);
             self.index.find(value.hash.into(), is_it).unwrap_or(0)
-        }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cpu::Isa;
+    use crate::method::columns::encode::numbering::{Done, Numbering};
+
+    #[test]
+    fn lenders_that_take_turns_are_indexed_only_a_few_times() {
+        let mut numbering = Numbering::default();
+        numbering.values = vec![Value::default(); 999];
+        let done = [(); 2].map(|()| Done::new(&numbering, &[]));
+        let scene = Scene { isa: Isa::Portable, text: b"", columns: &[], cells: &[], done: &done };
+        let mut lenders = Lenders::default();
+        lenders.clear();
+        (0..2).for_each(|column| lenders.offer(column, &numbering.values));
+        let indexed = (0..100).take_while(|turn| lenders.look_up(scene, turn % 2).is_some());
+        assert_eq!(indexed.count(), 15);
     }
 }

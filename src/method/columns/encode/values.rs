@@ -70,8 +70,10 @@ impl Values {
                 !is_guided
             });
         }
-        if let Some(lender) = lender.filter(|_| self.own.len() >= 4) {
-            self.borrow(scene, values, lender, lenders.look_up(scene, lender));
+        if let Some(lender) = lender.filter(|_| self.own.len() >= 4)
+            && let Some(look_up) = lenders.look_up(scene, lender)
+        {
+            self.borrow(scene, values, lender, look_up);
         }
         self.spans.clear();
         self.spans.extend(self.own.iter().map(|&at| values[at as usize].text));
