@@ -46,15 +46,20 @@ pub(super) struct Chooser {
     wanted: Coder,
     /// For `columns`: `lzss` at the same level, and at its quickest for samples.
     others: Option<[Coder; 2]>,
+    /// From level 7 on, where `lzss` takes far longer than `columns`: `lzss` at level 6.
+    scout: Option<Coder>,
 }
 
 impl Chooser {
     pub(super) fn new(options: &Options) -> Chooser {
         let others =
             || [&options.tuning, &Tuning::new(1)].map(|tuning| Coder::new(Method::Lzss, tuning));
+        let is_columns = options.method == Method::Columns;
         Chooser {
             wanted: Coder::new(options.method, &options.tuning),
-            others: (options.method == Method::Columns).then(others),
+            others: is_columns.then(others),
+            scout: (is_columns && options.tuning.level >= 7)
+                .then(|| Coder::new(Method::Lzss, &Tuning::new(6))),
         }
     }
 
@@ -76,7 +81,9 @@ impl Chooser {
         // `lzss` does better on the whole than on the sample, but twice as well only by repeats.
         let is_far_ahead =
             2 * columns.len() as u64 * (sample.len() as u64) < sampled as u64 * text.len() as u64;
-        let is_clear = is_far_ahead && !repeats_itself(text);
+        let outruns = |scout: &mut Coder| 3 * columns.len() < 2 * scout.code(text).len();
+        let is_clear =
+            is_far_ahead && !repeats_itself(text) || self.scout.as_mut().is_some_and(outruns);
         if is_clear || columns.len() < lzss.code(text).len() { columns } else { lzss }
     }
 }
@@ -158,8 +165,10 @@ mod tests {
             };
             let text = piece.repeat(if rng.bool() { 1 } else { 600_000 / piece.len() });
             let [columns, lzss] = [Method::Columns, Method::Lzss].map(|method| {
-                let options =
-                    Options::new().method(method).level(round % 6 + 1).filter(round % 4 > 0);
+                let options = Options::new()
+                    .method(method)
+                    .level(if round % 10 == 9 { 7 } else { round % 6 + 1 })
+                    .filter(round % 4 > 0);
                 crate::compress_with(&text, &options).unwrap().len()
             });
             assert!(10 * columns <= 11 * lzss, "round {round}: {columns} against {lzss}");
