@@ -79,10 +79,13 @@ impl ColumnCoder {
         let all = scene.own_cells().len();
         let len = all.min((2 * self.effort.sample_len(all)).max(1024));
         let (habits, early) = self.judge_by(scene, len);
+        if len == all {
+            return habits;
+        }
         let late = self.numbering.recalled + self.numbering.sampled_repeats();
         // So it is with a job that goes through the same long list again.
         let start_misleads = 3 * late > all && late / (4 * early + 1) > all / len;
-        if len < all && start_misleads { self.judge_by(scene, all).0 } else { habits }
+        if start_misleads { self.judge_by(scene, all).0 } else { habits }
     }
 
     /// Numbers the cells with the memory that suits the first `len`. Also returns how many of those

@@ -44,7 +44,6 @@ impl Effort {
             promotions: &[Quoted, Word, Word],
             price_of_guess: 0,
             is_thorough: true,
-
             ..usual
         };
         match level {
