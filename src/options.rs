@@ -1,10 +1,11 @@
 //! Options for writing and for reading archives.
 
-use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::cpu::Isa;
+use crate::method::MAX_BLOCK_SIZE;
 use crate::param::Tuning;
 use crate::{Error, Method, Param, Result};
 
+const MIN_BLOCK_SIZE: usize = 64;
 const MAX_THREADS: usize = 256;
 /// More threads than this are started only when asked for by number.
 const MAX_DEFAULT_THREADS: usize = 8;

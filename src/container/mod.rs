@@ -16,9 +16,6 @@ pub(crate) use assembler::Assembler;
 pub(crate) use block::{Block, Opener, Packed, Packer};
 pub(crate) use scanner::{Checkpoint, Scanner, Step};
 
-pub(crate) const MIN_BLOCK_SIZE: usize = 64;
-pub(crate) const MAX_BLOCK_SIZE: usize = 64 << 20;
-
 /// A position in a text, or the extent of one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {

@@ -2,7 +2,8 @@
 
 use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
 
-use super::{MAX_BLOCK_SIZE, Place};
+use super::Place;
+use crate::method::MAX_BLOCK_SIZE;
 use crate::{Error, Method, Part, Result, varint};
 
 /// Starts every record, and so every archive.

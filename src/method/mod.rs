@@ -35,6 +35,9 @@ pub use table::Method;
 use crate::param::{ParamInfo, Tuning};
 use crate::parse::Sequence;
 
+/// The longest text that a method is given, and so the most that a block holds.
+pub(crate) const MAX_BLOCK_SIZE: usize = 64 << 20;
+
 /// All that the rest of the crate knows of a method.
 pub(crate) struct Codec {
     pub(crate) params: &'static [ParamInfo],

@@ -22,7 +22,7 @@ pub(super) fn most_text(text_len: usize) -> usize {
 /// Appends a part's entry to the table, and its bytes to the payload.
 pub(super) fn write(text: &[u8], coder: &mut dyn Encode, table: &mut Vec<u8>, out: &mut Vec<u8>) {
     let (mut codes, mut coded) = (Vec::new(), Vec::new());
-    if (WORTH_CODING..=crate::container::MAX_BLOCK_SIZE).contains(&text.len()) {
+    if (WORTH_CODING..=crate::method::MAX_BLOCK_SIZE).contains(&text.len()) {
         coder.encode(text, &mut codes, &mut coded);
     }
     varint::put(table, text.len() as u64);

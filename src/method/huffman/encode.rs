@@ -9,9 +9,8 @@ use super::code::{Code, write_table};
 use super::model::{Histograms, Prices};
 use super::stream::{Counts, write_payload};
 use super::{HEADS, LITERAL_STREAMS, LITERALS, OFFSETS, STREAMS};
-use crate::container::MAX_BLOCK_SIZE;
-use crate::method::Encode;
 use crate::method::low_bits::Writer;
+use crate::method::{Encode, MAX_BLOCK_SIZE};
 use crate::param::Tuning;
 use crate::parse::{Bounds, Parser, QuickParser, Sequence};
 

@@ -2,7 +2,7 @@
 
 use super::book::{Book, LITERAL_BITS, class_of, pointer_bits};
 use super::learn::Learner;
-use crate::container::MAX_BLOCK_SIZE;
+use crate::method::MAX_BLOCK_SIZE;
 use crate::param::Tuning;
 use crate::parse::{Bounds, Cost, Parser, Sequence};
 
