@@ -127,6 +127,12 @@ impl Error {
         }
     }
 
+    /// Whether the fault lies in the archive's bytes, so that there is a point in reading on.
+    pub(crate) fn is_damage(&self) -> bool {
+        use Error::*;
+        !matches!(self, Io(_) | Limit { .. } | InvalidOption(_) | Pattern(_) | NoDirectMatcher(_))
+    }
+
     /// A copy, for readers that repeat their error on every later call.
     pub(crate) fn duplicate(&self) -> Error {
         use Error::*;

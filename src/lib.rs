@@ -1,7 +1,9 @@
 //! Compress text and logs, and search the archive faster than the original.
 //!
-//! An archive is a series of independent blocks that end at line ends. Each carries checksums, and
-//! a small filter that lets a search prove a pattern absent without decoding the block.
+//! An archive is a series of independent blocks, each under checksums. A block ends at a line end,
+//! unless a line is longer than a block, or a flush or the text's end comes inside one. Most blocks
+//! also carry a small filter, which lets a search prove a pattern absent without decoding them.
+//! Those too short for a filter to pay have none, and [`Options::filter`] turns filters off.
 //!
 //! ```
 //! use std::io::{Read, Write};
@@ -31,6 +33,7 @@
 
 mod container;
 mod cpu;
+mod engine;
 mod error;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -40,7 +43,6 @@ mod method;
 mod options;
 mod param;
 mod parse;
-mod pool;
 pub mod read;
 pub mod search;
 #[cfg(test)]
@@ -74,7 +76,7 @@ pub fn compress(text: &[u8]) -> Vec<u8> {
 /// Compresses `text`. Fails only if the options are not valid.
 pub fn compress_with(mut text: &[u8], options: &Options) -> Result<Vec<u8>> {
     options.validate()?;
-    let mut compressor = write::compressor::Compressor::new(options);
+    let mut compressor = engine::Compressor::new(options);
     while !text.is_empty() {
         text = &text[compressor.take(text)..];
     }

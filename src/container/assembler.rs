@@ -1,7 +1,7 @@
 //! Puts packed blocks together as a member.
 
 use super::index::{Entry, IndexBuilder};
-use super::record::{self, End, KIND_INDEX, Record, Skippable};
+use super::record::{self, End, KIND_INDEX, Record, SkippableHeader};
 use super::{Packed, Place};
 
 /// One member in the writing. Each call appends to `out`.
@@ -31,7 +31,7 @@ impl Assembler {
         header.flags.starts_inside_line = self.inside_line;
         header.tag = *self.tag.get_or_insert(header.text_crc);
         self.index.offer(Entry { at: self.written, start: self.total });
-        self.total = self.total + header.extent();
+        self.total = self.total + header.size();
         self.inside_line = header.flags.ends_inside_line;
         self.has_nul |= header.flags.has_nul;
         self.digest = record::digest(self.digest, header.text_crc);
@@ -45,7 +45,7 @@ impl Assembler {
         let body = self.index.body();
         if !body.is_empty() {
             let (body_len, body_crc) = (body.len(), crc32fast::hash(&body));
-            let index = Skippable { kind: KIND_INDEX, body_len, body_crc };
+            let index = SkippableHeader { kind: KIND_INDEX, body_len, body_crc };
             self.write(Record::Skippable(index), &[&body], out);
         }
         let end = End {

@@ -4,7 +4,7 @@ use super::choice::Chooser;
 use super::escape::{escape, unescape};
 use super::filter::{Filter, FilterBuilder, Filtering};
 use super::record::{BlockHeader, Flags};
-use super::{Place, count};
+use super::{Extent, Place, count};
 use crate::cpu::Isa;
 use crate::method::{Coded, Decode, Halt, Output, SLACK, Watcher};
 use crate::{Error, Method, Options, Part, Result};
@@ -109,6 +109,7 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// Where its stored bytes start.
     pub(crate) fn stored_at(&self) -> u64 {
         self.body_at + self.header.filter_len as u64
     }
@@ -118,8 +119,19 @@ impl Block {
         self.stored_at() + self.header.stored_len as u64
     }
 
+    /// Where its text ends in the text of the whole archive.
     pub(crate) fn end(&self) -> Place {
-        self.start + self.header.extent()
+        self.start + self.header.size()
+    }
+
+    /// The whole text up to this block's end.
+    pub(crate) fn text_so_far(&self) -> Extent {
+        Extent { total: self.end(), ends_inside_line: self.header.flags.ends_inside_line }
+    }
+
+    /// The lines in this block, counting a last one without a newline.
+    pub(crate) fn lines(&self) -> u64 {
+        self.header.newlines as u64 + u64::from(self.header.flags.ends_inside_line)
     }
 
     /// Checks and parses the filter's bytes.

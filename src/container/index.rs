@@ -54,7 +54,7 @@ impl IndexBuilder {
 }
 
 /// Returns `None` if the body is malformed.
-pub(crate) fn parse(mut body: &[u8]) -> Option<Vec<Entry>> {
+pub(super) fn parse(mut body: &[u8]) -> Option<Vec<Entry>> {
     let mut entries = Vec::new();
     let mut last = Entry::default();
     while !body.is_empty() {

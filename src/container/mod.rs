@@ -3,20 +3,23 @@
 //! `format-spec/container.md` describes the bytes.
 
 mod assembler;
+pub(crate) mod backward;
 mod block;
 mod choice;
 mod escape;
+mod event;
 pub(crate) mod filter;
-pub(crate) mod index;
+mod index;
 pub(crate) mod prefix;
 pub(crate) mod record;
 mod scanner;
 
 pub(crate) use assembler::Assembler;
 pub(crate) use block::{Block, Opener, Packed, Packer};
-pub(crate) use scanner::{Checkpoint, Scanner, Step};
+pub(crate) use event::{Event, Skippable};
+pub(crate) use scanner::{Checkpoint, Scanner};
 
-/// A position in a text, or the extent of one.
+/// A position in a text, or the size of a part of one, in bytes and in newlines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {
     pub(crate) bytes: u64,
@@ -47,9 +50,23 @@ impl std::ops::Sub for Place {
 }
 
 impl Place {
-    /// The extent of `text`.
+    /// The size of `text`.
     pub(crate) fn of(text: &[u8]) -> Place {
         Place { bytes: text.len() as u64, newlines: count(b'\n', text) }
+    }
+}
+
+/// How long a text is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Extent {
+    pub(crate) total: Place,
+    pub(crate) ends_inside_line: bool,
+}
+
+impl Extent {
+    /// A last line counts even without its newline.
+    pub(crate) fn lines(self) -> u64 {
+        self.total.newlines.saturating_add(self.ends_inside_line.into())
     }
 }
 

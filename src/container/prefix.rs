@@ -1,7 +1,7 @@
 //! What the first bytes of a file tell.
 
-use super::record::{self, MARK, MEMBER_HEADER_LEN};
-use super::{Scanner, Step};
+use super::record::{self, MARK, MIN_MEMBER_HEADER_LEN};
+use super::{Event, Scanner};
 
 /// Whether a file that starts with `prefix` is an archive. Four bytes tell for a sound one;
 /// seventeen also tell one whose first bytes are damaged.
@@ -19,8 +19,9 @@ pub fn is_archive(prefix: &[u8]) -> bool {
     let has_mark_at = |at| prefix.get(at..).is_some_and(|rest: &[u8]| rest.starts_with(&MARK));
     let zeros = prefix.iter().take_while(|&&byte| byte == 0).count();
     has_mark_at(zeros)
-        || has_mark_at(MEMBER_HEADER_LEN)
-        || zeros >= MEMBER_HEADER_LEN && record::find(&prefix[zeros..]).is_some()
+        || has_mark_at(MIN_MEMBER_HEADER_LEN)
+        || record::claimed_len(prefix).is_some_and(has_mark_at)
+        || zeros >= MIN_MEMBER_HEADER_LEN && record::find(&prefix[zeros..]).is_some()
 }
 
 /// How many bytes at the start of an archive's text are known to be ASCII, and no NUL, from the
@@ -35,11 +36,11 @@ pub fn ascii_start_len(prefix: &[u8]) -> usize {
     loop {
         let rest = usize::try_from(scanner.position()).ok().and_then(|at| prefix.get(at..));
         match scanner.step(rest.unwrap_or_default(), true) {
-            Ok(Step::Block(block)) => {
+            Ok(Some(Event::Block(block))) => {
                 let flags = block.header.flags;
                 return if flags.all_ascii && !flags.has_nul { block.header.text_len } else { 0 };
             }
-            Ok(Step::Need(_) | Step::Done) | Err(_) => return 0,
+            Ok(Some(Event::End)) | Err(_) => return 0,
             Ok(_) => {}
         }
     }

@@ -20,15 +20,16 @@ pub(crate) const KIND_INDEX: u8 = 0x80;
 const PREFIX_LEN: usize = 7;
 const CRC_LEN: usize = 4;
 pub(crate) const MAX_HEADER_LEN: usize = PREFIX_LEN + 255 + CRC_LEN;
-pub(crate) const MEMBER_HEADER_LEN: usize = PREFIX_LEN + 2 + CRC_LEN;
-const MAX_SKIPPABLE_LEN: u64 = 1 << 20;
+/// A member header with today's fields. A later release may write longer ones.
+pub(super) const MIN_MEMBER_HEADER_LEN: usize = PREFIX_LEN + 2 + CRC_LEN;
+pub(super) const MAX_SKIPPABLE_LEN: usize = 1 << 20;
 
 /// A record's header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Record {
     Member,
     Block(BlockHeader),
-    Skippable(Skippable),
+    Skippable(SkippableHeader),
     End(End),
 }
 
@@ -63,7 +64,7 @@ pub(crate) struct Flags {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Skippable {
+pub(crate) struct SkippableHeader {
     pub(crate) kind: u8,
     pub(crate) body_len: usize,
     pub(crate) body_crc: u32,
@@ -105,14 +106,11 @@ pub(crate) fn parse(bytes: &[u8], offset: u64) -> Result<Parsed> {
     if !MARK.starts_with(&bytes[..bytes.len().min(MARK.len())]) {
         return Ok(Parsed::NoMark);
     }
-    let Some(&[.., kind, fields_len, complement]) = bytes.first_chunk::<PREFIX_LEN>() else {
+    let Some(&[.., kind, _, _]) = bytes.first_chunk::<PREFIX_LEN>() else {
         return Ok(Parsed::Need(PREFIX_LEN));
     };
     let damaged = Error::Checksum { offset, part: Part::Header };
-    if fields_len != !complement {
-        return Err(damaged);
-    }
-    let len = PREFIX_LEN + usize::from(fields_len) + CRC_LEN;
+    let Some(len) = claimed_len(bytes) else { return Err(damaged) };
     let Some(header) = bytes.get(..len) else {
         return Ok(Parsed::Need(len));
     };
@@ -129,6 +127,12 @@ pub(crate) fn parse(bytes: &[u8], offset: u64) -> Result<Parsed> {
         _ => return Err(fields.unknown("record kind", kind.into())),
     };
     Ok(Parsed::Record(record, len))
+}
+
+/// The length of the header that `bytes` start with, if its length and the complement agree.
+pub(super) fn claimed_len(bytes: &[u8]) -> Option<usize> {
+    let &[.., fields_len, complement] = bytes.first_chunk::<PREFIX_LEN>()?;
+    (fields_len == !complement).then_some(PREFIX_LEN + usize::from(fields_len) + CRC_LEN)
 }
 
 /// Whether `bytes` start with a member's header of any version.
@@ -183,10 +187,10 @@ impl Fields<'_> {
         })
     }
 
-    fn skippable(&mut self, kind: u8) -> Result<Skippable> {
+    fn skippable(&mut self, kind: u8) -> Result<SkippableHeader> {
         let body_len =
-            self.at_most(MAX_SKIPPABLE_LEN as usize, "a skippable record is longer than 1 MiB")?;
-        Ok(Skippable { kind, body_len, body_crc: self.word()? })
+            self.at_most(MAX_SKIPPABLE_LEN, "a skippable record is longer than 1 MiB")?;
+        Ok(SkippableHeader { kind, body_len, body_crc: self.word()? })
     }
 
     fn end(&mut self) -> Result<End> {
@@ -256,7 +260,7 @@ impl Record {
         match *self {
             Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[]),
             Record::Block(block) => block.write(out),
-            Record::Skippable(Skippable { kind, body_len, body_crc }) => {
+            Record::Skippable(SkippableHeader { kind, body_len, body_crc }) => {
                 frame(out, kind, &[body_len as u64], &[body_crc])
             }
             Record::End(end) => {
@@ -269,8 +273,16 @@ impl Record {
     }
 }
 
+impl SkippableHeader {
+    /// Whether `body` has the checksum that this header gives.
+    pub(crate) fn vouches_for(&self, body: &[u8]) -> bool {
+        crc32fast::hash(body) == self.body_crc
+    }
+}
+
 impl BlockHeader {
-    pub(crate) fn extent(&self) -> Place {
+    /// The size of the block's text.
+    pub(crate) fn size(&self) -> Place {
         Place { bytes: self.text_len as u64, newlines: self.newlines as u64 }
     }
 
@@ -316,7 +328,7 @@ pub(crate) fn find(bytes: &[u8]) -> Option<usize> {
 }
 
 /// The end record that `bytes` end with, but for zero padding, and its offset there.
-pub(crate) fn find_final_end(bytes: &[u8]) -> Option<(End, usize)> {
+pub(super) fn find_final_end(bytes: &[u8]) -> Option<(End, usize)> {
     memchr::memmem::rfind_iter(bytes, &MARK).find_map(|at| match parse(&bytes[at..], 0) {
         Ok(Parsed::Record(Record::End(end), len)) if bytes[at + len..].iter().all(|&b| b == 0) => {
             Some((end, at))

@@ -3,50 +3,36 @@
 //! It reads headers only, and checks that each record follows from the one before. Bodies are left
 //! to the caller, who may never read them. After an error it can look for the next sound header.
 
-use super::record::{self, BlockHeader, End, MARK, MEMBER_HEADER_LEN, Parsed, Record, Skippable};
-use super::{Block, Place};
+use super::record::{self, BlockHeader, End, MARK, MIN_MEMBER_HEADER_LEN, Parsed, Record};
+use super::{Block, Event, Extent, Place, Skippable};
 use crate::{Error, Part, Result};
-
-/// What the scanner made of the bytes that it was shown.
-#[derive(Debug)]
-pub(crate) enum Step {
-    /// Show at least this many bytes from `position()`, or all that are left.
-    Need(usize),
-    /// It has moved on; show the bytes at the new position.
-    Moved,
-    Block(Block),
-    /// A record at `at` whose body ends at `position()`.
-    Skippable {
-        at: u64,
-        header: Skippable,
-    },
-    MemberEnd {
-        ends_inside_line: bool,
-    },
-    /// The input has ended, and no member is open.
-    Done,
-}
 
 /// A record from which reading can begin.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Checkpoint {
+    /// Where the record starts in the archive.
     pub(crate) at: u64,
+    /// Where its text starts in the whole text.
     pub(crate) start: Place,
     /// Where the member's text starts, if the record is a block and not a member's header.
     pub(crate) member_start: Option<Place>,
 }
 
+/// The member that is being read.
 #[derive(Clone, Copy, Debug, Default)]
 struct Member {
     /// Where its text starts in the whole text.
     start: Place,
+    /// `None` until its first block.
     tag: Option<u32>,
     /// Known only to a reader that has seen every record so far.
     whole: Option<Whole>,
 }
 
+/// What a member's records add up to so far, which its end record must agree with.
 #[derive(Clone, Copy, Debug)]
 struct Whole {
+    /// Where the member's header starts.
     at: u64,
     digest: u32,
     inside_line: bool,
@@ -65,21 +51,27 @@ enum Mode {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scanner {
+    /// The offset of the bytes that it wants to see next.
     at: u64,
+    /// How many it asked for when the last ones were too few, or else 0.
+    need: usize,
     /// The end of the last header accepted. Its body may have been cut short, so this is where the
     /// search for a record begins after an error.
     anchor: u64,
+    /// Where the text read so far ends.
     next: Place,
+    /// `None` between members.
     member: Option<Member>,
     mode: Mode,
-    seam: bool,
+    /// An [`Event::Seam`] is due, and `take_seam` has not told so yet.
+    seam_is_due: bool,
 }
 
 impl Scanner {
     pub(crate) fn resume(checkpoint: Checkpoint) -> Scanner {
         let Checkpoint { at, start, member_start } = checkpoint;
         let member = member_start.map(|start| Member { start, ..Member::default() });
-        Scanner { at, anchor: at, next: start, member, mode: Mode::Reading, seam: false }
+        Scanner { at, anchor: at, next: start, member, ..Scanner::default() }
     }
 
     /// The offset of the bytes that `step` wants.
@@ -87,19 +79,21 @@ impl Scanner {
         self.at
     }
 
+    /// How many of them it wants at least, unless the input ends before that.
+    pub(crate) fn need(&self) -> usize {
+        self.need.max(1)
+    }
+
     /// No byte before this offset will be wanted again.
     pub(crate) fn oldest_wanted(&self) -> u64 {
         if self.mode == Mode::Reading && self.member.is_some() { self.anchor } else { self.at }
     }
 
-    /// Where the text read so far ends.
-    pub(crate) fn place(&self) -> Place {
-        self.next
-    }
-
     /// Looks at `bytes`, the input from `position()` on. `at_end` says that no more will come.
+    /// `None` means that it has moved on or needs more bytes, and is to be shown them.
     /// An error changes nothing, and is given again until `recover` is called.
-    pub(crate) fn step(&mut self, bytes: &[u8], at_end: bool) -> Result<Step> {
+    pub(crate) fn step(&mut self, bytes: &[u8], at_end: bool) -> Result<Option<Event>> {
+        self.need = 0;
         if self.mode != Mode::Reading {
             return Ok(self.search(bytes, at_end));
         }
@@ -107,7 +101,7 @@ impl Scanner {
         let between_members = self.member.is_none() && offset > 0;
         if between_members {
             if bytes.is_empty() {
-                return Ok(if at_end { Step::Done } else { Step::Need(1) });
+                return Ok(at_end.then_some(Event::End));
             }
             let padding = bytes.iter().take_while(|&&byte| byte == 0).count();
             if padding > 0 {
@@ -120,7 +114,7 @@ impl Scanner {
                 Ok(self.accept(record, len))
             }
             Ok(Parsed::Need(_)) if at_end => Err(Error::Truncated { offset }),
-            Ok(Parsed::Need(len)) => Ok(Step::Need(len)),
+            Ok(Parsed::Need(len)) => Ok(self.ask_for(len)),
             Ok(Parsed::NoMark) if offset == 0 => Err(Error::NotAnArchive),
             Ok(Parsed::NoMark) if between_members => Err(Error::TrailingBytes { offset }),
             Ok(Parsed::NoMark) => Err(self.corrupt("no record starts where one should")),
@@ -133,10 +127,10 @@ impl Scanner {
         (self.at, self.mode) = (self.oldest_wanted(), Mode::Lost(self.at));
     }
 
-    /// Whether, since the last call, the scanner has recovered from an error outside the member in
-    /// which it arose. Then nothing tells how much text is lost.
+    /// Whether, since the last call, the scanner has recovered from an error in a later member than
+    /// the one in which it arose. Then nothing tells how much text is lost.
     pub(crate) fn take_seam(&mut self) -> bool {
-        std::mem::take(&mut self.seam)
+        std::mem::take(&mut self.seam_is_due)
     }
 
     /// Checks that `record` is what should come next.
@@ -181,7 +175,7 @@ impl Scanner {
         }
     }
 
-    fn accept(&mut self, record: Record, header_len: usize) -> Step {
+    fn accept(&mut self, record: Record, header_len: usize) -> Option<Event> {
         let at = self.at;
         self.anchor = at + header_len as u64;
         self.at = self.anchor + record.body_len() as u64;
@@ -190,13 +184,15 @@ impl Scanner {
             Record::Member => {
                 let whole = Some(Whole { at, digest: 0, inside_line: false, has_nul: false });
                 self.member = Some(Member { start: self.next, tag: None, whole });
-                Step::Moved
+                None
             }
-            Record::Block(header) => Step::Block(self.accept_block(header, at)),
-            Record::Skippable(header) => Step::Skippable { at, header },
+            Record::Block(header) => Some(Event::Block(self.accept_block(header, at))),
+            Record::Skippable(header) => {
+                Some(Event::Skippable(Skippable { header, at, body_at: self.anchor }))
+            }
             Record::End(End { total, ends_inside_line, .. }) => {
                 self.next = self.member.take().map_or(self.next, |member| member.start) + total;
-                Step::MemberEnd { ends_inside_line }
+                Some(Event::MemberEnd(Extent { total: self.next, ends_inside_line }))
             }
         }
     }
@@ -215,16 +211,16 @@ impl Scanner {
     }
 
     /// One step of the search for a way back in.
-    fn search(&mut self, bytes: &[u8], at_end: bool) -> Step {
+    fn search(&mut self, bytes: &[u8], at_end: bool) -> Option<Event> {
         match record::parse(bytes, self.at) {
-            Ok(Parsed::Need(len)) if !at_end => return Step::Need(len),
+            Ok(Parsed::Need(len)) if !at_end => return self.ask_for(len),
             Ok(Parsed::Need(_)) if bytes.is_empty() => {
-                self.seam = true;
-                return Step::Done;
+                self.seam_is_due = true;
+                return Some(Event::End);
             }
             Ok(Parsed::Record(record, len)) => {
-                if let Some(step) = self.pass_stray(&record, len, bytes, at_end) {
-                    return step;
+                if self.suspects_stray(&record, len, bytes, at_end) {
+                    return None;
                 }
                 if self.adopt(&record, len) {
                     return self.accept(record, len);
@@ -242,36 +238,38 @@ impl Scanner {
 
     /// Straight after a good record, a block that leaps ahead either follows a missing one, or has
     /// strayed from its place and would make repeats of all before it. The next header tells.
-    fn pass_stray(
+    /// Returns true after passing over a stray block, or asking for the bytes of that header.
+    fn suspects_stray(
         &mut self,
         record: &Record,
         header_len: usize,
         bytes: &[u8],
         at_end: bool,
-    ) -> Option<Step> {
-        let Record::Block(block) = record else { return None };
-        let leapt = (self.next - self.member?.start).bytes..block.start.bytes;
+    ) -> bool {
+        let (Record::Block(block), Some(member)) = (record, self.member) else { return false };
+        let leapt = (self.next - member.start).bytes..block.start.bytes;
         if self.mode != Mode::Lost(self.at) || leapt.is_empty() {
-            return None;
+            return false;
         }
         let len = header_len + record.body_len();
-        match record::parse(bytes.get(len..).unwrap_or_default(), 0).ok()? {
-            Parsed::Need(more) if !at_end => Some(Step::Need(len + more)),
-            Parsed::Record(Record::Block(next), _)
+        match record::parse(bytes.get(len..).unwrap_or_default(), 0) {
+            Ok(Parsed::Need(more)) if !at_end => self.need = len + more,
+            Ok(Parsed::Record(Record::Block(next), _))
                 if next.tag == block.tag && leapt.contains(&next.start.bytes) =>
             {
-                self.mode = Mode::Lost(self.at + len as u64);
-                Some(self.pass(len))
+                self.at += len as u64;
+                self.mode = Mode::Lost(self.at);
             }
-            _ => None,
+            _ => return false,
         }
+        true
     }
 
     /// Decides whether a record found after damage is of use, and to which member it belongs.
     fn adopt(&mut self, record: &Record, header_len: usize) -> bool {
         let (found, tag) = match record {
             Record::Member => {
-                self.seam = true;
+                self.seam_is_due = true;
                 return true;
             }
             _ if self.mode == Mode::Foreign => return false,
@@ -291,17 +289,24 @@ impl Scanner {
                 return false;
             }
             _ => {
-                let header_at = self.at.checked_sub(MEMBER_HEADER_LEN as u64);
-                self.seam = self.member.is_some() || header_at.map(Mode::Lost) != Some(self.mode);
+                // Damage that spans only the shortest member header cannot hide any text.
+                let header_at = self.at.checked_sub(MIN_MEMBER_HEADER_LEN as u64);
+                self.seam_is_due =
+                    self.member.is_some() || header_at.map(Mode::Lost) != Some(self.mode);
                 None
             }
         };
         true
     }
 
-    fn pass(&mut self, count: usize) -> Step {
+    fn pass(&mut self, count: usize) -> Option<Event> {
         self.at += count as u64;
-        Step::Moved
+        None
+    }
+
+    fn ask_for(&mut self, need: usize) -> Option<Event> {
+        self.need = need;
+        None
     }
 
     fn corrupt(&self, reason: &'static str) -> Error {

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::io::{self, Read, Seek};
 
-use super::position::Extent;
-use super::source::{Positioned, Source, Stream};
-use super::walker::{Event, Walker};
-use crate::container::Block;
+use crate::container::{Block, Event};
+use crate::engine::source::{Positioned, Source, Stream, wait_for};
+use crate::engine::{Cursor, OnDamage};
 use crate::{DecodeOptions, Method};
 
 /// What a block's header says.
@@ -47,8 +46,7 @@ pub struct BlockInfo {
 /// ```
 pub struct Blocks<'a> {
     source: Box<dyn Source + 'a>,
-    walker: Walker,
-    extent: Extent,
+    cursor: Cursor,
     members: u64,
     failed: bool,
 }
@@ -65,23 +63,23 @@ impl<'a> Blocks<'a> {
     }
 
     fn over(source: Box<dyn Source + 'a>) -> Blocks<'a> {
-        let walker = Walker::new(&DecodeOptions::default()).reading_filters(false);
-        Blocks { source, walker, extent: Extent::default(), members: 0, failed: false }
+        let cursor = Cursor::new(&DecodeOptions::default(), OnDamage::Stop, false);
+        Blocks { source, cursor, members: 0, failed: false }
     }
 
     /// The length of the archive so far.
     pub fn archive_len(&self) -> u64 {
-        self.walker.position()
+        self.cursor.position()
     }
 
     /// The length of the text so far.
     pub fn text_len(&self) -> u64 {
-        self.extent.total.bytes
+        self.cursor.extent().total.bytes
     }
 
     /// The lines so far, counting a last one without a newline.
     pub fn line_count(&self) -> u64 {
-        self.extent.lines()
+        self.cursor.extent().lines()
     }
 
     /// The members that have ended so far, empty ones included.
@@ -109,13 +107,11 @@ impl Iterator for Blocks<'_> {
 
     fn next(&mut self) -> Option<io::Result<BlockInfo>> {
         while !self.failed {
-            match self.walker.wait_next(&mut *self.source) {
-                Ok(Event::Block(block)) => {
-                    self.extent = Extent::through(&block);
-                    return Some(Ok(self.describe(&block)));
-                }
+            match wait_for(&mut *self.source, |source| self.cursor.poll(source)) {
+                Ok(Event::Block(block)) => return Some(Ok(self.describe(&block))),
                 Ok(Event::MemberEnd(_)) => self.members += 1,
-                Ok(_) => break,
+                Ok(Event::End) => break,
+                Ok(_) => {}
                 Err(error) => {
                     self.failed = true;
                     return Some(Err(error.into()));

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
-use super::position::{Extent, Position};
-use super::source::Stream;
-use super::unpacker::Unpacker;
+use super::Position;
 use crate::DecodeOptions;
+use crate::container::Extent;
+use crate::engine::source::Stream;
+use crate::engine::{Decompressor, OnDamage};
 
 /// Reads an archive from `R`, and gives the text of all its members.
 ///
@@ -26,7 +27,7 @@ use crate::DecodeOptions;
 /// ```
 pub struct Decoder<R> {
     source: Stream<R>,
-    unpacker: Unpacker,
+    decompressor: Decompressor,
 }
 
 impl<R: Read> Decoder<R> {
@@ -38,8 +39,8 @@ impl<R: Read> Decoder<R> {
     /// A decoder with the given options. Its threads share the blocks that one `read` of the
     /// reader brings.
     pub fn with_options(reader: R, options: &DecodeOptions) -> Decoder<R> {
-        let unpacker = Unpacker::new(options);
-        Decoder { source: Stream::new(reader, options, unpacker.threads()), unpacker }
+        let decompressor = Decompressor::new(options, OnDamage::Stop);
+        Decoder { source: Stream::new(reader, options, decompressor.threads()), decompressor }
     }
 
     /// Skips forward to `position` without decoding the blocks before it, and returns the offset
@@ -59,18 +60,18 @@ impl<R: Read> Decoder<R> {
     /// ```
     pub fn skip_to(&mut self, position: Position) -> io::Result<u64> {
         if position.counts_from_the_end() {
-            self.unpacker.aim_from_end(&mut self.source, position)?;
+            self.decompressor.aim_from_end(&mut self.source, |extent| position.target(extent))?;
         } else {
-            self.unpacker.aim(position.target(Extent::default()));
+            self.decompressor.aim(position.target(Extent::default()));
         }
         self.fill_buf()?;
-        Ok(self.unpacker.offset())
+        Ok(self.decompressor.offset())
     }
 
     /// Starts on a new archive with the same options, buffers and threads, and returns the old
     /// reader.
     pub fn reset(&mut self, reader: R) -> R {
-        self.unpacker.reset();
+        self.decompressor.reset();
         self.source.reset(reader)
     }
 }
@@ -95,7 +96,7 @@ impl<R> Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        match self.unpacker.fill_into(&mut self.source, out)? {
+        match self.decompressor.fill_in_place(&mut self.source, out)? {
             0 => super::read_buffered(self, out),
             count => Ok(count),
         }
@@ -108,11 +109,11 @@ impl<R: Read> Read for Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        Ok(self.unpacker.fill(&mut self.source)?)
+        Ok(self.decompressor.fill(&mut self.source)?)
     }
 
     fn consume(&mut self, count: usize) {
-        self.unpacker.consume(count);
+        self.decompressor.consume(count);
     }
 }
 

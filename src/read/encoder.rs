@@ -3,8 +3,8 @@
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
-use super::source::read_some;
-use crate::write::compressor::Compressor;
+use crate::engine::Compressor;
+use crate::engine::source::read_some;
 use crate::{Options, Result};
 
 const READ_LEN: usize = 64 << 10;

@@ -11,20 +11,16 @@
 mod blocks;
 mod decoder;
 mod encoder;
-pub(crate) mod layout;
-pub(crate) mod position;
+mod position;
 mod salvager;
 mod seek;
-pub(crate) mod source;
-mod stitcher;
-pub(crate) mod unpacker;
-pub(crate) mod walker;
 
+pub use crate::engine::Loss;
 pub use blocks::{BlockInfo, Blocks};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use position::Position;
-pub use salvager::{Loss, Piece, Salvager};
+pub use salvager::{Piece, Salvager};
 pub use seek::SeekDecoder;
 
 use std::io::{self, BufRead};

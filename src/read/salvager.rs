@@ -2,13 +2,10 @@
 
 use std::fmt;
 use std::io::{self, Read};
-use std::ops::Range;
 
-use super::source::Stream;
-use super::stitcher::{Ready, Stitcher};
-use super::unpacker::{Item, Unpacker};
-use super::walker::is_damage;
-use crate::{DecodeOptions, Error};
+use crate::DecodeOptions;
+use crate::engine::source::{Stream, wait_for};
+use crate::engine::{Loss, Salvage, Salvaged};
 
 /// What a [`Salvager`] gives, in the order of the text.
 #[derive(Debug)]
@@ -18,46 +15,6 @@ pub enum Piece<'a> {
     Text(&'a [u8]),
     /// Damage, which may have cost text at this point.
     Lost(Loss),
-}
-
-/// One stretch of damage. It displays as a sentence that names the cause, the bytes and the lines.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Loss {
-    /// The first error in the stretch.
-    pub cause: Error,
-    /// The offsets of the text known to be lost. Empty if none is.
-    pub bytes: Range<u64>,
-    /// The numbers of the lines that those bytes touch, counted from 1.
-    pub lines: Range<u64>,
-    /// The damage crosses a member's edge, so more may be lost, which later positions leave out.
-    pub open_ended: bool,
-}
-
-impl fmt::Display for Loss {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Loss { cause, bytes, lines, open_ended } = self;
-        write!(f, "{cause}; ")?;
-        match (bytes.is_empty(), open_ended) {
-            (true, false) => f.write_str("no text is lost"),
-            (true, true) => {
-                write!(
-                    f,
-                    "whatever the member held from byte {} (line {}) on is lost",
-                    bytes.start, lines.start
-                )
-            }
-            (false, _) => {
-                let (last_byte, last_line) = (bytes.end - 1, lines.end - 1);
-                write!(
-                    f,
-                    "lost bytes {}-{last_byte} (lines {}-{last_line})",
-                    bytes.start, lines.start
-                )?;
-                f.write_str(if *open_ended { " and perhaps more" } else { "" })
-            }
-        }
-    }
 }
 
 /// Reads an archive past any damage: it gives every intact block, and says what is lost between.
@@ -86,10 +43,9 @@ impl fmt::Display for Loss {
 /// ```
 pub struct Salvager<R> {
     source: Stream<R>,
-    unpacker: Unpacker,
-    stitcher: Stitcher,
+    salvage: Salvage,
+    /// The text of the last piece.
     given: Vec<u8>,
-    done: bool,
 }
 
 impl<R: Read> Salvager<R> {
@@ -101,31 +57,17 @@ impl<R: Read> Salvager<R> {
     /// A salvager with the given options.
     pub fn with_options(reader: R, options: &DecodeOptions) -> Salvager<R> {
         let options = options.clone().single_member(false);
-        let unpacker = Unpacker::new(&options).salvaging();
-        let source = Stream::new(reader, &options, unpacker.threads());
-        Salvager { source, unpacker, stitcher: Stitcher::default(), given: Vec::new(), done: false }
+        let salvage = Salvage::new(&options);
+        let source = Stream::new(reader, &options, salvage.decompressor.threads());
+        Salvager { source, salvage, given: Vec::new() }
     }
 
     /// The next piece, or `None` at the end. An error is one of the reader, or a limit.
     pub fn next_piece(&mut self) -> io::Result<Option<Piece<'_>>> {
-        while self.stitcher.ready.is_empty() && !self.done {
-            match self.unpacker.next(&mut self.source)? {
-                Item::Text(block) => self.stitcher.text(&block, self.unpacker.text()),
-                Item::MemberEnd(extent) => self.stitcher.member_end(extent),
-                Item::Damage(error) if is_damage(&error) => self.stitcher.damage(error),
-                Item::Damage(error) => return Err(error.into()),
-                Item::Pending => self.unpacker.wait(&mut self.source)?,
-                Item::Seam => self.stitcher.seam(),
-                Item::Passed(_) => {}
-                Item::Done => {
-                    self.stitcher.finish();
-                    self.done = true;
-                }
-            }
-        }
-        Ok(self.stitcher.ready.pop_front().map(|ready| match ready {
-            Ready::Lost(loss) => Piece::Lost(loss),
-            Ready::Text(text) => {
+        let salvaged = wait_for(&mut self.source, |source| self.salvage.poll(source))?;
+        Ok(salvaged.map(|salvaged| match salvaged {
+            Salvaged::Lost(loss) => Piece::Lost(loss),
+            Salvaged::Text(text) => {
                 self.given = text;
                 Piece::Text(&self.given)
             }

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use super::layout::Layout;
-use super::position::{Extent, Position, Target};
-use super::source::{Positioned, Seeker};
-use super::unpacker::Unpacker;
+use super::Position;
 use crate::DecodeOptions;
+use crate::container::Extent;
+use crate::engine::source::{Positioned, Seeker};
+use crate::engine::{Decompressor, Map, OnDamage, Target};
 
 /// A [`Decoder`](super::Decoder) that can [`Seek`] in the text, across members.
 ///
@@ -26,8 +26,8 @@ use crate::DecodeOptions;
 /// ```
 pub struct SeekDecoder<R> {
     source: Positioned<Seeker<R>>,
-    layout: Layout,
-    unpacker: Unpacker,
+    map: Map,
+    decompressor: Decompressor,
     /// Where the last seek went, until something is read there.
     sought: Option<u64>,
     /// Where a `seek_to` was going when the reader failed, so that a retry does not start afresh.
@@ -44,9 +44,9 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// As [`new`](Self::new), with the given options.
     pub fn with_options(reader: R, options: &DecodeOptions) -> io::Result<SeekDecoder<R>> {
         let mut source = Positioned::seeking(reader)?;
-        let layout = Layout::read(&mut source, options, false)?;
-        let unpacker = Unpacker::new(options);
-        Ok(SeekDecoder { source, layout, unpacker, sought: None, unreached: None })
+        let map = Map::read(&mut source, options, OnDamage::Stop)?;
+        let decompressor = Decompressor::new(options, OnDamage::Stop);
+        Ok(SeekDecoder { source, map, decompressor, sought: None, unreached: None })
     }
 
     /// The length of the text. Fails if the archive is cut, or its headers are damaged.
@@ -68,25 +68,22 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// good blocks end; the error follows them.
     pub fn seek_to(&mut self, position: Position) -> io::Result<u64> {
         if self.unreached != Some(position) {
-            self.aim(position.target(self.layout.extent));
+            self.aim(position.target(self.map.extent));
         }
         (self.sought, self.unreached) = (None, Some(position));
         self.fill_buf()?;
-        Ok(self.unpacker.offset())
+        Ok(self.decompressor.offset())
     }
 
     fn aim(&mut self, target: Target) {
-        if !matches!(target, Target::Byte(offset) if self.unpacker.move_within_block(offset)) {
-            self.unpacker.restart(self.layout.checkpoint_for(target));
-            self.unpacker.aim(target);
+        if !matches!(target, Target::Byte(offset) if self.decompressor.move_within_block(offset)) {
+            self.decompressor.restart(self.map.checkpoint_for(target));
+            self.decompressor.aim(target);
         }
     }
 
     fn extent(&self) -> io::Result<Extent> {
-        self.layout
-            .error
-            .as_ref()
-            .map_or(Ok(self.layout.extent), |error| Err(error.duplicate().into()))
+        self.map.error.as_ref().map_or(Ok(self.map.extent), |error| Err(error.duplicate().into()))
     }
 }
 
@@ -124,7 +121,7 @@ impl<R: Read + Seek> Seek for SeekDecoder<R> {
     }
 
     fn stream_position(&mut self) -> io::Result<u64> {
-        Ok(self.sought.unwrap_or(self.unpacker.offset()))
+        Ok(self.sought.unwrap_or(self.decompressor.offset()))
     }
 }
 
@@ -140,16 +137,16 @@ impl<R: Read + Seek> Read for SeekDecoder<R> {
 
 impl<R: Read + Seek> BufRead for SeekDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let text = self.unpacker.fill(&mut self.source)?;
+        let text = self.decompressor.fill(&mut self.source)?;
         self.unreached = None;
         Ok(text)
     }
 
     fn consume(&mut self, count: usize) {
-        if !self.unpacker.text().is_empty() {
+        if !self.decompressor.text().is_empty() {
             self.sought = None;
         }
-        self.unpacker.consume(count);
+        self.decompressor.consume(count);
     }
 }
 

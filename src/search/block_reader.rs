@@ -3,18 +3,19 @@
 use super::{SearchOptions, Strategy};
 use crate::container::{Block, Opener};
 use crate::cpu::Isa;
+use crate::engine::{Admits, Nuls, Sieve};
 use crate::method::{Coded, DirectMatcher, Wanted, Watcher};
-use crate::read::source::Stored;
 use crate::{Error, Method, Result};
 
 pub(super) struct BlockReader {
     strategy: Strategy,
     needle: Option<Vec<u8>>,
     isa: Isa,
+    /// The last direct matcher used, and the method that it is for.
     matcher: Option<(Method, Box<dyn DirectMatcher>)>,
     opener: Opener,
-    loaded: Vec<u8>,
     unescaped: Vec<u8>,
+    /// Blocks are decoded into this.
     pub(super) text: Vec<u8>,
 }
 
@@ -27,7 +28,6 @@ impl BlockReader {
             isa: options.decoding.isa,
             matcher: None,
             opener: Opener::new(options.decoding.isa),
-            loaded: Vec::new(),
             unescaped: Vec::new(),
             text: Vec::new(),
         }
@@ -37,7 +37,7 @@ impl BlockReader {
     pub(super) fn direct<'a>(
         &'a mut self,
         block: &Block,
-        stored: &'a Stored,
+        stored: &'a [u8],
         wanted: Wanted,
     ) -> Result<Option<(&'a mut dyn DirectMatcher, Coded<'a>)>> {
         let method = block.header.method;
@@ -52,7 +52,7 @@ impl BlockReader {
         if self.strategy == Strategy::Auto && !matcher.is_fastest(wanted) {
             return Ok(None);
         }
-        let coded = block.coded(stored.load(block, &mut self.loaded)?, &mut self.unescaped)?;
+        let coded = block.coded(stored, &mut self.unescaped)?;
         Ok(Some((&mut **matcher, coded)))
     }
 
@@ -65,19 +65,29 @@ impl BlockReader {
     pub(super) fn decode(
         &mut self,
         block: &Block,
-        stored: &Stored,
+        stored: &[u8],
         watcher: Watcher<'_>,
     ) -> Result<&mut [u8]> {
-        let stored = stored.load(block, &mut self.loaded)?;
         let len = self.opener.open_watched(block, stored, &mut self.text, watcher)?;
         Ok(&mut self.text[..len])
     }
 }
 
+/// The sieve for a search with this strategy that needs no block but those admitted.
+pub(super) fn sieve(strategy: Strategy, admits: Option<Admits>) -> Sieve {
+    Sieve {
+        admits,
+        check_method: if strategy == Strategy::Direct { check_direct } else { |_| Ok(()) },
+        needs_start: false,
+        needs_nuls: Nuls::None,
+        keeps_ruled_out: false,
+    }
+}
+
 /// Refuses the direct strategy for a method that has no matcher. In a `stored` block, which any
 /// method may fall back on, the stored bytes are the text.
-pub(super) fn check_method(strategy: Strategy, method: Method) -> Result<()> {
-    if strategy != Strategy::Direct || method.has_direct_matcher() || method == Method::Stored {
+fn check_direct(method: Method) -> Result<()> {
+    if method.has_direct_matcher() || method == Method::Stored {
         return Ok(());
     }
     let able = Method::ALL.iter().filter(|method| method.has_direct_matcher());

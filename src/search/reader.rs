@@ -8,8 +8,8 @@ use super::block_reader::check_needle;
 use super::occurrences::Occurrences;
 use super::{Kmp, SearchOptions, Summary};
 use crate::Result;
-use crate::read::source::Stream;
-use crate::read::unpacker::Unpacker;
+use crate::engine::source::Stream;
+use crate::engine::{Decompressor, OnDamage};
 
 /// Finds a string in the archive that `R` gives, and holds no more than the blocks in flight.
 ///
@@ -40,8 +40,9 @@ pub struct SearchReader<R> {
     source: Stream<R>,
     options: SearchOptions,
     /// `None` until text is read.
-    unpacker: Option<Unpacker>,
+    decompressor: Option<Decompressor>,
     kmp: Kmp,
+    /// The occurrences in the text read so far that have not been taken.
     passed: VecDeque<u64>,
 }
 
@@ -67,7 +68,7 @@ impl<R: Read> SearchReader<R> {
         SearchReader {
             source: Stream::new(reader, &options.decoding, threads),
             options: options.clone(),
-            unpacker: None,
+            decompressor: None,
             passed: kmp.feed(&[]).collect(),
             kmp,
         }
@@ -77,7 +78,7 @@ impl<R: Read> SearchReader<R> {
     /// blocks and members. Input is read only as the iterator advances.
     pub fn matches(self) -> Matches<R> {
         let needle = self.kmp.needle();
-        let may_skip = self.unpacker.is_none() && !needle.is_empty();
+        let may_skip = self.decompressor.is_none() && !needle.is_empty();
         let skipping = may_skip.then(|| Occurrences::new(needle, &self.options));
         Matches { reader: self, skipping, yielded: 0, failed: false }
     }
@@ -124,17 +125,18 @@ impl<R: Read> Read for SearchReader<R> {
 
 impl<R: Read> BufRead for SearchReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let unpacker = self.unpacker.get_or_insert_with(|| {
-            Unpacker::new(&self.options.decoding.clone().threads(self.options.threads))
+        let decompressor = self.decompressor.get_or_insert_with(|| {
+            let options = self.options.decoding.clone().threads(self.options.threads);
+            Decompressor::new(&options, OnDamage::Stop)
         });
-        Ok(unpacker.fill(&mut self.source)?)
+        Ok(decompressor.fill(&mut self.source)?)
     }
 
     fn consume(&mut self, count: usize) {
-        if let Some(unpacker) = &mut self.unpacker {
-            let text = unpacker.text();
+        if let Some(decompressor) = &mut self.decompressor {
+            let text = decompressor.text();
             self.passed.extend(self.kmp.feed(&text[..count.min(text.len())]));
-            unpacker.consume(count);
+            decompressor.consume(count);
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::task::Poll;
 
-use super::outbox::write_some;
 use crate::DecodeOptions;
-use crate::read::source::Inbox;
-use crate::read::unpacker::Unpacker;
+use crate::engine::source::Inbox;
+use crate::engine::{Decompressor, OnDamage, write_some};
 
 /// The most archive taken by one `write`, which bounds what is buffered.
 const MAX_WRITE: usize = 2 << 20;
@@ -29,7 +29,7 @@ pub struct Decoder<W: Write> {
     /// `None` only once the decoder has been consumed.
     writer: Option<W>,
     inbox: Inbox,
-    unpacker: Unpacker,
+    decompressor: Decompressor,
     single_member: bool,
 }
 
@@ -44,7 +44,7 @@ impl<W: Write> Decoder<W> {
         Decoder {
             writer: Some(writer),
             inbox: Inbox::default(),
-            unpacker: Unpacker::new(options),
+            decompressor: Decompressor::new(options, OnDamage::Stop),
             single_member: options.single_member,
         }
     }
@@ -83,13 +83,13 @@ impl<W: Write> Decoder<W> {
     /// Finishes the archive, returns its writer, and starts on a new one with the same options,
     /// buffers and threads. An archive whose error has been returned before is given up.
     pub fn reset(&mut self, writer: W) -> io::Result<W> {
-        if self.unpacker.has_failed() {
+        if self.decompressor.has_failed() {
             self.get_mut().flush()?
         } else {
             self.try_finish()?
         }
         self.inbox.reset();
-        self.unpacker.reset();
+        self.decompressor.reset();
         Ok(std::mem::replace(self.get_mut(), writer))
     }
 
@@ -97,12 +97,12 @@ impl<W: Write> Decoder<W> {
     fn drain(&mut self) -> io::Result<bool> {
         let Some(writer) = &mut self.writer else { return Ok(false) };
         loop {
-            match self.unpacker.poll(&mut self.inbox)? {
-                None => return Ok(true),
-                Some([]) => return Ok(false),
-                Some(text) => {
+            match self.decompressor.poll(&mut self.inbox)? {
+                Poll::Pending => return Ok(true),
+                Poll::Ready([]) => return Ok(false),
+                Poll::Ready(text) => {
                     let count = write_some(writer, text)?;
-                    self.unpacker.consume(count);
+                    self.decompressor.consume(count);
                 }
             }
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use super::compressor::Compressor;
+use crate::engine::Compressor;
 use crate::{Options, Result};
 
 /// Compresses what is written to it, and writes the archive to `W`.

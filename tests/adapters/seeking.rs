@@ -164,6 +164,21 @@ fn no_block_before_the_target_is_decoded() {
 }
 
 #[test]
+fn no_skip_leads_past_an_error_that_has_been_returned() {
+    let text = log(1, 2000);
+    let mut archive = pack(&text, 20_000);
+    let damaged = blocks(&archive)[1];
+    let (_, header_len) = forge::Header::parse(&archive[record_of(&damaged)]);
+    assert!(damaged.filter_len > 0);
+    archive[record_of(&damaged).start + header_len] ^= 1;
+    for position in [Position::Byte(text_of(&damaged).end as u64), Position::LastBytes(0)] {
+        let (mut decoder, mut buffer) = (Decoder::new(&archive[..]), vec![0; 1 << 16]);
+        assert!(decoder.read(&mut buffer).is_ok() && decoder.read(&mut buffer).is_err());
+        assert_eq!(decoder.skip_to(position).unwrap_err().kind(), ErrorKind::InvalidData);
+    }
+}
+
+#[test]
 fn a_seek_and_a_listing_read_little_of_the_archive() {
     let text = noise(1, 4 << 20);
     let archive = [pack(&text[..1 << 20], 32 << 10), pack(&text[1 << 20..], 32 << 10)].concat();

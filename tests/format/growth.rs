@@ -4,7 +4,7 @@ use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use skz::read::SeekDecoder;
 use skz::search::Strategy;
-use skz::{Error, Method};
+use skz::{Error, Method, Options};
 
 use crate::forge::{self, Header, block};
 use crate::plain::Checks;
@@ -37,6 +37,32 @@ fn fields_after_the_known_ones_are_ignored() {
                 chosen.for_each(|record| record.header.rest.extend(vec![0xFF; added]));
             });
         }
+    }
+}
+
+#[test]
+fn longer_member_headers_leave_the_index_in_use_and_the_archive_known() {
+    let text: Vec<u8> = (0..40_000).flat_map(|n| format!("{}\n", n * 7919).into_bytes()).collect();
+    let member = skz::compress_with(&text, &Options::new().block_size(20_000)).unwrap();
+    for added in [1, 253] {
+        let mut records = split(&member.repeat(2));
+        let chosen = records.iter_mut().filter(|record| record.header.kind == forge::MEMBER);
+        chosen.for_each(|record| record.header.rest.extend(vec![0xFF; added]));
+        let mut archive = join(&records);
+        // Hopping over the headers would stop here; only the end records and indexes lead past.
+        let first_block = forge::offsets(&archive, Some(forge::BLOCK))[0];
+        archive[first_block + 8] ^= 1;
+        let mut decoder = SeekDecoder::new(Cursor::new(&archive)).unwrap();
+        assert_eq!(decoder.text_len().unwrap(), 2 * text.len() as u64);
+        let mut start = [0; 100];
+        decoder
+            .seek(SeekFrom::Start(200_000))
+            .and_then(|_| decoder.read_exact(&mut start))
+            .unwrap();
+        assert_eq!(start, text[200_000..][..100]);
+
+        archive[0] ^= 1;
+        assert!(skz::is_archive(&archive));
     }
 }
 

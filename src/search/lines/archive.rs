@@ -1,262 +1,193 @@
-//! The walk over an archive's blocks: which are skipped, which are searched, and by which shard.
+//! Searching an archive: tells the pipeline which blocks are wanted, and takes what comes of them.
 
-use std::ops::Range;
+use std::task::Poll;
 
 use super::Flow;
-use super::collector::Piece;
 use super::encoding::{Form, MAX_MARK_LEN, Transcoder};
-use super::run::Run;
-use super::worker::{BlockJob, Origin, Outcome, Unopened};
+use super::search::Search;
+use super::stretch::Stretch;
+use super::worker::Origin;
 use crate::Result;
-use crate::container::Block;
-use crate::read::layout::Layout;
-use crate::read::position::Target;
-use crate::read::source::{Source, Stored};
-use crate::read::walker::{Event, Walker, filter_of};
-use crate::search::block_reader::check_method;
+use crate::container::{Block, Event};
+use crate::engine::source::Source;
+use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, Target, Visit};
+use crate::search::block_reader::sieve;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Strategy};
 
-struct Walk<'s> {
-    source: &'s mut dyn Source,
-    walker: Walker,
-    /// The offsets at which this shard's blocks start.
-    range: Range<u64>,
-    /// The end of the last block.
-    reached: u64,
-    /// The last block ends inside a line.
-    inside_line: bool,
-    /// A block of this shard has been seen.
-    has_begun: bool,
-    has_seen_nul: bool,
-    /// `None` until the first block has told.
-    reading: Option<Reading>,
-    /// For a text that cannot be searched as it is stored.
-    transcoder: Transcoder,
-}
-
-/// How the blocks of an archive are searched.
-#[derive(Clone, Copy)]
-enum Reading {
-    /// As they are, but for a byte-order mark of this length.
-    Bytes(usize),
-    /// Through the transcoder, one after another.
-    Transcoded,
-}
-
-impl Run<'_> {
+impl Search<'_> {
     pub(super) fn archive(&mut self, source: &mut dyn Source) -> Flow {
-        let walker = Walker::new(&self.options.decoding).salvaging();
-        let mut walk = Walk {
-            source,
-            walker: walker.reading_filters(self.options.filter),
-            range: 0..u64::MAX,
-            reached: 0,
-            inside_line: false,
-            has_begun: false,
-            has_seen_nul: false,
-            reading: None,
-            transcoder: Transcoder::new(self.form_rules()),
-        };
-        if self.options.shard.1 > 1 && !self.divide(&mut walk)? && !self.is_first_shard() {
+        let may_divide = self.options.shard.1 > 1 && source.len().is_some() && self.has_newlines();
+        if !may_divide && !self.is_first_shard() {
             return Ok(());
         }
+        let Some(first) = self.first_block(source)? else { return Ok(()) };
+        let form = self.form_of(source, &first);
+        let is_divided = may_divide
+            && matches!(form, Ok(Some(form)) if form.bytes_after().is_some())
+            && self.confine_to_shard(source)?;
+        // A first block that fails is taken to have no mark, and is opened again to report that.
+        let needs_start = !matches!(form, Ok(Some(Form::BARE)));
+        let form = form.unwrap_or(Some(self.form_rules().unmarked()));
+        match form.and_then(Form::bytes_after) {
+            _ if !is_divided && !self.is_first_shard() => Ok(()),
+            Some(mark_len) => self.search_blocks(source, mark_len, needs_start),
+            None => self.transcode_blocks(source),
+        }
+    }
+
+    /// Goes up to the first intact block. Damage before that is the first shard's to report.
+    fn first_block(&mut self, source: &mut dyn Source) -> Flow<Option<Block>> {
         loop {
-            let event = match walk.walker.next(walk.source) {
-                Ok(Event::Pending) => {
-                    self.idle()?;
-                    walk.walker.wait(walk.source).map(|()| Event::Pending)
-                }
-                event => event,
-            };
-            let is_ours = walk.reached >= walk.range.start;
-            match event {
-                Ok(Event::Block(block)) if walk.is_past_range(&block) => return Ok(()),
-                Ok(Event::Block(block)) => self.block(&mut walk, block)?,
-                Ok(Event::Damage(error)) if is_ours => self.pass_on(Outcome::Failed(error))?,
-                Ok(Event::Seam) => self.seam(&mut walk)?,
-                Ok(Event::Done) => return self.end_transcoding(&mut walk),
-                Ok(_) => {}
-                Err(error) => return self.fail(error),
+            match self.wait_for(source, |search, source| search.pipeline.peek(source))?.into_block()
+            {
+                Ok(block) => return Ok(Some(block)),
+                Err(Event::End) => return Ok(None),
+                Err(event) if self.is_first_shard() => self.take(event)?,
+                Err(_) => {}
             }
         }
     }
 
-    /// Confines the walk to this shard, and returns whether the archive can be divided.
-    fn divide(&mut self, walk: &mut Walk<'_>) -> Result<bool> {
-        if walk.source.len().is_none() || self.pattern.engine().terminator() != b'\n' {
-            return Ok(false);
+    /// The form of the text, or `None` if its first block is too short to tell. Only the start of
+    /// that is decoded, and only if it can be a byte-order mark.
+    fn form_of(&mut self, source: &mut dyn Source, first: &Block) -> Result<Option<Form>> {
+        let (rules, flags) = (self.form_rules(), first.header.flags);
+        // One mark starts with two NULs.
+        let is_unmarked =
+            flags.all_ascii && (!flags.has_nul || first.header.text_len >= MAX_MARK_LEN);
+        if is_unmarked || first.start.bytes > 0 {
+            return Ok(Some(rules.unmarked()));
         }
-        let layout = Layout::read(walk.source, &self.options.decoding, true)?;
-        let mut scout = walk.walker.clone();
-        walk.reading = loop {
-            match scout.next(walk.source)? {
-                Event::Block(block) => break Some(self.reading_of(walk.source, &block)),
-                Event::Done => break None,
-                _ => {}
-            }
-        };
-        let is_binary = layout.has_nul && self.options.minds_nuls();
-        if is_binary || !matches!(walk.reading, Some(Reading::Bytes(_))) {
+        let reader = &mut self.pipeline.pool.local().reader;
+        Ok(rules.form_of(reader.decode(first, source.stored(first)?, &mut |_| false)?, false))
+    }
+
+    /// Returns false if the text is binary, and so cannot be divided.
+    fn confine_to_shard(&mut self, source: &mut dyn Source) -> Result<bool> {
+        let map = Map::read(source, &self.options.decoding, OnDamage::GoOn)?;
+        if map.has_nul && self.options.minds_nuls() {
             return Ok(false);
         }
         let (index, count) = self.options.shard;
-        let total = u128::from(layout.extent.total.bytes);
-        let edge = |index: u32| (total * u128::from(index)).div_ceil(count.into()) as u64;
-        walk.range = edge(index - 1)..if index == count { u64::MAX } else { edge(index) };
-        // The block before the range tells whether the range starts inside a line.
-        if let Some(before) = walk.range.start.checked_sub(1) {
-            let checkpoint = layout.checkpoint_for(Target::Byte(before));
-            walk.walker.restart(checkpoint);
-            walk.reached = checkpoint.start.bytes;
+        let shard = Shard::new(index, count, map.extent.total.bytes);
+        // The block before the shard tells whether the shard starts inside a line.
+        if let Some(before) = shard.range.start.checked_sub(1) {
+            self.pipeline.restart(map.checkpoint_for(Target::Byte(before)));
         }
+        self.pipeline.selection.shard = shard;
         Ok(true)
     }
 
-    /// Decodes the start of the archive's first block, if it can have a byte-order mark.
-    fn reading_of(&mut self, source: &mut dyn Source, block: &Block) -> Reading {
-        let (rules, flags) = (self.form_rules(), block.header.flags);
-        // One mark starts with two NULs.
-        let is_unmarked =
-            flags.all_ascii && (!flags.has_nul || block.header.text_len >= MAX_MARK_LEN);
-        if is_unmarked || block.start.bytes > 0 {
-            return Reading::of(Some(rules.unmarked()));
-        }
-        let reader = &mut self.pool.local().reader;
-        let stored = source.stored(block, &mut Vec::new());
-        let prefix = stored.and_then(|stored| reader.decode(block, &stored, &mut |_| false));
-        // An error is met again, and reported, when the block is searched.
-        Reading::of(prefix.ok().and_then(|prefix| rules.form_of(prefix, false)))
-    }
-
-    fn block(&mut self, walk: &mut Walk<'_>, block: Block) -> Flow {
-        let flags = block.header.flags;
-        let follows = std::mem::replace(&mut walk.reached, block.end().bytes) == block.start.bytes;
-        let continues_line = std::mem::replace(&mut walk.inside_line, flags.ends_inside_line);
-        if block.start.bytes < walk.range.start {
-            return Ok(());
-        }
-        if !std::mem::replace(&mut walk.has_begun, true) {
-            self.reporter.disowns_line = continues_line;
-        }
-        check_method(self.options.strategy, block.header.method)?;
-        let reading = *walk.reading.get_or_insert_with(|| self.reading_of(walk.source, &block));
-        let Reading::Bytes(mark_len) = reading else {
-            return self.transcode(walk, &block, follows);
-        };
-
-        let has_newlines = self.pattern.engine().terminator() == b'\n';
-        let piece = Piece {
-            offset: block.start.bytes.saturating_sub(mark_len as u64),
-            lines: has_newlines.then_some((block.start.newlines, block.header.newlines as u64)),
-            joins: continues_line || flags.starts_inside_line || !has_newlines,
-            head_only: block.start.bytes >= walk.range.end,
-        };
-        if piece.head_only && block.header.newlines > 0 {
-            walk.inside_line = false;
-        }
-        let mark_len = if block.start.bytes == 0 { mark_len } else { 0 };
-        // Where the first NUL lies decides what is binary, and `-v` counts each as a line end.
-        let needs_nuls = flags.has_nul
-            && self.options.binary != Binary::Text
-            && (!std::mem::replace(&mut walk.has_seen_nul, true)
-                || self.options.invert && self.options.minds_nuls());
-        let starts_alone = !piece.joins && mark_len == 0 && !needs_nuls;
-        let is_ruled_out = starts_alone && self.is_ruled_out(walk.source, &block)?;
-        let stands_alone = starts_alone && (!flags.ends_inside_line || walk.is_at_end());
-        self.dispatch(walk.source, block, piece, mark_len, stands_alone, is_ruled_out)
-    }
-
-    fn dispatch(
+    /// Searches a text as it is stored, but for a byte-order mark of `mark_len` bytes.
+    fn search_blocks(
         &mut self,
         source: &mut dyn Source,
-        block: Block,
-        piece: Piece,
         mark_len: usize,
-        stands_alone: bool,
-        is_ruled_out: bool,
+        needs_start: bool,
     ) -> Flow {
-        let skips = stands_alone && is_ruled_out;
-        let unopened = |stored| Unopened { block, offset: piece.offset, stored, effort: None };
-        if skips && !self.options.has_context() {
-            return self.pass_on(Outcome::Unopened(unopened(None)));
-        }
-        match source.stored(&block, &mut Vec::new()) {
-            Ok(stored) if skips => self.pass_on(Outcome::Unopened(unopened(Some(stored)))),
-            Ok(stored) => {
-                let job = BlockJob { block, stored, mark_len, stands_alone };
-                self.submit(Origin::Block(job), piece, block.header.text_len)
-            }
-            Err(error) => self.pass_on(Outcome::Failed(error)),
-        }
-    }
-
-    /// Whether the block's filter proves that none of its lines needs a look.
-    fn is_ruled_out(&mut self, source: &mut dyn Source, block: &Block) -> Flow<bool> {
-        if !self.options.filter || (self.options.invert && !self.options.count_only) {
-            return Ok(false);
-        }
-        match filter_of(source, block) {
-            Ok(filter) => {
-                Ok(!self.pattern.engine().query().admits(&filter, block.header.flags.all_ascii))
-            }
-            // The text may be whole all the same, and its own checksums will tell.
-            Err(error) => self.pass_on(Outcome::Failed(error)).map(|()| false),
-        }
-    }
-
-    /// Searches a block of UTF-16, or one too short to tell, on this thread.
-    fn transcode(&mut self, walk: &mut Walk<'_>, block: &Block, follows: bool) -> Flow {
-        let reader = &mut self.pool.local().reader;
-        let decode = |stored: Stored| Ok(reader.decode(block, &stored, &mut |_| true)?.to_vec());
-        let mut text = match walk.source.stored(block, &mut Vec::new()).and_then(decode) {
-            Ok(text) => text,
-            Err(error) => {
-                walk.reached = block.start.bytes;
-                if block.start.bytes == 0 {
-                    walk.reading = Some(Reading::of(Some(self.form_rules().unmarked())));
+        self.pipeline.selection.sieve = Some(Sieve { needs_start, ..self.sieve() });
+        let has_newlines = self.has_newlines();
+        loop {
+            let mut event = self.wait_for(source, |Search { pipeline, joiner, .. }, source| {
+                pipeline.poll(source, |visit| {
+                    let found = joiner.blank(Stretch::of(&visit, has_newlines));
+                    let mark_len = if visit.block.start.bytes == 0 { mark_len } else { 0 };
+                    (Origin::Block { visit, mark_len }, found)
+                })
+            })?;
+            match &mut event {
+                Event::End => return Ok(()),
+                // Offsets count from the end of the mark.
+                Event::Block(found) => {
+                    found.stretch.offset = found.stretch.offset.saturating_sub(mark_len as u64);
                 }
-                return self.pass_on(Outcome::Failed(error));
+                _ => {}
             }
-        };
-        let effort = Effort { strategy: Strategy::After, bytes_decoded: text.len() as u64 };
-        self.reporter.emitter.summary.count_block(effort);
-        let mut torn = 0;
-        if !follows {
-            self.seam(walk)?;
-            torn = walk.transcoder.resume_at(block.start.bytes).min(text.len());
+            self.take(event)?;
         }
-        self.feed(walk.transcoder.feed(&mut text[torn..]))
     }
 
-    fn seam(&mut self, walk: &mut Walk<'_>) -> Flow {
-        walk.inside_line = false;
-        self.end_transcoding(walk)?;
-        self.pass_on(Outcome::Seam)
+    /// Which blocks this search can do without.
+    fn sieve(&self) -> Sieve {
+        let options = self.options;
+        // With `invert`, a block without a match has lines to give, unless they are only counted.
+        let may_rule_out = options.filter && (options.count_only || !options.invert);
+        let admits = (may_rule_out && self.has_newlines()).then(|| -> Admits {
+            let pattern = self.pattern.clone();
+            Box::new(move |filter, all_ascii| pattern.program().query().admits(filter, all_ascii))
+        });
+        let needs_nuls = match options.binary {
+            Binary::Text => Nuls::None,
+            // Each NUL ends a line, which `invert` selects.
+            _ if options.invert && options.minds_nuls() => Nuls::All,
+            // The first tells from where the text is binary.
+            _ => Nuls::First,
+        };
+        let keeps_ruled_out = options.has_context();
+        Sieve { needs_nuls, keeps_ruled_out, ..sieve(options.strategy, admits) }
     }
 
-    fn end_transcoding(&mut self, walk: &mut Walk<'_>) -> Flow {
-        self.feed(walk.transcoder.flush())
+    /// Searches UTF-16 or UTF-32, or a text whose form is not known yet. The transcoder needs every
+    /// block in turn, so all are decoded on this thread.
+    fn transcode_blocks(&mut self, source: &mut dyn Source) -> Flow {
+        self.pipeline.selection.sieve = Some(sieve(self.options.strategy, None));
+        let (mut transcoder, mut intact_to) = (Transcoder::new(self.form_rules()), 0);
+        loop {
+            let event = self.wait_for(source, |search, source| search.pipeline.select(source))?;
+            match event.into_block() {
+                Ok(Visit { block, .. }) => {
+                    let Some(mut text) = self.decode_here(source, &block)? else { continue };
+                    let mut torn = 0;
+                    if std::mem::replace(&mut intact_to, block.end().bytes) != block.start.bytes {
+                        self.break_text(&mut transcoder)?;
+                        torn = transcoder.resume_at(block.start.bytes).min(text.len());
+                    }
+                    self.feed(transcoder.feed(&mut text[torn..]))?;
+                }
+                Err(Event::Seam) => self.break_text(&mut transcoder)?,
+                Err(Event::End) => return self.feed(transcoder.flush()),
+                Err(event) => self.take(event)?,
+            }
+        }
     }
-}
 
-impl Reading {
-    /// Where the form is not known yet, the transcoder finds it out.
-    fn of(form: Option<Form>) -> Reading {
-        form.and_then(Form::bytes_after).map_or(Reading::Transcoded, Reading::Bytes)
+    /// The block's text, or `None` if it is damaged and the sink goes on.
+    fn decode_here(&mut self, source: &mut dyn Source, block: &Block) -> Flow<Option<Vec<u8>>> {
+        let reader = &mut self.pipeline.pool.local().reader;
+        match source.stored(block).and_then(|stored| reader.decode(block, stored, &mut |_| true)) {
+            Ok(text) => {
+                let effort = Effort { strategy: Strategy::After, bytes_decoded: text.len() as u64 };
+                self.joiner.delivery.summary.count_block(effort);
+                Ok(Some(text.to_vec()))
+            }
+            Err(error) => self.take(Event::Fault(error)).map(|()| None),
+        }
     }
-}
 
-impl Walk<'_> {
-    /// Whether neither this block nor any later one holds part of a line of this shard.
-    fn is_past_range(&self, block: &Block) -> bool {
-        block.start.bytes >= self.range.end && !(self.has_begun && self.inside_line)
+    /// Text is missing here, so neither a character nor a line goes on.
+    fn break_text(&mut self, transcoder: &mut Transcoder) -> Flow {
+        self.feed(transcoder.flush())?;
+        self.take(Event::Seam)
     }
 
-    /// Whether it is known, without waiting, that the text ends with the last block.
-    fn is_at_end(&mut self) -> bool {
-        let mut scout = self.walker.clone();
-        matches!(scout.peek(self.source), Ok(Event::MemberEnd(_)))
-            && matches!(scout.peek(self.source), Ok(Event::Done))
+    /// Calls `poll` until it is ready. The sink gets all that has been found before each read.
+    fn wait_for<T>(
+        &mut self,
+        source: &mut dyn Source,
+        mut poll: impl FnMut(&mut Self, &mut dyn Source) -> Poll<Result<T>>,
+    ) -> Flow<T> {
+        loop {
+            if let Poll::Ready(result) = poll(self, source) {
+                return result.or_else(|error| self.fail(error));
+            }
+            self.idle()?;
+            source.wait().or_else(|error| self.fail(error))?;
+        }
+    }
+
+    /// Whether lines end in newlines, which are all that headers and filters know of.
+    fn has_newlines(&self) -> bool {
+        self.pattern.program().terminator() == b'\n'
     }
 }

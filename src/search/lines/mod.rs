@@ -1,18 +1,25 @@
 //! The line search.
 //!
-//! A text comes in pieces: an archive's blocks, or stretches of a plain text. A worker searches the
-//! whole lines of a piece while it is in cache, and copies out what may be reported (`collector`).
-//! The caller's thread takes the results in order, joins the lines that cross pieces (`reporter`,
-//! `carry`), and gives the sink its lines with their context (`emitter`, `history`).
+//! A text is searched in stretches: the blocks of an archive (`archive`), or parts of a plain text
+//! (`plain`). A line then takes this way:
+//!
+//! | Module | Thread | Job |
+//! |---|---|---|
+//! | `worker` | any | gets a stretch's text, or has a direct matcher search its block |
+//! | `stretch` | the same | finds the selected lines while they are in cache, and copies them out |
+//! | `search` | the caller's | takes the findings in order, once it knows whether the text is binary |
+//! | `joiner` | the caller's | completes and judges the lines that cross from one stretch to the next |
+//! | `delivery` | the caller's | gives the sink its lines, with their context and up to the maximum |
 
 mod archive;
-mod carry;
-mod collector;
-mod emitter;
+mod before_context;
+mod delivery;
 mod encoding;
-mod history;
-mod reporter;
-mod run;
+mod joiner;
+mod partial_line;
+mod plain;
+mod search;
+mod stretch;
 #[cfg(test)]
 pub(super) mod tests;
 mod worker;
@@ -23,14 +30,15 @@ use std::io::Read;
 
 use super::block_reader::check_needle;
 use super::{Binary, Pattern, SearchOptions, Sink, Summary};
-use crate::pool::Pool;
-use crate::read::source::{FILES_READ_AT, Positioned, Stream};
+use crate::engine::source::{FILES_READ_AT, Positioned, Stream};
+use crate::engine::{Cursor, OnDamage, Pipeline};
 use crate::{Error, Result};
-use run::Run;
+use search::Search;
 use worker::LineWorker;
 
 /// Why a search ends before its input does.
 enum Stop {
+    /// The answer is known, or the sink wants no more.
     Enough,
     Failed(Error),
 }
@@ -71,7 +79,7 @@ fn go_on(answer: Result<bool, impl Into<Error>>) -> Flow {
 pub struct Searcher {
     pattern: Pattern,
     options: SearchOptions,
-    pool: Pool<LineWorker>,
+    pipeline: Pipeline<LineWorker>,
     /// Plain text is read into this.
     buffer: Vec<u8>,
 }
@@ -83,15 +91,16 @@ impl Searcher {
         if options.count_only {
             (options.before, options.after, options.line_numbers) = (0, 0, false);
         }
-        if pattern.engine().terminator() == 0 {
+        if pattern.program().terminator() == 0 {
             options.binary = Binary::Text;
         }
         options.validate()?;
-        check_needle(options.strategy, pattern.engine().needle())?;
+        check_needle(options.strategy, pattern.program().needle())?;
         let for_workers = (pattern.clone(), options.clone());
         let new_worker = move || LineWorker::new(&for_workers.0, &for_workers.1);
-        let pool = Pool::new(options.threads, new_worker);
-        Ok(Searcher { pattern: pattern.clone(), options, pool, buffer: Vec::new() })
+        let cursor = Cursor::new(&options.decoding, OnDamage::GoOn, options.filter);
+        let pipeline = Pipeline::new(cursor, options.threads, new_worker);
+        Ok(Searcher { pattern: pattern.clone(), options, pipeline, buffer: Vec::new() })
     }
 
     /// Searches the archive that `reader` gives. What has arrived is reported before more is read.
@@ -101,8 +110,9 @@ impl Searcher {
         sink: &mut dyn Sink,
     ) -> Result<Summary> {
         let reader: &mut dyn Read = &mut reader;
-        let mut source = Stream::new(reader, &self.options.decoding, self.pool.threads()).eager();
-        self.search(sink, |run| run.archive(&mut source))
+        let threads = self.pipeline.pool.threads();
+        let mut source = Stream::new(reader, &self.options.decoding, threads).eager();
+        self.search(sink, |search| search.archive(&mut source))
     }
 
     /// Searches the archive in a regular file, from its start whatever its cursor. Of a block that
@@ -113,13 +123,13 @@ impl Searcher {
             return self.search_archive(file, sink);
         }
         let mut source = Positioned::new(file, metadata.len());
-        self.search(sink, |run| run.archive(&mut source))
+        self.search(sink, |search| search.archive(&mut source))
     }
 
     /// Searches the plain text that `reader` gives, on the calling thread. If the reader fails, the
     /// lines before that are reported first.
     pub fn search_text(&mut self, mut reader: impl Read, sink: &mut dyn Sink) -> Result<Summary> {
-        self.search(sink, |run| run.text(&mut |buffer, _| reader.read(buffer), true))
+        self.search(sink, |search| search.plain(&mut |buffer, _| reader.read(buffer), true))
     }
 
     /// Searches the plain text in a regular file, from its start whatever its cursor.
@@ -128,20 +138,20 @@ impl Searcher {
         if !metadata.is_file() || !FILES_READ_AT {
             return self.search_text(file, sink);
         }
-        self.search(sink, |run| run.text_file(file, metadata.len()))
+        self.search(sink, |search| search.plain_file(file, metadata.len()))
     }
 
     fn search(
         &mut self,
         sink: &mut dyn Sink,
-        drive: impl FnOnce(&mut Run<'_>) -> Flow,
+        drive: impl FnOnce(&mut Search<'_>) -> Flow,
     ) -> Result<Summary> {
         if self.options.max_count == Some(0) {
             return Ok(Summary::default());
         }
-        let mut run = Run::new(self, sink);
-        let flow = drive(&mut run);
-        run.finish(flow)
+        let mut search = Search::new(self, sink);
+        let flow = drive(&mut search);
+        search.finish(flow)
     }
 }
 

@@ -258,6 +258,37 @@ fn shards_joined_in_order_are_the_whole_search() {
 }
 
 #[test]
+fn shards_of_an_archive_with_a_damaged_block_are_still_the_whole_search() {
+    for seed in 0..40 {
+        let mut rng = Rng::with_seed(seed);
+        let text = testing::log(&mut rng, 1_500);
+        let mut archive = crate::compress_with(&text, &Options::new().block_size(100)).unwrap();
+        let blocks: Vec<_> =
+            crate::read::Blocks::new(&archive[..]).map(io::Result::unwrap).collect();
+        let block = blocks[rng.usize(1..blocks.len())];
+        archive[(block.archive_offset + block.archive_len - 1) as usize] ^= 1;
+        let lines = |index, count| {
+            let options = SearchOptions::new().line_numbers(true).shard(index, count);
+            let (found, _) = search(Way::ArchiveFile, &archive, b"", &options).unwrap();
+            found.lines.into_iter().filter(|line| line != "--")
+        };
+        for count in 2..8 {
+            let joined = (1..=count).flat_map(|index| lines(index, count));
+            assert!(joined.eq(lines(1, 1)), "seed {seed}: {count} shards");
+        }
+    }
+}
+
+#[test]
+fn a_mark_is_heeded_after_damage_that_precedes_all_text() {
+    let saved: Vec<u8> = "\u{FEFF}a hit\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let whole = crate::compress(&saved);
+    let restarted = [&whole[..20], &whole].concat();
+    let (found, _) = search(Way::Archive, &restarted, b"hit", &SearchOptions::new()).unwrap();
+    assert_eq!((found.lines, found.damage), (vec!["None 0 true a hit\\n".to_owned()], 1));
+}
+
+#[test]
 fn damage_costs_only_the_lines_of_its_block() {
     let text = testing::log(&mut Rng::with_seed(1), 40_000);
     let archive = crate::compress_with(&text, &Options::new().block_size(4_000)).unwrap();

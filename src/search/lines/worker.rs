@@ -1,142 +1,110 @@
-//! One thread's part of a line search: getting a piece's text, and searching it.
+//! One thread's part of a line search: getting a stretch's text, and searching it.
 
-use std::fs::File;
 use std::sync::Arc;
 
-use super::collector::{Collector, Findings};
-use crate::container::Block;
+use super::stretch::{Findings, StretchSearch};
+use crate::Result;
+use crate::container::{Block, Event};
+use crate::engine::source::{Storage, aligned};
+use crate::engine::{Visit, Worker};
 use crate::method::Wanted;
-use crate::pool::Worker;
-use crate::read::position::Extent;
-use crate::read::source::{Stored, aligned, fill};
 use crate::search::block_reader::BlockReader;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, SearchOptions, Strategy};
-use crate::{Error, Result};
 
-/// Where a piece's text is.
+/// Where a stretch's text is.
 pub(super) enum Origin {
-    Block(BlockJob),
-    /// So many bytes of a plain file, from an offset.
-    File(Arc<File>, u64, usize),
-}
-
-pub(super) struct BlockJob {
-    pub(super) block: Block,
-    pub(super) stored: Stored,
-    /// The length of the byte-order mark that its text starts with.
-    pub(super) mark_len: usize,
-    /// No line crosses its edges, and nothing in it needs a look at its text.
-    pub(super) stands_alone: bool,
-}
-
-/// A block that stands alone and has no matching line.
-pub(super) struct Unopened {
-    pub(super) block: Block,
-    pub(super) offset: u64,
-    /// Kept if its lines may be wanted as context.
-    pub(super) stored: Option<Stored>,
-    /// If a direct matcher ruled it out, and not its filter.
-    pub(super) effort: Option<Effort>,
-}
-
-impl Unopened {
-    pub(super) fn lines(&self) -> u64 {
-        lines_in(&self.block)
-    }
-
-    pub(super) fn holds_memory(&self) -> bool {
-        matches!(self.stored, Some(Stored::Bytes(_)))
-    }
-}
-
-fn lines_in(block: &Block) -> u64 {
-    let ends_inside_line = block.header.flags.ends_inside_line;
-    Extent { total: block.header.extent(), ends_inside_line }.lines()
-}
-
-/// What became of a piece, or what lies between two.
-pub(super) enum Outcome {
-    /// With the effort, if the piece is a block.
-    Searched(Findings, Option<Effort>),
-    Unopened(Unopened),
-    Failed(Error),
-    /// An unknown amount of text is lost.
-    Seam,
+    /// In a block, after a byte-order mark of this length.
+    Block { visit: Visit, mark_len: usize },
+    /// In plain text, where fewer than `len` bytes may be left.
+    Plain { storage: Arc<dyn Storage>, at: u64, len: usize },
 }
 
 pub(super) struct LineWorker {
-    pub(super) collector: Collector,
+    pub(super) search: StretchSearch,
     pub(super) reader: BlockReader,
+    /// Stored bytes are read into this.
+    stored: Vec<u8>,
 }
 
 impl Worker for LineWorker {
-    /// The findings name the piece, and are otherwise empty.
+    /// The findings name the stretch, and are otherwise empty.
     type Job = (Origin, Findings);
-    type Done = Outcome;
+    type Done = Event<Findings>;
 
-    fn run(&mut self, (origin, found): Self::Job) -> Outcome {
-        let outcome = match origin {
-            Origin::Block(job) => self.search_block(job, found),
-            Origin::File(file, at, len) => self.search_file(&file, at, len, found),
+    fn run(&mut self, (origin, found): Self::Job) -> Event<Findings> {
+        let found = match origin {
+            Origin::Block { visit, mark_len } => {
+                let mut buffer = std::mem::take(&mut self.stored);
+                let found = self.search_block(visit, mark_len, &mut buffer, found);
+                self.stored = buffer;
+                found
+            }
+            Origin::Plain { storage, at, len } => self.search_plain(&*storage, at, len, found),
         };
-        outcome.unwrap_or_else(Outcome::Failed)
+        found.map_or_else(Event::Fault, Event::Block)
     }
 }
 
 impl LineWorker {
     pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> LineWorker {
         LineWorker {
-            collector: Collector::new(pattern, options),
-            reader: BlockReader::new(options, pattern.engine().needle()),
+            search: StretchSearch::new(pattern, options),
+            reader: BlockReader::new(options, pattern.program().needle()),
+            stored: Vec::new(),
         }
     }
 
-    fn search_file(
+    fn search_plain(
         &mut self,
-        mut file: &File,
+        storage: &dyn Storage,
         at: u64,
         len: usize,
         found: Findings,
-    ) -> Result<Outcome> {
+    ) -> Result<Findings> {
         let buffer = aligned(&mut self.reader.text, len);
-        let len = fill(&mut file, buffer, at)?;
-        self.collector.begin(found);
-        Ok(Outcome::Searched(self.collector.finish_any(&mut buffer[..len])?, None))
+        let len = storage.fill(buffer, at)?;
+        self.search.all_at_once(found, &mut buffer[..len])
     }
 
-    fn search_block(&mut self, job: BlockJob, mut found: Findings) -> Result<Outcome> {
-        let effort = if job.stands_alone { self.search_directly(&job, &mut found)? } else { None };
-        if effort.is_none() {
-            return self.decode_and_search(&job, found);
+    fn search_block(
+        &mut self,
+        visit: Visit,
+        mark_len: usize,
+        buffer: &mut Vec<u8>,
+        mut found: Findings,
+    ) -> Result<Findings> {
+        let (block, stored) = (&visit.block, visit.stored(buffer)?);
+        if visit.stands_alone && !found.stretch.edges.has_head {
+            found.effort = self.search_directly(block, stored, &mut found)?;
         }
-        if !self.collector.options.has_context() {
-            return Ok(Outcome::Searched(found, effort));
+        match found.effort {
+            Some(_) if !self.search.options.has_context() => Ok(found),
+            Some(_) if found.count == 0 => Ok(Findings { undecoded: Some(visit), ..found }),
+            _ => self.decode_and_search(block, stored, mark_len, found),
         }
-        if found.count == 0 {
-            let (block, stored) = (job.block, Some(job.stored));
-            let unopened = Unopened { block, offset: found.piece.offset, stored, effort };
-            return Ok(Outcome::Unopened(unopened));
-        }
-        self.decode_and_search(&job, found)
     }
 
-    /// Returns `None` if the block is to be decoded. Where context is wanted, this only counts.
-    fn search_directly(&mut self, job: &BlockJob, found: &mut Findings) -> Result<Option<Effort>> {
-        let (block, options) = (&job.block, &self.collector.options);
+    /// Returns `None` if no direct matcher is to be used. Where context is wanted, this only counts.
+    fn search_directly(
+        &mut self,
+        block: &Block,
+        stored: &[u8],
+        found: &mut Findings,
+    ) -> Result<Option<Effort>> {
+        let options = &self.search.options;
         let counts = options.count_only || options.has_context();
-        let splits_at_nul = block.header.flags.has_nul && options.binary != Binary::Text;
-        if splits_at_nul || (options.invert && !options.count_only) {
+        if options.looks_for_nuls_in(block) || (options.invert && !options.count_only) {
             return Ok(None);
         }
         let wanted = if counts { Wanted::Count } else { Wanted::Lines };
-        let Some((matcher, coded)) = self.reader.direct(block, &job.stored, wanted)? else {
+        let Some((matcher, coded)) = self.reader.direct(block, stored, wanted)? else {
             return Ok(None);
         };
         if counts {
             block.completed(matcher.count_lines(coded).map(|count| found.count = count))?;
             if options.invert {
-                found.count = lines_in(block).saturating_sub(found.count);
+                found.count = block.lines().saturating_sub(found.count);
             }
         } else {
             let mut left = options.max_count.unwrap_or(u64::MAX);
@@ -146,27 +114,41 @@ impl LineWorker {
                 left > 0
             }))?;
         }
-        found.extent = block.header.extent();
+        found.size = block.header.size();
         Ok(Some(Effort { strategy: Strategy::Direct, bytes_decoded: matcher.take_decoded_bytes() }))
     }
 
-    fn decode_and_search(&mut self, job: &BlockJob, found: Findings) -> Result<Outcome> {
-        let collector = &mut self.collector;
-        let is_binary = job.block.header.flags.has_nul && collector.options.binary != Binary::Text;
-        // NULs become line ends in place, which must wait until nothing copies from them.
-        let strategy = if is_binary { Strategy::After } else { self.reader.decoding_strategy() };
-        collector.begin(found);
-        let mut wants_more = Ok(true);
-        let text = self.reader.decode(&job.block, &job.stored, &mut |so_far| {
+    fn decode_and_search(
+        &mut self,
+        block: &Block,
+        stored: &[u8],
+        mark_len: usize,
+        found: Findings,
+    ) -> Result<Findings> {
+        let (search, reader) = (&mut self.search, &mut self.reader);
+        if search.options.looks_for_nuls_in(block) {
+            // NULs become line ends in place, which must wait until nothing copies from them.
+            let text = reader.decode(block, stored, &mut |_| true)?;
+            let effort =
+                Some(Effort { strategy: Strategy::After, bytes_decoded: text.len() as u64 });
+            return search.all_at_once(Findings { effort, ..found }, &mut text[mark_len..]);
+        }
+        let (strategy, mut wants_more) = (reader.decoding_strategy(), Ok(true));
+        search.begin(found);
+        let text = reader.decode(block, stored, &mut |so_far| {
             if strategy == Strategy::During {
-                wants_more = collector.advance(&so_far[job.mark_len..]);
+                wants_more = search.advance(&so_far[mark_len..]);
             }
             matches!(wants_more, Ok(true))
         })?;
         wants_more?;
-        let effort = Effort { strategy, bytes_decoded: text.len() as u64 };
-        let text = &mut text[job.mark_len..];
-        let found = if is_binary { collector.finish_any(text) } else { collector.finish(text) };
-        Ok(Outcome::Searched(found?, Some(effort)))
+        let effort = Some(Effort { strategy, bytes_decoded: text.len() as u64 });
+        Ok(Findings { effort, ..search.finish(&text[mark_len..])? })
+    }
+}
+
+impl SearchOptions {
+    fn looks_for_nuls_in(&self, block: &Block) -> bool {
+        block.header.flags.has_nul && self.binary != Binary::Text
     }
 }

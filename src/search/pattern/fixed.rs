@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-use super::{Engine, LineMatcher, line_around, line_end};
+use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
 use crate::search::query::Query;
 
@@ -36,7 +36,7 @@ impl Fixed {
     }
 }
 
-impl Engine for Fixed {
+impl Program for Fixed {
     fn query(&self) -> &Query {
         &self.query
     }

@@ -17,12 +17,12 @@ use crate::Result;
 /// A compiled pattern that selects lines. Clones are cheap.
 #[derive(Clone)]
 pub struct Pattern {
-    engine: Arc<dyn Engine>,
+    program: Arc<dyn Program>,
     c_locale: bool,
 }
 
 /// One way of matching, shared between threads.
-pub(crate) trait Engine: Send + Sync {
+pub(crate) trait Program: Send + Sync {
     /// What a block must hold for one of its lines to match.
     fn query(&self) -> &Query;
 
@@ -65,7 +65,7 @@ pub(crate) trait LineMatcher: Send {
 impl Pattern {
     /// Selects the lines that hold `needle`. No line holds a newline, and every line holds `b""`.
     pub fn fixed(needle: &[u8]) -> Pattern {
-        Pattern { engine: Arc::new(fixed::Fixed::new(needle, b'\n')), c_locale: false }
+        Pattern { program: Arc::new(fixed::Fixed::new(needle, b'\n')), c_locale: false }
     }
 
     /// Calls `each` with the matches in `line`, which is given without its terminator, until it
@@ -77,7 +77,7 @@ impl Pattern {
         line: &[u8],
         mut each: impl FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.engine.for_each_match(line, false, &mut each)
+        self.program.for_each_match(line, false, &mut each)
     }
 
     /// As [`for_each_match`](Self::for_each_match), with the empty matches too, but for one that
@@ -87,7 +87,7 @@ impl Pattern {
         line: &[u8],
         mut each: impl FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.engine.for_each_match(line, true, &mut each)
+        self.program.for_each_match(line, true, &mut each)
     }
 
     /// Whether it was built for the C locale, where a UTF-8 byte-order mark is text.
@@ -95,8 +95,8 @@ impl Pattern {
         self.c_locale
     }
 
-    pub(crate) fn engine(&self) -> &dyn Engine {
-        &*self.engine
+    pub(crate) fn program(&self) -> &dyn Program {
+        &*self.program
     }
 }
 

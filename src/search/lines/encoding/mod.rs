@@ -1,4 +1,4 @@
-//! Byte-order marks, and UTF-16 or UTF-32 turned into UTF-8 piece by piece.
+//! Byte-order marks, and UTF-16 or UTF-32 turned into UTF-8 as the text arrives.
 
 mod lapse;
 #[cfg(test)]
@@ -75,14 +75,14 @@ impl FormRules {
     }
 }
 
-/// The next piece of the text that is searched.
+/// The next part of the text that is searched.
 pub(super) struct Transcoded<'a> {
     pub(super) text: &'a mut [u8],
     /// Where in `text` the input first contradicts its mark, and the error to report there.
     pub(super) fault: Option<(usize, Error)>,
 }
 
-/// Turns the pieces of a file into the text that is searched.
+/// Turns the bytes of a file, as they come, into the text that is searched.
 pub(super) struct Transcoder {
     rules: FormRules,
     state: State,

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use regex_syntax::hir::Look;
 
 use super::super::fixed::Fixed;
-use super::super::{Engine, Pattern};
+use super::super::{Pattern, Program};
 use super::alphabet::Alphabet;
 use super::cursor::Cursor;
 use super::list::{self, Bounds, List};
 use super::tree::{Case, Node};
-use super::{Compiled, Framing, Plan, RegexEngine, backtrack, perl, posix, trie};
+use super::{Compiled, Framing, Plan, RegexProgram, backtrack, perl, posix, trie};
 use crate::{Error, Result};
 
 /// All the patterns of a search together, in bytes.
@@ -118,7 +118,7 @@ impl PatternBuilder {
         let mut branches = self.parse_all(patterns, alphabet)?;
         let list = self.take_list(&mut branches, alphabet);
         let trees = self.arrange(branches, alphabet);
-        let engine: Arc<dyn Engine> = match &trees[..] {
+        let program: Arc<dyn Program> = match &trees[..] {
             [Node::Text(text, Case::Exact)]
                 if list.is_none() && !(framing.crlf && text.ends_with('\r')) =>
             {
@@ -127,10 +127,10 @@ impl PatternBuilder {
             _ => {
                 let longest = self.syntax != Syntax::Perl;
                 let compiled = Compiled::new(Plan { trees, list, alphabet, framing, longest })?;
-                Arc::new(RegexEngine(Arc::new(compiled)))
+                Arc::new(RegexProgram(Arc::new(compiled)))
             }
         };
-        Ok(Pattern { engine, c_locale: self.c_locale })
+        Ok(Pattern { program, c_locale: self.c_locale })
     }
 
     /// Fails if `pattern` is malformed. It finds the bad ones among many far faster than

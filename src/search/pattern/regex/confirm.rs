@@ -87,7 +87,7 @@ impl Confirmer {
         self.list.as_ref().and_then(find).is_some()
     }
 
-    /// See [`Engine::for_each_match`](super::Engine::for_each_match).
+    /// See [`Program::for_each_match`](super::Program::for_each_match).
     pub(super) fn for_each_match(
         &self,
         line: &[u8],

@@ -32,7 +32,7 @@ use regex_automata::meta::{Cache, Regex};
 
 pub use builder::{PatternBuilder, Syntax};
 
-use super::{Engine, LineMatcher, line_around, line_end};
+use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
 use crate::search::query::Query;
 use alphabet::Alphabet;
@@ -107,9 +107,9 @@ impl Compiled {
     }
 }
 
-struct RegexEngine(Arc<Compiled>);
+struct RegexProgram(Arc<Compiled>);
 
-impl Engine for RegexEngine {
+impl Program for RegexProgram {
     fn query(&self) -> &Query {
         &self.0.query
     }

@@ -33,7 +33,7 @@ fn a_list_matches_as_an_automaton_of_its_strings_does() {
         lister.always_lists = true;
         let list = lister.build(&strings).unwrap();
         let twin = builder.build(strings.iter().map(|it| [b"(", &it[..], b")"].concat())).unwrap();
-        let mut twin_matcher = twin.engine().matcher();
+        let mut twin_matcher = twin.program().matcher();
         for _ in 0..60 {
             let [before, after] = [(); 2].map(|()| rng.usize(..8).saturating_sub(3));
             let string = rng.choice(&strings).unwrap();

@@ -53,7 +53,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
         let case = if ignore_case { folding } else { Case::Exact };
         let builder = builder(Extended).ignore_case(ignore_case).crlf(crlf).c_locale(c_locale);
         let pattern = builder.build([&source]).unwrap();
-        if pattern.engine().needle().is_some() {
+        if pattern.program().needle().is_some() {
             continue;
         }
         let decoded = alphabet.decode(&source);
@@ -70,7 +70,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
             expected += u64::from(twin.is_match(&*alphabet.decode(seen)).unwrap());
             text.extend(line.into_iter().chain([b'\n']));
         }
-        let count = pattern.engine().matcher().count_lines(&text).unwrap();
+        let count = pattern.program().matcher().count_lines(&text).unwrap();
         assert_eq!(count, expected, "{} in {}", source.escape_ascii(), text.escape_ascii());
     }
 }
@@ -78,7 +78,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
 pub(super) fn admits(pattern: &Pattern, block: &[u8]) -> bool {
     let mut filter = Vec::new();
     FilterBuilder::default().build_within(block, &[], 4096, &mut filter);
-    pattern.engine().query().admits(&Filter::parse(&filter).unwrap(), block.is_ascii())
+    pattern.program().query().admits(&Filter::parse(&filter).unwrap(), block.is_ascii())
 }
 
 #[test]

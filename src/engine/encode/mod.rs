@@ -1,11 +1,15 @@
 //! Text in, archive out, without I/O: the core of both encoders.
 
-use super::block_end;
-use super::outbox::Outbox;
+mod block_end;
+mod outbox;
+
+pub(crate) use outbox::write_some;
+
+use super::pool::{Pool, Worker};
 use crate::Options;
 use crate::container::filter::Filtering;
 use crate::container::{Assembler, Packed, Packer};
-use crate::pool::{Pool, Worker};
+use outbox::Outbox;
 
 /// An archive of one block shorter than this is opened about as fast as a filter is read.
 const SMALL_ARCHIVE: usize = 32 << 10;
@@ -32,7 +36,9 @@ pub(crate) struct Compressor {
     block_size: usize,
     block_end: block_end::Rule,
     filter: bool,
+    /// The text taken that is in no block yet.
     text: Vec<u8>,
+    /// Buffers for `text`, back from the pool.
     spare: Vec<Vec<u8>>,
     pool: Pool<Packer>,
     assembler: Assembler,
@@ -117,9 +123,7 @@ impl Compressor {
         self.stage = Stage::Open;
         let filtering = if self.filter { filtering } else { Filtering::Never };
         self.pool.submit((block, filtering), len);
-        while let Some(done) =
-            if self.pool.is_full() { self.pool.next() } else { self.pool.try_next() }
-        {
+        while let Some(done) = self.pool.next_due() {
             self.assemble(done);
         }
         // With one thread this is the buffer that was just in use, so there is never a second.

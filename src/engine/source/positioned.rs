@@ -4,35 +4,59 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
-use super::{Source, Stored, Window, copy_stored, grow};
-use crate::Result;
-use crate::container::Block;
+use super::{Source, Window, grow};
 
-/// Input that can be read at any offset.
+/// Bytes that any number of threads can read at once, each at its own offset.
+pub(crate) trait Storage: Send + Sync {
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
+
+    /// Reads until `buffer` is full or the bytes end.
+    fn fill(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.read_at(&mut buffer[filled..], at + filled as u64) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(filled)
+    }
+}
+
+/// Whether a file can be read at an offset without moving its position for other threads. Where it
+/// cannot, it is never shared.
+pub(crate) const FILES_READ_AT: bool = cfg!(any(unix, windows));
+
+impl Storage for File {
+    fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        #[cfg(unix)]
+        return std::os::unix::fs::FileExt::read_at(self, buffer, at);
+        #[cfg(windows)]
+        return std::os::windows::fs::FileExt::seek_read(self, buffer, at);
+        #[cfg(not(any(unix, windows)))]
+        return (&*self).seek(SeekFrom::Start(at)).and_then(|_| (&*self).read(buffer));
+    }
+}
+
+/// Input that the calling thread can read at any offset.
 pub(crate) trait ReadAt {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
 
-    /// The file, if other threads can read it at the same time.
-    fn share(&self) -> Option<Arc<File>> {
+    /// The same bytes, if other threads can read them too.
+    fn share(&self) -> Option<Arc<dyn Storage>> {
         None
     }
 }
 
-/// Whether a file can be read at an offset without moving its cursor for other threads.
-pub(crate) const FILES_READ_AT: bool = cfg!(any(unix, windows));
-
 impl ReadAt for &File {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-        #[cfg(unix)]
-        return std::os::unix::fs::FileExt::read_at(*self, buffer, at);
-        #[cfg(windows)]
-        return std::os::windows::fs::FileExt::seek_read(*self, buffer, at);
-        #[cfg(not(any(unix, windows)))]
-        return self.seek(SeekFrom::Start(at)).and_then(|_| self.read(buffer));
+        Storage::read_at(*self, buffer, at)
     }
 
-    fn share(&self) -> Option<Arc<File>> {
-        FILES_READ_AT.then(|| self.try_clone().ok().map(Arc::new))?
+    fn share(&self) -> Option<Arc<dyn Storage>> {
+        Some(Arc::new(FILES_READ_AT.then(|| self.try_clone())?.ok()?))
     }
 }
 
@@ -50,28 +74,15 @@ impl<R: Read + Seek> ReadAt for Seeker<R> {
     }
 }
 
-/// Reads until `buffer` is full or the input ends.
-pub(crate) fn fill(input: &mut impl ReadAt, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match input.read_at(&mut buffer[filled..], at + filled as u64) {
-            Ok(0) => break,
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(filled)
-}
-
 /// A source that reads only what it is asked for, and remembers its last read.
-#[derive(Debug)]
 pub(crate) struct Positioned<A> {
     pub(crate) input: A,
     len: u64,
+    /// Starts with the bytes whose offsets are `cached`.
     cache: Vec<u8>,
     cached: std::ops::Range<u64>,
-    shared: Option<Arc<File>>,
+    /// Made when the first block is left for another thread to read.
+    shared: Option<Arc<dyn Storage>>,
 }
 
 impl<A: ReadAt> Positioned<A> {
@@ -113,12 +124,12 @@ impl<R: Read + Seek> Positioned<Seeker<R>> {
 }
 
 impl<A: ReadAt> Source for Positioned<A> {
-    fn window(&mut self, at: u64, need: usize, likely: usize) -> io::Result<Window<'_>> {
+    fn window(&mut self, at: u64, need: usize, read_len: usize) -> io::Result<Window<'_>> {
         if at >= self.len {
             return Ok(Window { bytes: &[], at_end: true });
         }
         if !self.has(at, need) {
-            let len = (need.max(likely) as u64).min(self.len - at) as usize;
+            let len = (need.max(read_len) as u64).min(self.len - at) as usize;
             self.load(at, len)?;
         }
         let [from, to] = [at, self.cached.end].map(|at| (at - self.cached.start) as usize);
@@ -129,13 +140,11 @@ impl<A: ReadAt> Source for Positioned<A> {
         Some(self.len)
     }
 
-    fn stored(&mut self, block: &Block, buffer: &mut Vec<u8>) -> Result<Stored> {
-        if !self.has(block.stored_at(), block.header.stored_len) {
-            self.shared = self.shared.take().or_else(|| self.input.share());
-            if let Some(file) = &self.shared {
-                return Ok(Stored::InFile(Arc::clone(file)));
-            }
+    fn storage_of(&mut self, at: u64, len: usize) -> Option<Arc<dyn Storage>> {
+        if self.has(at, len) {
+            return None;
         }
-        copy_stored(self, block, buffer)
+        self.shared = self.shared.take().or_else(|| self.input.share());
+        self.shared.clone()
     }
 }

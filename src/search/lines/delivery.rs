@@ -1,48 +1,46 @@
 //! Decides which lines the sink gets: the selected ones up to the maximum, and their context.
 
-use super::carry::too_long;
-use super::history::{History, Past, Stretch};
-use super::worker::Unopened;
+use super::before_context::{BeforeContext, Content, HeldLines, Undecoded};
+use super::partial_line::too_long;
 use super::{Flow, Stop, go_on};
 use crate::Error;
 use crate::container::{Place, count};
-use crate::read::walker::is_damage;
 use crate::search::block_reader::BlockReader;
 use crate::search::pattern::line_end;
 use crate::search::{Line, SearchOptions, Sink, Summary};
 
-pub(super) struct Emitter<'a> {
+pub(super) struct Delivery<'a> {
     pub(super) sink: &'a mut dyn Sink,
     options: &'a SearchOptions,
     terminator: u8,
     pub(super) summary: Summary,
     /// A line that reaches past this offset is binary.
-    pub(super) text_until: u64,
+    pub(super) binary_from: u64,
     /// How many more lines may be selected.
     left: u64,
     /// How many of the next lines are context of the last selected one.
     trailing: usize,
-    history: History,
+    before: BeforeContext,
     /// The end of the last line given.
     given_to: Option<u64>,
 }
 
-impl<'a> Emitter<'a> {
+impl<'a> Delivery<'a> {
     pub(super) fn new(sink: &'a mut dyn Sink, options: &'a SearchOptions, terminator: u8) -> Self {
-        Emitter {
+        Delivery {
             sink,
             options,
             terminator,
             summary: Summary::default(),
-            text_until: u64::MAX,
+            binary_from: u64::MAX,
             left: options.max_count.unwrap_or(u64::MAX),
             trailing: 0,
-            history: History::default(),
+            before: BeforeContext::new(options.before),
             given_to: None,
         }
     }
 
-    /// Counts selected lines that are not reported.
+    /// Counts selected lines that the sink does not get.
     pub(super) fn count(&mut self, lines: u64) -> Flow {
         let lines = lines.min(self.left);
         self.summary.selected += lines;
@@ -50,7 +48,8 @@ impl<'a> Emitter<'a> {
         self.stop_if_done()
     }
 
-    /// Takes whole lines. Those that could be nobody's context need not be shown.
+    /// Takes whole lines. Unselected lines that are too far from a selected one to be its context
+    /// may be left out between two calls.
     pub(super) fn lines(
         &mut self,
         mut place: Place,
@@ -68,14 +67,14 @@ impl<'a> Emitter<'a> {
             let next = place + Place { bytes: line.len() as u64, newlines: 1 };
             if selected {
                 self.summary.selected += 1;
-                if next.bytes > self.text_until {
+                if next.bytes > self.binary_from {
                     self.summary.binary_match = true;
                     return Err(Stop::Enough);
                 }
-                self.give_history(place.bytes, reader)?;
+                self.give_before(place.bytes, reader)?;
                 (self.left, self.trailing) = (self.left - 1, self.options.after);
                 self.give(place, line, true)?;
-            } else if next.bytes > self.text_until {
+            } else if next.bytes > self.binary_from {
                 self.trailing = 0;
             } else {
                 self.trailing -= 1;
@@ -87,37 +86,37 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    /// Takes a block without a matching line, and opens it only if it holds context.
-    pub(super) fn unopened(
+    /// Takes a block without a matching line, and decodes it only if it holds context.
+    pub(super) fn undecoded(
         &mut self,
         start: Place,
-        block: Unopened,
+        block: Undecoded,
         reader: &mut BlockReader,
     ) -> Flow {
         if self.options.invert {
-            return self.count(block.lines());
+            return self.count(block.visit.block.lines());
         }
         if self.trailing > 0 {
-            let text = self.open(&block, reader)?;
+            let text = self.decode(&block, reader)?;
             return self.lines(start, &text, false, reader);
         }
         if self.options.before > 0 {
-            let (extent, past) = (block.block.header.extent(), Past::Block(Box::new(block)));
-            self.history.push(Stretch { start, extent, past }, self.options.before as u64);
+            let size = block.visit.block.header.size();
+            self.before.push(HeldLines { start, size, content: Content::Block(Box::new(block)) });
         }
         Ok(())
     }
 
     /// Text is missing here, so no context reaches across.
-    pub(super) fn interrupt(&mut self) -> Flow {
-        self.history.clear();
+    pub(super) fn break_context(&mut self) -> Flow {
+        self.before.clear();
         self.trailing = 0;
         self.stop_if_done()
     }
 
     /// Lets the sink decide about damage, and ends the search at any other error.
-    pub(super) fn failed(&mut self, error: Error) -> Flow {
-        if is_damage(&error) { go_on(self.sink.damage(error)) } else { Err(error.into()) }
+    pub(super) fn fault(&mut self, error: Error) -> Flow {
+        if error.is_damage() { go_on(self.sink.damage(error)) } else { Err(error.into()) }
     }
 
     fn stop_if_done(&self) -> Flow {
@@ -126,22 +125,22 @@ impl<'a> Emitter<'a> {
 
     fn remember(&mut self, start: Place, text: &[u8]) {
         if self.options.before > 0 {
-            let extent = Place { bytes: text.len() as u64, newlines: count(self.terminator, text) };
-            let past = Past::Text(text.to_vec());
-            self.history.push(Stretch { start, extent, past }, self.options.before as u64);
+            let size = Place { bytes: text.len() as u64, newlines: count(self.terminator, text) };
+            self.before.push(HeldLines { start, size, content: Content::Text(text.to_vec()) });
         }
     }
 
-    fn give_history(&mut self, offset: u64, reader: &mut BlockReader) -> Flow {
-        while let Some((stretch, unwanted)) = self.history.pop(offset, self.options.before as u64) {
-            let text = match stretch.past {
-                Past::Text(text) => text,
-                Past::Block(block) => self.open(&block, reader)?,
+    /// Gives the context that comes before the line at `offset`.
+    fn give_before(&mut self, offset: u64, reader: &mut BlockReader) -> Flow {
+        while let Some((held, unwanted)) = self.before.pop(offset) {
+            let text = match held.content {
+                Content::Text(text) => text,
+                Content::Block(block) => self.decode(&block, reader)?,
             };
             let (mut start, mut newlines) = (0, 0);
             for end in memchr::memchr_iter(self.terminator, &text) {
                 if newlines >= unwanted {
-                    let place = stretch.start + Place { bytes: start as u64, newlines };
+                    let place = held.start + Place { bytes: start as u64, newlines };
                     self.give(place, &text[start..=end], false)?;
                 }
                 (start, newlines) = (end + 1, newlines + 1);
@@ -151,16 +150,18 @@ impl<'a> Emitter<'a> {
     }
 
     /// The block's text, or none if it is damaged and the sink goes on.
-    fn open(&mut self, block: &Unopened, reader: &mut BlockReader) -> Flow<Vec<u8>> {
-        let Some(stored) = &block.stored else { return Ok(Vec::new()) };
-        self.summary.blocks_skipped -= u64::from(block.effort.is_none());
+    fn decode(&mut self, block: &Undecoded, reader: &mut BlockReader) -> Flow<Vec<u8>> {
+        let Undecoded { visit, was_skipped } = block;
+        self.summary.blocks_skipped -= u64::from(*was_skipped);
         self.summary.blocks_decoded += 1;
-        self.summary.bytes_decoded += block.block.header.text_len as u64;
-        match reader.decode(&block.block, stored, &mut |_| true) {
+        self.summary.bytes_decoded += visit.block.header.text_len as u64;
+        let mut buffer = Vec::new();
+        let stored = visit.stored(&mut buffer);
+        match stored.and_then(|stored| reader.decode(&visit.block, stored, &mut |_| true)) {
             Ok(text) => Ok(text.to_vec()),
             Err(error) => {
                 self.trailing = 0;
-                self.failed(error).map(|()| Vec::new())
+                self.fault(error).map(|()| Vec::new())
             }
         }
     }

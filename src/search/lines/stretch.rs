@@ -1,51 +1,83 @@
-//! Searches one piece of text, perhaps as it grows, and copies out all that may be reported.
+//! Searches one stretch of text, perhaps as it grows, and copies out all that the sink may get.
 
 use std::ops::Range;
 
 use crate::Result;
 use crate::container::{Place, count};
+use crate::engine::{LineEdges, Visit};
 use crate::search::pattern::{LineMatcher, line_end};
+use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, SearchOptions};
 
-/// Where a piece lies, and which of its lines are wanted.
+/// A block's text, or a part of a plain text: where it lies, and which of its lines are wanted.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Piece {
+pub(super) struct Stretch {
     pub(super) offset: u64,
-    /// The lines that end before the piece and in it, if a header tells.
-    pub(super) lines: Option<(u64, u64)>,
-    /// It may start inside a line.
-    pub(super) joins: bool,
-    /// Only the line that it starts inside is wanted.
-    pub(super) head_only: bool,
+    /// How many lines end before it and in it, if a header tells.
+    pub(super) line_ends: Option<(u64, u64)>,
+    pub(super) edges: LineEdges,
+}
+
+impl Stretch {
+    pub(super) fn plain(offset: u64) -> Stretch {
+        let edges = LineEdges { has_head: true, ..LineEdges::default() };
+        Stretch { offset, line_ends: None, edges }
+    }
+
+    /// Unless lines end in newlines, a header tells nothing of them.
+    pub(super) fn of(&Visit { block, edges, .. }: &Visit, has_newlines: bool) -> Stretch {
+        if !has_newlines {
+            return Stretch::plain(block.start.bytes);
+        }
+        let line_ends = Some((block.start.newlines, block.header.newlines as u64));
+        Stretch { offset: block.start.bytes, line_ends, edges }
+    }
 }
 
 /// Whole lines that follow each other, all selected or all context.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lines {
-    /// Where they start in the piece, in bytes and in lines.
+    /// Where they start in the stretch, in bytes and in lines.
     pub(super) start: u32,
     pub(super) lines_before: u32,
     pub(super) len: u32,
     pub(super) selected: bool,
 }
 
-/// What a piece holds.
-#[derive(Debug, Default)]
+/// What a stretch holds.
+#[derive(Default)]
 pub(super) struct Findings {
-    pub(super) piece: Piece,
-    /// Its lines are counted only where they are numbered.
-    pub(super) extent: Place,
-    /// The head, which goes on with an earlier line; each of `lines`; and the unfinished tail.
+    pub(super) stretch: Stretch,
+    /// The stretch's size. Without a header, its lines are counted only if they are numbered.
+    pub(super) size: Place,
+    /// The head, which ends an earlier line; then each of `lines`; then the unfinished last line.
     pub(super) text: Vec<u8>,
     pub(super) head_len: usize,
     pub(super) lines: Vec<Lines>,
     /// How many whole lines are selected, where they are only counted.
     pub(super) count: u64,
-    /// The offset in the whole text of the piece's first NUL, if NULs are looked for.
-    pub(super) first_nul: Option<u64>,
+    /// Where the first NUL is in the stretch, if NULs are looked for.
+    pub(super) first_nul: Option<usize>,
+    /// How the stretch was searched, if it is a block that its filter did not rule out.
+    pub(super) effort: Option<Effort>,
+    /// The block, if it is known to have no matching line and has not been decoded.
+    pub(super) undecoded: Option<Visit>,
+}
+
+/// For a block that is known to have no matching line.
+impl From<Visit> for Findings {
+    fn from(visit: Visit) -> Findings {
+        let (stretch, size) = (Stretch::of(&visit, true), visit.block.header.size());
+        Findings { stretch, size, undecoded: Some(visit), ..Findings::default() }
+    }
 }
 
 impl Findings {
+    /// Where the stretch's first NUL is in the whole text.
+    pub(super) fn nul_offset(&self) -> Option<u64> {
+        self.first_nul.map(|at| self.stretch.offset.saturating_add(at as u64))
+    }
+
     /// Adds lines, whose bytes are `text`.
     pub(super) fn push(&mut self, start: usize, lines_before: u64, text: &[u8], selected: bool) {
         let (start, len) = (start as u32, text.len() as u32);
@@ -59,7 +91,8 @@ impl Findings {
     }
 }
 
-pub(super) struct Collector {
+/// One thread's search of one stretch after another.
+pub(super) struct StretchSearch {
     pub(super) matcher: Box<dyn LineMatcher>,
     pub(super) options: SearchOptions,
     terminator: u8,
@@ -67,6 +100,7 @@ pub(super) struct Collector {
     progress: Progress,
 }
 
+/// How far the search of a stretch has come.
 #[derive(Default)]
 struct Progress {
     /// The text up to here has been looked through for line ends.
@@ -81,18 +115,18 @@ struct Progress {
     selected: u64,
 }
 
-impl Collector {
-    pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> Collector {
-        Collector {
-            matcher: pattern.engine().matcher(),
+impl StretchSearch {
+    pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> StretchSearch {
+        StretchSearch {
+            matcher: pattern.program().matcher(),
             options: options.clone(),
-            terminator: pattern.engine().terminator(),
+            terminator: pattern.program().terminator(),
             found: Findings::default(),
             progress: Progress::default(),
         }
     }
 
-    /// Starts on the piece of `found`, which is otherwise empty.
+    /// Starts on the stretch of `found`, which is otherwise empty.
     pub(super) fn begin(&mut self, found: Findings) {
         (self.found, self.progress) = (found, Progress::default());
     }
@@ -101,14 +135,16 @@ impl Collector {
     pub(super) fn advance(&mut self, text: &[u8]) -> Result<bool> {
         let seen = std::mem::replace(&mut self.progress.seen, text.len());
         if let Some(last) = memchr::memrchr(self.terminator, &text[seen..]) {
-            if self.found.piece.joins && self.progress.searched == 0 {
+            let edges = self.found.stretch.edges;
+            if edges.has_head && self.progress.searched == 0 {
                 let end = line_end(text, seen, self.terminator);
-                self.found.text.extend_from_slice(&text[..end]);
-                (self.found.head_len, self.progress.searched, self.progress.kept) = (end, end, end);
+                self.found.head_len = if edges.disowns_head { 0 } else { end };
+                self.found.text.extend_from_slice(&text[..self.found.head_len]);
+                (self.progress.searched, self.progress.kept) = (end, end);
             }
             let text = &text[..seen + last + 1];
             let from = std::mem::replace(&mut self.progress.searched, text.len());
-            match (self.found.piece.head_only, self.options.count_only) {
+            match (edges.disowns_rest, self.options.count_only) {
                 (true, _) => {}
                 (false, true) => self.count(&text[from..])?,
                 (false, false) => self.select(text, from)?,
@@ -117,29 +153,32 @@ impl Collector {
         Ok(!(self.options.count_only && self.has_enough()))
     }
 
-    /// Searches the rest of the piece, all of which is `text`.
+    /// Searches the rest of the stretch, all of which is `text`.
     pub(super) fn finish(&mut self, text: &[u8]) -> Result<Findings> {
         self.advance(text)?;
         let Progress { searched, kept, selected, .. } = self.progress;
-        if !self.found.piece.head_only {
+        let Stretch { line_ends, edges, .. } = self.found.stretch;
+        if !edges.disowns_rest {
             self.keep_context(text, kept..searched);
         }
-        if !self.found.piece.head_only || searched == 0 {
+        // In a stretch without a line end, the unfinished line is the head.
+        if !(if searched == 0 { edges.disowns_head } else { edges.disowns_rest }) {
             self.found.text.extend_from_slice(&text[searched..]);
         }
-        let lines = self.found.piece.lines.map(|(_, inside)| inside);
-        let newlines = lines.unwrap_or_else(|| self.lines_before(text, searched));
-        self.found.extent = Place { bytes: text.len() as u64, newlines };
+        let newlines = line_ends.map_or_else(|| self.lines_before(text, searched), |it| it.1);
+        self.found.size = Place { bytes: text.len() as u64, newlines };
         self.found.count = if self.options.count_only { selected } else { 0 };
         Ok(std::mem::take(&mut self.found))
     }
 
-    /// As `finish`, for a piece that may hold a NUL and has not been searched at all.
-    pub(super) fn finish_any(&mut self, mut text: &mut [u8]) -> Result<Findings> {
+    /// As `begin` and `finish`, for a text that may hold NULs. Where a NUL ends a line, it is
+    /// replaced by a newline.
+    pub(super) fn all_at_once(&mut self, found: Findings, mut text: &mut [u8]) -> Result<Findings> {
+        self.begin(found);
         if self.options.binary != Binary::Text
             && let Some(at) = memchr::memchr(0, text)
         {
-            self.found.first_nul = Some(self.found.piece.offset + at as u64);
+            self.found.first_nul = Some(at);
             if self.options.binary == Binary::Skip {
                 text = &mut text[..at];
             } else if self.options.binary == Binary::Report {
@@ -198,7 +237,7 @@ impl Collector {
         }
     }
 
-    /// `at` never moves back within a piece.
+    /// The lines before `at`, or 0 if they are not numbered. `at` never moves back within a stretch.
     fn lines_before(&mut self, text: &[u8], at: usize) -> u64 {
         let counted = &mut self.progress.counted;
         if self.options.line_numbers {

@@ -35,7 +35,7 @@ impl Outbox {
         self.sent = 0;
     }
 
-    pub(super) fn send(&mut self, sink: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn send(&mut self, sink: &mut dyn Write) -> io::Result<()> {
         while !self.unsent().is_empty() {
             let count = write_some(sink, self.unsent())?;
             self.consume(count);
@@ -45,7 +45,7 @@ impl Outbox {
 }
 
 /// Writes at least one of `bytes`.
-pub(super) fn write_some(sink: &mut dyn Write, bytes: &[u8]) -> io::Result<usize> {
+pub(crate) fn write_some(sink: &mut dyn Write, bytes: &[u8]) -> io::Result<usize> {
     loop {
         match sink.write(bytes) {
             Ok(0) => return Err(io::Error::new(ErrorKind::WriteZero, "the writer takes no bytes")),

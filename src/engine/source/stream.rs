@@ -13,13 +13,16 @@ const READ_PER_THREAD: usize = 1 << 20;
 /// The part of a stream that has arrived and is still wanted.
 #[derive(Debug, Default)]
 pub(crate) struct Inbox {
+    /// Its first `filled` bytes have arrived.
     buffer: Vec<u8>,
     filled: usize,
     /// The offset of `buffer[0]`.
     base: u64,
+    /// The bytes before this offset may be dropped.
     released: u64,
     /// Where the last window that fell short would have ended.
     wanted: u64,
+    /// The stream has ended.
     closed: bool,
 }
 
@@ -59,7 +62,7 @@ impl Inbox {
 }
 
 impl Source for Inbox {
-    fn window(&mut self, at: u64, need: usize, _likely: usize) -> io::Result<Window<'_>> {
+    fn window(&mut self, at: u64, need: usize, _read_len: usize) -> io::Result<Window<'_>> {
         self.wanted = at + need as u64;
         let start = (at - self.base).min(self.filled as u64) as usize;
         Ok(Window { bytes: &self.buffer[start..self.filled], at_end: self.closed })
@@ -75,6 +78,7 @@ impl Source for Inbox {
 pub(crate) struct Stream<R> {
     pub(crate) reader: R,
     inbox: Inbox,
+    /// How much the next read asks for.
     read_len: usize,
     max_read_len: usize,
     /// Reads no byte that is not needed, so that those after the member stay unread.
@@ -92,7 +96,7 @@ impl<R: Read> Stream<R> {
         }
     }
 
-    /// Starts with reads as long as a pipe's buffer, for a caller that judges by what has arrived.
+    /// Starts with long reads. Whether a text is binary depends on what the first read brings.
     pub(crate) fn eager(self) -> Stream<R> {
         Stream { read_len: self.max_read_len.min(READ_PER_THREAD / 4), ..self }
     }
@@ -104,8 +108,8 @@ impl<R: Read> Stream<R> {
 }
 
 impl<R: Read> Source for Stream<R> {
-    fn window(&mut self, at: u64, need: usize, likely: usize) -> io::Result<Window<'_>> {
-        self.inbox.window(at, need, likely)
+    fn window(&mut self, at: u64, need: usize, read_len: usize) -> io::Result<Window<'_>> {
+        self.inbox.window(at, need, read_len)
     }
 
     fn wait(&mut self) -> io::Result<()> {

@@ -26,13 +26,15 @@ pub(crate) trait Worker: Send + 'static {
 
 pub(crate) struct Pool<W: Worker> {
     shared: Arc<Shared<W>>,
+    /// Each thread makes its worker when it gets its first job.
     new_worker: Arc<dyn Fn() -> W + Send + Sync>,
-    /// Never locked: the mutex only makes the pool `Sync`.
+    /// The calling thread's worker. It is never locked: the mutex only makes the pool `Sync`.
     local: Mutex<Option<W>>,
     threads: usize,
     spawned: Vec<JoinHandle<()>>,
     /// For each result not yet taken, whether it counts as a job in flight.
     counted: VecDeque<bool>,
+    /// How many of those count.
     in_flight: usize,
 }
 
@@ -43,12 +45,15 @@ struct Shared<W: Worker> {
 }
 
 struct State<W: Worker> {
+    /// The jobs that no thread has taken, each with its number.
     queue: VecDeque<(u64, W::Job)>,
+    /// A place for each result not yet taken, in order. It is empty until its job is done.
     slots: VecDeque<Option<thread::Result<W::Done>>>,
     /// The number of the job that `slots[0]` belongs to.
     first: u64,
     idle_workers: usize,
     caller_waits: bool,
+    /// The pool is being dropped.
     closed: bool,
 }
 
@@ -174,8 +179,13 @@ impl<W: Worker> Pool<W> {
         self.shared.lock().slots.push_back(Some(Ok(done)));
     }
 
+    /// The next result if it is ready, or if the pool is full and so it must be waited for.
+    pub(crate) fn next_due(&mut self) -> Option<W::Done> {
+        if self.is_full() { self.next() } else { self.try_next() }
+    }
+
     /// The next result, if it is ready.
-    pub(crate) fn try_next(&mut self) -> Option<W::Done> {
+    fn try_next(&mut self) -> Option<W::Done> {
         let result = self.shared.lock().take_first()?;
         self.in_flight -= usize::from(self.counted.pop_front()?);
         Some(result.unwrap_or_else(|payload| panic::resume_unwind(payload)))

@@ -1,4 +1,4 @@
-//! The line that is still open at the end of a piece.
+//! The line that is unfinished at the end of a stretch.
 
 use memchr::memmem;
 
@@ -10,23 +10,32 @@ use crate::{Error, Result};
 /// How much of a line is held that only needs to be looked through.
 const WINDOW: usize = 1 << 20;
 
-pub(super) struct Carry<'a> {
+pub(super) struct PartialLine<'a> {
     /// With a needle, a line can be judged without holding all of it.
     needle: Option<&'a [u8]>,
-    /// The most that is held of one line.
+    /// The most that is held of a line before its first bytes are dropped, or it is refused.
     capacity: usize,
+    /// The limit to name in that refusal.
     limit: usize,
     pub(super) start: Place,
+    /// The line so far, or its last bytes.
     bytes: Vec<u8>,
     /// If the line's first bytes were dropped, whether they held the needle.
     dropped: Option<bool>,
 }
 
-impl<'a> Carry<'a> {
-    pub(super) fn new(pattern: &'a Pattern, options: &SearchOptions) -> Carry<'a> {
-        let (needle, limit) = (pattern.engine().needle(), options.max_line_len);
+impl<'a> PartialLine<'a> {
+    pub(super) fn new(pattern: &'a Pattern, options: &SearchOptions) -> PartialLine<'a> {
+        let (needle, limit) = (pattern.program().needle(), options.max_line_len);
         let capacity = if options.count_only && needle.is_some() { WINDOW } else { limit };
-        Carry { needle, capacity, limit, start: Place::default(), bytes: Vec::new(), dropped: None }
+        PartialLine {
+            needle,
+            capacity,
+            limit,
+            start: Place::default(),
+            bytes: Vec::new(),
+            dropped: None,
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -1,0 +1,70 @@
+//! Reading an archive from its end. An end record tells where its member's header and index are,
+//! and the member before that ends just before the header.
+
+use super::index::{self, Entry};
+use super::record::{self, KIND_INDEX, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN, Parsed, Record};
+use super::{Extent, Place};
+
+/// How many bytes before a member's end [`Outline::ending`] must be shown, if there are so many.
+pub(crate) const LOOK_BACK: usize = 2 * MAX_HEADER_LEN;
+
+/// A member as its end record describes it.
+pub(crate) struct Outline {
+    /// Where its header starts in the archive.
+    pub(crate) at: u64,
+    /// Where its end record starts.
+    end_at: u64,
+    /// Where its index starts. Without an index, this is `end_at`.
+    pub(crate) index_at: u64,
+    /// Of the member's own text.
+    pub(crate) extent: Extent,
+    pub(crate) has_nul: bool,
+}
+
+/// How many of the zeros that `bytes` end with are surely padding. The last bytes of an end record
+/// may be zeros too.
+pub(crate) fn sure_padding(bytes: &[u8]) -> usize {
+    bytes.iter().rev().take_while(|&&byte| byte == 0).count().saturating_sub(MAX_HEADER_LEN)
+}
+
+/// Whether `bytes` start with a sound member header, of whatever length.
+pub(crate) fn has_member_header(bytes: &[u8]) -> bool {
+    matches!(record::parse(bytes, 0), Ok(Parsed::Record(Record::Member, _)))
+}
+
+impl Outline {
+    /// The member that `bytes`, from offset `from` of the archive, end with but for padding.
+    pub(crate) fn ending(bytes: &[u8], from: u64) -> Option<Outline> {
+        let (end, within) = record::find_final_end(bytes)?;
+        let end_at = from + within as u64;
+        let index_len = if end.index_len <= end.member_len { end.index_len } else { 0 };
+        Some(Outline {
+            at: end_at.checked_sub(end.member_len)?,
+            end_at,
+            index_at: end_at - index_len,
+            extent: Extent { total: end.total, ends_inside_line: end.ends_inside_line },
+            has_nul: end.has_nul,
+        })
+    }
+
+    /// How many bytes from `index_at` on are sure to hold the index record.
+    pub(crate) fn index_room(&self) -> usize {
+        (self.end_at - self.index_at).min((MAX_HEADER_LEN + MAX_SKIPPABLE_LEN) as u64) as usize
+    }
+
+    /// The entries of the index record that `bytes` start with, if it is sound and fits the member.
+    pub(crate) fn index(&self, bytes: &[u8]) -> Option<Vec<Entry>> {
+        let Ok(Parsed::Record(Record::Skippable(header), len)) = record::parse(bytes, 0) else {
+            return None;
+        };
+        let body = bytes.get(len..len + header.body_len)?;
+        if header.kind != KIND_INDEX || !header.vouches_for(body) {
+            return None;
+        }
+        let Place { bytes, newlines } = self.extent.total;
+        let is_inside = |&Entry { at, start }: &Entry| {
+            at < self.end_at - self.at && start.bytes < bytes && start.newlines <= newlines
+        };
+        index::parse(body).filter(|entries| entries.iter().all(is_inside))
+    }
+}

@@ -1,0 +1,128 @@
+//! The map of an archive that can be read at any offset: its extent, and where reading may begin.
+//!
+//! It is made from the end records and indexes, going backward. Where that fails, as in an archive
+//! still being written, hopping over the headers gives the same map.
+
+use super::cursor::{Cursor, OnDamage};
+use super::select::Target;
+use super::source::{Source, wait_for};
+use crate::container::backward::{LOOK_BACK, Outline, has_member_header, sure_padding};
+use crate::container::record::MAX_HEADER_LEN;
+use crate::container::{Checkpoint, Event, Extent};
+use crate::{DecodeOptions, Error, Result};
+
+/// Checkpoints lie at least this far apart, which bounds the map to a small part of the archive.
+const MIN_SPACING: u64 = 16 << 10;
+/// Read at once from the end backward, so that small members and padding take few reads.
+const BACKWARD_READ: u64 = 4 << 10;
+
+#[derive(Debug, Default)]
+pub(crate) struct Map {
+    /// In the archive's order; the start of the archive is implied.
+    checkpoints: Vec<Checkpoint>,
+    /// Of the text before `error`, if there is one.
+    pub(crate) extent: Extent,
+    pub(crate) has_nul: bool,
+    /// What ended the hopping early.
+    pub(crate) error: Option<Error>,
+}
+
+impl Map {
+    /// Fails only if the source does.
+    pub(crate) fn read(
+        source: &mut dyn Source,
+        options: &DecodeOptions,
+        on_damage: OnDamage,
+    ) -> Result<Map> {
+        if !options.single_member
+            && let Some(map) = Map::from_the_end(source)?
+        {
+            return Ok(map);
+        }
+        Map::by_hopping(source, Cursor::new(options, on_damage, false))
+    }
+
+    /// The last checkpoint from which `target` can be reached.
+    pub(crate) fn checkpoint_for(&self, target: Target) -> Checkpoint {
+        let after = self.checkpoints.partition_point(|point| target.is_reachable_from(point.start));
+        after.checked_sub(1).map_or_else(Checkpoint::default, |last| self.checkpoints[last])
+    }
+
+    fn by_hopping(source: &mut dyn Source, mut cursor: Cursor) -> Result<Map> {
+        let mut map = Map::default();
+        let error = loop {
+            match wait_for(source, |source| cursor.poll(source)) {
+                Ok(Event::Block(block)) => {
+                    if block.at - map.checkpoints.last().map_or(0, |last| last.at) >= MIN_SPACING {
+                        let member_start = Some(block.start - block.header.start);
+                        let (at, start) = (block.at, block.start);
+                        map.checkpoints.push(Checkpoint { at, start, member_start });
+                    }
+                    map.has_nul |= block.header.flags.has_nul;
+                }
+                Ok(Event::End) => break None,
+                Ok(_) => {}
+                Err(error @ Error::Io(_)) => return Err(error),
+                Err(error) => break Some(error),
+            }
+        };
+        Ok(Map { extent: cursor.extent(), error, ..map })
+    }
+
+    /// Returns `None` unless whole members fill the archive.
+    fn from_the_end(source: &mut dyn Source) -> Result<Option<Map>> {
+        let Some(mut unmapped @ 1..) = source.len() else { return Ok(None) };
+        // Until the total is known, the checkpoints' places count back from the end of the text.
+        let mut map = Map::default();
+        while unmapped > 0 {
+            let Some(member) = member_before(source, unmapped)? else { return Ok(None) };
+            let start = map.extent.total + member.extent.total;
+            let room = member.index_room();
+            let index = member.index(source.window(member.index_at, room, room)?.bytes);
+            let blocks = index.into_iter().flatten().rev().map(|entry| Checkpoint {
+                at: member.at + entry.at,
+                start: start - entry.start,
+                member_start: Some(start),
+            });
+            for point in blocks.chain([Checkpoint { at: member.at, start, member_start: None }]) {
+                if map.checkpoints.last().is_none_or(|last| last.at - point.at >= MIN_SPACING) {
+                    map.checkpoints.push(point);
+                }
+            }
+            if !has_member_header(around(source, member.at)?.1) {
+                return Ok(None);
+            }
+            if map.extent.total.bytes == 0 && start.bytes > 0 {
+                map.extent.ends_inside_line = member.extent.ends_inside_line;
+            }
+            (unmapped, map.extent.total) = (member.at, start);
+            map.has_nul |= member.has_nul;
+        }
+        map.checkpoints.reverse();
+        for point in &mut map.checkpoints {
+            point.start = map.extent.total - point.start;
+            point.member_start = point.member_start.map(|start| map.extent.total - start);
+        }
+        Ok(Some(map))
+    }
+}
+
+/// The member that ends at `end`, but for zero padding.
+fn member_before(source: &mut dyn Source, mut end: u64) -> Result<Option<Outline>> {
+    loop {
+        let bytes = around(source, end)?.0;
+        match sure_padding(bytes) {
+            0 => return Ok(Outline::ending(bytes, end - bytes.len() as u64)),
+            padding => end -= padding as u64,
+        }
+    }
+}
+
+/// The bytes before `at` and those from there on: enough of each for any header.
+fn around(source: &mut dyn Source, at: u64) -> Result<(&[u8], &[u8])> {
+    // Aligned reads let the next window, a little further back, come from the source's cache.
+    let from = at.saturating_sub(LOOK_BACK as u64) / BACKWARD_READ * BACKWARD_READ;
+    let before = (at - from) as usize;
+    let bytes = source.window(from, before + MAX_HEADER_LEN, 0)?.bytes;
+    Ok(bytes.split_at(before.min(bytes.len())))
+}

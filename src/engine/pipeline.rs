@@ -1,0 +1,194 @@
+//! From the cursor, through the selection and the pool, to results in the archive's order.
+//!
+//! Each stage has its call: `peek`, `select` and `poll`. Clients use the last, and the earlier ones
+//! only for a block that they must look at or open themselves.
+
+use std::collections::VecDeque;
+use std::task::{Poll, ready};
+
+use super::cursor::Cursor;
+use super::pool::{Pool, Worker};
+use super::select::{Selection, Target, Visit};
+use super::source::{Fetched, Source};
+use crate::container::{Block, Checkpoint, Event, Extent};
+use crate::{Error, Result};
+
+pub(crate) struct Pipeline<W: Worker> {
+    cursor: Cursor,
+    /// The block that the cursor has given, until the selection has decided about it.
+    undecided: Option<Block>,
+    pub(crate) selection: Selection,
+    /// Why the selection has refused that block. No later target may lead past it.
+    refusal: Option<Error>,
+    /// Blocks that have been decided about, and have yet to enter the pool.
+    backlog: VecDeque<Visit>,
+    pub(crate) pool: Pool<W>,
+    /// Buffers for stored bytes, handed back by the client.
+    spare: Vec<Vec<u8>>,
+}
+
+/// A worker makes a `T` of each block that is opened. One that is passed over becomes a `T` as it is.
+impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
+    pub(crate) fn new(
+        cursor: Cursor,
+        threads: usize,
+        new_worker: impl Fn() -> W + Send + Sync + 'static,
+    ) -> Self {
+        Pipeline {
+            cursor,
+            undecided: None,
+            selection: Selection::default(),
+            refusal: None,
+            backlog: VecDeque::new(),
+            pool: Pool::new(threads, new_worker),
+            spare: Vec::new(),
+        }
+    }
+
+    /// Drops all work and the selection, and goes on from `checkpoint`. Threads and buffers stay.
+    pub(crate) fn restart(&mut self, checkpoint: Checkpoint) {
+        self.cursor.restart(checkpoint);
+        (self.undecided, self.refusal, self.selection) = (None, None, Selection::default());
+        self.backlog.clear();
+        self.pool.clear();
+    }
+
+    /// Whether nothing has been read ahead, so that `peek` and `select` give what comes next.
+    pub(super) fn is_idle(&self) -> bool {
+        self.backlog.is_empty() && self.pool.is_empty()
+    }
+
+    /// Takes back the buffer of a visit that the client is done with.
+    pub(super) fn recycle(&mut self, visit: Visit) {
+        if let Some(Fetched::Copied(buffer)) = visit.fetched {
+            self.spare.push(buffer);
+        }
+    }
+
+    /// The cursor's next event for this client. A block stays the next one until it is selected.
+    pub(crate) fn peek(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {
+        if let Some(error) = &self.refusal {
+            return Poll::Ready(Err(error.duplicate()));
+        }
+        Poll::Ready(Ok(loop {
+            match self.undecided {
+                Some(block) if self.selection.ends_before(&block) => break Event::End,
+                Some(block) => break Event::Block(block),
+                None => match ready!(self.cursor.poll(source))? {
+                    event if !self.selection.concerns(&event, &self.cursor) => {}
+                    Event::Block(block) => self.undecided = Some(block),
+                    event => break event,
+                },
+            }
+        }))
+    }
+
+    /// The next event, with a block decided about and not fetched.
+    pub(crate) fn select(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Visit>>> {
+        if let Some(mut visit) = self.backlog.pop_front() {
+            // The target may have moved on since the decision.
+            visit.opens &= !self.selection.is_before_target(&visit.block);
+            return Poll::Ready(Ok(Event::Block(visit)));
+        }
+        self.select_from_cursor(source)
+    }
+
+    /// The next result. `job` makes the worker's job for a block that is opened.
+    ///
+    /// All that is in flight is handed out before `Pending`, an error or the end. After an error of
+    /// the source the call may be made again, and any other error repeats.
+    pub(crate) fn poll(
+        &mut self,
+        source: &mut dyn Source,
+        mut job: impl FnMut(Visit) -> W::Job,
+    ) -> Poll<Result<Event<T>>> {
+        while !self.pool.is_full() {
+            let event = match self.select_and_fetch(source) {
+                Poll::Pending | Poll::Ready(Err(_) | Ok(Event::End)) if !self.pool.is_empty() => {
+                    break;
+                }
+                polled => ready!(polled)?,
+            };
+            let (event, holds_memory) = match event.into_block() {
+                Ok(visit) if visit.opens => {
+                    let size = visit.block.header.text_len;
+                    self.pool.submit(job(visit), size);
+                    continue;
+                }
+                Ok(visit) => {
+                    let holds_memory = matches!(visit.fetched, Some(Fetched::Copied(_)));
+                    (Event::Block(T::from(visit)), holds_memory)
+                }
+                Err(event) => (event, false),
+            };
+            if self.pool.is_empty() {
+                return Poll::Ready(Ok(event));
+            }
+            self.pool.push(event, holds_memory);
+        }
+        Poll::Ready(Ok(self.pool.next().expect("the loop ends with work in the pool")))
+    }
+
+    /// Reads a stream to its end or its first damage, and returns the target that `target` makes of
+    /// the text's extent. The blocks from there on wait in the backlog, still compressed.
+    pub(super) fn read_to_end(
+        &mut self,
+        source: &mut dyn Source,
+        target: impl Fn(Extent) -> Target,
+    ) -> Result<Target> {
+        self.selection.target = None;
+        loop {
+            match self.select_from_cursor(source) {
+                Poll::Pending => source.wait()?,
+                Poll::Ready(Ok(Event::Block(mut visit))) => {
+                    visit.fetched = Some(source.fetch(&visit.block, &mut self.spare)?);
+                    // A longer text can only move the target on, so these blocks are done with.
+                    let target = target(self.cursor.extent());
+                    while self.backlog.pop_front_if(|first| target.is_past(&first.block)).is_some()
+                    {
+                    }
+                    self.backlog.push_back(visit);
+                }
+                // `poll` meets the error again, after the blocks before it.
+                Poll::Ready(Ok(Event::End) | Err(_)) => return Ok(target(self.cursor.extent())),
+                Poll::Ready(Ok(_)) => {}
+            }
+        }
+    }
+
+    fn select_from_cursor(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Visit>>> {
+        let block = match ready!(self.peek(source))?.into_block() {
+            Ok(block) => block,
+            Err(event) => return Poll::Ready(Ok(event)),
+        };
+        let (visit, damage) =
+            self.selection.decide(block, &self.cursor, source).inspect_err(|error| {
+                self.refusal = (!matches!(error, Error::Io(_))).then(|| error.duplicate());
+            })?;
+        self.undecided = None;
+        let Some(error) = damage else { return Poll::Ready(Ok(Event::Block(visit))) };
+        self.backlog.push_back(visit);
+        Poll::Ready(Ok(Event::Fault(error)))
+    }
+
+    fn select_and_fetch(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Visit>>> {
+        let mut visit = match ready!(self.select(source))? {
+            Event::Block(visit) if visit.fetched.is_none() && self.selection.fetches(&visit) => {
+                visit
+            }
+            event => return Poll::Ready(Ok(event)),
+        };
+        Poll::Ready(match source.fetch(&visit.block, &mut self.spare) {
+            Ok(fetched) => {
+                visit.fetched = Some(fetched);
+                Ok(Event::Block(visit))
+            }
+            Err(error) if error.is_damage() => Ok(Event::Fault(error)),
+            Err(error) => {
+                // The retry must not read the filter again, which would undo this read's progress.
+                self.backlog.push_front(visit);
+                Err(error)
+            }
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! The lines just before the current one that the sink has not got. A selected line may want them
+//! as its context.
+
+use std::collections::VecDeque;
+
+use crate::container::Place;
+use crate::engine::Visit;
+
+/// A block that stands alone, and is known to have no matching line.
+pub(super) struct Undecoded {
+    pub(super) visit: Visit,
+    /// Its filter ruled it out, and not a direct matcher.
+    pub(super) was_skipped: bool,
+}
+
+pub(super) enum Content {
+    Text(Vec<u8>),
+    /// Decoded only if its lines turn out to be wanted.
+    Block(Box<Undecoded>),
+}
+
+/// Whole lines that follow each other.
+pub(super) struct HeldLines {
+    pub(super) start: Place,
+    pub(super) size: Place,
+    pub(super) content: Content,
+}
+
+pub(super) struct BeforeContext {
+    /// How many lines of context a selected line gets.
+    wanted: u64,
+    /// Without a gap between them. Only the oldest has lines too far back to be wanted.
+    held: VecDeque<HeldLines>,
+    /// How many lines they have together, and where the last one ends.
+    lines: u64,
+    end: u64,
+}
+
+impl BeforeContext {
+    pub(super) fn new(wanted: usize) -> BeforeContext {
+        BeforeContext { wanted: wanted as u64, held: VecDeque::new(), lines: 0, end: 0 }
+    }
+
+    pub(super) fn push(&mut self, lines: HeldLines) {
+        self.forget_unless_it_ends_at(lines.start.bytes);
+        self.lines += lines.size.newlines;
+        self.end = (lines.start + lines.size).bytes;
+        self.held.push_back(lines);
+        while let Some(oldest) =
+            self.held.pop_front_if(|oldest| self.lines - oldest.size.newlines >= self.wanted)
+        {
+            self.lines -= oldest.size.newlines;
+        }
+    }
+
+    /// Takes the oldest of the lines before `offset`, and tells how many of those are too far back.
+    #[inline]
+    pub(super) fn pop(&mut self, offset: u64) -> Option<(HeldLines, u64)> {
+        self.held.front()?;
+        self.forget_unless_it_ends_at(offset);
+        let (oldest, unwanted) = (self.held.pop_front()?, self.lines.saturating_sub(self.wanted));
+        self.lines -= oldest.size.newlines;
+        Some((oldest, unwanted))
+    }
+
+    fn forget_unless_it_ends_at(&mut self, offset: u64) {
+        if self.end != offset {
+            self.clear();
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.held.clear();
+        self.lines = 0;
+    }
+}

@@ -1,0 +1,104 @@
+//! One search of one input: takes the findings in order, and settles whether the text is binary.
+
+use super::encoding::FormRules;
+use super::joiner::LineJoiner;
+use super::stretch::Findings;
+use super::worker::LineWorker;
+use super::{Flow, Searcher, Stop, go_on};
+use crate::container::{Checkpoint, Event};
+use crate::engine::Pipeline;
+use crate::search::{Binary, Pattern, SearchOptions, Sink, Summary};
+use crate::{Error, Result};
+
+/// A NUL before this offset makes all of a text binary. It is the length of GNU grep's first read.
+const BINARY_PREFIX: u64 = 96 << 10;
+
+pub(super) struct Search<'a> {
+    pub(super) pattern: &'a Pattern,
+    pub(super) options: &'a SearchOptions,
+    pub(super) pipeline: &'a mut Pipeline<LineWorker>,
+    /// Plain text is read into this.
+    pub(super) buffer: &'a mut Vec<u8>,
+    pub(super) joiner: LineJoiner<'a>,
+    /// The first events, held back until it is known whether the text is binary from its start.
+    held: Option<Vec<Event<Findings>>>,
+    /// How much text has come through a transcoder.
+    pub(super) transcoded_len: u64,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(searcher: &'a mut Searcher, sink: &'a mut dyn Sink) -> Search<'a> {
+        let Searcher { pattern, options, pipeline, buffer } = searcher;
+        // A sink that panicked may have left work behind.
+        pipeline.restart(Checkpoint::default());
+        let (joiner, held) =
+            (LineJoiner::new(pattern, options, sink), options.minds_nuls().then(Vec::new));
+        Search { pattern, options, pipeline, buffer, joiner, held, transcoded_len: 0 }
+    }
+
+    /// Ends the search, given how the reading of its input has ended.
+    pub(super) fn finish(mut self, flow: Flow) -> Result<Summary> {
+        let flow = flow.and_then(|()| self.end_text());
+        self.pipeline.restart(Checkpoint::default());
+        match flow {
+            Err(Stop::Failed(error)) => Err(error),
+            Ok(()) | Err(Stop::Enough) => Ok(self.joiner.delivery.summary),
+        }
+    }
+
+    /// An input that cannot be divided belongs to the first shard.
+    pub(super) fn is_first_shard(&self) -> bool {
+        self.options.shard.0 == 1
+    }
+
+    pub(super) fn form_rules(&self) -> FormRules {
+        FormRules::new(self.pattern, self.options)
+    }
+
+    /// Takes what comes next in the text.
+    pub(super) fn take(&mut self, event: Event<Findings>) -> Flow {
+        let Some(held) = &mut self.held else {
+            return self.joiner.take(event, self.pipeline.pool.local());
+        };
+        let is_settled = match &event {
+            Event::Block(found) => {
+                if let Some(at) = found.nul_offset().filter(|&at| at < BINARY_PREFIX) {
+                    let delivery = &mut self.joiner.delivery;
+                    (delivery.binary_from, delivery.summary.first_nul) = (0, Some(at));
+                }
+                let end = found.stretch.offset.saturating_add(found.size.bytes);
+                found.first_nul.is_some() || end >= BINARY_PREFIX
+            }
+            Event::Fault(_) | Event::Seam => true,
+            Event::Skippable(_) | Event::MemberEnd(_) | Event::End => return Ok(()),
+        };
+        held.push(event);
+        if is_settled { self.release() } else { Ok(()) }
+    }
+
+    /// Gives the sink all that has been read, before a read that may block.
+    pub(super) fn idle(&mut self) -> Flow {
+        self.release()?;
+        go_on(self.joiner.delivery.sink.idle())
+    }
+
+    /// Ends the search with an error of the input, after the lines before it.
+    pub(super) fn fail<T>(&mut self, error: impl Into<Error>) -> Flow<T> {
+        self.end_text()?;
+        Err(Stop::Failed(error.into()))
+    }
+
+    /// Passes on the events held back, if there are any. A NUL that comes later is not at the start.
+    fn release(&mut self) -> Flow {
+        let Some(held) = self.held.take_if(|held| !held.is_empty()) else { return Ok(()) };
+        if self.options.binary == Binary::Skip && self.joiner.delivery.binary_from == 0 {
+            return Err(Stop::Enough);
+        }
+        held.into_iter().try_for_each(|event| self.take(event))
+    }
+
+    fn end_text(&mut self) -> Flow {
+        self.release()?;
+        self.joiner.end_line(self.pipeline.pool.local())
+    }
+}
