@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Error, Method, Result};
+use crate::{Error, Result};
 
 /// Defines an enum of choices together with their names.
 macro_rules! choices {
@@ -59,7 +59,8 @@ choices! {
     }
 }
 
-/// A parameter with its value. [`Method::params`] tells which ones a method takes.
+/// A parameter with its value. [`Method::params`](crate::Method::params) tells which ones a method
+/// takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Param {
@@ -104,6 +105,10 @@ pub(crate) enum Key {
 impl Key {
     const COUNT: usize = Key::LengthBits as usize + 1;
 
+    pub(crate) fn name(self) -> &'static str {
+        self.words().0
+    }
+
     /// The name and a description.
     fn words(self) -> (&'static str, &'static str) {
         match self {
@@ -146,17 +151,6 @@ impl Key {
 }
 
 impl Param {
-    /// Reads `NAME=VALUE` as a parameter of `method`. The error lists what would be valid.
-    pub fn parse(method: Method, assignment: &str) -> Result<Param> {
-        let (name, value) = assignment.split_once('=').unwrap_or((assignment, ""));
-        let info = find(method, name)?;
-        let number = match info.key.choices() {
-            Some(names) => names.iter().position(|&name| name == value).map(|at| at as u32),
-            None => value.parse().ok().filter(|&number| info.allows(number)),
-        };
-        number.map(|number| info.key.with(number)).ok_or_else(|| info.refuse(value))
-    }
-
     fn split(self) -> (Key, u32) {
         match self {
             Param::Trials(value) => (Key::Trials, value),
@@ -171,15 +165,6 @@ impl Param {
             Param::LengthBits(value) => (Key::LengthBits, value),
         }
     }
-}
-
-fn find(method: Method, name: &str) -> Result<&'static ParamInfo> {
-    let params = method.params();
-    params.iter().find(|info| info.name() == name).ok_or_else(|| {
-        let names: Vec<&str> = params.iter().map(ParamInfo::name).collect();
-        let valid = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        Error::InvalidOption(format!("method {method} has no parameter {name:?}; it takes {valid}"))
-    })
 }
 
 /// A parameter that a method takes. It displays as one line of help, with range and default.
@@ -204,7 +189,7 @@ impl ParamInfo {
 
     /// The name that `--param` takes.
     pub fn name(&self) -> &'static str {
-        self.key.words().0
+        self.key.name()
     }
 
     /// The least and the greatest value, and every choice: the cases worth testing.
@@ -214,6 +199,19 @@ impl ParamInfo {
             Some(names) => (0..names.len() as u32).map(|at| self.key.with(at)).collect(),
             None => vec![self.key.with(self.min), self.key.with(self.max)],
         }
+    }
+
+    /// Reads a number, or the name of a choice.
+    pub(crate) fn parse(&self, value: &str) -> Result<Param> {
+        let number = match self.key.choices() {
+            Some(names) => names.iter().position(|&name| name == value).map(|at| at as u32),
+            None => value.parse().ok().filter(|&number| self.allows(number)),
+        };
+        number.map(|number| self.key.with(number)).ok_or_else(|| self.refuse(value))
+    }
+
+    pub(crate) fn check(&self, value: u32) -> Result<()> {
+        if self.allows(value) { Ok(()) } else { Err(self.refuse(&value.to_string())) }
     }
 
     fn allows(&self, value: u32) -> bool {
@@ -269,14 +267,8 @@ impl Tuning {
         self.get(Key::Parsing).map(|at| Parsing::ALL[at as usize])
     }
 
-    /// Checks that `method` takes each parameter with its value.
-    pub(crate) fn validate(&self, method: Method) -> Result<()> {
-        for &(key, value) in self.values.iter().flatten() {
-            let info = find(method, key.words().0)?;
-            if !info.allows(value) {
-                return Err(info.refuse(&value.to_string()));
-            }
-        }
-        Ok(())
+    /// Each parameter that was set, with its value.
+    pub(crate) fn assignments(&self) -> impl Iterator<Item = (Key, u32)> {
+        self.values.into_iter().flatten()
     }
 }

@@ -11,6 +11,7 @@ pub(crate) mod owned;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
+mod validate;
 
 mod columns;
 mod fiala_greene;
