@@ -4,7 +4,7 @@ use crate::container::filter::{FilterBuilder, Filtering};
 use crate::container::record::{self, MARK, Parsed, Record};
 use crate::container::{Block, Place};
 use crate::cpu::Isa;
-use crate::method::{columns_check, owned};
+use crate::method::{LzssPrices, columns_check, owned};
 use crate::parse::QuickParser;
 use crate::{Method, Options, Param};
 
@@ -72,7 +72,7 @@ pub fn search_directly(method: Method, parts: Parts<'_>, needle: &[u8]) -> [Opti
 pub fn encoder_paths_agree(level: u32, text: &[u8]) -> bool {
     let [portable, vector] = [Isa::Portable, Isa::detect()].map(|isa| {
         let (mut parse, mut filter, mut builder) = (vec![], vec![], FilterBuilder::default());
-        QuickParser::at_level(level).using(isa).parse(text, &mut parse);
+        QuickParser::<LzssPrices>::at_level(level).using(isa).parse(text, &mut parse);
         builder.isa = isa;
         builder.build(text, &parse, text.len(), Filtering::Always, &mut filter);
         (parse, filter)

@@ -52,6 +52,18 @@ pub(crate) trait Cost {
     }
 }
 
+/// Estimates in bits, known at compile time: what the [`QuickParser`](super::QuickParser) has in
+/// place of a [`Cost`].
+pub(crate) trait FixedPrices {
+    const LITERAL_BITS: i32;
+    /// A pointer that repeats the previous offset.
+    const REPEAT_BITS: i32;
+    /// Any other pointer costs this and the width of its offset.
+    const POINTER_BITS: i32;
+    /// A match that saves less stays literals. At least 1.
+    const MIN_SAVING: i32;
+}
+
 /// The last distinct offsets, latest first. A place that no pointer has filled yet holds 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Recent(pub(crate) [u32; 3]);

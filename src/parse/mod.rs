@@ -1,7 +1,7 @@
 //! Dividing a text into literals and copies. Nothing here knows any encoding.
 //!
-//! A method gives a [`Parser`] its [`Bounds`] and its [`Cost`]. One with a policy of its own asks a
-//! [`MatchFinder`] directly.
+//! A method gives a [`Parser`] its [`Bounds`] and its [`Cost`], or a [`QuickParser`] its
+//! [`FixedPrices`]. One with a policy of its own asks a [`MatchFinder`] directly.
 
 mod cost;
 mod finder;
@@ -12,7 +12,7 @@ mod quick;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cost::{Bounds, Cost, Recent};
+pub(crate) use cost::{Bounds, Cost, FixedPrices, Recent};
 pub(crate) use finder::{Match, MatchFinder, common_length};
 pub(crate) use plan::params;
 pub(crate) use quick::QuickParser;

@@ -127,6 +127,7 @@ fn set(slots: &[u32], seen: &mut [u64]) {
 mod tests {
     use super::*;
     use crate::container::filter::grams;
+    use crate::method::LzssPrices;
     use crate::parse::QuickParser;
 
     #[test]
@@ -138,7 +139,7 @@ mod tests {
             let slot = |gram: Gram| (gram.kind() as u32) << bits | gram.fingerprint(bits);
             set(&grams(&text).map(slot).collect::<Vec<u32>>(), &mut expected);
             let (mut copies, mut seen) = (Vec::new(), Vec::new());
-            QuickParser::at_level(rng.u32(1..=6)).parse(&text, &mut copies);
+            QuickParser::<LzssPrices>::at_level(rng.u32(1..=6)).parse(&text, &mut copies);
             copies.truncate(if rng.bool() { usize::MAX } else { 0 });
             for isa in [Isa::Portable, Isa::detect()] {
                 mark(isa, &text, &copies, bits, &mut seen);

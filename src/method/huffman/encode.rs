@@ -10,7 +10,7 @@ use super::model::{Histograms, Prices};
 use super::stream::{Counts, write_payload};
 use super::{HEADS, LITERAL_STREAMS, LITERALS, OFFSETS, STREAMS};
 use crate::method::low_bits::Writer;
-use crate::method::{Encode, MAX_BLOCK_SIZE};
+use crate::method::{Encode, LzssPrices, MAX_BLOCK_SIZE};
 use crate::param::Tuning;
 use crate::parse::{Bounds, Parser, QuickParser, Sequence};
 
@@ -22,9 +22,9 @@ const BOUNDS: Bounds = Bounds {
 };
 
 pub(super) struct Encoder {
-    quick: QuickParser,
-    /// The quick parser takes a literal to cost nine bits, so from level 4 on it finds copies that
-    /// are too short to pay here.
+    quick: QuickParser<LzssPrices>,
+    /// Whether copies that are too short to pay here are dropped. The quick parser finds them from
+    /// level 4 on, because a literal costs more in `lzss`.
     weeds: bool,
     /// The parser of levels 7 to 9 or of a parameter, and how often it runs.
     thorough: Option<(Parser, u32)>,

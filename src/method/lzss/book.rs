@@ -18,8 +18,8 @@ pub(super) fn class_of(offset: u32) -> usize {
 }
 
 /// A pointer with its flag.
-pub(super) fn pointer_bits(extra: u8) -> u32 {
-    8 * u32::from(extra) + 9
+pub(super) const fn pointer_bits(extra: u8) -> u32 {
+    8 * extra as u32 + 9
 }
 
 /// A rule, and the first of the first bytes that it owns.

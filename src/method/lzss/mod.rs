@@ -9,6 +9,7 @@
 mod book;
 mod decode;
 mod learn;
+mod prices;
 mod rules;
 mod sections;
 #[cfg(test)]
@@ -20,6 +21,7 @@ use crate::param::Tuning;
 use crate::parse::{QuickParser, Sequence, params};
 use book::Book;
 use learn::Learner;
+pub(crate) use prices::LzssPrices;
 use sections::Sections;
 use thorough::Thorough;
 
@@ -38,7 +40,7 @@ pub(super) static CODEC: Codec = Codec {
 };
 
 enum Parsing {
-    Quick(QuickParser),
+    Quick(QuickParser<LzssPrices>),
     Thorough(Box<Thorough>),
 }
 

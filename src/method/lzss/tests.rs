@@ -1,7 +1,7 @@
 use super::rules::{self, BUILT_IN, Rule};
 use crate::cpu::Isa;
 use crate::method::tests::Block;
-use crate::method::{Halt, Method};
+use crate::method::{Halt, LzssPrices, Method};
 use crate::param::Tuning;
 use crate::parse::QuickParser;
 use crate::testing;
@@ -74,7 +74,7 @@ fn overlapping_copies_of_every_period_are_right_on_the_vector_path() {
 fn learned_rules_beat_the_built_in_set() {
     let text = testing::log(&mut fastrand::Rng::with_seed(1), 200_000);
     let (mut parse, mut book, mut payload) = (Vec::new(), super::Book::default(), Vec::new());
-    QuickParser::at_level(6).parse(&text, &mut parse);
+    QuickParser::<LzssPrices>::at_level(6).parse(&text, &mut parse);
     book.load(BUILT_IN);
     super::Sections::default().write(&text, &parse, &book, &mut payload);
     let learned = Block::encode(Method::Lzss, &Tuning::new(6), &text);
@@ -88,7 +88,7 @@ fn the_quick_parse_is_the_same_on_both_paths() {
         let text = testing::any_text(&mut rng, 30_000);
         let [portable, tuned] = [Isa::Portable, Isa::detect()].map(|isa| {
             let mut parse = Vec::new();
-            QuickParser::at_level(round % 6 + 1).using(isa).parse(&text, &mut parse);
+            QuickParser::<LzssPrices>::at_level(round % 6 + 1).using(isa).parse(&text, &mut parse);
             parse
         });
         testing::assert_valid_parse(&text, &tuned);

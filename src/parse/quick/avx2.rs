@@ -6,26 +6,26 @@ use std::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_e
 use super::Table;
 use super::compare::{AHEAD, BEHIND, Compare};
 use crate::cpu::Avx2;
-use crate::parse::Sequence;
+use crate::parse::{FixedPrices, Sequence};
 
-pub(super) fn run<const LEVEL: usize>(
+pub(super) fn run<P: FixedPrices, const LEVEL: usize>(
     token: Avx2,
     tables: &mut [Table; 2],
     text: &[u8],
     parse: &mut Vec<Sequence>,
 ) {
     // SAFETY: the token proves that the CPU has these features.
-    unsafe { run_with_features::<LEVEL>(token, tables, text, parse) }
+    unsafe { run_with_features::<P, LEVEL>(token, tables, text, parse) }
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn run_with_features<const LEVEL: usize>(
+fn run_with_features<P: FixedPrices, const LEVEL: usize>(
     token: Avx2,
     tables: &mut [Table; 2],
     text: &[u8],
     parse: &mut Vec<Sequence>,
 ) {
-    super::run::<LEVEL>(token, tables, text, parse);
+    super::run::<P, LEVEL>(token, tables, text, parse);
 }
 
 /// A bit for each byte that is the same.

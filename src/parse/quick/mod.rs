@@ -11,8 +11,9 @@ mod avx2;
 mod compare;
 
 use std::hint::select_unpredictable;
+use std::marker::PhantomData;
 
-use super::Sequence;
+use super::{FixedPrices, Sequence};
 use crate::cpu::Isa;
 use crate::param::Tuning;
 use compare::{Compare, Words};
@@ -20,13 +21,6 @@ use compare::{Compare, Words};
 const MAX_TABLE_BITS: u32 = 16;
 type Table = [u32; 1 << MAX_TABLE_BITS];
 
-/// Estimates in bits, for a byte format with flags.
-const LITERAL_BITS: i32 = 9;
-const REPEAT_BITS: i32 = 9;
-/// A pointer costs this and the width of its offset.
-const POINTER_BITS: i32 = 9;
-/// A pointer must also pay for the time that it takes to decode.
-const MIN_SAVING: i32 = 7;
 /// What is left of a swallowed copy becomes literals, if it is no longer than this.
 const MAX_STUB: usize = 2;
 /// After each so many misses in a row, the search strides one byte further.
@@ -65,27 +59,29 @@ const LEVELS: [Effort; 6] = [
     effort(&[4, 8], true, 3, [2, 3]),
 ];
 
-pub(crate) struct QuickParser {
+/// Weighs matches by the prices `P`, which are compiled into its loops.
+pub(crate) struct QuickParser<P> {
     level: u32,
     isa: Isa,
     /// The latest position with each hash.
     tables: Box<[Table; 2]>,
+    prices: PhantomData<P>,
 }
 
-impl QuickParser {
+impl<P: FixedPrices> QuickParser<P> {
     /// `None` if the level is above 6 or a parameter is set, which takes a [`Parser`](super::Parser).
-    pub(crate) fn new(tuning: &Tuning) -> Option<QuickParser> {
+    pub(crate) fn new(tuning: &Tuning) -> Option<Self> {
         let is_plain = *tuning == Tuning::new(tuning.level);
         (is_plain && tuning.level <= 6).then(|| QuickParser::at_level(tuning.level))
     }
 
-    pub(crate) fn at_level(level: u32) -> QuickParser {
+    pub(crate) fn at_level(level: u32) -> Self {
         let tables = vec![[0; 1 << MAX_TABLE_BITS]; 2].try_into().expect("there are two tables");
-        QuickParser { level, isa: Isa::detect(), tables }
+        QuickParser { level, isa: Isa::detect(), tables, prices: PhantomData }
     }
 
     #[cfg(any(test, feature = "internals"))]
-    pub(crate) fn using(self, isa: Isa) -> QuickParser {
+    pub(crate) fn using(self, isa: Isa) -> Self {
         QuickParser { isa, ..self }
     }
 
@@ -105,9 +101,9 @@ impl QuickParser {
     fn parse_at<const LEVEL: usize>(&mut self, text: &[u8], parse: &mut Vec<Sequence>) {
         let tables = &mut *self.tables;
         match self.isa {
-            Isa::Portable => run::<LEVEL>(Words, tables, text, parse),
+            Isa::Portable => run::<P, LEVEL>(Words, tables, text, parse),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(token) => avx2::run::<LEVEL>(token, tables, text, parse),
+            Isa::Avx2(token) => avx2::run::<P, LEVEL>(token, tables, text, parse),
         }
     }
 }
@@ -122,9 +118,9 @@ struct Candidate {
 
 impl Candidate {
     #[inline(always)]
-    fn new(start: usize, offset: usize, length: usize, price: i32) -> Candidate {
+    fn new<P: FixedPrices>(start: usize, offset: usize, length: usize, price: i32) -> Candidate {
         Candidate {
-            saving: length as i32 * LITERAL_BITS - price,
+            saving: length as i32 * P::LITERAL_BITS - price,
             offset,
             start,
             end: start + length,
@@ -143,15 +139,17 @@ impl Candidate {
     }
 }
 
-struct Search<'a, C, const LEVEL: usize> {
+struct Search<'a, C, P, const LEVEL: usize> {
     compare: C,
     text: &'a [u8],
     tables: &'a mut [Table; 2],
+    /// Cuts a hash down to the part of the tables that is in use.
     shift: u32,
+    prices: PhantomData<P>,
 }
 
 #[inline(always)]
-fn run<const LEVEL: usize>(
+fn run<P: FixedPrices, const LEVEL: usize>(
     compare: impl Compare,
     tables: &mut [Table; 2],
     text: &[u8],
@@ -162,13 +160,14 @@ fn run<const LEVEL: usize>(
     let most_bits = if text.len() > 1 << 20 { MAX_TABLE_BITS } else { MAX_TABLE_BITS - 1 };
     let bits = (2 * text.len() + 2).ilog2().min(most_bits);
     tables.iter_mut().take(effort.keys.len()).for_each(|table| table[..1 << bits].fill(0));
-    let mut search = Search::<_, LEVEL> { compare, text, tables, shift: 64 - bits };
+    let mut search =
+        Search::<_, P, LEVEL> { compare, text, tables, shift: 64 - bits, prices: PhantomData };
     let searched = 1 + usize::from(effort.looks_ahead);
 
     let (mut at, mut parsed, mut misses, mut previous) = (1, 0, 0, 1);
     while at + 2 < text.len() {
         let best = search.best(at, previous);
-        if best.saving < MIN_SAVING {
+        if best.saving < P::MIN_SAVING {
             at += searched + misses / PATIENCE;
             misses += 1;
             continue;
@@ -206,7 +205,7 @@ fn swallow(parse: &mut Vec<Sequence>, mut parsed: usize, start: usize) -> usize 
     parsed
 }
 
-impl<C: Compare, const LEVEL: usize> Search<'_, C, LEVEL> {
+impl<C: Compare, P: FixedPrices, const LEVEL: usize> Search<'_, C, P, LEVEL> {
     const EFFORT: Effort = LEVELS[LEVEL];
 
     /// Makes `at` the latest position with its hash in `table`, and returns the one before.
@@ -235,7 +234,7 @@ impl<C: Compare, const LEVEL: usize> Search<'_, C, LEVEL> {
         if skipped + length == compare::AHEAD {
             length += self.compare.further(self.text, at - offset, at);
         }
-        Candidate::new(at + skipped, offset, length, REPEAT_BITS)
+        Candidate::new::<P>(at + skipped, offset, length, P::REPEAT_BITS)
     }
 
     #[inline(always)]
@@ -245,11 +244,11 @@ impl<C: Compare, const LEVEL: usize> Search<'_, C, LEVEL> {
             length += self.compare.further(self.text, from, at);
         }
         let offset = at - from;
-        Candidate::new(
+        Candidate::new::<P>(
             at,
             offset,
             length,
-            POINTER_BITS + 32 - (offset as u32).leading_zeros() as i32,
+            P::POINTER_BITS + 32 - (offset as u32).leading_zeros() as i32,
         )
     }
 
