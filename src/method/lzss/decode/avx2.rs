@@ -6,15 +6,18 @@ use std::hint::{black_box, cold_path};
 
 use super::{Cursor, Entry, UNOWNED};
 use crate::cpu::Avx2;
+use crate::method::lzss::rules::MAX_EXTRA;
 use crate::method::output::{BEFORE_THE_BLOCK, PAST_THE_BLOCK};
 use crate::method::{Halt, Output, SLACK};
 
 /// What one round of a copy moves, in two vectors.
 const ROUND: usize = 64;
-/// The most extra bytes that 64 pointers read. It also covers the literals' overshoot, because the
-/// extra bytes lie after them.
-const MARGIN: usize = 64 * 4;
-// A word's elements are not checked against the end unless one is longer than a round.
+/// The most extra bytes that the pointers of one word can have.
+const MARGIN: usize = 64 * MAX_EXTRA as usize;
+// The margin also serves the reads that overshoot: of a pointer's extra bytes, and of literals.
+const _: () = assert!(MAX_EXTRA as usize >= size_of::<u32>() && MARGIN >= ROUND);
+// A word's 64 elements may add a round each before the end is checked, and a write reaches a round
+// further.
 const _: () = assert!(SLACK >= 65 * ROUND);
 
 /// Decodes whole words of flags for as long as the payload has a margin left.
@@ -51,7 +54,7 @@ fn with_features(
 /// inlined: in a function that names them itself, the compiler ignores `cold_path`.
 #[inline(always)]
 fn decode_until(
-    _: Avx2,
+    token: Avx2,
     cursor: &mut Cursor<'_>,
     entries: &[Entry; 256],
     buffer: &mut [u8],
@@ -62,73 +65,98 @@ fn decode_until(
     let (text, body) = (buffer.as_mut_ptr(), cursor.body.as_ptr());
     assert!(pause <= text_len);
     while filled <= pause && has_margin(cursor.elements, cursor.body, cursor.extra) {
+        // This condition gives two invariants for the whole word.
+        //
+        // The margin: `MARGIN` bytes of the body follow `cursor.extra`. The literals and the first
+        // bytes lie before that, and `Cursor::new` has counted one of them for each flag.
+        //
+        // The slack: a round can be written at `filled`. It starts at `text_len` or before, and an
+        // element either adds at most a round or is checked to end within `text_len`.
         let Some((&flags, rest)) = cursor.flags.split_first_chunk() else { break };
         (cursor.flags, cursor.elements) = (rest, cursor.elements - 64);
         let (mut word, mut previous) = (u64::from_le_bytes(flags), cursor.previous);
-        // SAFETY: the token proves the features.
-        // Reads: the flags count the literals and the first bytes exactly, so these stay in
-        // their sections, and the margin covers 64 reads of four extra bytes and the literals'
-        // overshoot of at most a round. A copy's source is checked to start within the text.
-        // Writes: `filled` is at most `text_len` at the start of the word and after every long
-        // copy. Each other element adds at most a round, and nothing overshoots by more than one.
-        unsafe {
-            let [mut literal, mut first, mut extra] =
-                [cursor.literal, cursor.first, cursor.extra].map(|at| body.add(at));
-            cursor.literal += word.count_zeros() as usize;
-            while word != 0 {
-                let run = word.trailing_zeros() as usize;
-                word = word >> 1 >> run;
-                text.add(filled).cast::<[u8; 16]>().write(literal.cast::<[u8; 16]>().read());
-                if run > 16 {
-                    cold_path();
-                    copy_round(literal, text.add(filled));
+        // SAFETY: all three places lie before the margin's end.
+        let [mut literal, mut first, mut extra] =
+            [cursor.literal, cursor.first, cursor.extra].map(|at| unsafe { body.add(at) });
+        cursor.literal += word.count_zeros() as usize;
+        while word != 0 {
+            let run = word.trailing_zeros() as usize;
+            word = word >> 1 >> run;
+            // SAFETY: the margin lets a round be read at any literal, and the slack takes it.
+            unsafe { text.add(filled).cast::<[u8; 16]>().write(literal.cast::<[u8; 16]>().read()) };
+            if run > 16 {
+                cold_path();
+                // SAFETY: as for the first 16 bytes.
+                unsafe { copy_round(token, literal, text.add(filled)) };
+            }
+            // SAFETY: each of these `run` zero flags has its literal.
+            literal = unsafe { literal.add(run) };
+            filled += run;
+
+            // SAFETY: the set flag has its first byte.
+            let entry = &entries[usize::from(unsafe { *first })];
+            // SAFETY: at most 63 pointers have taken `MAX_EXTRA` bytes each from the margin.
+            let bytes = unsafe { extra.cast::<u32>().read_unaligned() };
+            let bits = low_bits(token, bytes, entry.extra_bits);
+            let own = entry.offset + low_bits(token, bits, entry.offset_bits);
+            previous = own | (previous & entry.repeat_mask);
+            let (offset, length) =
+                (previous as usize, (entry.length + (bits >> entry.offset_bits)) as usize);
+            // SAFETY: both pass only bytes just read, as `rules::read` allows at most `MAX_EXTRA`.
+            (first, extra) = unsafe { (first.add(1), extra.add(entry.extra_len.into())) };
+
+            let Some(from) = filled.checked_sub(offset) else {
+                cold_path();
+                return Err(if length == 0 { UNOWNED } else { BEFORE_THE_BLOCK });
+            };
+            // SAFETY: `from` is at most `filled`, which the slack keeps in the buffer.
+            let (from, to) = unsafe { (text.add(from), text.add(filled)) };
+            filled += length;
+            // SAFETY: the slack has a round at `to`, and `from` is no later.
+            unsafe { copy_round(token, from, to) };
+            if length > offset {
+                cold_path();
+                if offset == 0 || filled > text_len {
+                    return Err(if offset == 0 { BEFORE_THE_BLOCK } else { PAST_THE_BLOCK });
                 }
-                (literal, filled) = (literal.add(run), filled + run);
-
-                let entry = &entries[usize::from(*first)];
-                let bits = _bzhi_u32(extra.cast::<u32>().read_unaligned(), entry.extra_bits.into());
-                let own = entry.offset + _bzhi_u32(bits, entry.offset_bits.into());
-                previous = own | (previous & entry.repeat_mask);
-                let (offset, length) =
-                    (previous as usize, (entry.length + (bits >> entry.offset_bits)) as usize);
-                (first, extra) = (first.add(1), extra.add(entry.extra_len.into()));
-
-                let Some(from) = filled.checked_sub(offset) else {
+                // SAFETY: the copy starts at `from`, and has been checked to end within the text.
+                unsafe { finish_overlapping(token, to, offset, length) };
+            } else if length > ROUND {
+                if filled > text_len {
                     cold_path();
-                    return Err(if length == 0 { UNOWNED } else { BEFORE_THE_BLOCK });
-                };
-                let (from, to) = (text.add(from), text.add(filled));
-                filled += length;
-                copy_round(from, to);
-                if length > offset {
-                    cold_path();
-                    if offset == 0 || filled > text_len {
-                        return Err(if offset == 0 { BEFORE_THE_BLOCK } else { PAST_THE_BLOCK });
-                    }
-                    finish_overlapping(to, offset, length);
-                } else if length > ROUND {
-                    if filled > text_len {
-                        cold_path();
-                        return Err(PAST_THE_BLOCK);
-                    }
-                    copy_round(from.add(ROUND), to.add(ROUND));
-                    finish(from, to, 2 * ROUND, length);
+                    return Err(PAST_THE_BLOCK);
+                }
+                // SAFETY: the copy has been checked to end within the text, and each of these
+                // rounds starts before its end.
+                unsafe {
+                    copy_round(token, from.add(ROUND), to.add(ROUND));
+                    finish(token, from, to, 2 * ROUND, length);
                 }
             }
-            copy_round(literal, text.add(filled));
-            filled += body.add(cursor.literal).offset_from_unsigned(literal);
-            [cursor.first, cursor.extra] = [first, extra].map(|at| at.offset_from_unsigned(body));
         }
+        // SAFETY: the margin lets a round be read at any literal, and the slack takes it.
+        unsafe { copy_round(token, literal, text.add(filled)) };
+        // SAFETY: `cursor.literal` is the end of this word's literals, which the runs did not pass.
+        filled += unsafe { body.add(cursor.literal).offset_from_unsigned(literal) };
+        // SAFETY: both have only moved forward within the body.
+        [cursor.first, cursor.extra] =
+            [first, extra].map(|at| unsafe { at.offset_from_unsigned(body) });
         cursor.previous = previous;
     }
     Ok(filled)
 }
 
-/// # Safety
-/// The CPU must have AVX2. A round of bytes must be readable at `from` and writable at `to`.
 #[inline(always)]
-unsafe fn copy_round(from: *const u8, to: *mut u8) {
-    // SAFETY: by the caller's promise.
+fn low_bits(_: Avx2, value: u32, count: u8) -> u32 {
+    // SAFETY: the token proves that the CPU has BMI2.
+    unsafe { _bzhi_u32(value, count.into()) }
+}
+
+/// # Safety
+/// A round of bytes must be readable at `from` and writable at `to`. The two may overlap.
+#[inline(always)]
+unsafe fn copy_round(_: Avx2, from: *const u8, to: *mut u8) {
+    // SAFETY: the token proves that the CPU has AVX2, and the caller that both places are valid.
     unsafe {
         let (low, high) =
             (_mm256_loadu_si256(from.cast()), _mm256_loadu_si256(from.add(32).cast()));
@@ -140,34 +168,32 @@ unsafe fn copy_round(from: *const u8, to: *mut u8) {
 /// Copies the bytes from `done` on, of `length` in all.
 ///
 /// # Safety
-/// The CPU must have AVX2. From `done` on, both places must be valid for up to a round past `length`.
+/// From `done` on, both places must be valid for up to a round past `length`. `from` itself may
+/// lie before the buffer.
 #[inline(always)]
-unsafe fn finish(from: *const u8, to: *mut u8, mut done: usize, length: usize) {
+unsafe fn finish(token: Avx2, from: *const u8, to: *mut u8, mut done: usize, length: usize) {
     while done < length {
         // SAFETY: the round starts before `length`.
-        unsafe { copy_round(from.wrapping_add(done), to.add(done)) };
+        unsafe { copy_round(token, from.wrapping_add(done), to.add(done)) };
         // Hidden from the compiler, which would unroll this short loop into more branches.
         done = black_box(done + ROUND);
     }
 }
 
-/// Goes on with a copy that reads its own output, after its first round.
+/// Goes on with a copy that reads its own output, after its first round. `offset` is at least 1.
 ///
 /// # Safety
-/// The CPU must have AVX2. The buffer must reach from `offset` bytes before `to`, which is at least 1, to a round past the
-/// copy's end.
+/// The buffer must reach from `offset` bytes before `to` to a round past the copy's end.
 #[inline(always)]
-unsafe fn finish_overlapping(to: *mut u8, offset: usize, length: usize) {
+unsafe fn finish_overlapping(token: Avx2, to: *mut u8, offset: usize, length: usize) {
     let (mut done, mut distance) = (offset.min(ROUND), offset);
-    // SAFETY: every round starts before the copy's end. None reads before the source, because the
-    // distance never exceeds `offset + done`.
-    unsafe {
-        // Each round doubles the distance at which the text is known to repeat.
-        while distance < ROUND && done < length {
-            distance *= 2;
-            copy_round(to.sub(offset), to.add(done));
-            done += distance.min(ROUND);
-        }
-        finish(to.wrapping_sub(distance), to, done, length);
+    // Each round doubles the distance at which the text is known to repeat.
+    while distance < ROUND && done < length {
+        distance *= 2;
+        // SAFETY: the round is read at the source's start, and written before the copy's end.
+        unsafe { copy_round(token, to.sub(offset), to.add(done)) };
+        done += distance.min(ROUND);
     }
+    // SAFETY: `distance` never exceeds `offset + done`, so no round is read before the source.
+    unsafe { finish(token, to.wrapping_sub(distance), to, done, length) };
 }

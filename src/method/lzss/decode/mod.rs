@@ -66,14 +66,18 @@ impl Entry {
 }
 
 /// What is left to decode. The sections lie in `body` in this order, and the flags count exactly
-/// as many literals and first bytes as there are.
+/// as many literals and first bytes as there are. The unchecked reads of `avx2` rely on both.
 struct Cursor<'a> {
     flags: &'a [u8],
+    /// How many literals and pointers are left.
     elements: usize,
+    /// All of the payload after the flags.
     body: &'a [u8],
+    /// Where in `body` the next literal, first byte and extra byte are.
     literal: usize,
     first: usize,
     extra: usize,
+    /// The last pointer's offset, or 0.
     previous: u32,
 }
 
