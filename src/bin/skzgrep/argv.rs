@@ -10,7 +10,7 @@ use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches};
 use crate::args::Args;
 use crate::common::process::print_help;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
-use crate::output;
+use crate::messages;
 
 const LINKS: [(&str, &str); 4] =
     [("zegrep", "-E"), ("zfgrep", "-F"), ("skzegrep", "-E"), ("skzfgrep", "-F")];
@@ -33,7 +33,7 @@ pub fn parse() -> (Args, ArgMatches) {
         Ok(matches) => matches,
         Err(usage) if usage.use_stderr() => usage.exit(),
         Err(help) => {
-            print_help(&help).unwrap_or_else(|error| output::write_failed(&error));
+            print_help(&help).unwrap_or_else(|error| messages::write_failed(&error));
             std::process::exit(0)
         }
     };

@@ -18,7 +18,8 @@ use skz::search::{Searcher, Summary};
 
 use crate::common::foreign::{Format, Layers};
 use crate::holes::{self, Past};
-use crate::output::{self, is_same_file};
+use crate::messages::{complaint, die, write_failed};
+use crate::output::is_same_file;
 use crate::report::Report;
 use crate::search::Search;
 use crate::totals::Totals;
@@ -39,7 +40,7 @@ pub fn all(shared: &Shared<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
         let spawn = |job| thread::Builder::new().spawn_scoped(scope, move || one(shared, &job));
         let threads: io::Result<Vec<_>> = jobs.into_iter().map(spawn).collect();
         let threads = threads.unwrap_or_else(|error| {
-            output::die(&output::complaint("cannot follow so many files".as_ref(), &error))
+            die(&complaint("cannot follow so many files".as_ref(), &error))
         });
         threads.into_iter().fold(Totals::default(), Totals::join)
     })
@@ -182,6 +183,6 @@ fn pause() {
     let stdout = io::stdout();
     let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
     if poll(&mut watched, Some(&POLL_INTERVAL)) == Ok(1) {
-        output::write_failed(&Errno::PIPE.into());
+        write_failed(&Errno::PIPE.into());
     }
 }

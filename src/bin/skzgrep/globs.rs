@@ -7,8 +7,8 @@ use clap::ArgMatches;
 use skz::search::{Encoding, Pattern, PatternBuilder};
 
 use crate::args::Args;
+use crate::list_file::lines_of;
 use crate::locale;
-use crate::patterns::lines_of;
 
 /// Which files and directories are searched.
 pub struct Globs {

@@ -12,7 +12,9 @@ mod follow;
 mod globs;
 mod holes;
 mod json;
+mod list_file;
 mod locale;
+mod messages;
 mod output;
 mod patterns;
 mod print;
@@ -32,6 +34,7 @@ use clap::CommandFactory;
 use args::Args;
 use common::generate::generate;
 use common::process::stdout;
+use messages::{die, say, write_failed};
 use output::{Output, lock};
 use settings::Settings;
 use totals::Totals;
@@ -42,14 +45,15 @@ fn main() {
     let (args, matches) = argv::parse();
     if let Some(what) = args.generate {
         let written = stdout().and_then(|mut out| generate(what, Args::command(), &mut out));
-        return written.unwrap_or_else(|error| output::write_failed(&error));
+        return written.unwrap_or_else(|error| write_failed(&error));
     }
     let settings = Settings::new(args, &matches).unwrap_or_else(|messages| {
-        messages.iter().for_each(|message| output::say(message));
+        messages.iter().for_each(|message| say(message));
         process::exit(2)
     });
-    let output = Output::new(&settings);
-    let shared = Shared::new(&settings, &output).unwrap_or_else(|error| output::die(&error));
+    let separator = settings.separator.clone().unwrap_or_default();
+    let output = Output::new(settings.args.line_buffered, separator);
+    let shared = Shared::new(&settings, &output).unwrap_or_else(|error| die(&error));
     let totals = match walk::jobs(&settings) {
         _ if settings.selects_nothing => Totals::default(),
         jobs if settings.args.follow => follow::all(&shared, jobs),

@@ -1,20 +1,18 @@
-//! Standard output and standard error, shared by threads that take turns.
+//! Standard output, shared by threads that take turns.
 //!
 //! Each file has a [`Slot`] with a numbered turn. A thread that is ahead of its turn keeps a little
 //! output and then waits, so memory stays flat however much matches and however slow the reader is.
 
 use std::collections::BTreeMap;
-use std::ffi::OsStr;
 use std::fmt::Display;
 use std::fs::{File, Metadata};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{BufWriter, IsTerminal, Write};
+use std::mem;
 use std::os::unix::fs::MetadataExt;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::{mem, process};
 
-use crate::common::escape::escaped;
-use crate::common::process::{die_of, sigpipe_is_fatal, stdout};
-use crate::settings::Settings;
+use crate::common::process::stdout;
+use crate::messages::{say, write_failed};
 
 const WRITE_LEN: usize = 64 << 10;
 /// What a slot keeps before it waits for its turn, and what all finished ones keep together.
@@ -50,10 +48,11 @@ struct Chunk {
 }
 
 impl Output {
-    pub fn new(settings: &Settings) -> Output {
+    /// `separator` goes between the groups of lines of two files.
+    pub fn new(line_buffered: bool, separator: Vec<u8>) -> Output {
         let stdout = stdout().unwrap_or_else(|error| write_failed(&error));
         Output {
-            eager: settings.args.line_buffered || stdout.is_terminal(),
+            eager: line_buffered || stdout.is_terminal(),
             file: stdout.metadata().ok().filter(Metadata::is_file),
             turn_passed: Condvar::new(),
             state: Mutex::new(State {
@@ -62,7 +61,7 @@ impl Output {
                 waiting: 0,
                 parked: BTreeMap::new(),
                 parked_len: 0,
-                separator: settings.separator.clone().unwrap_or_default(),
+                separator,
                 has_had_group: false,
             }),
         }
@@ -194,27 +193,4 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.dev(), a.ino()) == (b.dev(), b.ino())
-}
-
-/// A message about a file.
-pub fn complaint(name: &OsStr, cause: &dyn Display) -> String {
-    let cause = cause.to_string();
-    format!("{}: {}", escaped(name), cause.split(" (os error ").next().unwrap_or(&cause))
-}
-
-pub fn say(message: &dyn Display) {
-    // In one write, so that the lines of two processes do not mix. There is nowhere to report to.
-    let _ = io::stderr().write_all(format!("skzgrep: {message}\n").as_bytes());
-}
-
-pub fn die(message: &dyn Display) -> ! {
-    say(message);
-    process::exit(2)
-}
-
-pub fn write_failed(error: &io::Error) -> ! {
-    match error.kind() {
-        io::ErrorKind::BrokenPipe if sigpipe_is_fatal() => die_of(libc::SIGPIPE),
-        _ => die(&complaint("write error".as_ref(), error)),
-    }
 }

@@ -8,7 +8,8 @@ use skz::Error;
 use skz::search::{Line, Sink, Summary};
 
 use crate::json::JsonPrinter;
-use crate::output::{Slot, complaint};
+use crate::messages::complaint;
+use crate::output::Slot;
 use crate::print::Printer;
 use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
