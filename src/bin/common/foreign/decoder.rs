@@ -2,9 +2,10 @@
 
 use std::io::{self, Read};
 
-use super::input::Input;
-use super::member::{Fault, Member};
-use super::{Codec, Format, repeated, unreadable};
+use super::format::{Codec, Format, unreadable};
+use super::input::{Input, repeated};
+use super::member::Member;
+use super::step::Fault;
 
 /// Reads all members of a foreign file. Each is told by its own first bytes, so formats may be
 /// mixed, and zero bytes between and after them are padding. All text before a cut or damage is

@@ -1,9 +1,8 @@
 //! zlib and lzma, which have no signature. A line that starts with `80` or `x^` has a valid header
 //! of zlib, so what follows a header must decode, or at least be no text.
 
+use super::format::{Codec, Format, HEAD_LEN};
 use super::member::Member;
-use super::signature::HEAD_LEN;
-use super::{Codec, Format};
 
 /// A window of 32 KiB, which nearly every writer of zlib has.
 const USUAL_ZLIB: u8 = 0x78;

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
+use super::format::{Codec, Format};
 use super::guess::{is_control, is_utf8};
 use super::signature::{by_signature, identify};
-use super::{Codec, Format, repeated};
 
 const READ_LEN: usize = 64 << 10;
 /// Fewer zeros than this have not replaced any header, and so are followed by no torn record.
@@ -218,4 +218,10 @@ impl<R: Read> Read for Peek<'_, R> {
         self.at += len;
         Ok(len)
     }
+}
+
+/// A copy, for readers that repeat their error on every later call.
+pub(super) fn repeated(error: &io::Error) -> io::Error {
+    let reworded = || io::Error::new(error.kind(), error.to_string());
+    error.raw_os_error().map_or_else(reworded, io::Error::from_raw_os_error)
 }

@@ -5,8 +5,9 @@ use std::io::{self, Read};
 use skz::DecodeOptions;
 
 use super::decoder::Decoder;
+use super::format::{Format, unreadable};
 use super::input::Input;
-use super::{Format, holds_plain_text, unreadable};
+use super::signature::holds_plain_text;
 use crate::common::size::size;
 
 /// What a file from a stranger may ask for.

@@ -8,7 +8,7 @@ use std::io::Read;
 
 use twox_hash::XxHash32;
 
-use super::member::{Fault, Step};
+use super::step::{Fault, Step};
 
 const MAGIC_LEN: usize = 4;
 const WORD_LEN: usize = 4;

@@ -6,8 +6,9 @@
 use liblzma::stream as xz;
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
-use super::Codec;
+use super::format::Codec;
 use super::lz4::Frame;
+use super::step::{Fault, Step};
 
 /// What xz needs beside its window.
 const XZ_STATE_LEN: u64 = 1 << 20;
@@ -20,26 +21,6 @@ pub(super) enum Member {
     Xz(xz::Stream),
     Bzip2(bzip2::Decompress),
     Lz4(Frame),
-}
-
-pub(super) struct Step {
-    pub(super) read: usize,
-    pub(super) written: usize,
-    /// Whether the member has ended.
-    pub(super) ended: Result<bool, Fault>,
-}
-
-pub(super) enum Fault {
-    Cut,
-    Damaged(String),
-    NeedsDictionary,
-    WindowTooLarge,
-}
-
-impl Fault {
-    pub(super) fn damaged(cause: impl ToString) -> Fault {
-        Fault::Damaged(cause.to_string())
-    }
 }
 
 impl Member {

@@ -1,9 +1,8 @@
 //! Which format a file's first bytes belong to.
 
-use super::{Codec, Format, guess};
+use super::format::{Codec, Format, HEAD_LEN};
+use super::guess;
 
-/// Enough bytes to tell any format.
-pub const HEAD_LEN: usize = 512;
 /// An input that ends inside a signature can be a cut file if it has this many bytes.
 const MIN_CUT_SIGNATURE: usize = 4;
 /// No compressed file starts with this much ASCII and no NUL.
