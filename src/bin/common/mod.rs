@@ -1,7 +1,5 @@
 //! What `skz` and `skzgrep` share. Each includes it with `#[path = "../common/mod.rs"]`.
 
-#![allow(dead_code, reason = "each command uses its own part")]
-
 pub mod escape;
 pub mod foreign;
 pub mod generate;

@@ -5,6 +5,7 @@
 //! text, and would make it binary.
 
 use std::io::{self, Read};
+use std::iter;
 
 use skz::search::Encoding;
 
@@ -32,20 +33,26 @@ pub fn pass_over(
     args: &Args,
 ) -> io::Result<impl Read> {
     // With -z, the zeros at a file's start may well be its first lines.
-    let is_hole = past.len > 0 || file.zeros() >= MIN_OLD_HOLE && !args.null_data;
-    let has_lost_start = is_hole && file.zeros() > 0;
+    let is_hole = past.len > 0 || file.zeros >= MIN_OLD_HOLE && !args.null_data;
+    let has_lost_start = is_hole && file.zeros > 0;
     if !has_lost_start {
         let mut marks = WIDE_MARKS.into_iter().filter(|_| args.encoding != Encoding::None);
-        past.mark = marks.find(|mark| file.starts_with(mark)).unwrap_or_default();
+        past.mark = marks.find(|mark| starts_with(&file, mark)).unwrap_or_default();
     }
     let is_utf16 = matches!(args.encoding, Encoding::Utf16Le | Encoding::Utf16Be);
     let unit_len = past.mark.len().max(if is_utf16 { 2 } else { 1 }) as u64;
-    let position = if has_lost_start { file.zeros() / unit_len * unit_len } else { 0 };
+    let position = if has_lost_start { file.zeros / unit_len * unit_len } else { 0 };
     io::copy(&mut file.by_ref().take(position), &mut io::sink())?;
     // Where zeros are part of the text, a hole further in cannot be told from them.
     let holes_until = if unit_len > 1 || args.null_data { 0 } else { past.len };
     let rest = WithoutHoles { reader: file, position, holes_until, in_hole: false, in_line: false };
     Ok(if has_lost_start { past.mark } else { b"" }.chain(rest))
+}
+
+/// Judges by the bytes that telling the format has read. None of `file` may have been taken yet.
+fn starts_with(file: &Layers<impl Read>, prefix: &[u8]) -> bool {
+    let zeros = iter::repeat_n(&0, file.zeros.min(prefix.len() as u64) as usize);
+    zeros.chain(file.input.buffered()).take(prefix.len()).eq(prefix)
 }
 
 /// Leaves out the holes of a file that was truncated to less than its length, but not to nothing.

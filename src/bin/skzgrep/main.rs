@@ -15,6 +15,7 @@ mod json;
 mod list_file;
 mod locale;
 mod messages;
+mod nested;
 mod output;
 mod patterns;
 mod print;

@@ -7,9 +7,10 @@ use std::os::unix::fs::FileExt;
 use skz::DecodeOptions;
 use skz::search::{Encoding, Searcher, Summary};
 
-use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of, holds_plain_text};
+use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
 use crate::holes::WIDE_MARKS;
 use crate::locale;
+use crate::nested::{is_archive_of_text, proves_plain_text};
 use crate::readers::{Ahead, Filling, UntilError};
 use crate::report::Report;
 use crate::settings::Settings;
@@ -41,7 +42,7 @@ impl Search<'_, '_> {
         let Ok(head) = head(&file, 0) else { return self.stream(Layers::new(file, false)) };
         let format = match format_of(&head) {
             Format::Plain if !head.starts_with(&[0]) => Format::Plain,
-            Format::Skz if holds_plain_text(&head) => Format::Skz,
+            Format::Skz if proves_plain_text(&head) => Format::Skz,
             _ => match self.unpack(Layers::new(file.try_clone()?, false))? {
                 input if input.depth == 0 => input.format,
                 input if input.format == Format::Skz => {
@@ -69,7 +70,7 @@ impl Search<'_, '_> {
                 self.report.fail(&damage.into());
             }
             input.check(limits)?;
-            if input.format == Format::Plain || input.is_archive_of_text() {
+            if input.format == Format::Plain || is_archive_of_text(&mut input) {
                 return Ok(input);
             }
             input = input.peel(limits, &DecodeOptions::new())?;

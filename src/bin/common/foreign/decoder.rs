@@ -10,7 +10,7 @@ use super::step::Fault;
 /// Reads all members of a foreign file. Each is told by its own first bytes, so formats may be
 /// mixed, and zero bytes between and after them are padding. All text before a cut or damage is
 /// handed out before the error, and an error is never followed by a clean end.
-pub(super) struct Decoder<R> {
+pub struct Decoder<R> {
     input: Input<R>,
     state: State,
     max_window: u64,

@@ -13,27 +13,26 @@ const MIN_HOLE: u64 = 8;
 const HEADER_SEARCH_LEN: usize = 16 << 20;
 /// More than any header, so that none is lost between two searches.
 const HEADER_OVERLAP: usize = 512;
-/// More than the largest block with its filter.
-const MAX_PEEK_LEN: usize = 160 << 20;
 
 /// Tells the format of the bytes ahead without taking them. An error of its reader is given once
 /// the bytes before it are taken, and then for ever.
 pub struct Input<R> {
     reader: R,
     buffer: Vec<u8>,
+    /// `start..end` is the part of `buffer` that has been read and not taken.
     start: usize,
     end: usize,
     /// The zeros that come before the buffer. They may be gigabytes, and so are only counted.
     zeros: u64,
     /// Bytes handed out so far.
     position: u64,
-    /// A terminal reports its end once, and would then wait for more.
+    /// The reader has ended or failed, and is not asked again: a terminal would wait for more.
     at_end: bool,
     failure: Option<io::Error>,
 }
 
 impl<R: Read> Input<R> {
-    pub(super) fn new(reader: R) -> Input<R> {
+    pub fn new(reader: R) -> Input<R> {
         let (buffer, failure) = (vec![0; READ_LEN], None);
         Input { reader, buffer, start: 0, end: 0, zeros: 0, position: 0, at_end: false, failure }
     }
@@ -51,7 +50,7 @@ impl<R: Read> Input<R> {
     /// The length of the run of zeros ahead, and the format that follows it.
     ///
     /// A file that is truncated while its writer keeps its offset starts with such a hole.
-    pub(super) fn format_behind_zeros(&mut self) -> (u64, Format) {
+    pub fn format_behind_zeros(&mut self) -> (u64, Format) {
         // The settings that start an lzma file can be zero too.
         let format = self.format();
         if !self.buffered().starts_with(&[0]) || format == Format::Foreign(Codec::Lzma) {
@@ -121,19 +120,8 @@ impl<R: Read> Input<R> {
         }
     }
 
-    /// As far as has been read.
-    pub(super) fn starts_with(&self, prefix: &[u8]) -> bool {
-        let zeros = std::iter::repeat_n(&0, self.zeros.min(prefix.len() as u64) as usize);
-        zeros.chain(self.buffered()).take(prefix.len()).eq(prefix)
-    }
-
-    /// A reader of the bytes ahead that does not take them. It leaves out the counted zeros.
-    pub(super) fn peek(&mut self) -> Peek<'_, R> {
-        Peek { input: self, at: 0 }
-    }
-
     /// What has been read and not taken, but for the counted zeros.
-    pub(super) fn buffered(&self) -> &[u8] {
+    pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
     }
 
@@ -154,7 +142,8 @@ impl<R: Read> Input<R> {
         self.position += len as u64;
     }
 
-    fn read_more(&mut self) {
+    /// Adds what one read brings to the buffered bytes. It adds nothing at the end or after an error.
+    pub fn read_more(&mut self) {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
@@ -193,29 +182,6 @@ impl<R: Read> Read for Input<R> {
             len
         };
         self.position += len as u64;
-        Ok(len)
-    }
-}
-
-/// See [`Input::peek`]. It ends where the input ends or fails, or when it holds too much.
-pub(super) struct Peek<'a, R> {
-    input: &'a mut Input<R>,
-    at: usize,
-}
-
-impl<R> Peek<'_, R> {
-    pub(super) fn is_exhausted(&self) -> bool {
-        self.at >= MAX_PEEK_LEN
-    }
-}
-
-impl<R: Read> Read for Peek<'_, R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.at == self.input.buffered().len() && !self.is_exhausted() {
-            self.input.read_more();
-        }
-        let len = (&self.input.buffered()[self.at..]).read(out)?;
-        self.at += len;
         Ok(len)
     }
 }

@@ -7,7 +7,6 @@ use skz::DecodeOptions;
 use super::decoder::Decoder;
 use super::format::{Format, unreadable};
 use super::input::Input;
-use super::signature::holds_plain_text;
 use crate::common::size::size;
 
 /// What a file from a stranger may ask for.
@@ -26,16 +25,18 @@ pub struct Limits {
 
 /// An input with some of its layers taken off. Reading it gives the next one's bytes.
 pub struct Layers<R> {
-    input: Input<Layer<R>>,
-    /// Of what is read now.
+    /// The bytes of the outermost layer that is left.
+    pub input: Input<Layer<R>>,
+    /// The format of `input`.
     pub format: Format,
     /// How many layers have been taken off.
     pub depth: u8,
     /// The length of the run of zeros that `format` lies behind.
-    zeros: u64,
+    pub zeros: u64,
 }
 
-enum Layer<R> {
+/// The input itself, or a decoder of the layer that was taken off last.
+pub enum Layer<R> {
     Source(R),
     Foreign(Box<Decoder<Layer<R>>>),
     Archive(Box<skz::read::Decoder<Input<Layer<R>>>>),
@@ -48,15 +49,6 @@ impl<R: Read> Layers<R> {
         let (zeros, format) =
             if is_device { (0, input.format()) } else { input.format_behind_zeros() };
         Layers { input, format, depth: 0, zeros }
-    }
-
-    pub fn zeros(&self) -> u64 {
-        self.zeros
-    }
-
-    /// Judges by the bytes that telling the format has read.
-    pub fn starts_with(&self, prefix: &[u8]) -> bool {
-        self.input.starts_with(prefix)
     }
 
     /// The damage to report if zeros have taken the place of this layer's start.
@@ -104,19 +96,6 @@ impl<R: Read> Layers<R> {
         });
         let (zeros, format) = input.format_behind_zeros();
         Ok(Layers { input, format, depth: self.depth + 1, zeros })
-    }
-
-    /// Whether this layer is an archive of plain text, as far as can be decoded from its start.
-    pub fn is_archive_of_text(&mut self) -> bool {
-        if self.format != Format::Skz {
-            return false;
-        }
-        if self.zeros > 0 || holds_plain_text(self.input.buffered()) {
-            return true;
-        }
-        let mut ahead = self.input.peek();
-        let (_, inner) = Input::new(skz::read::Decoder::new(&mut ahead)).format_behind_zeros();
-        inner == Format::Plain && !ahead.is_exhausted()
     }
 }
 

@@ -5,7 +5,7 @@
 mod decoder;
 mod format;
 mod guess;
-mod input;
+pub mod input;
 mod layers;
 mod lz4;
 mod member;
@@ -16,4 +16,4 @@ mod tests;
 
 pub use format::{Format, HEAD_LEN};
 pub use layers::{Layers, Limits};
-pub use signature::{format_of, holds_plain_text};
+pub use signature::format_of;

@@ -5,8 +5,6 @@ use super::guess;
 
 /// An input that ends inside a signature can be a cut file if it has this many bytes.
 const MIN_CUT_SIGNATURE: usize = 4;
-/// No compressed file starts with this much ASCII and no NUL.
-const SURELY_TEXT: usize = 32;
 
 /// The lowest and the highest value of each of a format's first bytes.
 type Signature = (&'static [u8], &'static [u8], Format);
@@ -72,11 +70,6 @@ pub(super) fn identify(head: &[u8], at_end: bool) -> Option<Format> {
 /// The format of a file that starts with `head`, which holds [`HEAD_LEN`] bytes or all there are.
 pub fn format_of(head: &[u8]) -> Format {
     identify(head, true).unwrap_or(Format::Plain)
-}
-
-/// Whether the headers in `head` prove that an archive's text is not compressed in its turn.
-pub fn holds_plain_text(head: &[u8]) -> bool {
-    skz::ascii_start_len(head) >= SURELY_TEXT
 }
 
 /// As [`identify`], for the formats that have a signature.

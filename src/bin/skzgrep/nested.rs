@@ -1,0 +1,60 @@
+//! Telling whether an archive holds plain text, or another layer of compression.
+//!
+//! The library searches an archive of plain text itself, and skips blocks as it does so. Any other
+//! has to be decoded in full.
+
+use std::io::{self, Read};
+
+use skz::read::Decoder;
+
+use crate::common::foreign::input::Input;
+use crate::common::foreign::{Format, Layers};
+
+/// No compressed file starts with this much ASCII and no NUL.
+const SURELY_TEXT: usize = 32;
+/// The most memory spent on looking ahead. An archive that has not shown its text by then is decoded
+/// in full, which is only slower.
+const MAX_PEEK_LEN: usize = 160 << 20;
+
+/// Whether `head`, the start of an archive, proves without decoding that its text is plain.
+pub fn proves_plain_text(head: &[u8]) -> bool {
+    skz::ascii_start_len(head) >= SURELY_TEXT
+}
+
+/// Whether `layers` is at an archive of plain text, as far as can be decoded from its start.
+pub fn is_archive_of_text(layers: &mut Layers<impl Read>) -> bool {
+    if layers.format != Format::Skz {
+        return false;
+    }
+    if layers.zeros > 0 || proves_plain_text(layers.input.buffered()) {
+        return true;
+    }
+    let mut ahead = Peek { input: &mut layers.input, at: 0 };
+    let (_, inner) = Input::new(Decoder::new(&mut ahead)).format_behind_zeros();
+    inner == Format::Plain && !ahead.is_exhausted()
+}
+
+/// Reads an input's bytes without taking them. It ends where the input ends or fails, or soon after
+/// [`MAX_PEEK_LEN`].
+struct Peek<'a, R> {
+    input: &'a mut Input<R>,
+    /// How many of the input's buffered bytes have been given.
+    at: usize,
+}
+
+impl<R> Peek<'_, R> {
+    fn is_exhausted(&self) -> bool {
+        self.at >= MAX_PEEK_LEN
+    }
+}
+
+impl<R: Read> Read for Peek<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.at == self.input.buffered().len() && !self.is_exhausted() {
+            self.input.read_more();
+        }
+        let len = (&self.input.buffered()[self.at..]).read(out)?;
+        self.at += len;
+        Ok(len)
+    }
+}
