@@ -30,7 +30,7 @@ pub fn buffered<T>(
 /// Names what an input is, if that is more helpful than that it is no archive.
 pub fn refuse_foreign(input: &mut Input<'_>) -> io::Result<()> {
     let format = match input.head()? {
-        // No archive starts so, and what is read here is not missed.
+        // Zeros may hide a damaged file. It is refused whatever it is, so its bytes can be taken.
         [0, ..] => {
             let is_device = input.is_device();
             let layers = Layers::new(input, is_device);

@@ -15,7 +15,7 @@ use crate::common::process::stdin;
 use crate::console::{Console, refusal};
 use crate::pipe;
 
-/// Enough to tell any signature, and an archive whose first bytes are damaged.
+/// Enough for any signature, and more than [`skz::is_archive`] asks for.
 const PEEK_LEN: usize = 32;
 
 /// Which file a source is.

@@ -2,17 +2,16 @@
 
 use std::io::{self, Read};
 
-use super::format::{Codec, Format};
+use super::format::{Codec, Format, HEAD_LEN};
 use super::guess::{is_control, is_utf8};
 use super::signature::{by_signature, identify};
 
 const READ_LEN: usize = 64 << 10;
-/// Fewer zeros than this have not replaced any header, and so are followed by no torn record.
+/// The shortest run of zeros behind which the remains of an archive are looked for, which may mean
+/// waiting for more input. Wide text and binary files often start with fewer.
 const MIN_HOLE: u64 = 8;
-/// How far behind a run of zeros an archive's first whole header is looked for.
-const HEADER_SEARCH_LEN: usize = 16 << 20;
-/// More than any header, so that none is lost between two searches.
-const HEADER_OVERLAP: usize = 512;
+/// How far behind a run of zeros they are looked for.
+const MAX_REMAINS_LEN: usize = 16 << 20;
 
 /// Tells the format of the bytes ahead without taking them. An error of its reader is given once
 /// the bytes before it are taken, and then for ever.
@@ -67,7 +66,8 @@ impl<R: Read> Input<R> {
             Format::Unreadable(_) => Some(Format::Plain),
             format => Some(format),
         });
-        let is_torn = signed == Format::Plain && self.zeros >= MIN_HOLE && self.finds_header();
+        let is_torn =
+            signed == Format::Plain && self.zeros >= MIN_HOLE && self.finds_archive_remains();
         (self.zeros, if is_torn { Format::Skz } else { signed })
     }
 
@@ -87,13 +87,15 @@ impl<R: Read> Input<R> {
         }
     }
 
-    /// Whether the rest of a torn record is ahead, and then one of an archive's headers.
-    fn finds_header(&mut self) -> bool {
-        let hole = vec![0; self.zeros.min(64) as usize];
+    /// Whether the library takes the counted zeros and the bytes ahead for an archive that has lost
+    /// its start.
+    fn finds_archive_remains(&mut self) -> bool {
+        // `HEAD_LEN` bytes tell any format, so no more is shown of the hole, or shown twice.
+        let hole = vec![0; self.zeros.min(HEAD_LEN as u64) as usize];
         let mut searched: usize = 0;
         loop {
             let ahead = self.buffered();
-            let fresh = &ahead[searched.saturating_sub(HEADER_OVERLAP)..];
+            let fresh = &ahead[searched.saturating_sub(HEAD_LEN)..];
             if skz::is_archive(&[&hole, fresh].concat()) {
                 return true;
             }
@@ -102,7 +104,7 @@ impl<R: Read> Input<R> {
             let is_live_text = self.end < self.buffer.len()
                 && matches!(ahead.last(), Some(b'\n' | 0))
                 && is_text();
-            if self.at_end || is_live_text || ahead.len() >= HEADER_SEARCH_LEN {
+            if self.at_end || is_live_text || ahead.len() >= MAX_REMAINS_LEN {
                 return false;
             }
             searched = ahead.len();

@@ -1,8 +1,12 @@
 //! Which format a file's first bytes belong to.
 
+use std::sync::LazyLock;
+
 use super::format::{Codec, Format, HEAD_LEN};
 use super::guess;
 
+/// So many bytes tell a sound archive, as [`skz::is_archive`] promises.
+const ARCHIVE_HEAD_LEN: usize = 4;
 /// An input that ends inside a signature can be a cut file if it has this many bytes.
 const MIN_CUT_SIGNATURE: usize = 4;
 
@@ -13,10 +17,9 @@ const fn exactly(magic: &'static [u8], format: Format) -> Signature {
     (magic, magic, format)
 }
 
-/// Each has a byte that text has not. Where a format's magic is printable, that comes from the
-/// field after it.
+/// The foreign formats. So that no text passes for one, each signature has a byte that text has not:
+/// a printable magic is extended into the field after it.
 const SIGNATURES: &[Signature] = &[
-    exactly(b"\x8fSKZ", Format::Skz),
     exactly(b"\x1f\x8b", Format::Foreign(Codec::Gzip)),
     exactly(b"\x28\xb5\x2f\xfd", Format::Foreign(Codec::Zstd)),
     // A skippable frame. lz4 has the same ones, and zstd's decoder skips them for both.
@@ -74,6 +77,10 @@ pub fn format_of(head: &[u8]) -> Format {
 
 /// As [`identify`], for the formats that have a signature.
 pub(super) fn by_signature(head: &[u8], at_end: bool) -> Option<Format> {
+    // No more is shown, so that a damaged archive does not count as signed.
+    if head.get(..ARCHIVE_HEAD_LEN).is_some_and(skz::is_archive) {
+        return Some(Format::Skz);
+    }
     let agrees = |(low, high, _): &&Signature| {
         let ranges = low.iter().zip(*high).map(|(low, high)| low..=high);
         head.iter().zip(ranges).all(|(byte, range)| range.contains(&byte))
@@ -83,6 +90,14 @@ pub(super) fn by_signature(head: &[u8], at_end: bool) -> Option<Format> {
         Some(&(magic, _, format)) if head.len() >= magic.len() => Some(format),
         Some(_) if !at_end => None,
         Some(&(_, _, format)) if is_cut() => Some(format),
+        None if !at_end && may_become_archive(head) => None,
         _ => Some(Format::Plain),
     }
+}
+
+/// Whether `head` is too short to tell an archive by, but starts as one does.
+fn may_become_archive(head: &[u8]) -> bool {
+    // Only a pipe that brings its first bytes in so small a piece has this made.
+    static SAMPLE: LazyLock<Vec<u8>> = LazyLock::new(|| skz::compress(b""));
+    head.len() < ARCHIVE_HEAD_LEN && SAMPLE.starts_with(head)
 }
