@@ -17,14 +17,15 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use skz::search::{Searcher, Summary};
 
 use crate::common::foreign::{Format, Layers};
-use crate::holes::{self, Past};
+use crate::file_searcher::FileSearcher;
+use crate::file_sink::FileSink;
+use crate::holes::{self, BeforeTruncation};
 use crate::messages::{complaint, die, write_failed};
 use crate::output::is_same_file;
-use crate::report::Report;
-use crate::search::Search;
+use crate::search_run::SearchRun;
 use crate::totals::Totals;
-use crate::walk::{Job, Source};
-use crate::worker::{Shared, Worker};
+use crate::walk::{Job, JobKind};
+use crate::worker::Worker;
 
 const POLL_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 /// How many of the last bytes read are compared to see that the file still is the same text.
@@ -33,11 +34,11 @@ const WITNESS_LEN: usize = 256;
 const SPARE_DESCRIPTORS: u64 = 64;
 
 /// Returns only when every file has given its answer, as with `-m` or `-l`.
-pub fn all(shared: &Shared<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
+pub fn all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
     let jobs: Vec<Job> = jobs.collect();
     allow_open_files(jobs.len() as u64 + SPARE_DESCRIPTORS);
     thread::scope(|scope| {
-        let spawn = |job| thread::Builder::new().spawn_scoped(scope, move || one(shared, &job));
+        let spawn = |job| thread::Builder::new().spawn_scoped(scope, move || follow_one(run, &job));
         let threads: io::Result<Vec<_>> = jobs.into_iter().map(spawn).collect();
         let threads = threads.unwrap_or_else(|error| {
             die(&complaint("cannot follow so many files".as_ref(), &error))
@@ -55,30 +56,31 @@ fn allow_open_files(count: u64) {
     }
 }
 
-fn one(shared: &Shared<'_>, job: &Job) -> Totals {
-    let settings = shared.settings;
+/// Follows a job's file through its rotations. What cannot grow is searched once.
+fn follow_one(run: &SearchRun<'_>, job: &Job) -> Totals {
+    let settings = run.settings;
     let can_grow = fs::metadata(&job.name).map_or(true, |file| file.is_file());
-    if !matches!(job.source, Source::File) || !can_grow {
-        let mut worker = Worker::new(shared, false);
-        worker.run(job, None);
+    if !matches!(job.kind, JobKind::File) || !can_grow {
+        let mut worker = Worker::new(run, false);
+        worker.process(job, None);
         return worker.totals;
     }
     let wanted = if settings.mode.stops_at_first() { Some(1) } else { settings.max_count };
     let mut totals = Totals::default();
-    let mut past = Past::default();
+    let mut before = BeforeTruncation::default();
     while wanted.is_none_or(|wanted| totals.selected < wanted) {
         let ending = Arc::new(OnceLock::new());
-        let mut report = Report::new(settings, job, shared.output.slot(None));
+        let mut sink = FileSink::new(settings, job, run.output.slot(None));
         let options = settings.options.clone().max_count(wanted.map(|n| n - totals.selected));
         let result = Searcher::new(&settings.pattern, &options).and_then(|mut searcher| {
-            let file = Growing::open(shared, job, &mut report, Arc::clone(&ending))?;
-            let (searcher, report) = (&mut searcher, &mut report);
-            search(Search { settings, searcher, report, has_threads: false }, file, &mut past)
+            let file = GrowingFile::open(run, job, &mut sink, Arc::clone(&ending))?;
+            let (searcher, sink) = (&mut searcher, &mut sink);
+            search(FileSearcher { settings, searcher, sink, has_threads: false }, file, &mut before)
         });
-        shared.finish(report, result.map(Some), &mut totals);
+        run.finish_file(sink, result.map(Some), &mut totals);
         match ending.get() {
-            Some(&Ending::Truncated { len }) => past.len = len,
-            Some(Ending::Replaced) => past = Past::default(),
+            Some(&Ending::Truncated { len }) => before.len = len,
+            Some(Ending::Replaced) => before = BeforeTruncation::default(),
             // A search that stopped before the end of its stream would stop again on the same text.
             None => break,
         }
@@ -86,50 +88,56 @@ fn one(shared: &Shared<'_>, job: &Job) -> Totals {
     totals
 }
 
-fn search(mut search: Search<'_, '_>, file: Growing, past: &mut Past) -> skz::Result<Summary> {
+fn search(
+    mut searcher: FileSearcher<'_, '_>,
+    file: GrowingFile,
+    before: &mut BeforeTruncation,
+) -> skz::Result<Summary> {
     let file = Layers::new(file, false);
     if file.format != Format::Plain {
-        return search.stream(file);
+        return searcher.search_stream(file);
     }
-    search.report.is_live = true;
-    let args = &search.settings.args;
-    search.text(holes::pass_over(file, past, args)?)
+    searcher.sink.is_live = true;
+    let args = &searcher.settings.args;
+    searcher.search_text(holes::pass_over(file, before, args)?)
 }
 
 /// Why a file's stream has ended.
 enum Ending {
-    /// After this much had been read.
-    Truncated {
-        len: u64,
-    },
+    /// The file was cut or rewritten, after `len` bytes had been read.
+    Truncated { len: u64 },
+    /// Another file has taken the name.
     Replaced,
 }
 
 /// A file that is read until something else takes its place.
-struct Growing {
+struct GrowingFile {
     path: PathBuf,
     file: File,
+    /// Tells `file` from another that takes its name.
     identity: Metadata,
+    /// How much has been read.
     position: u64,
-    /// The bytes before `position`.
+    /// The last bytes read. If the file no longer has them there, it has been truncated.
     witness: Vec<u8>,
+    /// Set when the stream ends. It is shared because the search consumes this reader.
     ending: Arc<OnceLock<Ending>>,
 }
 
-impl Growing {
+impl GrowingFile {
     /// Waits until the file exists.
     fn open(
-        shared: &Shared<'_>,
+        run: &SearchRun<'_>,
         job: &Job,
-        report: &mut Report<'_>,
+        sink: &mut FileSink<'_>,
         ending: Arc<OnceLock<Ending>>,
-    ) -> io::Result<Growing> {
+    ) -> io::Result<GrowingFile> {
         let mut has_warned = false;
         let (file, identity) = loop {
-            match shared.open(job) {
+            match run.open(job) {
                 Err(error) if error.kind() == ErrorKind::NotFound => {
                     if !std::mem::replace(&mut has_warned, true) {
-                        report.warn(&"No such file or directory; waiting for it");
+                        sink.warn(&"No such file or directory; waiting for it");
                     }
                     pause();
                 }
@@ -137,10 +145,11 @@ impl Growing {
             }
         };
         let (path, witness) = (job.name.clone(), Vec::new());
-        Ok(Growing { path, file, identity, position: 0, witness, ending })
+        Ok(GrowingFile { path, file, identity, position: 0, witness, ending })
     }
 
-    /// While the new file is empty, the writer may still be writing to the old one.
+    /// Whether another file has the name, and has text. While it is empty, the writer may still be
+    /// writing to the old one.
     fn has_successor(&self) -> bool {
         fs::metadata(&self.path)
             .is_ok_and(|new| !is_same_file(&new, &self.identity) && new.len() > 0)
@@ -153,7 +162,7 @@ impl Growing {
     }
 }
 
-impl Read for Growing {
+impl Read for GrowingFile {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             // In this order, no last line of the old file is missed, and no new text is misplaced.

@@ -19,34 +19,34 @@ const MIN_OLD_HOLE: u64 = 4;
 
 /// What is known of a file from before it was truncated.
 #[derive(Default)]
-pub struct Past {
+pub struct BeforeTruncation {
     /// How far it had been read.
     pub len: u64,
-    /// Its mark, which went with its start while the writer goes on in that encoding.
+    /// Its byte-order mark. The truncation removes it, but the writer goes on in that encoding.
     pub mark: &'static [u8],
 }
 
-/// The text of `file`, which is plain.
+/// The text of a plain `file` without its holes, and with the byte-order mark that it has lost.
 pub fn pass_over(
     mut file: Layers<impl Read>,
-    past: &mut Past,
+    before: &mut BeforeTruncation,
     args: &Args,
 ) -> io::Result<impl Read> {
     // With -z, the zeros at a file's start may well be its first lines.
-    let is_hole = past.len > 0 || file.zeros >= MIN_OLD_HOLE && !args.null_data;
+    let is_hole = before.len > 0 || file.zeros >= MIN_OLD_HOLE && !args.null_data;
     let has_lost_start = is_hole && file.zeros > 0;
     if !has_lost_start {
         let mut marks = WIDE_MARKS.into_iter().filter(|_| args.encoding != Encoding::None);
-        past.mark = marks.find(|mark| starts_with(&file, mark)).unwrap_or_default();
+        before.mark = marks.find(|mark| starts_with(&file, mark)).unwrap_or_default();
     }
     let is_utf16 = matches!(args.encoding, Encoding::Utf16Le | Encoding::Utf16Be);
-    let unit_len = past.mark.len().max(if is_utf16 { 2 } else { 1 }) as u64;
+    let unit_len = before.mark.len().max(if is_utf16 { 2 } else { 1 }) as u64;
     let position = if has_lost_start { file.zeros / unit_len * unit_len } else { 0 };
     io::copy(&mut file.by_ref().take(position), &mut io::sink())?;
     // Where zeros are part of the text, a hole further in cannot be told from them.
-    let holes_until = if unit_len > 1 || args.null_data { 0 } else { past.len };
+    let holes_until = if unit_len > 1 || args.null_data { 0 } else { before.len };
     let rest = WithoutHoles { reader: file, position, holes_until, in_hole: false, in_line: false };
-    Ok(if has_lost_start { past.mark } else { b"" }.chain(rest))
+    Ok(if has_lost_start { before.mark } else { b"" }.chain(rest))
 }
 
 /// Judges by the bytes that telling the format has read. None of `file` may have been taken yet.
@@ -58,9 +58,11 @@ fn starts_with(file: &Layers<impl Read>, prefix: &[u8]) -> bool {
 /// Leaves out the holes of a file that was truncated to less than its length, but not to nothing.
 struct WithoutHoles<R> {
     reader: R,
+    /// The file's offset, kept up only while a hole can still come.
     position: u64,
     /// A run of zeros is a hole if it starts before this offset.
     holes_until: u64,
+    /// The last byte read was part of a hole.
     in_hole: bool,
     /// The last byte given was no newline. A hole then ends the line.
     in_line: bool,

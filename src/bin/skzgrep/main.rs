@@ -8,6 +8,8 @@ mod argv;
 mod colors;
 #[path = "../common/mod.rs"]
 mod common;
+mod file_searcher;
+mod file_sink;
 mod follow;
 mod globs;
 mod holes;
@@ -20,8 +22,7 @@ mod output;
 mod patterns;
 mod print;
 mod readers;
-mod report;
-mod search;
+mod search_run;
 mod settings;
 mod totals;
 mod walk;
@@ -37,10 +38,11 @@ use common::generate::generate;
 use common::process::stdout;
 use messages::{die, say, write_failed};
 use output::{Output, lock};
+use search_run::SearchRun;
 use settings::Settings;
 use totals::Totals;
 use walk::Job;
-use worker::{Shared, Worker};
+use worker::Worker;
 
 fn main() {
     let (args, matches) = argv::parse();
@@ -54,35 +56,35 @@ fn main() {
     });
     let separator = settings.separator.clone().unwrap_or_default();
     let output = Output::new(settings.args.line_buffered, separator);
-    let shared = Shared::new(&settings, &output).unwrap_or_else(|error| die(&error));
+    let run = SearchRun::new(&settings, &output).unwrap_or_else(|error| die(&error));
     let totals = match walk::jobs(&settings) {
         _ if settings.selects_nothing => Totals::default(),
-        jobs if settings.args.follow => follow::all(&shared, jobs),
-        jobs => search_all(&shared, jobs),
+        jobs if settings.args.follow => follow::all(&run, jobs),
+        jobs => search_all(&run, jobs),
     };
     // Exiting here spares the wait for threads and the freeing of buffers.
-    process::exit(shared.conclude(&totals));
+    process::exit(run.conclude(&totals));
 }
 
 /// Searches several files at a time. Their output comes in the order of the jobs.
-fn search_all(shared: &Shared<'_>, jobs: impl Iterator<Item = Job> + Send) -> Totals {
+fn search_all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job> + Send) -> Totals {
     let mut jobs = (0..).zip(jobs).peekable();
     let first = jobs.next();
-    let alone = jobs.peek().is_none();
+    let is_single_job = jobs.peek().is_none();
     let jobs = Mutex::new(first.into_iter().chain(jobs));
     let work = || {
-        let mut worker = Worker::new(shared, alone);
+        let mut worker = Worker::new(run, is_single_job);
         // The lock must be released before the search starts.
         let next_job = || lock(&jobs).next();
         while let Some((turn, job)) = next_job() {
-            worker.run(&job, turn);
+            worker.process(&job, turn);
         }
         worker.totals
     };
     thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
-        let count = if alone { 1 } else { shared.settings.threads };
+        let count = if is_single_job { 1 } else { run.settings.threads };
         let others: Vec<_> = (1..count).map_while(spawn).collect();
         others.into_iter().fold(work(), Totals::join)
     })

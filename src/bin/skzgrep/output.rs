@@ -15,9 +15,9 @@ use crate::common::process::stdout;
 use crate::messages::{say, write_failed};
 
 const WRITE_LEN: usize = 64 << 10;
-/// What a slot keeps before it waits for its turn, and what all finished ones keep together.
+/// The most bytes that a slot keeps before it waits for its turn, and that all parked ones keep.
 const MAX_AHEAD: usize = 2 << 20;
-/// What a finished slot costs beside its bytes.
+/// What a parked slot costs beside its bytes.
 const SLOT_OVERHEAD: usize = 128;
 
 pub struct Output {
@@ -31,15 +31,21 @@ pub struct Output {
 
 struct State {
     stdout: BufWriter<File>,
+    /// The turn of the slot that may write now.
     turn: u64,
+    /// How many threads wait for their turn.
     waiting: usize,
     /// Slots that finished before their turn.
     parked: BTreeMap<u64, Chunk>,
+    /// The memory that `parked` takes.
     parked_len: usize,
+    /// The line between groups of context, or nothing.
     separator: Vec<u8>,
+    /// Some file has had a group of lines, so the next file's first one needs the separator.
     has_had_group: bool,
 }
 
+/// A slot's output that has not been written yet.
 #[derive(Default)]
 struct Chunk {
     bytes: Vec<u8>,
@@ -72,6 +78,7 @@ impl Output {
         Slot { output: self, turn, chunk: Chunk::default(), spill_at: WRITE_LEN }
     }
 
+    /// Whether `file` is standard output.
     pub fn goes_to(&self, file: &Metadata) -> bool {
         self.file.as_ref().is_some_and(|output| is_same_file(output, file))
     }
@@ -105,6 +112,7 @@ pub struct Slot<'a> {
     output: &'a Output,
     turn: Option<u64>,
     chunk: Chunk,
+    /// The chunk's length at which writing it is next tried.
     spill_at: usize,
 }
 
@@ -113,10 +121,12 @@ impl<'a> Slot<'a> {
         &mut self.chunk.bytes
     }
 
+    /// Declares that the buffer starts the file's first group of lines.
     pub fn open_group(&mut self) {
         self.chunk.opens_group = true;
     }
 
+    /// Waits for the turn, and has the next file's lines separated as if this one had printed some.
     pub fn count_as_group(&mut self) {
         self.write_in_turn(lock(&self.output.state)).has_had_group = true;
     }

@@ -30,7 +30,7 @@ impl<'a> Patterns<'a> {
         Ok(patterns)
     }
 
-    /// Fails with a message for each bad pattern, or with one for all of them together.
+    /// Fails with a message for each bad pattern, or with one if only the whole set is at fault.
     pub fn compile(&self) -> Result<Pattern, Vec<String>> {
         let builder = self.builder();
         builder.build(&self.all).map_err(|error| {

@@ -5,8 +5,8 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::{mem, thread};
 
 /// Small enough to stay in the cache on its way between two threads.
-const PIECE_LEN: usize = 256 << 10;
-const PIECES: usize = 4;
+const BUFFER_LEN: usize = 256 << 10;
+const BUFFERS: usize = 4;
 
 /// Ends at an error and keeps it, so that the search of the text before it completes.
 pub struct UntilError<R> {
@@ -48,42 +48,44 @@ impl<R: Read> Read for Filling<R> {
 }
 
 /// Reads on a thread of its own, so that decoding and searching overlap.
-pub struct Ahead {
+pub struct ReadAhead {
+    /// Buffers that the thread has filled. An empty one is the end.
     full: Receiver<io::Result<Vec<u8>>>,
+    /// Takes used buffers back to the thread.
     empty: Sender<Vec<u8>>,
-    piece: Cursor<Vec<u8>>,
+    current: Cursor<Vec<u8>>,
 }
 
-impl Ahead {
+impl ReadAhead {
     /// The thread is never joined: it may wait on a pipe long after the answer is known.
-    pub fn new(mut reader: impl Read + Send + 'static) -> io::Result<Ahead> {
+    pub fn new(mut reader: impl Read + Send + 'static) -> io::Result<ReadAhead> {
         let (empty, to_fill) = mpsc::channel::<Vec<u8>>();
         let (filled, full) = mpsc::channel();
-        let fresh = std::iter::repeat_n(Vec::new(), PIECES - 1);
+        let fresh = std::iter::repeat_n(Vec::new(), BUFFERS - 1);
         thread::Builder::new().spawn(move || {
-            for mut piece in fresh.chain(to_fill) {
-                piece.resize(PIECE_LEN, 0);
-                let len = reader.read(&mut piece);
+            for mut buffer in fresh.chain(to_fill) {
+                buffer.resize(BUFFER_LEN, 0);
+                let len = reader.read(&mut buffer);
                 let is_last = !matches!(len, Ok(1..));
-                piece.truncate(*len.as_ref().unwrap_or(&0));
-                if filled.send(len.map(|_| piece)).is_err() || is_last {
+                buffer.truncate(*len.as_ref().unwrap_or(&0));
+                if filled.send(len.map(|_| buffer)).is_err() || is_last {
                     break;
                 }
             }
         })?;
-        Ok(Ahead { full, empty, piece: Cursor::default() })
+        Ok(ReadAhead { full, empty, current: Cursor::default() })
     }
 }
 
-impl Read for Ahead {
+impl Read for ReadAhead {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.piece.position() == self.piece.get_ref().len() as u64 {
+        if self.current.position() == self.current.get_ref().len() as u64 {
             // At the end the thread is gone, and needs no more buffers.
-            let _ = self.empty.send(mem::take(&mut self.piece).into_inner());
-            let piece =
+            let _ = self.empty.send(mem::take(&mut self.current).into_inner());
+            let buffer =
                 self.full.recv().map_err(|_| io::Error::other("the decoder has stopped"))?;
-            self.piece = Cursor::new(piece?);
+            self.current = Cursor::new(buffer?);
         }
-        self.piece.read(out)
+        self.current.read(out)
     }
 }

@@ -18,7 +18,7 @@ const MAX_DEFAULT_THREADS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Lines,
-    /// With `-q`, only the summary.
+    /// ripgrep's JSON Lines. With `-q`, only their summary.
     Json,
     Count,
     FilesWithMatch,
@@ -30,17 +30,19 @@ pub struct Settings {
     pub args: Args,
     pub mode: Mode,
     pub pattern: Pattern,
-    /// With one thread.
+    /// The options of a searcher with one thread.
     pub options: SearchOptions,
     pub threads: usize,
+    /// `-m`, unless it is negative.
     pub max_count: Option<u64>,
+    /// The byte that ends a line.
     pub terminator: u8,
     pub directories: Directories,
     pub globs: Globs,
     pub colors: Colors,
     /// The line between groups of context.
     pub separator: Option<Vec<u8>>,
-    /// No line can be selected, and then grep opens no file.
+    /// No line can be selected, so no file is opened, as in grep.
     pub selects_nothing: bool,
 }
 

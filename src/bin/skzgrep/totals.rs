@@ -10,7 +10,9 @@ use crate::json::Stats;
 
 #[derive(Default)]
 pub struct Totals {
+    /// How many lines were selected.
     pub selected: u64,
+    /// Some file had an error.
     pub failed: bool,
     pub json: Stats,
     blocks_skipped: u64,
@@ -18,6 +20,7 @@ pub struct Totals {
     blocks_direct: u64,
     bytes_decoded: u64,
     bytes_searched: u64,
+    /// Each strategy that was used, once.
     strategies: Vec<Strategy>,
 }
 

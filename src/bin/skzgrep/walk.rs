@@ -9,21 +9,22 @@ use walkdir::{DirEntry, WalkDir};
 use crate::args::{Devices, Directories};
 use crate::settings::Settings;
 
+/// One file to search, or a place where the walk has failed.
 pub struct Job {
     /// What the output calls it. For a file it is the path.
     pub name: PathBuf,
-    pub source: Source,
+    pub kind: JobKind,
     /// Whether lines and counts start with the name.
     pub shows_name: bool,
 }
 
-pub enum Source {
+pub enum JobKind {
     File,
     Stdin,
     /// A directory that could not be walked.
-    Failed(io::Error),
+    Unwalkable(io::Error),
     /// A link back to a directory that is being walked.
-    Loop,
+    DirectoryLoop,
 }
 
 type Jobs<'a> = Box<dyn Iterator<Item = Job> + Send + 'a>;
@@ -41,7 +42,7 @@ fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {
     let shows_name = args.with_filename || (!args.no_filename && args.operands.len() > 1);
     if name == "-" {
         let name = args.label.clone().unwrap_or("(standard input)".into()).into();
-        return Box::new(iter::once(Job { name, source: Source::Stdin, shows_name }));
+        return Box::new(iter::once(Job { name, kind: JobKind::Stdin, shows_name }));
     }
     let is_wanted = match fs::metadata(name) {
         Ok(file) if file.is_dir() => match settings.directories {
@@ -54,7 +55,7 @@ fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {
         // Opening it will tell what is wrong.
         Err(_) => true,
     };
-    let job = Job { name: name.into(), source: Source::File, shows_name };
+    let job = Job { name: name.into(), kind: JobKind::File, shows_name };
     Box::new(is_wanted.then_some(job).into_iter())
 }
 
@@ -69,17 +70,20 @@ fn tree<'a>(settings: &'a Settings, root: Option<&Path>) -> Jobs<'a> {
         _ => settings.globs.admit_file(entry.file_name()),
     };
     let is_implied = root.is_none();
-    let job = move |path: PathBuf, source| {
+    let job = move |path: PathBuf, kind| {
         let bare = path.strip_prefix(".").ok().filter(|_| is_implied).map(Path::to_owned);
-        Job { name: bare.unwrap_or(path), source, shows_name: !args.no_filename }
+        Job { name: bare.unwrap_or(path), kind, shows_name: !args.no_filename }
     };
     let walk = WalkDir::new(root.unwrap_or(".".as_ref())).follow_links(args.dereference_recursive);
     Box::new(walk.into_iter().filter_entry(is_wanted).filter_map(move |entry| match entry {
         Ok(entry) if entry.depth() == 0 || entry.file_type().is_dir() => None,
-        Ok(entry) => Some(job(entry.into_path(), Source::File)),
+        Ok(entry) => Some(job(entry.into_path(), JobKind::File)),
         Err(error) => {
             let path = error.path().unwrap_or(".".as_ref()).to_owned();
-            Some(job(path, error.into_io_error().map_or(Source::Loop, Source::Failed)))
+            Some(job(
+                path,
+                error.into_io_error().map_or(JobKind::DirectoryLoop, JobKind::Unwalkable),
+            ))
         }
     }))
 }

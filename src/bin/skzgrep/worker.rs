@@ -1,153 +1,89 @@
-//! A thread's work on a job: opening it, choosing a searcher, and ending its report.
+//! A thread's work on a job: opening its file, and choosing a searcher and a way to read it.
 
-use std::fs::{File, Metadata};
 use std::io::{self, Seek};
 use std::os::unix::fs::FileTypeExt;
-use std::process;
-use std::sync::Mutex;
-use std::time::Instant;
 
 use skz::search::{Searcher, Summary};
 
 use crate::common::foreign::Layers;
-use crate::common::process::stdin;
-use crate::output::Output;
-use crate::report::Report;
-use crate::search::{SMALL_FILE, Search};
-use crate::settings::{Mode, Settings};
+use crate::file_searcher::{FileSearcher, SMALL_FILE_LEN};
+use crate::file_sink::FileSink;
+use crate::search_run::SearchRun;
 use crate::totals::Totals;
-use crate::walk::{Job, Source};
+use crate::walk::{Job, JobKind};
 
 /// Among many files, one this large is worth more than one thread.
-const LARGE_FILE: u64 = 1 << 20;
-
-/// What all workers share.
-pub struct Shared<'a> {
-    pub settings: &'a Settings,
-    pub output: &'a Output,
-    /// The searcher with all the threads. One worker at a time has it, for a large file.
-    wide: Mutex<Searcher>,
-    started: Instant,
-}
-
-impl<'a> Shared<'a> {
-    pub fn new(settings: &'a Settings, output: &'a Output) -> skz::Result<Shared<'a>> {
-        let options = settings.options.clone().threads(settings.threads);
-        let wide = Mutex::new(Searcher::new(&settings.pattern, &options)?);
-        Ok(Shared { settings, output, wide, started: Instant::now() })
-    }
-
-    /// Prints what comes last, and returns the exit status.
-    pub fn conclude(&self, totals: &Totals) -> i32 {
-        let mut slot = self.output.slot(None);
-        if self.settings.mode == Mode::Json {
-            totals.json.summary(self.started.elapsed(), slot.buffer());
-        }
-        if self.settings.args.stats {
-            slot.say(totals);
-        }
-        match (totals.selected > 0, totals.failed) {
-            (true, _) if self.settings.args.quiet => 0,
-            (_, true) => 2,
-            (matched, false) => (!matched).into(),
-        }
-    }
-
-    /// Ends a file's report, and with `-q` perhaps the process.
-    pub fn finish(&self, mut report: Report<'_>, result: Outcome, totals: &mut Totals) {
-        let summary = result.inspect_err(|error| report.fail(error)).ok().flatten();
-        report.finish(summary, totals);
-        // JSON's summary counts all the files, unless they never end.
-        let Settings { args, mode, .. } = self.settings;
-        if args.quiet && (*mode == Mode::Quiet || args.follow) && totals.selected > 0 {
-            // The messages about earlier files come first.
-            report.slot.flush();
-            process::exit(self.conclude(totals));
-        }
-    }
-
-    /// Opens an input. A search of its own output would never end.
-    pub fn open(&self, job: &Job) -> io::Result<(File, Metadata)> {
-        let file = match job.source {
-            Source::Stdin => stdin()?,
-            _ if self.settings.args.follow => File::open(&job.name)?,
-            // As zgrep does, take `NAME.gz` for a missing `NAME`.
-            _ => File::open(&job.name).or_else(|error| match error.kind() {
-                io::ErrorKind::NotFound => {
-                    File::open(job.name.with_added_extension("gz")).or(Err(error))
-                }
-                _ => Err(error),
-            })?,
-        };
-        let metadata = file.metadata()?;
-        let may_grow = self.settings.max_count.is_none_or(|count| count > 1);
-        if self.settings.mode.prints_lines() && may_grow && self.output.goes_to(&metadata) {
-            return Err(io::Error::other("input file is also the output"));
-        }
-        Ok((file, metadata))
-    }
-}
-
-/// `None` for an input that was not searched.
-pub type Outcome = skz::Result<Option<Summary>>;
+const LARGE_FILE_LEN: u64 = 1 << 20;
 
 pub struct Worker<'a> {
-    shared: &'a Shared<'a>,
-    /// There is only one job.
-    alone: bool,
-    narrow: Option<Searcher>,
-    small_file: Vec<u8>,
+    run: &'a SearchRun<'a>,
+    /// The run has only one job, which may then take all the threads.
+    is_single_job: bool,
+    /// The searcher with one thread, made when it is first needed.
+    serial_searcher: Option<Searcher>,
+    /// Holds the whole of one small file after another.
+    buffer: Vec<u8>,
+    /// Of the jobs that this worker has done.
     pub totals: Totals,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(shared: &'a Shared<'a>, alone: bool) -> Worker<'a> {
-        Worker { shared, alone, narrow: None, small_file: Vec::new(), totals: Totals::default() }
+    pub fn new(run: &'a SearchRun<'a>, is_single_job: bool) -> Worker<'a> {
+        Worker {
+            run,
+            is_single_job,
+            serial_searcher: None,
+            buffer: Vec::new(),
+            totals: Totals::default(),
+        }
     }
 
-    pub fn run(&mut self, job: &Job, turn: impl Into<Option<u64>>) {
-        let slot = self.shared.output.slot(turn.into());
-        let mut report = Report::new(self.shared.settings, job, slot);
-        let result = match &job.source {
-            Source::Loop => {
-                report.warn(&"warning: recursive directory loop");
+    /// Without a `turn`, the output does not wait for that of other jobs.
+    pub fn process(&mut self, job: &Job, turn: impl Into<Option<u64>>) {
+        let slot = self.run.output.slot(turn.into());
+        let mut sink = FileSink::new(self.run.settings, job, slot);
+        let result = match &job.kind {
+            JobKind::DirectoryLoop => {
+                sink.warn(&"warning: recursive directory loop");
                 Ok(None)
             }
-            Source::Failed(error) => {
+            JobKind::Unwalkable(error) => {
                 let os_error = error.raw_os_error().map(io::Error::from_raw_os_error);
                 Err(os_error.unwrap_or_else(|| error.kind().into()).into())
             }
-            Source::File | Source::Stdin => self.search(job, &mut report).map(Some),
+            JobKind::File | JobKind::Stdin => self.search(job, &mut sink).map(Some),
         };
-        self.shared.finish(report, result, &mut self.totals);
+        self.run.finish_file(sink, result, &mut self.totals);
     }
 
-    fn search(&mut self, job: &Job, report: &mut Report<'_>) -> skz::Result<Summary> {
-        let settings = self.shared.settings;
-        let (mut file, metadata) = self.shared.open(job)?;
-        let is_stdin = matches!(job.source, Source::Stdin);
+    fn search(&mut self, job: &Job, sink: &mut FileSink<'_>) -> skz::Result<Summary> {
+        let settings = self.run.settings;
+        let (mut file, metadata) = self.run.open(job)?;
+        let is_stdin = matches!(job.kind, JobKind::Stdin);
         if is_stdin || !metadata.is_file() {
-            // Two threads must not read one stream, and a read may block.
-            report.slot.flush();
+            // Waiting for the turn keeps two threads off one stream, and shows earlier output
+            // before a read that may block.
+            sink.slot.flush();
         }
-        let is_large = self.alone || !metadata.is_file() || metadata.len() >= LARGE_FILE;
-        let mut wide = is_large.then(|| self.shared.wide.try_lock().ok()).flatten();
-        let has_threads = wide.is_some() && settings.threads > 1;
-        let searcher = match (&mut wide, &mut self.narrow) {
-            (Some(wide), _) => wide,
-            (None, Some(narrow)) => narrow,
-            (None, narrow) => narrow.insert(Searcher::new(&settings.pattern, &settings.options)?),
+        let is_large =
+            self.is_single_job || !metadata.is_file() || metadata.len() >= LARGE_FILE_LEN;
+        let mut parallel = is_large.then(|| self.run.parallel_searcher.try_lock().ok()).flatten();
+        let has_threads = parallel.is_some() && settings.threads > 1;
+        let searcher = match (&mut parallel, &mut self.serial_searcher) {
+            (Some(parallel), _) => parallel,
+            (None, Some(serial)) => serial,
+            (None, serial) => serial.insert(Searcher::new(&settings.pattern, &settings.options)?),
         };
-        let mut search = Search { settings, searcher, report, has_threads };
+        let mut searcher = FileSearcher { settings, searcher, sink, has_threads };
         if !metadata.is_file() {
-            search.stream(Layers::new(file, metadata.file_type().is_char_device()))
+            searcher.search_stream(Layers::new(file, metadata.file_type().is_char_device()))
         } else if is_stdin {
             let start = file.stream_position()?;
-            search.seekable_stdin(file, start, metadata.len())
-        } else if !self.alone && metadata.len() < SMALL_FILE {
-            search.small_file(file, metadata.len(), &mut self.small_file)
+            searcher.search_seekable_stdin(file, start, metadata.len())
+        } else if !self.is_single_job && metadata.len() < SMALL_FILE_LEN {
+            searcher.search_small_file(file, metadata.len(), &mut self.buffer)
         } else {
-            search.file(file, metadata.len())
+            searcher.search_file(file, metadata.len())
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One file's results, on their way from the searcher to the output.
+//! The sink of one file's search, which prints its lines, its messages and its verdict.
 
 use std::fmt::Display;
 use std::io;
@@ -15,57 +15,64 @@ use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
 use crate::walk::Job;
 
-pub struct Report<'a> {
+pub struct FileSink<'a> {
     settings: &'a Settings,
     job: &'a Job,
+    /// The file's place in the output.
     pub slot: Slot<'a>,
     printer: Printer<'a>,
+    /// With `--json` it prints in place of `printer`.
     json: Option<JsonPrinter<'a>>,
     /// Whether a read can block, so that what has been found must be shown first.
     pub is_live: bool,
-    /// The end of the last selected line.
-    pub reached: u64,
+    /// The offset at which the last selected line ends, or 0 before the first.
+    pub selected_end: u64,
+    /// A line has come, selected or of context.
     has_lines: bool,
+    /// An error has been reported, or hidden by `-s`.
     failed: bool,
 }
 
-impl<'a> Report<'a> {
-    pub fn new(settings: &'a Settings, job: &'a Job, slot: Slot<'a>) -> Report<'a> {
+impl<'a> FileSink<'a> {
+    pub fn new(settings: &'a Settings, job: &'a Job, slot: Slot<'a>) -> FileSink<'a> {
         let name = job.name.as_os_str().as_bytes();
-        let mut report = Report {
+        let mut sink = FileSink {
             settings,
             job,
             slot,
             printer: Printer { settings, name, shows_name: job.shows_name, width: 0 },
             json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, name)),
             is_live: false,
-            reached: 0,
+            selected_end: 0,
             has_lines: false,
             failed: false,
         };
-        report.expect_at_most(i64::MAX as u64 - 1);
-        report
+        // Until a length is known, any is possible.
+        sink.align_numbers_for(i64::MAX as u64 - 1);
+        sink
     }
 
-    /// `-T` makes numbers as wide as the text's length can make them.
-    pub fn expect_at_most(&mut self, text_len: u64) {
+    /// With `-T`, pads offsets and line numbers to the widest that a text of this length can have.
+    pub fn align_numbers_for(&mut self, text_len: u64) {
         if self.settings.args.initial_tab {
             let largest = text_len + u64::from(self.settings.args.line_number);
             self.printer.width = largest.max(1).ilog10() as usize + 1;
         }
     }
 
-    pub fn say(&mut self, message: &dyn Display) {
+    /// Prints a message about the file, after its output so far.
+    fn say(&mut self, message: &dyn Display) {
         self.slot.say(&complaint(self.job.name.as_os_str(), message));
     }
 
+    /// As [`say`](Self::say), but `-s` hides it.
     pub fn warn(&mut self, message: &dyn Display) {
         if !self.settings.args.no_messages {
             self.say(message);
         }
     }
 
-    /// `-s` hides that a file cannot be read, but not that its content is bad.
+    /// Reports an error. `-s` hides that a file cannot be read, but not that its content is bad.
     pub fn fail(&mut self, error: &Error) {
         match error {
             Error::Io(cause) if cause.raw_os_error().is_some() => self.warn(error),
@@ -94,7 +101,7 @@ impl<'a> Report<'a> {
             Mode::FilesWithMatch if matched => self.printer.name(self.slot.buffer()),
             Mode::FilesWithoutMatch if !matched => self.printer.name(self.slot.buffer()),
             Mode::Lines if summary.binary_match => {
-                // As in grep, the unprinted match counts as a group, which later ones are parted from.
+                // As in grep, the unprinted match counts as a group: a separator precedes the next.
                 self.slot.count_as_group();
                 self.say(&"binary file matches");
             }
@@ -103,13 +110,13 @@ impl<'a> Report<'a> {
     }
 }
 
-impl Sink for Report<'_> {
+impl Sink for FileSink<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
         if !std::mem::replace(&mut self.has_lines, true) {
             self.slot.open_group();
         }
         if line.selected {
-            self.reached = line.offset.saturating_add(line.text.len() as u64);
+            self.selected_end = line.offset.saturating_add(line.text.len() as u64);
         }
         match &mut self.json {
             Some(json) => json.line(line, self.slot.buffer())?,
@@ -127,7 +134,7 @@ impl Sink for Report<'_> {
     }
 
     fn damage(&mut self, error: Error) -> skz::Result<bool> {
-        // That an archive's start is lost has been said already, and better.
+        // After the message that zeros have replaced an archive's start, this one would mislead.
         if !(self.failed && matches!(error, Error::NotAnArchive)) {
             self.fail(&error);
         }
@@ -139,6 +146,6 @@ impl Sink for Report<'_> {
             self.slot.flush();
         }
         // `--json -q` counts on past the first match, but does not wait for more.
-        Ok(!(self.is_live && self.settings.args.quiet && self.reached > 0))
+        Ok(!(self.is_live && self.settings.args.quiet && self.selected_end > 0))
     }
 }

@@ -1,0 +1,88 @@
+//! One run of the command: what its threads share, and how each file and the whole of it end.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::process;
+use std::sync::Mutex;
+use std::time::Instant;
+
+use skz::search::{Searcher, Summary};
+
+use crate::common::process::stdin;
+use crate::file_sink::FileSink;
+use crate::output::Output;
+use crate::settings::{Mode, Settings};
+use crate::totals::Totals;
+use crate::walk::{Job, JobKind};
+
+pub struct SearchRun<'a> {
+    pub settings: &'a Settings,
+    pub output: &'a Output,
+    /// The searcher with all the threads. One worker at a time has it, for a large file.
+    pub parallel_searcher: Mutex<Searcher>,
+    started: Instant,
+}
+
+impl<'a> SearchRun<'a> {
+    pub fn new(settings: &'a Settings, output: &'a Output) -> skz::Result<SearchRun<'a>> {
+        let options = settings.options.clone().threads(settings.threads);
+        let parallel_searcher = Mutex::new(Searcher::new(&settings.pattern, &options)?);
+        Ok(SearchRun { settings, output, parallel_searcher, started: Instant::now() })
+    }
+
+    /// Prints what comes last, and returns the exit status.
+    pub fn conclude(&self, totals: &Totals) -> i32 {
+        let mut slot = self.output.slot(None);
+        if self.settings.mode == Mode::Json {
+            totals.json.summary(self.started.elapsed(), slot.buffer());
+        }
+        if self.settings.args.stats {
+            slot.say(totals);
+        }
+        match (totals.selected > 0, totals.failed) {
+            (true, _) if self.settings.args.quiet => 0,
+            (_, true) => 2,
+            (matched, false) => (!matched).into(),
+        }
+    }
+
+    /// Ends a file's output, and with `-q` the process if a line has been selected. `result` has no
+    /// summary for a job that had nothing to search.
+    pub fn finish_file(
+        &self,
+        mut sink: FileSink<'_>,
+        result: skz::Result<Option<Summary>>,
+        totals: &mut Totals,
+    ) {
+        let summary = result.inspect_err(|error| sink.fail(error)).ok().flatten();
+        sink.finish(summary, totals);
+        // `--json -q` goes on, as its summary counts all the files, unless they are followed.
+        let Settings { args, mode, .. } = self.settings;
+        if args.quiet && (*mode == Mode::Quiet || args.follow) && totals.selected > 0 {
+            // The messages about earlier files come first.
+            sink.slot.flush();
+            process::exit(self.conclude(totals));
+        }
+    }
+
+    /// Opens a job's file. Refuses the one that lines are printed to: its search would never end.
+    pub fn open(&self, job: &Job) -> io::Result<(File, Metadata)> {
+        let file = match job.kind {
+            JobKind::Stdin => stdin()?,
+            _ if self.settings.args.follow => File::open(&job.name)?,
+            // As zgrep does, take `NAME.gz` for a missing `NAME`.
+            _ => File::open(&job.name).or_else(|error| match error.kind() {
+                io::ErrorKind::NotFound => {
+                    File::open(job.name.with_added_extension("gz")).or(Err(error))
+                }
+                _ => Err(error),
+            })?,
+        };
+        let metadata = file.metadata()?;
+        let may_grow = self.settings.max_count.is_none_or(|count| count > 1);
+        if self.settings.mode.prints_lines() && may_grow && self.output.goes_to(&metadata) {
+            return Err(io::Error::other("input file is also the output"));
+        }
+        Ok((file, metadata))
+    }
+}
