@@ -12,8 +12,8 @@ use crate::common::foreign::{Format, Layers};
 
 /// No compressed file starts with this much ASCII and no NUL.
 const SURELY_TEXT: usize = 32;
-/// The most memory spent on looking ahead. An archive that has not shown its text by then is decoded
-/// in full, which is only slower.
+/// The most memory spent on looking ahead. An archive that has not shown its text by then is
+/// decoded in full, which is only slower.
 const MAX_PEEK_LEN: usize = 160 << 20;
 
 /// Whether `head`, the start of an archive, proves without decoding that its text is plain.

@@ -90,7 +90,8 @@ impl<R: Read> Input<R> {
     /// Whether the library takes the counted zeros and the bytes ahead for an archive that has lost
     /// its start.
     fn finds_archive_remains(&mut self) -> bool {
-        // `HEAD_LEN` bytes tell any format, so no more is shown of the hole, or shown twice.
+        // `HEAD_LEN` bytes tell any format. So that many zeros stand for any longer run, and
+        // searches that overlap by that much miss nothing.
         let hole = vec![0; self.zeros.min(HEAD_LEN as u64) as usize];
         let mut searched: usize = 0;
         loop {
@@ -144,7 +145,7 @@ impl<R: Read> Input<R> {
         self.position += len as u64;
     }
 
-    /// Adds what one read brings to the buffered bytes. It adds nothing at the end or after an error.
+    /// Adds what one read brings to the buffered bytes: nothing at the end or after an error.
     pub fn read_more(&mut self) {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);

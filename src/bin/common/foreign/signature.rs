@@ -17,8 +17,8 @@ const fn exactly(magic: &'static [u8], format: Format) -> Signature {
     (magic, magic, format)
 }
 
-/// The foreign formats. So that no text passes for one, each signature has a byte that text has not:
-/// a printable magic is extended into the field after it.
+/// The foreign formats. So that no text passes for one, each signature has a byte that text has
+/// not: a printable magic is extended into the field after it.
 const SIGNATURES: &[Signature] = &[
     exactly(b"\x1f\x8b", Format::Foreign(Codec::Gzip)),
     exactly(b"\x28\xb5\x2f\xfd", Format::Foreign(Codec::Zstd)),
@@ -62,8 +62,7 @@ const SIGNATURES: &[Signature] = &[
 /// The format that starts with `head`, or `None` if more bytes are needed to tell.
 pub(super) fn identify(head: &[u8], at_end: bool) -> Option<Format> {
     let (head, at_end) = (&head[..head.len().min(HEAD_LEN)], at_end && head.len() <= HEAD_LEN);
-    match by_signature(head, at_end)? {
-        // An archive whose first bytes are damaged.
+    match by_foreign_signature(head, at_end)? {
         Format::Plain if skz::is_archive(head) => Some(Format::Skz),
         Format::Plain => guess::format(head, at_end),
         format => Some(format),
@@ -75,12 +74,15 @@ pub fn format_of(head: &[u8]) -> Format {
     identify(head, true).unwrap_or(Format::Plain)
 }
 
-/// As [`identify`], for the formats that have a signature.
+/// As [`identify`], but only a sound signature counts.
 pub(super) fn by_signature(head: &[u8], at_end: bool) -> Option<Format> {
-    // No more is shown, so that a damaged archive does not count as signed.
-    if head.get(..ARCHIVE_HEAD_LEN).is_some_and(skz::is_archive) {
-        return Some(Format::Skz);
-    }
+    // Given more bytes, the library would also accept an archive whose signature is damaged.
+    let is_archive = head.get(..ARCHIVE_HEAD_LEN).is_some_and(skz::is_archive);
+    if is_archive { Some(Format::Skz) } else { by_foreign_signature(head, at_end) }
+}
+
+/// Takes an archive for plain, but waits until there are enough bytes to tell one.
+fn by_foreign_signature(head: &[u8], at_end: bool) -> Option<Format> {
     let agrees = |(low, high, _): &&Signature| {
         let ranges = low.iter().zip(*high).map(|(low, high)| low..=high);
         head.iter().zip(ranges).all(|(byte, range)| range.contains(&byte))
@@ -97,7 +99,7 @@ pub(super) fn by_signature(head: &[u8], at_end: bool) -> Option<Format> {
 
 /// Whether `head` is too short to tell an archive by, but starts as one does.
 fn may_become_archive(head: &[u8]) -> bool {
-    // Only a pipe that brings its first bytes in so small a piece has this made.
+    // Made only if a stream has brought so few bytes and is still open.
     static SAMPLE: LazyLock<Vec<u8>> = LazyLock::new(|| skz::compress(b""));
     head.len() < ARCHIVE_HEAD_LEN && SAMPLE.starts_with(head)
 }

@@ -220,6 +220,19 @@ fn zeros_before_text_stay_and_those_before_a_member_are_damage() {
 }
 
 #[test]
+fn only_the_start_of_an_archive_makes_a_short_read_wait() {
+    let archive = skz::compress(b"text\n");
+    let (format, text, _) = unpack_from(ByteByByte(&archive));
+    assert!(format == Format::Skz && text == b"text\n");
+    for len in 1..4 {
+        assert_eq!(unpack(&archive[..len], 0).0, Format::Plain, "cut to {len}");
+    }
+    let mut line_then_more = b"a\n".chain(&b"more"[..]);
+    assert_eq!(Layers::new(&mut line_then_more, false).format, Format::Plain);
+    assert_eq!(all(line_then_more), b"more");
+}
+
+#[test]
 fn an_archive_is_told_however_much_of_its_start_is_zeros() {
     let archive = skz::compress(&noise(4, 300));
     let end_record = memchr::memmem::rfind(&archive, &archive[..4]).unwrap();
