@@ -4,7 +4,7 @@ use super::kernel::{copy_masked, tuned};
 use super::layout::Layout;
 use crate::method::{Coded, Decode, Halt, Output};
 
-/// Pieces copied between two reports of progress.
+/// Fragments copied between two reports of progress.
 const BATCH: usize = 256;
 
 #[derive(Default)]
@@ -17,12 +17,18 @@ impl Decode for Decoder {
         let literals = self.layout.load(block, out.isa())?;
         tuned!(out.isa(), |isa| {
             self.layout.place_literals(literals, std::iter::repeat(u64::MAX), out.buffer());
-            for batch in self.layout.pieces.chunks(BATCH) {
+            for batch in self.layout.fragments.chunks(BATCH) {
                 // All that lies before a source has been written.
                 out.advance_to(out.filled().max(batch[0].from as usize))?;
                 let text = out.buffer();
-                for piece in batch {
-                    copy_masked(isa, text, piece.from as usize, piece.to as usize, piece.mask);
+                for fragment in batch {
+                    copy_masked(
+                        isa,
+                        text,
+                        fragment.from as usize,
+                        fragment.to as usize,
+                        fragment.mask,
+                    );
                 }
             }
             out.advance_to(block.text_len)

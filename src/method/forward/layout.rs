@@ -22,7 +22,7 @@ pub(super) const TOO_SHORT: Halt = Halt::Corrupt("the elements end before the bl
 
 /// Part of a copy: the bytes that `mask` has set, of the 64 at `from`, recur at `to`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece {
+pub(super) struct Fragment {
     pub(super) from: u32,
     pub(super) to: u32,
     pub(super) mask: u64,
@@ -31,8 +31,8 @@ pub(super) struct Piece {
 /// A valid block's shape. The memory is kept from block to block.
 #[derive(Debug, Default)]
 pub(super) struct Layout {
-    /// In the order of the stream: no piece writes to what an earlier one reads.
-    pub(super) pieces: Vec<Piece>,
+    /// In the order of the stream: no fragment writes to what an earlier one reads.
+    pub(super) fragments: Vec<Fragment>,
     copied: Bitmap,
 }
 
@@ -40,7 +40,7 @@ impl Layout {
     /// Checks all of `block`, becomes its layout, and returns its literals.
     pub(super) fn load<'a>(&mut self, block: Coded<'a>, isa: Isa) -> Result<&'a [u8], Halt> {
         let mut stream = Stream::new(block)?;
-        self.pieces.clear();
+        self.fragments.clear();
         self.copied.reset(block.text_len);
         let (mut batch, mut cursor, mut passed) = (EMPTY_BATCH, 0, 0);
         while let pointers @ [_, ..] = stream.read(&mut batch, isa)? {
@@ -86,7 +86,7 @@ impl Layout {
                 let mut from = cursor.checked_sub(left).ok_or(BEFORE_THE_BLOCK)?;
                 let mut add = |from: usize, to: usize, mask| {
                     clashes |= copied.insert(to, mask);
-                    self.pieces.push(Piece { from: from as u32, to: to as u32, mask });
+                    self.fragments.push(Fragment { from: from as u32, to: to as u32, mask });
                 };
                 while left > WORD {
                     add(from, to, u64::MAX);

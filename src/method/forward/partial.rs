@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::bitmap::{Bitmap, WORD};
 use super::kernel::{copy_masked, deposit, tuned};
-use super::layout::{Layout, Piece};
+use super::layout::{Fragment, Layout};
 use crate::cpu::Isa;
 use crate::method::{Coded, Halt};
 
@@ -22,8 +22,8 @@ pub(super) struct Partial {
     /// Stale wherever it has not been restored.
     text: Vec<u8>,
     wanted: Bitmap,
-    /// The pieces that write wanted bytes, the last first, each narrowed to those.
-    live: Vec<Piece>,
+    /// The fragments that write wanted bytes, the last first, each narrowed to those.
+    live: Vec<Fragment>,
     literal_marks: Bitmap,
     pub(super) decoded_bytes: u64,
 }
@@ -74,8 +74,11 @@ impl Partial {
             for (word, (holes, first)) in marks.words_mut().iter_mut().zip(self.layout.holes()) {
                 *word = deposit(isa, literal_marks.get(first), holes);
             }
-            for piece in &self.layout.pieces {
-                marks.insert(piece.to as usize, marks.get(piece.from as usize) & piece.mask);
+            for fragment in &self.layout.fragments {
+                marks.insert(
+                    fragment.to as usize,
+                    marks.get(fragment.from as usize) & fragment.mask,
+                );
             }
         });
     }
@@ -93,16 +96,16 @@ impl Partial {
             let Partial { layout, wanted, live, text, .. } = self;
             let mut wanted = wanted.borrowed();
             ranges.for_each(|range| wanted.insert_range(range, &mask));
-            for &piece in layout.pieces.iter().rev() {
-                let mask = wanted.get(piece.to as usize) & piece.mask;
+            for &fragment in layout.fragments.iter().rev() {
+                let mask = wanted.get(fragment.to as usize) & fragment.mask;
                 if mask != 0 {
-                    wanted.insert(piece.from as usize, mask);
-                    live.push(Piece { mask, ..piece });
+                    wanted.insert(fragment.from as usize, mask);
+                    live.push(Fragment { mask, ..fragment });
                 }
             }
             layout.place_literals(&self.literals, wanted.words().iter().copied(), text);
-            for piece in live.iter().rev() {
-                copy_masked(isa, text, piece.from as usize, piece.to as usize, piece.mask);
+            for fragment in live.iter().rev() {
+                copy_masked(isa, text, fragment.from as usize, fragment.to as usize, fragment.mask);
             }
             self.decoded_bytes += wanted.count(0..layout.text_len()) as u64;
         });
@@ -113,9 +116,9 @@ impl Partial {
         tuned!(self.isa, |isa| {
             let Partial { layout, text, .. } = self;
             layout.place_literals(&self.literals, marks.words().iter().copied(), text);
-            for piece in &layout.pieces {
-                let mask = marks.get(piece.from as usize) & piece.mask;
-                copy_masked(isa, text, piece.from as usize, piece.to as usize, mask);
+            for fragment in &layout.fragments {
+                let mask = marks.get(fragment.from as usize) & fragment.mask;
+                copy_masked(isa, text, fragment.from as usize, fragment.to as usize, mask);
             }
             self.decoded_bytes += marks.count(0..marks.len()) as u64;
         });

@@ -7,7 +7,6 @@ use super::intern::{Interner, hash, keep, piece_at};
 use crate::method::columns::span::Span;
 
 const PIECE: usize = 32;
-type Piece = [u8; PIECE];
 const MAX_LEN: usize = 4 * PIECE;
 pub(super) const DIGIT: u8 = b'0';
 /// What a value has for a layout if it is too long, or if there are too many.
@@ -43,9 +42,9 @@ pub(super) struct Layouts {
     pub(super) digits: Digits,
     pub(super) list: Vec<Layout>,
     pub(super) of_value: Vec<u32>,
-    masked: Vec<Piece>,
-    least: Vec<Piece>,
-    greatest: Vec<Piece>,
+    masked: Vec<[u8; PIECE]>,
+    least: Vec<[u8; PIECE]>,
+    greatest: Vec<[u8; PIECE]>,
     interner: Interner,
     /// For each length, the last layout that had it.
     last_of_len: Vec<u32>,
@@ -94,7 +93,7 @@ impl Layouts {
         let (mut pieces, mut masked) = ([[0; PIECE]; PIECES], [[0; PIECE]; PIECES]);
         for at in 0..PIECES {
             pieces[at] = piece_at(text, value.start + (PIECE * at) as u32);
-            let kept: Piece = keep(value.len.saturating_sub((PIECE * at) as u32));
+            let kept: [u8; PIECE] = keep(value.len.saturating_sub((PIECE * at) as u32));
             for offset in 0..PIECE {
                 let byte = pieces[at][offset];
                 let is_digit = (byte.wrapping_sub(DIGIT) < 10) | (byte.wrapping_sub(letters) < 6);
@@ -123,7 +122,7 @@ impl Layouts {
     }
 
     #[inline(never)]
-    fn look_up(&mut self, masked: &[Piece], len: usize) -> usize {
+    fn look_up(&mut self, masked: &[[u8; PIECE]], len: usize) -> usize {
         let is_it = |known: usize| {
             let Layout { first, len: known_len, .. } = self.list[known];
             known_len == len && self.masked[first..].starts_with(masked)
