@@ -261,7 +261,9 @@ fn shards_joined_in_order_are_the_whole_search() {
 fn shards_of_an_archive_with_a_damaged_block_are_still_the_whole_search() {
     for seed in 0..40 {
         let mut rng = Rng::with_seed(seed);
-        let text = testing::log(&mut rng, 1_500);
+        let mut text = testing::log(&mut rng, 1_500);
+        // Some lines are to span blocks.
+        text.retain(|&byte| byte != b'\n' || rng.bool());
         let mut archive = crate::compress_with(&text, &Options::new().block_size(100)).unwrap();
         let blocks: Vec<_> =
             crate::read::Blocks::new(&archive[..]).map(io::Result::unwrap).collect();
