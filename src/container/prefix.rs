@@ -9,6 +9,9 @@ use super::{Event, Scanner};
 /// So is a file in which zeros have taken the place of an archive's start, as when it is truncated
 /// under its writer. That is told once `prefix` reaches the first header that is left.
 ///
+/// All sound archives start with the same four bytes, of which the first is not zero. No header is
+/// longer than 512 bytes, and that many zeros count as any longer run does.
+///
 /// ```
 /// let archive = skz::compress(b"text");
 /// assert!(skz::is_archive(&archive[..4]));
