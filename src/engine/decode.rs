@@ -13,12 +13,12 @@ use crate::{DecodeOptions, Error, Result};
 
 /// A block, and a buffer that starts with its text. The buffer is empty if it was passed over.
 struct Decoded {
-    visit: Visit,
+    visit: Box<Visit>,
     buffer: Vec<u8>,
 }
 
-impl From<Visit> for Decoded {
-    fn from(visit: Visit) -> Decoded {
+impl From<Box<Visit>> for Decoded {
+    fn from(visit: Box<Visit>) -> Decoded {
         Decoded { visit, buffer: Vec::new() }
     }
 }
@@ -100,8 +100,8 @@ impl Decompressor {
 
     /// What is left of the current block's text.
     pub(crate) fn text(&self) -> &[u8] {
-        self.current.as_ref().map_or(&[], |Decoded { visit: Visit { block, .. }, buffer }| {
-            &buffer[(self.offset - block.start.bytes) as usize..block.header.text_len]
+        self.current.as_ref().map_or(&[], |Decoded { visit, buffer }| {
+            &buffer[(self.offset - visit.block.start.bytes) as usize..visit.block.header.text_len]
         })
     }
 
@@ -231,7 +231,7 @@ impl Decompressor {
 
     fn leave_block(&mut self) {
         if let Some(Decoded { visit, buffer }) = self.current.take() {
-            self.pipeline.recycle(visit);
+            self.pipeline.recycle(visit.fetched);
             self.spare.push(buffer);
         }
     }

@@ -77,8 +77,10 @@ impl Map {
         while unmapped > 0 {
             let Some(member) = member_before(source, unmapped)? else { return Ok(None) };
             let start = map.extent.total + member.extent.total;
-            let room = member.index_room();
-            let index = member.index(source.window(member.index_at, room, room)?.bytes);
+            let index = match member.index_room() {
+                0 => None,
+                room => member.index(source.window(member.index_at, room, room)?.bytes),
+            };
             let blocks = index.into_iter().flatten().rev().map(|entry| Checkpoint {
                 at: member.at + entry.at,
                 start: start - entry.start,

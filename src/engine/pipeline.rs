@@ -21,14 +21,14 @@ pub(crate) struct Pipeline<W: Worker> {
     /// Why the selection has refused that block. No later target may lead past it.
     refusal: Option<Error>,
     /// Blocks that have been decided about, and have yet to enter the pool.
-    backlog: VecDeque<Visit>,
+    backlog: VecDeque<Box<Visit>>,
     pub(crate) pool: Pool<W>,
     /// Buffers for stored bytes, handed back by the client.
     spare: Vec<Vec<u8>>,
 }
 
 /// A worker makes a `T` of each block that is opened. One that is passed over becomes a `T` as it is.
-impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
+impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
     pub(crate) fn new(
         cursor: Cursor,
         threads: usize,
@@ -59,8 +59,8 @@ impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
     }
 
     /// Takes back the buffer of a visit that the client is done with.
-    pub(super) fn recycle(&mut self, visit: Visit) {
-        if let Some(Fetched::Copied(buffer)) = visit.fetched {
+    pub(super) fn recycle(&mut self, fetched: Option<Fetched>) {
+        if let Some(Fetched::Copied(buffer)) = fetched {
             self.spare.push(buffer);
         }
     }
@@ -84,7 +84,7 @@ impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
     }
 
     /// The next event, with a block decided about and not fetched.
-    pub(crate) fn select(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Visit>>> {
+    pub(crate) fn select(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
         if let Some(mut visit) = self.backlog.pop_front() {
             // The target may have moved on since the decision.
             visit.opens &= !self.selection.is_before_target(&visit.block);
@@ -100,7 +100,7 @@ impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
     pub(crate) fn poll(
         &mut self,
         source: &mut dyn Source,
-        mut job: impl FnMut(Visit) -> W::Job,
+        mut job: impl FnMut(Box<Visit>) -> W::Job,
     ) -> Poll<Result<Event<T>>> {
         while !self.pool.is_full() {
             let event = match self.select_and_fetch(source) {
@@ -112,8 +112,11 @@ impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
             let (event, holds_memory) = match event.into_block() {
                 Ok(visit) if visit.opens => {
                     let size = visit.block.header.text_len;
-                    self.pool.submit(job(visit), size);
-                    continue;
+                    if self.pool.would_share(size) {
+                        self.pool.submit(job(visit), size);
+                        continue;
+                    }
+                    (self.pool.local().run(job(visit)), true)
                 }
                 Ok(visit) => {
                     let holds_memory = matches!(visit.fetched, Some(Fetched::Copied(_)));
@@ -156,7 +159,7 @@ impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
         }
     }
 
-    fn select_from_cursor(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Visit>>> {
+    fn select_from_cursor(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
         let block = match ready!(self.peek(source))?.into_block() {
             Ok(block) => block,
             Err(event) => return Poll::Ready(Ok(event)),
@@ -171,7 +174,7 @@ impl<T: From<Visit>, W: Worker<Done = Event<T>>> Pipeline<W> {
         Poll::Ready(Ok(Event::Fault(error)))
     }
 
-    fn select_and_fetch(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Visit>>> {
+    fn select_and_fetch(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
         let mut visit = match ready!(self.select(source))? {
             Event::Block(visit) if visit.fetched.is_none() && self.selection.fetches(&visit) => {
                 visit

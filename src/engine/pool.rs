@@ -147,9 +147,14 @@ impl<W: Worker> Pool<W> {
         local.get_or_insert_with(|| (self.new_worker)())
     }
 
+    /// Whether a job on about `size` bytes would be offered to other threads.
+    pub(crate) fn would_share(&self, size: usize) -> bool {
+        self.threads > 1 && size >= SMALL_JOB
+    }
+
     /// Adds a job that works on about `size` bytes.
     pub(crate) fn submit(&mut self, job: W::Job, size: usize) {
-        if self.threads == 1 || size < SMALL_JOB {
+        if !self.would_share(size) {
             let done = self.local().run(job);
             return self.push(done, true);
         }

@@ -15,8 +15,8 @@ use crate::{DecodeOptions, Error, Options, Part, Result, testing};
 /// A block, and its text if it was opened.
 struct Seen(Block, Option<Vec<u8>>);
 
-impl From<Visit> for Seen {
-    fn from(visit: Visit) -> Seen {
+impl From<Box<Visit>> for Seen {
+    fn from(visit: Box<Visit>) -> Seen {
         Seen(visit.block, None)
     }
 }
@@ -24,10 +24,10 @@ impl From<Visit> for Seen {
 struct Decoding(Opener);
 
 impl Worker for Decoding {
-    type Job = Visit;
+    type Job = Box<Visit>;
     type Done = Event<Seen>;
 
-    fn run(&mut self, visit: Visit) -> Event<Seen> {
+    fn run(&mut self, visit: Box<Visit>) -> Event<Seen> {
         let (mut stored, mut text) = (Vec::new(), Vec::new());
         let text =
             self.0.open(&visit.block, visit.stored(&mut stored).unwrap(), &mut text).unwrap();

@@ -25,8 +25,8 @@ struct Inside {
     effort: Option<Effort>,
 }
 
-impl From<Visit> for Inside {
-    fn from(visit: Visit) -> Inside {
+impl From<Box<Visit>> for Inside {
+    fn from(visit: Box<Visit>) -> Inside {
         Inside::nothing(visit.block)
     }
 }
@@ -45,10 +45,10 @@ struct OccurrenceWorker {
 }
 
 impl Worker for OccurrenceWorker {
-    type Job = Visit;
+    type Job = Box<Visit>;
     type Done = Event<Inside>;
 
-    fn run(&mut self, visit: Visit) -> Event<Inside> {
+    fn run(&mut self, visit: Box<Visit>) -> Event<Inside> {
         self.search(&visit).map_or_else(Event::Fault, Event::Block)
     }
 }

@@ -50,7 +50,8 @@ pub(crate) enum Nuls {
     All,
 }
 
-/// A block on its way through the pipeline, with what has been decided about it.
+/// A block on its way through the pipeline, with what has been decided about it. It travels in a
+/// box, since copying it from stage to stage would cost more than decoding a tiny block.
 pub(crate) struct Visit {
     pub(crate) block: Block,
     pub(crate) edges: LineEdges,
@@ -110,7 +111,7 @@ impl Selection {
         block: Block,
         cursor: &Cursor,
         source: &mut dyn Source,
-    ) -> Result<(Visit, Option<Error>)> {
+    ) -> Result<(Box<Visit>, Option<Error>)> {
         let (edges, flags) = (self.shard.edges(&block), block.header.flags);
         let is_in_range = !self.is_before_target(&block);
         let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(&block));
@@ -140,7 +141,7 @@ impl Selection {
         {
             *nuls = Nuls::None;
         }
-        Ok((Visit { block, edges, stands_alone, opens, fetched: None }, damage))
+        Ok((Box::new(Visit { block, edges, stands_alone, opens, fetched: None }), damage))
     }
 }
 

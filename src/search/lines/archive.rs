@@ -10,7 +10,7 @@ use super::worker::Origin;
 use crate::Result;
 use crate::container::{Block, Event};
 use crate::engine::source::Source;
-use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, Target, Visit};
+use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, Target};
 use crate::search::block_reader::sieve;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Strategy};
@@ -136,7 +136,8 @@ impl Search<'_> {
         loop {
             let event = self.wait_for(source, |search, source| search.pipeline.select(source))?;
             match event.into_block() {
-                Ok(Visit { block, .. }) => {
+                Ok(visit) => {
+                    let block = visit.block;
                     let Some(mut text) = self.decode_here(source, &block)? else { continue };
                     let mut torn = 0;
                     if std::mem::replace(&mut intact_to, block.end().bytes) != block.start.bytes {

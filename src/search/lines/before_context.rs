@@ -8,7 +8,7 @@ use crate::engine::Visit;
 
 /// A block that stands alone, and is known to have no matching line.
 pub(super) struct Undecoded {
-    pub(super) visit: Visit,
+    pub(super) visit: Box<Visit>,
     /// Its filter ruled it out, and not a direct matcher.
     pub(super) was_skipped: bool,
 }
@@ -16,7 +16,7 @@ pub(super) struct Undecoded {
 pub(super) enum Content {
     Text(Vec<u8>),
     /// Decoded only if its lines turn out to be wanted.
-    Block(Box<Undecoded>),
+    Block(Undecoded),
 }
 
 /// Whole lines that follow each other.

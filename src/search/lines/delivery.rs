@@ -102,7 +102,7 @@ impl<'a> Delivery<'a> {
         }
         if self.options.before > 0 {
             let size = block.visit.block.header.size();
-            self.before.push(HeldLines { start, size, content: Content::Block(Box::new(block)) });
+            self.before.push(HeldLines { start, size, content: Content::Block(block) });
         }
         Ok(())
     }

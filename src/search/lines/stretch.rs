@@ -61,12 +61,12 @@ pub(super) struct Findings {
     /// How the stretch was searched, if it is a block that its filter did not rule out.
     pub(super) effort: Option<Effort>,
     /// The block, if it is known to have no matching line and has not been decoded.
-    pub(super) undecoded: Option<Visit>,
+    pub(super) undecoded: Option<Box<Visit>>,
 }
 
 /// For a block that is known to have no matching line.
-impl From<Visit> for Findings {
-    fn from(visit: Visit) -> Findings {
+impl From<Box<Visit>> for Findings {
+    fn from(visit: Box<Visit>) -> Findings {
         let (stretch, size) = (Stretch::of(&visit, true), visit.block.header.size());
         Findings { stretch, size, undecoded: Some(visit), ..Findings::default() }
     }

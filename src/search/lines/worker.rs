@@ -15,7 +15,7 @@ use crate::search::{Binary, Pattern, SearchOptions, Strategy};
 /// Where a stretch's text is.
 pub(super) enum Origin {
     /// In a block, after a byte-order mark of this length.
-    Block { visit: Visit, mark_len: usize },
+    Block { visit: Box<Visit>, mark_len: usize },
     /// In plain text, where fewer than `len` bytes may be left.
     Plain { storage: Arc<dyn Storage>, at: u64, len: usize },
 }
@@ -69,7 +69,7 @@ impl LineWorker {
 
     fn search_block(
         &mut self,
-        visit: Visit,
+        visit: Box<Visit>,
         mark_len: usize,
         buffer: &mut Vec<u8>,
         mut found: Findings,

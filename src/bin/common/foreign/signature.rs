@@ -62,7 +62,8 @@ const SIGNATURES: &[Signature] = &[
 /// The format that starts with `head`, or `None` if more bytes are needed to tell.
 pub(super) fn identify(head: &[u8], at_end: bool) -> Option<Format> {
     let (head, at_end) = (&head[..head.len().min(HEAD_LEN)], at_end && head.len() <= HEAD_LEN);
-    match by_foreign_signature(head, at_end)? {
+    match by_signature(head, at_end)? {
+        // An archive whose first bytes are damaged.
         Format::Plain if skz::is_archive(head) => Some(Format::Skz),
         Format::Plain => guess::format(head, at_end),
         format => Some(format),
@@ -77,12 +78,9 @@ pub fn format_of(head: &[u8]) -> Format {
 /// As [`identify`], but only a sound signature counts.
 pub(super) fn by_signature(head: &[u8], at_end: bool) -> Option<Format> {
     // Given more bytes, the library would also accept an archive whose signature is damaged.
-    let is_archive = head.get(..ARCHIVE_HEAD_LEN).is_some_and(skz::is_archive);
-    if is_archive { Some(Format::Skz) } else { by_foreign_signature(head, at_end) }
-}
-
-/// Takes an archive for plain, but waits until there are enough bytes to tell one.
-fn by_foreign_signature(head: &[u8], at_end: bool) -> Option<Format> {
+    if head.get(..ARCHIVE_HEAD_LEN).is_some_and(skz::is_archive) {
+        return Some(Format::Skz);
+    }
     let agrees = |(low, high, _): &&Signature| {
         let ranges = low.iter().zip(*high).map(|(low, high)| low..=high);
         head.iter().zip(ranges).all(|(byte, range)| range.contains(&byte))
