@@ -5,7 +5,10 @@ use super::record::SkippableHeader;
 use super::{Block, Extent};
 use crate::Error;
 
+// With its tag in a word of its own, an event is copied in whole words. Otherwise the tag hides in
+// one of a block's flags, and copying the odd bytes around it stalls the processor at every stage.
 #[derive(Debug)]
+#[repr(u64)]
 pub(crate) enum Event<B = Block> {
     /// A block: its header at first, and what a worker made of it in the end.
     Block(B),

@@ -26,6 +26,7 @@ pub(super) const MAX_SKIPPABLE_LEN: usize = 1 << 20;
 
 /// A record's header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)] // For speed, as in `Event`.
 pub(crate) enum Record {
     Member,
     Block(BlockHeader),

@@ -25,6 +25,7 @@ pub(crate) enum OnDamage {
 
 /// A record whose header has been read, and whose body is not known to be whole yet.
 #[derive(Clone, Copy, Debug)]
+#[repr(u64)] // For speed, as in `Event`.
 enum Unconfirmed {
     Block(Block),
     Skippable(Skippable),

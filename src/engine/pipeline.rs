@@ -10,13 +10,13 @@ use super::cursor::Cursor;
 use super::pool::{Pool, Worker};
 use super::select::{Selection, Target, Visit};
 use super::source::{Fetched, Source};
-use crate::container::{Block, Checkpoint, Event, Extent};
+use crate::container::{Checkpoint, Event, Extent};
 use crate::{Error, Result};
 
 pub(crate) struct Pipeline<W: Worker> {
     cursor: Cursor,
     /// The block that the cursor has given, until the selection has decided about it.
-    undecided: Option<Block>,
+    undecided: Option<Box<Visit>>,
     pub(crate) selection: Selection,
     /// Why the selection has refused that block. No later target may lead past it.
     refusal: Option<Error>,
@@ -67,19 +67,9 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
 
     /// The cursor's next event for this client. A block stays the next one until it is selected.
     pub(crate) fn peek(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {
-        if let Some(error) = &self.refusal {
-            return Poll::Ready(Err(error.duplicate()));
-        }
-        Poll::Ready(Ok(loop {
-            match self.undecided {
-                Some(block) if self.selection.ends_before(&block) => break Event::End,
-                Some(block) => break Event::Block(block),
-                None => match ready!(self.cursor.poll(source))? {
-                    event if !self.selection.concerns(&event, &self.cursor) => {}
-                    Event::Block(block) => self.undecided = Some(block),
-                    event => break event,
-                },
-            }
+        Poll::Ready(Ok(match ready!(self.next_undecided(source))?.into_block() {
+            Ok(visit) => Event::Block(self.undecided.insert(visit).block),
+            Err(event) => event,
         }))
     }
 
@@ -159,16 +149,39 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
         }
     }
 
+    /// As `peek`, but a block is taken out of `undecided`.
+    fn next_undecided(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
+        if let Some(error) = &self.refusal {
+            return Poll::Ready(Err(error.duplicate()));
+        }
+        Poll::Ready(Ok(loop {
+            match self.undecided.take_if(|visit| !self.selection.ends_before(&visit.block)) {
+                Some(visit) => break Event::Block(visit),
+                None if self.undecided.is_some() => break Event::End,
+                None => match ready!(self.cursor.poll(source))? {
+                    event if !self.selection.concerns(&event, &self.cursor) => {}
+                    event => match event.into_block() {
+                        Ok(block) => self.undecided = Some(Visit::new(block)),
+                        Err(event) => break event,
+                    },
+                },
+            }
+        }))
+    }
+
     fn select_from_cursor(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
-        let block = match ready!(self.peek(source))?.into_block() {
-            Ok(block) => block,
-            Err(event) => return Poll::Ready(Ok(event)),
+        let mut visit = match ready!(self.next_undecided(source))? {
+            Event::Block(visit) => visit,
+            event => return Poll::Ready(Ok(event)),
         };
-        let (visit, damage) =
-            self.selection.decide(block, &self.cursor, source).inspect_err(|error| {
+        let damage = match self.selection.decide(&mut visit, &self.cursor, source) {
+            Ok(damage) => damage,
+            Err(error) => {
+                self.undecided = Some(visit);
                 self.refusal = (!matches!(error, Error::Io(_))).then(|| error.duplicate());
-            })?;
-        self.undecided = None;
+                return Poll::Ready(Err(error));
+            }
+        };
         let Some(error) = damage else { return Poll::Ready(Ok(Event::Block(visit))) };
         self.backlog.push_back(visit);
         Poll::Ready(Ok(Event::Fault(error)))

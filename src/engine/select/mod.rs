@@ -64,6 +64,12 @@ pub(crate) struct Visit {
 }
 
 impl Visit {
+    /// For a block that has yet to be decided about.
+    pub(super) fn new(block: Block) -> Box<Visit> {
+        let edges = LineEdges::default();
+        Box::new(Visit { block, edges, stands_alone: false, opens: false, fetched: None })
+    }
+
     /// The stored bytes of a block that is opened or kept. They may be read into `buffer`.
     pub(crate) fn stored<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
         self.fetched.as_ref().expect("the pipeline has fetched it").load(&self.block, buffer)
@@ -102,27 +108,28 @@ impl Selection {
         visit.opens || self.sieve.as_ref().is_some_and(|sieve| sieve.keeps_ruled_out)
     }
 
-    /// Decides about `block`, which the cursor has just given. An error changes nothing.
+    /// Decides about the block that the cursor has just given. An error changes nothing.
     ///
-    /// If the cursor goes on after damage, a damaged filter is returned beside the visit. It rules
-    /// nothing out: the text may be whole all the same, and its own checksums will tell.
+    /// If the cursor goes on after damage, it returns the damage to a filter. That rules nothing
+    /// out: the text may be whole all the same, and its own checksums will tell.
     pub(super) fn decide(
         &mut self,
-        block: Block,
+        visit: &mut Visit,
         cursor: &Cursor,
         source: &mut dyn Source,
-    ) -> Result<(Box<Visit>, Option<Error>)> {
-        let (edges, flags) = (self.shard.edges(&block), block.header.flags);
-        let is_in_range = !self.is_before_target(&block);
-        let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(&block));
+    ) -> Result<Option<Error>> {
+        let block = &visit.block;
+        let (edges, flags) = (self.shard.edges(block), block.header.flags);
+        let is_in_range = !self.is_before_target(block);
+        let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(block));
         let is_admitted = match &self.sieve {
             _ if !is_in_range => Ok(false),
-            None => source.filter(&block).map(|_| true),
+            None => source.filter(block).map(|_| true),
             Some(sieve) => (sieve.check_method)(block.header.method).and_then(|()| {
                 let Some(admits) = sieve.admits.as_ref().filter(|_| may_go) else {
                     return Ok(true);
                 };
-                Ok(admits(&source.filter(&block)?, flags.all_ascii))
+                Ok(admits(&source.filter(block)?, flags.all_ascii))
             }),
         };
         let (is_admitted, damage) = match is_admitted {
@@ -132,16 +139,17 @@ impl Selection {
             other => (other?, None),
         };
         // A filter knows nothing of a match that goes on in the next block.
-        let stands_alone = may_go && (!flags.ends_inside_line || cursor.is_at_last_block(source));
-        let opens = is_in_range && (is_admitted || !stands_alone);
+        visit.stands_alone = may_go && (!flags.ends_inside_line || cursor.is_at_last_block(source));
+        visit.opens = is_in_range && (is_admitted || !visit.stands_alone);
+        visit.edges = edges;
 
-        self.shard.advance(&block);
+        self.shard.advance(block);
         if let Some(Sieve { needs_nuls: nuls @ Nuls::First, .. }) = &mut self.sieve
             && flags.has_nul
         {
             *nuls = Nuls::None;
         }
-        Ok((Box::new(Visit { block, edges, stands_alone, opens, fetched: None }), damage))
+        Ok(damage)
     }
 }
 
