@@ -71,6 +71,9 @@ fn search_all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job> + Send) -> To
     let mut jobs = (0..).zip(jobs).peekable();
     let first = jobs.next();
     let is_single_job = jobs.peek().is_none();
+    if !is_single_job {
+        keep_freed_memory();
+    }
     let jobs = Mutex::new(first.into_iter().chain(jobs));
     let work = || {
         let mut worker = Worker::new(run, is_single_job);
@@ -88,4 +91,12 @@ fn search_all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job> + Send) -> To
         let others: Vec<_> = (1..count).map_while(spawn).collect();
         others.into_iter().fold(work(), Totals::join)
     })
+}
+
+/// Stops glibc from returning each file's buffers to the kernel, to fault them in again for the next.
+///
+/// It keeps twice as much free memory as the largest allocation freed so far: see `M_MMAP_THRESHOLD`
+/// in mallopt(3). This one is small enough to get past our allocator of huge pages.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
 }
