@@ -107,7 +107,8 @@ fn measure(text: &[u8], method: Method, options: &Options, threads: usize) -> io
     })?;
 
     let decoding = DecodeOptions::new().threads(threads);
-    let mut decoded = vec![0; text.len()];
+    // Zeros would be mapped only during the first run, which for a long text is the only one.
+    let mut decoded = vec![1; text.len()];
     let decode = speed(text.len(), || {
         let mut decoder = skz::read::Decoder::with_options(&archive[..], &decoding);
         decoder.read_exact(&mut decoded)?;
