@@ -106,6 +106,7 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
                         self.pool.submit(job(visit), size);
                         continue;
                     }
+                    // `submit` would run it here too, but queue the result under the pool's lock.
                     (self.pool.local().run(job(visit)), true)
                 }
                 Ok(visit) => {
@@ -154,19 +155,24 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
         if let Some(error) = &self.refusal {
             return Poll::Ready(Err(error.duplicate()));
         }
-        Poll::Ready(Ok(loop {
-            match self.undecided.take_if(|visit| !self.selection.ends_before(&visit.block)) {
-                Some(visit) => break Event::Block(visit),
-                None if self.undecided.is_some() => break Event::End,
-                None => match ready!(self.cursor.poll(source))? {
-                    event if !self.selection.concerns(&event, &self.cursor) => {}
-                    event => match event.into_block() {
-                        Ok(block) => self.undecided = Some(Visit::new(block)),
-                        Err(event) => break event,
-                    },
-                },
-            }
-        }))
+        let visit = match self.undecided.take() {
+            Some(visit) => visit,
+            None => loop {
+                let event = ready!(self.cursor.poll(source))?;
+                if !self.selection.concerns(&event, &self.cursor) {
+                    continue;
+                }
+                match event.into_block() {
+                    Ok(block) => break Visit::new(block),
+                    Err(event) => return Poll::Ready(Ok(event)),
+                }
+            },
+        };
+        if self.selection.ends_before(&visit.block) {
+            self.undecided = Some(visit);
+            return Poll::Ready(Ok(Event::End));
+        }
+        Poll::Ready(Ok(Event::Block(visit)))
     }
 
     fn select_from_cursor(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
