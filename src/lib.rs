@@ -31,6 +31,7 @@
 //! `regex` adds regular expressions to [`search`], and `cli` builds the commands `skz` and
 //! `skzgrep`. Both are on by default; a library user wants `default-features = false`.
 
+mod automaton;
 mod container;
 mod cpu;
 mod engine;

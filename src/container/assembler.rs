@@ -45,7 +45,7 @@ impl Assembler {
         let body = self.index.body();
         if !body.is_empty() {
             let (body_len, body_crc) = (body.len(), crc32fast::hash(&body));
-            let index = SkippableHeader { kind: KIND_INDEX, body_len, body_crc };
+            let index = SkippableHeader { kind: KIND_INDEX, body_len, body_crc, list_distance: 0 };
             self.write(Record::Skippable(index), &[&body], out);
         }
         let end = End {

@@ -3,7 +3,7 @@
 use super::choice::Chooser;
 use super::escape::{escape, unescape};
 use super::filter::{Filter, FilterBuilder, Filtering};
-use super::record::{BlockHeader, Flags};
+use super::record::{BlockHeader, Flags, Hints};
 use super::{Extent, Place, count};
 use crate::cpu::Isa;
 use crate::method::{Coded, Decode, Halt, Output, SLACK, Watcher};
@@ -21,11 +21,17 @@ pub(crate) struct Packed {
 pub(crate) struct Packer {
     chooser: Chooser,
     filter: FilterBuilder,
+    /// The other methods write the same headers as in the first release.
+    gives_hints: bool,
 }
 
 impl Packer {
     pub(crate) fn new(options: &Options) -> Packer {
-        Packer { chooser: Chooser::new(options), filter: FilterBuilder::default() }
+        Packer {
+            chooser: Chooser::new(options),
+            filter: FilterBuilder::default(),
+            gives_hints: options.method == Method::Columns,
+        }
     }
 
     pub(crate) fn pack(&mut self, text: &[u8], filtering: Filtering) -> Packed {
@@ -55,6 +61,14 @@ impl Packer {
             all_ascii: !survey.has_non_ascii,
             escaped: escape(&mut stored),
         };
+        let mut hints = Hints::default();
+        if self.gives_hints {
+            hints.is_stand_in = method != Method::Columns;
+            if survey.has_nul || survey.has_non_ascii {
+                let plain = text.iter().take(127).take_while(|byte| matches!(byte, 1..=127));
+                hints.ascii_start = plain.count() as u8;
+            }
+        }
         let header = BlockHeader {
             method,
             flags,
@@ -68,6 +82,7 @@ impl Packer {
             filter_crc: crc32fast::hash(&filter),
             stored_crc: crc32fast::hash(&stored),
             text_crc: survey.crc.finalize(),
+            hints,
         };
         Packed { header, filter, stored }
     }
@@ -179,13 +194,20 @@ impl Block {
 /// Decodes blocks of any method on one thread.
 pub(crate) struct Opener {
     isa: Isa,
+    checks_text: bool,
     decoders: Vec<Option<Box<dyn Decode>>>,
     unescaped: Vec<u8>,
 }
 
 impl Opener {
     pub(crate) fn new(isa: Isa) -> Opener {
-        Opener { isa, decoders: Method::ALL.iter().map(|_| None).collect(), unescaped: Vec::new() }
+        let decoders = Method::ALL.iter().map(|_| None).collect();
+        Opener { isa, checks_text: true, decoders, unescaped: Vec::new() }
+    }
+
+    /// Relies on the checksum of the stored bytes alone, as a search may.
+    pub(crate) fn trusting(self) -> Opener {
+        Opener { checks_text: false, ..self }
     }
 
     /// Decodes a block into the start of `buffer`, and returns its text, checked.
@@ -224,20 +246,21 @@ impl Opener {
         let method = block.header.method;
         let decoder = self.decoders[method as usize].get_or_insert_with(method.codec().decoder);
         // Each piece is summed while it is still in the nearest cache.
-        let (mut hasher, mut summed) = (crc32fast::Hasher::new(), 0);
+        let (mut hasher, mut summed) = (self.checks_text.then(crc32fast::Hasher::new), 0);
         let mut sum_and_show = |text: &[u8]| {
-            hasher.update(&text[summed..]);
+            hasher.iter_mut().for_each(|hasher| hasher.update(&text[summed..]));
             summed = text.len();
             watcher(text)
         };
         let mut out = Output::new(buffer, coded.text_len, self.isa).watched(&mut sum_and_show);
         let completed = block.completed(decoder.decode(coded, &mut out))?;
         let len = out.filled();
-        if completed {
+        let is_right = |mut hasher: crc32fast::Hasher| {
             hasher.update(&buffer[summed..len]);
-            if len != coded.text_len || hasher.finalize() != block.header.text_crc {
-                return Err(Error::Checksum { offset: block.at, part: Part::Text });
-            }
+            hasher.finalize() == block.header.text_crc
+        };
+        if completed && !(len == coded.text_len && hasher.is_none_or(is_right)) {
+            return Err(Error::Checksum { offset: block.at, part: Part::Text });
         }
         Ok(len)
     }

@@ -39,10 +39,7 @@ pub fn ascii_start_len(prefix: &[u8]) -> usize {
     loop {
         let rest = usize::try_from(scanner.position()).ok().and_then(|at| prefix.get(at..));
         match scanner.step(rest.unwrap_or_default(), true) {
-            Ok(Some(Event::Block(block))) => {
-                let flags = block.header.flags;
-                return if flags.all_ascii && !flags.has_nul { block.header.text_len } else { 0 };
-            }
+            Ok(Some(Event::Block(block))) => return block.header.ascii_start_len(),
             Ok(Some(Event::End)) | Err(_) => return 0,
             Ok(_) => {}
         }

@@ -52,6 +52,16 @@ pub(crate) struct BlockHeader {
     pub(crate) filter_crc: u32,
     pub(crate) stored_crc: u32,
     pub(crate) text_crc: u32,
+    pub(crate) hints: Hints,
+}
+
+/// The last fields of a block's header, which a writer may leave out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Hints {
+    /// The text starts with at least so many bytes that are ASCII, and no NUL.
+    pub(crate) ascii_start: u8,
+    /// The block has its method because `columns` suits it badly.
+    pub(crate) is_stand_in: bool,
 }
 
 /// A block's flags.
@@ -69,6 +79,8 @@ pub(crate) struct SkippableHeader {
     pub(crate) kind: u8,
     pub(crate) body_len: usize,
     pub(crate) body_crc: u32,
+    /// In an index, how far before it the member's list of summaries starts, or 0 without one.
+    pub(crate) list_distance: u64,
 }
 
 /// A member's totals.
@@ -185,13 +197,22 @@ impl Fields<'_> {
             filter_crc: if filter_len > 0 { self.word()? } else { 0 },
             stored_crc: self.word()?,
             text_crc: self.word()?,
+            hints: Hints {
+                ascii_start: self.optional().min(text_len as u64).try_into().unwrap_or(0),
+                is_stand_in: self.optional() == 1,
+            },
         })
     }
 
     fn skippable(&mut self, kind: u8) -> Result<SkippableHeader> {
         let body_len =
             self.at_most(MAX_SKIPPABLE_LEN, "a skippable record is longer than 1 MiB")?;
-        Ok(SkippableHeader { kind, body_len, body_crc: self.word()? })
+        Ok(SkippableHeader {
+            kind,
+            body_len,
+            body_crc: self.word()?,
+            list_distance: self.optional(),
+        })
     }
 
     fn end(&mut self) -> Result<End> {
@@ -209,6 +230,11 @@ impl Fields<'_> {
 
     fn number(&mut self) -> Result<u64> {
         varint::take(&mut self.rest).ok_or_else(|| self.corrupt("a header lacks a field"))
+    }
+
+    /// A number that the first release did not write, and that counts as 0 if it is not there.
+    fn optional(&mut self) -> u64 {
+        varint::take(&mut self.rest).unwrap_or(0)
     }
 
     fn word(&mut self) -> Result<u32> {
@@ -259,16 +285,16 @@ impl Record {
     /// Appends the header to `out`.
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         match *self {
-            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[]),
+            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], &[]),
             Record::Block(block) => block.write(out),
-            Record::Skippable(SkippableHeader { kind, body_len, body_crc }) => {
-                frame(out, kind, &[body_len as u64], &[body_crc])
+            Record::Skippable(SkippableHeader { kind, body_len, body_crc, list_distance }) => {
+                frame(out, kind, &[body_len as u64], &[body_crc], &[list_distance])
             }
             Record::End(end) => {
                 let End { total, member_len, index_len, tag, digest, .. } = end;
                 let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
-                frame(out, KIND_END, &numbers, &[tag, digest])
+                frame(out, KIND_END, &numbers, &[tag, digest], &[])
             }
         }
     }
@@ -282,6 +308,12 @@ impl SkippableHeader {
 }
 
 impl BlockHeader {
+    /// How many bytes at the text's start are known to be ASCII, and no NUL.
+    pub(crate) fn ascii_start_len(&self) -> usize {
+        let is_plain = self.flags.all_ascii && !self.flags.has_nul;
+        if is_plain { self.text_len } else { self.hints.ascii_start.into() }
+    }
+
     /// The size of the block's text.
     pub(crate) fn size(&self) -> Place {
         Place { bytes: self.text_len as u64, newlines: self.newlines as u64 }
@@ -306,17 +338,21 @@ impl BlockHeader {
             0 => &[self.tag, self.stored_crc, self.text_crc],
             _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
         };
-        frame(out, KIND_BLOCK, &numbers, words);
+        let hints = [self.hints.ascii_start.into(), self.hints.is_stand_in.into()];
+        frame(out, KIND_BLOCK, &numbers, words, &hints);
     }
 }
 
-/// Appends a header whose fields are `numbers` as varints, then `words`.
-pub(crate) fn frame(out: &mut Vec<u8>, kind: u8, numbers: &[u64], words: &[u32]) {
+/// Appends a header whose fields are `numbers` as varints, then `words`, and then the `optional`
+/// numbers but for zeros at their end.
+fn frame(out: &mut Vec<u8>, kind: u8, numbers: &[u64], words: &[u32], optional: &[u64]) {
     let start = out.len();
     out.extend(MARK);
     out.extend([kind, 0, 0]);
     numbers.iter().for_each(|&number| varint::put(out, number));
     out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+    let needed = optional.iter().rposition(|&number| number != 0).map_or(0, |last| last + 1);
+    optional[..needed].iter().for_each(|&number| varint::put(out, number));
     let fields_len = (out.len() - start - PREFIX_LEN) as u8;
     out[start + PREFIX_LEN - 2..][..2].copy_from_slice(&[fields_len, !fields_len]);
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());

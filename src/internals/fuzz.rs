@@ -51,7 +51,8 @@ pub struct Answers {
 pub fn search_directly(method: Method, parts: Parts<'_>, needle: &[u8]) -> [Option<Answers>; 2] {
     let block = own(parts);
     [Isa::Portable, Isa::detect()].map(|isa| {
-        let (mut matcher, mut answers) = (method.codec().direct?(needle, isa), Answers::default());
+        let (mut matcher, mut answers) =
+            (method.codec().needle_matcher()?(needle, isa), Answers::default());
         let mut occurs = |at| {
             answers.occurrences.push(at);
             true

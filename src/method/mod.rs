@@ -8,6 +8,7 @@ mod low_bits;
 mod output;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod owned;
+mod screen;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -32,6 +33,7 @@ pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
 pub(crate) use flagged::edges_around_prune;
 pub(crate) use lzss::LzssPrices;
 pub(crate) use output::{Output, SLACK, Watcher};
+pub(crate) use screen::{Screen, Tally, Verdict, Wish, WrittenLine};
 pub use table::Method;
 
 use crate::param::{ParamInfo, Tuning};
@@ -46,7 +48,22 @@ pub(crate) struct Codec {
     /// The tuning has been checked against `params`.
     pub(crate) encoder: fn(&Tuning) -> Box<dyn Encode>,
     pub(crate) decoder: fn() -> Box<dyn Decode>,
-    pub(crate) direct: Option<direct::Constructor>,
+    pub(crate) direct: Option<Direct>,
+}
+
+/// The two kinds of direct matcher.
+#[derive(Clone, Copy)]
+pub(crate) enum Direct {
+    /// It finds one string among the stored bytes.
+    Needle(direct::Constructor),
+    /// It sorts the lines for any pattern.
+    Screen(screen::Constructor),
+}
+
+impl Codec {
+    pub(crate) fn needle_matcher(&self) -> Option<direct::Constructor> {
+        if let Some(Direct::Needle(constructor)) = self.direct { Some(constructor) } else { None }
+    }
 }
 
 /// Codes blocks. It may keep buffers between them, but its output depends on the text alone.

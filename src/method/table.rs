@@ -68,6 +68,7 @@ impl Method {
     }
 
     /// Whether a fixed string can be found in the stored bytes, without decoding the block.
+    /// With [`Method::Columns`], so can any pattern.
     pub fn has_direct_matcher(self) -> bool {
         self.codec().direct.is_some()
     }

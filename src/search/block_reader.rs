@@ -1,10 +1,12 @@
 //! The two ways into a block on one thread: its method's direct matcher, or its decoder.
 
 use super::{SearchOptions, Strategy};
+use crate::automaton::Sketch;
+use crate::container::record::BlockHeader;
 use crate::container::{Block, Opener};
 use crate::cpu::Isa;
 use crate::engine::{Admits, Nuls, Sieve};
-use crate::method::{Coded, DirectMatcher, Wanted, Watcher};
+use crate::method::{Coded, Direct, DirectMatcher, Screen, Wanted, Watcher};
 use crate::{Error, Method, Result};
 
 pub(super) struct BlockReader {
@@ -13,6 +15,8 @@ pub(super) struct BlockReader {
     isa: Isa,
     /// The last direct matcher used, and the method that it is for.
     matcher: Option<(Method, Box<dyn DirectMatcher>)>,
+    /// The same for a screen, which is `None` if the pattern has no sketch.
+    screen: Option<(Method, Option<Box<dyn Screen>>)>,
     opener: Opener,
     unescaped: Vec<u8>,
     /// Blocks are decoded into this.
@@ -20,14 +24,15 @@ pub(super) struct BlockReader {
 }
 
 impl BlockReader {
-    /// Without a `needle` no direct matcher is used.
+    /// Without a `needle` no matcher of needles is used.
     pub(super) fn new(options: &SearchOptions, needle: Option<&[u8]>) -> BlockReader {
         BlockReader {
             strategy: options.strategy,
             needle: needle.filter(|needle| !needle.is_empty()).map(<[u8]>::to_vec),
             isa: options.decoding.isa,
             matcher: None,
-            opener: Opener::new(options.decoding.isa),
+            screen: None,
+            opener: Opener::new(options.decoding.isa).trusting(),
             unescaped: Vec::new(),
             text: Vec::new(),
         }
@@ -42,7 +47,7 @@ impl BlockReader {
     ) -> Result<Option<(&'a mut dyn DirectMatcher, Coded<'a>)>> {
         let method = block.header.method;
         let (Strategy::Auto | Strategy::Direct, Some(needle), Some(new_matcher)) =
-            (self.strategy, &self.needle, method.codec().direct)
+            (self.strategy, &self.needle, method.codec().needle_matcher())
         else {
             return Ok(None);
         };
@@ -54,6 +59,25 @@ impl BlockReader {
         }
         let coded = block.coded(stored, &mut self.unescaped)?;
         Ok(Some((&mut **matcher, coded)))
+    }
+
+    /// As `direct`, for a method whose matcher is a screen. `sketch` always gives the same.
+    pub(super) fn screen<'a>(
+        &'a mut self,
+        block: &Block,
+        stored: &'a [u8],
+        sketch: impl FnOnce() -> Option<Sketch>,
+    ) -> Result<Option<(&'a mut dyn Screen, Coded<'a>)>> {
+        let method = block.header.method;
+        let (Strategy::Auto | Strategy::Direct, Some(Direct::Screen(new_screen))) =
+            (self.strategy, method.codec().direct)
+        else {
+            return Ok(None);
+        };
+        self.screen.take_if(|(made_for, _)| *made_for != method);
+        let make = || (method, sketch().map(|sketch| new_screen(sketch, self.isa)));
+        let (_, Some(screen)) = self.screen.get_or_insert_with(make) else { return Ok(None) };
+        Ok(Some((&mut **screen, block.coded(stored, &mut self.unescaped)?)))
     }
 
     /// The strategy for a block that is decoded.
@@ -74,20 +98,25 @@ impl BlockReader {
 }
 
 /// The sieve for a search with this strategy that needs no block but those admitted.
-pub(super) fn sieve(strategy: Strategy, admits: Option<Admits>) -> Sieve {
+pub(super) fn sieve(strategy: Strategy, has_needle: bool, admits: Option<Admits>) -> Sieve {
     Sieve {
         admits,
-        check_method: if strategy == Strategy::Direct { check_direct } else { |_| Ok(()) },
+        check_method: match (strategy, has_needle) {
+            (Strategy::Direct, true) => check_direct,
+            (Strategy::Direct, false) => check_screen,
+            _ => |_| Ok(()),
+        },
         needs_start: false,
         needs_nuls: Nuls::None,
         keeps_ruled_out: false,
     }
 }
 
-/// Refuses the direct strategy for a method that has no matcher. In a `stored` block, which any
-/// method may fall back on, the stored bytes are the text.
-fn check_direct(method: Method) -> Result<()> {
-    if method.has_direct_matcher() || method == Method::Stored {
+/// Refuses the direct strategy for a method that has no matcher. A block that its method has handed
+/// to another, such as `stored`, is decoded.
+fn check_direct(header: &BlockHeader) -> Result<()> {
+    let method = header.method;
+    if method.has_direct_matcher() || method == Method::Stored || header.hints.is_stand_in {
         return Ok(());
     }
     let able = Method::ALL.iter().filter(|method| method.has_direct_matcher());
@@ -98,11 +127,14 @@ fn check_direct(method: Method) -> Result<()> {
     )))
 }
 
-/// Refuses the direct strategy for a pattern that is not one string.
-pub(super) fn check_needle(strategy: Strategy, needle: Option<&[u8]>) -> Result<()> {
-    if strategy == Strategy::Direct && needle.is_none_or(<[u8]>::is_empty) {
-        let reason = "this pattern has no direct matcher, which finds one exact, non-empty string";
-        return Err(Error::NoDirectMatcher(reason.to_owned()));
-    }
-    Ok(())
+/// As `check_direct`, for a pattern that is not one string.
+fn check_screen(header: &BlockHeader) -> Result<()> {
+    let has_screen = matches!(header.method.codec().direct, Some(Direct::Screen(_)));
+    if has_screen || header.hints.is_stand_in { Ok(()) } else { Err(not_a_needle()) }
+}
+
+pub(super) fn not_a_needle() -> Error {
+    let reason = "this pattern has no direct matcher: but for that of columns, they find one exact, \
+                  non-empty string";
+    Error::NoDirectMatcher(reason.to_owned())
 }

@@ -8,10 +8,11 @@ use super::query::Query;
 use super::sink::Effort;
 use super::{Kmp, SearchOptions, Strategy, Summary};
 use crate::Result;
+use crate::automaton::Sketch;
 use crate::container::{Block, Event};
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Admits, Cursor, OnDamage, Pipeline, Visit, Worker};
-use crate::method::Wanted;
+use crate::method::{Coded, Halt, Screen, Tally, Verdict, Wanted, Wish};
 
 /// What a block holds.
 struct Inside {
@@ -67,6 +68,21 @@ impl OccurrenceWorker {
             *effort = Some(Effort { strategy: Strategy::Direct, bytes_decoded });
             return Ok(inside);
         }
+        let needle = self.kmp.needle();
+        if visit.stands_alone
+            && !needle.contains(&b'\n')
+            && let Some((screen, coded)) =
+                self.reader.screen(block, stored, || Sketch::of_string(needle))?
+        {
+            let mut bytes_decoded = 0;
+            block.completed(write_candidates(screen, coded, block, &mut |start, line| {
+                self.kmp.reset();
+                starts.extend(self.kmp.feed(line).map(|at| start + at as u32));
+                bytes_decoded += line.len() as u64;
+            }))?;
+            *effort = Some(Effort { strategy: Strategy::Direct, bytes_decoded });
+            return Ok(inside);
+        }
         let (strategy, edge) = (self.reader.decoding_strategy(), self.kmp.needle().len() - 1);
         self.kmp.reset();
         let mut catch_up = |text: &[u8]| {
@@ -85,6 +101,28 @@ impl OccurrenceWorker {
         *effort = Some(Effort { strategy, bytes_decoded: text.len() as u64 });
         Ok(inside)
     }
+}
+
+/// Shows `each` the lines that the screen cannot rule out, and where they start.
+fn write_candidates(
+    screen: &mut dyn Screen,
+    coded: Coded<'_>,
+    block: &Block,
+    each: &mut dyn FnMut(u32, &[u8]),
+) -> Result<(), Halt> {
+    if screen.sort(coded, block.lines() as usize)? == Tally::default() {
+        return Ok(());
+    }
+    let mut verdicts = Vec::new();
+    screen.verdicts(&mut verdicts);
+    let wished: Vec<bool> = verdicts.iter().map(|&it| it != Verdict::NoMatch).collect();
+    screen.write(coded, Wish { lines: &wished, offsets: true }, &mut |text, lines| {
+        lines.iter().fold(0, |start, line| {
+            each(line.start, &text[start..line.end as usize - 1]);
+            line.end as usize
+        });
+        true
+    })
 }
 
 /// The search for a needle that is not empty.
@@ -117,7 +155,7 @@ impl Occurrences {
             let query = Query::literal(needle);
             Box::new(move |filter, all_ascii| query.admits(filter, all_ascii))
         });
-        pipeline.selection.sieve = Some(sieve(options.strategy, admits));
+        pipeline.selection.sieve = Some(sieve(options.strategy, true, admits));
         Occurrences {
             pipeline,
             edges,

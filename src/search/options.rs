@@ -9,9 +9,9 @@ pub enum Strategy {
     /// Whichever was measured as the fastest for the method and the pattern.
     #[default]
     Auto,
-    /// The method's own matcher, on the stored bytes. It is an error if there is none, or if the
-    /// pattern is not one fixed string. A line search still decodes the blocks whose other lines
-    /// it needs.
+    /// The method's own matcher, on the stored bytes. It is an error if there is none. That of
+    /// `columns` takes any pattern, and the others only one fixed string. A search still decodes
+    /// the blocks that the matcher cannot answer for.
     Direct,
     /// Each piece of text as soon as it is decoded, while it is in the nearest cache.
     During,
@@ -90,6 +90,7 @@ pub struct SearchOptions {
     pub(super) max_count: Option<u64>,
     pub(super) count_only: bool,
     pub(super) line_numbers: bool,
+    pub(super) offsets: bool,
     pub(super) binary: Binary,
     pub(super) encoding: Encoding,
     pub(super) max_line_len: usize,
@@ -110,6 +111,7 @@ impl Default for SearchOptions {
             max_count: None,
             count_only: false,
             line_numbers: false,
+            offsets: true,
             binary: Binary::Report,
             encoding: Encoding::Auto,
             max_line_len: 2 << 30,
@@ -181,6 +183,13 @@ impl SearchOptions {
     /// Gives each line its number.
     pub fn line_numbers(mut self, line_numbers: bool) -> SearchOptions {
         self.line_numbers = line_numbers;
+        self
+    }
+
+    /// Sets whether each line is given its offset, as it is by default. Otherwise
+    /// [`Line::offset`](super::Line::offset) is 0, and less of a `columns` block has to be read.
+    pub fn offsets(mut self, offsets: bool) -> SearchOptions {
+        self.offsets = offsets;
         self
     }
 

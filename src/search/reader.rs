@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read};
 
-use super::block_reader::check_needle;
+use super::block_reader::not_a_needle;
 use super::occurrences::Occurrences;
-use super::{Kmp, SearchOptions, Summary};
+use super::{Kmp, SearchOptions, Strategy, Summary};
 use crate::Result;
 use crate::engine::source::Stream;
 use crate::engine::{Decompressor, OnDamage};
@@ -58,7 +58,9 @@ impl<R: Read> SearchReader<R> {
         needle: &[u8],
         options: &SearchOptions,
     ) -> Result<SearchReader<R>> {
-        check_needle(options.strategy, Some(needle))?;
+        if options.strategy == Strategy::Direct && needle.is_empty() {
+            return Err(not_a_needle());
+        }
         Ok(SearchReader::with_valid_options(reader, needle, options))
     }
 

@@ -134,6 +134,8 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         .max_count(max_count.filter(|_| count == 1))
         .count_only(!mode.prints_lines())
         .line_numbers(args.line_number || mode == Mode::Json)
+        // With `-m`, standard input is left at the offset after the last line.
+        .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some())
         .binary(binary)
         .encoding(args.encoding)
         .filter(!args.no_filter)

@@ -13,8 +13,9 @@ pub(crate) use target::Target;
 use super::cursor::{Cursor, OnDamage};
 use super::source::{Fetched, Source};
 use crate::container::filter::Filter;
+use crate::container::record::BlockHeader;
 use crate::container::{Block, Event};
-use crate::{Error, Method, Result};
+use crate::{Error, Result};
 
 /// What a client wants. By default that is every block.
 #[derive(Default)]
@@ -33,7 +34,7 @@ pub(crate) struct Sieve {
     /// `None` if it needs them all.
     pub(crate) admits: Option<Admits>,
     /// Refuses a method that cannot be searched in the way asked for.
-    pub(crate) check_method: fn(Method) -> Result<()>,
+    pub(crate) check_method: fn(&BlockHeader) -> Result<()>,
     /// It needs the block at offset 0 whatever its filter says.
     pub(crate) needs_start: bool,
     /// It needs these blocks too.
@@ -125,7 +126,7 @@ impl Selection {
         let is_admitted = match &self.sieve {
             _ if !is_in_range => Ok(false),
             None => source.filter(block).map(|_| true),
-            Some(sieve) => (sieve.check_method)(block.header.method).and_then(|()| {
+            Some(sieve) => (sieve.check_method)(&block.header).and_then(|()| {
                 let Some(admits) = sieve.admits.as_ref().filter(|_| may_go) else {
                     return Ok(true);
                 };

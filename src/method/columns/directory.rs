@@ -89,6 +89,17 @@ pub(super) enum Source {
     Pattern { fields: Range<usize>, end: Stretch, packed: Stretch },
 }
 
+impl Source {
+    /// The earlier column whose values a shape of `column` takes, if it makes none itself.
+    pub(super) fn lender(&self, column: &Column) -> Option<usize> {
+        match *self {
+            Source::Guided => column.habits.guide,
+            Source::Borrowed { column, .. } => Some(column),
+            Source::Plain { .. } | Source::Pattern { .. } => None,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Field {
     /// The literal before it.

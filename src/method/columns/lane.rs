@@ -92,6 +92,17 @@ pub(super) fn decode(
     if widest <= spread { Ok(()) } else { Err(OUT_OF_RANGE) }
 }
 
+/// The least and the greatest number that a lane may have.
+pub(super) fn bounds(bytes: &[u8]) -> Result<(u64, u64), Halt> {
+    let (least, spread, ..) = read_head(&mut Reader::new(bytes)).ok_or(BAD_HEAD)?;
+    Ok((least, least + spread))
+}
+
+/// Whether a lane can be decoded only with its guide's numbers.
+pub(super) fn is_guided(bytes: &[u8]) -> bool {
+    read_head(&mut Reader::new(bytes)).is_some_and(|(.., prediction)| prediction.is_guided())
+}
+
 fn read_head(bits: &mut Reader<'_>) -> Option<(u64, u64, u64, Prediction)> {
     let (least, spread, factor) = (bits.take_large()?, bits.take_large()?, bits.take_large()?);
     least.checked_add(spread)?;

@@ -22,18 +22,19 @@ mod lane;
 mod lines;
 mod numbers;
 mod parts;
+mod search;
 mod span;
 #[cfg(test)]
 mod tests;
 
-use super::Codec;
+use super::{Codec, Direct};
 use crate::cpu::Isa;
 
 pub(super) static CODEC: Codec = Codec {
     params: &[],
     encoder: |tuning| Box::new(encode::Encoder::new(Isa::detect(), tuning.level)),
     decoder: || Box::new(decode::Decoder::default()),
-    direct: None,
+    direct: Some(Direct::Screen(|sketch, isa| Box::new(search::Matcher::new(sketch, isa)))),
 };
 
 /// Starts a place in the stored templates. UTF-8 never has this byte.

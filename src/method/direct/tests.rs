@@ -20,11 +20,11 @@ pub(crate) struct Answers {
 }
 
 fn methods() -> impl Iterator<Item = Method> {
-    Method::ALL.iter().copied().filter(|method| method.has_direct_matcher())
+    Method::ALL.iter().copied().filter(|method| method.codec().needle_matcher().is_some())
 }
 
 fn matcher(method: Method, needle: &[u8], isa: Isa) -> Box<dyn DirectMatcher> {
-    method.codec().direct.unwrap()(needle, isa)
+    method.codec().needle_matcher().unwrap()(needle, isa)
 }
 
 /// An edge, with the bytes that the needle lacks made alike.

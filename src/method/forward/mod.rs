@@ -19,7 +19,7 @@ mod stream;
 #[cfg(test)]
 mod tests;
 
-use super::Codec;
+use super::{Codec, Direct};
 use crate::param::{Key, ParamInfo};
 use crate::parse::params;
 
@@ -34,7 +34,7 @@ pub(super) static CODEC: Codec = Codec {
     ],
     encoder: |tuning| Box::new(encode::Encoder::new(tuning)),
     decoder: || Box::new(decode::Decoder::default()),
-    direct: Some(|needle, isa| Box::new(matcher::Matcher::new(needle, isa))),
+    direct: Some(Direct::Needle(|needle, isa| Box::new(matcher::Matcher::new(needle, isa)))),
 };
 
 /// "Move on by `slide` bytes; the `length` bytes before that place recur `offset` bytes after it."

@@ -190,7 +190,7 @@ fn only_bytes_of_the_needle_are_written_out() {
     let text = testing::log(&mut Rng::with_seed(3), 50_000);
     let block = Block::encode(Method::Forward, &Tuning::new(6), &text);
     for needle in [&b"ERROR"[..], b"00", b"id=ff", b"connection idle"] {
-        let mut matcher = CODEC.direct.unwrap()(needle, Isa::detect());
+        let mut matcher = CODEC.needle_matcher().unwrap()(needle, Isa::detect());
         assert!(matcher.count_lines(block.coded()).unwrap() > 0);
         let relevant = text.iter().filter(|byte| needle.contains(byte)).count() as u64;
         assert!((1..=relevant).contains(&matcher.take_decoded_bytes()));

@@ -16,7 +16,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use super::Codec;
+use super::{Codec, Direct};
 use crate::param::{Key, ParamInfo};
 
 pub(super) static CODEC: Codec = Codec {
@@ -26,7 +26,7 @@ pub(super) static CODEC: Codec = Codec {
     ],
     encoder: |tuning| Box::new(encode::Encoder::new(tuning)),
     decoder: || Box::new(decode::Decoder::new()),
-    direct: Some(|needle, isa| Box::new(matcher::Matcher::new(needle, isa))),
+    direct: Some(Direct::Needle(|needle, isa| Box::new(matcher::Matcher::new(needle, isa)))),
 };
 
 /// The code that says "the next byte stands for itself".

@@ -56,7 +56,7 @@ impl Search<'_> {
         // One mark starts with two NULs.
         let is_unmarked =
             flags.all_ascii && (!flags.has_nul || first.header.text_len >= MAX_MARK_LEN);
-        if is_unmarked || first.start.bytes > 0 {
+        if is_unmarked || first.header.ascii_start_len() > 0 || first.start.bytes > 0 {
             return Ok(Some(rules.unmarked()));
         }
         let reader = &mut self.pipeline.pool.local().reader;
@@ -125,13 +125,17 @@ impl Search<'_> {
             _ => Nuls::First,
         };
         let keeps_ruled_out = options.has_context();
-        Sieve { needs_nuls, keeps_ruled_out, ..sieve(options.strategy, admits) }
+        Sieve { needs_nuls, keeps_ruled_out, ..self.plain_sieve(admits) }
+    }
+
+    fn plain_sieve(&self, admits: Option<Admits>) -> Sieve {
+        sieve(self.options.strategy, self.pattern.program().needle().is_some(), admits)
     }
 
     /// Searches UTF-16 or UTF-32, or a text whose form is not known yet. The transcoder needs every
     /// block in turn, so all are decoded on this thread.
     fn transcode_blocks(&mut self, source: &mut dyn Source) -> Flow {
-        self.pipeline.selection.sieve = Some(sieve(self.options.strategy, None));
+        self.pipeline.selection.sieve = Some(self.plain_sieve(None));
         let (mut transcoder, mut intact_to) = (Transcoder::new(self.form_rules()), 0);
         loop {
             let event = self.wait_for(source, |search, source| search.pipeline.select(source))?;

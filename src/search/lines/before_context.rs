@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use crate::container::Place;
 use crate::engine::Visit;
 
-/// A block that stands alone, and is known to have no matching line.
+/// A block that stands alone, and is known to have no line to give but for context.
 pub(super) struct Undecoded {
     pub(super) visit: Box<Visit>,
     /// Its filter ruled it out, and not a direct matcher.

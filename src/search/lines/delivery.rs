@@ -86,14 +86,15 @@ impl<'a> Delivery<'a> {
         Ok(())
     }
 
-    /// Takes a block without a matching line, and decodes it only if it holds context.
+    /// Takes a block without a selected line, and decodes it only if it holds context. Where lines
+    /// are only counted, it is one without a match.
     pub(super) fn undecoded(
         &mut self,
         start: Place,
         block: Undecoded,
         reader: &mut BlockReader,
     ) -> Flow {
-        if self.options.invert {
+        if self.options.invert && self.options.count_only {
             return self.count(block.visit.block.lines());
         }
         if self.trailing > 0 {
@@ -176,6 +177,7 @@ impl<'a> Delivery<'a> {
             go_on(self.sink.gap())?;
         }
         let number = self.options.line_numbers.then(|| place.newlines.saturating_add(1));
-        go_on(self.sink.line(&Line { text, number, offset: place.bytes, selected }))
+        let offset = if self.options.offsets { place.bytes } else { 0 };
+        go_on(self.sink.line(&Line { text, number, offset, selected }))
     }
 }

@@ -7,6 +7,7 @@
 //! |---|---|---|
 //! | `worker` | any | gets a stretch's text, or has a direct matcher search its block |
 //! | `stretch` | the same | finds the selected lines while they are in cache, and copies them out |
+//! | `screened` | the same | does so for a block whose method can sort its lines without their text |
 //! | `search` | the caller's | takes the findings in order, once it knows whether the text is binary |
 //! | `joiner` | the caller's | completes and judges the lines that cross from one stretch to the next |
 //! | `delivery` | the caller's | gives the sink its lines, with their context and up to the maximum |
@@ -18,6 +19,7 @@ mod encoding;
 mod joiner;
 mod partial_line;
 mod plain;
+mod screened;
 mod search;
 mod stretch;
 #[cfg(test)]
@@ -28,7 +30,6 @@ use std::fmt;
 use std::fs::File;
 use std::io::Read;
 
-use super::block_reader::check_needle;
 use super::{Binary, Pattern, SearchOptions, Sink, Summary};
 use crate::engine::source::{FILES_READ_AT, Positioned, Stream};
 use crate::engine::{Cursor, OnDamage, Pipeline};
@@ -85,7 +86,7 @@ pub struct Searcher {
 }
 
 impl Searcher {
-    /// Fails if the options do not fit each other or the pattern.
+    /// Fails if the options do not fit each other.
     pub fn new(pattern: &Pattern, options: &SearchOptions) -> Result<Searcher> {
         let mut options = options.clone();
         if options.count_only {
@@ -95,7 +96,6 @@ impl Searcher {
             options.binary = Binary::Text;
         }
         options.validate()?;
-        check_needle(options.strategy, pattern.program().needle())?;
         let for_workers = (pattern.clone(), options.clone());
         let new_worker = move || LineWorker::new(&for_workers.0, &for_workers.1);
         let cursor = Cursor::new(&options.decoding, OnDamage::GoOn, options.filter);

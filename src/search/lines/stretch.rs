@@ -37,7 +37,8 @@ impl Stretch {
 /// Whole lines that follow each other, all selected or all context.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lines {
-    /// Where they start in the stretch, in bytes and in lines.
+    /// Where they start in the stretch, in bytes and in lines. Where offsets are not wanted, `start`
+    /// may be wrong, but still shows which lines touch each other or the stretch's edges.
     pub(super) start: u32,
     pub(super) lines_before: u32,
     pub(super) len: u32,
@@ -60,7 +61,7 @@ pub(super) struct Findings {
     pub(super) first_nul: Option<usize>,
     /// How the stretch was searched, if it is a block that its filter did not rule out.
     pub(super) effort: Option<Effort>,
-    /// The block, if it is known to have no matching line and has not been decoded.
+    /// The block, if it has not been decoded and has no line to give but for context.
     pub(super) undecoded: Option<Box<Visit>>,
 }
 
@@ -87,6 +88,18 @@ impl Findings {
                 last.len += len;
             }
             _ => self.lines.push(Lines { start, lines_before: lines_before as u32, len, selected }),
+        }
+    }
+
+    /// Makes the last lines end at this offset, and keeps those that touch them next to them.
+    pub(super) fn move_last_lines_to(&mut self, end: usize) {
+        let (mut end, mut touching) = (end as u32, None);
+        for lines in self.lines.iter_mut().rev() {
+            if touching.replace(lines.start).is_some_and(|at| at != lines.start + lines.len) {
+                return;
+            }
+            lines.start = end.saturating_sub(lines.len);
+            end = lines.start;
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::screened::{Scratch, ScreenedSearch};
 use super::stretch::{Findings, StretchSearch};
 use crate::Result;
 use crate::container::{Block, Event};
@@ -25,6 +26,8 @@ pub(super) struct LineWorker {
     pub(super) reader: BlockReader,
     /// Stored bytes are read into this.
     stored: Vec<u8>,
+    pattern: Pattern,
+    scratch: Scratch,
 }
 
 impl Worker for LineWorker {
@@ -52,6 +55,8 @@ impl LineWorker {
             search: StretchSearch::new(pattern, options),
             reader: BlockReader::new(options, pattern.program().needle()),
             stored: Vec::new(),
+            pattern: pattern.clone(),
+            scratch: Scratch::default(),
         }
     }
 
@@ -75,17 +80,40 @@ impl LineWorker {
         mut found: Findings,
     ) -> Result<Findings> {
         let (block, stored) = (&visit.block, visit.stored(buffer)?);
-        if visit.stands_alone && !found.stretch.edges.has_head {
-            found.effort = self.search_directly(block, stored, &mut found)?;
+        let (options, edges) = (&self.search.options, found.stretch.edges);
+        let has_context = options.has_context();
+        if visit.stands_alone && !edges.has_head && !options.looks_for_nuls_in(block) {
+            found.size = block.header.size();
+            found.effort = match self.screen(block, stored, &mut found)? {
+                None => self.search_directly(block, stored, &mut found)?,
+                effort => effort,
+            };
         }
         match found.effort {
-            Some(_) if !self.search.options.has_context() => Ok(found),
+            Some(_) if !has_context || !found.lines.is_empty() => Ok(found),
             Some(_) if found.count == 0 => Ok(Findings { undecoded: Some(visit), ..found }),
-            _ => self.decode_and_search(block, stored, mark_len, found),
+            _ => self.decode_and_search(block, stored, mark_len, Findings { count: 0, ..found }),
         }
     }
 
-    /// Returns `None` if no direct matcher is to be used. Where context is wanted, this only counts.
+    /// Returns `None` if no screen is to be used.
+    fn screen(
+        &mut self,
+        block: &Block,
+        stored: &[u8],
+        found: &mut Findings,
+    ) -> Result<Option<Effort>> {
+        let sketch = || self.pattern.program().sketch();
+        let Some((screen, coded)) = self.reader.screen(block, stored, sketch)? else {
+            return Ok(None);
+        };
+        let (matcher, options) = (&mut *self.search.matcher, &self.search.options);
+        let search =
+            ScreenedSearch { block, coded, screen, matcher, options, scratch: &mut self.scratch };
+        Ok(Some(Effort { strategy: Strategy::Direct, bytes_decoded: search.run(found)? }))
+    }
+
+    /// Returns `None` if no matcher of needles is to be used. Where context is wanted, this only counts.
     fn search_directly(
         &mut self,
         block: &Block,
@@ -94,7 +122,7 @@ impl LineWorker {
     ) -> Result<Option<Effort>> {
         let options = &self.search.options;
         let counts = options.count_only || options.has_context();
-        if options.looks_for_nuls_in(block) || (options.invert && !options.count_only) {
+        if options.invert && !options.count_only {
             return Ok(None);
         }
         let wanted = if counts { Wanted::Count } else { Wanted::Lines };
@@ -114,7 +142,6 @@ impl LineWorker {
                 left > 0
             }))?;
         }
-        found.size = block.header.size();
         Ok(Some(Effort { strategy: Strategy::Direct, bytes_decoded: matcher.take_decoded_bytes() }))
     }
 

@@ -6,6 +6,7 @@ use memchr::memmem::Finder;
 
 use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
+use crate::automaton::{Certainty, Expr, Sketch};
 use crate::search::query::Query;
 
 #[derive(Clone)]
@@ -47,6 +48,13 @@ impl Program for Fixed {
 
     fn needle(&self) -> Option<&[u8]> {
         Some(self.finder.needle()).filter(|needle| !needle.is_empty() && !self.impossible)
+    }
+
+    fn sketch(&self) -> Option<Sketch> {
+        if self.impossible {
+            return Sketch::new(Expr::Either(Vec::new()), Certainty::Always);
+        }
+        Sketch::of_string(self.finder.needle())
     }
 
     fn matcher(&self) -> Box<dyn LineMatcher> {

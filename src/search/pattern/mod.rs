@@ -13,6 +13,7 @@ pub use regex::{PatternBuilder, Syntax};
 
 use super::query::Query;
 use crate::Result;
+use crate::automaton::Sketch;
 
 /// A compiled pattern that selects lines. Clones are cheap.
 #[derive(Clone)]
@@ -31,6 +32,9 @@ pub(crate) trait Program: Send + Sync {
 
     /// The string, if a line matches exactly when it holds one non-empty string.
     fn needle(&self) -> Option<&[u8]>;
+
+    /// What a method's screen can work with, if the pattern is not too large. Lines end in newlines.
+    fn sketch(&self) -> Option<Sketch>;
 
     /// A matcher for one thread.
     fn matcher(&self) -> Box<dyn LineMatcher>;

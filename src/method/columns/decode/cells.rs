@@ -13,16 +13,16 @@ const UNKNOWN_VALUE: Halt = Halt::Corrupt("a cell names a value that has not com
 const WRONG_COUNT: Halt = Halt::Corrupt("a column's cells and values do not agree in number");
 
 #[derive(Default)]
-pub(super) struct Cells {
+pub(in super::super) struct Cells {
     /// Each cell's value, where `Links` puts it.
-    pub(super) ids: Vec<u32>,
-    /// For each value of the column last read, its guide's latest value when it came.
+    pub(in super::super) ids: Vec<u32>,
+    /// For each value of one column, its guide's latest value when it came.
     pub(super) guided_by: Vec<u32>,
     guesses: Vec<u32>,
 }
 
 impl Cells {
-    /// Reads a column whose context and guide have been read.
+    /// Reads a column whose context has been read.
     pub(super) fn read(
         &mut self,
         block: Block<'_>,
@@ -75,15 +75,24 @@ impl Cells {
         if known.ok_or(UNKNOWN_VALUE)? != column.values {
             return Err(WRONG_COUNT);
         }
-        if let Some(guide) = habits.guide {
-            let (theirs, progress) = (&earlier[links.cells(guide)], links.of_guide(this, guide));
-            grow(&mut self.guided_by, column.values + 1)?;
-            let mut known = 0;
-            for (at, &id) in ids[1..].iter().enumerate() {
-                // This is written anew until the next value comes.
-                self.guided_by[known] = theirs[progress.at(at)];
-                known = known.max(id as usize);
-            }
+        Ok(())
+    }
+
+    /// Sets `guided_by` for a column that has been read, as its guide has.
+    pub(super) fn follow_guide(
+        &mut self,
+        block: Block<'_>,
+        links: &Links,
+        this: usize,
+        guide: usize,
+    ) -> Result<(), Halt> {
+        let (theirs, progress) = (&self.ids[links.cells(guide)], links.of_guide(this, guide));
+        grow(&mut self.guided_by, block.directory.columns[this].values + 1)?;
+        let (guided_by, mut known) = (&mut self.guided_by[..], 0);
+        for (at, &id) in self.ids[links.cells(this)][1..].iter().enumerate() {
+            // This is written anew until the next value comes.
+            guided_by[known] = theirs[progress.at(at)];
+            known = known.max(id as usize);
         }
         Ok(())
     }

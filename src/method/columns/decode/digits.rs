@@ -4,7 +4,7 @@ use crate::method::columns::form::POWERS_OF_TEN;
 use crate::method::low_bits::word_at;
 
 /// Room for the longest field, and for overshooting it.
-pub(super) const ROOM: usize = 288;
+pub(in super::super) const ROOM: usize = 288;
 pub(super) type Room = [u8; ROOM];
 
 const EACH_BYTE: u64 = u64::MAX / 255;
@@ -60,7 +60,7 @@ pub(super) fn packed(bytes: &[u8], at: usize, digits: usize, upper: bool, out: &
 
 /// Writes at least `width` digits at `at`, and returns where they end.
 #[inline(always)]
-pub(super) fn decimal(number: u64, width: u8, out: &mut Room, at: usize) -> usize {
+pub(in super::super) fn decimal(number: u64, width: u8, out: &mut Room, at: usize) -> usize {
     if number < EIGHT_DIGITS && width <= 8 {
         return leading(eight_digits(number), width, out, at);
     }

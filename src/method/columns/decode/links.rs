@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::templates::Templates;
-use super::{WRONG_LENGTH, grow};
+use super::{Need, WRONG_LENGTH, grow};
 use crate::method::Halt;
 use crate::method::columns::directory::{Context, Directory};
 use crate::method::columns::span::Span;
@@ -30,7 +30,7 @@ struct Column {
 }
 
 #[derive(Default)]
-pub(super) struct Links {
+pub(in super::super) struct Links {
     columns: Vec<Column>,
     notes: Vec<u32>,
     steps: Vec<Step>,
@@ -56,7 +56,7 @@ impl Progress<'_> {
 
 impl Links {
     /// A column's positions among all cells, from the one for its value 0 on.
-    pub(super) fn cells(&self, column: usize) -> Range<usize> {
+    pub(in super::super) fn cells(&self, column: usize) -> Range<usize> {
         self.columns[column].cells.range()
     }
 
@@ -89,15 +89,20 @@ impl Links {
         notes[which].map_or(&[], |start| &self.notes[start as usize..][..cells.len as usize - 1])
     }
 
+    /// How many lines have this template.
+    pub(in super::super) fn lines_of(&self, template: usize) -> usize {
+        self.line_counts[template].iter().sum::<u32>() as usize
+    }
+
+    /// Takes the notes that `needs` call for, in place of any earlier ones. The cells are counted.
     pub(super) fn find(
         &mut self,
         directory: &Directory,
+        needs: &[Need],
         templates: &Templates,
         lines: &[u32],
-        text_len: usize,
     ) -> Result<(), Halt> {
-        self.count_cells(directory.columns.len(), templates, lines, text_len)?;
-        self.lay_out(directory)?;
+        self.lay_out_notes(directory, needs)?;
         self.plan_steps(directory, templates);
         if self.steps.is_empty() {
             return Ok(());
@@ -124,7 +129,7 @@ impl Links {
         Ok(())
     }
 
-    fn count_cells(
+    pub(super) fn count_cells(
         &mut self,
         columns: usize,
         templates: &Templates,
@@ -152,29 +157,38 @@ impl Links {
                 column.places += 1;
             }
         }
+        let mut end = 0;
+        for column in &mut self.columns {
+            (column.cells.start, end) = (end, end + column.cells.len);
+        }
         Ok(())
     }
 
-    fn lay_out(&mut self, directory: &Directory) -> Result<(), Halt> {
-        for (this, column) in directory.columns.iter().enumerate() {
-            for other in column.habits.guide.into_iter().chain(column.habits.context.other(this)) {
+    fn lay_out_notes(&mut self, directory: &Directory, needs: &[Need]) -> Result<(), Halt> {
+        let links_of = |this: usize| {
+            let column = &directory.columns[this];
+            let context = if needs[this].cells { column.habits.context } else { Context::None };
+            (context, needs[this].guide(column))
+        };
+        for this in 0..self.columns.len() {
+            let (context, guide) = links_of(this);
+            self.columns[this].is_watched = false;
+            for other in guide.into_iter().chain(context.other(this)) {
                 self.columns[other].is_watched = true;
             }
         }
-        let (mut cells_end, mut notes_end) = (0, 0);
+        let mut notes_end = 0;
         self.counters.clear();
-        for (this, (own, column)) in self.columns.iter_mut().zip(&directory.columns).enumerate() {
-            let context = column.habits.context;
+        for (this, own) in self.columns.iter_mut().enumerate() {
+            let (context, guide) = links_of(this);
             let has_places = context == Context::Place && own.places > 1;
             let is_counted = own.is_watched || has_places || context.other(this).is_some();
-            own.notes = [is_counted, column.habits.guide.is_some()].map(|is_needed| {
+            own.notes = [is_counted, guide.is_some()].map(|is_needed| {
                 self.counters.push(notes_end);
                 let start = is_needed.then_some(notes_end);
                 notes_end += if is_needed { own.cells.len } else { 0 };
                 start
             });
-            own.cells.start = cells_end;
-            cells_end += own.cells.len;
         }
         grow(&mut self.notes, notes_end as usize)
     }
@@ -194,7 +208,7 @@ impl Links {
                     let noted = context.map_or(constants + places[this], |other| 2 * other as u32);
                     self.steps.push(Step { noted, advanced });
                 }
-                if let Some(guide) = habits.guide {
+                if let (Some(guide), Some(_)) = (habits.guide, self.columns[this].notes[1]) {
                     self.steps.push(Step { noted: 2 * guide as u32, advanced: advanced + 1 });
                 }
                 places[this] += 1;

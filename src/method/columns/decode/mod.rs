@@ -1,17 +1,23 @@
 //! Decoding a block: the templates and the lines, then each column's cells and the text of its
-//! values, and last the lines' text.
+//! values, and last the lines' text. A search goes through the same stages, but only as far as it
+//! must, and only for some columns.
 
 mod cells;
-mod digits;
+pub(super) mod digits;
 mod links;
+mod needs;
 mod patterns;
-mod templates;
+pub(super) mod templates;
 mod values;
-mod write;
+pub(super) mod write;
+
+pub(super) use needs::{Making, Need};
+pub(super) use values::LaneWatcher;
 
 use super::directory::{Directory, Limits};
 use super::lines::Guessers;
 use super::{numbers, parts};
+use crate::cpu::Isa;
 use crate::method::low_bits::Reader;
 use crate::method::{Coded, Decode, Halt, Output};
 use cells::Cells;
@@ -19,74 +25,161 @@ use links::Links;
 use templates::Templates;
 use values::Values;
 
-const WRONG_LENGTH: Halt = Halt::Corrupt("the lines do not add up to the block's length");
+pub(super) const WRONG_LENGTH: Halt =
+    Halt::Corrupt("the lines do not add up to the block's length");
 const NO_MEMORY: Halt = Halt::Corrupt("there is not enough memory for the block's columns");
 
 /// Text is copied in pieces of this size, which may overshoot.
-const PIECE: usize = 32;
+pub(super) const PIECE: usize = 32;
 
 /// What the columns are made from.
 #[derive(Clone, Copy)]
-struct Block<'a> {
-    directory: &'a Directory,
+pub(super) struct Block<'a> {
+    pub(super) directory: &'a Directory,
     /// The directory's text, with bytes to spare.
-    literals: &'a [u8],
-    streams: &'a [u8],
+    pub(super) literals: &'a [u8],
+    pub(super) streams: &'a [u8],
 }
 
+/// How far the open block has been read.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    #[default]
+    Parts,
+    Templates,
+    Lines,
+}
+
+/// Every call after `open` must be given the same block, and none may follow an error.
 #[derive(Default)]
 pub(super) struct Decoder {
     parts: parts::Decoder,
-    series: numbers::Decoder,
-    directory_text: Vec<u8>,
-    directory: Directory,
-    templates: Templates,
+    pub(super) series: numbers::Decoder,
+    pub(super) directory_text: Vec<u8>,
+    pub(super) directory: Directory,
+    /// Where the streams start in the payload.
+    streams_at: usize,
+    stage: Stage,
+    /// What each column has been read for.
+    done: Vec<Need>,
+    pub(super) templates: Templates,
     guessers: Guessers,
     /// Each line's template. Stale ones follow.
     lines: Vec<u32>,
-    links: Links,
-    cells: Cells,
-    values: Values,
+    pub(super) links: Links,
+    pub(super) cells: Cells,
+    pub(super) values: Values,
 }
 
 impl Decode for Decoder {
-    fn decode(&mut self, block: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
-        let (isa, text_len) = (out.isa(), block.text_len);
-        let (parts, streams) = parts::split(block)?;
-        let (listing, templates) = (parts[parts::DIRECTORY], parts[parts::TEMPLATES]);
+    fn decode(&mut self, coded: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
+        self.open(coded, out.isa())?;
+        self.read_lines(coded)?;
+        self.read_columns(coded, vec![Need::ALL; self.directory.columns.len()], &mut |_, _| {})?;
+        write::write_lines(self.lines(), &self.templates, self.filling(), out)
+    }
+}
+
+impl Decoder {
+    /// Reads the directory, and puts the other parts in `values.text`.
+    pub(super) fn open(&mut self, coded: Coded<'_>, isa: Isa) -> Result<(), Halt> {
+        let (parts, streams) = parts::split(coded)?;
+        let (listing, text_len) = (parts[parts::DIRECTORY], coded.text_len);
         self.parts.decode(listing, isa, &mut self.directory_text, 0)?;
         let limits = Limits { text_len, parts: parts.len(), streams_len: streams.len() };
         self.directory.read(&self.directory_text[..listing.text_len], limits)?;
-        let directory = &self.directory;
+        self.streams_at = coded.payload.len() - streams.len();
+        (self.stage, self.series.isa) = (Stage::Parts, isa);
+        self.done.clear();
+        self.done.resize(self.directory.columns.len(), Need::default());
+        self.values.read_parts(&parts, &mut self.parts, isa, text_len)
+    }
 
-        self.parts.decode(templates, isa, &mut self.values.text, 0)?;
-        let stored = &mut self.values.text[..templates.text_len];
-        self.templates.parse(stored, directory.columns.len(), text_len)?;
+    pub(super) fn streams<'a>(&self, coded: Coded<'a>) -> &'a [u8] {
+        &coded.payload[self.streams_at..]
+    }
+
+    pub(super) fn block<'a>(&'a self, coded: Coded<'a>) -> Block<'a> {
+        let streams = self.streams(coded);
+        Block { directory: &self.directory, literals: &self.directory_text, streams }
+    }
+
+    /// Finds the templates and the plain values in their parts, unless that is done.
+    pub(super) fn read_templates(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
+        if self.stage < Stage::Templates {
+            self.stage = Stage::Templates;
+            let columns = self.directory.columns.len();
+            self.templates.parse(self.values.stored_templates(), columns, coded.text_len)?;
+            self.values.lay_out(&self.directory)?;
+        }
+        Ok(())
+    }
+
+    /// Finds each line's template and each column's count of cells, unless that is done.
+    pub(super) fn read_lines(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
+        self.read_templates(coded)?;
+        if std::mem::replace(&mut self.stage, Stage::Lines) == Stage::Lines {
+            return Ok(());
+        }
+        let (streams, directory) = (self.streams(coded), &self.directory);
         grow(&mut self.lines, directory.lines)?;
         let lines = &mut self.lines[..directory.lines];
-        self.series.isa = isa;
         self.series.decode(Reader::new(&streams[directory.line_series.clone()]), lines)?;
         self.guessers.decode(directory.shifts, lines, self.templates.len())?;
-        self.links.find(directory, &self.templates, lines, text_len)?;
+        self.links.count_cells(directory.columns.len(), &self.templates, lines, coded.text_len)
+    }
 
-        let block = Block { directory, literals: &self.directory_text, streams };
-        self.values.start(block, &parts, &mut self.parts, isa, text_len)?;
-        for column in 0..directory.columns.len() {
-            self.cells.read(block, &self.links, column, &mut self.series)?;
-            self.values.make(block, column, &self.cells.guided_by, &mut self.series)?;
+    /// Each line's template, once `read_lines` has found them.
+    pub(super) fn lines(&self) -> &[u32] {
+        &self.lines[..self.directory.lines]
+    }
+
+    /// Reads what each column needs, with all that this depends on. `watcher` sees the lanes that
+    /// are decoded on the way.
+    pub(super) fn read_columns(
+        &mut self,
+        coded: Coded<'_>,
+        mut needs: Vec<Need>,
+        watcher: LaneWatcher<'_>,
+    ) -> Result<(), Halt> {
+        self.read_templates(coded)?;
+        needs::complete(&self.directory, &self.done, &mut needs);
+        let columns = self.directory.columns.iter().zip(&needs);
+        if columns.into_iter().any(|(column, need)| need.cells || need.guide(column).is_some()) {
+            self.read_lines(coded)?;
+            let lines = &self.lines[..self.directory.lines];
+            self.links.find(&self.directory, &needs, &self.templates, lines)?;
         }
-        self.values.finish()?;
-        let cursors = (0..directory.columns.len()).map(|column| write::Cursor {
+        let (directory, streams) = (&self.directory, self.streams(coded));
+        let block = Block { directory, literals: &self.directory_text, streams };
+        for (this, (need, done)) in needs.into_iter().zip(&mut self.done).enumerate() {
+            if need.cells {
+                self.cells.read(block, &self.links, this, &mut self.series)?;
+            }
+            if let Some(guide) = need.guide(&directory.columns[this]) {
+                self.cells.follow_guide(block, &self.links, this, guide)?;
+            }
+            if need.values != Making::Nothing {
+                let job = values::Job { this, with_text: need.values == Making::Text, watcher };
+                self.values.make(block, job, &self.cells.guided_by, &mut self.series)?;
+            }
+            done.add(need);
+        }
+        Ok(())
+    }
+
+    /// For writing lines, whose columns have been read.
+    pub(super) fn filling(&self) -> write::Filling<'_> {
+        let cursors = (0..self.directory.columns.len()).map(|column| write::Cursor {
             cell: self.links.cells(column).start as u32,
             first_slot: self.values.first_slot(column) as u32,
         });
-        let filling = write::Filling {
+        write::Filling {
             cursors: cursors.collect(),
             ids: &self.cells.ids,
             spans: &self.values.spans,
             text: &self.values.text,
-        };
-        write::write_lines(lines, &self.templates, filling, out)
+        }
     }
 }
 

@@ -9,10 +9,10 @@ const MALFORMED: Halt = Halt::Corrupt("a template is malformed");
 const TOO_LONG: Halt = Halt::Corrupt("the templates are longer than the block");
 
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(in super::super) struct Place {
     /// The literal before it.
-    pub(super) before: Span,
-    pub(super) column: u32,
+    pub(in super::super) before: Span,
+    pub(in super::super) column: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -24,21 +24,21 @@ struct Template {
 }
 
 #[derive(Default)]
-pub(super) struct Templates {
+pub(in super::super) struct Templates {
     list: Vec<Template>,
     places: Vec<Place>,
     /// In one template.
-    pub(super) most_places: usize,
+    pub(in super::super) most_places: usize,
 }
 
 impl Templates {
-    pub(super) fn len(&self) -> usize {
+    pub(in super::super) fn len(&self) -> usize {
         self.list.len()
     }
 
     /// A template's places and its last literal.
     #[inline(always)]
-    pub(super) fn get(&self, template: u32) -> (&[Place], Span) {
+    pub(in super::super) fn get(&self, template: u32) -> (&[Place], Span) {
         let Template { places, end } = self.list[template as usize];
         (&self.places[places.range()], end)
     }

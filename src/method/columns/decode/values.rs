@@ -5,8 +5,8 @@
 use super::patterns::{Pattern, Rows, Target};
 use super::{Block, grow};
 use crate::cpu::{Isa, tuned};
-use crate::method::columns::directory::{Column, Shape, Source, Stretch};
-use crate::method::columns::parts::{self, FIRST_PLAIN};
+use crate::method::columns::directory::{Column, Directory, Source, Stretch};
+use crate::method::columns::parts::{self, TEMPLATES};
 use crate::method::columns::span::Span;
 use crate::method::columns::{lane, numbers};
 use crate::method::low_bits::Reader;
@@ -25,16 +25,19 @@ struct Home {
 }
 
 #[derive(Default)]
-pub(super) struct Values {
+pub(in super::super) struct Values {
     /// The templates and the plain parts, and then the values made from patterns, up to `filled`.
-    pub(super) text: Vec<u8>,
+    pub(in super::super) text: Vec<u8>,
     filled: usize,
     limit: usize,
-    /// What is left of each plain part.
-    plain: Vec<Stretch>,
+    /// The templates' part, and what `plain` has not taken of each plain part.
+    parts: Vec<Stretch>,
+    /// The values of the plain shapes, and where each shape's start among them.
+    plain: Vec<Span>,
+    first_plain: Vec<u32>,
     homes: Vec<Home>,
     /// The text of each slot's value.
-    pub(super) spans: Vec<Span>,
+    pub(in super::super) spans: Vec<Span>,
     /// The numbers that values have as guides.
     numbers: Vec<u64>,
     /// The positions of a column's values, shape by shape.
@@ -44,6 +47,16 @@ pub(super) struct Values {
     lanes: Vec<u64>,
     guide_numbers: Vec<u64>,
     rows: Rows,
+}
+
+/// Sees a field's position in the directory, and the numbers of its lane.
+pub(in super::super) type LaneWatcher<'a> = &'a mut dyn FnMut(usize, &[u64]);
+
+/// What is to be made of a column.
+pub(super) struct Job<'a, 'w> {
+    pub(super) this: usize,
+    pub(super) with_text: bool,
+    pub(super) watcher: &'a mut (dyn FnMut(usize, &[u64]) + 'w),
 }
 
 /// The values of one shape.
@@ -63,28 +76,47 @@ impl Members<'_> {
 }
 
 impl Values {
-    pub(super) fn first_slot(&self, column: usize) -> usize {
+    pub(in super::super) fn first_slot(&self, column: usize) -> usize {
         self.homes[column].first_slot
     }
 
-    /// Reads the plain parts, and makes room for the values.
-    pub(super) fn start(
+    /// How much of `text` is in use.
+    pub(in super::super) fn filled(&self) -> usize {
+        self.filled
+    }
+
+    /// The values of a plain shape, which is given by its position in the directory.
+    pub(in super::super) fn plain(&self, directory: &Directory, shape: usize) -> &[Span] {
+        &self.plain[self.first_plain[shape] as usize..][..directory.shapes[shape].values]
+    }
+
+    pub(super) fn stored_templates(&mut self) -> &mut [u8] {
+        &mut self.text[self.parts[0].clone()]
+    }
+
+    /// Reads the templates and the plain parts.
+    pub(super) fn read_parts(
         &mut self,
-        block: Block<'_>,
         parts: &[Coded<'_>],
         decoder: &mut parts::Decoder,
         isa: Isa,
         text_len: usize,
     ) -> Result<(), Halt> {
-        self.filled = parts[parts::TEMPLATES].text_len;
-        self.plain.clear();
-        for &part in &parts[FIRST_PLAIN..] {
+        self.filled = 0;
+        self.parts.clear();
+        for &part in &parts[TEMPLATES..] {
             decoder.decode(part, isa, &mut self.text, self.filled)?;
-            self.plain.push(self.filled..self.filled + part.text_len);
+            self.parts.push(self.filled..self.filled + part.text_len);
             self.filled += part.text_len;
         }
         self.limit = self.filled + text_len;
-        let columns = &block.directory.columns;
+        Ok(())
+    }
+
+    /// Finds the plain values, and makes room for all.
+    pub(super) fn lay_out(&mut self, directory: &Directory) -> Result<(), Halt> {
+        self.find_plain(directory).ok_or(WRONG_PLAIN)?;
+        let columns = &directory.columns;
         self.homes.clear();
         self.homes.resize(columns.len(), Home::default());
         let (mut slots, mut numbers, mut are_guides) = (0, 0, vec![false; columns.len()]);
@@ -94,7 +126,7 @@ impl Values {
             slots += 1 + column.values;
             numbers += if are_guides[this] { 1 + column.values } else { 0 };
             column.habits.guide.into_iter().for_each(|guide| are_guides[guide] = true);
-            for shape in &block.directory.shapes[column.shapes.clone()] {
+            for shape in &directory.shapes[column.shapes.clone()] {
                 if let Source::Borrowed { column: lender, .. } = shape.source {
                     are_guides[lender] |= are_guides[this];
                 }
@@ -104,20 +136,15 @@ impl Values {
         grow(&mut self.numbers, numbers)
     }
 
-    /// Checks that nothing is left over.
-    pub(super) fn finish(&self) -> Result<(), Halt> {
-        if self.plain.iter().all(Stretch::is_empty) { Ok(()) } else { Err(WRONG_PLAIN) }
-    }
-
     /// Makes the values of a column whose guide and lenders have been made.
     pub(super) fn make(
         &mut self,
         block: Block<'_>,
-        this: usize,
+        mut job: Job<'_, '_>,
         guided_by: &[u32],
         series: &mut numbers::Decoder,
     ) -> Result<(), Halt> {
-        let (column, home) = (&block.directory.columns[this], self.homes[this]);
+        let (column, home) = (&block.directory.columns[job.this], self.homes[job.this]);
         self.spans[home.first_slot] = Span::default();
         if let Some(first) = home.first_number {
             self.numbers[first..=first + column.values].fill(0);
@@ -125,9 +152,11 @@ impl Values {
         self.sort_by_shape(block, column, series)?;
         let by_shape = std::mem::take(&mut self.by_shape);
         let (mut rest, guide) = (&by_shape[..], column.habits.guide.map(|guide| self.homes[guide]));
-        for Shape { values, source } in &block.directory.shapes[column.shapes.clone()] {
-            let positions = rest.split_off(..*values).ok_or(WRONG_SHAPES)?;
-            self.make_shape(block, source, Members { positions, home, guide, guided_by }, series)?;
+        for shape in column.shapes.clone() {
+            let values = block.directory.shapes[shape].values;
+            let positions = rest.split_off(..values).ok_or(WRONG_SHAPES)?;
+            let members = Members { positions, home, guide, guided_by };
+            self.make_shape(block, shape, members, &mut job, series)?;
         }
         self.by_shape = by_shape;
         Ok(())
@@ -136,13 +165,19 @@ impl Values {
     fn make_shape(
         &mut self,
         block: Block<'_>,
-        source: &Source,
+        shape: usize,
         members: Members<'_>,
+        job: &mut Job<'_, '_>,
         series: &mut numbers::Decoder,
     ) -> Result<(), Halt> {
         let (Members { positions, home, .. }, values) = (members, members.positions.len());
-        match source {
-            Source::Plain { part } => self.take_plain(*part, members),
+        match &block.directory.shapes[shape].source {
+            Source::Plain { .. } => {
+                let plain = &self.plain[self.first_plain[shape] as usize..];
+                let spans = &mut self.spans[home.first_slot + 1..];
+                positions.iter().zip(plain).for_each(|(&at, &span)| spans[at as usize] = span);
+                Ok(())
+            }
             Source::Guided => self.borrow(members, members.guide.unwrap_or(home), members.guides()),
             Source::Borrowed { column, lane } => {
                 self.read_lanes(block, [lane].into_iter(), members, series)?;
@@ -154,7 +189,7 @@ impl Values {
                 result
             }
             Source::Pattern { fields, end, packed } => {
-                let fields = &block.directory.fields[fields.clone()];
+                let (first_field, fields) = (fields.start, &block.directory.fields[fields.clone()]);
                 let lanes = fields.iter().map(|field| &field.lane).filter(|lane| !lane.is_empty());
                 let lanes = self.read_lanes(block, lanes, members, series)? * values;
                 let lanes = &self.lanes[..lanes];
@@ -165,6 +200,11 @@ impl Values {
                         .iter()
                         .zip(last)
                         .for_each(|(&at, &number)| numbers[at as usize] = number);
+                }
+                let laned = (first_field..).zip(fields).filter(|(_, field)| !field.lane.is_empty());
+                laned.zip(lanes.chunks(values)).for_each(|((at, _), lane)| (job.watcher)(at, lane));
+                if !job.with_text {
+                    return Ok(());
                 }
                 let pattern = Pattern { fields, end, packed: packed.start, lanes, values };
                 let target =
@@ -252,15 +292,23 @@ impl Values {
         Ok(())
     }
 
-    fn take_plain(&mut self, part: usize, members: Members<'_>) -> Result<(), Halt> {
-        let left = &mut self.plain[part - FIRST_PLAIN];
-        let (first, mut ends) = (left.start, memchr::memchr_iter(b'\n', &self.text[left.clone()]));
-        for &at in members.positions {
-            let end = ends.next().map(|end| first + end).filter(|&end| end > left.start);
-            let end = end.ok_or(WRONG_PLAIN)?;
-            self.spans[members.home.first_slot + 1 + at as usize] = Span::new(left.start, end);
-            left.start = end + 1;
+    /// Fails unless the plain shapes use up their parts exactly.
+    fn find_plain(&mut self, directory: &Directory) -> Option<()> {
+        self.plain.clear();
+        self.first_plain.clear();
+        for shape in &directory.shapes {
+            self.first_plain.push(self.plain.len() as u32);
+            let Source::Plain { part } = shape.source else { continue };
+            let left = &mut self.parts[part - TEMPLATES];
+            let (first, mut ends) =
+                (left.start, memchr::memchr_iter(b'\n', &self.text[left.clone()]));
+            self.plain.try_reserve(shape.values).ok()?;
+            for _ in 0..shape.values {
+                let end = ends.next().map(|end| first + end).filter(|&end| end > left.start)?;
+                self.plain.push(Span::new(left.start, end));
+                left.start = end + 1;
+            }
         }
-        Ok(())
+        self.parts[1..].iter().all(Stretch::is_empty).then_some(())
     }
 }

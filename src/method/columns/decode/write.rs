@@ -13,19 +13,19 @@ use crate::method::{Halt, Output};
 const BATCH: usize = 512;
 
 /// How far a column has been written.
-pub(super) struct Cursor {
+pub(in super::super) struct Cursor {
     /// Where its latest cell is in `Filling::ids`.
-    pub(super) cell: u32,
+    pub(in super::super) cell: u32,
     /// Where its value 0 is in `Filling::spans`.
-    pub(super) first_slot: u32,
+    pub(in super::super) first_slot: u32,
 }
 
-pub(super) struct Filling<'a> {
-    pub(super) cursors: Vec<Cursor>,
-    pub(super) ids: &'a [u32],
-    pub(super) spans: &'a [Span],
+pub(in super::super) struct Filling<'a> {
+    pub(in super::super) cursors: Vec<Cursor>,
+    pub(in super::super) ids: &'a [u32],
+    pub(in super::super) spans: &'a [Span],
     /// What the spans of the values and of the templates' literals are in.
-    pub(super) text: &'a [u8],
+    pub(in super::super) text: &'a [u8],
 }
 
 pub(super) fn write_lines(
@@ -74,8 +74,14 @@ fn list(
     listed
 }
 
+/// Copies spans one after another, as `copy` does.
 #[inline(always)]
-fn copy_all(from: &[u8], spans: &[Span], to: &mut [u8], mut at: usize) -> Option<usize> {
+pub(in super::super) fn copy_all(
+    from: &[u8],
+    spans: &[Span],
+    to: &mut [u8],
+    mut at: usize,
+) -> Option<usize> {
     for &span in spans {
         at = copy(from, span, to, at)?;
     }

@@ -5,17 +5,10 @@ use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, L
 use super::alphabet::Alphabet;
 use super::tree::{Case, Count, Node, Side};
 use super::{Framing, sets};
+use crate::automaton::Certainty;
 
 /// The scan spells out up to this many non-ASCII members of a set. Beyond, it takes any.
 const MAX_SPELLED_OUT: usize = 8;
-
-/// On which lines a hit of the scan proves a match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Certainty {
-    Never,
-    OnAscii,
-    Always,
-}
 
 /// An expression over many lines of any bytes. It matches inside every line that one of `trees`
 /// matches, and never across a terminator.

@@ -5,7 +5,7 @@
 //! cannot be sure of is *confirmed* by an exact matcher, which is compiled only if such a line
 //! turns up. The scan is sure of most patterns on ASCII lines, so Unicode tables, stray bytes and
 //! backtracking cost nothing until they are needed. The scan's expression also gives the grams that
-//! a block must hold. A long [`list`] of plain strings is matched apart from all this.
+//! a block must hold, and the [`sketch`] for a direct matcher. A long [`list`] of plain strings is matched apart from all this.
 
 mod alphabet;
 mod backtrack;
@@ -18,6 +18,7 @@ mod lower;
 mod perl;
 mod posix;
 mod sets;
+mod sketch;
 mod subject;
 #[cfg(test)]
 mod tests;
@@ -29,16 +30,17 @@ use std::sync::Arc;
 
 use regex_automata::Input;
 use regex_automata::meta::{Cache, Regex};
+use regex_syntax::hir::Hir;
 
 pub use builder::{PatternBuilder, Syntax};
 
 use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
+use crate::automaton::{Certainty, Sketch};
 use crate::search::query::Query;
 use alphabet::Alphabet;
 use confirm::Confirmer;
 use list::List;
-use lower::Certainty;
 use tree::Node;
 
 /// How a text is cut into the lines that a pattern sees.
@@ -73,6 +75,8 @@ struct Plan {
 struct Compiled {
     /// For the trees.
     scan: Regex,
+    /// What `scan` is made from.
+    hir: Hir,
     certainty: Certainty,
     confirmer: Confirmer,
     framing: Framing,
@@ -90,6 +94,7 @@ impl Compiled {
         };
         Ok(Compiled {
             scan: confirm::compile(&hir, config.line_terminator(framing.terminator))?,
+            hir,
             certainty,
             confirmer: Confirmer::new(plan)?,
             framing,
@@ -120,6 +125,11 @@ impl Program for RegexProgram {
 
     fn needle(&self) -> Option<&[u8]> {
         None
+    }
+
+    fn sketch(&self) -> Option<Sketch> {
+        let Compiled { hir, certainty, confirmer, .. } = &*self.0;
+        confirmer.list.is_none().then(|| sketch::of(hir, *certainty))?
     }
 
     fn matcher(&self) -> Box<dyn LineMatcher> {

@@ -1,0 +1,259 @@
+//! An automaton that can match text which is only partly known.
+//!
+//! It is Glushkov's automaton, with its states as the bits of a word (Navarro and Raffinot, *Flexible
+//! Pattern Matching in Strings*). It runs on two sets of states at once: those that it *may* be in,
+//! and those that it *must* be in. A known byte moves both alike. "Some digit" keeps a state among
+//! the first if any digit leads to it, and among the second only if all do. So one walk over a line
+//! with gaps tells that it never matches, that it always does, or that the gaps decide.
+//!
+//! A line is walked with a newline before it and after it, which is how `^` and `$` match.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod build;
+mod expr;
+mod starts;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub(crate) use build::members;
+pub(crate) use expr::{ByteSet, Expr, Run};
+pub(crate) use starts::Marks;
+
+use crate::cpu::Isa;
+use build::Graph;
+
+/// A set of states.
+pub(crate) type States = u128;
+
+/// A match may begin here. It is in every set that has been walked from a line's start.
+pub(crate) const START: States = 1;
+/// A match has ended.
+pub(crate) const MATCHED: States = 1 << (States::BITS - 1);
+const MAX_POSITIONS: usize = States::BITS as usize - 2;
+
+/// When a match of an expression proves a match of the pattern that it stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Certainty {
+    Never,
+    /// If what it looked at is ASCII.
+    OnAscii,
+    Always,
+}
+
+/// The states that the automaton may be in, and those that it must be in. As the description of a
+/// byte, the states that it may and must lead into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Reach {
+    pub(crate) may: States,
+    pub(crate) must: States,
+}
+
+impl Reach {
+    /// Changes nothing in `or`.
+    pub(crate) const NO_CASE: Reach = Reach { may: 0, must: States::MAX };
+    /// After a match no other state matters, so this takes none from the other side of an `or`.
+    const MATCHED: Reach = Reach { may: MATCHED, ..Reach::NO_CASE };
+
+    pub(crate) const fn exactly(states: States) -> Reach {
+        Reach { may: states, must: states }
+    }
+
+    /// What holds if either this or the other is the case.
+    #[inline(always)]
+    pub(crate) fn or(self, other: Reach) -> Reach {
+        Reach { may: self.may | other.may, must: self.must & other.must }
+    }
+
+    pub(crate) fn is_certain(self) -> bool {
+        self.may == self.must
+    }
+
+    pub(crate) fn may_match(self) -> bool {
+        self.may & MATCHED != 0
+    }
+
+    pub(crate) fn must_match(self) -> bool {
+        self.must & MATCHED != 0
+    }
+}
+
+/// What is known of the byte after a stretch of text.
+#[derive(Clone, Copy)]
+pub(crate) enum Next {
+    Any,
+    NoLetterOrDigit,
+}
+
+pub(crate) struct Automaton {
+    by_byte: Box<[Reach; 256]>,
+    follow: Vec<States>,
+    /// The states that follow their neighbour below, and those that follow themselves.
+    shifts: States,
+    loops: States,
+    /// The states, but for `START`, that have other followers than those.
+    jumps: States,
+    /// A match ends in these.
+    finals: States,
+    /// These stay whatever byte of a line comes, as in `.*`. With no others, the automaton is idle.
+    lasting: States,
+    /// The other states that can go on, for each kind of `Next`.
+    open: [States; 2],
+    starts: starts::Tables,
+}
+
+impl Automaton {
+    fn new(expr: &Expr, certainty: Certainty) -> Automaton {
+        let graph = Graph::of(expr);
+        let is_ascii_only = certainty == Certainty::OnAscii;
+        let mut by_byte = Box::new([Reach::exactly(START | MATCHED); 256]);
+        for (state, set) in graph.sets.iter().enumerate() {
+            for byte in set.bytes() {
+                let entry = &mut by_byte[usize::from(byte)];
+                entry.may |= 1 << state;
+                entry.must |= States::from(byte.is_ascii() || !is_ascii_only) << state;
+            }
+        }
+        let loops = graph.states_where(|state, _, follow| follow & state != 0);
+        let in_line = (0..=u8::MAX).filter(|&byte| byte != b'\n');
+        let lasting = in_line.fold(loops, |states, byte| states & by_byte[usize::from(byte)].may);
+        let others = (0..=u8::MAX).filter(|byte| !byte.is_ascii_alphanumeric());
+        let of_others = others.fold(0, |states, byte| states | by_byte[usize::from(byte)].may);
+        let open = |next: States| graph.states_where(|_, _, follow| follow & next & !MATCHED != 0);
+        Automaton {
+            shifts: graph.states_where(|state, _, follow| follow & state << 1 != 0) << 1,
+            loops: loops | START | MATCHED,
+            jumps: graph.states_where(|state, _, follow| follow & !(state | state << 1) != 0)
+                & !START,
+            finals: graph.states_where(|_, _, follow| follow & MATCHED != 0),
+            lasting: lasting | START | MATCHED,
+            open: [States::MAX, of_others].map(|next| open(next) & !(lasting | START)),
+            starts: starts::tables(&graph, lasting, is_ascii_only && lasting != 0),
+            by_byte,
+            follow: graph.follow,
+        }
+    }
+
+    /// Where a line starts.
+    pub(crate) fn line_start(&self) -> Reach {
+        self.settle(self.step(Reach::exactly(START), self.byte(b'\n')), Next::Any)
+    }
+
+    /// The description of a known byte.
+    #[inline(always)]
+    pub(crate) fn byte(&self, byte: u8) -> Reach {
+        self.by_byte[usize::from(byte)]
+    }
+
+    /// The description of a byte that is any of these.
+    pub(crate) fn any_of(&self, bytes: impl IntoIterator<Item = u8>) -> Reach {
+        bytes.into_iter().fold(Reach::NO_CASE, |all, byte| all.or(self.byte(byte)))
+    }
+
+    /// Takes one byte.
+    #[inline(always)]
+    pub(crate) fn step(&self, from: Reach, byte: Reach) -> Reach {
+        let may = self.after(from.may);
+        let must = if from.is_certain() { may } else { self.after(from.must) };
+        Reach { may: may & byte.may, must: must & byte.must }
+    }
+
+    /// Notes a match that has just ended, and drops the states that cannot go on.
+    #[inline(always)]
+    pub(crate) fn settle(&self, reach: Reach, next: Next) -> Reach {
+        let kept = self.open[next as usize] | self.lasting;
+        let settle = |states| states & kept | if states & self.finals != 0 { MATCHED } else { 0 };
+        let settled = Reach { may: settle(reach.may), must: settle(reach.must) };
+        if settled.must_match() { Reach::MATCHED } else { settled }
+    }
+
+    /// Prepares `range` of a text for `walk`.
+    pub(crate) fn mark(&self, isa: Isa, text: &[u8], range: Range<usize>, marks: &mut Marks) {
+        marks.set(isa, &self.starts, text, range);
+    }
+
+    /// Takes `range` of a marked text, and settles. It adds its count of steps to `steps`.
+    ///
+    /// While it is idle, it leaps to the next mark. A match that begins at no mark fails within a few
+    /// bytes, so only near the range's end can one be cut off before that.
+    #[inline(always)]
+    pub(crate) fn walk(
+        &self,
+        mut reach: Reach,
+        (text, marks): (&[u8], &Marks),
+        Range { start: mut at, end }: Range<usize>,
+        next: Next,
+        steps: &mut usize,
+    ) -> Reach {
+        let text = &text[..end];
+        let may_end_open =
+            text.last().is_some_and(|&last| self.byte(last).may & self.open[next as usize] != 0);
+        let tail = if may_end_open { end.saturating_sub(starts::DEPTH - 1) } else { end };
+        while at < end && !reach.must_match() {
+            if reach.may & !self.lasting == 0 && at < tail {
+                at = if reach.may == 0 { end } else { marks.next(at, tail) };
+            }
+            let Some(&byte) = text.get(at) else { break };
+            (reach, at) = (self.step(reach, self.byte(byte)), at + 1);
+            *steps += 1;
+        }
+        self.settle(reach, next)
+    }
+
+    #[inline(always)]
+    fn after(&self, states: States) -> States {
+        let first = if states & START != 0 { self.follow[0] } else { 0 };
+        let near = first | states << 1 & self.shifts | states & self.loops;
+        members(states & self.jumps).fold(near, |all, state| all | self.follow[state])
+    }
+}
+
+/// Letters and digits that a line must hold to match. It can be looked for in any part of a text.
+pub(crate) struct Clue {
+    /// One of them is enough.
+    pub(crate) runs: Vec<Run>,
+    pub(crate) automaton: Automaton,
+    /// The pattern asks for little else.
+    pub(crate) is_most_of_pattern: bool,
+}
+
+/// A pattern in the form that a method can hold against what it knows of a line.
+pub(crate) struct Sketch {
+    /// It matches in every line that the pattern matches.
+    pub(crate) automaton: Automaton,
+    /// Whether a line in which it must match is sure to match the pattern.
+    pub(crate) is_proof: bool,
+    pub(crate) clue: Option<Clue>,
+}
+
+impl Sketch {
+    /// For a string that has no newline.
+    pub(crate) fn of_string(bytes: &[u8]) -> Option<Sketch> {
+        // One byte more than fits is enough to show that the rest is missing.
+        Sketch::new(Expr::literal(&bytes[..bytes.len().min(MAX_POSITIONS + 1)]), Certainty::Always)
+    }
+
+    /// `None` if the expression is so large that what fits an automaton matches every line.
+    pub(crate) fn new(expr: Expr, mut certainty: Certainty) -> Option<Sketch> {
+        let mut expr = expr.trimmed();
+        if expr.size() > MAX_POSITIONS {
+            (expr, certainty) = (expr.shrunk(MAX_POSITIONS), Certainty::Never);
+        }
+        let clue = expr.clue().map(|runs| {
+            let bytes = |run: &Run| Expr::Concat(run.iter().copied().map(Expr::Byte).collect());
+            let own = Expr::Either(runs.iter().map(bytes).collect());
+            // The two are the edges of a whole word.
+            let is_most_of_pattern = expr.size() <= own.size() + 2;
+            Clue { runs, automaton: Automaton::new(&own, Certainty::Always), is_most_of_pattern }
+        });
+        let (automaton, is_proof) =
+            (Automaton::new(&expr, certainty), certainty > Certainty::Never);
+        (is_proof || !automaton.line_start().may_match()).then_some(Sketch {
+            automaton,
+            is_proof,
+            clue,
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! Walking an automaton through a field whose digits are known only by their lane's bounds.
+
+use crate::automaton::{Automaton, Reach};
+use crate::method::Halt;
+use crate::method::columns::decode::{Block, digits};
+use crate::method::columns::form::{Form, POWERS_OF_TEN};
+use crate::method::columns::lane;
+
+pub(super) struct FieldWalker {
+    /// The description of a digit from the first index to the second.
+    digits: Box<[[Reach; 10]; 10]>,
+    /// The same for any hex digit, in lower and in upper case.
+    hex: [Reach; 2],
+    /// The least and the greatest number of each of the block's fields that has a lane.
+    pub(super) bounds: Vec<(u64, u64)>,
+}
+
+impl FieldWalker {
+    pub(super) fn new(automaton: &Automaton) -> FieldWalker {
+        let range =
+            |low: usize, high: usize| automaton.any_of(b'0' + low as u8..=b'0' + high as u8);
+        FieldWalker {
+            digits: Box::new(std::array::from_fn(|low| {
+                std::array::from_fn(|high| range(low, high))
+            })),
+            hex: [b'a', b'A'].map(|first| range(0, 9).or(automaton.any_of(first..first + 6))),
+            bounds: Vec::new(),
+        }
+    }
+
+    pub(super) fn read_bounds(&mut self, block: Block<'_>) -> Result<(), Halt> {
+        self.bounds.clear();
+        for field in &block.directory.fields {
+            let bytes = &block.streams[field.lane.clone()];
+            self.bounds.push(if bytes.is_empty() { (0, 0) } else { lane::bounds(bytes)? });
+        }
+        Ok(())
+    }
+
+    /// Takes the digits of the field at this position of the directory. That is at most 255 steps.
+    pub(super) fn walk(&self, automaton: &Automaton, reach: Reach, at: usize, form: Form) -> Reach {
+        let ((least, greatest), walk) = (self.bounds[at], Walk { automaton, fields: self });
+        match form {
+            Form::Decimal { width, clock, fraction } => {
+                let unit = POWERS_OF_TEN[fraction.map_or(0, |it| it.digits.into())];
+                let wholes = (least / unit, greatest / unit);
+                let reach = match clock {
+                    true => walk.clock(reach, wholes, width),
+                    false => walk.number(reach, wholes, width),
+                };
+                let Some(fraction) = fraction else { return reach };
+                let point = automaton.byte(if fraction.is_comma { b',' } else { b'.' });
+                let most = fraction.digits.into();
+                let fewest = if fraction.is_trimmed { 1 } else { most };
+                walk.several(automaton.step(reach, point), self.digits[0][9], fewest, most)
+            }
+            Form::Headless => {
+                let [fewest, most] = [least, greatest].map(|number| number.max(10).ilog10());
+                walk.several(reach, self.digits[0][9], fewest, most)
+            }
+            Form::Hex { width, upper } => {
+                let len = |number: u64| ((number | 1).ilog2() / 4 + 1).max(width.into());
+                walk.several(reach, self.hex[usize::from(upper)], len(least), len(greatest))
+            }
+            Form::Packed { digits, upper } => {
+                walk.several(reach, self.hex[usize::from(upper)], digits.into(), digits.into())
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Walk<'a> {
+    automaton: &'a Automaton,
+    fields: &'a FieldWalker,
+}
+
+impl Walk<'_> {
+    /// Takes from `fewest` to `most` bytes of one description.
+    fn several(self, mut reach: Reach, byte: Reach, fewest: u32, most: u32) -> Reach {
+        let mut any = Reach::NO_CASE;
+        for count in 1..=most {
+            let before = reach;
+            reach = self.automaton.step(before, byte);
+            if reach == before {
+                return any.or(reach);
+            }
+            if count >= fewest {
+                any = any.or(reach);
+            }
+        }
+        any
+    }
+
+    /// Numbers of one length share the digits up to the first in which their bounds differ.
+    fn number(self, mut reach: Reach, (least, greatest): (u64, u64), width: u8) -> Reach {
+        let [low, high] = &mut [[0; digits::ROOM]; 2];
+        let fewest = digits::decimal(least, width, low, 0);
+        let most = digits::decimal(greatest, width, high, 0);
+        let any = self.fields.digits[0][9];
+        if fewest < most {
+            return self.several(reach, any, fewest as u32, most as u32);
+        }
+        let mut have_parted = false;
+        for (&low, &high) in low[..most].iter().zip(&high[..most]) {
+            let between = || self.fields.digits[usize::from(low - b'0')][usize::from(high - b'0')];
+            reach = self.automaton.step(reach, if have_parted { any } else { between() });
+            have_parted |= low != high;
+        }
+        reach
+    }
+
+    fn clock(self, reach: Reach, (least, greatest): (u64, u64), width: u8) -> Reach {
+        let hours = self.number(reach, (least / 3600, greatest / 3600), width);
+        [60, 1].into_iter().fold(hours, |reach, unit| {
+            let (low, high) = (least / unit, greatest / unit);
+            let sixtieths = if low / 60 == high / 60 { (low % 60, high % 60) } else { (0, 59) };
+            self.number(self.automaton.step(reach, self.automaton.byte(b':')), sixtieths, 2)
+        })
+    }
+}

@@ -1,0 +1,193 @@
+//! Walking the automaton through templates, with a summary of its column in each place.
+
+use super::fields::FieldWalker;
+use super::kinds::Kinds;
+use super::verdict_of;
+use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, Sketch, States};
+use crate::method::Coded;
+use crate::method::columns::decode::templates::Place;
+use crate::method::columns::decode::{Block, Decoder};
+use crate::method::columns::directory::{Directory, Source, Stretch};
+use crate::method::columns::span::Span;
+use crate::method::screen::Verdict;
+
+/// What follows from text of which nothing is known.
+const UNKNOWN: Reach = Reach { may: States::MAX, must: 0 };
+/// A column's summaries are kept for so many reaches before it.
+const KEPT: usize = 8;
+/// A longer chain of lenders is not followed.
+const MAX_DEPTH: usize = 8;
+/// What a field counts for, in steps.
+const FIELD_STEPS: usize = 16;
+
+/// Where the values of each column lead, as far as that has been asked.
+#[derive(Default)]
+pub(super) struct Summaries {
+    /// Pairs of the reach before a value and after it. Stale columns follow.
+    known: Vec<Vec<(Reach, Reach)>>,
+    /// The states that the automaton may be in before each column's values.
+    pub(super) entries: Vec<States>,
+    /// The work done on this block. Past `allowed`, writing out what is in doubt is the quicker way.
+    pub(super) steps: usize,
+    allowed: usize,
+    /// The columns that the template in hand has passed since its reach was last certain.
+    pending: Vec<u32>,
+    /// Those of them on which a match may have depended.
+    suspects: Vec<u32>,
+}
+
+impl Summaries {
+    pub(super) fn start(&mut self, directory: &Directory, allowed: usize) {
+        let columns = directory.columns.len();
+        self.known.resize(columns.max(self.known.len()), Vec::new());
+        self.known[..columns].iter_mut().for_each(Vec::clear);
+        self.entries.clear();
+        self.entries.resize(columns, 0);
+        (self.steps, self.allowed) = (0, allowed);
+    }
+
+    /// Counts some steps, and returns whether they are allowed.
+    pub(super) fn spend(&mut self, steps: usize) -> bool {
+        self.steps = self.steps.saturating_add(steps).min(usize::MAX / 2);
+        self.steps <= self.allowed
+    }
+
+    /// More has been learnt of this column.
+    pub(super) fn forget(&mut self, column: usize) {
+        self.known[column].clear();
+    }
+}
+
+pub(super) struct Outline<'a> {
+    pub(super) sketch: &'a Sketch,
+    pub(super) decoder: &'a Decoder,
+    block: Block<'a>,
+    marks: &'a Marks,
+    fields: &'a FieldWalker,
+    pub(super) kinds: &'a Kinds,
+    pub(super) summaries: &'a mut Summaries,
+}
+
+impl<'a> Outline<'a> {
+    pub(super) fn new(
+        sketch: &'a Sketch,
+        decoder: &'a Decoder,
+        coded: Coded<'a>,
+        marks: &'a Marks,
+        fields: &'a FieldWalker,
+        kinds: &'a Kinds,
+        summaries: &'a mut Summaries,
+    ) -> Outline<'a> {
+        Outline { sketch, decoder, block: decoder.block(coded), marks, fields, kinds, summaries }
+    }
+
+    /// The verdict on all lines of a template. In doubt, it sets the columns that may settle it.
+    pub(super) fn judge(&mut self, template: u32, deciding: &mut [bool]) -> Verdict {
+        let (places, end) = self.decoder.templates.get(template);
+        let (mut reach, mut may_match) = (self.sketch.automaton.line_start(), false);
+        self.summaries.pending.clear();
+        self.summaries.suspects.clear();
+        if !self.summaries.spend(1 + places.len()) {
+            return Verdict::Doubt;
+        }
+        for &Place { before, column } in places {
+            reach = self.text(reach, before, Next::Any);
+            if reach.must_match() {
+                return verdict_of(self.sketch, reach);
+            }
+            may_match |= self.take_doubt(&mut reach);
+            let widest = self.column(Reach::exactly(reach.may), column as usize, 0);
+            self.summaries.entries[column as usize] |= reach.may;
+            if !widest.is_certain() {
+                self.summaries.pending.push(column);
+            }
+            reach =
+                if reach.is_certain() { widest } else { self.column(reach, column as usize, 0) };
+        }
+        reach = self.text(reach, end, Next::Any);
+        if reach.must_match() || !(self.take_doubt(&mut reach) || may_match) {
+            return verdict_of(self.sketch, reach);
+        }
+        self.summaries.suspects.iter().for_each(|&column| deciding[column as usize] = true);
+        Verdict::Doubt
+    }
+
+    /// Takes a match that may have ended out of `reach`, so that the next one shows too.
+    #[inline(always)]
+    fn take_doubt(&mut self, reach: &mut Reach) -> bool {
+        let (Summaries { pending, suspects, .. }, may_match) =
+            (&mut *self.summaries, reach.may_match());
+        if may_match {
+            suspects.append(pending);
+            reach.may &= !MATCHED;
+        } else if reach.is_certain() {
+            pending.clear();
+        }
+        may_match
+    }
+
+    /// Takes a literal of a template, or a value that has been made.
+    #[inline(always)]
+    pub(super) fn text(&mut self, reach: Reach, span: Span, next: Next) -> Reach {
+        let text = (&self.decoder.values.text[..], self.marks);
+        self.sketch.automaton.walk(reach, text, span.range(), next, &mut self.summaries.steps)
+    }
+
+    /// Takes any value of a column.
+    #[inline(always)]
+    pub(super) fn column(&mut self, reach: Reach, column: usize, depth: usize) -> Reach {
+        match self.summaries.known[column].iter().find(|(before, _)| *before == reach) {
+            Some(&(_, after)) => after,
+            None => self.sum_up(reach, column, depth),
+        }
+    }
+
+    #[inline(never)]
+    fn sum_up(&mut self, reach: Reach, column: usize, depth: usize) -> Reach {
+        if depth > MAX_DEPTH || !self.summaries.spend(1) {
+            return UNKNOWN;
+        }
+        let after = match self.kinds.examples(column, reach) {
+            Some(examples) => self.any_value(reach, examples),
+            None => {
+                let shapes = self.block.directory.columns[column].shapes.clone();
+                shapes.fold(Reach::NO_CASE, |any, at| any.or(self.shape(reach, column, at, depth)))
+            }
+        };
+        let known = &mut self.summaries.known[column];
+        known.truncate(KEPT - 1);
+        known.insert(0, (reach, after));
+        after
+    }
+
+    fn any_value(&mut self, reach: Reach, values: &[Span]) -> Reach {
+        if !self.summaries.spend(2 * values.len()) {
+            return UNKNOWN;
+        }
+        let each = values.iter().map(|&value| self.text(reach, value, Next::NoLetterOrDigit));
+        each.fold(Reach::NO_CASE, Reach::or)
+    }
+
+    fn shape(&mut self, mut reach: Reach, column: usize, shape: usize, depth: usize) -> Reach {
+        let (Block { directory, literals, .. }, automaton) = (self.block, &self.sketch.automaton);
+        let source = &directory.shapes[shape].source;
+        if let Some(lender) = source.lender(&directory.columns[column]) {
+            return self.column(reach, lender, depth + 1);
+        }
+        let Source::Pattern { fields, end, .. } = source else {
+            return self.any_value(reach, self.decoder.values.plain(directory, shape));
+        };
+        for (at, field) in fields.clone().zip(&directory.fields[fields.clone()]) {
+            reach = literal(automaton, reach, literals, &field.before);
+            reach = self.fields.walk(automaton, reach, at, field.form);
+            self.summaries.spend(field.before.len() + FIELD_STEPS);
+        }
+        self.summaries.spend(end.len());
+        automaton.settle(literal(automaton, reach, literals, end), Next::NoLetterOrDigit)
+    }
+}
+
+/// Takes a literal of a pattern.
+pub(super) fn literal(automaton: &Automaton, reach: Reach, text: &[u8], at: &Stretch) -> Reach {
+    text[at.clone()].iter().fold(reach, |reach, &byte| automaton.step(reach, automaton.byte(byte)))
+}
