@@ -1,7 +1,10 @@
 //! Puts packed blocks together as a member.
 
 use super::index::{Entry, IndexBuilder};
-use super::record::{self, End, KIND_INDEX, Record, SkippableHeader};
+use super::record::{
+    self, End, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, Record, SkippableHeader,
+};
+use super::summary::{Listed, Summarizer};
 use super::{Packed, Place};
 
 /// One member in the writing. Each call appends to `out`.
@@ -14,6 +17,7 @@ pub(crate) struct Assembler {
     tag: Option<u32>,
     digest: u32,
     index: IndexBuilder,
+    summarizer: Summarizer,
 }
 
 impl Assembler {
@@ -30,23 +34,33 @@ impl Assembler {
         header.start = self.total;
         header.flags.starts_inside_line = self.inside_line;
         header.tag = *self.tag.get_or_insert(header.text_crc);
-        self.index.offer(Entry { at: self.written, start: self.total });
+        let words = Summarizer::admitted(&header, packed.words.as_ref());
+        if words.is_none() || self.summarizer.is_due() {
+            self.summarize(out);
+        }
+        let at = self.written;
+        self.index.offer(Entry { at, start: self.total });
         self.total = self.total + header.size();
         self.inside_line = header.flags.ends_inside_line;
         self.has_nul |= header.flags.has_nul;
         self.digest = record::digest(self.digest, header.text_crc);
         self.write(Record::Block(header), &[&packed.filter, &packed.stored], out);
+        if let Some(words) = words {
+            self.summarizer.add(&header, words, self.written - at);
+        }
     }
 
-    /// Writes the index and the end record. What is written next starts a new member.
+    /// Writes the last summary, the index and the end record. What is written next starts a new member.
     pub(crate) fn end(&mut self, out: &mut Vec<u8>) {
         self.begin(out);
+        self.summarize(out);
+        let (list_at, list, index) = (self.written, self.summarizer.list_body(), self.index.body());
+        if !list.is_empty() {
+            self.write_skippable(KIND_SUMMARY_LIST, &list, 0, out);
+        }
         let index_at = self.written;
-        let body = self.index.body();
-        if !body.is_empty() {
-            let (body_len, body_crc) = (body.len(), crc32fast::hash(&body));
-            let index = SkippableHeader { kind: KIND_INDEX, body_len, body_crc, list_distance: 0 };
-            self.write(Record::Skippable(index), &[&body], out);
+        if !(index.is_empty() && list.is_empty()) {
+            self.write_skippable(KIND_INDEX, &index, index_at - list_at, out);
         }
         let end = End {
             ends_inside_line: self.inside_line,
@@ -59,6 +73,21 @@ impl Assembler {
         };
         Record::End(end).write(out);
         *self = Assembler::default();
+    }
+
+    /// Ends the run of blocks so far, with a summary if it is worth one.
+    fn summarize(&mut self, out: &mut Vec<u8>) {
+        if let Some((span, body)) = self.summarizer.close() {
+            let at = self.written;
+            self.write_skippable(KIND_SUMMARY, &body, 0, out);
+            self.summarizer.list(Listed { first_at: at - span, at, end_at: self.written });
+        }
+    }
+
+    fn write_skippable(&mut self, kind: u8, body: &[u8], list_distance: u64, out: &mut Vec<u8>) {
+        let (body_len, body_crc) = (body.len(), crc32fast::hash(body));
+        let header = SkippableHeader { kind, body_len, body_crc, list_distance };
+        self.write(Record::Skippable(header), &[body], out);
     }
 
     fn write(&mut self, record: Record, body: &[&[u8]], out: &mut Vec<u8>) {

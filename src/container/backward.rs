@@ -2,7 +2,10 @@
 //! and the member before that ends just before the header.
 
 use super::index::{self, Entry};
-use super::record::{self, KIND_INDEX, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN, Parsed, Record};
+use super::record::{
+    self, KIND_INDEX, KIND_SUMMARY_LIST, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN, Parsed, Record,
+};
+use super::summary::{self, Listed};
 use super::{Extent, Place};
 
 /// How many bytes before a member's end [`Outline::ending`] must be shown, if there are so many.
@@ -54,17 +57,28 @@ impl Outline {
 
     /// The entries of the index record that `bytes` start with, if it is sound and fits the member.
     pub(crate) fn index(&self, bytes: &[u8]) -> Option<Vec<Entry>> {
-        let Ok(Parsed::Record(Record::Skippable(header), len)) = record::parse(bytes, 0) else {
-            return None;
-        };
-        let body = bytes.get(len..len + header.body_len)?;
-        if header.kind != KIND_INDEX || !header.vouches_for(body) {
-            return None;
-        }
+        let body = record::skippable(bytes, KIND_INDEX)?.1;
         let Place { bytes, newlines } = self.extent.total;
         let is_inside = |&Entry { at, start }: &Entry| {
             at < self.end_at - self.at && start.bytes < bytes && start.newlines <= newlines
         };
         index::parse(body).filter(|entries| entries.iter().all(is_inside))
+    }
+
+    /// Where the list of summaries starts and how long it is, going by the index header in `bytes`.
+    pub(crate) fn list_place(&self, bytes: &[u8]) -> Option<(u64, usize)> {
+        let Ok(Parsed::Record(Record::Skippable(index), _)) = record::parse(bytes, 0) else {
+            return None;
+        };
+        let fitting =
+            1..=(self.index_at - self.at).min((MAX_HEADER_LEN + MAX_SKIPPABLE_LEN) as u64);
+        let distance = Some(index.list_distance).filter(|it| fitting.contains(it))?;
+        (index.kind == KIND_INDEX).then_some((self.index_at - distance, distance as usize))
+    }
+
+    /// The entries of the list that `bytes` start with, if it is sound and fits the member.
+    pub(crate) fn summaries(&self, bytes: &[u8]) -> Option<Vec<Listed>> {
+        let entries = summary::parse_list(record::skippable(bytes, KIND_SUMMARY_LIST)?.1, self.at)?;
+        entries.last().is_none_or(|last| last.end_at <= self.index_at).then_some(entries)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::choice::Chooser;
 use super::escape::{escape, unescape};
-use super::filter::{Filter, FilterBuilder, Filtering};
+use super::filter::{Filter, FilterBuilder, Filtering, Words};
 use super::record::{BlockHeader, Flags, Hints};
 use super::{Extent, Place, count};
 use crate::cpu::Isa;
@@ -15,6 +15,8 @@ pub(crate) struct Packed {
     pub(super) header: BlockHeader,
     pub(super) filter: Vec<u8>,
     pub(super) stored: Vec<u8>,
+    /// `None` if no summary can stand for it.
+    pub(super) words: Option<Words>,
 }
 
 /// Packs blocks on one thread.
@@ -42,8 +44,8 @@ impl Packer {
             (Method::Stored, 0, text.to_vec())
         };
         let mut filter = Vec::new();
-        match coder.encoder.vocabulary() {
-            Some(_) if filtering == Filtering::Never || method == Method::Stored => {}
+        let words = match coder.encoder.vocabulary() {
+            Some(_) if filtering == Filtering::Never || method == Method::Stored => None,
             Some(words) => self.filter.build_of_letters(&words, stored.len(), &mut filter),
             None => self.filter.build(
                 text,
@@ -52,7 +54,7 @@ impl Packer {
                 filtering,
                 &mut filter,
             ),
-        }
+        };
         let survey = Survey::of(text);
         let flags = Flags {
             starts_inside_line: false,
@@ -84,7 +86,7 @@ impl Packer {
             text_crc: survey.crc.finalize(),
             hints,
         };
-        Packed { header, filter, stored }
+        Packed { header, filter, stored, words }
     }
 }
 

@@ -2,7 +2,7 @@
 //! these on, and changes only what it says of a block.
 
 use super::record::SkippableHeader;
-use super::{Block, Extent};
+use super::{Block, Extent, Place};
 use crate::Error;
 
 // With its tag in a word of its own, an event is copied in whole words. Otherwise the tag hides in
@@ -13,6 +13,8 @@ pub(crate) enum Event<B = Block> {
     /// A block: its header at first, and what a worker made of it in the end.
     Block(B),
     Skippable(Skippable),
+    /// Blocks that a summary has ruled out, and that are never read.
+    Leap(Leap),
     /// A member ends. The extent is that of the whole text so far.
     MemberEnd(Extent),
     /// Damage, or a block that could not be opened. Whoever takes this decides whether to go on.
@@ -32,12 +34,22 @@ pub(crate) struct Skippable {
     pub(crate) body_at: u64,
 }
 
+/// Some blocks that follow each other, and are whole lines.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Leap {
+    /// Where their text starts in the text of the whole archive.
+    pub(crate) start: Place,
+    pub(crate) size: Place,
+    pub(crate) blocks: u64,
+}
+
 impl<B> Event<B> {
     /// The block, or else this event with the type that the next stage gives it.
     pub(crate) fn into_block<Next>(self) -> Result<B, Event<Next>> {
         Err(match self {
             Event::Block(block) => return Ok(block),
             Event::Skippable(record) => Event::Skippable(record),
+            Event::Leap(leap) => Event::Leap(leap),
             Event::MemberEnd(extent) => Event::MemberEnd(extent),
             Event::Fault(error) => Event::Fault(error),
             Event::Seam => Event::Seam,

@@ -13,10 +13,11 @@ mod index;
 pub(crate) mod prefix;
 pub(crate) mod record;
 mod scanner;
+pub(crate) mod summary;
 
 pub(crate) use assembler::Assembler;
 pub(crate) use block::{Block, Opener, Packed, Packer};
-pub(crate) use event::{Event, Skippable};
+pub(crate) use event::{Event, Leap, Skippable};
 pub(crate) use scanner::{Checkpoint, Scanner};
 
 /// A position in a text, or the size of a part of one, in bytes and in newlines.

@@ -15,6 +15,8 @@ const KIND_BLOCK: u8 = 2;
 const KIND_END: u8 = 3;
 /// The first of the kinds that a reader may skip.
 pub(crate) const KIND_INDEX: u8 = 0x80;
+pub(crate) const KIND_SUMMARY: u8 = 0x81;
+pub(super) const KIND_SUMMARY_LIST: u8 = 0x82;
 
 /// The mark, the kind, and the fields' length with its complement.
 const PREFIX_LEN: usize = 7;
@@ -22,7 +24,7 @@ const CRC_LEN: usize = 4;
 pub(crate) const MAX_HEADER_LEN: usize = PREFIX_LEN + 255 + CRC_LEN;
 /// A member header with today's fields. A later release may write longer ones.
 pub(super) const MIN_MEMBER_HEADER_LEN: usize = PREFIX_LEN + 2 + CRC_LEN;
-pub(super) const MAX_SKIPPABLE_LEN: usize = 1 << 20;
+pub(crate) const MAX_SKIPPABLE_LEN: usize = 1 << 20;
 
 /// A record's header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -140,6 +142,13 @@ pub(crate) fn parse(bytes: &[u8], offset: u64) -> Result<Parsed> {
         _ => return Err(fields.unknown("record kind", kind.into())),
     };
     Ok(Parsed::Record(record, len))
+}
+
+/// The skippable record that `bytes` start with and its body, if it is sound and of this kind.
+pub(crate) fn skippable(bytes: &[u8], kind: u8) -> Option<(SkippableHeader, &[u8])> {
+    let Ok(Parsed::Record(Record::Skippable(header), len)) = parse(bytes, 0) else { return None };
+    let body = bytes.get(len..len + header.body_len)?;
+    (header.kind == kind && header.vouches_for(body)).then_some((header, body))
 }
 
 /// The length of the header that `bytes` start with, if its length and the complement agree.

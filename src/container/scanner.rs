@@ -74,6 +74,12 @@ impl Scanner {
         Scanner { at, anchor: at, next: start, member, ..Scanner::default() }
     }
 
+    /// Goes on at a later record of the same member, as if it had seen those before.
+    pub(crate) fn leap_to(&mut self, Checkpoint { at, start, .. }: Checkpoint) {
+        (self.at, self.anchor, self.next) = (at, at, start);
+        self.member.iter_mut().for_each(|member| member.whole = None);
+    }
+
     /// The offset of the bytes that `step` wants.
     pub(crate) fn position(&self) -> u64 {
         self.at

@@ -74,6 +74,12 @@ impl Cursor {
         };
     }
 
+    /// Goes on at a later record of the same member.
+    pub(super) fn leap_to(&mut self, checkpoint: Checkpoint) {
+        self.scanner.leap_to(checkpoint);
+        self.extent = Extent { total: checkpoint.start, ends_inside_line: false };
+    }
+
     /// How much of the archive has been passed.
     pub(crate) fn position(&self) -> u64 {
         self.scanner.position()

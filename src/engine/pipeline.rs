@@ -180,7 +180,15 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
             Event::Block(visit) => visit,
             event => return Poll::Ready(Ok(event)),
         };
-        let damage = match self.selection.decide(&mut visit, &self.cursor, source) {
+        let decision = match self.selection.leap_from(&visit.block, source) {
+            Ok(Some((leap, checkpoint))) => {
+                self.cursor.leap_to(checkpoint);
+                return Poll::Ready(Ok(Event::Leap(leap)));
+            }
+            Ok(None) => self.selection.decide(&mut visit, &self.cursor, source),
+            Err(error) => Err(error),
+        };
+        let damage = match decision {
             Ok(damage) => damage,
             Err(error) => {
                 self.undecided = Some(visit);

@@ -78,7 +78,7 @@ impl Salvage {
         while stitcher.ready.is_empty() && !*has_ended {
             match ready!(decompressor.poll_event(source))? {
                 Event::Block(block) => stitcher.add(&block, decompressor.text()),
-                Event::Skippable(_) => {}
+                Event::Skippable(_) | Event::Leap(_) => {}
                 Event::MemberEnd(extent) => stitcher.known = extent,
                 Event::Fault(error) if !error.is_damage() => return Poll::Ready(Err(error)),
                 Event::Fault(error) => _ = stitcher.cause.get_or_insert(error),

@@ -13,6 +13,7 @@ mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 mod validate;
+pub(crate) mod vocabulary;
 
 mod columns;
 mod fiala_greene;
@@ -76,8 +77,8 @@ pub(crate) trait Encode: Send {
         &[]
     }
 
-    /// Short texts that have every run of four letters in the text last coded, but for those of hex
-    /// digits. With these, the block gets a filter of letters.
+    /// Short texts that have all the runs of the text last coded that [`vocabulary`] names. With
+    /// these, the block gets a filter of letters.
     fn vocabulary(&self) -> Option<Vec<&[u8]>> {
         None
     }

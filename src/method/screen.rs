@@ -14,7 +14,7 @@ pub(crate) trait Screen: Send {
     fn sort(&mut self, block: Coded<'_>, lines: usize) -> Result<Tally, Halt>;
 
     /// Sets `verdicts` to one for each line.
-    fn verdicts(&self, verdicts: &mut Vec<Verdict>);
+    fn verdicts(&mut self, block: Coded<'_>, verdicts: &mut Vec<Verdict>) -> Result<(), Halt>;
 
     /// Writes out the lines that are wished, and shows them to `found` a few at a time for as
     /// long as it returns true. Each ends with a newline, even if the block does not.

@@ -108,7 +108,7 @@ pub(super) fn sieve(strategy: Strategy, has_needle: bool, admits: Option<Admits>
         },
         needs_start: false,
         needs_nuls: Nuls::None,
-        keeps_ruled_out: false,
+        context: (0, 0),
     }
 }
 

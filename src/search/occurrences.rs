@@ -114,7 +114,7 @@ fn write_candidates(
         return Ok(());
     }
     let mut verdicts = Vec::new();
-    screen.verdicts(&mut verdicts);
+    screen.verdicts(coded, &mut verdicts)?;
     let wished: Vec<bool> = verdicts.iter().map(|&it| it != Verdict::NoMatch).collect();
     screen.write(coded, Wish { lines: &wished, offsets: true }, &mut |text, lines| {
         lines.iter().fold(0, |start, line| {

@@ -123,8 +123,9 @@ pub struct Args {
     #[arg(short, long, short_alias = 'N', alias = "name", help_heading = FILES)]
     no_name: bool,
 
-    /// How blocks are coded; -b takes several, with commas between them
-    #[arg(long, value_name = "NAME", default_value = Method::default().name())]
+    /// How blocks are coded; -b takes several, with commas between them [default: columns, or lzss
+    /// at levels 1 to 3 and with --param]
+    #[arg(long, value_name = "NAME")]
     #[arg(value_parser = method_parser(), value_delimiter = ',', action = ArgAction::Set)]
     #[arg(help_heading = COMPRESSING)]
     pub method: Vec<&'static [Method]>,

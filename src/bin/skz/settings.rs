@@ -12,6 +12,7 @@ use crate::common::foreign::Limits;
 use crate::values::Span;
 
 const RECOMPRESS_LEVEL: u32 = 9;
+const LAST_QUICK_LEVEL: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -63,7 +64,10 @@ impl Settings {
             return Err("a suffix cannot be empty or hold a slash".into());
         }
         let level = level.or(args.recompress.then_some(RECOMPRESS_LEVEL));
-        let methods = args.method.concat();
+        let mut methods = args.method.concat();
+        if methods.is_empty() {
+            methods.push(default_method(&args, level));
+        }
         if methods.len() > 1 && !args.benchmark {
             return Err("only -b takes several methods".into());
         }
@@ -96,6 +100,12 @@ impl Settings {
     pub fn reads_special_files(&self) -> bool {
         matches!(self.destination, Destination::Stdout | Destination::Nowhere)
     }
+}
+
+/// The quick levels are for the fastest decoding, and the parameters are those of `lzss`.
+fn default_method(args: &Args, level: Option<u32>) -> Method {
+    let is_quick = level.is_some_and(|level| level <= LAST_QUICK_LEVEL);
+    if is_quick || !args.param.is_empty() { Method::Lzss } else { Method::Columns }
 }
 
 fn mode(args: &Args) -> Mode {

@@ -4,18 +4,18 @@
 use std::arch::x86_64::*;
 
 use super::gram::{FIFTH_FACTOR, WORD_FACTOR};
-use super::mark::{LANES, Lanes, WINDOW, mark_with};
+use super::mark::{LANES, Lanes, Take, WINDOW, mark_with};
 use crate::cpu::Avx2;
 use crate::parse::Sequence;
 
-pub(super) fn mark(token: Avx2, text: &[u8], copies: &[Sequence], bits: u32, seen: &mut [u64]) {
+pub(super) fn mark(token: Avx2, text: &[u8], copies: &[Sequence], bits: u32, take: Take<'_>) {
     // SAFETY: the token proves that the CPU has these features.
-    unsafe { mark_with_features(token, text, copies, bits, seen) }
+    unsafe { mark_with_features(token, text, copies, bits, take) }
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn mark_with_features(token: Avx2, text: &[u8], copies: &[Sequence], bits: u32, seen: &mut [u64]) {
-    mark_with(token, text, copies, bits, seen);
+fn mark_with_features(token: Avx2, text: &[u8], copies: &[Sequence], bits: u32, take: Take<'_>) {
+    mark_with(token, text, copies, bits, take);
 }
 
 impl Lanes for Avx2 {

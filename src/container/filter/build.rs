@@ -5,20 +5,19 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::mark::{mark, mark_letters};
-use super::{HEADER_LEN, OF_LETTERS, probes};
+use super::letters::{self, ones};
+use super::mark::mark;
+use super::{HEADER_LEN, Words, probes};
 use crate::cpu::Isa;
 use crate::parse::Sequence;
 
 /// Bits per gram beyond which a filter gains little.
-const WORD_BITS: usize = 8;
+pub(super) const WORD_BITS: usize = 8;
 const NUMBER_BITS: usize = 4;
 /// When space is short, a word gram gets this many times the bits of a number gram.
 const WORD_WEIGHT: usize = 3;
 /// With more grams per bit than this, over nine tenths of the bits are set and say nothing.
 const MAX_GRAMS_PER_TEN_BITS: usize = 24;
-/// A filter of letters with fewer bits per gram is left out.
-const MIN_LETTER_BITS: usize = 2;
 /// A filter smaller than this is not worth its header.
 const MIN_BUDGET: usize = 16;
 /// What a block that is small by choice may spend, if that is at most a quarter of its text.
@@ -48,8 +47,8 @@ impl Default for FilterBuilder {
 }
 
 impl FilterBuilder {
-    /// Appends the filter of `text` to `out`, or nothing where a filter would not pay.
-    /// `copies` is a parse of the text, and `stored_len` its compressed size.
+    /// Appends the filter of `text` to `out`, or nothing where a filter would not pay, and returns
+    /// its words for a summary. `copies` is a parse of the text, and `stored_len` its compressed size.
     pub(crate) fn build(
         &mut self,
         text: &[u8],
@@ -57,34 +56,27 @@ impl FilterBuilder {
         stored_len: usize,
         filtering: Filtering,
         out: &mut Vec<u8>,
-    ) {
+    ) -> Option<Words> {
         let cheap = (text.len() / 170).max(stored_len / 24).min(text.len() / 50);
         let budget = match filtering {
+            Filtering::Never => return None,
             Filtering::IfCheap if cheap >= MIN_BUDGET => cheap,
             Filtering::Always if text.len() >= 2 * MIN_BUDGET => {
                 cheap.max(SMALL_BLOCK_BUDGET.min(text.len() / 4))
             }
-            _ => return,
+            _ => 0,
         };
-        self.build_within(text, copies, budget, out);
+        self.build_within(text, copies, budget, out)
     }
 
-    /// Appends a filter of letters of at most a twentieth of `stored_len`, if that is of use.
+    /// As `build`, for a filter of letters.
     pub(crate) fn build_of_letters(
         &mut self,
         vocabulary: &[&[u8]],
         stored_len: usize,
         out: &mut Vec<u8>,
-    ) {
-        let budget = (stored_len / 20).saturating_sub(HEADER_LEN);
-        let bits = fingerprint_bits(budget);
-        let Some(count) =
-            mark_letters(vocabulary, bits, budget * 8 / MIN_LETTER_BITS, &mut self.seen)
-        else {
-            return;
-        };
-        let len = budget.min((count * WORD_BITS).div_ceil(8)).max(1);
-        write(bits as u8 | OF_LETTERS, [len, 0], [count, 0], [&self.seen, &[]], out);
+    ) -> Option<Words> {
+        letters::build(self.isa, vocabulary, stored_len, &mut self.seen, out)
     }
 
     /// As `build`, in about `budget` bytes at most.
@@ -94,26 +86,36 @@ impl FilterBuilder {
         copies: &[Sequence],
         budget: usize,
         out: &mut Vec<u8>,
-    ) {
+    ) -> Option<Words> {
         let bits = fingerprint_bits(budget);
-        mark(self.isa, text, copies, bits, &mut self.seen);
+        let wider = mark(self.isa, text, copies, bits, &mut self.seen);
         let (words, numbers) = self.seen.split_at(self.seen.len() / 2);
         let counts = [words, numbers].map(|set| set.iter().map(|w| w.count_ones() as usize).sum());
-        let lens = share(budget, counts);
+        let lens = if budget == 0 { [0, 0] } else { share(budget, counts) };
         if lens != [0, 0] {
-            write(bits as u8, lens, counts, [words, numbers], out);
+            let hashes = [0, 1].map(|kind| hash_count(lens[kind], counts[kind]));
+            write(bits as u8, lens, hashes, [words, numbers], out);
+        }
+        match wider {
+            Some(fingerprints) => Some(Words { fingerprints, are_letters: false }),
+            None => Words::marked(words, bits, false),
         }
     }
 }
 
 /// Eight fingerprints per bit of the filter, so that they seldom collide.
-fn fingerprint_bits(budget: usize) -> u32 {
+pub(super) fn fingerprint_bits(budget: usize) -> u32 {
     (budget * 64).next_power_of_two().ilog2().clamp(10, 26)
 }
 
 /// Appends a filter that starts with the byte `first`, and has Bloom filters of these lengths.
-fn write(first: u8, lens: [usize; 2], counts: [usize; 2], seen: [&[u64]; 2], out: &mut Vec<u8>) {
-    let hashes = [0, 1].map(|kind| hash_count(lens[kind], counts[kind]));
+pub(super) fn write(
+    first: u8,
+    lens: [usize; 2],
+    hashes: [u8; 2],
+    seen: [&[u64]; 2],
+    out: &mut Vec<u8>,
+) {
     let start = out.len();
     out.resize(start + HEADER_LEN + lens[0] + lens[1], 0);
     let (header, blooms) = out[start..].split_at_mut(HEADER_LEN);
@@ -139,7 +141,7 @@ fn share(budget: usize, [words, numbers]: [usize; 2]) -> [usize; 2] {
 }
 
 /// The number of hashes that gives the fewest false positives: ln 2 times the bits per gram.
-fn hash_count(len: usize, count: usize) -> u8 {
+pub(super) fn hash_count(len: usize, count: usize) -> u8 {
     if len == 0 { 0 } else { ((len * 55 / count.max(1) + 5) / 10).clamp(1, 4) as u8 }
 }
 
@@ -148,12 +150,10 @@ fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
         return;
     }
     for (index, &word) in fingerprints.iter().enumerate() {
-        let mut rest = word;
-        while rest != 0 {
-            for bit in probes(index as u32 * 64 + rest.trailing_zeros(), hashes, bloom.len()) {
+        for at in ones(word) {
+            for bit in probes((index * 64 + at) as u32, hashes, bloom.len()) {
                 bloom[bit / 8] |= 1 << (bit % 8);
             }
-            rest &= rest - 1;
         }
     }
 }

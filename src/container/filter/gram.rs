@@ -1,6 +1,8 @@
 //! From text to grams.
 
-/// The longest gram.
+use crate::method::vocabulary::{self, ID_LEN};
+
+/// The longest gram, but for those of ids.
 pub(super) const SPAN: usize = 5;
 
 pub(super) const WORD_FACTOR: u32 = 0x9E37_79B1;
@@ -10,9 +12,17 @@ pub(super) const FIFTH_FACTOR: u32 = 0x85EB_CA6B;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Gram {
     hash: u32,
-    is_number: bool,
-    /// Whether a filter of letters has it.
-    pub(super) is_letters: bool,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Kind {
+    /// A word that a filter of letters has too.
+    Letters,
+    Word,
+    Number,
+    /// Only a filter of letters has these, in place of the numbers.
+    Id,
 }
 
 impl Gram {
@@ -25,16 +35,17 @@ impl Gram {
         }
         let hash = word_hash(four);
         if !four.iter().any(u8::is_ascii_digit) {
-            return Some(Gram { hash, is_number: false, is_letters: is_letters(four) });
+            let kind = if vocabulary::is_word(&four) { Kind::Letters } else { Kind::Word };
+            return Some(Gram { hash, kind });
         }
         let fifth = *bytes.get(4).filter(|&&byte| byte != b'\n')?;
         let hash = hash.wrapping_add(u32::from(fifth | 0x20).wrapping_mul(FIFTH_FACTOR));
-        Some(Gram { hash, is_number: true, is_letters: false })
+        Some(Gram { hash, kind: Kind::Number })
     }
 
-    /// 0 for a word, 1 for a number.
-    pub(super) fn kind(self) -> usize {
-        usize::from(self.is_number)
+    /// Which Bloom filter it belongs in: 0 for a word, and else 1.
+    pub(super) fn bloom(self) -> usize {
+        usize::from(self.kind >= Kind::Number)
     }
 
     pub(super) fn fingerprint(self, bits: u32) -> u32 {
@@ -48,13 +59,15 @@ pub(super) fn word_hash(four: [u8; 4]) -> u32 {
     (u32::from_le_bytes(four) | 0x2020_2020).wrapping_mul(WORD_FACTOR)
 }
 
-/// Four hex digits could be part of any id, so they do not count.
 #[inline]
-fn is_letters(four: [u8; 4]) -> bool {
-    four.iter().all(u8::is_ascii_alphabetic) && !four.iter().all(u8::is_ascii_hexdigit)
+pub(super) fn id_hash(run: [u8; ID_LEN]) -> u32 {
+    ((u64::from_le_bytes(run) | 0x2020_2020_2020_2020).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32)
+        as u32
 }
 
 /// The grams of `bytes`. A block that holds `bytes`, in any ASCII case, holds them all.
 pub(crate) fn grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
-    (0..bytes.len()).filter_map(|at| Gram::first(&bytes[at..]))
+    let ids = bytes.array_windows().filter(|run| vocabulary::is_id(run));
+    let ids = ids.map(|&run| Gram { hash: id_hash(run), kind: Kind::Id });
+    (0..bytes.len()).filter_map(|at| Gram::first(&bytes[at..])).chain(ids)
 }

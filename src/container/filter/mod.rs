@@ -4,19 +4,24 @@
 //! puts its 5-gram in the *number* filter. A log has few distinct words and many numbers, which
 //! would drown the words in a single filter. Grams ignore ASCII case and hold no newline.
 //!
-//! A *filter of letters* has only the grams of four letters. It is for blocks that are too small to
-//! afford more.
+//! A *filter of letters* has only the grams of four letters, and in place of the numbers some or all
+//! of the 8-grams of ids. It is for blocks that are too small to afford more.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod build;
 mod gram;
+mod letters;
 mod mark;
+mod words;
 
 pub(crate) use build::{FilterBuilder, Filtering};
 pub(crate) use gram::{Gram, grams};
+pub(crate) use words::{WordSet, Words};
 
 use byteorder::{ByteOrder, LittleEndian};
+
+use gram::Kind;
 
 /// Fingerprint width, the two hash counts, and the word filter's length.
 const HEADER_LEN: usize = 7;
@@ -29,7 +34,9 @@ const OF_LETTERS: u8 = 128;
 pub(crate) struct Filter<'a> {
     fingerprint_bits: u32,
     is_of_letters: bool,
-    /// The word filter, then the number filter.
+    /// An id's gram is recorded if the top byte of its hash is at most this.
+    id_limit: u8,
+    /// The word filter, then that of the numbers or the ids.
     blooms: [Bloom<'a>; 2],
 }
 
@@ -44,6 +51,7 @@ impl<'a> Filter<'a> {
     pub(crate) const ABSENT: Filter<'static> = Filter {
         fingerprint_bits: 32,
         is_of_letters: false,
+        id_limit: 0,
         blooms: [Bloom { bits: &[], hashes: 0 }; 2],
     };
 
@@ -53,25 +61,32 @@ impl<'a> Filter<'a> {
             return Some(Filter::ABSENT);
         }
         let (header, bits) = bytes.split_at_checked(HEADER_LEN)?;
-        let (words, numbers) =
+        let (width, is_of_letters) = (header[0] & !OF_LETTERS, header[0] >= OF_LETTERS);
+        let (words, mut numbers) =
             bits.split_at_checked(LittleEndian::read_u32(&header[3..]) as usize)?;
+        let has_ids = is_of_letters && header[2] > 0;
+        let id_limit = if has_ids { *numbers.split_off_last()? } else { 0 };
         let blooms =
             [Bloom { bits: words, hashes: header[1] }, Bloom { bits: numbers, hashes: header[2] }];
-        let (width, is_of_letters) = (header[0] & !OF_LETTERS, header[0] >= OF_LETTERS);
         let sound = (1..=32).contains(&width)
             && blooms
                 .iter()
                 .all(|b| b.hashes <= MAX_HASHES && (b.hashes == 0) == b.bits.is_empty());
-        sound.then_some(Filter { fingerprint_bits: width.into(), is_of_letters, blooms })
+        sound.then_some(Filter { fingerprint_bits: width.into(), is_of_letters, id_limit, blooms })
     }
 
     /// False only if the block does not hold `gram`.
     #[inline]
     pub(crate) fn may_hold(&self, gram: Gram) -> bool {
-        if self.is_of_letters && !gram.is_letters {
+        let is_recorded = match gram.kind {
+            Kind::Letters => true,
+            Kind::Word | Kind::Number => !self.is_of_letters,
+            Kind::Id => self.is_of_letters && gram.fingerprint(8) <= self.id_limit.into(),
+        };
+        if !is_recorded {
             return true;
         }
-        let Bloom { bits, hashes } = self.blooms[gram.kind()];
+        let Bloom { bits, hashes } = self.blooms[gram.bloom()];
         probes(gram.fingerprint(self.fingerprint_bits), hashes, bits.len())
             .all(|bit| bits[bit / 8] >> (bit % 8) & 1 != 0)
     }

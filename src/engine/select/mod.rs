@@ -2,8 +2,10 @@
 //!
 //! A client says what it wants, and the selection applies that to each block in turn. A block is
 //! left out if it is another shard's, and passed over if it lies before the target or its filter
-//! proves that it holds no match. Every other block is opened.
+//! proves that it holds no match. A summary can prove that for many, which are then not even read.
+//! Every other block is opened.
 
+mod leap;
 mod shard;
 mod target;
 
@@ -14,8 +16,9 @@ use super::cursor::{Cursor, OnDamage};
 use super::source::{Fetched, Source};
 use crate::container::filter::Filter;
 use crate::container::record::BlockHeader;
-use crate::container::{Block, Event};
+use crate::container::{Block, Checkpoint, Event, Leap};
 use crate::{Error, Result};
+use leap::Leaper;
 
 /// What a client wants. By default that is every block.
 #[derive(Default)]
@@ -24,6 +27,7 @@ pub(crate) struct Selection {
     pub(crate) shard: Shard,
     /// `None` for a decoder. It has no use for filters, but a damaged one must not go unnoticed.
     pub(crate) sieve: Option<Sieve>,
+    leaper: Leaper,
 }
 
 /// Tells from a block's filter, and from whether its text is all ASCII, that it may hold a match.
@@ -39,8 +43,9 @@ pub(crate) struct Sieve {
     pub(crate) needs_start: bool,
     /// It needs these blocks too.
     pub(crate) needs_nuls: Nuls,
-    /// A block that is ruled out is fetched all the same, so that it can still be opened later.
-    pub(crate) keeps_ruled_out: bool,
+    /// How many lines before a match and after it are wanted. With any, a block that is ruled out
+    /// is fetched all the same, so that it can still be opened later.
+    pub(crate) context: (u64, u64),
 }
 
 /// Some of the blocks that hold a NUL.
@@ -91,7 +96,7 @@ impl Selection {
                 true
             }
             Event::Skippable(_) => false,
-            Event::Block(_) | Event::MemberEnd(_) | Event::End => true,
+            Event::Block(_) | Event::Leap(_) | Event::MemberEnd(_) | Event::End => true,
         }
     }
 
@@ -106,7 +111,21 @@ impl Selection {
 
     /// Whether the stored bytes of this visit's block are wanted.
     pub(super) fn fetches(&self, visit: &Visit) -> bool {
-        visit.opens || self.sieve.as_ref().is_some_and(|sieve| sieve.keeps_ruled_out)
+        visit.opens || self.sieve.as_ref().is_some_and(|sieve| sieve.context != (0, 0))
+    }
+
+    /// The blocks from this one on that a summary rules out, and where the cursor is to go on.
+    pub(super) fn leap_from(
+        &mut self,
+        block: &Block,
+        source: &mut dyn Source,
+    ) -> Result<Option<(Leap, Checkpoint)>> {
+        let Some(sieve) = &self.sieve else { return Ok(None) };
+        // A block that is to be refused must not be leapt over.
+        if (sieve.check_method)(&block.header).is_err() {
+            return Ok(None);
+        }
+        Ok(self.leaper.leap_from(block, (sieve, &self.shard), source)?)
     }
 
     /// Decides about the block that the cursor has just given. An error changes nothing.

@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use super::{encode, parts};
 use crate::cpu::Isa;
 use crate::method::owned::Block;
+use crate::method::vocabulary::{is_id, is_word};
 use crate::method::{Encode, Method};
 use crate::varint;
 
 /// Codes a text that is not empty. Panics unless both paths give the same block, which gives the
-/// text back, and the vocabulary has all the runs of letters that it must.
+/// text back, and the vocabulary has all the runs that it must.
 pub(crate) fn encode_checked(level: u32, text: &[u8]) -> Block {
     let mut encoders = [Isa::Portable, Isa::detect()].map(|isa| encode::Encoder::new(isa, level));
     let [portable, tuned] = encoders.each_mut().map(|encoder| {
@@ -20,16 +21,14 @@ pub(crate) fn encode_checked(level: u32, text: &[u8]) -> Block {
     assert!(portable == tuned, "the paths disagree at level {level}");
     assert!(tuned.decode(Method::Columns).as_deref() == Ok(text), "no round trip at level {level}");
     let vocabulary = encoders[0].vocabulary().unwrap_or_default();
-    let known: BTreeSet<&[u8]> = vocabulary.into_iter().flat_map(letter_runs).collect();
-    assert_eq!(letter_runs(text).find(|run| !known.contains(run)), None);
+    let known: BTreeSet<&[u8]> = vocabulary.into_iter().flat_map(words_and_ids).collect();
+    assert_eq!(words_and_ids(text).find(|run| !known.contains(run)), None);
     tuned
 }
 
-fn letter_runs(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let counts = |run: &&[u8]| {
-        run.iter().all(u8::is_ascii_alphabetic) && !run.iter().all(u8::is_ascii_hexdigit)
-    };
-    text.windows(4).filter(counts)
+fn words_and_ids(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let words = text.array_windows().filter(|run| is_word(run)).map(|run| &run[..]);
+    words.chain(text.array_windows().filter(|run| is_id(run)).map(|run| &run[..]))
 }
 
 /// A valid block with its parts stored as they are, so that damage reaches what they say.

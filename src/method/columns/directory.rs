@@ -63,6 +63,8 @@ pub(super) type Stretch = Range<usize>;
 #[derive(Debug)]
 pub(super) struct Column {
     pub(super) habits: Habits,
+    /// The lane that lists each value's guide value. It is empty if the lines tell those.
+    pub(super) guide_lane: Stretch,
     pub(super) cells: Stretch,
     pub(super) values: usize,
     /// Positions in `Directory::shapes`.
@@ -113,6 +115,8 @@ pub(super) struct Directory {
     pub(super) lines: usize,
     pub(super) shifts: Shifts,
     pub(super) line_series: Stretch,
+    /// The series that counts each template's lines. It is empty if the block has none.
+    pub(super) count_series: Stretch,
     pub(super) columns: Vec<Column>,
     pub(super) shapes: Vec<Shape>,
     pub(super) fields: Vec<Field>,
@@ -184,7 +188,9 @@ impl Directory {
         self.lines = reader.number(1, reader.limits.text_len)?;
         self.shifts = [reader.number(1, 64)? as u32, reader.number(1, 64)? as u32];
         self.line_series = reader.stream()?;
-        (0..reader.number(0, MAX_COLUMNS)?).try_for_each(|_| self.read_column(reader))
+        (0..reader.number(0, MAX_COLUMNS)?).try_for_each(|_| self.read_column(reader))?;
+        self.count_series = if reader.rest.is_empty() { 0..0 } else { reader.stream()? };
+        Some(())
     }
 
     fn read_column(&mut self, reader: &mut Reader<'_>) -> Option<()> {
@@ -195,7 +201,11 @@ impl Directory {
             back => Context::Column(this + 2 - back),
         };
         let reach = reader.number(0, u32::MAX as usize >> 4)?;
-        let guide = Some(reader.number(0, this)?).filter(|&back| back > 0).map(|back| this - back);
+        let (guide, guide_lane) = match reader.number(0, 2 * this)? {
+            0 => (None, 0..0),
+            back if back <= this => (Some(this - back), 0..0),
+            back => (Some(2 * this - back), reader.stream()?),
+        };
         let habits =
             Habits { context, depth: reach as u32 / 2, counts_back: reach % 2 == 1, guide };
         let (cells, first, mut values) = (reader.stream()?, self.shapes.len(), 0);
@@ -206,7 +216,7 @@ impl Directory {
         }
         let shapes = first..self.shapes.len();
         let shape_series = if shapes.len() > 1 { reader.stream()? } else { 0..0 };
-        self.columns.push(Column { habits, cells, values, shapes, shape_series });
+        self.columns.push(Column { habits, guide_lane, cells, values, shapes, shape_series });
         Some(())
     }
 
@@ -276,15 +286,15 @@ impl Writer {
         self.text.extend_from_slice(bytes);
     }
 
-    /// Starts the column whose number is `this`.
-    pub(super) fn habits(&mut self, this: usize, habits: Habits) {
+    /// Starts the column whose number is `this`. If it `lists` its guide values, their lane comes next.
+    pub(super) fn habits(&mut self, this: usize, habits: Habits, lists: bool) {
         self.number(match habits.context {
             Context::None => 0,
             Context::Place => 1,
             Context::Column(column) => this + 2 - column,
         });
         self.number(2 * habits.depth as usize + usize::from(habits.counts_back));
-        self.number(habits.guide.map_or(0, |guide| this - guide));
+        self.number(habits.guide.map_or(0, |guide| this - guide + if lists { this } else { 0 }));
     }
 
     pub(super) fn plain(&mut self, values: usize, part: usize) {

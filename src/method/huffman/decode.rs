@@ -32,11 +32,21 @@ struct Lookup {
 impl Lookup {
     /// `range` gives a symbol's least number and its count of extra bits.
     fn fill(&mut self, code: &Code, range: impl Fn(usize) -> (u32, u32)) {
+        // The words of each length are chained, the last one first.
+        let (mut last, mut chain) = ([None; MAX_BITS as usize + 1], [(0, 0, None); MAX_SYMBOLS]);
         for (symbol, bits, word) in code.words() {
             let (least, extra_bits) = range(symbol);
             self.symbols[symbol] = (least, bits);
             let entry = (symbol as u32 * 64 + bits + extra_bits) as u16;
-            self.entries[word as usize..].iter_mut().step_by(1 << bits).for_each(|e| *e = entry);
+            chain[symbol] = (word as u16, entry, last[bits as usize].replace(symbol as u16));
+        }
+        // One more bit doubles the table, and then each word of that length takes one entry.
+        for (bits, mut next) in last.into_iter().enumerate() {
+            self.entries.copy_within(..1 << bits >> 1, 1 << bits >> 1);
+            while let Some(symbol) = next {
+                let (word, entry, earlier) = chain[usize::from(symbol)];
+                (self.entries[usize::from(word)], next) = (entry, earlier);
+            }
         }
     }
 

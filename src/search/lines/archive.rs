@@ -102,6 +102,9 @@ impl Search<'_> {
                 Event::Block(found) => {
                     found.stretch.offset = found.stretch.offset.saturating_sub(mark_len as u64);
                 }
+                Event::Leap(leap) => {
+                    leap.start.bytes = leap.start.bytes.saturating_sub(mark_len as u64)
+                }
                 _ => {}
             }
             self.take(event)?;
@@ -124,8 +127,8 @@ impl Search<'_> {
             // The first tells from where the text is binary.
             _ => Nuls::First,
         };
-        let keeps_ruled_out = options.has_context();
-        Sieve { needs_nuls, keeps_ruled_out, ..self.plain_sieve(admits) }
+        let context = (options.before as u64, options.after as u64);
+        Sieve { needs_nuls, context, ..self.plain_sieve(admits) }
     }
 
     fn plain_sieve(&self, admits: Option<Admits>) -> Sieve {

@@ -7,7 +7,7 @@ use super::partial_line::PartialLine;
 use super::stretch::{Findings, Stretch};
 use super::worker::LineWorker;
 use super::{Flow, Stop};
-use crate::container::{Event, Place};
+use crate::container::{Event, Leap, Place};
 use crate::search::{Binary, Pattern, SearchOptions, Sink};
 
 pub(super) struct LineJoiner<'a> {
@@ -47,6 +47,7 @@ impl<'a> LineJoiner<'a> {
     pub(super) fn take(&mut self, event: Event<Findings>, worker: &mut LineWorker) -> Flow {
         match event {
             Event::Block(found) => self.take_stretch(found, worker),
+            Event::Leap(leap) => self.take_leap(leap, worker),
             Event::Fault(error) => self.delivery.fault(error),
             Event::Seam => {
                 self.end_line(worker)?;
@@ -97,6 +98,17 @@ impl<'a> LineJoiner<'a> {
         self.take_lines(start, &found, worker)?;
         self.spare.push(found);
         Ok(())
+    }
+
+    /// None of the blocks has a match, or a line that is the context of one.
+    fn take_leap(&mut self, Leap { start, size, blocks }: Leap, worker: &mut LineWorker) -> Flow {
+        let summary = &mut self.delivery.summary;
+        summary.blocks_skipped = summary.blocks_skipped.saturating_add(blocks);
+        summary.bytes_searched = summary.bytes_searched.saturating_add(size.bytes);
+        self.place = start + size;
+        self.end_line(worker)?;
+        self.delivery.break_context()?;
+        self.delivery.count(if self.options.invert { size.newlines } else { 0 })
     }
 
     /// Hands on the lines of a stretch that begins at `start`, and keeps its unfinished one.

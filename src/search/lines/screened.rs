@@ -47,7 +47,7 @@ impl ScreenedSearch<'_> {
     }
 
     fn count_doubts(&mut self, count: &mut u64) -> Result<u64> {
-        self.wish(|verdict| verdict == Verdict::Doubt);
+        self.wish(|verdict| verdict == Verdict::Doubt)?;
         let (invert, max) = (self.options.invert, self.options.max_count.unwrap_or(u64::MAX));
         self.write(false, |matcher, _, text, lines| {
             let matching = matcher.count_lines(text)?;
@@ -59,7 +59,7 @@ impl ScreenedSearch<'_> {
     fn select(&mut self, found: &mut Findings) -> Result<u64> {
         let (options, header) = (self.options, self.block.header);
         let unselected = if options.invert { Verdict::Match } else { Verdict::NoMatch };
-        self.wish(|verdict| verdict != unselected);
+        self.wish(|verdict| verdict != unselected)?;
         if options.has_context() {
             add_context(&mut self.scratch.wished, options.before, options.after);
         }
@@ -95,11 +95,12 @@ impl ScreenedSearch<'_> {
         Ok(written)
     }
 
-    fn wish(&mut self, is_wished: impl Fn(Verdict) -> bool) {
+    fn wish(&mut self, is_wished: impl Fn(Verdict) -> bool) -> Result<()> {
         let Scratch { verdicts, wished } = self.scratch;
-        self.screen.verdicts(verdicts);
+        self.block.completed(self.screen.verdicts(self.coded, verdicts))?;
         wished.clear();
         wished.extend(verdicts.iter().map(|&verdict| is_wished(verdict)));
+        Ok(())
     }
 
     /// Shows the wished lines to `take` while it returns true, and returns their length.

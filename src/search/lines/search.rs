@@ -69,6 +69,7 @@ impl<'a> Search<'a> {
                 let end = found.stretch.offset.saturating_add(found.size.bytes);
                 found.first_nul.is_some() || end >= BINARY_PREFIX
             }
+            Event::Leap(leap) => (leap.start + leap.size).bytes >= BINARY_PREFIX,
             Event::Fault(_) | Event::Seam => true,
             Event::Skippable(_) | Event::MemberEnd(_) | Event::End => return Ok(()),
         };

@@ -6,18 +6,20 @@ use super::links::Links;
 use super::{Block, grow};
 use crate::method::Halt;
 use crate::method::columns::directory::{Context, Habits, guess_slots};
-use crate::method::columns::{FIRST_BACK, GUESSED, NEW, numbers};
+use crate::method::columns::{FIRST_BACK, GUESSED, NEW, lane, numbers};
 use crate::method::low_bits::Reader;
 
 const UNKNOWN_VALUE: Halt = Halt::Corrupt("a cell names a value that has not come yet");
+const UNKNOWN_GUIDE_VALUE: Halt = Halt::Corrupt("a guide value is listed that does not exist");
 const WRONG_COUNT: Halt = Halt::Corrupt("a column's cells and values do not agree in number");
 
 #[derive(Default)]
 pub(in super::super) struct Cells {
     /// Each cell's value, where `Links` puts it.
     pub(in super::super) ids: Vec<u32>,
-    /// For each value of one column, its guide's latest value when it came.
+    /// For each value of one column, its guide value.
     pub(super) guided_by: Vec<u32>,
+    listed: Vec<u64>,
     guesses: Vec<u32>,
 }
 
@@ -78,16 +80,28 @@ impl Cells {
         Ok(())
     }
 
-    /// Sets `guided_by` for a column that has been read, as its guide has.
-    pub(super) fn follow_guide(
+    /// Sets `guided_by`. Unless the column lists that, its cells and its guide's have been read.
+    pub(super) fn find_guide_values(
         &mut self,
         block: Block<'_>,
         links: &Links,
         this: usize,
-        guide: usize,
+        series: &mut numbers::Decoder,
     ) -> Result<(), Halt> {
+        let column = &block.directory.columns[this];
+        let Some(guide) = column.habits.guide else { return Ok(()) };
+        grow(&mut self.guided_by, column.values + 1)?;
+        if let bytes @ [_, ..] = &block.streams[column.guide_lane.clone()] {
+            if lane::bounds(bytes)?.1 > block.directory.columns[guide].values as u64 {
+                return Err(UNKNOWN_GUIDE_VALUE);
+            }
+            grow(&mut self.listed, column.values)?;
+            let listed = &mut self.listed[..column.values];
+            lane::decode(bytes, series, &[], listed)?;
+            self.guided_by.iter_mut().zip(listed).for_each(|(to, id)| *to = *id as u32);
+            return Ok(());
+        }
         let (theirs, progress) = (&self.ids[links.cells(guide)], links.of_guide(this, guide));
-        grow(&mut self.guided_by, block.directory.columns[this].values + 1)?;
         let (guided_by, mut known) = (&mut self.guided_by[..], 0);
         for (at, &id) in self.ids[links.cells(this)][1..].iter().enumerate() {
             // This is written anew until the next value comes.

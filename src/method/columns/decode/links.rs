@@ -30,7 +30,7 @@ struct Column {
 }
 
 #[derive(Default)]
-pub(in super::super) struct Links {
+pub(super) struct Links {
     columns: Vec<Column>,
     notes: Vec<u32>,
     steps: Vec<Step>,
@@ -56,7 +56,7 @@ impl Progress<'_> {
 
 impl Links {
     /// A column's positions among all cells, from the one for its value 0 on.
-    pub(in super::super) fn cells(&self, column: usize) -> Range<usize> {
+    pub(super) fn cells(&self, column: usize) -> Range<usize> {
         self.columns[column].cells.range()
     }
 
@@ -89,9 +89,9 @@ impl Links {
         notes[which].map_or(&[], |start| &self.notes[start as usize..][..cells.len as usize - 1])
     }
 
-    /// How many lines have this template.
-    pub(in super::super) fn lines_of(&self, template: usize) -> usize {
-        self.line_counts[template].iter().sum::<u32>() as usize
+    /// How many lines each template has.
+    pub(super) fn line_counts(&self) -> impl Iterator<Item = u32> {
+        self.line_counts.iter().map(|counts| counts.iter().sum())
     }
 
     /// Takes the notes that `needs` call for, in place of any earlier ones. The cells are counted.

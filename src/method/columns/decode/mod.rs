@@ -27,6 +27,8 @@ use values::Values;
 
 pub(super) const WRONG_LENGTH: Halt =
     Halt::Corrupt("the lines do not add up to the block's length");
+const WRONG_COUNTS: Halt =
+    Halt::Corrupt("the lines do not agree with the counts of their templates");
 const NO_MEMORY: Halt = Halt::Corrupt("there is not enough memory for the block's columns");
 
 /// Text is copied in pieces of this size, which may overshoot.
@@ -66,7 +68,8 @@ pub(super) struct Decoder {
     guessers: Guessers,
     /// Each line's template. Stale ones follow.
     lines: Vec<u32>,
-    pub(super) links: Links,
+    line_counts: Vec<u32>,
+    links: Links,
     pub(super) cells: Cells,
     pub(super) values: Values,
 }
@@ -75,6 +78,7 @@ impl Decode for Decoder {
     fn decode(&mut self, coded: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
         self.open(coded, out.isa())?;
         self.read_lines(coded)?;
+        self.line_counts(coded)?;
         self.read_columns(coded, vec![Need::ALL; self.directory.columns.len()], &mut |_, _| {})?;
         write::write_lines(self.lines(), &self.templates, self.filling(), out)
     }
@@ -92,7 +96,9 @@ impl Decoder {
         (self.stage, self.series.isa) = (Stage::Parts, isa);
         self.done.clear();
         self.done.resize(self.directory.columns.len(), Need::default());
-        self.values.read_parts(&parts, &mut self.parts, isa, text_len)
+        self.values.read_parts(&parts, &mut self.parts, isa, text_len)?;
+        self.values.lay_out(&self.directory);
+        Ok(())
     }
 
     pub(super) fn streams<'a>(&self, coded: Coded<'a>) -> &'a [u8] {
@@ -110,7 +116,7 @@ impl Decoder {
             self.stage = Stage::Templates;
             let columns = self.directory.columns.len();
             self.templates.parse(self.values.stored_templates(), columns, coded.text_len)?;
-            self.values.lay_out(&self.directory)?;
+            self.values.find_plain(&self.directory).ok_or(values::WRONG_PLAIN)?;
         }
         Ok(())
     }
@@ -129,6 +135,28 @@ impl Decoder {
         self.links.count_cells(directory.columns.len(), &self.templates, lines, coded.text_len)
     }
 
+    /// How many lines each template has. If the block stores that, the lines are not read.
+    pub(super) fn line_counts(&mut self, coded: Coded<'_>) -> Result<&[u32], Halt> {
+        self.read_templates(coded)?;
+        let stored = &self.streams(coded)[self.directory.count_series.clone()];
+        self.line_counts.clear();
+        if stored.is_empty() || self.templates.len() == 0 {
+            self.read_lines(coded)?;
+            self.line_counts.extend(self.links.line_counts());
+            return Ok(&self.line_counts);
+        }
+        grow(&mut self.line_counts, self.templates.len())?;
+        self.series.decode(Reader::new(stored), &mut self.line_counts)?;
+        let total: u64 = self.line_counts.iter().map(|&count| u64::from(count)).sum();
+        let agrees = self.stage < Stage::Lines
+            || self.links.line_counts().eq(self.line_counts.iter().copied());
+        if total == self.directory.lines as u64 && agrees {
+            Ok(&self.line_counts)
+        } else {
+            Err(WRONG_COUNTS)
+        }
+    }
+
     /// Each line's template, once `read_lines` has found them.
     pub(super) fn lines(&self) -> &[u32] {
         &self.lines[..self.directory.lines]
@@ -142,8 +170,10 @@ impl Decoder {
         mut needs: Vec<Need>,
         watcher: LaneWatcher<'_>,
     ) -> Result<(), Halt> {
-        self.read_templates(coded)?;
         needs::complete(&self.directory, &self.done, &mut needs);
+        if needs.iter().any(|need| need.values == Making::Text) {
+            self.read_templates(coded)?;
+        }
         let columns = self.directory.columns.iter().zip(&needs);
         if columns.into_iter().any(|(column, need)| need.cells || need.guide(column).is_some()) {
             self.read_lines(coded)?;
@@ -156,10 +186,8 @@ impl Decoder {
             if need.cells {
                 self.cells.read(block, &self.links, this, &mut self.series)?;
             }
-            if let Some(guide) = need.guide(&directory.columns[this]) {
-                self.cells.follow_guide(block, &self.links, this, guide)?;
-            }
             if need.values != Making::Nothing {
+                self.cells.find_guide_values(block, &self.links, this, &mut self.series)?;
                 let job = values::Job { this, with_text: need.values == Making::Text, watcher };
                 self.values.make(block, job, &self.cells.guided_by, &mut self.series)?;
             }

@@ -30,9 +30,12 @@ impl Need {
         *self = Need { cells: self.cells || other.cells, values: self.values.max(other.values) };
     }
 
-    /// The column's guide, if that has to be followed.
+    /// The column's guide, if that has to be followed through the lines.
     pub(super) fn guide(self, column: &Column) -> Option<usize> {
-        column.habits.guide.filter(|_| self.values != Making::Nothing)
+        column
+            .habits
+            .guide
+            .filter(|_| self.values != Making::Nothing && column.guide_lane.is_empty())
     }
 }
 
@@ -48,9 +51,10 @@ pub(super) fn complete(directory: &Directory, done: &[Need], needs: &mut [Need])
                 earlier[lender].add(Need::values(need.values));
             }
         }
-        if let Some(guide) = need.guide(column) {
-            earlier[guide].add(Need { cells: true, values: Making::Numbers });
-            need.cells = true;
+        if let Some(guide) = column.habits.guide {
+            let cells = need.guide(column).is_some();
+            earlier[guide].add(Need { cells, values: need.values.min(Making::Numbers) });
+            need.cells |= cells;
         }
         need.cells &= !done[this].cells;
         if let Some(context) = column.habits.context.other(this).filter(|_| need.cells) {

@@ -13,7 +13,8 @@ use crate::method::low_bits::Reader;
 use crate::method::{Coded, Halt};
 
 const WRONG_SHAPES: Halt = Halt::Corrupt("a column's values and shapes do not agree in number");
-const WRONG_PLAIN: Halt = Halt::Corrupt("a part does not hold the values that the shapes take");
+pub(super) const WRONG_PLAIN: Halt =
+    Halt::Corrupt("a part does not hold the values that the shapes take");
 const NO_SUCH_VALUE: Halt = Halt::Corrupt("a value is borrowed that does not exist");
 
 /// Where a column's values are.
@@ -36,6 +37,9 @@ pub(in super::super) struct Values {
     plain: Vec<Span>,
     first_plain: Vec<u32>,
     homes: Vec<Home>,
+    /// How many `spans` and `numbers` the block needs.
+    slots: usize,
+    number_slots: usize,
     /// The text of each slot's value.
     pub(in super::super) spans: Vec<Span>,
     /// The numbers that values have as guides.
@@ -67,6 +71,7 @@ struct Members<'a> {
     home: Home,
     guide: Option<Home>,
     guided_by: &'a [u32],
+    with_text: bool,
 }
 
 impl Members<'_> {
@@ -113,9 +118,8 @@ impl Values {
         Ok(())
     }
 
-    /// Finds the plain values, and makes room for all.
-    pub(super) fn lay_out(&mut self, directory: &Directory) -> Result<(), Halt> {
-        self.find_plain(directory).ok_or(WRONG_PLAIN)?;
+    /// Gives each column its slots.
+    pub(super) fn lay_out(&mut self, directory: &Directory) {
         let columns = &directory.columns;
         self.homes.clear();
         self.homes.resize(columns.len(), Home::default());
@@ -132,8 +136,7 @@ impl Values {
                 }
             }
         }
-        grow(&mut self.spans, slots)?;
-        grow(&mut self.numbers, numbers)
+        (self.slots, self.number_slots) = (slots, numbers);
     }
 
     /// Makes the values of a column whose guide and lenders have been made.
@@ -145,7 +148,11 @@ impl Values {
         series: &mut numbers::Decoder,
     ) -> Result<(), Halt> {
         let (column, home) = (&block.directory.columns[job.this], self.homes[job.this]);
-        self.spans[home.first_slot] = Span::default();
+        grow(&mut self.numbers, self.number_slots)?;
+        if job.with_text {
+            grow(&mut self.spans, self.slots)?;
+            self.spans[home.first_slot] = Span::default();
+        }
         if let Some(first) = home.first_number {
             self.numbers[first..=first + column.values].fill(0);
         }
@@ -155,7 +162,7 @@ impl Values {
         for shape in column.shapes.clone() {
             let values = block.directory.shapes[shape].values;
             let positions = rest.split_off(..values).ok_or(WRONG_SHAPES)?;
-            let members = Members { positions, home, guide, guided_by };
+            let members = Members { positions, home, guide, guided_by, with_text: job.with_text };
             self.make_shape(block, shape, members, &mut job, series)?;
         }
         self.by_shape = by_shape;
@@ -172,6 +179,7 @@ impl Values {
     ) -> Result<(), Halt> {
         let (Members { positions, home, .. }, values) = (members, members.positions.len());
         match &block.directory.shapes[shape].source {
+            Source::Plain { .. } if !members.with_text => Ok(()),
             Source::Plain { .. } => {
                 let plain = &self.plain[self.first_plain[shape] as usize..];
                 let spans = &mut self.spans[home.first_slot + 1..];
@@ -283,8 +291,10 @@ impl Values {
             if id == 0 {
                 return Err(NO_SUCH_VALUE);
             }
-            self.spans[members.home.first_slot + 1 + at as usize] =
-                self.spans[lender.first_slot + id];
+            if members.with_text {
+                self.spans[members.home.first_slot + 1 + at as usize] =
+                    self.spans[lender.first_slot + id];
+            }
             if let Some((own, theirs)) = numbers {
                 self.numbers[own + 1 + at as usize] = self.numbers[theirs + id];
             }
@@ -293,7 +303,7 @@ impl Values {
     }
 
     /// Fails unless the plain shapes use up their parts exactly.
-    fn find_plain(&mut self, directory: &Directory) -> Option<()> {
+    pub(super) fn find_plain(&mut self, directory: &Directory) -> Option<()> {
         self.plain.clear();
         self.first_plain.clear();
         for shape in &directory.shapes {

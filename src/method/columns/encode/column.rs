@@ -21,8 +21,8 @@ pub(super) struct ColumnCoder {
     pub(super) lanes: lane::Encoder,
     /// The texts of the plain parts.
     pub(super) plain: Vec<Vec<u8>>,
-    /// The values in which a word can run from a literal into hex digits, which no part shows.
-    pub(super) words_with_hex: Vec<u8>,
+    /// The values whose pattern can make a word or an id, which no part shows.
+    pub(super) spelled_out: Vec<u8>,
     numbering: Numbering,
     cells: Cells,
     values: Values,
@@ -37,7 +37,7 @@ impl ColumnCoder {
             effort,
             lanes: lane::Encoder::new(series, effort.sample, margin),
             plain: Vec::new(),
-            words_with_hex: Vec::new(),
+            spelled_out: Vec::new(),
             numbering: Numbering::default(),
             cells: Cells::default(),
             values: Values::default(),
@@ -47,7 +47,7 @@ impl ColumnCoder {
 
     pub(super) fn start_block(&mut self) {
         self.plain.clear();
-        self.words_with_hex.clear();
+        self.spelled_out.clear();
         self.lenders.clear();
     }
 
@@ -56,9 +56,9 @@ impl ColumnCoder {
             if self.effort.is_thorough { self.try_both(scene) } else { self.judge_by_start(scene) };
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
         let part = self.store_plain(scene.text);
-        for value in self.values.words_with_hex() {
-            self.words_with_hex.extend_from_slice(&scene.text[value.range()]);
-            self.words_with_hex.push(b'\n');
+        for value in self.values.with_grams() {
+            self.spelled_out.extend_from_slice(&scene.text[value.range()]);
+            self.spelled_out.push(b'\n');
         }
         self.write(scene, habits, part, out);
         if self.effort.borrows {
@@ -141,7 +141,12 @@ impl ColumnCoder {
     }
 
     fn write(&mut self, scene: Scene<'_>, habits: Habits, part: usize, out: &mut Writer) {
-        out.habits(scene.this(), Habits { guide: self.values.guide, ..habits });
+        let listed = self.values.listed_guide_values();
+        out.habits(scene.this(), Habits { guide: self.values.guide, ..habits }, listed.is_some());
+        if let Some(listed) = listed {
+            self.lanes.encode(&listed, &[], &mut out.bits);
+            out.stream();
+        }
         self.lanes.series.encode(self.cells.series(scene, &self.numbering, habits), &mut out.bits);
         out.stream();
         self.values.write(scene, (self.numbering.values.len(), part), &mut self.lanes, out);

@@ -34,6 +34,10 @@ use places::Places;
 use promote::Promoter;
 use templates::Templates;
 
+/// A block's lines are counted by template if there are so many of them, and so many for each.
+const MIN_COUNTED_LINES: usize = 256;
+const LINES_PER_COUNT: usize = 8;
+
 pub(super) struct Encoder {
     isa: Isa,
     effort: Effort,
@@ -84,6 +88,21 @@ impl Encoder {
             let scene = Scene { isa: self.isa, text, columns, cells, done: &done };
             let column = self.columns.code(scene, &mut self.directory);
             done.push(column);
+        }
+        self.write_line_counts();
+    }
+
+    /// With these a search can count lines without reading them. They are left out if they are dear.
+    fn write_line_counts(&mut self) {
+        let lines = &self.templates.of_line;
+        self.line_series.clear();
+        self.line_series.resize(lines.iter().max().map_or(0, |&last| last as usize + 1), 0);
+        lines.iter().for_each(|&template| self.line_series[template as usize] += 1);
+        if lines.len() >= LINES_PER_COUNT * self.line_series.len()
+            && lines.len() >= MIN_COUNTED_LINES
+        {
+            self.columns.lanes.series.encode(&self.line_series, &mut self.directory.bits);
+            self.directory.stream();
         }
     }
 
@@ -150,6 +169,6 @@ impl Encode for Encoder {
     }
 
     fn vocabulary(&self) -> Option<Vec<&[u8]>> {
-        Some(self.texts().chain([&self.columns.words_with_hex]).map(Vec::as_slice).collect())
+        Some(self.texts().chain([&self.columns.spelled_out]).map(Vec::as_slice).collect())
     }
 }

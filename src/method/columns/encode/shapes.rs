@@ -4,16 +4,20 @@ use std::cmp::Reverse;
 
 use super::fields;
 use super::intern::{Register, mix};
-use super::layouts::{DIGIT, Layouts, View};
+use super::layouts::{DIGIT, Digits, Layouts, View};
 use super::pattern::{MAX_VARYING, Pattern, Variant};
 use crate::cpu::{Isa, tuned};
 use crate::method::columns::directory::{MAX_FIELDS, MAX_SHAPES};
+use crate::method::columns::form::{Form, POWERS_OF_TEN};
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
 use crate::method::columns::span::Span;
+use crate::method::vocabulary;
 
 /// The other shapes are plain, guided and borrowed.
 const MAX_PATTERNS: usize = MAX_SHAPES - 3;
+/// A number of so many digits is one that people search for.
+const LONG_NUMBER: usize = 6;
 /// About what a byte of plain text costs.
 pub(super) const PLAIN_BYTE_COST: u64 = 4 * BIT;
 
@@ -26,6 +30,8 @@ pub(super) struct Shape {
     lanes: usize,
     /// Positions in `Shapes::packed`.
     pub(super) packed: Span,
+    /// Whether its values may have the grams of an id.
+    pub(super) may_be_id: bool,
 }
 
 #[derive(Default)]
@@ -54,6 +60,20 @@ impl Shapes {
     /// The positions of the values that fit no pattern.
     pub(super) fn plain(&self) -> &[u32] {
         &self.members[self.list.last().map_or(0, |shape| shape.members.end())..]
+    }
+
+    /// Whether some lane writes a run of many digits.
+    pub(super) fn have_long_numbers(&self) -> bool {
+        self.list.iter().any(|shape| {
+            let forms = shape.pattern.fields.iter().map(|field| field.form);
+            let mut lanes = forms.filter(|form| form.packed_len() == 0).zip(self.lanes(shape));
+            lanes.any(|(form, lane)| match form {
+                Form::Decimal { clock: true, fraction, .. } => {
+                    fraction.is_some_and(|fraction| usize::from(fraction.digits) >= LONG_NUMBER)
+                }
+                _ => lane.iter().any(|&number| number >= POWERS_OF_TEN[LONG_NUMBER - 1]),
+            })
+        })
     }
 
     /// About what the values cost without a guide.
@@ -116,7 +136,16 @@ impl Shapes {
                 self.offsets.extend(pattern.fields.iter().map(|field| field.offsets(variant)));
             }
             let members = Span::new(start, start + values);
-            self.list.push(Shape { pattern, members, first_lane: 0, lanes: 0, packed: members });
+            let may_be_id =
+                variants.iter().any(|it| may_be_id(it.view.masked, self.layouts.digits));
+            self.list.push(Shape {
+                pattern,
+                members,
+                first_lane: 0,
+                lanes: 0,
+                packed: members,
+                may_be_id,
+            });
             start += values;
         }
     }
@@ -181,6 +210,14 @@ impl Shapes {
             }
         }
     }
+}
+
+/// Whether values of this layout may have the grams of an id. In hex, any digit may be a letter.
+fn may_be_id(masked: &[u8], digits: Digits) -> bool {
+    masked.array_windows().any(|window| match digits {
+        Digits::Decimal => vocabulary::is_id(window),
+        _ => window.iter().all(u8::is_ascii_alphanumeric),
+    })
 }
 
 fn variant(view: View<'_>) -> Variant<'_> {

@@ -133,15 +133,25 @@ impl Values {
         let cost = |guides: &[u64]| -> u64 {
             self.shapes.lanes(shape).map(|lane| lane::rough_cost(glance(lane), guides)).sum()
         };
+        let is_listed = self.shapes.have_long_numbers();
         let mut best = (cost(&[]).checked_sub(members.len() as u64 * BIT / 2)?, None);
         for candidate in candidates {
             let positions = members.iter().map(|&at| self.spans[at as usize].start);
             let numbers = scene.numbers(candidate);
             self.guides.clear();
-            self.guides.extend(scene.latest(candidate, positions).map(|id| numbers[id as usize]));
-            best = best.min((cost(&self.guides), Some(candidate)));
+            self.guides.extend(scene.latest(candidate, positions).map(u64::from));
+            let listing = if is_listed { listing_cost(&self.guides) } else { 0 };
+            self.guides.iter_mut().for_each(|id| *id = numbers[*id as usize]);
+            best = best.min((cost(&self.guides) + listing, Some(candidate)));
         }
         best.1
+    }
+
+    /// The guide values, if they are to be stored. People search for long numbers, and with this
+    /// list those can be read without the lines and the cells.
+    pub(super) fn listed_guide_values(&self) -> Option<Vec<u64>> {
+        let is_listed = self.guide.is_some() && self.shapes.have_long_numbers();
+        is_listed.then(|| self.latest.iter().map(|&id| id.into()).collect())
     }
 
     /// The values that are stored as text.
@@ -149,9 +159,10 @@ impl Values {
         self.shapes.plain().iter().map(|&at| self.spans[at as usize])
     }
 
-    /// The values whose pattern has a letter next to hex digits.
-    pub(super) fn words_with_hex(&self) -> impl Iterator<Item = Span> {
-        let shapes = self.shapes.list.iter().filter(|shape| shape.pattern.has_letter_by_hex());
+    /// The values that may have grams which their pattern's literals lack.
+    pub(super) fn with_grams(&self) -> impl Iterator<Item = Span> {
+        let shapes = self.shapes.list.iter();
+        let shapes = shapes.filter(|shape| shape.may_be_id || shape.pattern.has_letter_by_hex());
         let members = shapes.flat_map(|shape| &self.shapes.members[shape.members.range()]);
         members.map(|&at| self.spans[at as usize])
     }
@@ -225,6 +236,12 @@ impl Values {
             out.stream();
         }
     }
+}
+
+/// About what a lane of these guide values costs. Steps of one length cost next to nothing.
+fn listing_cost(ids: &[u64]) -> u64 {
+    let steps: Vec<u64> = ids.windows(2).map(|pair| pair[1].abs_diff(pair[0])).collect();
+    lane::rough_cost(&steps, &[])
 }
 
 /// The column whose latest value is most often the very value that comes, if that is often.

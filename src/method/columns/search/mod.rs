@@ -162,9 +162,10 @@ impl Screen for Matcher {
         match self.verdicts {
             Verdicts::Same(verdict) => counts[verdict as usize] = lines,
             Verdicts::ByTemplate => {
-                self.decoder.read_lines(coded)?;
-                for (template, &verdict) in self.by_template.iter().enumerate() {
-                    counts[verdict as usize] += self.decoder.links.lines_of(template);
+                for (&verdict, &count) in
+                    self.by_template.iter().zip(self.decoder.line_counts(coded)?)
+                {
+                    counts[verdict as usize] += count as usize;
                 }
             }
             Verdicts::ByLine => {
@@ -180,7 +181,8 @@ impl Screen for Matcher {
         })
     }
 
-    fn verdicts(&self, verdicts: &mut Vec<Verdict>) {
+    fn verdicts(&mut self, coded: Coded<'_>, verdicts: &mut Vec<Verdict>) -> Result<(), Halt> {
+        self.decoder.read_lines(coded)?;
         verdicts.clear();
         match self.verdicts {
             Verdicts::Same(verdict) => verdicts.resize(self.decoder.directory.lines, verdict),
@@ -189,6 +191,7 @@ impl Screen for Matcher {
             ),
             Verdicts::ByLine => verdicts.extend_from_slice(&self.walker.verdicts),
         }
+        Ok(())
     }
 
     fn write(

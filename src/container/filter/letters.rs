@@ -1,0 +1,102 @@
+//! Building a filter of letters, from a method's vocabulary.
+
+use super::build::{WORD_BITS, fingerprint_bits, hash_count, write};
+use super::gram::{id_hash, word_hash};
+use super::words::{SUMMARY_BITS, Words};
+use super::{HEADER_LEN, OF_LETTERS};
+use crate::cpu::{Isa, bit_mask, tuned};
+use crate::method::vocabulary::{ID_LEN, ID_LETTER_WITHIN};
+
+/// The filter takes at most this share of the block's stored bytes.
+const SHARE_OF_BLOCK: usize = 20;
+/// Bits per gram of an id beyond which a filter gains little. An id has many grams.
+const ID_BITS: usize = 4;
+/// If a smaller share of the ids' grams fits, in 256ths, few ids would have even one recorded.
+const MIN_ID_SHARE: usize = 16;
+
+/// Appends the filter to `out`, if it is of use. `seen` is overwritten.
+pub(super) fn build(
+    isa: Isa,
+    vocabulary: &[&[u8]],
+    stored_len: usize,
+    seen: &mut Vec<u64>,
+    out: &mut Vec<u8>,
+) -> Option<Words> {
+    let budget = (stored_len / SHARE_OF_BLOCK).saturating_sub(HEADER_LEN + 1);
+    let bits = fingerprint_bits(budget).max(SUMMARY_BITS);
+    seen.clear();
+    seen.resize(2 << bits >> 6, 0);
+    let (words, ids) = seen.split_at_mut(1 << bits >> 6);
+    vocabulary.iter().for_each(|text| tuned!(isa, mark(text, bits, words, ids)));
+    let count = |set: &[u64]| tuned!(isa, set.iter().map(|it| it.count_ones() as usize).sum());
+    let [word_len, mut id_len] = share(budget, count(words), count(ids));
+
+    // Where the bits are too few for one probe of each gram, only some grams are recorded. With
+    // half of the bits set, a filter tells the most.
+    let id_share = (id_len * 8 * 177 / count(ids).max(1)).min(256);
+    id_len *= usize::from(id_share >= MIN_ID_SHARE);
+    let ids = &ids[..ids.len() / 256 * id_share];
+    if word_len + id_len > 0 {
+        let hashes = [hash_count(word_len, count(words)), hash_count(id_len, count(ids))];
+        write(bits as u8 | OF_LETTERS, [word_len, id_len], hashes, [words, ids], out);
+        out.extend((id_len > 0).then(|| (id_share - 1) as u8));
+    }
+    Words::marked(words, bits, true)
+}
+
+/// Divides `budget` bytes between the words and the ids. Words that would fill theirs get none.
+fn share(budget: usize, words: usize, ids: usize) -> [usize; 2] {
+    let ample_ids = (ids * ID_BITS).div_ceil(8);
+    // Many words come from ids in base 62, and then the words' filter serves those too.
+    let fair =
+        budget.saturating_sub(ample_ids).max((words * 3 / 8).clamp(budget / 2, budget * 3 / 4));
+    let word_len = fair.min((words * WORD_BITS).div_ceil(8).max(1));
+    let word_len = if word_len * 16 < words { 0 } else { word_len };
+    [word_len, (budget - word_len).min(ample_ids)]
+}
+
+/// Marks the fingerprints of a text's words and ids, as `method::vocabulary` defines them.
+#[inline(always)]
+fn mark(text: &[u8], bits: u32, words: &mut [u64], ids: &mut [u64]) {
+    const STEP: usize = 64 - (ID_LEN - 1);
+    let set = |bitmap: &mut [u64], hash: u32| {
+        let slot = hash >> (32 - bits);
+        bitmap[slot as usize / 64] |= 1 << (slot % 64);
+    };
+    for start in (0..text.len()).step_by(STEP) {
+        let (rest, mut piece) = (&text[start..], [0; 64 + ID_LEN]);
+        match rest.first_chunk() {
+            Some(whole) => piece = *whole,
+            None => piece[..rest.len()].copy_from_slice(rest),
+        }
+        let letters = bit_mask(|at| (piece[at] | 0x20).wrapping_sub(b'a') < 26);
+        let hex = bit_mask(|at| (piece[at] | 0x20).wrapping_sub(b'a') < 6);
+        let digits = bit_mask(|at| piece[at].wrapping_sub(b'0') < 10);
+        let word_starts = all_of(4, letters) & !all_of(4, hex);
+        let id_starts = all_of(ID_LEN, letters | digits)
+            & !all_of(ID_LEN, letters)
+            & !all_of(ID_LETTER_WITHIN, digits);
+        for at in ones(word_starts & ((1 << STEP) - 1)) {
+            set(words, word_hash(std::array::from_fn(|offset| piece[at + offset])));
+        }
+        for at in ones(id_starts) {
+            set(ids, id_hash(std::array::from_fn(|offset| piece[at + offset])));
+        }
+    }
+}
+
+/// The positions from which so many bits are set.
+#[inline(always)]
+fn all_of(len: usize, mask: u64) -> u64 {
+    (1..len).fold(mask, |all, shift| all & mask >> shift)
+}
+
+/// The positions of a word's ones.
+#[inline(always)]
+pub(super) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let at = (word != 0).then(|| word.trailing_zeros() as usize % 64)?;
+        word &= word - 1;
+        Some(at)
+    })
+}

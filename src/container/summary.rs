@@ -1,0 +1,161 @@
+//! Summaries: records that stand for a run of blocks, so that a search can leap over them all.
+//!
+//! A summary follows its blocks. The member's list of summaries tells a reader beforehand where
+//! they are, and the index leads to that list.
+
+use byteorder::{LittleEndian, ReadBytesExt};
+
+use super::filter::{Filter, WordSet, Words};
+use super::record::BlockHeader;
+use super::{Block, Place};
+use crate::varint;
+
+/// A run ends once it has so much text: a gigabyte then has 15 summaries.
+const RUN_TEXT: u64 = 64 << 20;
+/// A run of fewer blocks, or of fewer bytes in the archive, is read about as fast as its summary.
+const MIN_BLOCKS: u64 = 8;
+const MIN_SPAN: u64 = 64 << 10;
+/// A summary's filter takes at most this share of its blocks' bytes.
+const SHARE_OF_SPAN: u64 = 50;
+/// So many entries of a list fit a skippable record.
+const MAX_LISTED: usize = 1 << 15;
+
+/// What a summary says of its blocks. No line crosses the edge of any, and none holds a NUL.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Run {
+    /// The bytes from the first block's record to the summary's.
+    pub(crate) span: u64,
+    pub(crate) blocks: u64,
+    /// Where their text starts and ends in the member's.
+    pub(crate) start: Place,
+    pub(crate) end: Place,
+    /// The same two for the last block alone.
+    pub(crate) last_span: u64,
+    pub(crate) last_start: Place,
+    pub(crate) all_ascii: bool,
+    tag: u32,
+}
+
+impl Run {
+    /// A summary's body: the run, and the filter of its words. `None` if it is malformed.
+    pub(crate) fn parse(mut body: &[u8]) -> Option<(Run, Filter<'_>)> {
+        let mut take = || varint::take(&mut body);
+        let (flags, blocks, span, last_span) = (take()?, take()?, take()?, take()?);
+        let mut place = || Some(Place { bytes: take()?, newlines: take()? });
+        let (start, last_start, end) = (place()?, place()?, place()?);
+        let tag = body.read_u32::<LittleEndian>().ok()?;
+        let rises = |a: Place, b: Place| a.bytes <= b.bytes && a.newlines <= b.newlines;
+        let is_sound =
+            flags <= 1 && last_span <= span && rises(start, last_start) && rises(last_start, end);
+        let run =
+            Run { span, blocks, start, end, last_span, last_start, all_ascii: flags == 1, tag };
+        Some((run, Filter::parse(body)?)).filter(|_| is_sound)
+    }
+
+    /// Whether `block` is the first of this run, whose summary is at `summary_at`.
+    pub(crate) fn starts_with(&self, block: &Block, summary_at: u64) -> bool {
+        (block.header.start, block.header.tag) == (self.start, self.tag)
+            && block.at.checked_add(self.span) == Some(summary_at)
+    }
+
+    fn write(&self, filter: &[u8]) -> Vec<u8> {
+        let mut body = Vec::new();
+        let places = [self.start, self.last_start, self.end].map(|it| [it.bytes, it.newlines]);
+        let numbers = [self.all_ascii.into(), self.blocks, self.span, self.last_span];
+        numbers.iter().chain(places.as_flattened()).for_each(|&it| varint::put(&mut body, it));
+        body.extend(self.tag.to_le_bytes());
+        body.extend_from_slice(filter);
+        body
+    }
+}
+
+/// An entry of a list of summaries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Listed {
+    /// Where the run's first block starts, where the summary's record does, and where that ends.
+    pub(crate) first_at: u64,
+    pub(crate) at: u64,
+    pub(crate) end_at: u64,
+}
+
+/// The entries of a list's body, for a member that starts at `member_at`. `None` if it is malformed.
+pub(super) fn parse_list(mut body: &[u8], member_at: u64) -> Option<Vec<Listed>> {
+    let (mut entries, mut position) = (Vec::new(), member_at);
+    while !body.is_empty() {
+        let mut next = || {
+            position = position.checked_add(varint::take(&mut body)?)?;
+            Some(position)
+        };
+        entries.push(Listed { first_at: next()?, at: next()?, end_at: next()? });
+    }
+    Some(entries)
+}
+
+/// Gathers a member's blocks into runs.
+#[derive(Debug, Default)]
+pub(super) struct Summarizer {
+    open: Option<(Run, WordSet)>,
+    listed: Vec<Listed>,
+}
+
+impl Summarizer {
+    /// The words with which a block can join a run, if it can.
+    pub(super) fn admitted<'a>(
+        header: &BlockHeader,
+        words: Option<&'a Words>,
+    ) -> Option<&'a Words> {
+        let flags = header.flags;
+        words.filter(|_| !(flags.starts_inside_line || flags.ends_inside_line || flags.has_nul))
+    }
+
+    /// Takes a block whose record, of `len` bytes, has just been written.
+    pub(super) fn add(&mut self, header: &BlockHeader, words: &Words, len: u64) {
+        let BlockHeader { start, tag, .. } = *header;
+        let empty = Run {
+            span: 0,
+            blocks: 0,
+            start,
+            end: start,
+            last_span: 0,
+            last_start: start,
+            all_ascii: true,
+            tag,
+        };
+        let (run, set) = self.open.get_or_insert_with(|| (empty, WordSet::default()));
+        (run.span, run.blocks, run.end) = (run.span + len, run.blocks + 1, start + header.size());
+        (run.last_span, run.last_start) = (len, start);
+        run.all_ascii &= header.flags.all_ascii;
+        set.add(words);
+    }
+
+    pub(super) fn is_due(&self) -> bool {
+        let is_long = |run: &Run| (run.end - run.start).bytes >= RUN_TEXT;
+        self.open.as_ref().is_some_and(|(run, _)| is_long(run) && is_worth_a_summary(run))
+    }
+
+    /// Ends the run. Returns its span and its summary's body, if it gets one.
+    pub(super) fn close(&mut self) -> Option<(u64, Vec<u8>)> {
+        let (run, set) = self.open.take()?;
+        let budget = (run.span / SHARE_OF_SPAN).try_into().unwrap_or(usize::MAX);
+        let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
+        Some((run.span, run.write(&is_wanted.then(|| set.filter(budget))??)))
+    }
+
+    /// Notes a summary that has been written, by positions in the member.
+    pub(super) fn list(&mut self, entry: Listed) {
+        self.listed.push(entry);
+    }
+
+    /// The list's body: each position as its distance from the one before.
+    pub(super) fn list_body(&self) -> Vec<u8> {
+        let (mut body, mut last) = (Vec::new(), 0);
+        for position in self.listed.iter().flat_map(|it| [it.first_at, it.at, it.end_at]) {
+            varint::put(&mut body, position - std::mem::replace(&mut last, position));
+        }
+        body
+    }
+}
+
+fn is_worth_a_summary(run: &Run) -> bool {
+    run.blocks >= MIN_BLOCKS && run.span >= MIN_SPAN
+}
