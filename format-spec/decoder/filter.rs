@@ -7,7 +7,9 @@ pub struct Filter<'a> {
     fingerprint_width: u8,
     is_of_letters: bool,
     words: Bloom<'a>,
+    /// In a filter of letters, this is the id filter.
     numbers: Bloom<'a>,
+    id_limit: u8,
 }
 
 struct Bloom<'a> {
@@ -27,14 +29,34 @@ impl<'a> Filter<'a> {
         let (number_probes, words_len) = (bytes.byte()?, bytes.word()?);
         require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
         let words = Bloom::new(word_probes, bytes.take(words_len.into())?)?;
-        let numbers = Bloom::new(number_probes, bytes.rest)?;
-        Ok(Some(Filter { fingerprint_width, is_of_letters, words, numbers }))
+        let (mut rest, mut id_limit) = (bytes.rest, 0);
+        if is_of_letters && number_probes > 0 {
+            (id_limit, rest) = rest
+                .split_last()
+                .map(|(&last, rest)| (last, rest))
+                .ok_or("the filter ends early")?;
+        }
+        let numbers = Bloom::new(number_probes, rest)?;
+        Ok(Some(Filter { fingerprint_width, is_of_letters, words, numbers, id_limit }))
     }
 
     /// Whether every gram of `string` probes only bits that are set.
     pub fn may_hold(&self, string: &[u8]) -> bool {
-        let mut grams = (0..string.len()).filter_map(|position| self.gram(&string[position..]));
+        let rests = (0..string.len()).map(|position| &string[position..]);
+        let mut grams = rests.flat_map(|rest| [self.gram(rest), self.id_gram(rest)]).flatten();
         grams.all(|(bloom, hash)| bloom.may_hold(hash >> (32 - self.fingerprint_width)))
+    }
+
+    /// As `gram`, for an id gram.
+    fn id_gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
+        let eight: [u8; 8] = *rest.first_chunk()?;
+        let is_id = eight.iter().all(u8::is_ascii_alphanumeric)
+            && eight.iter().any(u8::is_ascii_digit)
+            && !eight[..6].iter().all(u8::is_ascii_digit);
+        let folded = u64::from_le_bytes(eight) | 0x2020_2020_2020_2020;
+        let hash = (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32;
+        (self.is_of_letters && is_id && hash >> 24 <= self.id_limit.into())
+            .then_some((&self.numbers, hash))
     }
 
     /// The Bloom filter and the hash of the gram that `rest` starts with, if the filter speaks of one.

@@ -18,6 +18,8 @@ mod tests;
 
 use std::ops::Range;
 
+use memchr::memmem::Finder;
+
 pub(crate) use build::members;
 pub(crate) use expr::{ByteSet, Expr, Run};
 pub(crate) use starts::Marks;
@@ -174,7 +176,7 @@ impl Automaton {
         marks.set(isa, &self.starts, text, range);
     }
 
-    /// Takes `range` of a marked text, and settles. It adds its count of steps to `steps`.
+    /// Takes `range` of a marked text from a settled reach, and settles. It adds its count of steps to `steps`.
     ///
     /// While it is idle, it leaps to the next mark. A match that begins at no mark fails within a few
     /// bytes, so only near the range's end can one be cut off before that.
@@ -190,6 +192,9 @@ impl Automaton {
         let text = &text[..end];
         let may_end_open =
             text.last().is_some_and(|&last| self.byte(last).may & self.open[next as usize] != 0);
+        if !may_end_open && reach.may & !self.lasting == 0 && marks.next(at, end) == end {
+            return reach;
+        }
         let tail = if may_end_open { end.saturating_sub(starts::DEPTH - 1) } else { end };
         while at < end && !reach.must_match() {
             if reach.may & !self.lasting == 0 && at < tail {
@@ -215,6 +220,8 @@ pub(crate) struct Clue {
     /// One of them is enough.
     pub(crate) runs: Vec<Run>,
     pub(crate) automaton: Automaton,
+    /// A quicker way to find it, if it is just one string.
+    pub(crate) finder: Option<Finder<'static>>,
     /// The pattern asks for little else.
     pub(crate) is_most_of_pattern: bool,
 }
@@ -246,7 +253,17 @@ impl Sketch {
             let own = Expr::Either(runs.iter().map(bytes).collect());
             // The two are the edges of a whole word.
             let is_most_of_pattern = expr.size() <= own.size() + 2;
-            Clue { runs, automaton: Automaton::new(&own, Certainty::Always), is_most_of_pattern }
+            let bytes: Vec<u8> =
+                runs.iter().flatten().flat_map(|set| set.bytes().take(2)).collect();
+            let is_string =
+                matches!(&runs[..], [run] if run.iter().all(|set| set.bytes().count() == 1));
+            let finder = is_string.then(|| Finder::new(&bytes).into_owned());
+            Clue {
+                runs,
+                finder,
+                automaton: Automaton::new(&own, Certainty::Always),
+                is_most_of_pattern,
+            }
         });
         let (automaton, is_proof) =
             (Automaton::new(&expr, certainty), certainty > Certainty::Never);

@@ -100,6 +100,12 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The next bytes, unless the stream ends among them, and how many bits of the first are taken.
+    #[inline(always)]
+    pub(super) fn window(&self) -> Option<(&'a [u8; 64 + 8], usize)> {
+        Some((self.bytes.get(self.place / 8..)?.first_chunk()?, self.place % 8))
+    }
+
     #[inline(always)]
     pub(super) fn skip(&mut self, bits: u32) {
         self.place += bits as usize;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::directory::{Column, Context};
-use super::{Item, Result, Template, require, series};
+use super::{Item, Result, Template, lanes, require, series};
 
 /// The cells of one column.
 #[derive(Default)]
@@ -65,7 +65,12 @@ fn read_column(columns: &[Column], c: usize, cells: &mut [Cells]) -> Result<()> 
             guesses.insert(slot, t);
         }
     }
-    require(known as u64 == column.value_count, "a column's new cells are not its V values")
+    require(known as u64 == column.value_count, "a column's new cells are not its V values")?;
+    if let (Some(guide), Some(list)) = (column.guide, column.guide_list) {
+        let listed = lanes::read_at_most(list, known, columns[guide].value_count)?;
+        cells[c].guide_values = listed.into_iter().map(|t| t as usize).collect();
+    }
+    Ok(())
 }
 
 /// The t that a cell's number `x` stands for, if it is from 0 to `known`.

@@ -10,6 +10,7 @@ pub struct Directory<'a> {
     pub shifts: [u64; 2],
     pub lines: &'a [u8],
     pub columns: Vec<Column<'a>>,
+    pub counts: Option<&'a [u8]>,
 }
 
 pub struct Column<'a> {
@@ -17,6 +18,7 @@ pub struct Column<'a> {
     pub depth: u64,
     pub counts_back: bool,
     pub guide: Option<usize>,
+    pub guide_list: Option<&'a [u8]>,
     pub cells: &'a [u8],
     pub shapes: Vec<Shape<'a>>,
     pub shapes_of_values: Option<&'a [u8]>,
@@ -63,8 +65,9 @@ impl<'a> Directory<'a> {
         let lines = reader.stream()?;
         let column_count = reader.number(0..=16_384, "the number of columns")?;
         let columns = (0..column_count).map(|c| reader.column(c)).collect::<Result<_>>()?;
+        let counts = if reader.items.is_empty() { None } else { Some(reader.stream()?) };
         reader.items.finish()?;
-        Ok(Directory { line_count, shifts, lines, columns })
+        Ok(Directory { line_count, shifts, lines, columns, counts })
     }
 }
 
@@ -93,9 +96,10 @@ impl<'a> Reader<'a, '_> {
         };
         let depth_and_b = self.number(0..=(1 << 28) - 1, "a depth")?;
         let (depth, counts_back) = (depth_and_b / 2, depth_and_b % 2 == 1);
-        let guide = match self.number(0..=c, "a guide")? {
-            0 => None,
-            k => Some((c - k) as usize),
+        let (guide, guide_list) = match self.number(0..=2 * c, "a guide")? {
+            0 => (None, None),
+            k if k <= c => (Some((c - k) as usize), None),
+            k => (Some((2 * c - k) as usize), Some(self.stream()?)),
         };
         let cells = self.stream()?;
         let shape_count = self.number(1..=256, "the number of shapes")?;
@@ -107,6 +111,7 @@ impl<'a> Reader<'a, '_> {
             depth,
             counts_back,
             guide,
+            guide_list,
             cells,
             shapes,
             shapes_of_values,

@@ -4,6 +4,14 @@ use super::super::bits::Bits;
 use super::series::{self, large, small};
 use super::{Result, require};
 
+/// The `count` numbers of a lane that has no guide, and whose range ends at `limit` at the latest.
+pub fn read_at_most(stream: &[u8], count: usize, limit: u64) -> Result<Vec<u64>> {
+    let bits = &mut Bits::low_first(stream);
+    let most = large(bits)?.saturating_add(large(bits)?);
+    require(most <= limit, "the range of the guide values is too wide")?;
+    read(stream, &vec![0; count], false)
+}
+
 /// The lane's numbers. It has one for each of `guide_numbers`, which are 0 without a guide.
 pub fn read(stream: &[u8], guide_numbers: &[u64], has_guide: bool) -> Result<Vec<u64>> {
     let bits = &mut Bits::low_first(stream);

@@ -28,6 +28,7 @@ pub fn read<'a>(directory: &Directory, templates: &'a [Template]) -> Result<Vec<
     let mut guessers =
         directory.shifts.map(|shift| Guesser { guesses: vec![0; m], history: 0, shift });
     let (mut lines, mut last, mut known) = (Vec::new(), 0, 0);
+    let mut counts = vec![0; templates.len()];
     for x in series::read(directory.lines, directory.line_count)? {
         let mut t = if x < 2 { *guessers[x as usize].slot(last) } else { x - 2 };
         require(t <= known, "a line has a template that is not yet known")?;
@@ -36,9 +37,13 @@ pub fn read<'a>(directory: &Directory, templates: &'a [Template]) -> Result<Vec<
             t = known;
         }
         lines.push(templates.get(t as usize - 1).ok_or("a line's template does not exist")?);
+        counts[t as usize - 1] += 1;
         guessers.iter_mut().for_each(|guesser| guesser.learn(last, t));
         last = t;
     }
     require(known == templates.len() as u64, "no line has the last template")?;
+    if let Some(stream) = directory.counts {
+        require(series::read(stream, known)? == counts, "the counts of the lines are wrong")?;
+    }
     Ok(lines)
 }

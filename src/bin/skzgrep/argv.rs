@@ -10,7 +10,7 @@ use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches};
 use crate::args::Args;
 use crate::common::process::print_help;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
-use crate::messages;
+use crate::{messages, shortcut};
 
 const LINKS: [(&str, &str); 4] =
     [("zegrep", "-E"), ("zfgrep", "-F"), ("skzegrep", "-E"), ("skzfgrep", "-F")];
@@ -27,17 +27,17 @@ const GNU_FLAGS: &str = "\
 
 /// Exits after `--help`, `--version` or bad usage.
 pub fn parse() -> (Args, ArgMatches) {
-    let command = Args::command();
-    let words = respell(&command, with_flag_for(&LINKS).into_iter());
-    let matches = match command.try_get_matches_from(words.into_iter().map(OsString::from_vec)) {
-        Ok(matches) => matches,
-        Err(usage) if usage.use_stderr() => usage.exit(),
-        Err(help) => {
-            print_help(&help).unwrap_or_else(|error| messages::write_failed(&error));
+    let words = with_flag_for(&LINKS);
+    let (mut args, matches) = match words.get(1..).and_then(shortcut::parse) {
+        Some(args) => (args, ArgMatches::default()),
+        None => with_clap(words).unwrap_or_else(|outcome| {
+            if outcome.use_stderr() {
+                outcome.exit()
+            }
+            print_help(&outcome).unwrap_or_else(|error| messages::write_failed(&error));
             std::process::exit(0)
-        }
+        }),
     };
-    let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     if let Some(first) = args.first.take() {
         match args.regexp.is_empty() && args.file.is_empty() {
             true => args.regexp.push(first),
@@ -45,6 +45,14 @@ pub fn parse() -> (Args, ArgMatches) {
         }
     }
     (args, matches)
+}
+
+/// The first of `words` is the command's name.
+pub fn with_clap(words: Vec<Vec<u8>>) -> Result<(Args, ArgMatches), clap::Error> {
+    let command = Args::command();
+    let words = respell(&command, words.into_iter());
+    let matches = command.try_get_matches_from(words.into_iter().map(OsString::from_vec))?;
+    Ok((Args::from_arg_matches(&matches)?, matches))
 }
 
 /// The same command line, with each flag in a word of its own and each value after a `--name=`.

@@ -19,7 +19,11 @@ pub struct Globs {
 
 impl Globs {
     pub fn new(args: &Args, matches: &ArgMatches) -> Result<Globs, String> {
-        let places = |flag| matches.indices_of(flag).into_iter().flatten();
+        // Where clap has not been asked, `matches` does not know the flags.
+        let places = |flag| {
+            let is_given = matches.try_contains_id(flag).unwrap_or(false);
+            is_given.then(|| matches.indices_of(flag)).flatten().into_iter().flatten()
+        };
         let mut files = Vec::new();
         for (flag, globs) in [("include", &args.include), ("exclude", &args.exclude)] {
             for (place, glob) in places(flag).zip(globs) {

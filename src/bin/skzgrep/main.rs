@@ -24,6 +24,7 @@ mod print;
 mod readers;
 mod search_run;
 mod settings;
+mod shortcut;
 mod totals;
 mod walk;
 mod worker;

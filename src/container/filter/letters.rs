@@ -48,8 +48,7 @@ pub(super) fn build(
 fn share(budget: usize, words: usize, ids: usize) -> [usize; 2] {
     let ample_ids = (ids * ID_BITS).div_ceil(8);
     // Many words come from ids in base 62, and then the words' filter serves those too.
-    let fair =
-        budget.saturating_sub(ample_ids).max((words * 3 / 8).clamp(budget / 2, budget * 3 / 4));
+    let fair = budget.saturating_sub(ample_ids).max((words / 2).clamp(budget / 4, budget * 3 / 4));
     let word_len = fair.min((words * WORD_BITS).div_ceil(8).max(1));
     let word_len = if word_len * 16 < words { 0 } else { word_len };
     [word_len, (budget - word_len).min(ample_ids)]

@@ -83,13 +83,19 @@ pub(super) fn decode(
     if prediction.is_guided() && guides.is_empty() {
         return Err(BAD_HEAD);
     }
-    let mut widest = 0;
-    prediction.walk(least, guides, out.iter_mut(), |number, predicted| {
-        *number = number.wrapping_mul(factor).wrapping_add(predicted);
-        widest = widest.max(number.wrapping_sub(least));
-        *number
-    });
-    if widest <= spread { Ok(()) } else { Err(OUT_OF_RANGE) }
+    let isa = series.isa;
+    if factor != 1 {
+        tuned!(isa, out.iter_mut().for_each(|number| *number = number.wrapping_mul(factor)));
+    }
+    tuned!(
+        isa,
+        prediction.walk(least, guides, out.iter_mut(), |number, predicted| {
+            *number = number.wrapping_add(predicted);
+            *number
+        })
+    );
+    let strays = |any: bool, number: &u64| any | (number.wrapping_sub(least) > spread);
+    if tuned!(isa, out.iter().fold(false, strays)) { Err(OUT_OF_RANGE) } else { Ok(()) }
 }
 
 /// The least and the greatest number that a lane may have.

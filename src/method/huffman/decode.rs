@@ -162,8 +162,20 @@ impl Decoder {
         // The last quarter is the shortest.
         let together = quarters[LITERAL_STREAMS - 1].len() / LITERALS_PER_LOAD * LITERALS_PER_LOAD;
         for at in (0..together).step_by(LITERALS_PER_LOAD) {
-            for (quarter, place) in quarters.iter_mut().zip(&mut places) {
-                decode(&mut quarter[at..at + LITERALS_PER_LOAD], place)?;
+            // All four are decoded before any is stored, since some processors let no load pass a store.
+            let mut decoded = [0; LITERAL_STREAMS];
+            for (word, place) in decoded.iter_mut().zip(&mut places) {
+                let mut bits = peek(bytes, *place)?;
+                for position in 0..LITERALS_PER_LOAD {
+                    let (symbol, taken) = lookup.symbol(bits);
+                    (*word, bits) =
+                        (*word | u64::from(symbol as u8) << (8 * position), bits >> taken);
+                    *place += taken;
+                }
+            }
+            for (quarter, word) in quarters.iter_mut().zip(decoded) {
+                quarter[at..at + LITERALS_PER_LOAD]
+                    .copy_from_slice(&word.to_le_bytes()[..LITERALS_PER_LOAD]);
             }
         }
         for (quarter, place) in quarters.iter_mut().zip(&mut places) {

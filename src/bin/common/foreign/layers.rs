@@ -18,9 +18,15 @@ pub struct Limits {
     pub max_window: u64,
 
     /// Refuse a file with more layers of compression; a gzip file inside an archive has two
-    #[arg(long, value_name = "N", default_value_t = 8)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_nesting)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=64))]
     pub max_nesting: u8,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits { max_window: 128 << 20, max_nesting: 8 }
+    }
 }
 
 /// An input with some of its layers taken off. Reading it gives the next one's bytes.

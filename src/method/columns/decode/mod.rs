@@ -188,7 +188,7 @@ impl Decoder {
             }
             if need.values != Making::Nothing {
                 self.cells.find_guide_values(block, &self.links, this, &mut self.series)?;
-                let job = values::Job { this, with_text: need.values == Making::Text, watcher };
+                let job = values::Job { this, making: need.values, watcher };
                 self.values.make(block, job, &self.cells.guided_by, &mut self.series)?;
             }
             done.add(need);

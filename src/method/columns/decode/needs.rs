@@ -7,7 +7,8 @@ use crate::method::columns::directory::{Column, Directory};
 pub(in super::super) enum Making {
     #[default]
     Nothing,
-    /// The lanes, and the numbers that the values have as guides.
+    Lanes,
+    /// The numbers that the values have as guides, too.
     Numbers,
     Text,
 }
@@ -47,13 +48,15 @@ pub(super) fn complete(directory: &Directory, done: &[Need], needs: &mut [Need])
             need.values = Making::Nothing;
         }
         for shape in &directory.shapes[column.shapes.clone()] {
-            if let Some(lender) = shape.source.lender(column) {
+            if let Some(lender) =
+                shape.source.lender(column).filter(|_| need.values > Making::Lanes)
+            {
                 earlier[lender].add(Need::values(need.values));
             }
         }
-        if let Some(guide) = column.habits.guide {
+        if let Some(guide) = column.habits.guide.filter(|_| need.values > Making::Nothing) {
             let cells = need.guide(column).is_some();
-            earlier[guide].add(Need { cells, values: need.values.min(Making::Numbers) });
+            earlier[guide].add(Need { cells, values: Making::Numbers });
             need.cells |= cells;
         }
         need.cells &= !done[this].cells;

@@ -3,7 +3,7 @@
 //! All values of the block have a *slot*: the columns lie end to end, each from its value 0 on.
 
 use super::patterns::{Pattern, Rows, Target};
-use super::{Block, grow};
+use super::{Block, Making, grow};
 use crate::cpu::{Isa, tuned};
 use crate::method::columns::directory::{Column, Directory, Source, Stretch};
 use crate::method::columns::parts::{self, TEMPLATES};
@@ -59,7 +59,7 @@ pub(in super::super) type LaneWatcher<'a> = &'a mut dyn FnMut(usize, &[u64]);
 /// What is to be made of a column.
 pub(super) struct Job<'a, 'w> {
     pub(super) this: usize,
-    pub(super) with_text: bool,
+    pub(super) making: Making,
     pub(super) watcher: &'a mut (dyn FnMut(usize, &[u64]) + 'w),
 }
 
@@ -149,7 +149,8 @@ impl Values {
     ) -> Result<(), Halt> {
         let (column, home) = (&block.directory.columns[job.this], self.homes[job.this]);
         grow(&mut self.numbers, self.number_slots)?;
-        if job.with_text {
+        let with_text = job.making == Making::Text;
+        if with_text {
             grow(&mut self.spans, self.slots)?;
             self.spans[home.first_slot] = Span::default();
         }
@@ -162,7 +163,7 @@ impl Values {
         for shape in column.shapes.clone() {
             let values = block.directory.shapes[shape].values;
             let positions = rest.split_off(..values).ok_or(WRONG_SHAPES)?;
-            let members = Members { positions, home, guide, guided_by, with_text: job.with_text };
+            let members = Members { positions, home, guide, guided_by, with_text };
             self.make_shape(block, shape, members, &mut job, series)?;
         }
         self.by_shape = by_shape;
@@ -186,6 +187,7 @@ impl Values {
                 positions.iter().zip(plain).for_each(|(&at, &span)| spans[at as usize] = span);
                 Ok(())
             }
+            Source::Guided | Source::Borrowed { .. } if job.making == Making::Lanes => Ok(()),
             Source::Guided => self.borrow(members, members.guide.unwrap_or(home), members.guides()),
             Source::Borrowed { column, lane } => {
                 self.read_lanes(block, [lane].into_iter(), members, series)?;
@@ -211,7 +213,7 @@ impl Values {
                 }
                 let laned = (first_field..).zip(fields).filter(|(_, field)| !field.lane.is_empty());
                 laned.zip(lanes.chunks(values)).for_each(|((at, _), lane)| (job.watcher)(at, lane));
-                if !job.with_text {
+                if !members.with_text {
                     return Ok(());
                 }
                 let pattern = Pattern { fields, end, packed: packed.start, lanes, values };

@@ -64,7 +64,7 @@ impl ColumnCoder {
         if self.effort.borrows {
             self.lenders.offer(scene.this(), &self.numbering.values);
         }
-        Done::new(&self.numbering, &self.values.numbers)
+        Done::new(&self.numbering, &self.values.numbers, self.values.needs_lines(scene))
     }
 
     /// Numbers the first `len` cells, and chooses habits for them.

@@ -132,11 +132,14 @@ pub(super) struct Done {
     /// Its values, after a blank for its value 0, and their numbers as guides.
     values: Box<[Value]>,
     numbers: Box<[u64]>,
+    /// Its values cannot be made without the lines.
+    pub(super) needs_lines: bool,
 }
 
 impl Done {
-    pub(super) fn new(numbering: &Numbering, numbers: &[u64]) -> Done {
+    pub(super) fn new(numbering: &Numbering, numbers: &[u64], needs_lines: bool) -> Done {
         Done {
+            needs_lines,
             ids: numbering.ids[..].into(),
             values: [&[Value::default()], &numbering.values[..]].concat().into(),
             numbers: [&[0], numbers].concat().into(),

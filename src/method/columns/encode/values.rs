@@ -34,6 +34,7 @@ pub(super) struct Values {
     /// The own values' text.
     spans: Vec<Span>,
     shapes: Shapes,
+    has_long_numbers: bool,
     guides: Vec<u64>,
     shape_series: Vec<u32>,
 }
@@ -78,6 +79,7 @@ impl Values {
         self.spans.clear();
         self.spans.extend(self.own.iter().map(|&at| values[at as usize].text));
         self.shapes.divide(scene.isa, scene.text, &self.spans);
+        self.has_long_numbers = self.shapes.have_long_numbers();
         if self.guide.is_none() {
             let guide = self.best_guide(scene, candidates());
             self.set_guide(scene, values, guide);
@@ -133,9 +135,9 @@ impl Values {
         let cost = |guides: &[u64]| -> u64 {
             self.shapes.lanes(shape).map(|lane| lane::rough_cost(glance(lane), guides)).sum()
         };
-        let is_listed = self.shapes.have_long_numbers();
+        let is_listed = self.has_long_numbers;
         let mut best = (cost(&[]).checked_sub(members.len() as u64 * BIT / 2)?, None);
-        for candidate in candidates {
+        for candidate in candidates.filter(|&it| !(is_listed && scene.done[it].needs_lines)) {
             let positions = members.iter().map(|&at| self.spans[at as usize].start);
             let numbers = scene.numbers(candidate);
             self.guides.clear();
@@ -150,8 +152,14 @@ impl Values {
     /// The guide values, if they are to be stored. People search for long numbers, and with this
     /// list those can be read without the lines and the cells.
     pub(super) fn listed_guide_values(&self) -> Option<Vec<u64>> {
-        let is_listed = self.guide.is_some() && self.shapes.have_long_numbers();
+        let is_listed = self.guide.is_some() && self.has_long_numbers;
         is_listed.then(|| self.latest.iter().map(|&id| id.into()).collect())
+    }
+
+    /// Whether the values cannot be made without the lines.
+    pub(super) fn needs_lines(&self, scene: Scene<'_>) -> bool {
+        self.guide.is_some_and(|guide| !self.has_long_numbers || scene.done[guide].needs_lines)
+            || !self.borrowed.is_empty() && scene.done[self.lender].needs_lines
     }
 
     /// The values that are stored as text.
@@ -194,7 +202,7 @@ impl Values {
             let members = shapes.members[shape.members.range()].iter().map(|&at| own[at as usize]);
             enrol(&mut members.clone());
             guides.clear();
-            if self.guide.is_some() {
+            if self.guide.is_some_and(|it| !(self.has_long_numbers && scene.done[it].needs_lines)) {
                 guides.extend(members.clone().map(guide_at));
             }
             out.pattern(shape.members.len as usize);

@@ -15,14 +15,29 @@ const MAX_SYMBOLS: usize = 1 << MAX_LOG;
 const LENGTHS: usize = 0;
 const BASES: usize = MAX_STATES;
 const NUMBERS: usize = 2 * MAX_STATES;
+/// Extra bits are few if less than one number in so many has any.
+const FEW_EXTRAS: usize = 4;
+/// Added to a class's symbol, to tell it from the exact numbers.
+const CLASS: i32 = 1 << 16;
+
+/// How many of a series' numbers have extra bits, and so what the first pass gives for each.
+#[derive(Clone, Copy)]
+enum Extras {
+    /// The number.
+    None,
+    /// The number if it is exact, and else `CLASS` plus its symbol.
+    Few,
+    /// Its symbol.
+    Many,
+}
 
 pub(in super::super) struct Decoder {
     pub(in super::super) isa: Isa,
     code: Code,
     spread: Vec<u16>,
     /// Three lists, with an entry for each state: how many bits choose among its next states, the
-    /// least of those, and its number, or its symbol if there are extra bits.
-    steps: Box<[u16; 3 * MAX_STATES]>,
+    /// least of those, and what `Extras` says that it gives.
+    steps: Box<[u32; 3 * MAX_STATES]>,
     /// Each symbol's least number, and its count of extra bits.
     least: Box<[i64; MAX_SYMBOLS]>,
     extra_bits: Box<[u8; MAX_SYMBOLS]>,
@@ -100,23 +115,77 @@ impl Decoder {
             has_extra_bits |= extra_bits > 0;
             bounds = (bounds.0.min(least), bounds.1.max(least | low_mask(extra_bits) as i64));
         }
+        let extras = self.extras(has_extra_bits);
         if self.code.symbols() == 1 {
             out.fill(T::wrapping_from(if has_extra_bits { 0 } else { self.least[0] }));
         } else {
-            self.build_steps(has_extra_bits);
+            self.build_steps(extras);
             self.decode_symbols(&mut bits, out)?;
         }
-        if has_extra_bits {
-            let (least, extra_bits) = (&*self.least, &*self.extra_bits);
-            let are_short = extra_bits[..self.code.symbols()].iter().all(|&count| count <= 56);
-            for slot in out {
-                let symbol = (*slot).into() as usize % MAX_SYMBOLS;
-                let count = extra_bits[symbol].into();
-                let extra = if are_short { bits.take_short(count) } else { bits.take(count) };
-                *slot = T::wrapping_from(least[symbol] | extra as i64);
-            }
+        match extras {
+            Extras::None => {}
+            Extras::Few => self.add_few_extras(&mut bits, out),
+            Extras::Many => self.add_all_extras(&mut bits, out),
         }
         if bits.is_used_up() { Ok(bounds) } else { Err(BAD_END) }
+    }
+
+    fn extras(&self, has_extra_bits: bool) -> Extras {
+        let symbols = self.code.symbols();
+        if !has_extra_bits || symbols == 1 {
+            return if has_extra_bits { Extras::Many } else { Extras::None };
+        }
+        let of_classes = self.code.tables().flat_map(|weights| &weights[self.code.exact.len()..]);
+        let share: usize = of_classes.map(|&weight| usize::from(weight)).sum();
+        if share * FEW_EXTRAS < self.code.tables().len() << self.code.log {
+            Extras::Few
+        } else {
+            Extras::Many
+        }
+    }
+
+    /// Turns a symbol into its number.
+    #[inline(always)]
+    fn number<T: Number>(&self, symbol: u64, take: impl FnOnce(u32) -> u64) -> T {
+        let symbol = symbol as usize % MAX_SYMBOLS;
+        T::wrapping_from(self.least[symbol] | take(self.extra_bits[symbol].into()) as i64)
+    }
+
+    #[inline(always)]
+    fn add_few_extras<T: Number>(&self, bits: &mut Reader<'_>, out: &mut [T]) {
+        let is_class = |slot: T| slot.into() as i32 >= CLASS;
+        for some in out.chunks_mut(32) {
+            let mut classes = 0u32;
+            some.iter().zip(0..).for_each(|(&slot, at)| classes |= u32::from(is_class(slot)) << at);
+            while classes != 0 {
+                let slot = &mut some[classes.trailing_zeros() as usize];
+                *slot = self.number((*slot).into(), |count| bits.take(count));
+                classes &= classes - 1;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_all_extras<T: Number>(&self, bits: &mut Reader<'_>, mut out: &mut [T]) {
+        let are_short = self.extra_bits[..self.code.symbols()].iter().all(|&count| count <= 56);
+        // Eight short numbers lie within one window, which spares each its check of the stream's end.
+        while are_short
+            && out.len() >= 8
+            && let Some((window, mut place)) = bits.window()
+        {
+            let start = place;
+            for slot in out.split_off_mut(..8).into_iter().flatten() {
+                *slot = self.number((*slot).into(), |count| {
+                    let word = std::array::from_fn(|byte| window[place / 8 % 64 + byte]);
+                    let extra = u64::from_le_bytes(word) >> (place % 8) & low_mask(count);
+                    place += count as usize;
+                    extra
+                });
+            }
+            bits.skip((place - start) as u32);
+        }
+        out.iter_mut()
+            .for_each(|slot| *slot = self.number((*slot).into(), |count| bits.take(count)));
     }
 
     #[inline(always)]
@@ -126,13 +195,14 @@ impl Decoder {
         out: &mut [T],
     ) -> Result<(), Halt> {
         let (steps, log, mut bits) = (&*self.steps, self.code.log, *reader);
-        // Returns how many bits of `word` it took.
-        let step = |state: &mut u16, word: u64, slot: &mut T| {
+        // Returns the number, and drops the bits that it has taken from `word`.
+        let step = |state: &mut u16, word: &mut u64, bits: &mut Reader<'_>| {
             let at = usize::from(*state);
-            let taken = u32::from(steps[LENGTHS + at] as u8);
-            *state = steps[BASES + at] + (word & low_mask(taken)) as u16;
-            *slot = T::wrapping_from((steps[NUMBERS + at] as i16).into());
-            taken
+            let taken = steps[LENGTHS + at];
+            *state = steps[BASES + at].wrapping_add((*word & low_mask(taken % 64)) as u32) as u16;
+            *word = word.wrapping_shr(taken);
+            bits.skip(taken);
+            T::wrapping_from((steps[NUMBERS + at] as i32).into())
         };
         let quarter = if out.len() >= LONG { out.len() / WAYS } else { 0 };
         let mut states = [0; WAYS];
@@ -144,15 +214,16 @@ impl Decoder {
         let ((a, b), (c, d)) = (front.split_at_mut(quarter), back.split_at_mut(quarter));
         let [mut first, mut second, mut third, mut last] = states;
         for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-            let word = bits.peek();
-            let mut taken = step(&mut first, word, a);
-            taken += step(&mut second, word >> taken, b);
-            taken += step(&mut third, word >> taken, c);
-            taken += step(&mut last, word >> taken, d);
-            bits.skip(taken);
+            let word = &mut bits.peek();
+            (*a, *b, *c, *d) = (
+                step(&mut first, word, &mut bits),
+                step(&mut second, word, &mut bits),
+                step(&mut third, word, &mut bits),
+                step(&mut last, word, &mut bits),
+            );
         }
         for slot in rest {
-            bits.skip(step(&mut last, bits.peek(), slot));
+            *slot = step(&mut last, &mut bits.peek(), &mut bits);
         }
         *reader = bits;
         let states = u64::from(first | second | third | last);
@@ -160,7 +231,7 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn build_steps(&mut self, has_extra_bits: bool) {
+    fn build_steps(&mut self, extras: Extras) {
         let (code, steps) = (&self.code, &mut *self.steps);
         let (size, mut ranks) = (1u32 << code.log, Vec::new());
         for (table, weights) in (0..).zip(code.tables()) {
@@ -171,11 +242,17 @@ impl Decoder {
                 let rank = u32::from(ranks[index]);
                 ranks[index] += 1;
                 let bits = code.log - (rank | 1).ilog2();
-                steps[LENGTHS + at] = bits as u16;
+                steps[LENGTHS + at] = bits;
                 steps[BASES + at] =
-                    (u32::from(code.next_table[index]) * size + (rank << bits) - size) as u16;
-                steps[NUMBERS + at] =
-                    if has_extra_bits { symbol } else { self.least[index % MAX_SYMBOLS] as u16 };
+                    u32::from(code.next_table[index]) * size + (rank << bits) - size;
+                let number = match extras {
+                    Extras::Many => symbol.into(),
+                    Extras::Few if index >= code.exact.len() => {
+                        i64::from(CLASS) + i64::from(symbol)
+                    }
+                    _ => self.least[index % MAX_SYMBOLS],
+                };
+                steps[NUMBERS + at] = number as u32;
             }
         }
     }

@@ -4,7 +4,7 @@
 //! parts as they are stored, or else some pattern makes it. Where only a field can, the field's
 //! numbers or packed bytes are searched.
 
-use super::digits::{Digits, Spot};
+use super::digits::{Digits, Spot, is_in_numbers};
 use super::fields::FieldWalker;
 use super::outline::literal;
 use crate::automaton::{Clue, MATCHED, Marks, Next, Reach, Run, START};
@@ -80,17 +80,25 @@ impl Absence {
         let Source::Pattern { fields, end, packed } = &shape.source else { return true };
         let (mut reach, mut is_in_packed) = (Reach::exactly(START), false);
         for (at, field) in fields.clone().zip(&block.directory.fields[fields.clone()]) {
-            let before = literal(automaton, reach, block.literals, &field.before).may;
-            // Runs that start in the field are walked apart from those that reach into it.
-            let [inner, outer] = [START, before & !START].map(|states| {
+            let before = literal(automaton, reach, block.literals, &field.before).may & !START;
+            let walk = |states| {
                 let reach = self.fields.walk(automaton, Reach::exactly(states), at, field.form);
-                automaton.settle(reach, Next::Any)
-            });
-            if outer.may_match() || inner.must_match() {
+                automaton.settle(reach, Next::Any).may
+            };
+            // Runs that reach into the field are walked apart from those that start in it. The
+            // latter need no walk if they end there too, and its digits can be searched.
+            let outer = if before == 0 { 0 } else { walk(before) };
+            let is_last = at + 1 == fields.end;
+            let after = if is_last { end } else { &block.directory.fields[at + 1].before };
+            let is_closed = block.literals[after.clone()]
+                .first()
+                .map_or(is_last, |it| !it.is_ascii_alphanumeric());
+            let inner = if is_closed && self.digits.is_some() { MATCHED } else { walk(START) };
+            if outer & MATCHED != 0 {
                 return false;
             }
-            reach = Reach::exactly((inner.may | outer.may) & !MATCHED);
-            if !inner.may_match() {
+            reach = Reach::exactly((START | inner | outer) & !MATCHED);
+            if inner & MATCHED == 0 {
                 continue;
             }
             let Some(digits) = &self.digits else { return false };
@@ -117,17 +125,17 @@ impl Absence {
         let (streams, isa) = (decoder.streams(coded), decoder.series.isa);
         let Absence { suspects, spots, lane, .. } = self;
         let holds = |suspect: &Suspect, numbers: &[u64]| {
-            spots[suspect.spots.clone()].iter().any(|spot| tuned!(isa, spot.is_in(numbers)))
+            tuned!(isa, is_in_numbers(&spots[suspect.spots.clone()], numbers))
         };
         let bytes_of = |decoder: &Decoder, suspect: &Suspect| {
             &streams[decoder.directory.fields[suspect.field].lane.clone()]
         };
-        // A guided lane can be read only with its column's cells, and with all of its guide.
+        // A guided lane is read with the rest of its column, and so is its guide.
         let mut needs = vec![Need::default(); decoder.directory.columns.len()];
         for suspect in suspects.iter().filter(|it| lane::is_guided(bytes_of(decoder, it))) {
             let guide = decoder.directory.columns[suspect.column].habits.guide;
             for column in guide.into_iter().chain([suspect.column]) {
-                needs[column] = Need::values(Making::Numbers);
+                needs[column] = Need::values(Making::Lanes);
             }
         }
         for suspect in suspects.iter().filter(|it| needs[it.column] == Need::default()) {
@@ -154,6 +162,9 @@ impl Absence {
 fn is_in_parts(clue: &Clue, decoder: &Decoder, marks: &mut Marks) -> bool {
     const PIECE: usize = 8 << 10;
     let (text, len) = (&decoder.values.text[..], decoder.values.filled());
+    if let Some(finder) = &clue.finder {
+        return finder.find(&text[..len]).is_some();
+    }
     let mut reach = Reach::exactly(START);
     (0..len).step_by(PIECE).any(|start| {
         let piece = start..len.min(start + PIECE);

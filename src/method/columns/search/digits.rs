@@ -1,5 +1,7 @@
 //! Looking for digits in a lane's numbers and in packed bytes, with no text.
 
+use std::num::NonZeroU64;
+
 use memchr::memmem::Finder;
 
 use crate::automaton::Run;
@@ -79,9 +81,8 @@ impl Digits {
         };
         for run in [fraction, whole].into_iter().filter(|run| run.len() >= self.nibbles.len()) {
             for after in run.start + self.nibbles.len() - sought.len()..=run.end - sought.len() {
-                let power =
-                    |exponent| u128::from(base).saturating_pow(exponent as u32).min(1 << 64);
-                spots.extend(Spot::new(number, power(after), power(after + sought.len()), bounds));
+                let powers = [after, after + sought.len()].map(|it| base.checked_pow(it as u32));
+                spots.extend(Spot::new(number, powers, bounds));
             }
         }
         true
@@ -90,50 +91,86 @@ impl Digits {
 
 /// A run of digits at one distance from a number's end. The numbers that have it there come again
 /// with a period, and each time `width` of them follow each other.
+///
+/// A number times 2^32 / `period`, modulo 2^32, tells how far into a period it is (Lemire, Kaser and
+/// Kurz, *Faster Remainder by Direct Computation*). That takes no division, and vector instructions
+/// can do it. It is rounded, so a division confirms what it finds.
 pub(super) struct Spot {
-    least: u64,
-    period: u128,
-    width: u128,
-    /// How far `least` is past the start of a period's numbers.
-    phase: u128,
+    /// `None` for 2^64.
+    period: Option<NonZeroU64>,
+    first: u64,
+    width: u64,
+    /// For a number's low half and the top 16 bits of that, and the same for its high half. Each
+    /// 16 bits so get a factor of their own, which keeps the rounding small.
+    factors: [u32; 4],
+    /// The products of the numbers that have the run lie from `start` to `start + span`.
+    start: u32,
+    span: u32,
 }
 
 impl Spot {
-    /// `None` if no number within the bounds has the run there. Both powers are at most 2^64.
-    fn new(number: u64, width: u128, period: u128, (least, greatest): (u64, u64)) -> Option<Spot> {
-        let first = Some(u128::from(number) * width).filter(|&first| first < period)?;
-        let phase = (u128::from(least) + period - first) % period;
-        let is_possible = phase < width || period - phase <= u128::from(greatest - least);
-        is_possible.then_some(Spot { least, period, width, phase })
+    /// `None` if no number within the bounds has the run there. A power is `None` if it is too large.
+    fn new(number: u64, powers: [Option<u64>; 2], (least, greatest): (u64, u64)) -> Option<Spot> {
+        /// More than rounding can take from a product.
+        const SLACK: u32 = 5 << 16;
+        let (width, period) = (powers[0].unwrap_or(u64::MAX), powers[1].and_then(NonZeroU64::new));
+        let first = number.checked_mul(width)?;
+        let mut spot = Spot { period, first, width, factors: [0; 4], start: 0, span: 0 };
+        let wait = period.map_or(0, NonZeroU64::get).wrapping_sub(spot.phase(least));
+        if !spot.is_in_one(least) && wait > greatest - least {
+            return None;
+        }
+        let scale = period.map_or(1 << 32, |period| (1 << 96) / u128::from(period.get()));
+        let scaled = |count: u64| (scale.wrapping_mul(count.into()) >> 64) as u32;
+        let [a, b, c, d] = [0, 16, 32, 48].map(|shift| scaled(1 << shift));
+        spot.factors = [a, b.wrapping_sub(a << 16), c, d.wrapping_sub(c << 16)];
+        spot.start = scaled(first).wrapping_sub(SLACK);
+        spot.span = scaled(width).saturating_add(2 * SLACK);
+        Some(spot)
     }
 
-    /// Whether any of `numbers`, which are within the bounds, has the run here.
-    ///
-    /// A number times 2^64 / `period`, modulo 2^64, tells how far into a period it is (Lemire, Kaser
-    /// and Kurz, *Faster Remainder by Direct Computation*). That takes no division, and vector
-    /// instructions can do it. It is rounded, so a division confirms what it finds.
+    /// How far the product of a number with these halves is past `start`.
     #[inline(always)]
-    pub(super) fn is_in(&self, numbers: &[u64]) -> bool {
-        /// More than rounding can take from a product.
-        const SLACK: u64 = 1 << 34;
-        let scale = (1 << 96) / self.period;
-        let (whole, part) = ((scale >> 32) as u64, u64::from(scale as u32));
-        let scaled = |count: u128| ((count.min(u64::MAX.into()) << 64) / self.period) as u64;
-        let start = scaled(self.phase).wrapping_add(SLACK);
-        let end = scaled(self.width.min(self.period - 1)).saturating_add(2 * SLACK);
-        let seems_to = |number: u64| {
-            let rise = number.wrapping_sub(self.least);
-            let product = rise.wrapping_mul(whole).wrapping_add((rise >> 32) * part);
-            product.wrapping_add(start) <= end
-        };
-        let does = |&number: &u64| {
-            (u128::from(number.wrapping_sub(self.least)) + self.phase) % self.period < self.width
-        };
-        for few in numbers.chunks(64) {
-            if few.iter().fold(false, |any, &it| any | seems_to(it)) && few.iter().any(does) {
+    fn distance(&self, low: u32, high: u32) -> u32 {
+        let [a, b, c, d] = self.factors;
+        let of_low = low.wrapping_mul(a).wrapping_add((low >> 16).wrapping_mul(b));
+        let of_high = high.wrapping_mul(c).wrapping_add((high >> 16).wrapping_mul(d));
+        of_low.wrapping_add(of_high).wrapping_sub(self.start)
+    }
+
+    /// How far a number is past the first of its period that has the run.
+    fn phase(&self, number: u64) -> u64 {
+        let (rest, is_before) =
+            self.period.map_or(number, |it| number % it).overflowing_sub(self.first);
+        rest.wrapping_add(self.period.filter(|_| is_before).map_or(0, NonZeroU64::get))
+    }
+
+    fn is_in_one(&self, number: u64) -> bool {
+        self.phase(number) < self.width || self.width == u64::MAX
+    }
+}
+
+/// Whether any of `numbers` has the run at one of `spots`.
+#[inline(always)]
+pub(super) fn is_in_numbers(spots: &[Spot], numbers: &[u64]) -> bool {
+    const FEW: usize = 128;
+    let (mut lows, mut highs) = ([0; FEW], [0; FEW]);
+    for few in numbers.chunks(FEW) {
+        for (at, &number) in few.iter().enumerate() {
+            (lows[at], highs[at]) = (number as u32, (number >> 32) as u32);
+        }
+        for spot in spots {
+            let mut nearest = u32::MAX;
+            for at in 0..few.len() {
+                nearest = nearest.min(spot.distance(lows[at], highs[at]));
+            }
+            let seems_to = |at: usize| spot.distance(lows[at], highs[at]) <= spot.span;
+            if nearest <= spot.span
+                && (0..few.len()).any(|at| seems_to(at) && spot.is_in_one(few[at]))
+            {
                 return true;
             }
         }
-        false
     }
+    false
 }
