@@ -3,7 +3,8 @@
 
 use super::bytes::Bytes;
 use super::filter::Filter;
-use super::record::{Block, INDEX, Record};
+use super::record::{Block, INDEX, Record, SUMMARY, SUMMARY_LIST};
+use super::summaries::Summaries;
 use super::{Result, require};
 
 /// Where a block's record starts in its member, and the bytes and newlines before its text.
@@ -15,23 +16,39 @@ pub struct Audit {
     blocks: Vec<Entry>,
     /// Where each index starts, and its entries.
     indexes: Vec<(u64, Vec<Entry>)>,
+    summaries: Summaries,
+    /// Where the last list of summaries starts.
+    list: Option<u64>,
 }
 
 impl Audit {
-    /// Takes the record that starts at `place` in the member, and its text if it is a block.
-    pub fn check(&mut self, record: &Record, place: u64, text: &[u8]) -> Result<()> {
+    /// Takes the record that lies from `place` to `end` in the member, and its text if it is a block.
+    pub fn check(&mut self, record: &Record, [place, end]: [u64; 2], text: &[u8]) -> Result<()> {
         match record {
             Record::Block(block) => {
                 self.blocks.push([place, block.earlier_bytes, block.earlier_newlines]);
-                check_block(block, text)?;
+                self.summaries.add_block(block, place, text);
+                return check_block(block, text);
             }
-            Record::Skippable { kind: INDEX, body } => self.indexes.push((place, entries(body)?)),
+            Record::Skippable { kind: SUMMARY, body, .. } => {
+                self.summaries.add_summary(body, [place, end]);
+            }
+            Record::Skippable { kind: SUMMARY_LIST, body, .. } => {
+                self.summaries.check_list(body)?;
+                self.list = Some(place);
+            }
+            Record::Skippable { kind: INDEX, body, list_distance } => {
+                let is_true = self.list.is_none_or(|list| *list_distance == place - list);
+                require(is_true, "the distance to the list of summaries is wrong")?;
+                self.indexes.push((place, entries(body)?));
+            }
             Record::End(end) if end.index_distance == 0 => {
                 require(self.indexes.is_empty(), "the end record does not name the index")?;
             }
             Record::End(end) => self.check_index(place.checked_sub(end.index_distance))?,
             _ => {}
         }
+        self.summaries.break_run();
         Ok(())
     }
 
@@ -51,6 +68,8 @@ fn check_block(block: &Block, text: &[u8]) -> Result<()> {
     require(block.ends_inside_line != text.ends_with(b"\n"), "flag 1 is not true")?;
     require(block.holds_zero == text.contains(&0), "flag 2 is not true")?;
     require(block.is_ascii == text.is_ascii(), "flag 3 is not true")?;
+    let plain_len = text.iter().take_while(|byte| (1..128).contains(*byte)).count();
+    require(block.ascii_start <= plain_len as u64, "the length of the ASCII start is not true")?;
     let passes = Filter::parse(block.filter)?.is_none_or(|filter| filter.may_hold(text));
     require(passes, "the filter rules out a gram of the text")
 }

@@ -38,7 +38,7 @@ fn decode_member(input: &mut Bytes, checks: Checks, out: &mut impl Write) -> Res
             Record::Skippable { .. } => {}
         }
         if checks == Checks::Audit {
-            audit.check(&record, place, &text)?;
+            audit.check(&record, [place, (left_at_start - input.rest.len()) as u64], &text)?;
         }
         out.write_all(&text).map_err(|error| error.to_string())?;
         if let Record::End(_) = record {

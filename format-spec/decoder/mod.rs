@@ -22,6 +22,7 @@ mod lzss;
 mod manber;
 mod record;
 mod stored;
+mod summaries;
 mod text;
 
 pub use container::decode;

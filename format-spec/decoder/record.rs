@@ -5,12 +5,19 @@ use super::{Result, require};
 
 const MARK: [u8; 4] = [0x8F, 0x53, 0x4B, 0x5A];
 pub const INDEX: u8 = 128;
+pub const SUMMARY: u8 = 129;
+pub const SUMMARY_LIST: u8 = 130;
 
 pub enum Record<'a> {
     MemberHeader,
     Block(Block<'a>),
     End(End),
-    Skippable { kind: u8, body: &'a [u8] },
+    /// `list_distance` has a meaning in an index alone.
+    Skippable {
+        kind: u8,
+        body: &'a [u8],
+        list_distance: u64,
+    },
 }
 
 pub struct Block<'a> {
@@ -25,6 +32,7 @@ pub struct Block<'a> {
     pub earlier_newlines: u64,
     pub tag: u32,
     pub text_checksum: u32,
+    pub ascii_start: u64,
     pub filter: &'a [u8],
     pub table: Vec<u8>,
     pub payload: Vec<u8>,
@@ -53,7 +61,11 @@ pub fn read<'a>(input: &mut Bytes<'a>) -> Result<Record<'a>> {
         1 => member_header(&mut fields),
         2 => block(&mut fields, input).map(Record::Block),
         3 => end(&mut fields).map(Record::End),
-        INDEX.. => skippable(&mut fields, input).map(|body| Record::Skippable { kind, body }),
+        INDEX.. => skippable(&mut fields, input).map(|body| Record::Skippable {
+            kind,
+            body,
+            list_distance: optional(&mut fields),
+        }),
         _ => Err(format!("unknown kind of record {kind}")),
     }
 }
@@ -66,6 +78,10 @@ fn flags<const KNOWN: usize>(fields: &mut Bytes) -> Result<[bool; KNOWN]> {
         Some(bit) => Err(format!("unknown flag {bit}")),
         None => Ok(std::array::from_fn(is_set)),
     }
+}
+
+fn optional(fields: &mut Bytes) -> u64 {
+    fields.varint().unwrap_or(0)
 }
 
 fn member_header<'a>(fields: &mut Bytes) -> Result<Record<'a>> {
@@ -111,6 +127,7 @@ fn block<'a>(fields: &mut Bytes, input: &mut Bytes<'a>) -> Result<Block<'a>> {
         earlier_newlines,
         tag,
         text_checksum,
+        ascii_start: Some(optional(fields) / 2).filter(|&a| a <= text_len.min(48)).unwrap_or(0),
         filter,
         table,
         payload,

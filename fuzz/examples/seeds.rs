@@ -1,5 +1,7 @@
 //! Writes a starting corpus for every target into `fuzz/corpus`.
 
+#[path = "../../src/testing/cut.rs"]
+mod cut;
 #[path = "../../src/testing/varied.rs"]
 mod varied;
 
@@ -80,7 +82,8 @@ fn main() -> io::Result<()> {
             let (table, payload) = fuzz::encode(&options, &text);
             let block = payloads::input_for((&table, &payload, text.len()));
             add(&format!("payload_{}", method.name().replace('-', "_")), &[&block])?;
-            for needle in NEEDLES.iter().filter(|_| method.has_direct_matcher()) {
+            let finds_needles = method.has_direct_matcher() && method != Method::Columns;
+            for needle in NEEDLES.iter().filter(|_| finds_needles) {
                 add(&format!("direct_{method}"), &[&[needle.len() as u8], needle, &block])?;
             }
             let seed = rng.u32(..).to_le_bytes();
@@ -110,11 +113,22 @@ fn main() -> io::Result<()> {
     for round in 0..180u8 {
         let text = varied::varied_log(&mut rng, 1_000 << (round % 5));
         let (table, payload) = fuzz::encode_columns(u32::from(round % 9) + 1, &text);
-        add("payload_columns", &[&payloads::input_for((&table, &payload, text.len()))])?;
+        let block = payloads::input_for((&table, &payload, text.len()));
+        add("payload_columns", &[&block])?;
         add("round_trip_columns", &[&[round], &text])?;
+        for (syntax, cut) in (0..).zip([cut::cut_string, cut::cut_regex]) {
+            let (seed, mut pattern) = (rng.u32(..).to_le_bytes(), cut(&mut rng, &text));
+            pattern.truncate(u8::MAX.into());
+            let head = [&seed[..], &[syntax, pattern.len() as u8], &pattern].concat();
+            add("direct_columns", &[&head, &block])?;
+            add("search_columns", &[&head, &text[..text.len().min(4_000)]])?;
+        }
     }
     // An archive has an index only from 16 KiB up.
     let indexed = Options::new().method(Method::Stored).block_size(6_000);
     let archive = skz::compress_with(&log(&mut rng, 1_200), &indexed)?;
-    (0..4).try_for_each(|seed| add("seek", &[&[seed; 4], &archive]))
+    (0..4).try_for_each(|seed| add("seek", &[&[seed; 4], &archive]))?;
+    // And a summary from 64 KiB up.
+    let summed_up = skz::compress_with(&log(&mut rng, 7_000), &Options::new().block_size(24_000))?;
+    (0..4).try_for_each(|seed| add("seek", &[&[seed; 4], &summed_up]))
 }

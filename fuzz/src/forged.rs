@@ -66,8 +66,8 @@ pub fn container(data: &[u8]) {
     let _ = transcript(Input::Archive(archive), &Pattern::fixed(needle), &options);
 }
 
-/// The index and the end records may say anything: seeking and sharding neither panic nor hang,
-/// and a sound archive read from its start gives its text.
+/// The index, the summaries and the end records may say anything: seeking, sharding and leaping
+/// neither panic nor hang, and a sound archive read from its start gives its text.
 pub fn seek(data: &[u8]) {
     let Some((mut rng, archive, limits)) = forge(data) else { return };
     let (text, is_whole) = read_all(Decoder::with_options(&archive[..], &limits));
@@ -86,4 +86,6 @@ pub fn seek(data: &[u8]) {
     let options =
         SearchOptions::new().line_numbers(true).shard(rng.u32(1..=3), 3).decoding(&limits);
     let _ = transcript(Input::ArchiveFile(&archive), &Pattern::fixed(b"WARN"), &options);
+    let options = any_search_options(&mut rng).decoding(&limits);
+    let _ = transcript(Input::ArchiveFile(&archive), &Pattern::fixed(b"absent"), &options);
 }

@@ -5,7 +5,7 @@ use skz::internals::fuzz::{self, Answers, Parts};
 use crate::{counted, lines_of, naive_occurrences};
 
 /// The input is the text's length in 18 bits, the table's length in 14, the table and the payload.
-fn parts(data: &[u8]) -> Option<Parts<'_>> {
+pub(crate) fn parts(data: &[u8]) -> Option<Parts<'_>> {
     let (&lengths, rest) = data.split_first_chunk()?;
     let lengths = u32::from_le_bytes(lengths) as usize;
     let (table, payload) = rest.split_at_checked(lengths >> 18)?;

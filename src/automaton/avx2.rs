@@ -13,7 +13,7 @@ pub(super) fn mark(_: Avx2, tables: &Tables, text: &[u8], marks: &mut [u64]) {
 
 #[target_feature(enable = "avx2")]
 fn mark_with_features(tables: &Tables, text: &[u8], marks: &mut [u64]) {
-    let tables = tables.map(|halves| halves.map(|table| load(&[table; 2].as_flattened()[..])));
+    let tables = tables.map(|halves| halves.map(|table| load([table; 2].as_flattened())));
     let half = _mm256_set1_epi8(15);
     let mark_half = |bytes: &[u8]| {
         let mut buckets = _mm256_set1_epi8(-1);

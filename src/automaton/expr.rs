@@ -37,6 +37,7 @@ pub(crate) enum Expr {
     Concat(Vec<Expr>),
     /// With no branch, nothing matches.
     Either(Vec<Expr>),
+    #[cfg_attr(not(any(test, feature = "regex")), expect(dead_code, reason = "strings have none"))]
     Repeat {
         body: Box<Expr>,
         min: u32,

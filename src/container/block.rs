@@ -67,8 +67,8 @@ impl Packer {
         if self.gives_hints {
             hints.is_stand_in = method != Method::Columns;
             if survey.has_nul || survey.has_non_ascii {
-                let plain = text.iter().take(127).take_while(|byte| matches!(byte, 1..=127));
-                hints.ascii_start = plain.count() as u8;
+                let start = text.iter().take(Hints::MAX_ASCII_START);
+                hints.ascii_start = start.take_while(|byte| matches!(byte, 1..=127)).count() as u8;
             }
         }
         let header = BlockHeader {

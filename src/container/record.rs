@@ -57,13 +57,28 @@ pub(crate) struct BlockHeader {
     pub(crate) hints: Hints,
 }
 
-/// The last fields of a block's header, which a writer may leave out.
+/// The last field of a block's header, which a writer may leave out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Hints {
     /// The text starts with at least so many bytes that are ASCII, and no NUL.
     pub(crate) ascii_start: u8,
     /// The block has its method because `columns` suits it badly.
     pub(crate) is_stand_in: bool,
+}
+
+impl Hints {
+    pub(super) const MAX_ASCII_START: usize = 48;
+
+    /// A number beyond the limits is not this release's, and hints at nothing.
+    fn parse(number: u64, text_len: usize) -> Hints {
+        let is_known = number / 2 <= Hints::MAX_ASCII_START.min(text_len) as u64;
+        let number = if is_known { number as u8 } else { 0 };
+        Hints { ascii_start: number / 2, is_stand_in: number % 2 == 1 }
+    }
+
+    fn number(self) -> u64 {
+        2 * u64::from(self.ascii_start) + u64::from(self.is_stand_in)
+    }
 }
 
 /// A block's flags.
@@ -206,10 +221,7 @@ impl Fields<'_> {
             filter_crc: if filter_len > 0 { self.word()? } else { 0 },
             stored_crc: self.word()?,
             text_crc: self.word()?,
-            hints: Hints {
-                ascii_start: self.optional().min(text_len as u64).try_into().unwrap_or(0),
-                is_stand_in: self.optional() == 1,
-            },
+            hints: Hints::parse(self.optional(), text_len),
         })
     }
 
@@ -294,16 +306,16 @@ impl Record {
     /// Appends the header to `out`.
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         match *self {
-            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], &[]),
+            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], 0),
             Record::Block(block) => block.write(out),
             Record::Skippable(SkippableHeader { kind, body_len, body_crc, list_distance }) => {
-                frame(out, kind, &[body_len as u64], &[body_crc], &[list_distance])
+                frame(out, kind, &[body_len as u64], &[body_crc], list_distance)
             }
             Record::End(end) => {
                 let End { total, member_len, index_len, tag, digest, .. } = end;
                 let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
-                frame(out, KIND_END, &numbers, &[tag, digest], &[])
+                frame(out, KIND_END, &numbers, &[tag, digest], 0)
             }
         }
     }
@@ -347,21 +359,21 @@ impl BlockHeader {
             0 => &[self.tag, self.stored_crc, self.text_crc],
             _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
         };
-        let hints = [self.hints.ascii_start.into(), self.hints.is_stand_in.into()];
-        frame(out, KIND_BLOCK, &numbers, words, &hints);
+        frame(out, KIND_BLOCK, &numbers, words, self.hints.number());
     }
 }
 
 /// Appends a header whose fields are `numbers` as varints, then `words`, and then the `optional`
-/// numbers but for zeros at their end.
-fn frame(out: &mut Vec<u8>, kind: u8, numbers: &[u64], words: &[u32], optional: &[u64]) {
+/// number unless it is 0.
+fn frame(out: &mut Vec<u8>, kind: u8, numbers: &[u64], words: &[u32], optional: u64) {
     let start = out.len();
     out.extend(MARK);
     out.extend([kind, 0, 0]);
     numbers.iter().for_each(|&number| varint::put(out, number));
     out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-    let needed = optional.iter().rposition(|&number| number != 0).map_or(0, |last| last + 1);
-    optional[..needed].iter().for_each(|&number| varint::put(out, number));
+    if optional > 0 {
+        varint::put(out, optional);
+    }
     let fields_len = (out.len() - start - PREFIX_LEN) as u8;
     out[start + PREFIX_LEN - 2..][..2].copy_from_slice(&[fields_len, !fields_len]);
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());

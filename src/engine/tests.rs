@@ -1,6 +1,6 @@
 //! What the pipeline promises its clients, over sources that are no files.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
@@ -74,7 +74,7 @@ fn pipeline(threads: usize, on_damage: OnDamage, is_search: bool) -> Pipeline<De
         check_method: |_| Ok(()),
         needs_start: false,
         needs_nuls: Nuls::None,
-        keeps_ruled_out: false,
+        context: (0, 0),
     });
     pipeline
 }
@@ -135,13 +135,26 @@ fn of_any_storage_only_the_blocks_that_are_opened_are_read_whole() {
         let opened: Vec<_> = blocks.iter().filter_map(|seen| seen.1.as_ref()).collect();
         assert!(opened.iter().any(|text| memchr::memmem::find(text, RARE).is_some()));
         assert!(opened.len() <= 2 && blocks.len() > 10);
-        // The first read is a long one, and the last block is short.
-        for Seen(block, text) in &blocks[1..blocks.len() - 1] {
+        // The first read is a long one, and so is that of the archive's end.
+        for Seen(block, text) in &blocks[1..blocks.len() - 2] {
             let last_byte = block.end_at() - 1;
             let was_read = remote.1.lock().unwrap().iter().any(|read| read.contains(&last_byte));
             assert_eq!(was_read, text.is_some());
         }
     }
+}
+
+#[test]
+fn an_absent_word_takes_a_read_for_each_summary_and_a_few_more() {
+    let piece = [testing::log(&mut fastrand::Rng::with_seed(1), 1 << 12), vec![b'\n']].concat();
+    let mut encoder = crate::write::Encoder::new(Vec::new());
+    (0..34_000).try_for_each(|_| encoder.write_all(&piece)).unwrap();
+    let remote = Arc::new(Remote(encoder.finish().unwrap(), Mutex::default()));
+    let mut source = Positioned::new(remote.clone(), remote.0.len() as u64);
+    let (blocks, end) = run(&mut pipeline(1, OnDamage::Stop, true), &mut source);
+    let reads = remote.1.lock().unwrap().len();
+    // The blocks after the second summary are too few for a third.
+    assert!(end.is_ok() && blocks.len() < 8 && reads <= 10, "{} and {reads}", blocks.len());
 }
 
 #[test]

@@ -27,7 +27,7 @@ mod stored;
 use fiala_greene::{a1, a2, b1, b2, c2};
 use flagged::{fixed, lambda_m, lambda_s};
 
-#[cfg(feature = "internals")]
+#[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) use columns::check as columns_check;
 pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
 #[cfg(feature = "internals")]

@@ -8,6 +8,8 @@
 //! The first two skip every block whose filter proves that it holds no match.
 
 mod block_reader;
+#[cfg(any(all(test, feature = "regex"), feature = "internals"))]
+pub(crate) mod check;
 mod lines;
 mod occurrences;
 mod options;
@@ -15,6 +17,8 @@ mod pattern;
 mod query;
 mod reader;
 mod sink;
+#[cfg(all(test, feature = "regex"))]
+mod tests;
 
 pub use crate::kmp::{Feed, Kmp};
 pub use lines::Searcher;

@@ -1,10 +1,14 @@
 //! Seeded texts and naive oracles for the unit tests.
 
+#[cfg(feature = "regex")]
+mod cut;
 mod varied;
 
 use fastrand::Rng;
 
 use crate::parse::Sequence;
+#[cfg(feature = "regex")]
+pub(crate) use cut::{cut_regex, cut_string};
 pub(crate) use varied::varied_log;
 
 /// Lines that look like a server's log.

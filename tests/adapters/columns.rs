@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read, Write};
 
 use skz::read::{Piece, Salvager, SeekDecoder};
-use skz::search::SearchReader;
+use skz::search::{Line, Pattern, SearchOptions, SearchReader, Searcher};
 use skz::write::Encoder;
 use skz::{Method, Options};
 
@@ -67,4 +67,26 @@ fn a_live_archive_is_the_same_on_any_threads_and_is_sought_searched_and_salvaged
     }
     let lost = text_of(&listed[1]);
     assert!(saved == [&text[..lost.start], &text[lost.end..]].concat());
+}
+
+#[test]
+fn a_search_without_offsets_gives_the_same_lines_and_context() {
+    let text = &log(3, 6_000)[..240_000];
+    let archive = skz::compress_with(text, &columns().block_size(30_000)).unwrap();
+    for (needle, context) in [("disk full", 0), ("id=ab", 0), ("id=ab", 2), ("line 300", 900)] {
+        let [with, without] = [true, false].map(|offsets| {
+            let options = SearchOptions::new().before_context(context).after_context(context);
+            let (options, mut found) = (options.line_numbers(true).offsets(offsets), Vec::new());
+            let mut sink = |line: &Line| {
+                let is_there = text[line.offset as usize..].starts_with(line.text);
+                assert!(if offsets { is_there } else { line.offset == 0 });
+                found.push((line.number, line.selected, line.text.to_vec()));
+                Ok(true)
+            };
+            let mut searcher = Searcher::new(&Pattern::fixed(needle.as_bytes()), &options).unwrap();
+            searcher.search_archive(&archive[..], &mut sink).unwrap();
+            found
+        });
+        assert!(with == without && with.len() > 10, "{needle}");
+    }
 }

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use fastrand::Rng;
+use skz::search::{Line, Pattern, SearchOptions, Searcher};
 use skz::{Method, Options, Param};
 
 use crate::forge::{self, block, end};
@@ -148,6 +149,36 @@ fn filters_hold_every_gram() {
 }
 
 #[test]
+fn a_filter_of_columns_takes_a_twentieth_and_rules_out_most_blocks_for_an_id() {
+    let rng = &mut Rng::with_seed(7);
+    // The fewer lines an id has, the smaller is the share of its grams that fits.
+    for lines_per_id in [1, 10, 200] {
+        let ids: Vec<u128> = (0..20_000 / lines_per_id).map(|_| rng.u128(..)).collect();
+        let line = |at: usize| {
+            format!("{at} trace={:032x} took {}\n", ids[at / lines_per_id], rng.u16(..))
+        };
+        let text: String = (0..20_000).map(line).collect();
+        let archive =
+            pack(text.as_bytes(), &Options::new().method(Method::Columns).block_size(100_000));
+        assert_decodes(&archive, text.as_bytes(), "ids");
+        for [filter, table, payload] in
+            split(&archive).iter().filter(|it| it.is_block()).map(Record::parts)
+        {
+            assert!(20 * filter.len() <= table.len() + payload.len());
+        }
+        let (mut opened, mut skipped) = (0, 0);
+        for id in ids.iter().step_by(ids.len() / 20) {
+            let pattern = Pattern::fixed(format!("{id:032x}").as_bytes());
+            let mut searcher = Searcher::new(&pattern, &SearchOptions::new()).unwrap();
+            let summary = searcher.search_archive(&archive[..], &mut |_: &Line| Ok(true)).unwrap();
+            assert_eq!((summary.selected, summary.blocks_decoded), (lines_per_id as u64, 0));
+            (opened, skipped) = (opened + summary.blocks_direct, skipped + summary.blocks_skipped);
+        }
+        assert!(skipped > opened, "{lines_per_id}: {opened} and {skipped}");
+    }
+}
+
+#[test]
 fn the_audit_finds_each_false_claim() {
     let (archive, text) = showcase();
     let expect = |archive: Vec<u8>, words: &str| {
@@ -175,6 +206,9 @@ fn the_audit_finds_each_false_claim() {
         end.header.numbers[2] += 1;
     };
     expect(forged(&add_newline), "newlines");
+    let first_block = forge::offsets(&archive, Some(forge::BLOCK))[0];
+    let binary = forge::edit(&pack(b"ab\0", &Options::new()), first_block, |it| it.rest.push(6));
+    assert!(plain_outcome(&binary, Checks::Audit).1.unwrap_err().contains("ASCII start"));
     // The second is a filter of letters.
     for width in [32, 128 + 32] {
         let clear_filter = |block: &mut Record, _: &mut Record| {

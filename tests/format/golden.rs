@@ -125,9 +125,11 @@ fn both_decoders_give_the_good_text_of_the_invalid_archives_and_then_the_error()
         let Golden { name, archive, text, variant, words } = &golden;
         let (plain_text, verdict) = plain_outcome(archive, Checks::Required);
         assert!(plain_text == *text && verdict.is_err(), "the plain decoder on {name}");
-        let searched =
-            search(&golden, b"berth", SearchOptions::new().strategy(Strategy::After)).map(drop);
-        for verdict in [real_outcome(archive).1, searched] {
+        // A search relies on the checksum of the stored bytes.
+        let searched = (name != "invalid/text-checksum.skz").then(|| {
+            search(&golden, b"berth", SearchOptions::new().strategy(Strategy::After)).map(drop)
+        });
+        for verdict in searched.into_iter().chain([real_outcome(archive).1]) {
             let error = verdict.expect_err(name);
             assert_eq!(format!("{error:?}").split(' ').next(), Some(&variant[..]), "{name}");
             assert!(!words.is_empty() && error.to_string().contains(words), "{name}: {error}");

@@ -14,4 +14,5 @@ mod records;
 #[path = "../common/samples.rs"]
 #[allow(dead_code, reason = "other test binaries use the rest")]
 mod samples;
+mod summaries;
 mod support;

@@ -47,13 +47,14 @@ impl Record {
 
     /// Gives a block another filter and other stored bytes.
     pub fn refill(&mut self, filter: &[u8], stored: &[u8]) {
+        let had_filter = self.has_filter();
         let Header { numbers, rest, .. } = &mut self.header;
         numbers[block::FILTER_LEN] = filter.len() as u64;
         numbers[block::STORED_LEN] = stored.len() as u64;
         let covered = if filter.is_empty() { &[stored][..] } else { &[filter, stored] };
         let checksums = covered.iter().flat_map(|bytes| crc32fast::hash(bytes).to_le_bytes());
         // They stand between the tag and the checksum of the text.
-        rest.splice(4..rest.len() - 4, checksums);
+        rest.splice(4..if had_filter { 12 } else { 8 }, checksums);
         self.body = [filter, stored].concat();
     }
 }

@@ -5,10 +5,15 @@ use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, symlink};
 
-use skz::{compress, decompress};
+use skz::{Method, Options, decompress};
 
 use crate::samples::log;
 use crate::scratch::{Outcome, Scratch, system_allows};
+
+/// What the command writes by default.
+fn compress(text: &[u8]) -> Vec<u8> {
+    skz::compress_with(text, &Options::new().method(Method::Columns)).unwrap()
+}
 
 #[test]
 fn a_file_goes_to_an_archive_and_back_and_the_source_is_kept() {

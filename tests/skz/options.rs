@@ -9,28 +9,33 @@ use crate::scratch::Scratch;
 fn each_flag_sets_its_option() {
     let (dir, text, default) = (Scratch::new(), log(1, 1200), Options::new);
     let huffman = || default().method(Method::Huffman);
+    let columns = || default().method(Method::Columns);
     let mut cases = vec![
+        ("".into(), columns()),
+        ("-9 --param finder=hash".into(), default().level(9).param(Param::Finder(Finder::Hash))),
+        ("-1 --method columns".into(), columns().level(1)),
         ("--fast".into(), default().level(1)),
-        ("--best".into(), default().level(9)),
+        ("--best".into(), columns().level(9)),
         ("-9 -n -3 -N --no-name --name".into(), default().level(3)),
-        ("-12".into(), default().level(9)),
-        ("-3 -c22T2".into(), default().level(9)),
+        ("-12".into(), columns().level(9)),
+        ("-3 -c22T2".into(), columns().level(9)),
         ("-100 -S -12 -T 12 -02".into(), default().level(2)),
         (
             "--rsync --block=999 --fas --std".into(),
             default().rsyncable(true).block_size(999).level(1),
         ),
-        ("--block-size 4K".into(), default().block_size(4096)),
+        ("--block-size 4K".into(), columns().block_size(4096)),
         (
             "--block-size=999 --no-filter --threads 2".into(),
-            default().block_size(999).filter(false),
+            columns().block_size(999).filter(false),
         ),
         (
             "--param finder=hash --param window=300 --method huffman".into(),
             huffman().param(Param::Finder(Finder::Hash)).param(Param::Window(300)),
         ),
     ];
-    cases.extend((1..=9).map(|level| (format!("-{level}"), default().level(level))));
+    cases.extend((1..=3).map(|level| (format!("-{level}"), default().level(level))));
+    cases.extend((4..=9).map(|level| (format!("-{level}"), columns().level(level))));
     cases.extend(Method::ALL.iter().map(|&it| (format!("--method {it}"), default().method(it))));
     for (args, options) in cases {
         let args: String = args;

@@ -9,7 +9,7 @@ use crate::samples::log;
 use crate::scratch::{Outcome, Scratch, wait_until};
 
 fn best(text: &[u8]) -> Vec<u8> {
-    skz::compress_with(text, &Options::new().level(9)).unwrap()
+    skz::compress_with(text, &Options::new().method(Method::Columns).level(9)).unwrap()
 }
 
 /// Two members of small blocks, as a live archive has.

@@ -53,6 +53,36 @@ fn context_reaches_into_skipped_blocks() {
 }
 
 #[test]
+fn columns_writes_out_only_what_is_printed() {
+    let text = log(3, 20_000);
+    let options = Options::new().method(Method::Columns).block_size(200_000);
+    let dir = Scratch::with("log", skz::compress_with(&text, &options).unwrap());
+    dir.write("plain", &text);
+    let printed = dir.grep("WARN plain").ok().len();
+    for (args, written) in [
+        ("-c ERROR", 0),
+        ("-civw error", 0),
+        ("-cE (WARN|FATAL).*query", 0),
+        ("-c -e served -e slow", 0),
+        ("-cxE run.*ok.id=[0-9a-f]+", 0),
+        ("-n WARN", printed),
+        ("-b --strategy direct W.RN", printed),
+    ] {
+        let outcome = dir.grep(&format!("--stats {args} log"));
+        let stats =
+            format!("0 decoded, 5 searched directly; {written} bytes decoded of {}", text.len());
+        assert!(outcome.says(0, &stats) == dir.grep(&format!("{args} plain")).ok(), "{args}");
+    }
+}
+
+#[test]
+fn the_direct_strategy_takes_the_blocks_that_stand_in_for_columns() {
+    let dir = Scratch::with("short", "too short for columns\n".repeat(20));
+    assert_eq!(dir.shell("skz <short | skzgrep --strategy direct -c 'sh.rt'").text(), "20\n");
+    dir.shell("skz -1 <short | skzgrep --strategy direct -c short").says(2, "no direct matcher");
+}
+
+#[test]
 fn every_strategy_gives_the_same_lines_and_is_named() {
     let text = log(3, 2000);
     let archive = skz::compress_with(&text, &Options::new().method(Method::Manber)).unwrap();

@@ -37,6 +37,18 @@ fn an_inner_signature_may_be_spread_over_blocks_and_members() {
 }
 
 #[test]
+fn the_default_method_hides_no_inner_format_and_no_encoding() {
+    let text = string(log(1, 999)) + "\u{e9}\n";
+    let utf16 = "\u{FEFF}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes);
+    let marked = [b"\xEF\xBB\xBF", text.as_bytes()].concat();
+    let packed = FORMATS.map(|format| packed(format, text.as_bytes()));
+    for inner in packed.into_iter().chain([utf16.collect(), marked]) {
+        let dir = Scratch::with("f", inner);
+        assert_eq!(dir.shell("skz -q <f >g && skzgrep -c ^run g").text(), "999\n");
+    }
+}
+
+#[test]
 fn compressing_a_tree_of_rotated_logs_hides_no_match() {
     let dir = Scratch::with("d/a.gz", packed("gzip", &log(1, 999)));
     dir.run("-r --rm d").says(0, "d/a.gz: was compressed by gzip already; --recompress");

@@ -31,6 +31,13 @@ fn words_and_ids(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     words.chain(text.array_windows().filter(|run| is_id(run)).map(|run| &run[..]))
 }
 
+/// How many lines a block's directory counts, unless that cannot be read.
+#[cfg(any(feature = "regex", feature = "internals"))]
+pub(crate) fn claimed_lines(block: &Block) -> Option<usize> {
+    let mut decoder = super::decode::Decoder::default();
+    decoder.open(block.coded(), Isa::Portable).ok().map(|()| decoder.directory.lines)
+}
+
 /// A valid block with its parts stored as they are, so that damage reaches what they say.
 pub(crate) fn with_plain_parts(block: &Block) -> Block {
     let (parts, streams) = parts::split(block.coded()).expect("the block is valid");

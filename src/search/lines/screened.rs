@@ -1,8 +1,6 @@
 //! Searches a block through its method's screen. Only the lines that are in doubt, or that the sink
 //! may get, are written out.
 
-use std::ops::Range;
-
 use super::stretch::Findings;
 use crate::container::Block;
 use crate::method::{Coded, Screen, Tally, Verdict, Wish, WrittenLine};
@@ -67,16 +65,15 @@ impl ScreenedSearch<'_> {
         let mut left = options.max_count.filter(|_| !options.has_context()).unwrap_or(u64::MAX);
         let (last, mut has_last) = (self.block.lines() as u32 - 1, false);
         let written = self.write(options.offsets, |matcher, verdicts, text, lines| {
-            let (mut start, mut next_match) = (0, None::<Range<usize>>);
+            let (mut start, mut next_match) = (0, None);
             for line in lines {
                 let verdict = verdicts[line.index as usize];
-                if verdict == Verdict::Doubt
-                    && next_match.as_ref().is_none_or(|it| it.start < start)
-                {
-                    next_match = Some(matcher.next_line(text, start)?.unwrap_or(usize::MAX..0));
+                if verdict == Verdict::Doubt && next_match < Some(start) {
+                    next_match =
+                        Some(matcher.next_line(text, start)?.map_or(text.len(), |it| it.start));
                 }
                 let matches = match verdict {
-                    Verdict::Doubt => next_match.as_ref().is_some_and(|it| it.start == start),
+                    Verdict::Doubt => next_match == Some(start),
                     known => known == Verdict::Match,
                 };
                 let (selected, mut end) = (matches != options.invert, line.end as usize);

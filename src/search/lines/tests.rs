@@ -333,7 +333,7 @@ fn the_direct_strategy_is_refused_where_there_is_no_matcher() {
                 Err(Error::NoDirectMatcher(_))
             )
         };
-        assert!(refused(b""));
+        assert_eq!(refused(b""), method != Method::Columns);
         assert_eq!(refused(b"WARN"), !method.has_direct_matcher() && method != Method::Stored);
     }
 }

@@ -103,7 +103,7 @@ pub fn case(rng: &mut Rng) -> Case {
     }
 }
 
-fn flags(rng: &mut Rng) -> Vec<Vec<String>> {
+pub fn flags(rng: &mut Rng) -> Vec<Vec<String>> {
     const FLAGS: [(&str, u32); 28] = [
         ("-i", 4),
         ("-v", 6),

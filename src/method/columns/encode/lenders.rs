@@ -81,7 +81,7 @@ mod tests {
     fn lenders_that_take_turns_are_indexed_only_a_few_times() {
         let mut numbering = Numbering::default();
         numbering.values = vec![Value::default(); 999];
-        let done = [(); 2].map(|()| Done::new(&numbering, &[]));
+        let done = [(); 2].map(|()| Done::new(&numbering, &[], false));
         let scene = Scene { isa: Isa::Portable, text: b"", columns: &[], cells: &[], done: &done };
         let mut lenders = Lenders::default();
         lenders.clear();

@@ -117,8 +117,8 @@ impl Absence {
             self.suspects.extend(Some(suspect).filter(|suspect| !suspect.spots.is_empty()));
         }
         let (packed, mut digits) = (&block.streams[packed.clone()], self.digits.iter().flatten());
-        !automaton.settle(literal(automaton, reach, block.literals, end), Next::Any).may_match()
-            && !(is_in_packed && digits.any(|run| run.is_in_packed(packed)))
+        let reach = automaton.settle(literal(automaton, reach, block.literals, end), Next::Any);
+        !(reach.may_match() || is_in_packed && digits.any(|run| run.is_in_packed(packed)))
     }
 
     fn is_in_lanes(&mut self, decoder: &mut Decoder, coded: Coded<'_>) -> Result<bool, Halt> {

@@ -174,3 +174,60 @@ pub(super) fn is_in_numbers(spots: &[Spot], numbers: &[u64]) -> bool {
     }
     false
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::automaton::ByteSet;
+    use crate::method::columns::form::Fraction;
+
+    fn digits(text: &str) -> Digits {
+        Digits::of(&text.bytes().map(|byte| ByteSet::of([byte])).collect()).unwrap()
+    }
+
+    #[test]
+    fn spots_find_a_run_in_the_numbers_whose_text_has_it() {
+        let (mut rng, mut found) = (Rng::with_seed(1), [0; 3]);
+        let fraction = Some(Fraction { digits: 6, is_comma: false, is_trimmed: false });
+        type Notation = fn(u64) -> String;
+        let forms: [(Form, Notation); 4] = [
+            (Form::Decimal { width: 1, clock: false, fraction: None }, |it| format!("{it}")),
+            (Form::Decimal { width: 12, clock: false, fraction: None }, |it| format!("{it:012}")),
+            (Form::Decimal { width: 1, clock: false, fraction }, |it| {
+                format!("{}.{:06}", it / 1_000_000, it % 1_000_000)
+            }),
+            (Form::Hex { width: 16, upper: false }, |it| format!("{it:016x}")),
+        ];
+        for (form, notate) in forms.into_iter().cycle().take(40_000) {
+            let round = [1, 10u64.pow(rng.u32(..19)), 1 << rng.u32(..64)][rng.usize(..3)];
+            let number =
+                ((rng.u64(..) >> rng.u32(..40)) / round * round).wrapping_sub(rng.u64(..2));
+            let near = number.wrapping_add_signed(rng.i64(..) >> rng.u32(..64));
+            let text = notate(near);
+            let rest = &text[rng.usize(..text.len())..];
+            let Some(run) = rest.get(..rng.usize(4..=MAX_HEX)).filter(|it| !it.contains('.'))
+            else {
+                continue;
+            };
+            let (bounds, mut spots) = ((number.min(near), number.max(near)), Vec::new());
+            assert!(digits(run).spots(form, bounds, &mut spots));
+            let (holds, seems_to) =
+                (notate(number).contains(run), is_in_numbers(&spots, &[number]));
+            assert!(seems_to || !holds, "{run} in {number}");
+            found[usize::from(holds) + usize::from(seems_to)] += 1;
+        }
+        // A short number seems to have the zeros that would pad it.
+        let [absent, seeming, present] = found;
+        assert!(absent.min(present) > 2_000 && seeming < absent / 20, "{found:?}");
+    }
+
+    #[test]
+    fn a_run_is_found_in_packed_bytes_at_either_half() {
+        let (bytes, text) = ([0x12, 0x12, 0x13, 0xAB, 0xC0], "121213abc0");
+        for run in ["1212", "2121", "1213", "213ab", "3abc0", "abc00", "1211", "a1212", text] {
+            assert_eq!(digits(run).is_in_packed(&bytes), text.contains(run), "{run}");
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Summaries: a search of a file leaps over their blocks, and answers as it does without them.
+
+use std::io::Write;
+
+use fastrand::Rng;
+use skz::search::{Line, Pattern, SearchOptions, Searcher, Summary};
+use skz::{Method, Options};
+
+use crate::forge::{self, SUMMARY, SUMMARY_LIST};
+use crate::plain::Checks;
+use crate::records::{Record, split};
+use crate::samples::{blocks, lines, log, mangle};
+use crate::support::{assert_decodes, pack, plain_outcome};
+
+const RARE: &str = "quixotic zebra";
+
+#[derive(Clone, Copy)]
+enum Way {
+    Text,
+    Pipe,
+    File,
+}
+
+/// Each line's number, offset and text, and how many were selected.
+type Answer = (Vec<(Option<u64>, u64, Vec<u8>)>, u64);
+
+fn search(way: Way, input: &[u8], options: &SearchOptions) -> skz::Result<(Answer, Summary)> {
+    let mut found = Vec::new();
+    let mut sink = |line: &Line| {
+        found.push((line.number, line.offset, line.text.to_vec()));
+        Ok(true)
+    };
+    let options = options.clone().line_numbers(true);
+    let mut searcher = Searcher::new(&Pattern::fixed(RARE.as_bytes()), &options)?;
+    let summary = match way {
+        Way::Text => searcher.search_text(input, &mut sink),
+        Way::Pipe => searcher.search_archive(input, &mut sink),
+        Way::File => {
+            let mut file = tempfile::tempfile()?;
+            file.write_all(input)?;
+            searcher.search_archive_file(&file, &mut sink)
+        }
+    }?;
+    Ok(((found, summary.selected), summary))
+}
+
+fn answer(way: Way, input: &[u8], options: &SearchOptions) -> Option<Answer> {
+    search(way, input, options).ok().map(|(answer, _)| answer)
+}
+
+/// Enough for a summary in any method.
+fn run_of_lines(seed: u64) -> Vec<u8> {
+    log(seed, 16_000)
+}
+
+fn in_small_blocks(method: Method) -> Options {
+    Options::new().method(method).level(4).block_size(40_000)
+}
+
+/// Three runs, which lines longer than a block keep apart. The second has the rare line.
+fn three_runs(method: Method) -> (Vec<u8>, Vec<u8>) {
+    let long = [b"-".repeat(50_000), vec![b'\n']].concat();
+    let second = [run_of_lines(2), format!("a {RARE}\n").into(), log(4, 3_000)].concat();
+    let text = [run_of_lines(1), second, run_of_lines(3)].join(&long[..]);
+    let archive = pack(&text, &in_small_blocks(method));
+    assert_eq!(forge::offsets(&archive, Some(SUMMARY)).len(), 3);
+    (archive, text)
+}
+
+#[test]
+fn in_every_method_a_search_of_a_file_does_not_read_a_run_that_is_ruled_out() {
+    let text = run_of_lines(1);
+    for &method in Method::ALL {
+        let mut archive = pack(&text, &in_small_blocks(method));
+        assert_decodes(&archive, &text, method.name());
+        let listed = blocks(&archive);
+        archive[listed[listed.len() / 2].archive_offset as usize + 8] ^= 1;
+        let (_, summary) = search(Way::File, &archive, &SearchOptions::new()).unwrap();
+        let passed = (summary.blocks_skipped, summary.bytes_searched);
+        assert_eq!(passed, (listed.len() as u64, text.len() as u64), "{method}");
+        assert!(search(Way::Pipe, &archive, &SearchOptions::new()).is_err(), "{method}");
+    }
+}
+
+#[test]
+fn a_file_a_pipe_and_shards_answer_as_the_text_does_under_any_options() {
+    let rng = &mut Rng::with_seed(1);
+    let members = [Method::Lzss, Method::Columns].map(|method| {
+        let text = run_of_lines(rng.u64(..9));
+        (pack(&text, &in_small_blocks(method)), text)
+    });
+    for _ in 0..40 {
+        // The rare lines stand just outside the runs, whose edges are then their context.
+        let (mut archive, mut text) = (Vec::new(), Vec::new());
+        for _ in 0..rng.usize(2..6) {
+            let between = [RARE, "\n", "quixotic ", "zebra\n", "", "\0\n"];
+            let own: String = (0..2).map(|_| between[rng.usize(..between.len())]).collect();
+            let small = (skz::compress(own.as_bytes()), own.into_bytes());
+            let (member, own) = members.get(rng.usize(..4)).unwrap_or(&small);
+            archive.extend([member, &vec![0; rng.usize(..2)][..]].concat());
+            text.extend(own);
+        }
+        for _ in 0..4 {
+            let [before, after] = [(); 2].map(|()| [0, 0, 2, 1_500, 20_000][rng.usize(..5)]);
+            let counts = rng.u8(..4) == 0;
+            let options = SearchOptions::new().before_context(before).after_context(after);
+            let options = options.count_only(counts).invert(counts && rng.bool());
+            let options = options.threads(rng.usize(1..=3)).max_count(rng.bool().then_some(2));
+            let expected = answer(Way::Text, &text, &options).unwrap();
+            for way in [Way::File, Way::Pipe] {
+                assert!(answer(way, &archive, &options).unwrap() == expected, "{options:?}");
+            }
+        }
+        let whole = SearchOptions::new().binary(skz::search::Binary::Text);
+        let shard = |index| answer(Way::File, &archive, &whole.clone().shard(index, 3)).unwrap().0;
+        assert!((1..=3).flat_map(shard).eq(answer(Way::Text, &text, &whole).unwrap().0));
+    }
+}
+
+#[test]
+fn a_live_archive_gives_its_lines_before_its_list_is_written() {
+    let (archive, text) = three_runs(Method::Columns);
+    let live = &archive[..forge::offsets(&archive, Some(SUMMARY_LIST))[0]];
+    let (mut file, mut found) = (tempfile::tempfile().unwrap(), Vec::new());
+    file.write_all(live).unwrap();
+    let mut sink = |line: &Line| {
+        found.push(lines(&text)[line.number.unwrap() as usize - 1] == line.text);
+        Ok(true)
+    };
+    let options = SearchOptions::new().line_numbers(true);
+    let mut searcher = Searcher::new(&Pattern::fixed(RARE.as_bytes()), &options).unwrap();
+    let end = searcher.search_archive_file(&file, &mut sink);
+    assert!(found == [true] && matches!(end, Err(skz::Error::Truncated { .. })), "{end:?}");
+}
+
+#[test]
+fn damage_anywhere_gives_the_right_answer_or_an_error() {
+    let (rng, options) = (&mut Rng::with_seed(2), SearchOptions::new().before_context(1));
+    for method in [Method::Lzss, Method::Columns] {
+        let (archive, text) = three_runs(method);
+        let (expected, mut outcomes) = (answer(Way::Text, &text, &options).unwrap(), [0; 2]);
+        let summaries = forge::offsets(&archive, Some(SUMMARY));
+        let in_summaries = summaries.into_iter().flat_map(|at| at..at + 90);
+        let tail = forge::offsets(&archive, Some(SUMMARY_LIST))[0]..archive.len();
+        for at in in_summaries.chain(tail).map(Some).chain([None; 300]) {
+            let mut damaged = archive.clone();
+            match at {
+                Some(at) => damaged[at] ^= 1 << rng.u8(..8),
+                None => _ = mangle(rng, &mut damaged, 30_000),
+            }
+            let found = answer(Way::File, &damaged, &options);
+            assert!(found.as_ref().is_none_or(|found| *found == expected), "{method}: {at:?}");
+            outcomes[usize::from(found.is_some())] += 1;
+        }
+        assert!(outcomes.iter().all(|&count| count > 10), "{outcomes:?}");
+    }
+}
+
+#[test]
+fn a_summary_of_another_run_is_not_used() {
+    let (archive, text) = three_runs(Method::Stored);
+    let mut records = split(&archive);
+    let mut summaries = records.iter_mut().filter(|record| record.header.kind == SUMMARY);
+    let [first, second] = [(); 2].map(|()| summaries.next().unwrap());
+    // Zeros keep the records where the list has them, and leave a filter that rules out more.
+    let mut body = first.body.clone();
+    body.resize(second.body.len(), 0);
+    *second = Record::skippable(SUMMARY, &body);
+    let forged: Vec<u8> = records.iter().flat_map(Record::to_bytes).collect();
+    let options = SearchOptions::new();
+    assert!(answer(Way::File, &forged, &options) == answer(Way::Text, &text, &options));
+}
+
+#[test]
+fn a_summary_or_a_list_that_lies_fails_the_audit_and_never_stalls_a_search() {
+    let (rng, (archive, text)) = (&mut Rng::with_seed(3), three_runs(Method::Lzss));
+    let records = split(&archive);
+    let is_kind = |at: &usize| [SUMMARY, SUMMARY_LIST].contains(&records[*at].header.kind);
+    let chosen: Vec<usize> = (0..records.len()).filter(is_kind).collect();
+    for round in 0..200 {
+        let (mut records, at) = (records.clone(), chosen[round % chosen.len()]);
+        let (kind, mut body) = (records[at].header.kind, records[at].body.clone());
+        body[rng.usize(..20)] ^= 1 << rng.u8(..8);
+        records[at] = Record::skippable(kind, &body);
+        let forged: Vec<u8> = records.iter().flat_map(Record::to_bytes).collect();
+        let options = SearchOptions::new().before_context(rng.usize(..2));
+        let found = answer(Way::File, &forged, &options);
+        assert!(found.is_none_or(|(_, selected)| selected == 1), "round {round}");
+        if round < 8 {
+            assert!(plain_outcome(&forged, Checks::Audit).1.is_err(), "round {round}");
+            assert!(skz::decompress(&forged).unwrap() == text);
+        }
+    }
+}
