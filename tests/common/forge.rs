@@ -7,8 +7,6 @@ pub const MEMBER: u8 = 1;
 pub const BLOCK: u8 = 2;
 pub const END: u8 = 3;
 pub const INDEX: u8 = 0x80;
-pub const SUMMARY: u8 = 0x81;
-pub const SUMMARY_LIST: u8 = 0x82;
 
 /// A record's header, taken apart.
 #[derive(Clone, Debug)]

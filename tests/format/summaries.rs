@@ -6,12 +6,14 @@ use fastrand::Rng;
 use skz::search::{Line, Pattern, SearchOptions, Searcher, Summary};
 use skz::{Method, Options};
 
-use crate::forge::{self, SUMMARY, SUMMARY_LIST};
+use crate::forge;
 use crate::plain::Checks;
 use crate::records::{Record, split};
 use crate::samples::{blocks, lines, log, mangle};
 use crate::support::{assert_decodes, pack, plain_outcome};
 
+const SUMMARY: u8 = 129;
+const SUMMARY_LIST: u8 = 130;
 const RARE: &str = "quixotic zebra";
 
 #[derive(Clone, Copy)]
