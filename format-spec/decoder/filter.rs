@@ -10,6 +10,7 @@ pub struct Filter<'a> {
     /// In a filter of letters, this is the id filter.
     numbers: Bloom<'a>,
     id_limit: u8,
+    addresses: Bloom<'a>,
 }
 
 struct Bloom<'a> {
@@ -26,10 +27,19 @@ impl<'a> Filter<'a> {
         let mut bytes = Bytes::new(bytes, "the filter");
         let (first, word_probes) = (bytes.byte()?, bytes.byte()?);
         let (fingerprint_width, is_of_letters) = (first % 128, first >= 128);
-        let (number_probes, words_len) = (bytes.byte()?, bytes.word()?);
+        let (mut number_probes, words_len) = (bytes.byte()?, bytes.word()?);
         require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
         let words = Bloom::new(word_probes, bytes.take(words_len.into())?)?;
         let (mut rest, mut id_limit) = (bytes.rest, 0);
+        let mut addresses = Bloom::new(0, &[])?;
+        if is_of_letters && number_probes >= 128 {
+            let (before, &[a, b, c, d, probes]) =
+                rest.split_last_chunk().ok_or("the filter ends early")?;
+            let start = before.len().checked_sub(u32::from_le_bytes([a, b, c, d]) as usize);
+            let (before, own) = before.split_at(start.ok_or("the filter ends early")?);
+            (addresses, rest, number_probes) =
+                (Bloom::new(probes, own)?, before, number_probes - 128);
+        }
         if is_of_letters && number_probes > 0 {
             (id_limit, rest) = rest
                 .split_last()
@@ -37,13 +47,19 @@ impl<'a> Filter<'a> {
                 .ok_or("the filter ends early")?;
         }
         let numbers = Bloom::new(number_probes, rest)?;
-        Ok(Some(Filter { fingerprint_width, is_of_letters, words, numbers, id_limit }))
+        Ok(Some(Filter { fingerprint_width, is_of_letters, words, numbers, id_limit, addresses }))
     }
 
     /// Whether every gram of `string` probes only bits that are set.
     pub fn may_hold(&self, string: &[u8]) -> bool {
         let rests = (0..string.len()).map(|position| &string[position..]);
-        let mut grams = rests.flat_map(|rest| [self.gram(rest), self.id_gram(rest)]).flatten();
+        let others = rests.clone().flat_map(|rest| [self.gram(rest), self.id_gram(rest)]).flatten();
+        let runs = rests.flat_map(|rest| (7..=13).filter_map(|len| rest.get(..len)));
+        let addresses = runs.filter(|run| is_address(run)).map(|run| {
+            let step = |h: u32, &byte: &u8| (h ^ u32::from(byte)).wrapping_mul(0x9E37_79B1);
+            (&self.addresses, run.iter().fold(0, step))
+        });
+        let mut grams = others.chain(addresses);
         grams.all(|(bloom, hash)| bloom.may_hold(hash >> (32 - self.fingerprint_width)))
     }
 
@@ -73,6 +89,12 @@ impl<'a> Filter<'a> {
         let fifth = u32::from(*rest.get(4).filter(|&&byte| byte != b'\n')?);
         Some((&self.numbers, hash.wrapping_add((fifth | 0x20).wrapping_mul(0x85EB_CA6B))))
     }
+}
+
+fn is_address(run: &[u8]) -> bool {
+    let is_number = |it: &[u8]| (1..=3).contains(&it.len()) && it.iter().all(u8::is_ascii_digit);
+    let numbers = || run.split(|&byte| byte == b'.');
+    run[1] == b'.' && numbers().count() == 4 && numbers().all(is_number)
 }
 
 impl<'a> Bloom<'a> {

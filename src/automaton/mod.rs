@@ -21,9 +21,7 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 
 pub(crate) use build::members;
-#[cfg(any(test, feature = "regex"))]
-pub(crate) use expr::ByteSet;
-pub(crate) use expr::{Expr, Run};
+pub(crate) use expr::{ByteSet, Expr, Run};
 pub(crate) use starts::Marks;
 
 use crate::cpu::Isa;

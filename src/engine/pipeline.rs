@@ -92,10 +92,16 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
         source: &mut dyn Source,
         mut job: impl FnMut(Box<Visit>) -> W::Job,
     ) -> Poll<Result<Event<T>>> {
-        while !self.pool.is_full() {
+        loop {
+            if self.pool.is_full() {
+                match self.pool.next_or_work() {
+                    Some(event) => return Poll::Ready(Ok(event)),
+                    None => continue,
+                }
+            }
             let event = match self.select_and_fetch(source) {
                 Poll::Pending | Poll::Ready(Err(_) | Ok(Event::End)) if !self.pool.is_empty() => {
-                    break;
+                    return Poll::Ready(Ok(self.pool.next().expect("the pool has work")));
                 }
                 polled => ready!(polled)?,
             };
@@ -120,7 +126,6 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
             }
             self.pool.push(event, holds_memory);
         }
-        Poll::Ready(Ok(self.pool.next().expect("the loop ends with work in the pool")))
     }
 
     /// Reads a stream to its end or its first damage, and returns the target that `target` makes of

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
@@ -13,6 +14,8 @@ use std::thread::{self, JoinHandle};
 const JOBS_PER_THREAD: usize = 2;
 /// Results that needed no job may queue behind a running one, up to this many.
 const MAX_SLOTS: usize = 1024;
+/// With so many results behind a job that no thread has taken, the caller has other work to do.
+const BUSY_CALLER: usize = 8;
 /// A job on fewer bytes than this is over before another thread could have woken.
 const SMALL_JOB: usize = 16 << 10;
 
@@ -22,6 +25,11 @@ pub(crate) trait Worker: Send + 'static {
     type Done: Send;
 
     fn run(&mut self, job: Self::Job) -> Self::Done;
+
+    /// A result that does not makes room for another job, even while it waits behind a long one.
+    fn holds_memory(_: &Self::Done) -> bool {
+        true
+    }
 }
 
 pub(crate) struct Pool<W: Worker> {
@@ -32,23 +40,29 @@ pub(crate) struct Pool<W: Worker> {
     local: Mutex<Option<W>>,
     threads: usize,
     spawned: Vec<JoinHandle<()>>,
-    /// For each result not yet taken, whether it counts as a job in flight.
-    counted: VecDeque<bool>,
-    /// How many of those count.
-    in_flight: usize,
+    /// How many results have not been taken.
+    len: usize,
 }
 
 struct Shared<W: Worker> {
     state: Mutex<State<W>>,
+    /// How many slots count as jobs in flight. It changes only under the lock.
+    in_flight: AtomicUsize,
     job_ready: Condvar,
     result_ready: Condvar,
+}
+
+/// The place of a result that has not been taken.
+struct Slot<W: Worker> {
+    /// `None` until its job is done.
+    result: Option<thread::Result<W::Done>>,
+    is_in_flight: bool,
 }
 
 struct State<W: Worker> {
     /// The jobs that no thread has taken, each with its number.
     queue: VecDeque<(u64, W::Job)>,
-    /// A place for each result not yet taken, in order. It is empty until its job is done.
-    slots: VecDeque<Option<thread::Result<W::Done>>>,
+    slots: VecDeque<Slot<W>>,
     /// The number of the job that `slots[0]` belongs to.
     first: u64,
     idle_workers: usize,
@@ -76,27 +90,24 @@ impl<W: Worker> Shared<W> {
             let run = AssertUnwindSafe(|| worker.get_or_insert_with(new_worker).run(job));
             let result = panic::catch_unwind(run);
             state = self.lock();
-            state.fill(number, result);
-            if state.caller_waits && number == state.first {
-                self.result_ready.notify_one();
-            }
+            self.fill(&mut state, number, result);
         }
     }
-}
 
-impl<W: Worker> State<W> {
     /// The slot is gone if the pool was cleared while the job ran.
-    fn fill(&mut self, number: u64, result: thread::Result<W::Done>) {
-        if let Some(index) = number.checked_sub(self.first) {
-            self.slots[index as usize] = Some(result);
+    fn fill(&self, state: &mut State<W>, number: u64, result: thread::Result<W::Done>) {
+        let Some(index) = number.checked_sub(state.first) else { return };
+        let is_light = result.as_ref().is_ok_and(|done| !W::holds_memory(done));
+        state.slots[index as usize] = Slot { result: Some(result), is_in_flight: !is_light };
+        self.in_flight.fetch_sub(is_light.into(), Relaxed);
+        if state.caller_waits && (index == 0 || is_light) {
+            self.result_ready.notify_one();
         }
     }
 
-    fn take_first(&mut self) -> Option<thread::Result<W::Done>> {
-        let result = self.slots.front_mut()?.take()?;
-        self.slots.pop_front();
-        self.first += 1;
-        Some(result)
+    fn add(&self, state: &mut State<W>, slot: Slot<W>) {
+        self.in_flight.fetch_add(slot.is_in_flight.into(), Relaxed);
+        state.slots.push_back(slot);
     }
 }
 
@@ -112,14 +123,14 @@ impl<W: Worker> Pool<W> {
             closed: false,
         };
         let (job_ready, result_ready) = (Condvar::new(), Condvar::new());
+        let (state, in_flight) = (Mutex::new(state), AtomicUsize::new(0));
         Pool {
-            shared: Arc::new(Shared { state: Mutex::new(state), job_ready, result_ready }),
+            shared: Arc::new(Shared { state, in_flight, job_ready, result_ready }),
             new_worker: Arc::new(new_worker),
             local: Mutex::new(None),
             threads: crate::options::thread_count(threads),
             spawned: Vec::new(),
-            counted: VecDeque::new(),
-            in_flight: 0,
+            len: 0,
         }
     }
 
@@ -128,7 +139,7 @@ impl<W: Worker> Pool<W> {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.counted.is_empty()
+        self.len == 0
     }
 
     /// Whether a result must be taken before more goes in.
@@ -136,7 +147,8 @@ impl<W: Worker> Pool<W> {
         match self.threads {
             1 => !self.is_empty(),
             threads => {
-                self.in_flight >= threads * JOBS_PER_THREAD || self.counted.len() >= MAX_SLOTS
+                self.shared.in_flight.load(Relaxed) >= threads * JOBS_PER_THREAD
+                    || self.len >= MAX_SLOTS
             }
         }
     }
@@ -158,30 +170,39 @@ impl<W: Worker> Pool<W> {
             let done = self.local().run(job);
             return self.push(done, true);
         }
-        self.count(true);
+        self.len += 1;
         let mut state = self.shared.lock();
         let number = state.first + state.slots.len() as u64;
-        state.slots.push_back(None);
+        self.shared.add(&mut state, Slot { result: None, is_in_flight: true });
         state.queue.push_back((number, job));
         let (wake, backlog) = (state.idle_workers > 0, state.queue.len());
         drop(state);
         if wake {
             self.shared.job_ready.notify_one();
-        } else if backlog > 1 && self.spawned.len() + 1 < self.threads {
+        } else if backlog > 1 {
             self.spawn();
         }
     }
 
-    /// Starts a worker. If the system has no thread to spare, the caller does the work.
+    /// Starts a worker, if one more is allowed. If the system has none to spare, the caller does the work.
     fn spawn(&mut self) {
+        if self.spawned.len() + 1 >= self.threads {
+            return;
+        }
         let (shared, new_worker) = (Arc::clone(&self.shared), Arc::clone(&self.new_worker));
         self.spawned.extend(thread::Builder::new().spawn(move || shared.serve(&*new_worker)));
     }
 
     /// Adds a result that needed no job. If it `holds_memory`, it counts as one in flight.
     pub(crate) fn push(&mut self, done: W::Done, holds_memory: bool) {
-        self.count(holds_memory);
-        self.shared.lock().slots.push_back(Some(Ok(done)));
+        self.len += 1;
+        let mut state = self.shared.lock();
+        self.shared.add(&mut state, Slot { result: Some(Ok(done)), is_in_flight: holds_memory });
+        let needs_help = self.len == BUSY_CALLER && !state.queue.is_empty();
+        drop(state);
+        if needs_help && self.spawned.is_empty() {
+            self.spawn();
+        }
     }
 
     /// The next result if it is ready, or if the pool is full and so it must be waited for.
@@ -191,30 +212,40 @@ impl<W: Worker> Pool<W> {
 
     /// The next result, if it is ready.
     fn try_next(&mut self) -> Option<W::Done> {
-        let result = self.shared.lock().take_first()?;
-        self.in_flight -= usize::from(self.counted.pop_front()?);
-        Some(result.unwrap_or_else(|payload| panic::resume_unwind(payload)))
+        let mut state = self.shared.lock();
+        let slot = state.slots.pop_front_if(|slot| slot.result.is_some())?;
+        (state.first, self.len) = (state.first + 1, self.len - 1);
+        self.shared.in_flight.fetch_sub(slot.is_in_flight.into(), Relaxed);
+        drop(state);
+        Some(slot.result?.unwrap_or_else(|payload| panic::resume_unwind(payload)))
     }
 
     /// The next result, or `None` if the pool is empty.
     pub(crate) fn next(&mut self) -> Option<W::Done> {
         while !self.is_empty() {
-            if let Some(done) = self.try_next() {
+            if let Some(done) = self.next_or_work() {
                 return Some(done);
             }
-            let mut state = self.shared.lock();
-            if state.slots[0].is_some() {
-                continue;
-            }
-            if let Some((number, job)) = state.queue.pop_front() {
-                drop(state);
-                let result = panic::catch_unwind(AssertUnwindSafe(|| self.local().run(job)));
-                self.shared.lock().fill(number, result);
-            } else {
-                state.caller_waits = true;
-                let woken = self.shared.result_ready.wait(state);
-                woken.unwrap_or_else(PoisonError::into_inner).caller_waits = false;
-            }
+        }
+        None
+    }
+
+    /// The next result if it is ready. Otherwise it runs one job or waits for one, which may make room.
+    /// The pool is not empty.
+    pub(crate) fn next_or_work(&mut self) -> Option<W::Done> {
+        let mut state = self.shared.lock();
+        if state.slots[0].result.is_some() {
+            drop(state);
+            return self.try_next();
+        }
+        if let Some((number, job)) = state.queue.pop_front() {
+            drop(state);
+            let result = panic::catch_unwind(AssertUnwindSafe(|| self.local().run(job)));
+            self.shared.fill(&mut self.shared.lock(), number, result);
+        } else {
+            state.caller_waits = true;
+            let woken = self.shared.result_ready.wait(state);
+            woken.unwrap_or_else(PoisonError::into_inner).caller_waits = false;
         }
         None
     }
@@ -225,13 +256,8 @@ impl<W: Worker> Pool<W> {
         state.first += state.slots.len() as u64;
         state.slots.clear();
         state.queue.clear();
-        self.counted.clear();
-        self.in_flight = 0;
-    }
-
-    fn count(&mut self, counted: bool) {
-        self.counted.push_back(counted);
-        self.in_flight += usize::from(counted);
+        self.shared.in_flight.store(0, Relaxed);
+        self.len = 0;
     }
 }
 
@@ -264,6 +290,10 @@ mod tests {
             thread::sleep(std::time::Duration::from_micros(job * 7 % 5 * 100));
             (job, thread::current().id())
         }
+
+        fn holds_memory(done: &Self::Done) -> bool {
+            !done.0.is_multiple_of(3)
+        }
     }
 
     fn run_all(pool: &mut Pool<Echo>, jobs: u64) -> Vec<(u64, thread::ThreadId)> {
@@ -287,6 +317,20 @@ mod tests {
             assert!(run_all(&mut pool, 200).iter().map(|done| done.0).eq(0..200));
             assert!(pool.spawned.len() < threads);
         }
+    }
+
+    #[test]
+    fn results_that_hold_no_memory_make_room_before_they_are_taken() {
+        let mut pool = Pool::new(2, || Echo);
+        for job in (0..60).step_by(3) {
+            pool.submit(job, SMALL_JOB);
+            while pool.is_full() {
+                thread::yield_now();
+            }
+        }
+        [1, 2, 4, 5].into_iter().for_each(|job| pool.submit(job, SMALL_JOB));
+        assert!(pool.is_full());
+        assert_eq!(std::iter::from_fn(|| pool.next()).count(), 24);
     }
 
     #[test]

@@ -10,7 +10,9 @@ pub struct Directory<'a> {
     pub shifts: [u64; 2],
     pub lines: &'a [u8],
     pub columns: Vec<Column<'a>>,
-    pub counts: Option<&'a [u8]>,
+    /// Empty if the block has none.
+    pub counts: &'a [u8],
+    pub denies_digits: bool,
 }
 
 pub struct Column<'a> {
@@ -65,9 +67,11 @@ impl<'a> Directory<'a> {
         let lines = reader.stream()?;
         let column_count = reader.number(0..=16_384, "the number of columns")?;
         let columns = (0..column_count).map(|c| reader.column(c)).collect::<Result<_>>()?;
-        let counts = if reader.items.is_empty() { None } else { Some(reader.stream()?) };
+        let size = if reader.items.is_empty() { 0 } else { reader.items.varint()? };
+        let counts = reader.streams.take(size)?;
+        let denies_digits = !reader.items.is_empty() && reader.number(0..=1, "the last item")? == 1;
         reader.items.finish()?;
-        Ok(Directory { line_count, shifts, lines, columns, counts })
+        Ok(Directory { line_count, shifts, lines, columns, counts, denies_digits })
     }
 }
 

@@ -42,8 +42,11 @@ pub fn read<'a>(directory: &Directory, templates: &'a [Template]) -> Result<Vec<
         last = t;
     }
     require(known == templates.len() as u64, "no line has the last template")?;
-    if let Some(stream) = directory.counts {
-        require(series::read(stream, known)? == counts, "the counts of the lines are wrong")?;
+    if !directory.counts.is_empty() {
+        require(
+            series::read(directory.counts, known)? == counts,
+            "the counts of the lines are wrong",
+        )?;
     }
     Ok(lines)
 }

@@ -145,7 +145,7 @@ pub(super) fn hash_count(len: usize, count: usize) -> u8 {
     if len == 0 { 0 } else { ((len * 55 / count.max(1) + 5) / 10).clamp(1, 4) as u8 }
 }
 
-fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
+pub(super) fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
     if hashes == 0 {
         return;
     }

@@ -2,7 +2,7 @@
 
 use crate::method::vocabulary::{self, ID_LEN};
 
-/// The longest gram, but for those of ids.
+/// The longest gram, but for those of ids and addresses.
 pub(super) const SPAN: usize = 5;
 
 pub(super) const WORD_FACTOR: u32 = 0x9E37_79B1;
@@ -23,6 +23,8 @@ pub(super) enum Kind {
     Number,
     /// Only a filter of letters has these, in place of the numbers.
     Id,
+    /// And these, in a Bloom filter of their own.
+    Address,
 }
 
 impl Gram {
@@ -43,9 +45,9 @@ impl Gram {
         Some(Gram { hash, kind: Kind::Number })
     }
 
-    /// Which Bloom filter it belongs in: 0 for a word, and else 1.
+    /// Which Bloom filter it belongs in: 0 for a word, 2 for an address, and else 1.
     pub(super) fn bloom(self) -> usize {
-        usize::from(self.kind >= Kind::Number)
+        usize::from(self.kind >= Kind::Number) + usize::from(self.kind == Kind::Address)
     }
 
     pub(super) fn fingerprint(self, bits: u32) -> u32 {
@@ -65,9 +67,17 @@ pub(super) fn id_hash(run: [u8; ID_LEN]) -> u32 {
         as u32
 }
 
+#[inline]
+pub(super) fn address_hash(run: &[u8]) -> u32 {
+    run.iter().fold(0, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(WORD_FACTOR))
+}
+
 /// The grams of `bytes`. A block that holds `bytes`, in any ASCII case, holds them all.
 pub(crate) fn grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
     let ids = bytes.array_windows().filter(|run| vocabulary::is_id(run));
     let ids = ids.map(|&run| Gram { hash: id_hash(run), kind: Kind::Id });
-    (0..bytes.len()).filter_map(|at| Gram::first(&bytes[at..])).chain(ids)
+    let rests = (0..bytes.len()).map(|at| &bytes[at..]);
+    let addresses = rests.clone().flat_map(vocabulary::addresses);
+    let addresses = addresses.map(|run| Gram { hash: address_hash(run), kind: Kind::Address });
+    rests.filter_map(Gram::first).chain(ids).chain(addresses)
 }

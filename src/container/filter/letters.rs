@@ -1,11 +1,11 @@
 //! Building a filter of letters, from a method's vocabulary.
 
-use super::build::{WORD_BITS, fingerprint_bits, hash_count, write};
-use super::gram::{id_hash, word_hash};
+use super::build::{WORD_BITS, fill, fingerprint_bits, hash_count, write};
+use super::gram::{address_hash, id_hash, word_hash};
 use super::words::{SUMMARY_BITS, Words};
-use super::{HEADER_LEN, OF_LETTERS};
+use super::{HEADER_LEN, OF_LETTERS, TRAILER_LEN, WITH_ADDRESSES};
 use crate::cpu::{Isa, bit_mask, tuned};
-use crate::method::vocabulary::{ID_LEN, ID_LETTER_WITHIN};
+use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN};
 
 /// The filter takes at most this share of the block's stored bytes.
 const SHARE_OF_BLOCK: usize = 20;
@@ -13,6 +13,10 @@ const SHARE_OF_BLOCK: usize = 20;
 const ID_BITS: usize = 4;
 /// If a smaller share of the ids' grams fits, in 256ths, few ids would have even one recorded.
 const MIN_ID_SHARE: usize = 16;
+/// An address has few grams of its own, so each needs as many bits as a word's.
+const ADDRESS_BITS: usize = WORD_BITS;
+/// Where words and ids want it all, the addresses get this share of the filter.
+const SHARE_OF_ADDRESSES: usize = 8;
 
 /// Appends the filter to `out`, if it is of use. `seen` is overwritten.
 pub(super) fn build(
@@ -25,23 +29,42 @@ pub(super) fn build(
     let budget = (stored_len / SHARE_OF_BLOCK).saturating_sub(HEADER_LEN + 1);
     let bits = fingerprint_bits(budget).max(SUMMARY_BITS);
     seen.clear();
-    seen.resize(2 << bits >> 6, 0);
-    let (words, ids) = seen.split_at_mut(1 << bits >> 6);
-    vocabulary.iter().for_each(|text| tuned!(isa, mark(text, bits, words, ids)));
+    seen.resize(3 << bits >> 6, 0);
+    let (words, rest) = seen.split_at_mut(1 << bits >> 6);
+    let (ids, addresses) = rest.split_at_mut(words.len());
+    vocabulary.iter().for_each(|text| tuned!(isa, mark(text, bits, [words, ids, addresses])));
     let count = |set: &[u64]| tuned!(isa, set.iter().map(|it| it.count_ones() as usize).sum());
-    let [word_len, mut id_len] = share(budget, count(words), count(ids));
+    let [word_count, id_count, address_count] = [&*words, ids, addresses].map(count);
+    let address_len = address_share(budget, [word_count, id_count, address_count]);
+    let left = budget - if address_len > 0 { address_len + TRAILER_LEN } else { 0 };
+    let [word_len, mut id_len] = share(left, word_count, id_count);
 
     // Where the bits are too few for one probe of each gram, only some grams are recorded. With
     // half of the bits set, a filter tells the most.
-    let id_share = (id_len * 8 * 177 / count(ids).max(1)).min(256);
+    let id_share = (id_len * 8 * 177 / id_count.max(1)).min(256);
     id_len *= usize::from(id_share >= MIN_ID_SHARE);
     let ids = &ids[..ids.len() / 256 * id_share];
-    if word_len + id_len > 0 {
-        let hashes = [hash_count(word_len, count(words)), hash_count(id_len, count(ids))];
+    if word_len + id_len + address_len > 0 {
+        let start = out.len();
+        let hashes = [hash_count(word_len, word_count), hash_count(id_len, count(ids))];
         write(bits as u8 | OF_LETTERS, [word_len, id_len], hashes, [words, ids], out);
         out.extend((id_len > 0).then(|| (id_share - 1) as u8));
+        if address_len > 0 {
+            let (end, hashes) = (out.len(), hash_count(address_len, address_count));
+            out[start + 2] += WITH_ADDRESSES;
+            out.resize(end + address_len, 0);
+            fill(&mut out[end..], hashes, addresses);
+            out.extend((address_len as u32).to_le_bytes().into_iter().chain([hashes]));
+        }
     }
     Words::marked(words, bits, true)
+}
+
+/// How many of `budget` bytes the addresses get. With less than a bit for each gram, that is none.
+fn address_share(budget: usize, [words, ids, addresses]: [usize; 3]) -> usize {
+    let spare = budget.saturating_sub((words * WORD_BITS + ids * ID_BITS) / 8);
+    let room = spare.max(budget / SHARE_OF_ADDRESSES).saturating_sub(TRAILER_LEN);
+    if 8 * room < addresses { 0 } else { room.min((addresses * ADDRESS_BITS).div_ceil(8)) }
 }
 
 /// Divides `budget` bytes between the words and the ids. Words that would fill theirs get none.
@@ -54,9 +77,9 @@ fn share(budget: usize, words: usize, ids: usize) -> [usize; 2] {
     [word_len, (budget - word_len).min(ample_ids)]
 }
 
-/// Marks the fingerprints of a text's words and ids, as `method::vocabulary` defines them.
+/// Marks the fingerprints of a text's words, ids and addresses, as `method::vocabulary` defines them.
 #[inline(always)]
-fn mark(text: &[u8], bits: u32, words: &mut [u64], ids: &mut [u64]) {
+fn mark(text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
     const STEP: usize = 64 - (ID_LEN - 1);
     let set = |bitmap: &mut [u64], hash: u32| {
         let slot = hash >> (32 - bits);
@@ -80,6 +103,11 @@ fn mark(text: &[u8], bits: u32, words: &mut [u64], ids: &mut [u64]) {
         }
         for at in ones(id_starts) {
             set(ids, id_hash(std::array::from_fn(|offset| piece[at + offset])));
+        }
+        let dots = bit_mask(|at| piece[at] == b'.');
+        let may_start = digits & dots >> 1 & digits >> 2 & (dots >> 3 | dots >> 4 | dots >> 5);
+        for at in ones(may_start & ((1 << STEP) - 1)) {
+            vocabulary::addresses(&rest[at..]).for_each(|run| set(addresses, address_hash(run)));
         }
     }
 }

@@ -5,7 +5,7 @@
 //! would drown the words in a single filter. Grams ignore ASCII case and hold no newline.
 //!
 //! A *filter of letters* has only the grams of four letters, and in place of the numbers some or all
-//! of the 8-grams of ids. It is for blocks that are too small to afford more.
+//! of the 8-grams of ids. A third Bloom filter may hold the ends of IPv4 addresses. It is for blocks that are too small to afford more.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -28,6 +28,10 @@ const HEADER_LEN: usize = 7;
 const MAX_HASHES: u8 = 8;
 /// Added to the fingerprint width in a filter of letters.
 const OF_LETTERS: u8 = 128;
+/// Added to the second hash count of such a filter, if that of the addresses ends it.
+const WITH_ADDRESSES: u8 = 128;
+/// The length and the hash count of the addresses' filter, which follow it.
+const TRAILER_LEN: usize = 5;
 
 /// A parsed filter.
 #[derive(Clone, Copy, Debug)]
@@ -36,11 +40,11 @@ pub(crate) struct Filter<'a> {
     is_of_letters: bool,
     /// An id's gram is recorded if the top byte of its hash is at most this.
     id_limit: u8,
-    /// The word filter, then that of the numbers or the ids.
-    blooms: [Bloom<'a>; 2],
+    /// The word filter, that of the numbers or the ids, and that of the addresses.
+    blooms: [Bloom<'a>; 3],
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Bloom<'a> {
     bits: &'a [u8],
     hashes: u8,
@@ -52,7 +56,7 @@ impl<'a> Filter<'a> {
         fingerprint_bits: 32,
         is_of_letters: false,
         id_limit: 0,
-        blooms: [Bloom { bits: &[], hashes: 0 }; 2],
+        blooms: [Bloom { bits: &[], hashes: 0 }; 3],
     };
 
     /// Returns `None` if the bytes are malformed.
@@ -64,10 +68,17 @@ impl<'a> Filter<'a> {
         let (width, is_of_letters) = (header[0] & !OF_LETTERS, header[0] >= OF_LETTERS);
         let (words, mut numbers) =
             bits.split_at_checked(LittleEndian::read_u32(&header[3..]) as usize)?;
-        let has_ids = is_of_letters && header[2] > 0;
+        let (mut hashes, mut addresses) = (header[2], Bloom::default());
+        if is_of_letters && hashes >= WITH_ADDRESSES {
+            let trailer = numbers.split_off(numbers.len().checked_sub(TRAILER_LEN)?..)?;
+            let start = numbers.len().checked_sub(LittleEndian::read_u32(trailer) as usize)?;
+            addresses = Bloom { bits: numbers.split_off(start..)?, hashes: trailer[4] };
+            hashes -= WITH_ADDRESSES;
+        }
+        let has_ids = is_of_letters && hashes > 0;
         let id_limit = if has_ids { *numbers.split_off_last()? } else { 0 };
         let blooms =
-            [Bloom { bits: words, hashes: header[1] }, Bloom { bits: numbers, hashes: header[2] }];
+            [Bloom { bits: words, hashes: header[1] }, Bloom { bits: numbers, hashes }, addresses];
         let sound = (1..=32).contains(&width)
             && blooms
                 .iter()
@@ -79,7 +90,7 @@ impl<'a> Filter<'a> {
     #[inline]
     pub(crate) fn may_hold(&self, gram: Gram) -> bool {
         let is_recorded = match gram.kind {
-            Kind::Letters => true,
+            Kind::Letters | Kind::Address => true,
             Kind::Word | Kind::Number => !self.is_of_letters,
             Kind::Id => self.is_of_letters && gram.fingerprint(8) <= self.id_limit.into(),
         };

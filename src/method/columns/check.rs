@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{encode, parts};
 use crate::cpu::Isa;
 use crate::method::owned::Block;
-use crate::method::vocabulary::{is_id, is_word};
+use crate::method::vocabulary::{addresses, is_id, is_word};
 use crate::method::{Encode, Method};
 use crate::varint;
 
@@ -21,14 +21,15 @@ pub(crate) fn encode_checked(level: u32, text: &[u8]) -> Block {
     assert!(portable == tuned, "the paths disagree at level {level}");
     assert!(tuned.decode(Method::Columns).as_deref() == Ok(text), "no round trip at level {level}");
     let vocabulary = encoders[0].vocabulary().unwrap_or_default();
-    let known: BTreeSet<&[u8]> = vocabulary.into_iter().flat_map(words_and_ids).collect();
-    assert_eq!(words_and_ids(text).find(|run| !known.contains(run)), None);
+    let known: BTreeSet<&[u8]> = vocabulary.into_iter().flat_map(runs).collect();
+    assert_eq!(runs(text).find(|run| !known.contains(run)), None);
     tuned
 }
 
-fn words_and_ids(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+fn runs(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let words = text.array_windows().filter(|run| is_word(run)).map(|run| &run[..]);
-    words.chain(text.array_windows().filter(|run| is_id(run)).map(|run| &run[..]))
+    let ids = text.array_windows().filter(|run| is_id(run)).map(|run| &run[..]);
+    words.chain(ids).chain((0..text.len()).flat_map(|at| addresses(&text[at..])))
 }
 
 /// How many lines a block's directory counts, unless that cannot be read.

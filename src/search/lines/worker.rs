@@ -47,6 +47,10 @@ impl Worker for LineWorker {
         };
         found.map_or_else(Event::Fault, Event::Block)
     }
+
+    fn holds_memory(done: &Event<Findings>) -> bool {
+        matches!(done, Event::Block(found) if found.text.capacity() > 0 || found.undecoded.is_some())
+    }
 }
 
 impl LineWorker {

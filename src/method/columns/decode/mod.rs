@@ -29,6 +29,7 @@ pub(super) const WRONG_LENGTH: Halt =
     Halt::Corrupt("the lines do not add up to the block's length");
 const WRONG_COUNTS: Halt =
     Halt::Corrupt("the lines do not agree with the counts of their templates");
+const NOT_WORDY: Halt = Halt::Corrupt("the templates hold digits that the directory denies");
 const NO_MEMORY: Halt = Halt::Corrupt("there is not enough memory for the block's columns");
 
 /// Text is copied in pieces of this size, which may overshoot.
@@ -47,7 +48,8 @@ pub(super) struct Block<'a> {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
     #[default]
-    Parts,
+    PlainParts,
+    AllParts,
     Templates,
     Lines,
 }
@@ -77,6 +79,11 @@ pub(super) struct Decoder {
 impl Decode for Decoder {
     fn decode(&mut self, coded: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
         self.open(coded, out.isa())?;
+        self.read_templates_part(coded)?;
+        let [part, _] = self.values.places_of_parts();
+        if self.directory.has_wordy_templates && parts::has_digit_pair(&self.values.text[part]) {
+            return Err(NOT_WORDY);
+        }
         self.read_lines(coded)?;
         self.line_counts(coded)?;
         self.read_columns(coded, vec![Need::ALL; self.directory.columns.len()], &mut |_, _| {})?;
@@ -85,7 +92,7 @@ impl Decode for Decoder {
 }
 
 impl Decoder {
-    /// Reads the directory, and puts the other parts in `values.text`.
+    /// Reads the directory, and puts the plain parts in `values.text`.
     pub(super) fn open(&mut self, coded: Coded<'_>, isa: Isa) -> Result<(), Halt> {
         let (parts, streams) = parts::split(coded)?;
         let (listing, text_len) = (parts[parts::DIRECTORY], coded.text_len);
@@ -93,10 +100,10 @@ impl Decoder {
         let limits = Limits { text_len, parts: parts.len(), streams_len: streams.len() };
         self.directory.read(&self.directory_text[..listing.text_len], limits)?;
         self.streams_at = coded.payload.len() - streams.len();
-        (self.stage, self.series.isa) = (Stage::Parts, isa);
+        (self.stage, self.series.isa) = (Stage::PlainParts, isa);
         self.done.clear();
         self.done.resize(self.directory.columns.len(), Need::default());
-        self.values.read_parts(&parts, &mut self.parts, isa, text_len)?;
+        self.values.read_plain_parts(&parts, &mut self.parts, isa, text_len)?;
         self.values.lay_out(&self.directory);
         Ok(())
     }
@@ -110,12 +117,24 @@ impl Decoder {
         Block { directory: &self.directory, literals: &self.directory_text, streams }
     }
 
+    /// Puts the templates' part in `values.text`, unless that is done.
+    pub(super) fn read_templates_part(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
+        if self.stage < Stage::AllParts {
+            self.stage = Stage::AllParts;
+            let part = parts::split(coded)?.0[parts::TEMPLATES];
+            self.parts.decode(part, self.series.isa, &mut self.values.text, 0)?;
+        }
+        Ok(())
+    }
+
     /// Finds the templates and the plain values in their parts, unless that is done.
     pub(super) fn read_templates(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
+        self.read_templates_part(coded)?;
         if self.stage < Stage::Templates {
             self.stage = Stage::Templates;
-            let columns = self.directory.columns.len();
-            self.templates.parse(self.values.stored_templates(), columns, coded.text_len)?;
+            let (columns, [part, _]) =
+                (self.directory.columns.len(), self.values.places_of_parts());
+            self.templates.parse(&mut self.values.text[part], columns, coded.text_len)?;
             self.values.find_plain(&self.directory).ok_or(values::WRONG_PLAIN)?;
         }
         Ok(())

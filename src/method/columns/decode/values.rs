@@ -10,7 +10,7 @@ use crate::method::columns::parts::{self, TEMPLATES};
 use crate::method::columns::span::Span;
 use crate::method::columns::{lane, numbers};
 use crate::method::low_bits::Reader;
-use crate::method::{Coded, Halt};
+use crate::method::{Coded, Halt, SLACK};
 
 const WRONG_SHAPES: Halt = Halt::Corrupt("a column's values and shapes do not agree in number");
 pub(super) const WRONG_PLAIN: Halt =
@@ -95,21 +95,24 @@ impl Values {
         &self.plain[self.first_plain[shape] as usize..][..directory.shapes[shape].values]
     }
 
-    pub(super) fn stored_templates(&mut self) -> &mut [u8] {
-        &mut self.text[self.parts[0].clone()]
+    /// Where the templates' part is in `text`, and where the plain parts are, until any value is made.
+    pub(in super::super) fn places_of_parts(&self) -> [Stretch; 2] {
+        [self.parts[0].clone(), self.parts[0].end + SLACK..self.filled]
     }
 
-    /// Reads the templates and the plain parts.
-    pub(super) fn read_parts(
+    /// Reads the plain parts, and leaves room for the templates before them.
+    pub(super) fn read_plain_parts(
         &mut self,
         parts: &[Coded<'_>],
         decoder: &mut parts::Decoder,
         isa: Isa,
         text_len: usize,
     ) -> Result<(), Halt> {
-        self.filled = 0;
+        self.filled = parts[TEMPLATES].text_len + SLACK;
         self.parts.clear();
-        for &part in &parts[TEMPLATES..] {
+        self.parts.push(0..parts[TEMPLATES].text_len);
+        grow(&mut self.text, self.filled + SLACK)?;
+        for &part in &parts[parts::FIRST_PLAIN..] {
             decoder.decode(part, isa, &mut self.text, self.filled)?;
             self.parts.push(self.filled..self.filled + part.text_len);
             self.filled += part.text_len;

@@ -56,7 +56,7 @@ impl ColumnCoder {
             if self.effort.is_thorough { self.try_both(scene) } else { self.judge_by_start(scene) };
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
         let part = self.store_plain(scene.text);
-        for value in self.values.with_grams() {
+        for value in self.values.with_grams(scene.text) {
             self.spelled_out.extend_from_slice(&scene.text[value.range()]);
             self.spelled_out.push(b'\n');
         }

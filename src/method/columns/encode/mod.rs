@@ -90,6 +90,7 @@ impl Encoder {
             done.push(column);
         }
         self.write_line_counts();
+        self.directory.number((!parts::has_digit_pair(&self.stored_templates)).into());
     }
 
     /// With these a search can count lines without reading them. They are left out if they are dear.
@@ -103,6 +104,8 @@ impl Encoder {
         {
             self.columns.lanes.series.encode(&self.line_series, &mut self.directory.bits);
             self.directory.stream();
+        } else {
+            self.directory.number(0);
         }
     }
 

@@ -8,6 +8,7 @@ use crate::method::columns::directory::Writer;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
 use crate::method::columns::span::Span;
+use crate::method::vocabulary::ADDRESS_DOTS;
 
 /// So many values are enough for a rough cost.
 pub(super) const GLANCE: usize = 48;
@@ -168,9 +169,17 @@ impl Values {
     }
 
     /// The values that may have grams which their pattern's literals lack.
-    pub(super) fn with_grams(&self) -> impl Iterator<Item = Span> {
-        let shapes = self.shapes.list.iter();
-        let shapes = shapes.filter(|shape| shape.may_be_id || shape.pattern.has_letter_by_hex());
+    pub(super) fn with_grams(&self, text: &[u8]) -> impl Iterator<Item = Span> {
+        // All values of a shape have the same dots.
+        let may_be_address = |first_member: u32| {
+            let value = self.spans[self.shapes.members[first_member as usize] as usize];
+            text[value.range()].iter().filter(|&&byte| byte == b'.').count() >= ADDRESS_DOTS
+        };
+        let shapes = self.shapes.list.iter().filter(move |shape| {
+            shape.may_be_id
+                || shape.pattern.has_letter_by_hex()
+                || may_be_address(shape.members.start)
+        });
         let members = shapes.flat_map(|shape| &self.shapes.members[shape.members.range()]);
         members.map(|&at| self.spans[at as usize])
     }

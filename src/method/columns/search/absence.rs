@@ -7,7 +7,7 @@
 use super::digits::{Digits, Spot, is_in_numbers};
 use super::fields::FieldWalker;
 use super::outline::literal;
-use crate::automaton::{Clue, MATCHED, Marks, Next, Reach, Run, START};
+use crate::automaton::{ByteSet, Clue, MATCHED, Marks, Next, Reach, Run, START};
 use crate::cpu::tuned;
 use crate::method::columns::decode::{Block, Decoder, Making, Need, grow};
 use crate::method::columns::directory::{Source, Stretch};
@@ -31,6 +31,8 @@ pub(super) struct Absence {
     fields: FieldWalker,
     /// Those of the clue's runs that a field can hold. `None` if fields are not to be searched.
     digits: Option<Vec<Digits>>,
+    /// Each of the clue's runs has two digits in a row.
+    has_digit_pair: bool,
     /// In the order of their fields.
     suspects: Vec<Suspect>,
     spots: Vec<Spot>,
@@ -42,7 +44,10 @@ impl Absence {
         let is_hex =
             |run: &&Run| run.iter().all(|set| set.bytes().any(|byte| byte.is_ascii_hexdigit()));
         let digits: Option<_> = clue.runs.iter().filter(is_hex).map(Digits::of).collect();
+        let is_digit = |set: &ByteSet| set.bytes().all(|byte| byte.is_ascii_digit());
+        let has_pair = |run: &Run| run.windows(2).any(|pair| pair.iter().all(is_digit));
         Absence {
+            has_digit_pair: clue.runs.iter().all(has_pair),
             fields: FieldWalker::new(&clue.automaton),
             // With more to go by, the templates tell which few columns are worth a search.
             digits: digits.filter(|_| clue.is_most_of_pattern),
@@ -60,8 +65,15 @@ impl Absence {
         coded: Coded<'_>,
         marks: &mut Marks,
     ) -> Result<bool, Halt> {
-        if is_in_parts(clue, decoder, marks) {
+        let [templates, plain] = decoder.values.places_of_parts();
+        if is_in_part(clue, decoder, plain, marks) {
             return Ok(false);
+        }
+        if !(self.has_digit_pair && decoder.directory.has_wordy_templates) {
+            decoder.read_templates_part(coded)?;
+            if is_in_part(clue, decoder, templates, marks) {
+                return Ok(false);
+            }
         }
         let block = decoder.block(coded);
         self.fields.read_bounds(block)?;
@@ -157,17 +169,17 @@ impl Absence {
     }
 }
 
-/// Whether the clue is in the templates or the plain values. A common one soon turns up, so the
-/// text is marked a piece at a time.
-fn is_in_parts(clue: &Clue, decoder: &Decoder, marks: &mut Marks) -> bool {
+/// Whether the clue is in a stretch of the parts. A common one soon turns up, so the text is marked
+/// a piece at a time.
+fn is_in_part(clue: &Clue, decoder: &Decoder, part: Stretch, marks: &mut Marks) -> bool {
     const PIECE: usize = 8 << 10;
-    let (text, len) = (&decoder.values.text[..], decoder.values.filled());
+    let text = &decoder.values.text[..];
     if let Some(finder) = &clue.finder {
-        return finder.find(&text[..len]).is_some();
+        return finder.find(&text[part]).is_some();
     }
     let mut reach = Reach::exactly(START);
-    (0..len).step_by(PIECE).any(|start| {
-        let piece = start..len.min(start + PIECE);
+    part.clone().step_by(PIECE).any(|start| {
+        let piece = start..part.end.min(start + PIECE);
         clue.automaton.mark(decoder.series.isa, text, piece.clone(), marks);
         reach = clue.automaton.walk(reach, (text, marks), piece, Next::Any, &mut 0);
         reach.may_match()
