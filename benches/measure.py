@@ -105,3 +105,7 @@ def row(
 
 def milliseconds(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 0.1 else f"{seconds * 1000:.0f} ms"
+
+
+def two_digits(figure: float) -> str:
+    return f"{figure:.2f}" if figure < 0.995 else f"{figure:.1f}" if figure < 9.95 else f"{figure:.0f}"

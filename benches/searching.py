@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from measure import Command, geometric_mean, heading, milliseconds, peak_mib, race, row, run_once, with_peak_memory
-from setting import ABSENT, Query, Setting
+from setting import ABSENT, LZSS, Query, Setting
 
 TARGETS = {"rare": 15.0, "common": 1.5, "rare-regex": 10.0, "common-regex": 1.3}
 COUNT = ["-c"]
@@ -38,7 +38,7 @@ def summarize(measure: str, times: Sequence[tuple[float, float]], least: float |
 
 
 def query_classes(setting: Setting) -> None:
-    heading("Searching the default archive")
+    heading("Searching `lzss`")
     archive = setting.archive()
     for kind in dict.fromkeys(query.kind for query in setting.queries):
         queries = setting.of_kind(kind)
@@ -98,7 +98,7 @@ def thousand_files(setting: Setting) -> tuple[Path, Path]:
             folder.mkdir()
             subprocess.run(["split", "--number=l/1000", "--suffix-length=3", setting.text, f"{folder}/"], check=True)
             if folder == archives:
-                subprocess.run([setting.skz, "-r", "--rm", archives], check=True)
+                subprocess.run([setting.skz, LZSS, "-r", "--rm", archives], check=True)
     return plain, archives
 
 

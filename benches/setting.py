@@ -21,6 +21,7 @@ class Query:
         return [*([] if flags == "-" else [flags]), "-e", self.pattern]
 
 
+LZSS = "--method=lzss"
 ABSENT = Query("absent", "-F", "hippopotamus")
 
 
@@ -40,8 +41,8 @@ class Setting:
         return [query for query in self.queries if query.kind == kind]
 
     def archive(self, *flags: str) -> Path:
-        """The long text, compressed by skz."""
-        return save([self.skz, *flags, "-c", self.long_text], self.folder / f"long{''.join(flags)}.skz")
+        """The long text, compressed by skz with `lzss`, unless a flag names another method."""
+        return save([self.skz, LZSS, *flags, "-c", self.long_text], self.folder / f"long{''.join(flags)}.skz")
 
     def foreign(self, tool: str) -> Path:
         """The long text, compressed by a peer at its default level."""

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from measure import MIB, Command, Timing, heading, milliseconds, peak_mib, race, row, run_once, save, with_peak_memory
-from setting import Setting
+from setting import LZSS, Setting
 
 
 def compressed_len(command: Command, text: Path) -> int:
@@ -29,13 +29,13 @@ def size_and_speed(setting: Setting) -> None:
     heading("Compressing")
     skz, text = setting.skz, setting.text
     commands: list[Command] = [
-        [skz, "-T1"], [skz, "-T2"], [skz, "-T1", "-1"], ["gzip", "-6"], ["zstd", "-3", "--single-thread"], ["lz4", "-1"],
+        [skz, LZSS, "-T1"], [skz, LZSS, "-T2"], [skz, "-T1", "-1"], ["gzip", "-6"], ["zstd", "-3", "--single-thread"], ["lz4", "-1"],
     ]  # fmt: skip
     one, two, fast, gzip, zstd, lz4 = race([[*command, "-c", text] for command in commands], setting.runs)
-    size_row("default size, `gzip -6`", len(one.output), len(gzip.output), text, 1.10)
-    size_row("default size, `zstd -3`", len(one.output), len(zstd.output), text)
-    speed_row("default `-T1` speed, `gzip -6`", one, gzip, text, 2)
-    speed_row("default `-T1` speed, `zstd -3`", one, zstd, text)
+    size_row("`lzss` size, `gzip -6`", len(one.output), len(gzip.output), text, 1.10)
+    size_row("`lzss` size, `zstd -3`", len(one.output), len(zstd.output), text)
+    speed_row("`lzss -T1` speed, `gzip -6`", one, gzip, text, 2)
+    speed_row("`lzss -T1` speed, `zstd -3`", one, zstd, text)
     speed_row("`-T2` speed, `-T1`", two, one, text, 1.7)
     size_row("`-1` size, `lz4 -1`", len(fast.output), len(lz4.output), text, 0.85)
     speed_row("`-1 -T1` speed, `gzip -6`", fast, gzip, text, 5)
@@ -44,10 +44,10 @@ def size_and_speed(setting: Setting) -> None:
 def small_archives(setting: Setting) -> None:
     heading("Small archives")
     skz, text = setting.skz, setting.text
-    best = run_once([skz, "-9", "-T1", "-c", text], keep_output=True)
-    size_row("`-9` size, `gzip -6`", len(best.output), compressed_len(["gzip", "-6"], text), text, 1)
+    best = run_once([skz, LZSS, "-9", "-T1", "-c", text], keep_output=True)
+    size_row("`lzss -9` size, `gzip -6`", len(best.output), compressed_len(["gzip", "-6"], text), text, 1)
     speed = text.stat().st_size / best.seconds / 1e6
-    row("`-9 -T1` speed, one run", f"{speed:.1f} MB/s", "2 MB/s", speed / 2, 1)
+    row("`lzss -9 -T1` speed, one run", f"{speed:.1f} MB/s", "2 MB/s", speed / 2, 1)
     huffman = compressed_len([skz, "--method=huffman"], text)
     size_row("`huffman` size, `gzip -9`", huffman, compressed_len(["gzip", "-9"], text), text, 1)
     smallest = compressed_len([skz, "--method=huffman", "-9"], text)
@@ -67,10 +67,10 @@ def other_texts(setting: Setting) -> None:
         paths = [setting.folder / f"period-{len(unit)}" for unit in runs.values()]
         for path, unit in zip(paths, runs.values()):
             path.write_bytes(unit * (4_000_000 // len(unit)))
-        prose, *timings = race([[setting.skz, "-9", "-c", path] for path in (setting.prose, *paths)], setting.runs)
+        prose, *timings = race([[setting.skz, LZSS, "-9", "-c", path] for path in (setting.prose, *paths)], setting.runs)
         for name, timing in zip(runs, timings):
             times = milliseconds(timing.seconds), milliseconds(prose.seconds)
-            row(f"`-9` time on 4 MB of {name}, on prose", *times, timing.seconds / prose.seconds, most=3)
+            row(f"`lzss -9` time on 4 MB of {name}, on prose", *times, timing.seconds / prose.seconds, most=3)
 
 
 def decoding(setting: Setting) -> None:
@@ -104,11 +104,12 @@ def memory(setting: Setting) -> None:
     heading("Peak memory on two threads")
     report = setting.folder / "memory"
     commands: dict[str, tuple[Command, int]] = {
-        "compress": ([setting.skz, "-T2", "-c", setting.long_text], 64),
-        "decode": ([setting.skz, "-T2", "-dc", setting.archive()], 64),
-        "search, every line matching": ([setting.skzgrep, "-j2", "-nF", "", setting.archive()], 64),
+        "compress `lzss`": ([setting.skz, LZSS, "-T2", "-c", setting.long_text], 64),
+        "decode `lzss`": ([setting.skz, "-T2", "-dc", setting.archive()], 64),
+        "search `lzss`, every line matching": ([setting.skzgrep, "-j2", "-nF", "", setting.archive()], 64),
         "compress `columns`": ([setting.skz, "-T2", "--method=columns", "-c", setting.long_text], 96),
         "decode `columns`": ([setting.skz, "-T2", "-dc", setting.archive("--method=columns")], 64),
+        "search `columns`, every line matching": ([setting.skzgrep, "-j2", "-nF", "", setting.archive("--method=columns")], 64),
     }
     for name, (command, most) in commands.items():
         with subprocess.Popen(with_peak_memory(command, report), stdout=subprocess.PIPE) as child:

@@ -27,7 +27,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
 
     let start = Instant::now();
-    let mut encoder = skz::write::Encoder::with_options(&archive, &skz::Options::new().threads(0))?;
+    let options = skz::Options::new().method(skz::Method::Columns).threads(0);
+    let mut encoder = skz::write::Encoder::with_options(&archive, &options)?;
     log.rewind()?;
     io::copy(&mut io::BufReader::with_capacity(1 << 18, &log), &mut encoder)?;
     encoder.finish()?;
@@ -38,6 +39,15 @@ fn main() -> Result<(), Box<dyn Error>> {
         100.0 * archive_len / text_len,
         text_len / 1e6 / seconds
     );
+    log.rewind()?;
+    let zstd_len =
+        io::copy(&mut zstd::stream::read::Encoder::new(&log, 3)?, &mut io::sink())? as f64;
+    println!(
+        "zstd -3 makes it {:.1} MB ({:.1}%), so the archive has {:.2} of zstd's size.",
+        zstd_len / 1e6,
+        100.0 * zstd_len / text_len,
+        archive_len / zstd_len
+    );
 
     for needle in [RARE, COMMON] {
         let (in_archive, summary, first) = search(needle, &archive, Searcher::search_archive_file)?;
@@ -45,11 +55,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         if summary.selected != expected.selected {
             return Err("the archive and the plain log give different answers".into());
         }
-        let blocks = summary.blocks_decoded + summary.blocks_skipped;
+        let blocks = summary.blocks_skipped + summary.blocks_direct + summary.blocks_decoded;
         print!("\nLines that hold {needle:?}: {}. The first:\n  {first}", summary.selected);
         println!(
-            "  in the archive:   {in_archive:>8.1?}, {} of {blocks} blocks decoded",
-            summary.blocks_decoded
+            "  in the archive:   {in_archive:>8.1?}, {} of {blocks} blocks skipped, {:.1}% of the text written out",
+            summary.blocks_skipped,
+            100.0 * summary.bytes_decoded as f64 / text_len
         );
         println!("  in the plain log: {in_text:>8.1?}");
     }
@@ -61,7 +72,7 @@ type Way = fn(&mut Searcher, &File, &mut dyn skz::search::Sink) -> skz::Result<S
 /// The time taken, the summary, and the first line found.
 fn search(needle: &str, file: &File, way: Way) -> skz::Result<(Duration, Summary, String)> {
     let (start, mut first) = (Instant::now(), String::new());
-    let options = SearchOptions::new().line_numbers(true).threads(0);
+    let options = SearchOptions::new().line_numbers(true).offsets(false).threads(0);
     let mut searcher = Searcher::new(&Pattern::fixed(needle.as_bytes()), &options)?;
     let summary = way(&mut searcher, file, &mut |line: &Line<'_>| {
         if let (true, Some(number)) = (first.is_empty(), line.number) {

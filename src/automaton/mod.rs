@@ -21,7 +21,9 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 
 pub(crate) use build::members;
-pub(crate) use expr::{ByteSet, Expr, Run};
+#[cfg(any(test, feature = "regex"))]
+pub(crate) use expr::ByteSet;
+pub(crate) use expr::{Expr, Run};
 pub(crate) use starts::Marks;
 
 use crate::cpu::Isa;

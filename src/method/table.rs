@@ -28,7 +28,7 @@ macro_rules! methods {
 // The number is the method's id in a block header.
 methods! {
     #[default]
-    Lzss = 1, "lzss", lzss, "LZSS in whole bytes, the fastest to decode and to search";
+    Lzss = 1, "lzss", lzss, "LZSS in whole bytes, the fastest to write and to decode";
     Stored = 0, "stored", stored, "The bytes as they are";
     Huffman = 4, "huffman", huffman, "LZSS in Huffman codes: the smallest archives of other text";
     Fixed = 5, "fixed", fixed, "Kjartansson's LZSS with bit fields of fixed width";

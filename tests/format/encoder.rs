@@ -2,8 +2,10 @@
 
 use std::io::Write;
 
+use std::net::Ipv4Addr;
+
 use fastrand::Rng;
-use skz::search::{Line, Pattern, SearchOptions, Searcher};
+use skz::search::{Line, Pattern, SearchOptions, Searcher, Summary};
 use skz::{Method, Options, Param};
 
 use crate::forge::{self, block, end};
@@ -168,14 +170,45 @@ fn a_filter_of_columns_takes_a_twentieth_and_rules_out_most_blocks_for_an_id() {
         }
         let (mut opened, mut skipped) = (0, 0);
         for id in ids.iter().step_by(ids.len() / 20) {
-            let pattern = Pattern::fixed(format!("{id:032x}").as_bytes());
-            let mut searcher = Searcher::new(&pattern, &SearchOptions::new()).unwrap();
-            let summary = searcher.search_archive(&archive[..], &mut |_: &Line| Ok(true)).unwrap();
+            let summary = count(&archive, &format!("{id:032x}"));
             assert_eq!((summary.selected, summary.blocks_decoded), (lines_per_id as u64, 0));
             (opened, skipped) = (opened + summary.blocks_direct, skipped + summary.blocks_skipped);
         }
         assert!(skipped > opened, "{lines_per_id}: {opened} and {skipped}");
     }
+}
+
+#[test]
+fn a_filter_of_columns_rules_out_the_blocks_that_lack_an_address() {
+    let rng = &mut Rng::with_seed(8);
+    let mut hosts = [Ipv4Addr::LOCALHOST; 20];
+    let line = |at: usize| {
+        if at.is_multiple_of(20) {
+            hosts[at / 20 % 20] = rng.u32(..).into();
+        }
+        format!("from {}:{} took {}\n", hosts[rng.usize(..20)], rng.u16(..), rng.u32(..))
+    };
+    let text: String = (0..30_000).map(line).collect();
+    let archive =
+        pack(text.as_bytes(), &Options::new().method(Method::Columns).block_size(100_000));
+    assert_decodes(&archive, text.as_bytes(), "addresses");
+    let (mut opened, mut skipped) = (0, 0);
+    for line in text.lines().step_by(1_000) {
+        let host = line[5..].split(':').next().unwrap();
+        // A needle may lack the start of the first number, and the end of the last.
+        for needle in [host, &host[1..], &host[..host.len() - 1]] {
+            let summary = count(&archive, needle);
+            assert_eq!(summary.selected, text.matches(needle).count() as u64, "{needle}");
+            (opened, skipped) = (opened + summary.blocks_direct, skipped + summary.blocks_skipped);
+        }
+    }
+    assert!(skipped > 3 * opened, "{opened} and {skipped}");
+}
+
+fn count(archive: &[u8], needle: &str) -> Summary {
+    let mut searcher =
+        Searcher::new(&Pattern::fixed(needle.as_bytes()), &SearchOptions::new()).unwrap();
+    searcher.search_archive(archive, &mut |_: &Line| Ok(true)).unwrap()
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use fastrand::Rng;
@@ -182,6 +182,26 @@ fn filters_still_skip_blocks_and_never_the_one_that_matches() {
     for line in lines(&golden.text).into_iter().step_by(100) {
         search(&golden, line.trim_ascii_end(), SearchOptions::new()).unwrap();
     }
+}
+
+#[test]
+fn ids_addresses_and_summaries_still_rule_out_blocks() {
+    for needle in ["7e57ab1e0c0ffee1", "192.168.40.77"] {
+        let summary =
+            search(&valid("columns-ids-and-addresses"), needle.as_bytes(), SearchOptions::new())
+                .unwrap();
+        assert!(summary.selected == 1 && summary.blocks_skipped > 0, "{needle}: {summary:?}");
+    }
+    // Only a search that leaps can miss this damage.
+    let mut archive = valid("summary").archive;
+    let third = blocks(&archive)[2].archive_offset as usize;
+    archive[third] ^= 1;
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(&archive).unwrap();
+    let mut searcher = Searcher::new(&Pattern::fixed(b"Zephyr"), &SearchOptions::new()).unwrap();
+    let summary = searcher.search_archive_file(&file, &mut |_: &Line| Ok(true)).unwrap();
+    assert_eq!((summary.selected, summary.blocks_skipped), (0, 10));
+    assert_eq!(skz::ascii_start_len(&valid("hints").archive), 48);
 }
 
 #[test]

@@ -12,7 +12,7 @@ pub struct Directory<'a> {
     pub columns: Vec<Column<'a>>,
     /// Empty if the block has none.
     pub counts: &'a [u8],
-    pub denies_digits: bool,
+    pub long_numbers: Option<&'a [u8]>,
 }
 
 pub struct Column<'a> {
@@ -67,11 +67,16 @@ impl<'a> Directory<'a> {
         let lines = reader.stream()?;
         let column_count = reader.number(0..=16_384, "the number of columns")?;
         let columns = (0..column_count).map(|c| reader.column(c)).collect::<Result<_>>()?;
-        let size = if reader.items.is_empty() { 0 } else { reader.items.varint()? };
+        let is_whole = reader.items.is_empty();
+        let size = if is_whole { 0 } else { reader.items.varint()? };
         let counts = reader.streams.take(size)?;
-        let denies_digits = !reader.items.is_empty() && reader.number(0..=1, "the last item")? == 1;
+        let long_numbers = if is_whole || (size > 0 && reader.items.is_empty()) {
+            None
+        } else {
+            Some(reader.literal()?)
+        };
         reader.items.finish()?;
-        Ok(Directory { line_count, shifts, lines, columns, counts, denies_digits })
+        Ok(Directory { line_count, shifts, lines, columns, counts, long_numbers })
     }
 }
 

@@ -24,8 +24,8 @@ pub fn decode(table: &[u8], payload: &[u8], text: &mut Text) -> Result<()> {
     let directory = Directory::read(&parts[0], &mut payload, text.full_len)?;
     payload.finish()?;
 
-    let has_digits = parts[1].windows(2).any(|pair| pair.iter().all(u8::is_ascii_digit));
-    require(!(directory.denies_digits && has_digits), "the templates hold two digits in a row")?;
+    let are_true = directory.long_numbers.is_none_or(|it| it == templates::long_numbers(&parts[1]));
+    require(are_true, "the list of long numbers is wrong")?;
     let templates = templates::read(&parts[1], directory.columns.len())?;
     let lines = lines::read(&directory, &templates)?;
     // Each item makes a byte at least, so this bounds the cells before there is room for them.

@@ -1,5 +1,7 @@
 //! columns.md, "Templates".
 
+use std::collections::BTreeSet;
+
 use super::{Bytes, Result, require};
 
 pub type Template = Vec<Item>;
@@ -27,6 +29,12 @@ pub fn read(part: &[u8], column_count: usize) -> Result<Vec<Template>> {
         }
     }
     Ok(templates)
+}
+
+pub fn long_numbers(part: &[u8]) -> Vec<u8> {
+    let runs = part.split(|byte| !byte.is_ascii_digit());
+    let sorted: BTreeSet<&[u8]> = runs.filter(|run| run.len() >= 6).collect();
+    sorted.into_iter().flat_map(|run| [run, b" "].concat()).collect()
 }
 
 fn read_item(part: &mut Bytes, column_count: usize) -> Result<Item> {

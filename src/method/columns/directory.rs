@@ -117,8 +117,8 @@ pub(super) struct Directory {
     pub(super) line_series: Stretch,
     /// The series that counts each template's lines. It is empty if the block has none.
     pub(super) count_series: Stretch,
-    /// No two digits follow each other in the templates' part, so a search for those can skip it.
-    pub(super) has_wordy_templates: bool,
+    /// The literal that lists the templates' long numbers, if the block has one.
+    pub(super) baked: Option<Stretch>,
     pub(super) columns: Vec<Column>,
     pub(super) shapes: Vec<Shape>,
     pub(super) fields: Vec<Field>,
@@ -191,10 +191,14 @@ impl Directory {
         self.shifts = [reader.number(1, 64)? as u32, reader.number(1, 64)? as u32];
         self.line_series = reader.stream()?;
         (0..reader.number(0, MAX_COLUMNS)?).try_for_each(|_| self.read_column(reader))?;
-        let [counts_len, flags] = [reader.limits.streams_len, 1]
-            .map(|most| if reader.rest.is_empty() { Some(0) } else { reader.number(0, most) });
-        (self.count_series, self.has_wordy_templates) =
-            (reader.stream_of(counts_len?)?, flags? == 1);
+        (self.count_series, self.baked) = (0..0, None);
+        if !reader.rest.is_empty() {
+            let len = reader.number(0, reader.limits.streams_len)?;
+            self.count_series = reader.stream_of(len)?;
+            if len == 0 || !reader.rest.is_empty() {
+                self.baked = Some(reader.literal()?);
+            }
+        }
         Some(())
     }
 

@@ -12,6 +12,7 @@
 //!
 //! The format leaves it to the encoder what a value is and which places share a column.
 
+mod baked;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod check;
 mod decode;

@@ -19,12 +19,6 @@ pub(super) fn most_text(text_len: usize) -> usize {
     4 * text_len + 256
 }
 
-/// Whether two digits follow each other in a part's text.
-pub(super) fn has_digit_pair(text: &[u8]) -> bool {
-    let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
-    pairs.fold(false, |any, (first, second)| any | first.is_ascii_digit() & second.is_ascii_digit())
-}
-
 /// Appends a part's entry to the table, and its bytes to the payload.
 pub(super) fn write(text: &[u8], coder: &mut dyn Encode, table: &mut Vec<u8>, out: &mut Vec<u8>) {
     let (mut codes, mut coded) = (Vec::new(), Vec::new());

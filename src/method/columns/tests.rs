@@ -50,7 +50,12 @@ fn features(directory: &Directory) -> Vec<&'static str> {
         Form::Hex { upper, .. } => ["hex", "upper hex"][usize::from(upper)],
         Form::Packed { upper, .. } => ["packed", "upper packed"][usize::from(upper)],
     });
-    columns.chain(shapes).chain(forms).collect()
+    let aids = [
+        directory.columns.iter().any(|it| !it.guide_lane.is_empty()).then_some("listed guides"),
+        (!directory.count_series.is_empty()).then_some("counts"),
+        directory.baked.as_ref().filter(|list| !list.is_empty()).map(|_| "long numbers"),
+    ];
+    columns.chain(shapes).chain(forms).chain(aids.into_iter().flatten()).collect()
 }
 
 #[test]
@@ -61,7 +66,7 @@ fn logs_with_every_kind_of_value_come_back_and_use_all_of_the_format() {
         let block = encode_checked(round % 9 + 1, &varied_log(&mut rng, len));
         used.extend(features(&directory_of(&block)));
     }
-    assert_eq!(used.len(), 23, "{used:?}");
+    assert_eq!(used.len(), 26, "{used:?}");
 }
 
 #[test]
@@ -103,6 +108,7 @@ fn extreme_texts_come_back() {
         }),
         lines(&mut |rng| format!("n {}{}\n", run(rng, b"+- ", 1), run(rng, b"00019", 45))),
         lines(&mut |rng| format!("id {}\n", run(rng, b"0189abefABEF", 140))),
+        lines(&mut |rng| format!("to {}\n", run(rng, b"0127...", 30))),
         lines(&mut |rng| format!("at {}\n", run(rng, b"0015599::.,", 24))),
     ];
     for text in texts {
@@ -165,6 +171,17 @@ fn words_that_multiply_the_templates_become_values() {
     let block = with_plain_parts(&encode_checked(6, &text));
     let templates = parts::split(block.coded()).unwrap().0[parts::TEMPLATES].payload;
     assert_eq!(templates, b"denied user \xFF\x01 for \"\xFF\x02\"\n");
+}
+
+#[test]
+fn a_false_list_of_long_numbers_is_refused() {
+    let mut rng = Rng::with_seed(10);
+    let text: String = (0..900).map(|_| format!("build 20260314 took {}\n", rng.u16(..))).collect();
+    let mut block = with_plain_parts(&encode_checked(6, text.as_bytes()));
+    let listed_at = directory_of(&block).baked.unwrap().start;
+    block.payload[listed_at] = b'1';
+    let refusal = block.decode(Method::Columns);
+    assert!(matches!(refusal, Err(Halt::Corrupt(reason)) if reason.contains("listed")));
 }
 
 #[test]

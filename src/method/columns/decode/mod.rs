@@ -16,8 +16,8 @@ pub(super) use values::LaneWatcher;
 
 use super::directory::{Directory, Limits};
 use super::lines::Guessers;
-use super::{numbers, parts};
-use crate::cpu::Isa;
+use super::{baked, numbers, parts};
+use crate::cpu::{Isa, tuned};
 use crate::method::low_bits::Reader;
 use crate::method::{Coded, Decode, Halt, Output};
 use cells::Cells;
@@ -29,7 +29,7 @@ pub(super) const WRONG_LENGTH: Halt =
     Halt::Corrupt("the lines do not add up to the block's length");
 const WRONG_COUNTS: Halt =
     Halt::Corrupt("the lines do not agree with the counts of their templates");
-const NOT_WORDY: Halt = Halt::Corrupt("the templates hold digits that the directory denies");
+const WRONG_BAKED: Halt = Halt::Corrupt("the templates do not have the numbers that are listed");
 const NO_MEMORY: Halt = Halt::Corrupt("there is not enough memory for the block's columns");
 
 /// Text is copied in pieces of this size, which may overshoot.
@@ -81,8 +81,10 @@ impl Decode for Decoder {
         self.open(coded, out.isa())?;
         self.read_templates_part(coded)?;
         let [part, _] = self.values.places_of_parts();
-        if self.directory.has_wordy_templates && parts::has_digit_pair(&self.values.text[part]) {
-            return Err(NOT_WORDY);
+        if let Some(listed) = self.baked()
+            && listed != tuned!(out.isa(), baked::list(&self.values.text[part]))
+        {
+            return Err(WRONG_BAKED);
         }
         self.read_lines(coded)?;
         self.line_counts(coded)?;
@@ -115,6 +117,11 @@ impl Decoder {
     pub(super) fn block<'a>(&'a self, coded: Coded<'a>) -> Block<'a> {
         let streams = self.streams(coded);
         Block { directory: &self.directory, literals: &self.directory_text, streams }
+    }
+
+    /// The list of the templates' long numbers, if the block has one.
+    pub(super) fn baked(&self) -> Option<&[u8]> {
+        self.directory.baked.clone().map(|literal| &self.directory_text[literal])
     }
 
     /// Puts the templates' part in `values.text`, unless that is done.

@@ -23,8 +23,8 @@ mod values;
 
 use super::directory::Writer;
 use super::lines::{Guessers, Shifts};
-use super::parts;
-use crate::cpu::Isa;
+use super::{baked, parts};
+use crate::cpu::{Isa, tuned};
 use crate::method::{Encode, huffman};
 use crate::param::Tuning;
 use column::ColumnCoder;
@@ -37,6 +37,8 @@ use templates::Templates;
 /// A block's lines are counted by template if there are so many of them, and so many for each.
 const MIN_COUNTED_LINES: usize = 256;
 const LINES_PER_COUNT: usize = 8;
+/// The templates' long numbers are listed if that costs well under a hundredth of the block.
+const STREAMS_PER_BAKED_BYTE: usize = 80;
 
 pub(super) struct Encoder {
     isa: Isa,
@@ -89,24 +91,29 @@ impl Encoder {
             let column = self.columns.code(scene, &mut self.directory);
             done.push(column);
         }
-        self.write_line_counts();
-        self.directory.number((!parts::has_digit_pair(&self.stored_templates)).into());
+        let has_counts = self.write_line_counts();
+        let baked = tuned!(self.isa, baked::list(&self.stored_templates));
+        if baked.len() * STREAMS_PER_BAKED_BYTE < self.directory.streams.len() {
+            if !has_counts {
+                self.directory.number(0);
+            }
+            self.directory.literal(&baked);
+        }
     }
 
     /// With these a search can count lines without reading them. They are left out if they are dear.
-    fn write_line_counts(&mut self) {
+    fn write_line_counts(&mut self) -> bool {
         let lines = &self.templates.of_line;
         self.line_series.clear();
         self.line_series.resize(lines.iter().max().map_or(0, |&last| last as usize + 1), 0);
         lines.iter().for_each(|&template| self.line_series[template as usize] += 1);
-        if lines.len() >= LINES_PER_COUNT * self.line_series.len()
-            && lines.len() >= MIN_COUNTED_LINES
-        {
+        let are_cheap =
+            lines.len() >= MIN_COUNTED_LINES.max(LINES_PER_COUNT * self.line_series.len());
+        if are_cheap {
             self.columns.lanes.series.encode(&self.line_series, &mut self.directory.bits);
             self.directory.stream();
-        } else {
-            self.directory.number(0);
         }
+        are_cheap
     }
 
     fn texts(&self) -> impl Iterator<Item = &Vec<u8>> {

@@ -4,15 +4,17 @@
 //! parts as they are stored, or else some pattern makes it. Where only a field can, the field's
 //! numbers or packed bytes are searched.
 
+use memchr::memmem::Finder;
+
 use super::digits::{Digits, Spot, is_in_numbers};
 use super::fields::FieldWalker;
 use super::outline::literal;
-use crate::automaton::{ByteSet, Clue, MATCHED, Marks, Next, Reach, Run, START};
+use crate::automaton::{Clue, MATCHED, Marks, Next, Reach, Run, START};
 use crate::cpu::tuned;
 use crate::method::columns::decode::{Block, Decoder, Making, Need, grow};
 use crate::method::columns::directory::{Source, Stretch};
 use crate::method::columns::form::Form;
-use crate::method::columns::lane;
+use crate::method::columns::{baked, lane};
 use crate::method::{Coded, Halt};
 
 /// Bounds the memory for a block with a great many fields.
@@ -31,8 +33,8 @@ pub(super) struct Absence {
     fields: FieldWalker,
     /// Those of the clue's runs that a field can hold. `None` if fields are not to be searched.
     digits: Option<Vec<Digits>>,
-    /// Each of the clue's runs has two digits in a row.
-    has_digit_pair: bool,
+    /// A long number in each of the clue's runs, if each has one.
+    long_numbers: Option<Vec<Finder<'static>>>,
     /// In the order of their fields.
     suspects: Vec<Suspect>,
     spots: Vec<Spot>,
@@ -44,10 +46,8 @@ impl Absence {
         let is_hex =
             |run: &&Run| run.iter().all(|set| set.bytes().any(|byte| byte.is_ascii_hexdigit()));
         let digits: Option<_> = clue.runs.iter().filter(is_hex).map(Digits::of).collect();
-        let is_digit = |set: &ByteSet| set.bytes().all(|byte| byte.is_ascii_digit());
-        let has_pair = |run: &Run| run.windows(2).any(|pair| pair.iter().all(is_digit));
         Absence {
-            has_digit_pair: clue.runs.iter().all(has_pair),
+            long_numbers: clue.runs.iter().map(long_number).collect(),
             fields: FieldWalker::new(&clue.automaton),
             // With more to go by, the templates tell which few columns are worth a search.
             digits: digits.filter(|_| clue.is_most_of_pattern),
@@ -69,7 +69,10 @@ impl Absence {
         if is_in_part(clue, decoder, plain, marks) {
             return Ok(false);
         }
-        if !(self.has_digit_pair && decoder.directory.has_wordy_templates) {
+        let is_listed = |(numbers, list): (&Vec<Finder<'_>>, _)| {
+            numbers.iter().any(|it| it.find(list).is_some())
+        };
+        if self.long_numbers.as_ref().zip(decoder.baked()).is_none_or(is_listed) {
             decoder.read_templates_part(coded)?;
             if is_in_part(clue, decoder, templates, marks) {
                 return Ok(false);
@@ -167,6 +170,14 @@ impl Absence {
         }
         Ok(is_found)
     }
+}
+
+/// The longest stretch of a run that can only be one number, if a list of baked numbers would have it.
+fn long_number(run: &Run) -> Option<Finder<'static>> {
+    let bytes = run.iter().map(|set| set.bytes().next().filter(|_| set.bytes().count() == 1));
+    let bytes: Vec<u8> = bytes.map(Option::unwrap_or_default).collect();
+    let longest = bytes.split(|byte| !byte.is_ascii_digit()).max_by_key(|digits| digits.len())?;
+    (longest.len() >= baked::MIN_DIGITS).then(|| Finder::new(longest).into_owned())
 }
 
 /// Whether the clue is in a stretch of the parts. A common one soon turns up, so the text is marked
