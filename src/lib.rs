@@ -1,4 +1,4 @@
-//! Compress text and logs, and search the archive faster than the original.
+//! Compress text and logs, and search the archive without unpacking it.
 //!
 //! An archive is a series of independent blocks, each under checksums. A block ends at a line end,
 //! unless a line is longer than a block, or a flush or the text's end comes inside one. Most blocks
@@ -24,6 +24,9 @@
 //! - [`compress`] and [`decompress`] work on slices.
 //! - [`read`] and [`mod@write`] have the streaming adapters, seeking and salvage.
 //! - [`search`] finds strings and lines in archives.
+//!
+//! The default method is [`Method::Lzss`], the fastest to decode. For logs, [`Method::Columns`] takes
+//! about a quarter of its size, and is mostly faster to search.
 //!
 //! No call starts a thread unless its options ask for more than one.
 //!
