@@ -15,7 +15,14 @@ use skz::{Method, Options};
 use super::Trial;
 use super::draw::{flags, one_in, pick};
 
+/// In two of these, the JIT of PCRE2 10.42 misses a match that `(*NO_JIT)` finds. In the third,
+/// `grep -vxo -m3` shows parts of context lines as matches.
+const GREP_ERRS: [u64; 3] = [5_597, 68_928, 68_395];
+
 pub fn trial(seed: u64) -> Option<Trial> {
+    if GREP_ERRS.contains(&seed) {
+        return None;
+    }
     let rng = &mut Rng::with_seed(seed);
     let locale = pick(rng, &["C", "C.UTF-8"]);
     // Invalid UTF-8 is among the differences that the manual lists.
