@@ -94,7 +94,7 @@ def decoding(setting: Setting) -> None:
 
 
 def speeds_in_memory(setting: Setting) -> tuple[float, float]:
-    report = run_once([setting.skz, "-b", "-T1", "--json", setting.text], keep_output=True).output
+    report = run_once([setting.skz, LZSS, "-b", "-T1", "--json", setting.text], keep_output=True).output
     lz4 = subprocess.run(["lz4", "-b1", "-i1", setting.text], capture_output=True, text=True, check=True)
     lz4_speeds = re.findall(r"MB/s *, *([0-9.]+) MB/s", lz4.stdout + lz4.stderr)
     return json.loads(report.splitlines()[0])["decode_mb_per_s"], float(lz4_speeds[-1])
