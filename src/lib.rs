@@ -43,6 +43,7 @@ mod error;
 #[doc(hidden)]
 pub mod internals;
 mod kmp;
+mod masks;
 mod method;
 mod options;
 mod param;

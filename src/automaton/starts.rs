@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::build::{Graph, members};
 use super::{MATCHED, START, States};
 use crate::cpu::Isa;
+use crate::masks::padded;
 
 /// How many bytes are looked at from each position.
 pub(super) const DEPTH: usize = 4;
@@ -87,7 +88,7 @@ pub(super) fn fill(text: &[u8], marks: &mut [u64], mark: impl Fn(&Window) -> u64
         let rest = &text[start..];
         *word = match rest.first_chunk() {
             Some(window) => mark(window),
-            None => mark(&std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))),
+            None => mark(&padded(rest)),
         };
     }
 }

@@ -26,7 +26,7 @@ pub(crate) trait Worker: Send + 'static {
 
     fn run(&mut self, job: Self::Job) -> Self::Done;
 
-    /// A result that does not makes room for another job, even while it waits behind a long one.
+    /// A result that holds none makes room for another job, even while it waits behind a long one.
     fn holds_memory(_: &Self::Done) -> bool {
         true
     }

@@ -5,10 +5,10 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::letters::{self, ones};
 use super::mark::mark;
-use super::{HEADER_LEN, Words, probes};
+use super::{HEADER_LEN, Words, letters, probes};
 use crate::cpu::Isa;
+use crate::masks::ones;
 use crate::parse::Sequence;
 
 /// Bits per gram beyond which a filter gains little.

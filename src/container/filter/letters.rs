@@ -5,6 +5,7 @@ use super::gram::{address_hash, id_hash, word_hash};
 use super::words::{SUMMARY_BITS, Words};
 use super::{HEADER_LEN, OF_LETTERS, TRAILER_LEN, WITH_ADDRESSES};
 use crate::cpu::{Isa, bit_mask, tuned};
+use crate::masks::{all_of, ones, padded};
 use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN};
 
 /// The filter takes at most this share of the block's stored bytes.
@@ -86,11 +87,8 @@ fn mark(text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
         bitmap[slot as usize / 64] |= 1 << (slot % 64);
     };
     for start in (0..text.len()).step_by(STEP) {
-        let (rest, mut piece) = (&text[start..], [0; 64 + ID_LEN]);
-        match rest.first_chunk() {
-            Some(whole) => piece = *whole,
-            None => piece[..rest.len()].copy_from_slice(rest),
-        }
+        let rest = &text[start..];
+        let piece: [u8; 64 + ID_LEN] = padded(rest);
         let letters = bit_mask(|at| (piece[at] | 0x20).wrapping_sub(b'a') < 26);
         let hex = bit_mask(|at| (piece[at] | 0x20).wrapping_sub(b'a') < 6);
         let digits = bit_mask(|at| piece[at].wrapping_sub(b'0') < 10);
@@ -110,20 +108,4 @@ fn mark(text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
             vocabulary::addresses(&rest[at..]).for_each(|run| set(addresses, address_hash(run)));
         }
     }
-}
-
-/// The positions from which so many bits are set.
-#[inline(always)]
-fn all_of(len: usize, mask: u64) -> u64 {
-    (1..len).fold(mask, |all, shift| all & mask >> shift)
-}
-
-/// The positions of a word's ones.
-#[inline(always)]
-pub(super) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let at = (word != 0).then(|| word.trailing_zeros() as usize % 64)?;
-        word &= word - 1;
-        Some(at)
-    })
 }

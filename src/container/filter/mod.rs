@@ -5,7 +5,8 @@
 //! would drown the words in a single filter. Grams ignore ASCII case and hold no newline.
 //!
 //! A *filter of letters* has only the grams of four letters, and in place of the numbers some or all
-//! of the 8-grams of ids. A third Bloom filter may hold the ends of IPv4 addresses. It is for blocks that are too small to afford more.
+//! of the 8-grams of ids. A third Bloom filter may hold the ends of IPv4 addresses. It is for
+//! blocks that are too small to afford more.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

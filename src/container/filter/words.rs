@@ -2,7 +2,7 @@
 
 use super::OF_LETTERS;
 use super::build::{WORD_BITS, hash_count, write};
-use super::letters::ones;
+use crate::masks::ones;
 
 /// The width of a summary's fingerprints. It is that of a block of 1 MiB, which so needs no others.
 pub(super) const SUMMARY_BITS: u32 = 19;

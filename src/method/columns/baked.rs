@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::cpu::bit_mask;
+use crate::masks::{all_of, padded};
 
 pub(super) const MIN_DIGITS: usize = 6;
 
@@ -12,13 +13,8 @@ pub(super) const MIN_DIGITS: usize = 6;
 pub(super) fn list(part: &[u8]) -> Vec<u8> {
     let (mut runs, mut at) = (BTreeSet::new(), 0);
     while let Some(rest @ [_, ..]) = part.get(at..) {
-        let mut piece = [0; 64];
-        match rest.first_chunk() {
-            Some(whole) => piece = *whole,
-            None => piece[..rest.len()].copy_from_slice(rest),
-        }
-        let digits = bit_mask(|at| piece[at].is_ascii_digit());
-        let starts = (1..MIN_DIGITS).fold(digits, |all, shift| all & digits >> shift);
+        let piece: [u8; 64] = padded(rest);
+        let starts = all_of(MIN_DIGITS, bit_mask(|at| piece[at].is_ascii_digit()));
         if starts == 0 {
             at += piece.len() - (MIN_DIGITS - 1);
             continue;

@@ -3,6 +3,8 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
+use crate::masks::ones;
+
 /// The bits in a word.
 pub(super) const WORD: usize = u64::BITS as usize;
 
@@ -10,16 +12,6 @@ pub(super) const WORD: usize = u64::BITS as usize;
 #[inline(always)]
 pub(super) fn low_bits(count: usize) -> u64 {
     u64::MAX >> (WORD - count)
-}
-
-/// The places of the bits that are set, from the lowest.
-#[inline(always)]
-pub(super) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        place
-    })
 }
 
 /// The bits past its length are clear, and may be read.

@@ -2,8 +2,8 @@
 
 #[cfg(target_arch = "x86_64")]
 use super::bitmap::WORD;
-use super::bitmap::ones;
 use crate::cpu::Isa;
+use crate::masks::ones;
 
 /// Runs a closure that is compiled once for each choice of instructions, and is given that choice as
 /// a constant. All that it calls must be inlined.

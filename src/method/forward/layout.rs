@@ -9,10 +9,11 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Pointer;
-use super::bitmap::{Bitmap, WORD, low_bits, ones};
+use super::bitmap::{Bitmap, WORD, low_bits};
 use super::kernel::{deposit, tuned};
 use super::stream::{EMPTY_BATCH, Stream};
 use crate::cpu::Isa;
+use crate::masks::ones;
 use crate::method::output::{BEFORE_THE_BLOCK, PAST_THE_BLOCK};
 use crate::method::{Coded, Halt};
 

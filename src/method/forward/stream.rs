@@ -4,11 +4,12 @@
 //! 64 flags are read at once and no pointer's rule waits for the size of the one before.
 
 use super::Pointer;
-use super::bitmap::{WORD, ones};
+use super::bitmap::WORD;
 use super::kernel::tuned;
 use super::learn;
 use super::rules::{MAX_RULES, Reader};
 use crate::cpu::Isa;
+use crate::masks::ones;
 use crate::method::{Coded, Halt};
 use crate::varint;
 

@@ -5,7 +5,8 @@
 //! cannot be sure of is *confirmed* by an exact matcher, which is compiled only if such a line
 //! turns up. The scan is sure of most patterns on ASCII lines, so Unicode tables, stray bytes and
 //! backtracking cost nothing until they are needed. The scan's expression also gives the grams that
-//! a block must hold, and the [`sketch`] for a direct matcher. A long [`list`] of plain strings is matched apart from all this.
+//! a block must hold, and the [`sketch`] for a direct matcher. A long [`list`] of plain strings is
+//! matched apart from all this.
 
 mod alphabet;
 mod backtrack;
