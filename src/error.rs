@@ -87,6 +87,8 @@ pub enum Error {
         /// What the mark says: `"UTF-16"` or `"UTF-32"`.
         encoding: &'static str,
     },
+    /// A search goes by the times of lines, and the text has no timestamp that it recognises.
+    NoTimestamp,
     /// An option is out of range or does not fit the others.
     InvalidOption(String),
     /// A pattern is malformed or too complex.
@@ -130,7 +132,10 @@ impl Error {
     /// Whether the fault lies in the archive's bytes, so that there is a point in reading on.
     pub(crate) fn is_damage(&self) -> bool {
         use Error::*;
-        !matches!(self, Io(_) | Limit { .. } | InvalidOption(_) | Pattern(_) | NoDirectMatcher(_))
+        !matches!(
+            self,
+            Io(_) | Limit { .. } | NoTimestamp | InvalidOption(_) | Pattern(_) | NoDirectMatcher(_)
+        )
     }
 
     /// A copy, for readers that repeat their error on every later call.
@@ -139,6 +144,7 @@ impl Error {
         match *self {
             Io(ref error) => Io(io::Error::new(error.kind(), error.to_string())),
             NotAnArchive => NotAnArchive,
+            NoTimestamp => NoTimestamp,
             Truncated { offset } => Truncated { offset },
             Unfinished { offset } => Unfinished { offset },
             TrailingBytes { offset } => TrailingBytes { offset },
@@ -190,6 +196,7 @@ impl fmt::Display for Error {
             Error::MixedEncoding { offset, encoding } => {
                 write!(f, "the text stops being {encoding} near offset {offset}")
             }
+            Error::NoTimestamp => f.write_str("no line has a timestamp in a known form"),
             Error::InvalidOption(message)
             | Error::Pattern(message)
             | Error::NoDirectMatcher(message) => f.write_str(message),

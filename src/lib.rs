@@ -52,6 +52,7 @@ pub mod read;
 pub mod search;
 #[cfg(test)]
 mod testing;
+mod time;
 mod varint;
 pub mod write;
 

@@ -5,6 +5,7 @@ use super::bytes::Bytes;
 use super::filter::Filter;
 use super::record::{Block, INDEX, Record, SUMMARY, SUMMARY_LIST};
 use super::summaries::Summaries;
+use super::time::check_span;
 use super::{Result, require};
 
 /// Where a block's record starts in its member, and the bytes and newlines before its text.
@@ -70,6 +71,7 @@ fn check_block(block: &Block, text: &[u8]) -> Result<()> {
     require(block.is_ascii == text.is_ascii(), "flag 3 is not true")?;
     let plain_len = text.iter().take_while(|byte| (1..128).contains(*byte)).count();
     require(block.ascii_start <= plain_len as u64, "the length of the ASCII start is not true")?;
+    check_span(block.span, text)?;
     let passes = Filter::parse(block.filter)?.is_none_or(|filter| filter.may_hold(text));
     require(passes, "the filter rules out a gram of the text")
 }

@@ -24,10 +24,13 @@ mod record;
 mod stored;
 mod summaries;
 mod text;
+mod time;
 
 pub use container::decode;
 use fiala_greene::Positions;
 pub use text::Text;
+#[allow(unused_imports, reason = "for the tests")]
+pub use time::stamp_of;
 
 /// An error says which rule the archive breaks.
 pub type Result<T> = std::result::Result<T, String>;

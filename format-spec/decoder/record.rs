@@ -33,6 +33,8 @@ pub struct Block<'a> {
     pub tag: u32,
     pub text_checksum: u32,
     pub ascii_start: u64,
+    /// Empty without one.
+    pub span: &'a [u8],
     pub filter: &'a [u8],
     pub table: Vec<u8>,
     pub payload: Vec<u8>,
@@ -91,7 +93,7 @@ fn member_header<'a>(fields: &mut Bytes) -> Result<Record<'a>> {
     Ok(Record::MemberHeader)
 }
 
-fn block<'a>(fields: &mut Bytes, input: &mut Bytes<'a>) -> Result<Block<'a>> {
+fn block<'a>(fields: &mut Bytes<'a>, input: &mut Bytes<'a>) -> Result<Block<'a>> {
     let method = fields.varint()?;
     let [starts_inside_line, ends_inside_line, holds_zero, is_ascii, is_escaped] = flags(fields)?;
     let (text_len, newlines) = (fields.varint()?, fields.varint()?);
@@ -128,6 +130,7 @@ fn block<'a>(fields: &mut Bytes, input: &mut Bytes<'a>) -> Result<Block<'a>> {
         tag,
         text_checksum,
         ascii_start: Some(optional(fields) / 2).filter(|&a| a <= text_len.min(48)).unwrap_or(0),
+        span: fields.varint().and_then(|len| fields.take(len)).unwrap_or_default(),
         filter,
         table,
         payload,

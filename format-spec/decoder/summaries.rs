@@ -3,6 +3,7 @@
 use super::bytes::Bytes;
 use super::filter::Filter;
 use super::record::Block;
+use super::time::check_span;
 use super::{Result, require};
 
 /// A block that a later summary may stand for.
@@ -59,12 +60,16 @@ impl Summaries {
         require((1..=self.blocks.len() as u64).contains(&count), "a summary lacks its blocks")?;
         let run = &self.blocks[self.blocks.len() - count as usize..];
         let (first, last) = (&run[0], &run[run.len() - 1]);
-        let spans = [place - first.place, place - last.place];
-        let are_true = numbers[2..] == [spans, first.start, last.start, last.end].concat();
+        let distances = [place - first.place, place - last.place];
+        let are_true = numbers[2..] == [distances, first.start, last.start, last.end].concat();
         require(are_true && tag == first.tag, "a summary's positions are not true")?;
         require(run.iter().all(|block| block.is_fit), "a summary stands for an unfit block")?;
         let is_ascii = run.iter().all(|block| block.text.is_ascii());
-        require(flags == is_ascii.into(), "a summary's flags are not true")?;
+        require(flags & !2 == is_ascii.into(), "a summary's flags are not true")?;
+        if flags & 2 != 0 {
+            let text: Vec<u8> = run.iter().flat_map(|block| block.text.clone()).collect();
+            check_span(body.varint().and_then(|len| body.take(len))?, &text)?;
+        }
         let filter = Filter::parse(body.rest)?;
         let passes = filter.is_none_or(|it| run.iter().all(|block| it.may_hold(&block.text)));
         require(passes, "a summary's filter rules out a gram of the text").map(|()| first.place)

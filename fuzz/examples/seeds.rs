@@ -2,6 +2,8 @@
 
 #[path = "../../src/testing/cut.rs"]
 mod cut;
+#[path = "../../src/testing/stamps.rs"]
+mod stamps;
 #[path = "../../src/testing/varied.rs"]
 mod varied;
 
@@ -123,6 +125,14 @@ fn main() -> io::Result<()> {
             add("direct_columns", &[&head, &block])?;
             add("search_columns", &[&head, &text[..text.len().min(4_000)]])?;
         }
+    }
+    for (count, format) in
+        (1..60).zip(["%y%m%d %H%M%S", "%b %e %r%.f %z", "%s", "%Y.%j %Z"].iter().cycle())
+    {
+        let (seed, text) = (rng.u32(..).to_le_bytes(), stamps::near_stamps(&mut rng, count));
+        add("stamps", &[&[format.len() as u8], format.as_bytes(), &text[..text.len().min(300)]])?;
+        add("questions", &[&seed, &text])?;
+        add("seek", &[&seed, &archive_of(&mut rng, &Options::new().block_size(200), &text)])?;
     }
     // An archive has an index only from 16 KiB up.
     let indexed = Options::new().method(Method::Stored).block_size(6_000);

@@ -88,4 +88,8 @@ pub fn seek(data: &[u8]) {
     let _ = transcript(Input::ArchiveFile(&archive), &Pattern::fixed(b"WARN"), &options);
     let options = any_search_options(&mut rng).decoding(&limits);
     let _ = transcript(Input::ArchiveFile(&archive), &Pattern::fixed(b"absent"), &options);
+    let options =
+        if rng.bool() { options } else { SearchOptions::new().shard(2, 3).decoding(&limits) };
+    let options = crate::times::any_question(&mut rng, options, &text[..text.len().min(2_000)]);
+    let _ = transcript(Input::ArchiveFile(&archive), &Pattern::fixed(b"10:"), &options);
 }

@@ -5,6 +5,7 @@ pub mod forged;
 pub mod patterns;
 pub mod payloads;
 pub mod texts;
+pub mod times;
 
 use std::io::{self, Write};
 

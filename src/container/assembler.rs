@@ -14,6 +14,8 @@ pub(crate) struct Assembler {
     total: Place,
     inside_line: bool,
     has_nul: bool,
+    /// Spans are recorded from the first stamp on, so that a text without any pays nothing.
+    has_stamp: bool,
     tag: Option<u32>,
     digest: u32,
     index: IndexBuilder,
@@ -34,6 +36,10 @@ impl Assembler {
         header.start = self.total;
         header.flags.starts_inside_line = self.inside_line;
         header.tag = *self.tag.get_or_insert(header.text_crc);
+        self.has_stamp |= packed.span.last.is_some();
+        if self.has_stamp {
+            header.span = packed.span.to_field();
+        }
         let words = Summarizer::admitted(&header, packed.words.as_ref());
         if words.is_none() || self.summarizer.is_due() {
             self.summarize(out);
@@ -46,7 +52,7 @@ impl Assembler {
         self.digest = record::digest(self.digest, header.text_crc);
         self.write(Record::Block(header), &[&packed.filter, &packed.stored], out);
         if let Some(words) = words {
-            self.summarizer.add(&header, words, self.written - at);
+            self.summarizer.add(&header, words, &packed.span, self.written - at);
         }
     }
 
@@ -77,10 +83,10 @@ impl Assembler {
 
     /// Ends the run of blocks so far, with a summary if it is worth one.
     fn summarize(&mut self, out: &mut Vec<u8>) {
-        if let Some((span, body)) = self.summarizer.close() {
+        if let Some((len, body)) = self.summarizer.close() {
             let at = self.written;
             self.write_skippable(KIND_SUMMARY, &body, 0, out);
-            self.summarizer.list(Listed { first_at: at - span, at, end_at: self.written });
+            self.summarizer.list(Listed { first_at: at - len, at, end_at: self.written });
         }
     }
 

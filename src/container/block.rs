@@ -7,6 +7,7 @@ use super::record::{BlockHeader, Flags, Hints};
 use super::{Extent, Place, count};
 use crate::cpu::Isa;
 use crate::method::{Coded, Decode, Halt, Output, SLACK, Watcher};
+use crate::time::{Span, SpanField};
 use crate::{Error, Method, Options, Part, Result};
 
 /// A block ready to be written, but for what its header says of its place in the member.
@@ -17,6 +18,7 @@ pub(crate) struct Packed {
     pub(super) stored: Vec<u8>,
     /// `None` if no summary can stand for it.
     pub(super) words: Option<Words>,
+    pub(super) span: Span,
 }
 
 /// Packs blocks on one thread.
@@ -85,8 +87,10 @@ impl Packer {
             stored_crc: crc32fast::hash(&stored),
             text_crc: survey.crc.finalize(),
             hints,
+            span: SpanField::ABSENT,
         };
-        Packed { header, filter, stored, words }
+        let lines = survey.newlines + usize::from(flags.ends_inside_line);
+        Packed { header, filter, stored, words, span: Span::of(Isa::detect(), text, lines) }
     }
 }
 

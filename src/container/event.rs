@@ -4,6 +4,7 @@
 use super::record::SkippableHeader;
 use super::{Block, Extent, Place};
 use crate::Error;
+use crate::time::Placement;
 
 // With its tag in a word of its own, an event is copied in whole words. Otherwise the tag hides in
 // one of a block's flags, and copying the odd bytes around it stalls the processor at every stage.
@@ -41,6 +42,8 @@ pub(crate) struct Leap {
     pub(crate) start: Place,
     pub(crate) size: Place,
     pub(crate) blocks: u64,
+    /// For a search that follows stamps.
+    pub(crate) placement: Option<Placement>,
 }
 
 impl<B> Event<B> {

@@ -4,6 +4,7 @@ use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
 
 use super::Place;
 use crate::method::MAX_BLOCK_SIZE;
+use crate::time::SpanField;
 use crate::{Error, Method, Part, Result, varint};
 
 /// Starts every record, and so every archive.
@@ -55,9 +56,10 @@ pub(crate) struct BlockHeader {
     pub(crate) stored_crc: u32,
     pub(crate) text_crc: u32,
     pub(crate) hints: Hints,
+    pub(crate) span: SpanField,
 }
 
-/// The last field of a block's header, which a writer may leave out.
+/// A field of a block's header that a writer may leave out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Hints {
     /// The text starts with at least so many bytes that are ASCII, and no NUL.
@@ -222,6 +224,7 @@ impl Fields<'_> {
             stored_crc: self.word()?,
             text_crc: self.word()?,
             hints: Hints::parse(self.optional(), text_len),
+            span: SpanField::take(&mut self.rest).unwrap_or(SpanField::ABSENT),
         })
     }
 
@@ -306,16 +309,16 @@ impl Record {
     /// Appends the header to `out`.
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         match *self {
-            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], 0),
+            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], (0, None)),
             Record::Block(block) => block.write(out),
             Record::Skippable(SkippableHeader { kind, body_len, body_crc, list_distance }) => {
-                frame(out, kind, &[body_len as u64], &[body_crc], list_distance)
+                frame(out, kind, &[body_len as u64], &[body_crc], (list_distance, None))
             }
             Record::End(end) => {
                 let End { total, member_len, index_len, tag, digest, .. } = end;
                 let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
-                frame(out, KIND_END, &numbers, &[tag, digest], 0)
+                frame(out, KIND_END, &numbers, &[tag, digest], (0, None))
             }
         }
     }
@@ -359,21 +362,29 @@ impl BlockHeader {
             0 => &[self.tag, self.stored_crc, self.text_crc],
             _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
         };
-        frame(out, KIND_BLOCK, &numbers, words, self.hints.number());
+        let span = Some(&self.span).filter(|span| !span.is_absent());
+        frame(out, KIND_BLOCK, &numbers, words, (self.hints.number(), span));
     }
 }
 
-/// Appends a header whose fields are `numbers` as varints, then `words`, and then the `optional`
-/// number unless it is 0.
-fn frame(out: &mut Vec<u8>, kind: u8, numbers: &[u64], words: &[u32], optional: u64) {
+/// Appends a header whose fields are `numbers` as varints, then `words`, and then as many of the
+/// optional fields as are needed.
+fn frame(
+    out: &mut Vec<u8>,
+    kind: u8,
+    numbers: &[u64],
+    words: &[u32],
+    (optional, span): (u64, Option<&SpanField>),
+) {
     let start = out.len();
     out.extend(MARK);
     out.extend([kind, 0, 0]);
     numbers.iter().for_each(|&number| varint::put(out, number));
     out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-    if optional > 0 {
+    if optional > 0 || span.is_some() {
         varint::put(out, optional);
     }
+    span.inspect(|span| span.put(out));
     let fields_len = (out.len() - start - PREFIX_LEN) as u8;
     out[start + PREFIX_LEN - 2..][..2].copy_from_slice(&[fields_len, !fields_len]);
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());

@@ -8,31 +8,36 @@ use byteorder::{LittleEndian, ReadBytesExt};
 use super::filter::{Filter, WordSet, Words};
 use super::record::BlockHeader;
 use super::{Block, Place};
+use crate::time::{Span, SpanField};
 use crate::varint;
 
 /// A run ends once it has so much text: a gigabyte then has 15 summaries.
 const RUN_TEXT: u64 = 64 << 20;
 /// A run of fewer blocks, or of fewer bytes in the archive, is read about as fast as its summary.
 const MIN_BLOCKS: u64 = 8;
-const MIN_SPAN: u64 = 64 << 10;
+const MIN_LEN: u64 = 64 << 10;
 /// A summary's filter takes at most this share of its blocks' bytes.
-const SHARE_OF_SPAN: u64 = 50;
+const SHARE_OF_LEN: u64 = 50;
 /// So many entries of a list fit a skippable record.
 const MAX_LISTED: usize = 1 << 15;
+
+const ALL_ASCII: u64 = 1;
+const HAS_SPAN: u64 = 2;
 
 /// What a summary says of its blocks. No line crosses the edge of any, and none holds a NUL.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Run {
     /// The bytes from the first block's record to the summary's.
-    pub(crate) span: u64,
+    pub(crate) len: u64,
     pub(crate) blocks: u64,
     /// Where their text starts and ends in the member's.
     pub(crate) start: Place,
     pub(crate) end: Place,
     /// The same two for the last block alone.
-    pub(crate) last_span: u64,
+    pub(crate) last_len: u64,
     pub(crate) last_start: Place,
     pub(crate) all_ascii: bool,
+    pub(crate) span: SpanField,
     tag: u32,
 }
 
@@ -40,30 +45,46 @@ impl Run {
     /// A summary's body: the run, and the filter of its words. `None` if it is malformed.
     pub(crate) fn parse(mut body: &[u8]) -> Option<(Run, Filter<'_>)> {
         let mut take = || varint::take(&mut body);
-        let (flags, blocks, span, last_span) = (take()?, take()?, take()?, take()?);
+        let (flags, blocks, len, last_len) = (take()?, take()?, take()?, take()?);
         let mut place = || Some(Place { bytes: take()?, newlines: take()? });
         let (start, last_start, end) = (place()?, place()?, place()?);
         let tag = body.read_u32::<LittleEndian>().ok()?;
+        let span =
+            if flags & HAS_SPAN != 0 { SpanField::take(&mut body)? } else { SpanField::ABSENT };
         let rises = |a: Place, b: Place| a.bytes <= b.bytes && a.newlines <= b.newlines;
-        let is_sound =
-            flags <= 1 && last_span <= span && rises(start, last_start) && rises(last_start, end);
-        let run =
-            Run { span, blocks, start, end, last_span, last_start, all_ascii: flags == 1, tag };
+        let is_sound = flags <= ALL_ASCII | HAS_SPAN
+            && last_len <= len
+            && rises(start, last_start)
+            && rises(last_start, end);
+        let run = Run {
+            len,
+            blocks,
+            start,
+            end,
+            last_len,
+            last_start,
+            all_ascii: flags & ALL_ASCII != 0,
+            span,
+            tag,
+        };
         Some((run, Filter::parse(body)?)).filter(|_| is_sound)
     }
 
     /// Whether `block` is the first of this run, whose summary is at `summary_at`.
     pub(crate) fn starts_with(&self, block: &Block, summary_at: u64) -> bool {
         (block.header.start, block.header.tag) == (self.start, self.tag)
-            && block.at.checked_add(self.span) == Some(summary_at)
+            && block.at.checked_add(self.len) == Some(summary_at)
     }
 
     fn write(&self, filter: &[u8]) -> Vec<u8> {
         let mut body = Vec::new();
         let places = [self.start, self.last_start, self.end].map(|it| [it.bytes, it.newlines]);
-        let numbers = [self.all_ascii.into(), self.blocks, self.span, self.last_span];
+        let flags =
+            ALL_ASCII * u64::from(self.all_ascii) + HAS_SPAN * u64::from(!self.span.is_absent());
+        let numbers = [flags, self.blocks, self.len, self.last_len];
         numbers.iter().chain(places.as_flattened()).for_each(|&it| varint::put(&mut body, it));
         body.extend(self.tag.to_le_bytes());
+        self.span.put(&mut body);
         body.extend_from_slice(filter);
         body
     }
@@ -95,6 +116,8 @@ pub(super) fn parse_list(mut body: &[u8], member_at: u64) -> Option<Vec<Listed>>
 #[derive(Debug, Default)]
 pub(super) struct Summarizer {
     open: Option<(Run, WordSet)>,
+    /// Of the open run.
+    span: Option<Span>,
     listed: Vec<Listed>,
 }
 
@@ -109,23 +132,28 @@ impl Summarizer {
     }
 
     /// Takes a block whose record, of `len` bytes, has just been written.
-    pub(super) fn add(&mut self, header: &BlockHeader, words: &Words, len: u64) {
+    pub(super) fn add(&mut self, header: &BlockHeader, words: &Words, span: &Span, len: u64) {
         let BlockHeader { start, tag, .. } = *header;
         let empty = Run {
-            span: 0,
+            len: 0,
             blocks: 0,
             start,
             end: start,
-            last_span: 0,
+            last_len: 0,
             last_start: start,
             all_ascii: true,
+            span: SpanField::ABSENT,
             tag,
         };
         let (run, set) = self.open.get_or_insert_with(|| (empty, WordSet::default()));
-        (run.span, run.blocks, run.end) = (run.span + len, run.blocks + 1, start + header.size());
-        (run.last_span, run.last_start) = (len, start);
+        (run.len, run.blocks, run.end) = (run.len + len, run.blocks + 1, start + header.size());
+        (run.last_len, run.last_start) = (len, start);
         run.all_ascii &= header.flags.all_ascii;
         set.add(words);
+        let span = self.span.insert(self.span.map_or(*span, |earlier| earlier.followed_by(span)));
+        if !header.span.is_absent() {
+            run.span = span.to_field();
+        }
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -133,12 +161,13 @@ impl Summarizer {
         self.open.as_ref().is_some_and(|(run, _)| is_long(run) && is_worth_a_summary(run))
     }
 
-    /// Ends the run. Returns its span and its summary's body, if it gets one.
+    /// Ends the run. Returns its len and its summary's body, if it gets one.
     pub(super) fn close(&mut self) -> Option<(u64, Vec<u8>)> {
         let (run, set) = self.open.take()?;
-        let budget = (run.span / SHARE_OF_SPAN).try_into().unwrap_or(usize::MAX);
+        self.span = None;
+        let budget = (run.len / SHARE_OF_LEN).try_into().unwrap_or(usize::MAX);
         let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
-        Some((run.span, run.write(&is_wanted.then(|| set.filter(budget))??)))
+        Some((run.len, run.write(&is_wanted.then(|| set.filter(budget))??)))
     }
 
     /// Notes a summary that has been written, by positions in the member.
@@ -157,5 +186,5 @@ impl Summarizer {
 }
 
 fn is_worth_a_summary(run: &Run) -> bool {
-    run.blocks >= MIN_BLOCKS && run.span >= MIN_SPAN
+    run.blocks >= MIN_BLOCKS && run.len >= MIN_LEN
 }

@@ -120,6 +120,18 @@ impl Cursor {
             && matches!(next(), Poll::Ready(Ok(Event::End)))
     }
 
+    /// The block after the last one given, if the bytes at hand show it.
+    pub(super) fn next_block(&self, source: &mut dyn Source) -> Option<Block> {
+        let mut scout = self.clone();
+        loop {
+            match scout.advance(source) {
+                Poll::Ready(Ok(Event::Skippable(_) | Event::MemberEnd(_))) => {}
+                Poll::Ready(Ok(Event::Block(block))) => return Some(block),
+                _ => return None,
+            }
+        }
+    }
+
     fn advance(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {
         // Whatever has arrived is looked at, since one wrong byte may already be an error.
         let mut need = 1;

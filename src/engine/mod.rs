@@ -32,4 +32,6 @@ pub(crate) use pipeline::Pipeline;
 pub(crate) use pool::Worker;
 pub use salvage::Loss;
 pub(crate) use salvage::{Salvage, Salvaged};
-pub(crate) use select::{Admits, LineEdges, Nuls, Shard, Sieve, Target, Visit};
+pub(crate) use select::{
+    Admits, LineEdges, Nuls, Passing, Shard, Sieve, SpanScout, Target, Timing, Visit,
+};

@@ -159,6 +159,11 @@ impl<W: Worker> Pool<W> {
         local.get_or_insert_with(|| (self.new_worker)())
     }
 
+    /// Frees the calling thread's worker, to be made anew when it is next needed.
+    pub(crate) fn drop_local(&mut self) {
+        self.local = Mutex::new(None);
+    }
+
     /// Whether a job on about `size` bytes would be offered to other threads.
     pub(crate) fn would_share(&self, size: usize) -> bool {
         self.threads > 1 && size >= SMALL_JOB

@@ -70,6 +70,7 @@ fn pipeline(threads: usize, on_damage: OnDamage, is_search: bool) -> Pipeline<De
     let cursor = Cursor::new(&DecodeOptions::new(), on_damage, true);
     let mut pipeline = Pipeline::new(cursor, threads, || Decoding(Opener::new(Isa::detect())));
     pipeline.selection.sieve = is_search.then(|| Sieve {
+        timing: None,
         admits: Some(Box::new(|filter, _| grams(RARE).all(|gram| filter.may_hold(gram)))),
         check_method: |_| Ok(()),
         needs_start: false,

@@ -38,6 +38,11 @@ pub fn decode(method: Method, parts: Parts<'_>) -> Option<Vec<u8>> {
     own(parts).decode(method).ok()
 }
 
+/// Panics unless both paths find the same timestamps in `text`.
+pub fn stamp_paths_agree(text: &[u8]) {
+    crate::time::check::paths_agree(text);
+}
+
 /// All three answers of a direct matcher.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Answers {

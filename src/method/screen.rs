@@ -41,6 +41,13 @@ pub(crate) struct Tally {
     pub(crate) doubts: usize,
 }
 
+impl Tally {
+    pub(crate) fn of(verdicts: &[Verdict]) -> Tally {
+        let count = |verdict| verdicts.iter().filter(|&&it| it == verdict).count();
+        Tally { matches: count(Verdict::Match), doubts: count(Verdict::Doubt) }
+    }
+}
+
 /// Which lines are to be written.
 #[derive(Clone, Copy)]
 pub(crate) struct Wish<'a> {

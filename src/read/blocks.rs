@@ -2,10 +2,13 @@
 
 use std::fmt;
 use std::io::{self, Read, Seek};
+use std::ops::RangeInclusive;
+use std::time::SystemTime;
 
 use crate::container::{Block, Event};
 use crate::engine::source::{Positioned, Source, Stream, wait_for};
 use crate::engine::{Cursor, OnDamage};
+use crate::time::{Clock, Dating, SpanField};
 use crate::{DecodeOptions, Method};
 
 /// What a block's header says.
@@ -30,6 +33,19 @@ pub struct BlockInfo {
     pub filter_len: u64,
     /// The length of its method's table.
     pub table_len: u64,
+    span: SpanField,
+}
+
+impl BlockInfo {
+    /// The earliest and the latest second of its lines' stamps, if it has recorded any. `clock` and
+    /// the time at which the archive was `modified` supply their zone and their year.
+    pub fn time_span(
+        &self,
+        clock: &Clock,
+        modified: SystemTime,
+    ) -> Option<RangeInclusive<SystemTime>> {
+        Dating::new(clock, Some(modified)).extent_of(&self.span.parse()?)
+    }
 }
 
 /// Iterates over an archive's blocks without decoding them, and keeps the totals so far.
@@ -98,6 +114,7 @@ impl<'a> Blocks<'a> {
             newlines: block.header.newlines as u64,
             filter_len: block.header.filter_len as u64,
             table_len: block.header.table_len as u64,
+            span: block.header.span,
         }
     }
 }

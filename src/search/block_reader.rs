@@ -9,6 +9,9 @@ use crate::engine::{Admits, Nuls, Sieve};
 use crate::method::{Coded, Direct, DirectMatcher, Screen, Wanted, Watcher};
 use crate::{Error, Method, Result};
 
+/// Makes a method's screen.
+pub(crate) type NewScreen<'a> = &'a dyn Fn(Sketch) -> Box<dyn Screen>;
+
 pub(super) struct BlockReader {
     strategy: Strategy,
     needle: Option<Vec<u8>>,
@@ -61,12 +64,12 @@ impl BlockReader {
         Ok(Some((&mut **matcher, coded)))
     }
 
-    /// As `direct`, for a method whose matcher is a screen. `sketch` always gives the same.
+    /// As `direct`, for a method whose matcher is a screen. `make` is always for the same pattern.
     pub(super) fn screen<'a>(
         &'a mut self,
         block: &Block,
         stored: &'a [u8],
-        sketch: impl FnOnce() -> Option<Sketch>,
+        make: impl FnOnce(NewScreen<'_>) -> Option<Box<dyn Screen>>,
     ) -> Result<Option<(&'a mut dyn Screen, Coded<'a>)>> {
         let method = block.header.method;
         let (Strategy::Auto | Strategy::Direct, Some(Direct::Screen(new_screen))) =
@@ -75,7 +78,7 @@ impl BlockReader {
             return Ok(None);
         };
         self.screen.take_if(|(made_for, _)| *made_for != method);
-        let make = || (method, sketch().map(|sketch| new_screen(sketch, self.isa)));
+        let make = || (method, make(&|sketch| new_screen(sketch, self.isa)));
         let (_, Some(screen)) = self.screen.get_or_insert_with(make) else { return Ok(None) };
         Ok(Some((&mut **screen, block.coded(stored, &mut self.unescaped)?)))
     }
@@ -109,6 +112,7 @@ pub(super) fn sieve(strategy: Strategy, has_needle: bool, admits: Option<Admits>
         needs_start: false,
         needs_nuls: Nuls::None,
         context: (0, 0),
+        timing: None,
     }
 }
 

@@ -21,6 +21,7 @@ mod sink;
 mod tests;
 
 pub use crate::kmp::{Feed, Kmp};
+pub use crate::time::Clock;
 pub use lines::Searcher;
 pub use options::{Binary, Encoding, SearchOptions, Strategy};
 pub use pattern::Pattern;

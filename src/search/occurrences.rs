@@ -72,7 +72,7 @@ impl OccurrenceWorker {
         if visit.stands_alone
             && !needle.contains(&b'\n')
             && let Some((screen, coded)) =
-                self.reader.screen(block, stored, || Sketch::of_string(needle))?
+                self.reader.screen(block, stored, |new| Sketch::of_string(needle).map(new))?
         {
             let mut bytes_decoded = 0;
             block.completed(write_candidates(screen, coded, block, &mut |start, line| {

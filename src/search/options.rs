@@ -1,5 +1,10 @@
 //! Options for searching.
 
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::{Clock, Pattern};
+use crate::time::Shared;
 use crate::{DecodeOptions, Error, Result};
 
 /// How a block is searched. All strategies give the same answer.
@@ -71,6 +76,15 @@ pub enum Encoding {
     Utf16Be,
 }
 
+/// Which lines start a record.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Records {
+    /// Lines are selected one by one.
+    None,
+    Stamped,
+    StartingWith(Shared<Pattern>),
+}
+
 /// How to search. A [`SearchReader`](super::SearchReader) heeds only the threads, the filter, the
 /// strategy and the decoding options.
 ///
@@ -96,6 +110,13 @@ pub struct SearchOptions {
     pub(super) max_line_len: usize,
     /// The index from 1, and the count.
     pub(super) shard: (u32, u32),
+    pub(super) since: Option<SystemTime>,
+    pub(super) until: Option<SystemTime>,
+    pub(super) clock: Clock,
+    pub(super) times: bool,
+    pub(super) records: Records,
+    pub(super) last: Option<u64>,
+    pub(super) frugal: bool,
 }
 
 impl Default for SearchOptions {
@@ -116,6 +137,13 @@ impl Default for SearchOptions {
             encoding: Encoding::Auto,
             max_line_len: 2 << 30,
             shard: (1, 1),
+            since: None,
+            until: None,
+            clock: Clock::new(),
+            times: false,
+            records: Records::None,
+            last: None,
+            frugal: false,
         }
     }
 }
@@ -132,7 +160,7 @@ impl SearchOptions {
         self
     }
 
-    /// Sets whether the blocks that their filters rule out are skipped.
+    /// Sets whether the blocks that their filters or their spans of time rule out are skipped.
     pub fn filter(mut self, filter: bool) -> SearchOptions {
         self.filter = filter;
         self
@@ -205,8 +233,8 @@ impl SearchOptions {
         self
     }
 
-    /// Caps memory: the search fails rather than hold a longer line. The default is 2 GiB.
-    /// A search for one fixed string holds only a line that it may have to report.
+    /// Caps memory: the search fails rather than hold a longer line or record. The default is
+    /// 2 GiB. A search for one fixed string holds only a line that it may have to report.
     pub fn max_line_len(mut self, bytes: usize) -> SearchOptions {
         self.max_line_len = bytes;
         self
@@ -215,12 +243,85 @@ impl SearchOptions {
     /// Searches only part `index` of `count`, counted from 1, and reads little else. The parts'
     /// lines, joined in order, are those of the whole search, with true numbers and offsets.
     ///
-    /// Context and a maximum count cannot be divided, and are refused. Only an archive in a file is
-    /// divided, and only if it is neither binary nor UTF-16 and its lines end in newlines; any
-    /// other input belongs wholly to part 1.
+    /// Context, a maximum count and the last lines cannot be divided, and are refused. Only an
+    /// archive in a file is divided, and only if it is neither binary nor UTF-16 and its lines end
+    /// in newlines. With a window, times or records, it must also have recorded the stamps that are
+    /// looked for. Any other input belongs wholly to part 1.
     pub fn shard(mut self, index: u32, count: u32) -> SearchOptions {
         self.shard = (index, count);
         self
+    }
+
+    /// Selects only lines of this time or later. They need not be in order.
+    ///
+    /// A line's time is that of its first stamp, or else that of the line before it. The lines
+    /// before the first stamp are in no window. A search that needs times fails with
+    /// [`Error::NoTimestamp`] at the end of a text that has lines and no stamp.
+    ///
+    /// ```
+    /// use skz::search::{Clock, Line, Pattern, SearchOptions, Searcher};
+    ///
+    /// let log = b"2024-03-01T09:59:00Z ok\n2024-03-01T10:00:00Z panic\n  at main.rs:7\n";
+    /// let since = Clock::new().parse("2024-03-01 10:00", std::time::SystemTime::now());
+    /// let mut searcher = Searcher::new(&Pattern::fixed(b""), &SearchOptions::new().since(since))?;
+    /// let summary = searcher.search_archive(&skz::compress(log)[..], &mut |_: &Line| Ok(true))?;
+    /// assert_eq!(summary.selected, 2);
+    /// # Ok::<(), skz::Error>(())
+    /// ```
+    pub fn since(mut self, time: Option<SystemTime>) -> SearchOptions {
+        self.since = time;
+        self
+    }
+
+    /// Selects only lines before this time. See [`since`](Self::since).
+    pub fn until(mut self, time: Option<SystemTime>) -> SearchOptions {
+        self.until = time;
+        self
+    }
+
+    /// Sets how stamps are found and read.
+    pub fn clock(mut self, clock: Clock) -> SearchOptions {
+        self.clock = clock;
+        self
+    }
+
+    /// Gives each selected line its [`time`](super::Line::time).
+    pub fn times(mut self, times: bool) -> SearchOptions {
+        self.times = times;
+        self
+    }
+
+    /// Searches records: a line with a stamp, and the lines without one after it. The lines before
+    /// the first stamp are one too. A record is matched, counted and reported as a line otherwise
+    /// is, also as context, and has the time of its first line. It ends only when the next begins.
+    pub fn records(mut self, records: bool) -> SearchOptions {
+        self.records = if records { Records::Stamped } else { Records::None };
+        self
+    }
+
+    /// Searches [`records`](Self::records) that start with each line that `start` selects.
+    pub fn record_start(mut self, start: &Pattern) -> SearchOptions {
+        self.records = Records::StartingWith(Shared(Arc::new(start.clone())));
+        self
+    }
+
+    /// Reports only the last so many selected lines, in order and with their context, when the
+    /// search ends. An archive in a file is read from its end. A maximum count is refused.
+    pub fn last(mut self, count: Option<u64>) -> SearchOptions {
+        self.last = count;
+        self
+    }
+
+    /// Lets very many searches wait side by side, each on a thread of its own. After each block
+    /// that has selected lines, the search frees its buffers and calls [`Sink::idle`](super::Sink::idle),
+    /// in which the sink may wait. That costs speed.
+    pub fn frugal(mut self, frugal: bool) -> SearchOptions {
+        self.frugal = frugal;
+        self
+    }
+
+    pub(super) fn needs_times(&self) -> bool {
+        self.times || self.since.is_some() || self.until.is_some()
     }
 
     /// Whether a NUL makes a text binary.
@@ -239,6 +340,10 @@ impl SearchOptions {
         }
         if count > 1 && (self.has_context() || self.max_count.is_some()) {
             let reason = "a shard cannot give context or a maximum count, which depend on the rest";
+            return Err(Error::InvalidOption(reason.to_owned()));
+        }
+        if self.last.is_some() && (count > 1 || self.max_count.is_some()) {
+            let reason = "the last lines cannot be given of a shard or up to a maximum count";
             return Err(Error::InvalidOption(reason.to_owned()));
         }
         Ok(())

@@ -60,6 +60,17 @@ impl Query {
         if branches.len() == 1 { branches.remove(0) } else { Query::Or(branches) }
     }
 
+    /// How many grams a block must hold at least. The more, the rarer a match is likely to be.
+    pub(crate) fn strength(&self) -> usize {
+        match self {
+            Query::Grams(grams) => grams.len(),
+            Query::NonAscii => 1,
+            Query::And(parts) => parts.iter().map(Query::strength).sum(),
+            #[cfg(feature = "regex")]
+            Query::Or(parts) => parts.iter().map(Query::strength).min().unwrap_or(MAX_GRAMS),
+        }
+    }
+
     /// False only if a block with this filter cannot hold a match.
     pub(crate) fn admits(&self, filter: &Filter<'_>, all_ascii: bool) -> bool {
         match self {

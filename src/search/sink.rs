@@ -1,11 +1,12 @@
 //! What a line search gives: lines to a sink, and a summary at the end.
 
 use std::io;
+use std::time::SystemTime;
 
 use super::Strategy;
 use crate::{Error, Result};
 
-/// A selected line, or one of its context.
+/// A selected line, or one of its context. Where records are searched, it is all of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Line<'a> {
@@ -18,6 +19,9 @@ pub struct Line<'a> {
     pub offset: u64,
     /// False for context.
     pub selected: bool,
+    /// That of its first stamp or else of the line before it, if it is selected and the options
+    /// ask for times. The lines before a text's first stamp have none.
+    pub time: Option<SystemTime>,
 }
 
 /// Receives a search's results, in the order of the text. Each call returns whether to go on.
@@ -39,6 +43,10 @@ pub trait Sink {
         Err(error)
     }
 
+    /// The search needs timestamps, and the text that has arrived has none. It comes before `idle`,
+    /// for an input that may never end and so never give [`Error::NoTimestamp`].
+    fn lacks_stamps(&mut self) {}
+
     /// All that has arrived has been searched, and the next read may block: the time to flush.
     fn idle(&mut self) -> io::Result<bool> {
         Ok(true)
@@ -55,13 +63,13 @@ impl<F: FnMut(&Line<'_>) -> io::Result<bool>> Sink for F {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// How many lines were selected.
+    /// How many lines or records were selected.
     pub selected: u64,
     /// A line of binary text was selected, and not given to the sink.
     pub binary_match: bool,
     /// The offset of the first NUL that the search came upon. With `Binary::Text` it looks for none.
     pub first_nul: Option<u64>,
-    /// Blocks that their filter ruled out.
+    /// Blocks that their filter or their span of time ruled out.
     pub blocks_skipped: u64,
     /// Blocks that were decoded.
     pub blocks_decoded: u64,
@@ -80,6 +88,15 @@ impl Summary {
     pub fn strategies(&self) -> impl Iterator<Item = Strategy> + use<> {
         let used = self.strategies;
         Strategy::ALL.iter().copied().filter(move |&strategy| used >> strategy as u8 & 1 != 0)
+    }
+
+    /// With the work of an earlier search of part of the same text.
+    pub(super) fn after_attempt(mut self, earlier: &Summary) -> Summary {
+        self.blocks_decoded += earlier.blocks_decoded;
+        self.blocks_direct += earlier.blocks_direct;
+        self.bytes_decoded += earlier.bytes_decoded;
+        self.strategies |= earlier.strategies;
+        self
     }
 
     pub(super) fn count_block(&mut self, effort: Effort) {

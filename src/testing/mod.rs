@@ -2,6 +2,7 @@
 
 #[cfg(feature = "regex")]
 mod cut;
+mod stamps;
 mod varied;
 
 use fastrand::Rng;
@@ -9,6 +10,7 @@ use fastrand::Rng;
 use crate::parse::Sequence;
 #[cfg(feature = "regex")]
 pub(crate) use cut::{cut_regex, cut_string};
+pub(crate) use stamps::near_stamps;
 pub(crate) use varied::varied_log;
 
 /// Lines that look like a server's log.

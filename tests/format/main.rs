@@ -14,5 +14,10 @@ mod records;
 #[path = "../common/samples.rs"]
 #[allow(dead_code, reason = "other test binaries use the rest")]
 mod samples;
+mod spans;
+#[path = "../../src/testing/stamps.rs"]
+mod stamps;
 mod summaries;
 mod support;
+#[path = "../common/timed.rs"]
+mod timed;

@@ -224,3 +224,24 @@ fn follow_takes_several_files_and_waits_for_a_missing_one() {
     assert_eq!(running.status(), Some(0));
     assert!(running.lines.recv().is_err());
 }
+
+#[test]
+fn merging_prints_what_is_settled_while_a_pipe_is_open() {
+    let dir = Scratch::with("a", "1709287201 a\n1709287204 d\n");
+    let mut search = Running::start(&dir, "-h --merge . a -");
+    search.stdin().write_all(b"1709287202 b\n").unwrap();
+    ["1709287201 a", "1709287202 b"].into_iter().for_each(|line| search.expect(line));
+    search.stdin().write_all(b"1709287205 e\n").unwrap();
+    ["1709287204 d", "1709287205 e"].into_iter().for_each(|line| search.expect(line));
+}
+
+#[test]
+fn following_a_file_without_timestamps_says_so() {
+    let dir = Scratch::with("a", "no stamp\n");
+    let mut shell = dir.command("sh");
+    let search = Running::of(
+        shell.args(["-c", "exec skzgrep --follow --since 1h . a 2>&1"]).spawn().unwrap(),
+    );
+    let said = search.lines.recv_timeout(Duration::from_secs(120)).unwrap();
+    assert!(said.starts_with("skzgrep: a: no line so far") && said.contains("--time-format"));
+}

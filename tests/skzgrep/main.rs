@@ -11,6 +11,7 @@ mod formats;
 mod layers;
 mod live;
 mod process;
+mod questions;
 #[path = "../common/samples.rs"]
 #[allow(dead_code, reason = "shared with other tests")]
 mod samples;
@@ -22,3 +23,6 @@ mod sandbox;
 mod scratch;
 mod spark;
 mod support;
+#[path = "../common/timed.rs"]
+#[allow(dead_code, reason = "shared with other tests")]
+mod timed;

@@ -3,8 +3,10 @@
 pub mod escape;
 pub mod foreign;
 pub mod generate;
+pub mod marks;
 #[cfg(target_os = "linux")]
 mod pages;
 pub mod process;
 pub mod size;
+pub mod time;
 pub mod words;

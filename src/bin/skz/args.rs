@@ -12,6 +12,7 @@ use skz::Method;
 
 use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
+use crate::common::time::TimeFlags;
 use crate::values::{self, Span};
 
 const MODE: &str = "What to do (the default is to compress)";
@@ -24,10 +25,12 @@ Examples:
   skz --rm app.log                                 app.log becomes app.log.skz
   skz -d app.log.skz                               and back, keeping the archive
   skz -d --lines=-20 app.log.skz                   print the last 20 lines
+  skz -d --since 10:00 --until 10:05 app.log.skz   print five minutes of today
   app | skz --flush-interval 1s >> app.log.skz     an archive that is searchable as it grows
   skz --recompress --rm old.log.gz                 convert to old.log.skz at level 9
 
-The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage.";
+The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage or for a window of
+time in a file without timestamps.";
 
 /// Compress text and logs into archives that skzgrep searches faster than the originals.
 ///
@@ -58,7 +61,7 @@ pub struct Args {
     #[arg(short, long, conflicts_with_all = ["list", "output"], help_heading = MODE)]
     pub test: bool,
 
-    /// List sizes, ratio, lines, members and method; with -v, every block
+    /// List sizes, ratio, lines, members, method and span of time; with -v, every block
     #[arg(short, long, conflicts_with_all = ["output", "salvage"], help_heading = MODE)]
     pub list: bool,
 
@@ -165,6 +168,9 @@ pub struct Args {
     #[arg(group = "part", requires = "decompress", conflicts_with_all = ["test", "list", "rm"])]
     #[arg(help_heading = DECOMPRESSING)]
     pub bytes: Option<Span>,
+
+    #[command(flatten, next_help_heading = DECOMPRESSING)]
+    pub time: TimeFlags,
 
     /// Go on past damage: write what is intact, and name what is lost
     #[arg(long, group = "part", help_heading = DECOMPRESSING)]

@@ -8,6 +8,7 @@ use std::{error, fmt, process};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::common::process::sigpipe_is_fatal;
+use crate::common::time::FORMAT_HINT;
 use crate::signals;
 
 /// Work that is over sooner than this shows no progress bar.
@@ -19,7 +20,8 @@ pub struct Console {
     quiet: bool,
     verbose: bool,
     terminal: bool,
-    failed: Cell<bool>,
+    /// The exit status so far.
+    status: Cell<u8>,
     progress: RefCell<Progress>,
 }
 
@@ -32,15 +34,15 @@ enum Progress {
 impl Console {
     pub fn new(quiet: bool, verbose: bool) -> Console {
         let (terminal, progress) = (io::stderr().is_terminal(), RefCell::new(Progress::Off));
-        Console { quiet, verbose, terminal, failed: Cell::new(false), progress }
+        Console { quiet, verbose, terminal, status: Cell::new(0), progress }
     }
 
     pub fn is_verbose(&self) -> bool {
         self.verbose
     }
 
-    pub fn has_failed(&self) -> bool {
-        self.failed.get()
+    pub fn status(&self) -> u8 {
+        self.status.get()
     }
 
     /// Reports an error of the file `name`, unless the error names a file of its own.
@@ -49,9 +51,15 @@ impl Console {
         if is_closed_pipe && sigpipe_is_fatal() {
             signals::die(libc::SIGPIPE);
         }
-        self.failed.set(true);
+        // Like bad usage, a lack of timestamps is mended by a flag.
+        let inner = error.get_ref().and_then(|inner| inner.downcast_ref());
+        let lacks_stamps = matches!(inner, Some(skz::Error::NoTimestamp));
+        self.status.set(self.status.get().max(1 + u8::from(lacks_stamps)));
         match error.get_ref().and_then(|inner| inner.downcast_ref::<Named>()) {
             Some(named) => self.print(format_args!("skz: {named}")),
+            None if lacks_stamps => {
+                self.print(format_args!("skz: {name}: {error} ({FORMAT_HINT})"))
+            }
             None => self.print(format_args!("skz: {name}: {}", cause(error))),
         }
         // No later file could be written either.

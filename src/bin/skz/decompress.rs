@@ -12,7 +12,7 @@ use crate::input::Input;
 use crate::values::{Length, Span};
 
 /// Gathers the small blocks of a file into longer writes.
-const WRITE_LEN: usize = 64 << 10;
+pub const WRITE_LEN: usize = 64 << 10;
 
 /// Runs `work`, and writes out all that it gave even if it fails. The text of a stream is never
 /// held back, as the next block may be long in coming.

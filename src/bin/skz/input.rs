@@ -71,6 +71,10 @@ impl<'a> Input<'a> {
         })
     }
 
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
     pub fn is_regular(&self) -> bool {
         self.origin.metadata.is_file()
     }

@@ -13,7 +13,7 @@ use crate::input::{Input, Origin};
 use crate::list::Listing;
 use crate::output::Output;
 use crate::settings::{Destination, Mode, Settings};
-use crate::{decompress, live, names, recompress, signals};
+use crate::{decompress, live, names, recompress, signals, window};
 
 pub struct Worker<'a> {
     settings: &'a Settings,
@@ -24,7 +24,8 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(settings: &'a Settings, console: &'a Console) -> io::Result<Worker<'a>> {
-        let listing = (settings.mode == Mode::List).then(|| Listing::new(console.is_verbose()));
+        let listing = (settings.mode == Mode::List)
+            .then(|| Listing::new(console.is_verbose(), &settings.time));
         let compressor = Compressor::new(&settings.encoding)?;
         Ok(Worker { settings, console, compressor, listing: listing.transpose()? })
     }
@@ -81,16 +82,17 @@ impl<'a> Worker<'a> {
     }
 
     fn decompress(&self, input: &mut Input<'_>) -> io::Result<()> {
-        let Settings { suffix, force, span, salvage, .. } = self.settings;
+        let Settings { suffix, force, span, window, salvage, .. } = self.settings;
+        let is_whole = span.is_none() && window.is_none();
         let mut output =
             self.output(&input.origin, |path| match names::unpacked(path, suffix) {
                 Some(target) => Output::beside(&target, &input.origin, *force),
                 None => refusal("has no suffix of an archive to take off; give -c, -o or -S"),
             })?;
-        if !output.may_be_watched() && span.is_none() {
+        if !output.may_be_watched() && is_whole {
             self.start_progress(input);
         }
-        let may_be_plain = *force && !output.is_staged() && span.is_none() && !salvage;
+        let may_be_plain = *force && !output.is_staged() && is_whole && !salvage;
         if may_be_plain && !skz::is_archive(input.head()?) {
             return decompress::pass_through(input, &mut output);
         }
@@ -117,14 +119,15 @@ impl<'a> Worker<'a> {
 
     /// Returns `false` if damage has been reported and passed over.
     fn decode(&self, input: &mut Input<'_>, output: &mut dyn Write) -> io::Result<bool> {
-        let Settings { decoding, span, salvage, .. } = self.settings;
+        let Settings { decoding, span, window, salvage, .. } = self.settings;
         if !salvage {
             decompress::refuse_foreign(input)?;
         }
-        decompress::buffered(input, output, |input, output| match *span {
-            Some(span) => decompress::part(input, output, span, decoding).map(|()| true),
-            None if *salvage => decompress::salvage(input, output, decoding, self.console),
-            None => decompress::whole(input, output, decoding).map(|()| true),
+        decompress::buffered(input, output, |input, output| match (*span, window) {
+            (_, Some(options)) => window::write(input, output, options, decoding).map(|()| true),
+            (Some(span), _) => decompress::part(input, output, span, decoding).map(|()| true),
+            _ if *salvage => decompress::salvage(input, output, decoding, self.console),
+            _ => decompress::whole(input, output, decoding).map(|()| true),
         })
     }
 

@@ -1,10 +1,16 @@
 //! `-l`: what the headers of archives say.
 
+use std::cell::OnceCell;
 use std::io::{self, BufWriter, Write};
+use std::ops::RangeInclusive;
+use std::time::SystemTime;
 
+use jiff::tz::TimeZone;
 use skz::Method;
 use skz::read::{BlockInfo, Blocks};
+use skz::search::Clock;
 
+use crate::common::time::{TimeFlags, clamped, last_written, local_zone, rfc_3339};
 use crate::input::Input;
 use crate::output::Output;
 
@@ -13,7 +19,12 @@ pub struct Listing {
     with_blocks: bool,
     rows: u64,
     total: Row,
+    flags: TimeFlags,
+    /// Looked up for the first block that has stamps.
+    local: OnceCell<(TimeZone, Clock)>,
 }
+
+type TimeSpan = Option<RangeInclusive<SystemTime>>;
 
 #[derive(Default)]
 struct Row {
@@ -22,25 +33,37 @@ struct Row {
     lines: u64,
     members: u64,
     methods: Vec<Method>,
+    span: TimeSpan,
 }
 
 impl Listing {
-    pub fn new(with_blocks: bool) -> io::Result<Listing> {
+    pub fn new(with_blocks: bool, flags: &TimeFlags) -> io::Result<Listing> {
         let output = BufWriter::new(Output::stdout()?);
-        Ok(Listing { output, with_blocks, rows: 0, total: Row::default() })
+        Ok(Listing {
+            output,
+            with_blocks,
+            rows: 0,
+            total: Row::default(),
+            flags: flags.clone(),
+            local: OnceCell::new(),
+        })
     }
 
     /// An archive that is cut, as a live one is, gets its row so far and then the error.
     pub fn add(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         let name = input.name.clone();
         let file_len = input.is_regular().then_some(input.origin.metadata.len());
+        let modified = last_written(input.origin.metadata.clone()).unwrap_or_else(SystemTime::now);
         let mut blocks =
             if file_len.is_some() { Blocks::seeking(input)? } else { Blocks::new(input) };
         let mut row = Row::default();
         let walked = (0..).zip(&mut blocks).try_for_each(|(number, block)| {
             let block = block?;
             row.uses(block.method);
-            self.print_block(number, &block)
+            let span = block.time_span(&Clock::new(), modified);
+            let span = span.and_then(|_| block.time_span(&self.local().1, modified));
+            row.covers(&span);
+            self.print_block(number, &block, &span)
         });
         if walked.is_ok() || blocks.text_len() > 0 {
             row.archive_len = blocks.archive_len().min(file_len.unwrap_or(u64::MAX));
@@ -61,6 +84,24 @@ impl Listing {
         self.output.flush()
     }
 
+    /// Times are shown with their offset, so UTC will do for a zone that is not known.
+    fn local(&self) -> &(TimeZone, Clock) {
+        self.local.get_or_init(|| {
+            let zone = local_zone().unwrap_or(TimeZone::UTC);
+            let clock = self.flags.clock(&zone).unwrap_or_default();
+            (zone, clock)
+        })
+    }
+
+    /// What follows a row, if it has a span.
+    fn suffix(&self, span: &TimeSpan) -> String {
+        span.as_ref().map_or(String::new(), |span| {
+            let [first, last] =
+                [span.start(), span.end()].map(|it| rfc_3339(clamped(*it), &self.local().0));
+            format!("  {first} to {last}")
+        })
+    }
+
     fn print_row(&mut self, row: &Row, name: &str) -> io::Result<()> {
         if self.rows == 0 || self.with_blocks {
             let titles = "    compressed    uncompressed    ratio         lines  members  method";
@@ -70,10 +111,10 @@ impl Listing {
         let Row { archive_len, text_len, lines, members, .. } = *row;
         let (ratio, methods) = (text_len as f64 / archive_len as f64, row.method_names());
         write!(self.output, "{archive_len:14} {text_len:15} {ratio:8.2} {lines:13} {members:8}")?;
-        writeln!(self.output, "  {methods:9} {name}")
+        writeln!(self.output, "  {methods:9} {name}{}", self.suffix(&row.span))
     }
 
-    fn print_block(&mut self, number: u64, block: &BlockInfo) -> io::Result<()> {
+    fn print_block(&mut self, number: u64, block: &BlockInfo, span: &TimeSpan) -> io::Result<()> {
         if !self.with_blocks {
             return Ok(());
         }
@@ -87,7 +128,7 @@ impl Listing {
         let (number, member) = (number + 1, block.member + 1);
         write!(self.output, "{number:7} {member:7} {archive_offset:15} {text_offset:15}")?;
         write!(self.output, " {archive_len:11} {text_len:13} {newlines:9}")?;
-        writeln!(self.output, " {table_len:8} {filter_len:8}  {method}")
+        writeln!(self.output, " {table_len:8} {filter_len:8}  {method}{}", self.suffix(span))
     }
 }
 
@@ -98,11 +139,17 @@ impl Row {
         }
     }
 
+    fn covers(&mut self, span: &TimeSpan) {
+        let spans = [self.span.take(), span.clone()].into_iter().flatten();
+        self.span = spans.reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end()));
+    }
+
     fn include(&mut self, other: &Row) {
         self.archive_len += other.archive_len;
         self.text_len += other.text_len;
         self.lines += other.lines;
         self.members += other.members;
+        self.covers(&other.span);
         other.methods.iter().for_each(|&method| self.uses(method));
     }
 

@@ -25,6 +25,7 @@ mod signals;
 mod staging;
 mod values;
 mod walk;
+mod window;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -50,7 +51,7 @@ fn main() -> ExitCode {
     if let Err(error) = result {
         console.fail(output::STDOUT, &error);
     }
-    if console.has_failed() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    console.status().into()
 }
 
 /// A source's failure is reported on the way. One that is returned is of standard output.

@@ -4,12 +4,15 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use skz::search::SearchOptions;
 use skz::{DecodeOptions, Method, Options, Param};
 
 use crate::args::Args;
 use crate::bench;
 use crate::common::foreign::Limits;
+use crate::common::time::TimeFlags;
 use crate::values::Span;
+use crate::window;
 
 const RECOMPRESS_LEVEL: u32 = 9;
 const LAST_QUICK_LEVEL: u32 = 3;
@@ -46,6 +49,9 @@ pub struct Settings {
     pub decoding: DecodeOptions,
     pub limits: Limits,
     pub span: Option<Span>,
+    /// The search for `--since` and `--until`.
+    pub window: Option<SearchOptions>,
+    pub time: TimeFlags,
     pub salvage: bool,
     pub benchmark: Option<bench::Plan>,
 }
@@ -57,6 +63,7 @@ impl Settings {
         if args.salvage && mode != Mode::Decompress {
             return Err("--salvage needs -d or -t".into());
         }
+        check_time_flags(&args, mode)?;
         if args.output.is_some() && args.files.len() > 1 {
             return Err("-o takes one input; -c joins several".into());
         }
@@ -77,6 +84,9 @@ impl Settings {
         let (threads, json) = (args.threads.into(), args.json);
         let destination = destination(&args);
         let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
+        let operands = if args.files.is_empty() { vec!["-".into()] } else { args.files };
+        let window =
+            args.time.has_window().then(|| window::options(&args.time, &operands, threads));
         Ok(Settings {
             mode,
             recursive: args.recursive,
@@ -90,15 +100,44 @@ impl Settings {
             decoding: DecodeOptions::new().threads(args.threads.into()),
             limits: args.limits,
             span: args.lines.or(args.bytes),
+            window: window.transpose()?,
+            time: args.time,
             salvage: args.salvage,
             suffix: args.suffix,
-            operands: if args.files.is_empty() { vec!["-".into()] } else { args.files },
+            operands,
         })
     }
 
     /// Whether symbolic links, FIFOs and devices are read: only where no file is made from them.
     pub fn reads_special_files(&self) -> bool {
         matches!(self.destination, Destination::Stdout | Destination::Nowhere)
+    }
+}
+
+fn check_time_flags(args: &Args, mode: Mode) -> Result<(), String> {
+    let others = [
+        (args.test, "--test"),
+        (args.list, "--list"),
+        (args.rm, "--rm"),
+        (args.lines.is_some(), "--lines"),
+        (args.bytes.is_some(), "--bytes"),
+        (args.salvage, "--salvage"),
+    ];
+    let TimeFlags { since, time_format, year, .. } = &args.time;
+    let bound = if since.is_some() { "--since" } else { "--until" };
+    match others.iter().find(|(is_given, _)| *is_given) {
+        Some((_, other)) if args.time.has_window() => {
+            Err(format!("{bound} cannot be used with {other}"))
+        }
+        _ if args.time.has_window() && !args.decompress => Err(format!("{bound} needs -d")),
+        _ if !time_format.is_empty() && !args.time.has_window() => Err(
+            "--time-format needs --since or --until: an archive records only the usual timestamps"
+                .into(),
+        ),
+        _ if year.is_some() && !args.time.has_window() && mode != Mode::List => {
+            Err("--year needs --since, --until or -l".into())
+        }
+        _ => Ok(()),
     }
 }
 
@@ -122,7 +161,7 @@ fn mode(args: &Args) -> Mode {
 
 fn destination(args: &Args) -> Destination {
     // Part of a text must not take the name of the whole.
-    let is_part = args.lines.or(args.bytes).is_some();
+    let is_part = args.lines.or(args.bytes).is_some() || args.time.has_window();
     match &args.output {
         _ if args.test || args.list || args.benchmark => Destination::Nowhere,
         Some(path) if path == Path::new("-") => Destination::Stdout,

@@ -11,13 +11,27 @@ use skz::search::{Encoding, Strategy};
 use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
 use crate::common::size::size;
+use crate::common::time::TimeFlags;
+use crate::histogram::{self, Step};
 
 const PATTERNS: &str = "Patterns";
 const OUTPUT: &str = "Output";
 const CONTEXT: &str = "Context";
+const LOGS: &str = "Times and records";
 const FILES: &str = "Files";
 const ARCHIVES: &str = "Archives and limits";
 const OTHER: &str = "Other";
+
+/// The flags whose output has no time, or has no end.
+const NOT_BY_TIME: [&str; 7] = [
+    "count",
+    "files_with_matches",
+    "files_without_match",
+    "after_context",
+    "before_context",
+    "context",
+    "follow",
+];
 
 /// What `--max-line-length` spells as 2G.
 pub const DEFAULT_MAX_LINE_LENGTH: u64 = 2 << 30;
@@ -31,6 +45,7 @@ Examples:
   skzgrep -n OutOfMemoryError app.log.skz       matching lines, with their numbers
   skzgrep -Ei 'timeout|refused' app.log*        plain, gzip and skz files alike
   skzgrep -rl --include='*.skz' 'req-42' logs   which archives mention a request
+  skzgrep --since 2h --records ERROR *.skz      the last two hours' errors, with their stack traces
   skzgrep --follow ERROR app.log.skz            go on searching as the archive grows
 
 The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.
@@ -80,6 +95,14 @@ pub struct Args {
     /// Search for each line of FILE; may be repeated
     #[arg(short, long, value_name = "FILE", help_heading = PATTERNS)]
     pub file: Vec<PathBuf>,
+
+    /// Select only lines that also match one of these; may be repeated
+    #[arg(long, value_name = "PATTERNS", help_heading = PATTERNS)]
+    pub and: Vec<OsString>,
+
+    /// Select only lines that match none of these; may be repeated
+    #[arg(long, value_name = "PATTERNS", help_heading = PATTERNS)]
+    pub not: Vec<OsString>,
 
     /// Match letters in either case
     #[arg(short, short_alias = 'y', long, help_heading = PATTERNS)]
@@ -132,6 +155,11 @@ pub struct Args {
     /// Stop reading a file after NUM selected lines
     #[arg(short, long, value_name = "NUM", value_parser = integer, help_heading = OUTPUT)]
     pub max_count: Option<i64>,
+
+    /// Select only the last NUM of a file's selected lines; an archive is read from its end
+    #[arg(long, value_name = "NUM", value_parser = amount, help_heading = OUTPUT)]
+    #[arg(conflicts_with_all = ["max_count", "follow"])]
+    pub last: Option<usize>,
 
     /// Print line numbers
     #[arg(short = 'n', long, help_heading = OUTPUT)]
@@ -203,6 +231,27 @@ pub struct Args {
     /// Print nothing between groups of lines
     #[arg(long, help_heading = CONTEXT)]
     pub no_group_separator: bool,
+
+    #[command(flatten, next_help_heading = LOGS)]
+    pub time: TimeFlags,
+
+    /// Take a line with a timestamp and the lines without one after it as one line
+    #[arg(long, help_heading = LOGS)]
+    pub records: bool,
+
+    /// As --records, with a record starting at each line that matches this extended regular expression
+    #[arg(long, value_name = "REGEX", help_heading = LOGS)]
+    pub record_start: Option<OsString>,
+
+    /// Interleave the lines of all files by their times; each file keeps its own order
+    #[arg(long, help_heading = LOGS, conflicts_with_all = NOT_BY_TIME)]
+    pub merge: bool,
+
+    /// Print a bar with the count for each STEP of time, such as 5m; by default they fit the terminal
+    #[arg(long, value_name = "STEP", value_parser = histogram::step, help_heading = LOGS)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
+    #[arg(conflicts_with_all = NOT_BY_TIME, conflicts_with_all = ["merge", "only_matching"])]
+    pub histogram: Option<Step>,
 
     /// Search directories, without following the symbolic links in them
     #[arg(short, long, help_heading = FILES)]
@@ -289,6 +338,7 @@ pub struct Args {
     #[arg(conflicts_with_all = [
         "count", "files_with_matches", "files_without_match", "max_count", "json", "follow",
         "after_context", "before_context", "context", "recursive", "dereference_recursive",
+        "last", "merge", "histogram",
     ])]
     pub shard: Option<(u32, u32)>,
 
@@ -311,6 +361,12 @@ pub struct Args {
     /// Print the version
     #[arg(short = 'V', long, action = ArgAction::Version, help_heading = OTHER)]
     version: (),
+}
+
+impl Args {
+    pub fn has_terms(&self) -> bool {
+        !(self.and.is_empty() && self.not.is_empty())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -7,9 +7,10 @@ use std::os::unix::fs::FileExt;
 use skz::DecodeOptions;
 use skz::search::{Encoding, Searcher, Summary};
 
+use crate::common::foreign::format::Codec;
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
+use crate::common::marks::WIDE_MARKS;
 use crate::file_sink::FileSink;
-use crate::holes::WIDE_MARKS;
 use crate::locale;
 use crate::nested::{is_archive_of_text, proves_plain_text};
 use crate::readers::{Filling, ReadAhead, UntilError};
@@ -80,6 +81,11 @@ impl FileSearcher<'_, '_> {
             input.check(limits)?;
             if input.format == Format::Plain || is_archive_of_text(&mut input) {
                 return Ok(input);
+            }
+            if let Some(feed) = &mut self.sink.feed
+                && !matches!(input.format, Format::Foreign(Codec::Gzip | Codec::Zlib))
+            {
+                feed.holds_large_decoder();
             }
             input = input.peel(limits, &DecodeOptions::new())?;
         }

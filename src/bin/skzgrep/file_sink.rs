@@ -7,7 +7,10 @@ use std::os::unix::ffi::OsStrExt;
 use skz::Error;
 use skz::search::{Line, Sink, Summary};
 
+use crate::common::time::FORMAT_HINT;
+use crate::histogram::Counts;
 use crate::json::JsonPrinter;
+use crate::merge::Feed;
 use crate::messages::complaint;
 use crate::output::Slot;
 use crate::print::Printer;
@@ -23,18 +26,29 @@ pub struct FileSink<'a> {
     printer: Printer<'a>,
     /// With `--json` it prints in place of `printer`.
     json: Option<JsonPrinter<'a>>,
+    /// With `--histogram`, lines are counted here and not printed.
+    counts: Option<Counts>,
+    /// With `--merge`, what is printed goes here and not out through `slot`.
+    pub feed: Option<Feed<'a>>,
     /// Whether a read can block, so that what has been found must be shown first.
     pub is_live: bool,
     /// The offset at which the last selected line ends, or 0 before the first.
     pub selected_end: u64,
     /// A line has come, selected or of context.
     has_lines: bool,
+    /// It has been said that a followed file has no timestamp yet.
+    has_missed_stamps: bool,
     /// An error has been reported, or hidden by `-s`.
     failed: bool,
 }
 
 impl<'a> FileSink<'a> {
-    pub fn new(settings: &'a Settings, job: &'a Job, slot: Slot<'a>) -> FileSink<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        job: &'a Job,
+        slot: Slot<'a>,
+        feed: Option<Feed<'a>>,
+    ) -> FileSink<'a> {
         let name = job.name.as_os_str().as_bytes();
         let mut sink = FileSink {
             settings,
@@ -42,9 +56,15 @@ impl<'a> FileSink<'a> {
             slot,
             printer: Printer { settings, name, shows_name: job.shows_name, width: 0 },
             json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, name)),
+            counts: match settings.mode {
+                Mode::Histogram(step) => Some(Counts::new(step)),
+                _ => None,
+            },
+            feed,
             is_live: false,
             selected_end: 0,
             has_lines: false,
+            has_missed_stamps: false,
             failed: false,
         };
         // Until a length is known, any is possible.
@@ -79,6 +99,11 @@ impl<'a> FileSink<'a> {
             Error::Limit { what: "a line", .. } => {
                 self.say(&format_args!("{error} (--max-line-length raises it)"));
             }
+            Error::Limit { what: "a record", .. } => {
+                let hint = "--max-line-length raises it; --time-format or --record-start tells where records start";
+                self.say(&format_args!("{error} ({hint})"));
+            }
+            Error::NoTimestamp => self.say(&format_args!("{error} ({FORMAT_HINT})")),
             Error::MixedEncoding { .. } => {
                 self.say(&format_args!("{error} (--encoding reads all of it one way)"));
             }
@@ -93,6 +118,10 @@ impl<'a> FileSink<'a> {
         if let Some(json) = self.json.take() {
             totals.json += &json.end(&summary.unwrap_or_default(), self.slot.buffer());
         }
+        if let Some(feed) = &mut self.feed {
+            feed.push(None, self.slot.buffer());
+        }
+        totals.counts += self.counts.take().unwrap_or_default();
         let Some(summary) = summary else { return };
         totals.count(&summary);
         let matched = summary.selected > 0;
@@ -112,6 +141,10 @@ impl<'a> FileSink<'a> {
 
 impl Sink for FileSink<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        if let Some(counts) = &mut self.counts {
+            counts.count(line.time);
+            return Ok(true);
+        }
         if !std::mem::replace(&mut self.has_lines, true) {
             self.slot.open_group();
         }
@@ -120,9 +153,13 @@ impl Sink for FileSink<'_> {
         }
         match &mut self.json {
             Some(json) => json.line(line, self.slot.buffer())?,
+            None if self.settings.has_records => self.printer.record(line, self.slot.buffer())?,
             None => self.printer.line(line, self.slot.buffer())?,
         }
-        self.slot.spill();
+        match &mut self.feed {
+            Some(feed) => feed.push(line.time, self.slot.buffer()),
+            None => self.slot.spill(),
+        }
         Ok(true)
     }
 
@@ -141,9 +178,19 @@ impl Sink for FileSink<'_> {
         Ok(true)
     }
 
+    fn lacks_stamps(&mut self) {
+        if self.settings.args.follow && !std::mem::replace(&mut self.has_missed_stamps, true) {
+            self.say(&format_args!(
+                "no line so far has a timestamp in a known form ({FORMAT_HINT})"
+            ));
+        }
+    }
+
     fn idle(&mut self) -> io::Result<bool> {
-        if self.is_live {
-            self.slot.flush();
+        match &mut self.feed {
+            Some(feed) => feed.rest(),
+            None if self.is_live => self.slot.flush(),
+            None => {}
         }
         // `--json -q` counts on past the first match, but does not wait for more.
         Ok(!(self.is_live && self.settings.args.quiet && self.selected_end > 0))

@@ -13,7 +13,6 @@ use std::thread;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use skz::search::{Searcher, Summary};
 
 use crate::common::foreign::{Format, Layers};
@@ -22,7 +21,7 @@ use crate::file_sink::FileSink;
 use crate::holes::{self, BeforeTruncation};
 use crate::messages::{complaint, die, write_failed};
 use crate::output::is_same_file;
-use crate::search_run::SearchRun;
+use crate::search_run::{SearchRun, allow_open_files};
 use crate::totals::Totals;
 use crate::walk::{Job, JobKind};
 use crate::worker::Worker;
@@ -30,13 +29,11 @@ use crate::worker::Worker;
 const POLL_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 /// How many of the last bytes read are compared to see that the file still is the same text.
 const WITNESS_LEN: usize = 256;
-/// Descriptors that are open beside those of the files.
-const SPARE_DESCRIPTORS: u64 = 64;
 
 /// Returns only when every file has given its answer, as with `-m` or `-l`.
 pub fn all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
     let jobs: Vec<Job> = jobs.collect();
-    allow_open_files(jobs.len() as u64 + SPARE_DESCRIPTORS);
+    allow_open_files(jobs.len() as u64);
     thread::scope(|scope| {
         let spawn = |job| thread::Builder::new().spawn_scoped(scope, move || follow_one(run, &job));
         let threads: io::Result<Vec<_>> = jobs.into_iter().map(spawn).collect();
@@ -47,22 +44,13 @@ pub fn all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
     })
 }
 
-/// Raises the soft limit, as far as the hard one lets it. A file past that is named when it fails.
-fn allow_open_files(count: u64) {
-    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    if current.is_some_and(|current| current < count) {
-        let current = Some(count.min(maximum.unwrap_or(count)));
-        let _ = setrlimit(Resource::Nofile, Rlimit { current, maximum });
-    }
-}
-
 /// Follows a job's file through its rotations. What cannot grow is searched once.
 fn follow_one(run: &SearchRun<'_>, job: &Job) -> Totals {
     let settings = run.settings;
     let can_grow = fs::metadata(&job.name).map_or(true, |file| file.is_file());
     if !matches!(job.kind, JobKind::File) || !can_grow {
         let mut worker = Worker::new(run, false);
-        worker.process(job, None);
+        worker.process(job, None, None);
         return worker.totals;
     }
     let wanted = if settings.mode.stops_at_first() { Some(1) } else { settings.max_count };
@@ -70,7 +58,7 @@ fn follow_one(run: &SearchRun<'_>, job: &Job) -> Totals {
     let mut before = BeforeTruncation::default();
     while wanted.is_none_or(|wanted| totals.selected < wanted) {
         let ending = Arc::new(OnceLock::new());
-        let mut sink = FileSink::new(settings, job, run.output.slot(None));
+        let mut sink = FileSink::new(settings, job, run.output.slot(None), None);
         let options = settings.options.clone().max_count(wanted.map(|n| n - totals.selected));
         let result = Searcher::new(&settings.pattern, &options).and_then(|mut searcher| {
             let file = GrowingFile::open(run, job, &mut sink, Arc::clone(&ending))?;

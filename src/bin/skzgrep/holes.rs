@@ -11,9 +11,8 @@ use skz::search::Encoding;
 
 use crate::args::Args;
 use crate::common::foreign::Layers;
+use crate::common::marks::WIDE_MARKS;
 
-/// The byte-order marks of UTF-32 and UTF-16, each as long as a code unit.
-pub const WIDE_MARKS: [&[u8]; 4] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff", b"\xff\xfe", b"\xfe\xff"];
 /// Where no truncation has been seen, fewer zeros than this are taken for part of a character.
 const MIN_OLD_HOLE: u64 = 4;
 

@@ -90,21 +90,30 @@ impl<'a> JsonPrinter<'a> {
         parts.iter().for_each(|part| out.extend_from_slice(part));
     }
 
-    /// Counts the matches in a line, and gives them to `each`.
+    /// Counts the matches in a line or a record, and gives them to `each`.
     fn submatches(
         &mut self,
         line: &Line<'_>,
         each: &mut dyn FnMut(Range<usize>),
     ) -> skz::Result<()> {
-        let text = line.text.strip_suffix(&[self.settings.terminator]).unwrap_or(line.text);
-        if line.selected == self.settings.args.invert_match {
+        let Settings { pattern, terminator, inverts, has_records, .. } = self.settings;
+        if line.selected == *inverts {
             return Ok(());
         }
-        self.settings.pattern.for_each_match_or_empty(text, |found| {
-            each(found);
-            self.stats.matches += u64::from(line.selected);
-            true
-        })
+        let mut start = 0;
+        while start < line.text.len() {
+            let rest = &line.text[start..];
+            let end = has_records.then(|| memchr::memchr(*terminator, rest)).flatten();
+            let text =
+                end.map_or(rest.strip_suffix(&[*terminator]).unwrap_or(rest), |end| &rest[..end]);
+            pattern.for_each_match_or_empty(text, |found| {
+                each(start + found.start..start + found.end);
+                self.stats.matches += u64::from(line.selected);
+                true
+            })?;
+            start += text.len() + 1;
+        }
+        Ok(())
     }
 }
 

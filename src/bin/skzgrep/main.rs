@@ -12,10 +12,12 @@ mod file_searcher;
 mod file_sink;
 mod follow;
 mod globs;
+mod histogram;
 mod holes;
 mod json;
 mod list_file;
 mod locale;
+mod merge;
 mod messages;
 mod nested;
 mod output;
@@ -61,6 +63,7 @@ fn main() {
     let totals = match walk::jobs(&settings) {
         _ if settings.selects_nothing => Totals::default(),
         jobs if settings.args.follow => follow::all(&run, jobs),
+        jobs if settings.merges() => merge::all(&run, jobs),
         jobs => search_all(&run, jobs),
     };
     // Exiting here spares the wait for threads and the freeing of buffers.
@@ -81,7 +84,7 @@ fn search_all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job> + Send) -> To
         // The lock must be released before the search starts.
         let next_job = || lock(&jobs).next();
         while let Some((turn, job)) = next_job() {
-            worker.process(&job, turn);
+            worker.process(&job, turn, None);
         }
         worker.totals
     };

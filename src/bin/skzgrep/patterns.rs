@@ -1,5 +1,6 @@
 //! Gathering the patterns from the flags and from files.
 
+use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -20,7 +21,7 @@ pub struct Patterns<'a> {
 
 impl<'a> Patterns<'a> {
     pub fn gather(args: &'a Args) -> Result<Patterns<'a>, String> {
-        let given = args.regexp.iter().flat_map(|text| text.as_bytes().split(|&it| it == b'\n'));
+        let given = args.regexp.iter().flat_map(split);
         let mut patterns =
             Patterns { args, all: given.map(Vec::from).collect(), files: Vec::new() };
         for path in &args.file {
@@ -30,8 +31,40 @@ impl<'a> Patterns<'a> {
         Ok(patterns)
     }
 
-    /// Fails with a message for each bad pattern, or with one if only the whole set is at fault.
+    /// With those of `--and` and `--not`. If there are any, `-v` is part of the result.
     pub fn compile(&self) -> Result<Pattern, Vec<String>> {
+        let (args, own) = (self.args, self.compile_own()?);
+        let term = |flag: &str, text| {
+            self.builder().build(split(text)).map_err(|error| vec![format!("{flag}: {error}")])
+        };
+        let failed = |error: skz::Error| vec![error.to_string()];
+        let mut pattern = match args.invert_match && args.has_terms() {
+            true => self.framing().build([""]).and_then(|any| any.and_not(&own)).map_err(failed)?,
+            false => own,
+        };
+        for text in &args.and {
+            pattern = pattern.and(&term("--and", text)?).map_err(failed)?;
+        }
+        for text in &args.not {
+            pattern = pattern.and_not(&term("--not", text)?).map_err(failed)?;
+        }
+        Ok(pattern)
+    }
+
+    /// The pattern of `--record-start`. Of the flags for patterns, only `-G` and `-P` concern it.
+    pub fn record_start(&self) -> Result<Option<Pattern>, String> {
+        let syntax = match self.args {
+            Args { basic_regexp: true, .. } => Syntax::Basic,
+            Args { perl_regexp: true, .. } => Syntax::Perl,
+            _ => Syntax::Extended,
+        };
+        let build = |text| self.framing().syntax(syntax).build(split(text));
+        let built = self.args.record_start.as_ref().map(build).transpose();
+        built.map_err(|error| format!("--record-start: {error}"))
+    }
+
+    /// Fails with a message for each bad pattern, or with one if only the whole set is at fault.
+    fn compile_own(&self) -> Result<Pattern, Vec<String>> {
         let builder = self.builder();
         builder.build(&self.all).map_err(|error| {
             let fault = |(index, pattern)| {
@@ -58,13 +91,23 @@ impl<'a> Patterns<'a> {
             Args { perl_regexp: true, .. } => Syntax::Perl,
             _ => Syntax::Basic,
         };
-        PatternBuilder::new()
+        self.framing()
             .syntax(syntax)
             .ignore_case(args.ignore_case)
             .whole_words(args.word_regexp)
             .whole_lines(args.line_regexp)
-            .null_data(args.null_data)
-            .crlf(args.crlf)
+    }
+
+    /// Knows what a line and a character are.
+    fn framing(&self) -> PatternBuilder {
+        PatternBuilder::new()
+            .null_data(self.args.null_data)
+            .crlf(self.args.crlf)
             .c_locale(locale::is_c())
     }
+}
+
+/// Each line of an argument is a pattern.
+fn split(text: &OsString) -> impl Iterator<Item = &[u8]> {
+    text.as_bytes().split(|&byte| byte == b'\n')
 }

@@ -30,11 +30,23 @@ impl Printer<'_> {
         out.push(if self.settings.args.null { 0 } else { b'\n' });
     }
 
+    /// Prints each line of a record.
+    pub fn record(&self, record: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
+        let mut line = *record;
+        for text in record.text.split_inclusive(|&byte| byte == self.settings.terminator) {
+            line.text = text;
+            self.line(&line, out)?;
+            line.number = line.number.map(|number| number.saturating_add(1));
+            line.offset = line.offset.saturating_add(text.len() as u64);
+        }
+        Ok(())
+    }
+
     /// Fails only if the pattern passes a limit.
     pub fn line(&self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
-        let Settings { args, colors, terminator, .. } = self.settings;
+        let Settings { args, colors, terminator, inverts, .. } = self.settings;
         let text = line.text.strip_suffix(&[*terminator]).unwrap_or(line.text);
-        let matches = line.selected != args.invert_match;
+        let matches = line.selected != *inverts;
         let match_color =
             if line.selected { &colors.selected_match } else { &colors.context_match };
         if args.only_matching {

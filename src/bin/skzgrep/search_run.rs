@@ -6,10 +6,12 @@ use std::process;
 use std::sync::Mutex;
 use std::time::Instant;
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use skz::search::{Searcher, Summary};
 
 use crate::common::process::stdin;
 use crate::file_sink::FileSink;
+use crate::histogram;
 use crate::output::Output;
 use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
@@ -35,6 +37,9 @@ impl<'a> SearchRun<'a> {
         let mut slot = self.output.slot(None);
         if self.settings.mode == Mode::Json {
             totals.json.summary(self.started.elapsed(), slot.buffer());
+        }
+        if let Mode::Histogram(step) = self.settings.mode {
+            histogram::print(&totals.counts, step, self.settings, &mut slot);
         }
         if self.settings.args.stats {
             slot.say(totals);
@@ -84,5 +89,16 @@ impl<'a> SearchRun<'a> {
             return Err(io::Error::other("input file is also the output"));
         }
         Ok((file, metadata))
+    }
+}
+
+/// Raises the soft limit, as far as the hard one lets it. A file past that is named when it fails.
+pub fn allow_open_files(count: u64) {
+    const SPARE_DESCRIPTORS: u64 = 64;
+    let (count, Rlimit { current, maximum }) =
+        (count + SPARE_DESCRIPTORS, getrlimit(Resource::Nofile));
+    if current.is_some_and(|current| current < count) {
+        let current = Some(count.min(maximum.unwrap_or(count)));
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, maximum });
     }
 }

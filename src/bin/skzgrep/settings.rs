@@ -4,12 +4,16 @@ use std::num::NonZero;
 use std::thread;
 
 use clap::ArgMatches;
+use jiff::tz::TimeZone;
 use skz::search::{Binary, Pattern, SearchOptions};
 
 use crate::args::{Args, BinaryFiles, Directories};
 use crate::colors::Colors;
+use crate::common::time::local_zone;
 use crate::globs::Globs;
+use crate::histogram::Step;
 use crate::patterns::Patterns;
+use crate::walk;
 
 /// More threads than this are started only when asked for by number.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -23,6 +27,7 @@ pub enum Mode {
     Count,
     FilesWithMatch,
     FilesWithoutMatch,
+    Histogram(Step),
     Quiet,
 }
 
@@ -30,6 +35,12 @@ pub struct Settings {
     pub args: Args,
     pub mode: Mode,
     pub pattern: Pattern,
+    /// The search selects the lines that `pattern` does not match.
+    pub inverts: bool,
+    /// What the search gives as a line may be several.
+    pub has_records: bool,
+    /// The local one, if the search needs times.
+    pub zone: TimeZone,
     /// The options of a searcher with one thread.
     pub options: SearchOptions,
     pub threads: usize,
@@ -64,10 +75,16 @@ impl Settings {
         let selects_nothing = mode != Mode::FilesWithoutMatch
             && (max_count == Some(0) || no_line_is_selected(&args, &patterns.all));
         let colors = Colors::new(args.color);
-        Ok(Settings {
+        let record_start = patterns.record_start().map_err(|message| vec![message])?;
+        let inverts = args.invert_match && !args.has_terms();
+        let options = options(&args, mode, max_count).invert(inverts);
+        let settings = Settings {
             mode,
             pattern: patterns.compile()?,
-            options: options(&args, mode, max_count),
+            inverts,
+            has_records: args.records || record_start.is_some(),
+            zone: TimeZone::UTC,
+            options: record_start.iter().fold(options, SearchOptions::record_start),
             threads: args.threads.filter(|&count| count > 0).map_or_else(cores, usize::from),
             max_count,
             terminator: if args.null_data { 0 } else { b'\n' },
@@ -77,7 +94,23 @@ impl Settings {
             colors,
             selects_nothing,
             args,
-        })
+        };
+        settings.with_times().map_err(|message| vec![message])
+    }
+
+    pub fn merges(&self) -> bool {
+        self.args.merge && !self.args.quiet
+    }
+
+    fn with_times(mut self) -> Result<Settings, String> {
+        let times = self.merges() || matches!(self.mode, Mode::Histogram(_));
+        let flags = &self.args.time;
+        if times || flags.has_window() {
+            self.zone = local_zone()?;
+        }
+        let options = self.options.clone().times(times).frugal(self.merges());
+        self.options = flags.apply(options, &self.zone, || walk::newest(&self))?;
+        Ok(self)
     }
 }
 
@@ -88,7 +121,7 @@ impl Mode {
 
     /// Whether a file's first selected line is all that matters.
     pub fn stops_at_first(self) -> bool {
-        !self.prints_lines() && self != Mode::Count
+        matches!(self, Mode::FilesWithMatch | Mode::FilesWithoutMatch | Mode::Quiet)
     }
 }
 
@@ -98,6 +131,7 @@ fn cores() -> usize {
 
 fn mode(args: &Args) -> Mode {
     match args {
+        Args { histogram: Some(step), quiet: false, .. } => Mode::Histogram(*step),
         Args { json: true, .. } => Mode::Json,
         Args { quiet: true, .. } => Mode::Quiet,
         Args { files_with_matches: true, .. } => Mode::FilesWithMatch,
@@ -120,19 +154,22 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         Some(BinaryFiles::WithoutMatch) => Binary::Skip,
         // JSON is safe for any bytes.
         _ if mode == Mode::Json => Binary::Locate,
+        _ if matches!(mode, Mode::Histogram(_)) => Binary::Text,
         _ => Binary::Report,
     };
-    let max_count = match mode.stops_at_first() {
-        true => Some(max_count.unwrap_or(1).min(1)),
-        false => max_count,
+    let last = args.last.map(|count| count as u64);
+    let (max_count, last) = match mode.stops_at_first() {
+        true => (Some(max_count.or(last).unwrap_or(1).min(1)), None),
+        false => (max_count, last),
     };
     let (index, count) = args.shard.unwrap_or((1, 1));
     SearchOptions::new()
-        .invert(args.invert_match)
+        .records(args.records)
+        .last(last)
         .before_context(args.before_context.or(args.context).unwrap_or(0))
         .after_context(args.after_context.or(args.context).unwrap_or(0))
         .max_count(max_count.filter(|_| count == 1))
-        .count_only(!mode.prints_lines())
+        .count_only(mode == Mode::Count || mode.stops_at_first())
         .line_numbers(args.line_number || mode == Mode::Json)
         // With `-m`, standard input is left at the offset after the last line.
         .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some())

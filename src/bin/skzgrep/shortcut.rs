@@ -3,6 +3,7 @@
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
+use std::slice::Iter;
 
 use crate::args::{Args, DEFAULT_MAX_LINE_LENGTH};
 
@@ -20,6 +21,10 @@ pub fn parse(words: &[Vec<u8>]) -> Option<Args> {
             }
             continue;
         };
+        if let Some(flag) = letters.strip_prefix(b"-") {
+            bound(&mut args, str::from_utf8(flag).ok()?, &mut words)?;
+            continue;
+        }
         let (&last, others) = letters.split_last()?;
         others.iter().try_for_each(|&letter| switch(&mut args, letter))?;
         match last {
@@ -30,6 +35,17 @@ pub fn parse(words: &[Vec<u8>]) -> Option<Args> {
     let syntaxes = [args.extended_regexp, args.fixed_strings, args.perl_regexp];
     let has_one_syntax = syntaxes.into_iter().filter(|&is_set| is_set).count() <= 1;
     (has_one_syntax && (args.first.is_some() || !args.regexp.is_empty())).then_some(args)
+}
+
+/// Takes `--since` or `--until`, given without its dashes, and its value.
+fn bound(args: &mut Args, flag: &str, words: &mut Iter<'_, Vec<u8>>) -> Option<()> {
+    let next = || Some((flag, str::from_utf8(words.next()?).ok()?));
+    match flag.split_once('=').or_else(next)? {
+        ("since", time) => args.time.since = Some(time.to_owned()),
+        ("until", time) => args.time.until = Some(time.to_owned()),
+        _ => return None,
+    }
+    Some(())
 }
 
 /// Sets a flag that has no value, and that none of the others here overrides.
@@ -68,7 +84,8 @@ mod tests {
         for _ in 0..4_000 {
             let word = |_| match rng.u8(..8) {
                 0..3 => ["a.log", "", "=x", "a=b", "\u{e9}"][rng.usize(..5)].into(),
-                3 => ["-", "--", "-e", "--count", "-5"][rng.usize(..5)].into(),
+                3 => ["-", "--", "-e", "--count", "-5", "--since", "--until=2h"][rng.usize(..7)]
+                    .into(),
                 _ => [b'-', rng.alphabetic() as u8, b"Fcine"[rng.usize(..5)]][..rng.usize(2..=3)]
                     .to_vec(),
             };

@@ -6,6 +6,7 @@ use std::thread::ScopedJoinHandle;
 
 use skz::search::{Strategy, Summary};
 
+use crate::histogram::Counts;
 use crate::json::Stats;
 
 #[derive(Default)]
@@ -15,6 +16,7 @@ pub struct Totals {
     /// Some file had an error.
     pub failed: bool,
     pub json: Stats,
+    pub counts: Counts,
     blocks_skipped: u64,
     blocks_decoded: u64,
     blocks_direct: u64,
@@ -50,6 +52,7 @@ impl AddAssign for Totals {
         self.selected += other.selected;
         self.failed |= other.failed;
         self.json += &other.json;
+        self.counts += other.counts;
         self.blocks_skipped += other.blocks_skipped;
         self.blocks_decoded += other.blocks_decoded;
         self.blocks_direct += other.blocks_direct;

@@ -2,11 +2,14 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 use std::{fs, io, iter};
 
 use walkdir::{DirEntry, WalkDir};
 
 use crate::args::{Devices, Directories};
+use crate::common::process::stdin;
+use crate::common::time::last_written;
 use crate::settings::Settings;
 
 /// One file to search, or a place where the walk has failed.
@@ -35,6 +38,15 @@ pub fn jobs(settings: &Settings) -> Jobs<'_> {
         [] => operand(settings, "-".as_ref()),
         operands => Box::new(operands.iter().flat_map(|name| operand(settings, name))),
     }
+}
+
+/// The latest time at which one of the files was modified.
+pub fn newest(settings: &Settings) -> Option<SystemTime> {
+    let files = jobs(settings).filter_map(|job| match job.kind {
+        JobKind::Stdin => stdin().and_then(|file| file.metadata()).ok(),
+        _ => fs::metadata(job.name).ok(),
+    });
+    files.filter_map(last_written).max()
 }
 
 fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {

@@ -8,6 +8,7 @@ use skz::search::{Searcher, Summary};
 use crate::common::foreign::Layers;
 use crate::file_searcher::{FileSearcher, SMALL_FILE_LEN};
 use crate::file_sink::FileSink;
+use crate::merge::Feed;
 use crate::search_run::SearchRun;
 use crate::totals::Totals;
 use crate::walk::{Job, JobKind};
@@ -38,10 +39,10 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Without a `turn`, the output does not wait for that of other jobs.
-    pub fn process(&mut self, job: &Job, turn: impl Into<Option<u64>>) {
+    /// Without a `turn`, the output does not wait for that of other jobs. With a `feed` it goes there.
+    pub fn process(&mut self, job: &Job, turn: impl Into<Option<u64>>, feed: Option<Feed<'a>>) {
         let slot = self.run.output.slot(turn.into());
-        let mut sink = FileSink::new(self.run.settings, job, slot);
+        let mut sink = FileSink::new(self.run.settings, job, slot, feed);
         let result = match &job.kind {
             JobKind::DirectoryLoop => {
                 sink.warn(&"warning: recursive directory loop");
@@ -67,13 +68,16 @@ impl<'a> Worker<'a> {
         }
         let is_large =
             self.is_single_job || !metadata.is_file() || metadata.len() >= LARGE_FILE_LEN;
-        let mut parallel = is_large.then(|| self.run.parallel_searcher.try_lock().ok()).flatten();
+        let mut parallel = (is_large && !settings.merges())
+            .then(|| self.run.parallel_searcher.try_lock().ok())
+            .flatten();
         let has_threads = parallel.is_some() && settings.threads > 1;
         let searcher = match (&mut parallel, &mut self.serial_searcher) {
             (Some(parallel), _) => parallel,
             (None, Some(serial)) => serial,
             (None, serial) => serial.insert(Searcher::new(&settings.pattern, &settings.options)?),
         };
+        searcher.set_modified(metadata.modified().ok().filter(|_| metadata.is_file()));
         let mut searcher = FileSearcher { settings, searcher, sink, has_threads };
         if !metadata.is_file() {
             searcher.search_stream(Layers::new(file, metadata.file_type().is_char_device()))

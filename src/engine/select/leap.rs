@@ -12,6 +12,7 @@ use crate::container::summary::{Listed, Run};
 use crate::container::{Block, Checkpoint, Leap};
 use crate::engine::map;
 use crate::engine::source::Source;
+use crate::time::Placement;
 
 /// A shorter archive has no summary, or is read about as fast without.
 const MIN_ARCHIVE_LEN: u64 = 64 << 10;
@@ -21,7 +22,13 @@ pub(super) struct Leaper {
     /// The summaries that are still ahead. `None` until they have been looked for.
     ahead: Option<VecDeque<Listed>>,
     /// The run that the cursor is in, if it is ruled out, and how many of its blocks have come.
-    inside: Option<(Listed, Run, u64)>,
+    inside: Option<(RuledOut, u64)>,
+}
+
+struct RuledOut {
+    listed: Listed,
+    run: Run,
+    placement: Option<Placement>,
 }
 
 impl Leaper {
@@ -33,18 +40,20 @@ impl Leaper {
         (sieve, shard): (&Sieve, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Option<(Leap, Checkpoint)>> {
-        self.inside.take_if(|(listed, ..)| block.at >= listed.at);
+        self.inside.take_if(|(it, _)| block.at >= it.listed.at);
         if self.inside.is_none() {
-            self.inside = self.ruled_out_run(block, sieve, source)?;
+            self.inside = self.ruled_out_run(block, sieve, source)?.map(|run| (run, 0));
         }
-        let Some((listed, run, come)) = &mut self.inside else { return Ok(None) };
+        let Some((RuledOut { listed, run, placement }, come)) = &mut self.inside else {
+            return Ok(None);
+        };
         let blocks = run.blocks.saturating_sub(std::mem::replace(come, *come + 1));
 
         // The lines at the run's edges may be the context of a match outside it.
         let (before, after) = sieve.context;
         let (end, at, blocks) = match before {
             0 => (run.end, listed.end_at, blocks),
-            _ => (run.last_start, listed.at - run.last_span, blocks.saturating_sub(1)),
+            _ => (run.last_start, listed.at - run.last_len, blocks.saturating_sub(1)),
         };
         let has_context = (block.header.start - run.start).newlines >= after
             && (run.end - end).newlines >= before;
@@ -54,9 +63,10 @@ impl Leaper {
         if !(has_context && is_free && at > block.at && start.bytes <= shard.range.end) {
             return Ok(None);
         }
+        let leap = Leap { start: block.start, size, blocks, placement: *placement };
         self.inside = None;
         let checkpoint = Checkpoint { at, start, member_start: Some(member_start) };
-        Ok(Some((Leap { start: block.start, size, blocks }, checkpoint)))
+        Ok(Some((leap, checkpoint)))
     }
 
     /// The run that starts with `block`, if there is one and it holds no match.
@@ -65,10 +75,11 @@ impl Leaper {
         block: &Block,
         sieve: &Sieve,
         source: &mut dyn Source,
-    ) -> io::Result<Option<(Listed, Run, u64)>> {
-        let (Some(admits), Some(MIN_ARCHIVE_LEN..)) = (&sieve.admits, source.len()) else {
+    ) -> io::Result<Option<RuledOut>> {
+        let has_test = sieve.admits.is_some() || sieve.timing.is_some();
+        if !has_test || source.len().is_none_or(|len| len < MIN_ARCHIVE_LEN) {
             return Ok(None);
-        };
+        }
         let ahead = match &mut self.ahead {
             Some(ahead) => ahead,
             unknown => unknown.insert(map::summaries(source)?),
@@ -82,10 +93,15 @@ impl Leaper {
         // The next block's header comes with the same read.
         let bytes = source.window(listed.at, len, len + MAX_HEADER_LEN)?.bytes;
         let summary = record::skippable(bytes, KIND_SUMMARY).and_then(|(_, body)| Run::parse(body));
-        Ok(summary
-            .filter(|(run, filter)| {
-                run.starts_with(block, listed.at) && !admits(filter, run.all_ascii)
-            })
-            .map(|(run, _)| (listed, run, 0)))
+        let Some((run, filter)) = summary.filter(|(run, _)| run.starts_with(block, listed.at))
+        else {
+            return Ok(None);
+        };
+        let timing = sieve.timing.as_ref();
+        let placement = timing.and_then(|timing| timing.place(&run.span));
+        let lacks_match = timing.is_none_or(|it| it.may_pass(placement) && !it.keeps(placement))
+            && sieve.admits.as_ref().is_some_and(|admits| !admits(&filter, run.all_ascii));
+        let is_ruled_out = lacks_match || placement.is_some_and(|it| it.is_outside());
+        Ok(is_ruled_out.then_some(RuledOut { listed, run, placement }))
     }
 }

@@ -1,22 +1,25 @@
 //! The one place that decides whether a block is opened.
 //!
 //! A client says what it wants, and the selection applies that to each block in turn. A block is
-//! left out if it is another shard's, and passed over if it lies before the target or its filter
-//! proves that it holds no match. A summary can prove that for many, which are then not even read.
+//! left out if it is another shard's, and passed over if it lies before the target or its filter or
+//! its span proves that it holds no match. A summary can prove that for many, which are then not even read.
 //! Every other block is opened.
 
 mod leap;
 mod shard;
 mod target;
+mod timing;
 
 pub(crate) use shard::{LineEdges, Shard};
 pub(crate) use target::Target;
+pub(crate) use timing::{Passing, SpanScout, Timing};
 
 use super::cursor::{Cursor, OnDamage};
 use super::source::{Fetched, Source};
 use crate::container::filter::Filter;
 use crate::container::record::BlockHeader;
 use crate::container::{Block, Checkpoint, Event, Leap};
+use crate::time::Placement;
 use crate::{Error, Result};
 use leap::Leaper;
 
@@ -46,6 +49,8 @@ pub(crate) struct Sieve {
     /// How many lines before a match and after it are wanted. With any, a block that is ruled out
     /// is fetched all the same, so that it can still be opened later.
     pub(crate) context: (u64, u64),
+    /// For a search that follows the stamps of its lines.
+    pub(crate) timing: Option<Timing>,
 }
 
 /// Some of the blocks that hold a NUL.
@@ -63,6 +68,10 @@ pub(crate) struct Visit {
     pub(crate) edges: LineEdges,
     /// For a search: no line crosses its edges, and the sieve does not need it in any case.
     pub(crate) stands_alone: bool,
+    /// What its span tells such a search, if it stands alone.
+    pub(crate) placement: Option<Placement>,
+    /// The search can do without its text if that has no match.
+    pub(crate) may_pass: bool,
     /// False if it is passed over.
     pub(super) opens: bool,
     /// `None` until the pipeline has fetched it, and for good if it is not kept.
@@ -73,7 +82,15 @@ impl Visit {
     /// For a block that has yet to be decided about.
     pub(super) fn new(block: Block) -> Box<Visit> {
         let edges = LineEdges::default();
-        Box::new(Visit { block, edges, stands_alone: false, opens: false, fetched: None })
+        Box::new(Visit {
+            block,
+            edges,
+            stands_alone: false,
+            placement: None,
+            may_pass: false,
+            opens: false,
+            fetched: None,
+        })
     }
 
     /// The stored bytes of a block that is opened or kept. They may be read into `buffer`.
@@ -111,7 +128,11 @@ impl Selection {
 
     /// Whether the stored bytes of this visit's block are wanted.
     pub(super) fn fetches(&self, visit: &Visit) -> bool {
-        visit.opens || self.sieve.as_ref().is_some_and(|sieve| sieve.context != (0, 0))
+        let keeps = |sieve: &Sieve| {
+            sieve.context != (0, 0)
+                || sieve.timing.as_ref().is_some_and(|it| it.keeps(visit.placement))
+        };
+        visit.opens || self.sieve.as_ref().is_some_and(keeps)
     }
 
     /// The blocks from this one on that a summary rules out, and where the cursor is to go on.
@@ -120,12 +141,16 @@ impl Selection {
         block: &Block,
         source: &mut dyn Source,
     ) -> Result<Option<(Leap, Checkpoint)>> {
-        let Some(sieve) = &self.sieve else { return Ok(None) };
+        let Some(sieve) = &mut self.sieve else { return Ok(None) };
         // A block that is to be refused must not be leapt over.
         if (sieve.check_method)(&block.header).is_err() {
             return Ok(None);
         }
-        Ok(self.leaper.leap_from(block, (sieve, &self.shard), source)?)
+        let leap = self.leaper.leap_from(block, (sieve, &self.shard), source)?;
+        if let (Some(timing), Some((leap, _))) = (&mut sieve.timing, &leap) {
+            timing.advance(leap.placement);
+        }
+        Ok(leap)
     }
 
     /// Decides about the block that the cursor has just given. An error changes nothing.
@@ -142,14 +167,17 @@ impl Selection {
         let (edges, flags) = (self.shard.edges(block), block.header.flags);
         let is_in_range = !self.is_before_target(block);
         let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(block));
+        let timing = self.sieve.as_ref().and_then(|sieve| sieve.timing.as_ref());
+        let placement =
+            timing.filter(|_| may_go && !flags.has_nul).and_then(|it| it.place(&block.header.span));
+        let may_pass = may_go && timing.is_none_or(|timing| timing.may_pass(placement));
         let is_admitted = match &self.sieve {
             _ if !is_in_range => Ok(false),
             None => source.filter(block).map(|_| true),
-            Some(sieve) => (sieve.check_method)(&block.header).and_then(|()| {
-                let Some(admits) = sieve.admits.as_ref().filter(|_| may_go) else {
-                    return Ok(true);
-                };
-                Ok(admits(&source.filter(block)?, flags.all_ascii))
+            Some(sieve) => (sieve.check_method)(&block.header).and_then(|()| match placement {
+                Some(placement) if placement.is_outside() => Ok(false),
+                _ if may_pass => sieve.admits_block(block, cursor, source),
+                _ => Ok(true),
             }),
         };
         let (is_admitted, damage) = match is_admitted {
@@ -161,9 +189,13 @@ impl Selection {
         // A filter knows nothing of a match that goes on in the next block.
         visit.stands_alone = may_go && (!flags.ends_inside_line || cursor.is_at_last_block(source));
         visit.opens = is_in_range && (is_admitted || !visit.stands_alone);
-        visit.edges = edges;
+        (visit.edges, visit.may_pass) = (edges, may_pass);
+        visit.placement = placement.filter(|_| visit.stands_alone);
 
         self.shard.advance(block);
+        if let Some(Sieve { timing: Some(timing), .. }) = &mut self.sieve {
+            timing.advance(visit.placement);
+        }
         if let Some(Sieve { needs_nuls: nuls @ Nuls::First, .. }) = &mut self.sieve
             && flags.has_nul
         {
@@ -174,6 +206,26 @@ impl Selection {
 }
 
 impl Sieve {
+    fn admits_block(
+        &self,
+        block: &Block,
+        cursor: &Cursor,
+        source: &mut dyn Source,
+    ) -> Result<bool> {
+        let Some(admits) = &self.admits else { return Ok(true) };
+        let (filter, all_ascii) = (source.filter(block)?, block.header.flags.all_ascii);
+        if !admits(&filter, all_ascii) {
+            return Ok(false);
+        }
+        let Some(timing @ Timing { admits_records: Some(admits), .. }) = &self.timing else {
+            return Ok(true);
+        };
+        Ok(admits(&filter, all_ascii)
+            || !timing.starts_record(block)
+            || !(cursor.next_block(source).is_some_and(|next| timing.starts_record(&next))
+                || cursor.is_at_last_block(source)))
+    }
+
     fn needs(&self, block: &Block) -> bool {
         (self.needs_start && block.start.bytes == 0)
             || (self.needs_nuls != Nuls::None && block.header.flags.has_nul)

@@ -26,7 +26,7 @@ pub(crate) struct LineEdges {
 
 impl Default for Shard {
     fn default() -> Shard {
-        Shard { range: 0..u64::MAX, unfinished_from: None }
+        Shard::of(0..u64::MAX)
     }
 }
 
@@ -35,7 +35,11 @@ impl Shard {
     pub(crate) fn new(index: u32, count: u32, text_len: u64) -> Shard {
         let edge = |n: u32| (u128::from(text_len) * u128::from(n)).div_ceil(count.into()) as u64;
         let end = if index == count { u64::MAX } else { edge(index) };
-        Shard { range: edge(index - 1)..end, unfinished_from: None }
+        Shard::of(edge(index - 1)..end)
+    }
+
+    pub(crate) fn of(range: Range<u64>) -> Shard {
+        Shard { range, unfinished_from: None }
     }
 
     /// Whether no line of this shard reaches into `block`, the next one, or beyond it.

@@ -10,10 +10,10 @@ use super::worker::Origin;
 use crate::Result;
 use crate::container::{Block, Event};
 use crate::engine::source::Source;
-use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, Target};
+use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, SpanScout, Target, Timing};
 use crate::search::block_reader::sieve;
 use crate::search::sink::Effort;
-use crate::search::{Binary, Strategy};
+use crate::search::{Binary, Pattern, Strategy};
 
 impl Search<'_> {
     pub(super) fn archive(&mut self, source: &mut dyn Source) -> Flow {
@@ -34,6 +34,22 @@ impl Search<'_> {
             Some(mark_len) => self.search_blocks(source, mark_len, needs_start),
             None => self.transcode_blocks(source),
         }
+    }
+
+    /// Searches from the block at offset `start` on, and finds nothing if that cannot be done.
+    pub(super) fn archive_from(&mut self, source: &mut dyn Source, map: &Map, start: u64) -> Flow {
+        if let Some(timeline) = &mut self.joiner.timeline {
+            (timeline.is_midway, timeline.is_part) = (true, true);
+        }
+        let first = self.wait_for(source, |search, source| search.pipeline.peek(source))?;
+        if let Event::Block(first) = first
+            && let Ok(Some(form)) = self.form_of(source, &first)
+            && let Some(mark_len) = form.bytes_after().filter(|_| self.has_newlines())
+        {
+            self.confine(map, Shard::of(start..u64::MAX));
+            self.search_blocks(source, mark_len, false)?;
+        }
+        Ok(())
     }
 
     /// Goes up to the first intact block. Damage before that is the first shard's to report.
@@ -63,20 +79,34 @@ impl Search<'_> {
         Ok(rules.form_of(reader.decode(first, source.stored(first)?, &mut |_| false)?, false))
     }
 
-    /// Returns false if the text is binary, and so cannot be divided.
+    /// Returns false if the text cannot be divided.
     fn confine_to_shard(&mut self, source: &mut dyn Source) -> Result<bool> {
         let map = Map::read(source, &self.options.decoding, OnDamage::GoOn)?;
         if map.has_nul && self.options.minds_nuls() {
             return Ok(false);
         }
         let (index, count) = self.options.shard;
-        let shard = Shard::new(index, count, map.extent.total.bytes);
+        let mut shard = Shard::new(index, count, map.extent.total.bytes);
+        if let Some(timeline) = &mut self.joiner.timeline {
+            if !self.plan.uses_spans() {
+                return Ok(false);
+            }
+            let (options, window) = (&self.options.decoding, &timeline.window);
+            let mut scout = SpanScout { source, options, window };
+            let start = scout.fresh_start(&map, shard.range.start)?;
+            shard = Shard::of(start..scout.fresh_start(&map, shard.range.end)?);
+            timeline.is_part = start > 0 || shard.range.end < map.extent.total.bytes;
+        }
+        self.confine(&map, shard);
+        Ok(true)
+    }
+
+    fn confine(&mut self, map: &Map, shard: Shard) {
         // The block before the shard tells whether the shard starts inside a line.
         if let Some(before) = shard.range.start.checked_sub(1) {
             self.pipeline.restart(map.checkpoint_for(Target::Byte(before)));
         }
         self.pipeline.selection.shard = shard;
-        Ok(true)
     }
 
     /// Searches a text as it is stored, but for a byte-order mark of `mark_len` bytes.
@@ -113,12 +143,19 @@ impl Search<'_> {
 
     /// Which blocks this search can do without.
     fn sieve(&self) -> Sieve {
-        let options = self.options;
-        // With `invert`, a block without a match has lines to give, unless they are only counted.
-        let may_rule_out = options.filter && (options.count_only || !options.invert);
-        let admits = (may_rule_out && self.has_newlines()).then(|| -> Admits {
-            let pattern = self.pattern.clone();
-            Box::new(move |filter, all_ascii| pattern.program().query().admits(filter, all_ascii))
+        let (plan, options) = (self.plan, self.options);
+        let may_rule_out = options.filter && plan.may_rule_out() && self.has_newlines();
+        let admits_for = |pattern: &Pattern| -> Option<Admits> {
+            let pattern = may_rule_out.then(|| pattern.clone())?;
+            Some(Box::new(move |filter, ascii| pattern.program().query().admits(filter, ascii)))
+        };
+        let timing = self.joiner.timeline.as_ref().map(|timeline| {
+            let window = (options.filter && plan.uses_spans()).then(|| timeline.window.clone());
+            Timing::new(
+                window,
+                plan.passing(),
+                admits_for(&plan.whole).filter(|_| plan.has_records()),
+            )
         });
         let needs_nuls = match options.binary {
             Binary::Text => Nuls::None,
@@ -128,11 +165,11 @@ impl Search<'_> {
             _ => Nuls::First,
         };
         let context = (options.before as u64, options.after as u64);
-        Sieve { needs_nuls, context, ..self.plain_sieve(admits) }
+        Sieve { needs_nuls, context, timing, ..self.plain_sieve(admits_for(&plan.pattern)) }
     }
 
     fn plain_sieve(&self, admits: Option<Admits>) -> Sieve {
-        sieve(self.options.strategy, self.pattern.program().needle().is_some(), admits)
+        sieve(self.options.strategy, self.plan.pattern.program().needle().is_some(), admits)
     }
 
     /// Searches UTF-16 or UTF-32, or a text whose form is not known yet. The transcoder needs every
@@ -196,6 +233,6 @@ impl Search<'_> {
 
     /// Whether lines end in newlines, which are all that headers and filters know of.
     fn has_newlines(&self) -> bool {
-        self.pattern.program().terminator() == b'\n'
+        self.plan.pattern.program().terminator() == b'\n'
     }
 }

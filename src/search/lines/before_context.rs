@@ -9,12 +9,14 @@ use crate::engine::Visit;
 /// A block that stands alone, and is known to have no line to give but for context.
 pub(super) struct Undecoded {
     pub(super) visit: Box<Visit>,
-    /// Its filter ruled it out, and not a direct matcher.
+    /// It counts as skipped: its header ruled it out, and not a direct matcher.
     pub(super) was_skipped: bool,
 }
 
 pub(super) enum Content {
     Text(Vec<u8>),
+    /// It counts as one line.
+    Record(Vec<u8>),
     /// Decoded only if its lines turn out to be wanted.
     Block(Undecoded),
 }

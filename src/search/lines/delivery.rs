@@ -8,6 +8,7 @@ use crate::container::{Place, count};
 use crate::search::block_reader::BlockReader;
 use crate::search::pattern::line_end;
 use crate::search::{Line, SearchOptions, Sink, Summary};
+use crate::time::Time;
 
 pub(super) struct Delivery<'a> {
     pub(super) sink: &'a mut dyn Sink,
@@ -64,41 +65,91 @@ impl<'a> Delivery<'a> {
                 break;
             }
             let (line, rest) = text.split_at(line_end(text, 0, self.terminator));
-            let next = place + Place { bytes: line.len() as u64, newlines: 1 };
-            if selected {
-                self.summary.selected += 1;
-                if next.bytes > self.binary_from {
-                    self.summary.binary_match = true;
-                    return Err(Stop::Enough);
-                }
-                self.give_before(place.bytes, reader)?;
-                (self.left, self.trailing) = (self.left - 1, self.options.after);
-                self.give(place, line, true)?;
-            } else if next.bytes > self.binary_from {
-                self.trailing = 0;
-            } else {
-                self.trailing -= 1;
-                self.give(place, line, false)?;
-            }
-            self.stop_if_done()?;
-            (place, text) = (next, rest);
+            self.offer(place, line, selected, None, reader)?;
+            (place, text) = (place + Place { bytes: line.len() as u64, newlines: 1 }, rest);
         }
         Ok(())
     }
 
+    /// Takes one selected line or record.
+    #[inline]
+    pub(super) fn selected(
+        &mut self,
+        place: Place,
+        text: &[u8],
+        time: Option<Time>,
+        reader: &mut BlockReader,
+    ) -> Flow {
+        match self.options.count_only {
+            true => self.count(1),
+            false => self.offer(place, text, self.left > 0, time, reader),
+        }
+    }
+
+    pub(super) fn record(
+        &mut self,
+        start: Place,
+        text: &[u8],
+        selected: bool,
+        time: Option<Time>,
+        reader: &mut BlockReader,
+    ) -> Flow {
+        if selected {
+            return self.selected(start, text, time, reader);
+        }
+        if self.trailing > 0 {
+            return self.offer(start, text, false, None, reader);
+        }
+        if self.options.before > 0 {
+            let size = Place { bytes: text.len() as u64, newlines: 1 };
+            self.before.push(HeldLines { start, size, content: Content::Record(text.to_vec()) });
+        }
+        Ok(())
+    }
+
+    /// Takes one line or record that is selected, or is in the context after one.
+    #[inline(always)]
+    fn offer(
+        &mut self,
+        place: Place,
+        text: &[u8],
+        selected: bool,
+        time: Option<Time>,
+        reader: &mut BlockReader,
+    ) -> Flow {
+        let is_binary = place.bytes.saturating_add(text.len() as u64) > self.binary_from;
+        if selected {
+            self.summary.selected += 1;
+            if is_binary {
+                self.summary.binary_match = true;
+                return Err(Stop::Enough);
+            }
+            self.give_before(place.bytes, reader)?;
+            (self.left, self.trailing) = (self.left - 1, self.options.after);
+            self.give(place, text, true, time.filter(|_| self.options.times))?;
+        } else if is_binary {
+            self.trailing = 0;
+        } else {
+            self.trailing -= 1;
+            self.give(place, text, false, None)?;
+        }
+        self.stop_if_done()
+    }
+
     /// Takes a block without a selected line, and decodes it only if it holds context. Where lines
-    /// are only counted, it is one without a match.
+    /// are only counted, it is one without a match, or outside the window.
     pub(super) fn undecoded(
         &mut self,
         start: Place,
-        block: Undecoded,
+        mut block: Undecoded,
         reader: &mut BlockReader,
     ) -> Flow {
-        if self.options.invert && self.options.count_only {
+        let is_outside = block.visit.placement.is_some_and(|it| it.is_outside());
+        if self.options.invert && self.options.count_only && !is_outside {
             return self.count(block.visit.block.lines());
         }
         if self.trailing > 0 {
-            let text = self.decode(&block, reader)?;
+            let text = self.decode(&mut block, reader)?;
             return self.lines(start, &text, false, reader);
         }
         if self.options.before > 0 {
@@ -136,13 +187,17 @@ impl<'a> Delivery<'a> {
         while let Some((held, unwanted)) = self.before.pop(offset) {
             let text = match held.content {
                 Content::Text(text) => text,
-                Content::Block(block) => self.decode(&block, reader)?,
+                Content::Block(mut block) => self.decode(&mut block, reader)?,
+                Content::Record(text) => {
+                    self.give(held.start, &text, false, None)?;
+                    continue;
+                }
             };
             let (mut start, mut newlines) = (0, 0);
             for end in memchr::memchr_iter(self.terminator, &text) {
                 if newlines >= unwanted {
                     let place = held.start + Place { bytes: start as u64, newlines };
-                    self.give(place, &text[start..=end], false)?;
+                    self.give(place, &text[start..=end], false, None)?;
                 }
                 (start, newlines) = (end + 1, newlines + 1);
             }
@@ -151,9 +206,13 @@ impl<'a> Delivery<'a> {
     }
 
     /// The block's text, or none if it is damaged and the sink goes on.
-    fn decode(&mut self, block: &Undecoded, reader: &mut BlockReader) -> Flow<Vec<u8>> {
+    pub(super) fn decode(
+        &mut self,
+        block: &mut Undecoded,
+        reader: &mut BlockReader,
+    ) -> Flow<Vec<u8>> {
         let Undecoded { visit, was_skipped } = block;
-        self.summary.blocks_skipped -= u64::from(*was_skipped);
+        self.summary.blocks_skipped -= u64::from(std::mem::take(was_skipped));
         self.summary.blocks_decoded += 1;
         self.summary.bytes_decoded += visit.block.header.text_len as u64;
         let mut buffer = Vec::new();
@@ -168,7 +227,7 @@ impl<'a> Delivery<'a> {
     }
 
     #[inline]
-    fn give(&mut self, place: Place, text: &[u8], selected: bool) -> Flow {
+    fn give(&mut self, place: Place, text: &[u8], selected: bool, time: Option<Time>) -> Flow {
         if text.len() > self.options.max_line_len {
             return Err(too_long(self.options.max_line_len).into());
         }
@@ -178,6 +237,7 @@ impl<'a> Delivery<'a> {
         }
         let number = self.options.line_numbers.then(|| place.newlines.saturating_add(1));
         let offset = if self.options.offsets { place.bytes } else { 0 };
-        go_on(self.sink.line(&Line { text, number, offset, selected }))
+        let time = time.and_then(Time::to_system);
+        go_on(self.sink.line(&Line { text, number, offset, selected, time }))
     }
 }

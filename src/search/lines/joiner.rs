@@ -4,14 +4,20 @@
 use super::before_context::Undecoded;
 use super::delivery::Delivery;
 use super::partial_line::PartialLine;
+use super::plan::Plan;
 use super::stretch::{Findings, Stretch};
+use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Stop};
 use crate::container::{Event, Leap, Place};
-use crate::search::{Binary, Pattern, SearchOptions, Sink};
+use crate::search::{Binary, SearchOptions, Sink};
+use crate::time::Placement;
 
 pub(super) struct LineJoiner<'a> {
     pub(super) delivery: Delivery<'a>,
+    /// If there is one, lines go through it to `delivery`, but for those of untracked stretches.
+    pub(super) timeline: Option<Timeline<'a>>,
+    plan: &'a Plan,
     options: &'a SearchOptions,
     /// The end of the last stretch.
     place: Place,
@@ -22,15 +28,18 @@ pub(super) struct LineJoiner<'a> {
 
 impl<'a> LineJoiner<'a> {
     pub(super) fn new(
-        pattern: &'a Pattern,
-        options: &'a SearchOptions,
+        plan: &'a Plan,
+        timeline: Option<Timeline<'a>>,
         sink: &'a mut dyn Sink,
     ) -> Self {
+        let options = &plan.options;
         LineJoiner {
-            delivery: Delivery::new(sink, options, pattern.program().terminator()),
+            delivery: Delivery::new(sink, options, plan.pattern.program().terminator()),
+            timeline,
+            plan,
             options,
             place: Place::default(),
-            partial: PartialLine::new(pattern, options),
+            partial: PartialLine::new(plan),
             spare: Vec::new(),
         }
     }
@@ -40,7 +49,21 @@ impl<'a> LineJoiner<'a> {
         let Findings { mut text, mut lines, .. } = self.spare.pop().unwrap_or_default();
         text.clear();
         lines.clear();
-        Findings { stretch, text, lines, ..Findings::default() }
+        let is_tracked = self.plan.tracks(stretch.placement);
+        let window = self.timeline.as_ref().map(|timeline| &timeline.window);
+        let window = window.filter(|it| is_tracked && it.can_rule_out() && self.plan.uses_spans());
+        Findings {
+            stretch,
+            is_tracked,
+            window: window.cloned(),
+            text,
+            lines,
+            ..Findings::default()
+        }
+    }
+
+    pub(super) fn free_buffers(&mut self) {
+        self.spare.clear();
     }
 
     /// Takes what comes next in the text. `worker` is the calling thread's.
@@ -51,20 +74,46 @@ impl<'a> LineJoiner<'a> {
             Event::Fault(error) => self.delivery.fault(error),
             Event::Seam => {
                 self.end_line(worker)?;
-                self.delivery.break_context()
+                self.break_text(worker)
             }
             Event::Skippable(_) | Event::MemberEnd(_) | Event::End => Ok(()),
         }
     }
 
+    pub(super) fn end_text(&mut self, worker: &mut LineWorker) -> Flow {
+        self.end_line(worker)?;
+        let Some(timeline) = &mut self.timeline else { return Ok(()) };
+        timeline.end_text(&mut (&mut self.delivery, &mut worker.reader))
+    }
+
+    /// Text is missing here, so neither a record nor context reaches across.
+    fn break_text(&mut self, worker: &mut LineWorker) -> Flow {
+        if let Some(timeline) = &mut self.timeline {
+            timeline.end_record(&mut (&mut self.delivery, &mut worker.reader))?;
+        }
+        self.delivery.break_context()
+    }
+
+    /// Tells the timeline of blocks whose lines it has perhaps not seen.
+    fn pass(&mut self, placement: Option<Placement>, worker: &mut LineWorker) -> Flow {
+        let (Some(timeline), Some(placement)) = (&mut self.timeline, placement) else {
+            return Ok(());
+        };
+        timeline.pass(placement, &mut (&mut self.delivery, &mut worker.reader))
+    }
+
     /// Judges the partial line, if there is one, as ending here.
-    pub(super) fn end_line(&mut self, worker: &mut LineWorker) -> Flow {
+    fn end_line(&mut self, worker: &mut LineWorker) -> Flow {
         let line = &mut self.partial;
         if line.is_empty() {
             return Ok(());
         }
-        let selected = line.matches(&mut *worker.search.matcher)? != self.options.invert;
-        if self.options.count_only {
+        let invert = self.plan.wants(self.timeline.is_some()).invert;
+        let selected = line.matches(&mut *worker.search.matcher)? != invert;
+        if let Some(timeline) = &mut self.timeline {
+            let out = &mut (&mut self.delivery, &mut worker.reader);
+            timeline.lines(line.start, line.text()?, selected, out)?;
+        } else if self.options.count_only {
             self.delivery.count(selected.into())?;
         } else if selected || self.options.has_context() {
             self.delivery.lines(line.start, line.text()?, selected, &mut worker.reader)?;
@@ -81,7 +130,7 @@ impl<'a> LineJoiner<'a> {
         }
         summary.bytes_searched += found.size.bytes;
 
-        let Stretch { offset, line_ends, edges } = found.stretch;
+        let Stretch { offset, line_ends, edges, placement } = found.stretch;
         let newlines = line_ends.map_or(self.place.newlines, |(before, _)| before);
         let start = Place { bytes: offset, newlines };
         let follows = std::mem::replace(&mut self.place, start + found.size).bytes == offset;
@@ -89,26 +138,39 @@ impl<'a> LineJoiner<'a> {
             self.end_line(worker)?;
         }
         if !follows {
-            self.delivery.break_context()?;
+            self.break_text(worker)?;
         }
         if let Some(visit) = found.undecoded.take() {
             let block = Undecoded { visit, was_skipped: found.effort.is_none() };
-            return self.delivery.undecoded(start, block, &mut worker.reader);
+            let block = match &mut self.timeline {
+                Some(it) => {
+                    it.undecoded(start, block, &mut (&mut self.delivery, &mut worker.reader))?
+                }
+                None => Some(block),
+            };
+            return block
+                .map_or(Ok(()), |it| self.delivery.undecoded(start, it, &mut worker.reader));
         }
         self.take_lines(start, &found, worker)?;
+        if !self.plan.has_records() {
+            self.pass(placement, worker)?;
+        }
         self.spare.push(found);
         Ok(())
     }
 
     /// None of the blocks has a match, or a line that is the context of one.
-    fn take_leap(&mut self, Leap { start, size, blocks }: Leap, worker: &mut LineWorker) -> Flow {
+    fn take_leap(&mut self, leap: Leap, worker: &mut LineWorker) -> Flow {
+        let Leap { start, size, blocks, placement } = leap;
         let summary = &mut self.delivery.summary;
         summary.blocks_skipped = summary.blocks_skipped.saturating_add(blocks);
         summary.bytes_searched = summary.bytes_searched.saturating_add(size.bytes);
         self.place = start + size;
         self.end_line(worker)?;
+        self.pass(placement, worker)?;
         self.delivery.break_context()?;
-        self.delivery.count(if self.options.invert { size.newlines } else { 0 })
+        let is_selected = self.options.invert && placement.is_none_or(|it| !it.is_outside());
+        self.delivery.count(if is_selected { size.newlines } else { 0 })
     }
 
     /// Hands on the lines of a stretch that begins at `start`, and keeps its unfinished one.
@@ -129,7 +191,13 @@ impl<'a> LineJoiner<'a> {
             let within = Place { bytes: lines.start.into(), newlines: lines.lines_before.into() };
             let text;
             (text, rest) = rest.split_at(lines.len as usize);
-            self.delivery.lines(start + within, text, lines.selected, &mut worker.reader)?;
+            let (place, reader) = (start + within, &mut worker.reader);
+            match self.timeline.as_mut().filter(|_| found.is_tracked) {
+                Some(it) => {
+                    it.lines(place, text, lines.selected, &mut (&mut self.delivery, reader))?
+                }
+                None => self.delivery.lines(place, text, lines.selected, reader)?,
+            }
         }
         if found.first_nul.is_some() && self.options.binary == Binary::Skip {
             self.delivery.summary.selected = 0;

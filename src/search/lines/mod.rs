@@ -10,30 +10,42 @@
 //! | `screened` | the same | does so for a block whose method can sort its lines without their text |
 //! | `search` | the caller's | takes the findings in order, once it knows whether the text is binary |
 //! | `joiner` | the caller's | completes and judges the lines that cross from one stretch to the next |
+//! | `timeline` | the caller's | for a window or records, selects among those: see `plan` |
 //! | `delivery` | the caller's | gives the sink its lines, with their context and up to the maximum |
+//! | `last` | the caller's | holds them back, if only the last are wanted |
 
 mod archive;
 mod before_context;
 mod delivery;
 mod encoding;
 mod joiner;
+mod last;
 mod partial_line;
 mod plain;
+mod plan;
+mod record;
 mod screened;
 mod search;
+mod starts;
 mod stretch;
 #[cfg(test)]
 pub(super) mod tests;
+mod timeline;
 mod worker;
 
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
+use std::sync::Arc;
+use std::time::SystemTime;
 
-use super::{Binary, Pattern, SearchOptions, Sink, Summary};
+use super::{Pattern, SearchOptions, Sink, Summary};
 use crate::engine::source::{FILES_READ_AT, Positioned, Stream};
 use crate::engine::{Cursor, OnDamage, Pipeline};
+use crate::time::{Dating, Window};
 use crate::{Error, Result};
+use last::Tail;
+use plan::Plan;
 use search::Search;
 use worker::LineWorker;
 
@@ -78,29 +90,31 @@ fn go_on(answer: Result<bool, impl Into<Error>>) -> Flow {
 /// # Ok::<(), skz::Error>(())
 /// ```
 pub struct Searcher {
-    pattern: Pattern,
-    options: SearchOptions,
+    plan: Arc<Plan>,
     pipeline: Pipeline<LineWorker>,
     /// Plain text is read into this.
     buffer: Vec<u8>,
+    /// When the inputs were last modified, if the caller has told, and when the current one was.
+    told_modified: Option<SystemTime>,
+    modified: Option<SystemTime>,
 }
 
 impl Searcher {
     /// Fails if the options do not fit each other.
     pub fn new(pattern: &Pattern, options: &SearchOptions) -> Result<Searcher> {
-        let mut options = options.clone();
-        if options.count_only {
-            (options.before, options.after, options.line_numbers) = (0, 0, false);
-        }
-        if pattern.program().terminator() == 0 {
-            options.binary = Binary::Text;
-        }
-        options.validate()?;
-        let for_workers = (pattern.clone(), options.clone());
-        let new_worker = move || LineWorker::new(&for_workers.0, &for_workers.1);
+        let plan = Arc::new(Plan::new(pattern, options)?);
+        let for_workers = Arc::clone(&plan);
+        let new_worker = move || LineWorker::new(&for_workers);
         let cursor = Cursor::new(&options.decoding, OnDamage::GoOn, options.filter);
         let pipeline = Pipeline::new(cursor, options.threads, new_worker);
-        Ok(Searcher { pattern: pattern.clone(), options, pipeline, buffer: Vec::new() })
+        Ok(Searcher { plan, pipeline, buffer: Vec::new(), told_modified: None, modified: None })
+    }
+
+    /// Tells when the next inputs were last modified, which gives a year to the stamps that have
+    /// none. With `None`, as at first, a regular file tells it and any other input is taken to be
+    /// written just now.
+    pub fn set_modified(&mut self, modified: Option<SystemTime>) {
+        self.told_modified = modified;
     }
 
     /// Searches the archive that `reader` gives. What has arrived is reported before more is read.
@@ -111,7 +125,8 @@ impl Searcher {
     ) -> Result<Summary> {
         let reader: &mut dyn Read = &mut reader;
         let threads = self.pipeline.pool.threads();
-        let mut source = Stream::new(reader, &self.options.decoding, threads).eager();
+        let mut source = Stream::new(reader, &self.plan.options.decoding, threads).eager();
+        self.modified = self.told_modified;
         self.search(sink, |search| search.archive(&mut source))
     }
 
@@ -123,12 +138,19 @@ impl Searcher {
             return self.search_archive(file, sink);
         }
         let mut source = Positioned::new(file, metadata.len());
+        self.modified = self.told_modified.or(metadata.modified().ok());
+        if let Some(wanted @ 1..) = self.plan.options.last
+            && let Some(summary) = self.search_end(&mut source, wanted, sink)?
+        {
+            return Ok(summary);
+        }
         self.search(sink, |search| search.archive(&mut source))
     }
 
     /// Searches the plain text that `reader` gives, on the calling thread. If the reader fails, the
     /// lines before that are reported first.
     pub fn search_text(&mut self, mut reader: impl Read, sink: &mut dyn Sink) -> Result<Summary> {
+        self.modified = self.told_modified;
         self.search(sink, |search| search.plain(&mut |buffer, _| reader.read(buffer), true))
     }
 
@@ -138,6 +160,7 @@ impl Searcher {
         if !metadata.is_file() || !FILES_READ_AT {
             return self.search_text(file, sink);
         }
+        self.modified = self.told_modified.or(metadata.modified().ok());
         self.search(sink, |search| search.plain_file(file, metadata.len()))
     }
 
@@ -146,17 +169,36 @@ impl Searcher {
         sink: &mut dyn Sink,
         drive: impl FnOnce(&mut Search<'_>) -> Flow,
     ) -> Result<Summary> {
-        if self.options.max_count == Some(0) {
+        let SearchOptions { max_count, last, before, .. } = self.plan.options;
+        if max_count.or(last) == Some(0) {
             return Ok(Summary::default());
         }
+        let Some(wanted) = last else { return self.search_all(sink, drive) };
+        let mut tail = Tail::new(sink, wanted, before);
+        let outcome = self.search_all(&mut tail, drive);
+        tail.deliver(outcome)
+    }
+
+    /// Gives the sink every selected line, also where only the last are wanted.
+    fn search_all(
+        &mut self,
+        sink: &mut dyn Sink,
+        drive: impl FnOnce(&mut Search<'_>) -> Flow,
+    ) -> Result<Summary> {
         let mut search = Search::new(self, sink);
         let flow = drive(&mut search);
         search.finish(flow)
+    }
+
+    /// For the current input.
+    fn window(&self) -> Window {
+        let options = &self.plan.options;
+        Window::new(Dating::new(&options.clock, self.modified), [options.since, options.until])
     }
 }
 
 impl fmt::Debug for Searcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Searcher").field("options", &self.options).finish_non_exhaustive()
+        f.debug_struct("Searcher").field("options", &self.plan.options).finish_non_exhaustive()
     }
 }

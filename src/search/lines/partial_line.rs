@@ -2,9 +2,9 @@
 
 use memchr::memmem;
 
+use super::plan::Plan;
 use crate::container::Place;
 use crate::search::pattern::LineMatcher;
-use crate::search::{Pattern, SearchOptions};
 use crate::{Error, Result};
 
 /// How much of a line is held that only needs to be looked through.
@@ -25,9 +25,10 @@ pub(super) struct PartialLine<'a> {
 }
 
 impl<'a> PartialLine<'a> {
-    pub(super) fn new(pattern: &'a Pattern, options: &SearchOptions) -> PartialLine<'a> {
-        let (needle, limit) = (pattern.program().needle(), options.max_line_len);
-        let capacity = if options.count_only && needle.is_some() { WINDOW } else { limit };
+    pub(super) fn new(plan: &'a Plan) -> PartialLine<'a> {
+        let (needle, limit) = (plan.pattern.program().needle(), plan.options.max_line_len);
+        let counts = plan.wants(plan.has_timeline()).count_only;
+        let capacity = if counts && needle.is_some() { WINDOW } else { limit };
         PartialLine {
             needle,
             capacity,

@@ -1,10 +1,10 @@
 //! Searches a block through its method's screen. Only the lines that are in doubt, or that the sink
 //! may get, are written out.
 
+use super::plan::Wants;
 use super::stretch::Findings;
 use crate::container::Block;
 use crate::method::{Coded, Screen, Tally, Verdict, Wish, WrittenLine};
-use crate::search::SearchOptions;
 use crate::search::pattern::LineMatcher;
 use crate::{Error, Result};
 
@@ -21,7 +21,7 @@ pub(super) struct ScreenedSearch<'a> {
     pub(super) coded: Coded<'a>,
     pub(super) screen: &'a mut dyn Screen,
     pub(super) matcher: &'a mut dyn LineMatcher,
-    pub(super) options: &'a SearchOptions,
+    pub(super) wants: Wants,
     pub(super) scratch: &'a mut Scratch,
 }
 
@@ -31,8 +31,8 @@ impl ScreenedSearch<'_> {
         let (lines, mut tally) = (self.block.lines() as usize, Tally::default());
         self.block.completed(self.screen.sort(self.coded, lines).map(|it| tally = it))?;
         let certain =
-            if self.options.invert { lines - tally.matches - tally.doubts } else { tally.matches };
-        if self.options.count_only {
+            if self.wants.invert { lines - tally.matches - tally.doubts } else { tally.matches };
+        if self.wants.count_only {
             found.count = certain as u64;
             let is_settled = tally.doubts == 0 || self.is_enough(found.count);
             return if is_settled { Ok(0) } else { self.count_doubts(&mut found.count) };
@@ -41,12 +41,12 @@ impl ScreenedSearch<'_> {
     }
 
     fn is_enough(&self, selected: u64) -> bool {
-        self.options.max_count.is_some_and(|max| selected >= max)
+        self.wants.max_count.is_some_and(|max| selected >= max)
     }
 
     fn count_doubts(&mut self, count: &mut u64) -> Result<u64> {
         self.wish(|verdict| verdict == Verdict::Doubt)?;
-        let (invert, max) = (self.options.invert, self.options.max_count.unwrap_or(u64::MAX));
+        let (invert, max) = (self.wants.invert, self.wants.max_count.unwrap_or(u64::MAX));
         self.write(false, |matcher, _, text, lines| {
             let matching = matcher.count_lines(text)?;
             *count += if invert { lines.len() as u64 - matching } else { matching };
@@ -55,16 +55,16 @@ impl ScreenedSearch<'_> {
     }
 
     fn select(&mut self, found: &mut Findings) -> Result<u64> {
-        let (options, header) = (self.options, self.block.header);
-        let unselected = if options.invert { Verdict::Match } else { Verdict::NoMatch };
+        let (wants, header) = (self.wants, self.block.header);
+        let unselected = if wants.invert { Verdict::Match } else { Verdict::NoMatch };
         self.wish(|verdict| verdict != unselected)?;
-        if options.has_context() {
-            add_context(&mut self.scratch.wished, options.before, options.after);
+        if wants.has_context() {
+            add_context(&mut self.scratch.wished, wants.before, wants.after);
         }
         // Context may reach past the last line that is allowed.
-        let mut left = options.max_count.filter(|_| !options.has_context()).unwrap_or(u64::MAX);
+        let mut left = wants.max_count.filter(|_| !wants.has_context()).unwrap_or(u64::MAX);
         let (last, mut has_last) = (self.block.lines() as u32 - 1, false);
-        let written = self.write(options.offsets, |matcher, verdicts, text, lines| {
+        let written = self.write(wants.offsets, |matcher, verdicts, text, lines| {
             let (mut start, mut next_match) = (0, None);
             for line in lines {
                 let verdict = verdicts[line.index as usize];
@@ -76,9 +76,9 @@ impl ScreenedSearch<'_> {
                     Verdict::Doubt => next_match == Some(start),
                     known => known == Verdict::Match,
                 };
-                let (selected, mut end) = (matches != options.invert, line.end as usize);
+                let (selected, mut end) = (matches != wants.invert, line.end as usize);
                 end -= usize::from(line.index == last && header.flags.ends_inside_line);
-                if (selected || options.has_context()) && left > 0 {
+                if (selected || wants.has_context()) && left > 0 {
                     found.push(line.start as usize, line.index.into(), &text[start..end], selected);
                     (left, has_last) = (left - u64::from(selected), line.index == last);
                 }

@@ -2,19 +2,23 @@
 
 use super::encoding::FormRules;
 use super::joiner::LineJoiner;
+use super::plan::Plan;
 use super::stretch::Findings;
+use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Searcher, Stop, go_on};
 use crate::container::{Checkpoint, Event};
 use crate::engine::Pipeline;
-use crate::search::{Binary, Pattern, SearchOptions, Sink, Summary};
+use crate::search::{Binary, SearchOptions, Sink, Summary};
 use crate::{Error, Result};
 
 /// A NUL before this offset makes all of a text binary. It is the length of GNU grep's first read.
 const BINARY_PREFIX: u64 = 96 << 10;
+/// A frugal search keeps the buffers for blocks until it has been through so much text.
+const FRUGAL_LEN: u64 = 128 << 10;
 
 pub(super) struct Search<'a> {
-    pub(super) pattern: &'a Pattern,
+    pub(super) plan: &'a Plan,
     pub(super) options: &'a SearchOptions,
     pub(super) pipeline: &'a mut Pipeline<LineWorker>,
     /// Plain text is read into this.
@@ -24,16 +28,32 @@ pub(super) struct Search<'a> {
     held: Option<Vec<Event<Findings>>>,
     /// How much text has come through a transcoder.
     pub(super) transcoded_len: u64,
+    /// For a frugal search: how many lines it had selected when it last rested, and how much text
+    /// it had been through when it last freed its buffers.
+    rested_at: u64,
+    freed_at: u64,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(searcher: &'a mut Searcher, sink: &'a mut dyn Sink) -> Search<'a> {
-        let Searcher { pattern, options, pipeline, buffer } = searcher;
+        let window = searcher.plan.has_timeline().then(|| searcher.window());
+        let Searcher { plan, pipeline, buffer, .. } = searcher;
+        let (options, timeline) = (&plan.options, window.map(|window| Timeline::new(plan, window)));
         // A sink that panicked may have left work behind.
         pipeline.restart(Checkpoint::default());
         let (joiner, held) =
-            (LineJoiner::new(pattern, options, sink), options.minds_nuls().then(Vec::new));
-        Search { pattern, options, pipeline, buffer, joiner, held, transcoded_len: 0 }
+            (LineJoiner::new(plan, timeline, sink), options.minds_nuls().then(Vec::new));
+        Search {
+            plan,
+            options,
+            pipeline,
+            buffer,
+            joiner,
+            held,
+            transcoded_len: 0,
+            rested_at: 0,
+            freed_at: 0,
+        }
     }
 
     /// Ends the search, given how the reading of its input has ended.
@@ -52,13 +72,14 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn form_rules(&self) -> FormRules {
-        FormRules::new(self.pattern, self.options)
+        FormRules::new(&self.plan.whole, self.options)
     }
 
     /// Takes what comes next in the text.
     pub(super) fn take(&mut self, event: Event<Findings>) -> Flow {
         let Some(held) = &mut self.held else {
-            return self.joiner.take(event, self.pipeline.pool.local());
+            self.joiner.take(event, self.pipeline.pool.local())?;
+            return if self.options.frugal { self.rest() } else { Ok(()) };
         };
         let is_settled = match &event {
             Event::Block(found) => {
@@ -80,13 +101,36 @@ impl<'a> Search<'a> {
     /// Gives the sink all that has been read, before a read that may block.
     pub(super) fn idle(&mut self) -> Flow {
         self.release()?;
-        go_on(self.joiner.delivery.sink.idle())
+        let LineJoiner { timeline, delivery, .. } = &mut self.joiner;
+        if let Some(timeline) = timeline
+            && timeline.lacks_stamps(&mut (delivery, &mut self.pipeline.pool.local().reader))?
+        {
+            delivery.sink.lacks_stamps();
+        }
+        go_on(delivery.sink.idle())
     }
 
     /// Ends the search with an error of the input, after the lines before it.
     pub(super) fn fail<T>(&mut self, error: impl Into<Error>) -> Flow<T> {
+        // The stamps may be in the text that is lost.
+        self.joiner.timeline.iter_mut().for_each(|timeline| timeline.is_part = true);
         self.end_text()?;
         Err(Stop::Failed(error.into()))
+    }
+
+    /// Lets the sink wait if it has got lines, with as little memory in use as can be.
+    fn rest(&mut self) -> Flow {
+        let summary = self.joiner.delivery.summary;
+        if std::mem::replace(&mut self.rested_at, summary.selected) == summary.selected {
+            return Ok(());
+        }
+        let has_blocks = summary.blocks_decoded + summary.blocks_direct > 0;
+        if has_blocks && summary.bytes_searched - self.freed_at >= FRUGAL_LEN {
+            self.freed_at = summary.bytes_searched;
+            self.pipeline.pool.drop_local();
+            self.joiner.free_buffers();
+        }
+        go_on(self.joiner.delivery.sink.idle())
     }
 
     /// Passes on the events held back, if there are any. A NUL that comes later is not at the start.
@@ -100,6 +144,6 @@ impl<'a> Search<'a> {
 
     fn end_text(&mut self) -> Flow {
         self.release()?;
-        self.joiner.end_line(self.pipeline.pool.local())
+        self.joiner.end_text(self.pipeline.pool.local())
     }
 }

@@ -1,13 +1,20 @@
 //! Searches one stretch of text, perhaps as it grows, and copies out all that the sink may get.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::plan::{Plan, Wants};
+use super::starts::Starts;
 use crate::Result;
 use crate::container::{Place, count};
 use crate::engine::{LineEdges, Visit};
+use crate::search::Binary;
 use crate::search::pattern::{LineMatcher, line_end};
 use crate::search::sink::Effort;
-use crate::search::{Binary, Pattern, SearchOptions};
+use crate::time::{Placement, Window};
+
+/// Where candidates are dense, the stamps of so much text are held against the window at a time.
+const PIECE_LEN: usize = 16 << 10;
 
 /// A block's text, or a part of a plain text: where it lies, and which of its lines are wanted.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,21 +23,25 @@ pub(super) struct Stretch {
     /// How many lines end before it and in it, if a header tells.
     pub(super) line_ends: Option<(u64, u64)>,
     pub(super) edges: LineEdges,
+    pub(super) placement: Option<Placement>,
 }
 
 impl Stretch {
     pub(super) fn plain(offset: u64) -> Stretch {
         let edges = LineEdges { has_head: true, ..LineEdges::default() };
-        Stretch { offset, line_ends: None, edges }
+        Stretch { offset, line_ends: None, edges, placement: None }
     }
 
     /// Unless lines end in newlines, a header tells nothing of them.
-    pub(super) fn of(&Visit { block, edges, .. }: &Visit, has_newlines: bool) -> Stretch {
+    pub(super) fn of(
+        &Visit { ref block, edges, placement, .. }: &Visit,
+        has_newlines: bool,
+    ) -> Stretch {
         if !has_newlines {
             return Stretch::plain(block.start.bytes);
         }
         let line_ends = Some((block.start.newlines, block.header.newlines as u64));
-        Stretch { offset: block.start.bytes, line_ends, edges }
+        Stretch { offset: block.start.bytes, line_ends, edges, placement }
     }
 }
 
@@ -49,6 +60,10 @@ pub(super) struct Lines {
 #[derive(Default)]
 pub(super) struct Findings {
     pub(super) stretch: Stretch,
+    /// Its lines are for the timeline, and those called selected are only candidates.
+    pub(super) is_tracked: bool,
+    /// Candidates that are known to be outside this can be left out.
+    pub(super) window: Option<Arc<Window>>,
     /// The stretch's size. Without a header, its lines are counted only if they are numbered.
     pub(super) size: Place,
     /// The head, which ends an earlier line; then each of `lines`; then the unfinished last line.
@@ -107,7 +122,11 @@ impl Findings {
 /// One thread's search of one stretch after another.
 pub(super) struct StretchSearch {
     pub(super) matcher: Box<dyn LineMatcher>,
-    pub(super) options: SearchOptions,
+    plan: Arc<Plan>,
+    /// Of the current stretch.
+    wants: Wants,
+    /// `None` without a timeline.
+    starts: Option<Starts>,
     terminator: u8,
     found: Findings,
     progress: Progress,
@@ -124,16 +143,20 @@ struct Progress {
     kept: usize,
     /// A place up to which lines have been counted.
     counted: Place,
+    /// The last piece that was searched had candidates.
+    is_dense: bool,
     /// At least this many lines are selected.
     selected: u64,
 }
 
 impl StretchSearch {
-    pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> StretchSearch {
+    pub(super) fn new(plan: &Arc<Plan>) -> StretchSearch {
         StretchSearch {
-            matcher: pattern.program().matcher(),
-            options: options.clone(),
-            terminator: pattern.program().terminator(),
+            matcher: plan.pattern.program().matcher(),
+            plan: Arc::clone(plan),
+            wants: Wants::default(),
+            starts: plan.has_timeline().then(|| Starts::new(plan)),
+            terminator: plan.pattern.program().terminator(),
             found: Findings::default(),
             progress: Progress::default(),
         }
@@ -141,6 +164,7 @@ impl StretchSearch {
 
     /// Starts on the stretch of `found`, which is otherwise empty.
     pub(super) fn begin(&mut self, found: Findings) {
+        self.wants = self.plan.wants(found.is_tracked);
         (self.found, self.progress) = (found, Progress::default());
     }
 
@@ -157,13 +181,16 @@ impl StretchSearch {
             }
             let text = &text[..seen + last + 1];
             let from = std::mem::replace(&mut self.progress.searched, text.len());
-            match (edges.disowns_rest, self.options.count_only) {
+            match (edges.disowns_rest, self.wants.count_only) {
                 (true, _) => {}
                 (false, true) => self.count(&text[from..])?,
+                (false, false) if self.found.window.is_some() => {
+                    self.select_in_window(text, from)?
+                }
                 (false, false) => self.select(text, from)?,
             }
         }
-        Ok(!(self.options.count_only && self.has_enough()))
+        Ok(!(self.wants.count_only && self.has_enough()))
     }
 
     /// Searches the rest of the stretch, all of which is `text`.
@@ -172,7 +199,7 @@ impl StretchSearch {
         let Progress { searched, kept, selected, .. } = self.progress;
         let Stretch { line_ends, edges, .. } = self.found.stretch;
         if !edges.disowns_rest {
-            self.keep_context(text, kept..searched);
+            self.keep_context(text, kept..searched, false)?;
         }
         // In a stretch without a line end, the unfinished line is the head.
         if !(if searched == 0 { edges.disowns_head } else { edges.disowns_rest }) {
@@ -180,7 +207,7 @@ impl StretchSearch {
         }
         let newlines = line_ends.map_or_else(|| self.lines_before(text, searched), |it| it.1);
         self.found.size = Place { bytes: text.len() as u64, newlines };
-        self.found.count = if self.options.count_only { selected } else { 0 };
+        self.found.count = if self.wants.count_only { selected } else { 0 };
         Ok(std::mem::take(&mut self.found))
     }
 
@@ -188,13 +215,13 @@ impl StretchSearch {
     /// replaced by a newline.
     pub(super) fn all_at_once(&mut self, found: Findings, mut text: &mut [u8]) -> Result<Findings> {
         self.begin(found);
-        if self.options.binary != Binary::Text
+        if self.wants.binary != Binary::Text
             && let Some(at) = memchr::memchr(0, text)
         {
             self.found.first_nul = Some(at);
-            if self.options.binary == Binary::Skip {
+            if self.wants.binary == Binary::Skip {
                 text = &mut text[..at];
-            } else if self.options.binary == Binary::Report {
+            } else if self.wants.binary == Binary::Report {
                 let end_line = |byte: &mut u8| *byte = if *byte == 0 { b'\n' } else { *byte };
                 text[at..].iter_mut().for_each(end_line);
             }
@@ -203,11 +230,11 @@ impl StretchSearch {
     }
 
     fn has_enough(&self) -> bool {
-        self.options.max_count.is_some_and(|max| self.progress.selected >= max)
+        self.wants.max_count.is_some_and(|max| self.progress.selected >= max)
     }
 
     fn count(&mut self, text: &[u8]) -> Result<()> {
-        self.progress.selected += match (self.options.invert, self.options.max_count) {
+        self.progress.selected += match (self.wants.invert, self.wants.max_count) {
             (true, _) => count(self.terminator, text) - self.matcher.count_lines(text)?,
             (false, Some(1)) => self.matcher.next_line(text, 0)?.is_some().into(),
             (false, _) => self.matcher.count_lines(text)?,
@@ -215,12 +242,34 @@ impl StretchSearch {
         Ok(())
     }
 
+    /// As `select`, but spares copying the pieces outside the window, and the timeline's work on them.
+    fn select_in_window(&mut self, text: &[u8], mut from: usize) -> Result<()> {
+        while from < text.len() {
+            let end = line_end(text, (from + PIECE_LEN).min(text.len() - 1), self.terminator);
+            let (piece, selected) = (&text[from..end], self.progress.selected);
+            match (&self.found.window, &mut self.starts) {
+                (Some(window), Some(starts))
+                    if self.progress.is_dense && window.rules_out(piece) =>
+                {
+                    let first_stamped = from + starts.first(piece)?;
+                    self.select(&text[..first_stamped], from)?;
+                }
+                _ => {
+                    self.select(&text[..end], from)?;
+                    self.progress.is_dense = self.progress.selected > selected;
+                }
+            }
+            from = end;
+        }
+        Ok(())
+    }
+
     fn select(&mut self, text: &[u8], mut from: usize) -> Result<()> {
         while from < text.len() && !self.has_enough() {
             let line = self.matcher.next_line(text, from)?.unwrap_or(text.len()..text.len());
-            let selected = if self.options.invert { from..line.start } else { line.clone() };
+            let selected = if self.wants.invert { from..line.start } else { line.clone() };
             if !selected.is_empty() {
-                self.keep_context(text, self.progress.kept..selected.start);
+                self.keep_context(text, self.progress.kept..selected.start, true)?;
                 self.progress.kept = selected.end;
                 self.progress.selected += 1;
                 self.keep(text, selected, true);
@@ -230,17 +279,45 @@ impl StretchSearch {
         Ok(())
     }
 
-    /// Keeps those of the unselected lines in `gap` that are near enough to its ends to be context.
+    /// Keeps those of the unselected lines in `gap` that are near enough to its ends to be context,
+    /// and those that the timeline needs. `has_next` tells whether a whole line follows in `text`.
     #[inline]
-    fn keep_context(&mut self, text: &[u8], gap: Range<usize>) {
-        if gap.is_empty() || !self.options.has_context() {
-            return;
+    fn keep_context(&mut self, text: &[u8], gap: Range<usize>, has_next: bool) -> Result<()> {
+        if gap.is_empty() || !(self.wants.has_context() || self.found.is_tracked) {
+            return Ok(());
         }
         let mut ends = memchr::memchr_iter(self.terminator, &text[gap.clone()]);
-        let after = ends.by_ref().take(self.options.after).fold(0, |_, end| end + 1);
-        let before = ends.nth_back(self.options.before).map_or(after, |end| end + 1);
-        self.keep(text, gap.start..gap.start + after, false);
-        self.keep(text, gap.start + before..gap.end, false);
+        let after = ends.by_ref().take(self.wants.after).fold(0, |_, end| end + 1);
+        let before = ends.nth_back(self.wants.before).map_or(after, |end| end + 1);
+        let far = gap.start + after..gap.start + before;
+        let [continuing, leading] = self.for_timeline(text, far.clone(), has_next)?;
+        for lines in [gap.start..far.start, continuing, leading, far.end..gap.end] {
+            self.keep(text, lines, false);
+        }
+        Ok(())
+    }
+
+    /// Of the lines in `gap`, those that end the record before it, and those from which the line
+    /// after it has its time or its record.
+    fn for_timeline(
+        &mut self,
+        text: &[u8],
+        gap: Range<usize>,
+        has_next: bool,
+    ) -> Result<[Range<usize>; 2]> {
+        let Some(starts) = self.starts.as_mut().filter(|_| self.found.is_tracked) else {
+            return Ok([0..0, 0..0]);
+        };
+        let has_records = self.plan.has_records();
+        let from = gap.start + if has_records { starts.first(&text[gap.clone()])? } else { 0 };
+        let next = has_next.then(|| &text[gap.end..line_end(text, gap.end, self.terminator)]);
+        let last = match next {
+            Some(next) if starts.is_start(next)? => None,
+            _ => starts.last(&text[from..gap.end])?,
+        };
+        let leading =
+            last.map(|it| from + it.start..if has_records { gap.end } else { from + it.end });
+        Ok([gap.start..from, leading.unwrap_or(0..0)])
     }
 
     fn keep(&mut self, text: &[u8], lines: Range<usize>, selected: bool) {
@@ -253,7 +330,7 @@ impl StretchSearch {
     /// The lines before `at`, or 0 if they are not numbered. `at` never moves back within a stretch.
     fn lines_before(&mut self, text: &[u8], at: usize) -> u64 {
         let counted = &mut self.progress.counted;
-        if self.options.line_numbers {
+        if self.wants.line_numbers {
             counted.newlines += count(self.terminator, &text[counted.bytes as usize..at]);
             counted.bytes = at as u64;
         }

@@ -16,7 +16,7 @@ struct Transcript {
 
 impl Sink for Transcript {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
-        let Line { number, offset, selected, text } = line;
+        let Line { number, offset, selected, text, .. } = line;
         self.lines.push(format!("{number:?} {offset} {selected} {}", text.escape_ascii()));
         Ok(true)
     }
@@ -47,7 +47,7 @@ fn naive(text: &[u8], needle: &[u8], options: &SearchOptions) -> (Transcript, u6
             }
             let number = options.line_numbers.then_some(at as u64 + 1);
             let selected = selected.binary_search(&at).is_ok();
-            transcript.line(&Line { text, number, offset, selected }).unwrap();
+            transcript.line(&Line { text, number, offset, selected, time: None }).unwrap();
         }
         offset += text.len() as u64;
     }

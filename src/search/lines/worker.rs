@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::plan::{Plan, Wants};
 use super::screened::{Scratch, ScreenedSearch};
 use super::stretch::{Findings, StretchSearch};
 use crate::Result;
@@ -11,7 +12,7 @@ use crate::engine::{Visit, Worker};
 use crate::method::Wanted;
 use crate::search::block_reader::BlockReader;
 use crate::search::sink::Effort;
-use crate::search::{Binary, Pattern, SearchOptions, Strategy};
+use crate::search::{Binary, Strategy};
 
 /// Where a stretch's text is.
 pub(super) enum Origin {
@@ -26,7 +27,7 @@ pub(super) struct LineWorker {
     pub(super) reader: BlockReader,
     /// Stored bytes are read into this.
     stored: Vec<u8>,
-    pattern: Pattern,
+    plan: Arc<Plan>,
     scratch: Scratch,
 }
 
@@ -54,12 +55,12 @@ impl Worker for LineWorker {
 }
 
 impl LineWorker {
-    pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> LineWorker {
+    pub(super) fn new(plan: &Arc<Plan>) -> LineWorker {
         LineWorker {
-            search: StretchSearch::new(pattern, options),
-            reader: BlockReader::new(options, pattern.program().needle()),
+            search: StretchSearch::new(plan),
+            reader: BlockReader::new(&plan.options, plan.pattern.program().needle()),
             stored: Vec::new(),
-            pattern: pattern.clone(),
+            plan: Arc::clone(plan),
             scratch: Scratch::default(),
         }
     }
@@ -84,17 +85,28 @@ impl LineWorker {
         mut found: Findings,
     ) -> Result<Findings> {
         let (block, stored) = (&visit.block, visit.stored(buffer)?);
-        let (options, edges) = (&self.search.options, found.stretch.edges);
-        let has_context = options.has_context();
-        if visit.stands_alone && !edges.has_head && !options.looks_for_nuls_in(block) {
+        let mut wants = self.plan.wants(found.is_tracked);
+        // The lines that the timeline needs around a candidate are found only in the text.
+        let needs_text = found.is_tracked
+            && (self.plan.has_records()
+                || !visit.placement.is_some_and(|it| it.all_lines_are_stamped));
+        let needs_more = needs_text || wants.has_context();
+        let is_worth_asking =
+            !needs_text || (visit.may_pass && self.plan.may_rule_out() && !wants.invert);
+        if visit.stands_alone
+            && !found.stretch.edges.has_head
+            && is_worth_asking
+            && !self.looks_for_nuls_in(block)
+        {
+            wants = if needs_text { wants.any() } else { wants };
             found.size = block.header.size();
-            found.effort = match self.screen(block, stored, &mut found)? {
-                None => self.search_directly(block, stored, &mut found)?,
+            found.effort = match self.screen(block, stored, wants, &mut found)? {
+                None => self.search_directly(block, stored, wants, &mut found)?,
                 effort => effort,
             };
         }
         match found.effort {
-            Some(_) if !has_context || !found.lines.is_empty() => Ok(found),
+            Some(_) if !needs_more || !found.lines.is_empty() => Ok(found),
             Some(_) if found.count == 0 => Ok(Findings { undecoded: Some(visit), ..found }),
             _ => self.decode_and_search(block, stored, mark_len, Findings { count: 0, ..found }),
         }
@@ -105,15 +117,17 @@ impl LineWorker {
         &mut self,
         block: &Block,
         stored: &[u8],
+        wants: Wants,
         found: &mut Findings,
     ) -> Result<Option<Effort>> {
-        let sketch = || self.pattern.program().sketch();
-        let Some((screen, coded)) = self.reader.screen(block, stored, sketch)? else {
+        let program = self.plan.pattern.program();
+        let Some((screen, coded)) = self.reader.screen(block, stored, |new| program.screen(new))?
+        else {
             return Ok(None);
         };
-        let (matcher, options) = (&mut *self.search.matcher, &self.search.options);
+        let matcher = &mut *self.search.matcher;
         let search =
-            ScreenedSearch { block, coded, screen, matcher, options, scratch: &mut self.scratch };
+            ScreenedSearch { block, coded, screen, matcher, wants, scratch: &mut self.scratch };
         Ok(Some(Effort { strategy: Strategy::Direct, bytes_decoded: search.run(found)? }))
     }
 
@@ -122,11 +136,11 @@ impl LineWorker {
         &mut self,
         block: &Block,
         stored: &[u8],
+        wants: Wants,
         found: &mut Findings,
     ) -> Result<Option<Effort>> {
-        let options = &self.search.options;
-        let counts = options.count_only || options.has_context();
-        if options.invert && !options.count_only {
+        let counts = wants.count_only || wants.has_context();
+        if wants.invert && !wants.count_only {
             return Ok(None);
         }
         let wanted = if counts { Wanted::Count } else { Wanted::Lines };
@@ -135,11 +149,11 @@ impl LineWorker {
         };
         if counts {
             block.completed(matcher.count_lines(coded).map(|count| found.count = count))?;
-            if options.invert {
+            if wants.invert {
                 found.count = block.lines().saturating_sub(found.count);
             }
         } else {
-            let mut left = options.max_count.unwrap_or(u64::MAX);
+            let mut left = wants.max_count.unwrap_or(u64::MAX);
             block.completed(matcher.lines(coded, &mut |hit| {
                 found.push(hit.start, hit.newlines_before as u64, hit.text, true);
                 left -= 1;
@@ -156,8 +170,9 @@ impl LineWorker {
         mark_len: usize,
         found: Findings,
     ) -> Result<Findings> {
+        let looks_for_nuls = self.looks_for_nuls_in(block);
         let (search, reader) = (&mut self.search, &mut self.reader);
-        if search.options.looks_for_nuls_in(block) {
+        if looks_for_nuls {
             // NULs become line ends in place, which must wait until nothing copies from them.
             let text = reader.decode(block, stored, &mut |_| true)?;
             let effort =
@@ -176,10 +191,8 @@ impl LineWorker {
         let effort = Some(Effort { strategy, bytes_decoded: text.len() as u64 });
         Ok(Findings { effort, ..search.finish(&text[mark_len..])? })
     }
-}
 
-impl SearchOptions {
     fn looks_for_nuls_in(&self, block: &Block) -> bool {
-        block.header.flags.has_nul && self.binary != Binary::Text
+        block.header.flags.has_nul && self.plan.options.binary != Binary::Text
     }
 }

@@ -3,7 +3,7 @@
 //! [`Layers`] is the way in: it unpacks one format after another until it comes to text.
 
 mod decoder;
-mod format;
+pub mod format;
 mod guess;
 pub mod input;
 mod layers;

@@ -168,12 +168,7 @@ impl Screen for Matcher {
                     counts[verdict as usize] += count as usize;
                 }
             }
-            Verdicts::ByLine => {
-                for verdict in [Verdict::Match, Verdict::Doubt] {
-                    let lines = self.walker.verdicts.iter().filter(|&&it| it == verdict);
-                    counts[verdict as usize] = lines.count();
-                }
-            }
+            Verdicts::ByLine => return Ok(Tally::of(&self.walker.verdicts)),
         }
         Ok(Tally {
             matches: counts[Verdict::Match as usize],

@@ -35,6 +35,7 @@ use regex_syntax::hir::Hir;
 
 pub use builder::{PatternBuilder, Syntax};
 
+use super::fixed::Fixed;
 use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
 use crate::automaton::{Certainty, Sketch};
@@ -134,6 +135,10 @@ impl Program for RegexProgram {
     }
 
     fn matcher(&self) -> Box<dyn LineMatcher> {
+        let Compiled { hir, certainty, framing, .. } = &*self.0;
+        if *hir == Hir::empty() && *certainty == Certainty::Always {
+            return Fixed::new(b"", framing.terminator).matcher();
+        }
         let matcher = Matcher { compiled: Arc::clone(&self.0), cache: self.0.scan.create_cache() };
         if self.0.confirmer.list.is_some() {
             Box::new(LineByLine(matcher))

@@ -1,0 +1,128 @@
+//! `-d --since --until`: the lines of a window of time.
+
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::path::PathBuf;
+use std::{fs, mem};
+
+use skz::DecodeOptions;
+use skz::read::Decoder;
+use skz::search::{Binary, Line, PatternBuilder, SearchOptions, Searcher, Sink};
+
+use crate::common::foreign::HEAD_LEN;
+use crate::common::marks::WIDE_MARKS;
+use crate::common::process::stdin;
+use crate::common::time::{TimeFlags, last_written, local_zone};
+use crate::decompress::WRITE_LEN;
+use crate::input::Input;
+
+/// The search that gives the window of each of `operands`. An error is one of usage.
+pub fn options(
+    flags: &TimeFlags,
+    operands: &[PathBuf],
+    threads: usize,
+) -> Result<SearchOptions, String> {
+    let options = SearchOptions::new().binary(Binary::Text).offsets(false).threads(threads);
+    let files = operands.iter().filter_map(|path| match path.as_os_str() == "-" {
+        true => stdin().and_then(|file| file.metadata()).ok(),
+        false => fs::metadata(path).ok(),
+    });
+    flags.apply(options, &local_zone()?, || files.filter_map(last_written).max())
+}
+
+pub fn write(
+    input: &mut Input<'_>,
+    output: &mut dyn Write,
+    options: &SearchOptions,
+    decoding: &DecodeOptions,
+) -> io::Result<()> {
+    // In the C locale a UTF-8 byte-order mark is text, and so is written out.
+    let any_line = PatternBuilder::new().c_locale(true).build([""])?;
+    let mut searcher = Searcher::new(&any_line, &options.clone().decoding(decoding))?;
+    let is_whole_file = input.is_regular() && input.stream_position()? == 0;
+    searcher.set_modified(input.origin.metadata.modified().ok().filter(|_| input.is_regular()));
+    let mut ahead = Recorder { input, seen: Vec::new() };
+    let wide = Wide::of(&mut ahead)?;
+    let output = BufWriter::with_capacity(WRITE_LEN, output);
+    let mut sink = LineWriter { output, wide, mark: wide.map_or(&[], |wide| wide.mark) };
+    let outcome = match is_whole_file {
+        true => searcher.search_archive_file(ahead.input.file(), &mut sink),
+        false => searcher.search_archive(ahead.seen.chain(ahead.input), &mut sink),
+    };
+    sink.output.flush()?;
+    Ok(outcome.map(drop)?)
+}
+
+struct LineWriter<'a> {
+    output: BufWriter<&'a mut dyn Write>,
+    wide: Option<Wide>,
+    /// What is still to be written before the first line.
+    mark: &'static [u8],
+}
+
+impl Sink for LineWriter<'_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        match self.wide {
+            Some(wide) => self
+                .output
+                .write_all(&[mem::take(&mut self.mark), &wide.encode(line.text)].concat()),
+            None => self.output.write_all(line.text),
+        }
+        .map(|()| true)
+    }
+
+    fn idle(&mut self) -> io::Result<bool> {
+        self.output.flush().map(|()| true)
+    }
+}
+
+/// Keeps what it reads, to be read again.
+struct Recorder<'a, 'b> {
+    input: &'a mut Input<'b>,
+    seen: Vec<u8>,
+}
+
+impl Read for Recorder<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.input.read(buffer)?;
+        self.seen.extend_from_slice(&buffer[..len]);
+        Ok(len)
+    }
+}
+
+/// UTF-16 or UTF-32. A search gives such lines as UTF-8, and they go out as they were stored.
+#[derive(Clone, Copy)]
+struct Wide {
+    /// As long as a code unit.
+    mark: &'static [u8],
+}
+
+impl Wide {
+    /// Decodes the text's start only if the headers do not show that it is ASCII.
+    fn of(archive: &mut Recorder<'_, '_>) -> io::Result<Option<Wide>> {
+        // The first read gives only what has been peeked at.
+        for _ in 0..2 {
+            let _ = archive.read(&mut [0; HEAD_LEN])?;
+        }
+        let mut start = Vec::new();
+        if skz::ascii_start_len(&archive.seen) == 0 {
+            let head = io::Cursor::new(archive.seen.clone());
+            // The search will meet any error again, and report it.
+            let _ = Decoder::new(head.chain(archive)).take(4).read_to_end(&mut start);
+        }
+        Ok(WIDE_MARKS.into_iter().find(|mark| start.starts_with(mark)).map(|mark| Wide { mark }))
+    }
+
+    fn encode(self, line: &[u8]) -> Vec<u8> {
+        let (text, len) = (String::from_utf8_lossy(line), self.mark.len());
+        let units: Vec<u32> = match len {
+            2 => text.encode_utf16().map(u32::from).collect(),
+            _ => text.chars().map(u32::from).collect(),
+        };
+        let mut bytes: Vec<u8> =
+            units.iter().flat_map(|it| it.to_le_bytes().into_iter().take(len)).collect();
+        if self.mark[0] != 0xFF {
+            bytes.chunks_mut(len).for_each(<[u8]>::reverse);
+        }
+        bytes
+    }
+}

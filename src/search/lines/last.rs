@@ -1,0 +1,161 @@
+//! The last few selected lines of a search.
+//!
+//! Any input can be searched to its end while only those are kept. Of an archive that can be read
+//! at any offset, ever longer ends are searched until one holds enough.
+
+use std::collections::VecDeque;
+use std::io;
+
+use super::{Flow, Searcher, Stop, go_on};
+use crate::engine::source::Source;
+use crate::engine::{Map, OnDamage, SpanScout, Target};
+use crate::search::{Line, Sink, Summary};
+use crate::{Error, Result};
+
+/// Each end that is searched is so many times as long as the one before, and at most this share of
+/// the text. So the attempts that fail cost a small part of a whole search.
+const GROWTH: u64 = 4;
+const LARGEST_SHARE: u64 = 4;
+/// An attempt that meets more damage is given up.
+const MAX_FAULTS: usize = 16;
+
+/// A sink that keeps the last selected lines and their context.
+pub(super) struct Tail<'a> {
+    sink: &'a mut dyn Sink,
+    wanted: u64,
+    before: usize,
+    /// No more than `before` of them precede the first selected one.
+    lines: VecDeque<Kept>,
+    selected: u64,
+    has_gap: bool,
+    /// The damage so far, in an attempt. Otherwise the sink is told at once.
+    faults: Option<Vec<Error>>,
+}
+
+struct Kept {
+    /// Its text is empty.
+    line: Line<'static>,
+    text: Vec<u8>,
+    follows_gap: bool,
+}
+
+impl<'a> Tail<'a> {
+    pub(super) fn new(sink: &'a mut dyn Sink, wanted: u64, before: usize) -> Tail<'a> {
+        let lines = VecDeque::new();
+        Tail { sink, wanted, before, lines, selected: 0, has_gap: false, faults: None }
+    }
+
+    /// Gives the sink its lines, also those before an error.
+    pub(super) fn deliver(mut self, outcome: Result<Summary>) -> Result<Summary> {
+        if let Err(Stop::Failed(error)) = self.give() {
+            return Err(error);
+        }
+        let mut summary = outcome?;
+        summary.selected = summary.selected.min(self.wanted);
+        Ok(summary)
+    }
+
+    fn give(&mut self) -> Flow {
+        for (index, Kept { line, text, follows_gap }) in self.lines.iter().enumerate() {
+            if *follows_gap && index > 0 {
+                go_on(self.sink.gap())?;
+            }
+            go_on(self.sink.line(&Line { text, ..*line }))?;
+        }
+        let mut faults = self.faults.take().into_iter().flatten();
+        faults.try_for_each(|error| go_on(self.sink.damage(error)))
+    }
+
+    fn first_selected(&self) -> usize {
+        self.lines.iter().take_while(|kept| !kept.line.selected).count()
+    }
+
+    /// Whether no earlier text could change the answer.
+    fn is_complete(&self) -> bool {
+        self.selected == self.wanted
+            && self.first_selected() == self.before
+            && self.faults.as_ref().is_none_or(|faults| faults.len() < MAX_FAULTS)
+    }
+}
+
+impl Sink for Tail<'_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        let mut text = Vec::new();
+        let is_full = line.selected && self.selected == self.wanted;
+        if is_full {
+            // The oldest selected line is now at most the context of the next.
+            let oldest = self.first_selected();
+            self.lines[oldest].line =
+                Line { selected: false, time: None, ..self.lines[oldest].line };
+            for _ in self.before..self.first_selected() {
+                text = self.lines.pop_front().map_or(text, |kept| kept.text);
+            }
+        }
+        self.selected += u64::from(line.selected && !is_full);
+        text.clear();
+        text.try_reserve(line.text.len())?;
+        text.extend_from_slice(line.text);
+        let follows_gap = std::mem::take(&mut self.has_gap);
+        self.lines.push_back(Kept { line: Line { text: &[], ..*line }, text, follows_gap });
+        Ok(true)
+    }
+
+    fn gap(&mut self) -> io::Result<bool> {
+        self.has_gap = true;
+        Ok(true)
+    }
+
+    fn damage(&mut self, error: Error) -> Result<bool> {
+        let Some(faults) = &mut self.faults else { return self.sink.damage(error) };
+        faults.push(error);
+        Ok(faults.len() < MAX_FAULTS)
+    }
+
+    fn lacks_stamps(&mut self) {
+        self.sink.lacks_stamps();
+    }
+
+    fn idle(&mut self) -> io::Result<bool> {
+        self.sink.idle()
+    }
+}
+
+impl Searcher {
+    /// Returns `None` if all of the archive has to be searched.
+    pub(super) fn search_end(
+        &mut self,
+        source: &mut dyn Source,
+        wanted: u64,
+        sink: &mut dyn Sink,
+    ) -> Result<Option<Summary>> {
+        let plan = self.plan.clone();
+        let options = &plan.options;
+        let map = Map::read(source, &options.decoding, OnDamage::GoOn)?;
+        if map.has_nul && options.minds_nuls() {
+            return Ok(None);
+        }
+        let end = match options.until {
+            Some(_) if plan.uses_spans() => {
+                SpanScout { source, options: &options.decoding, window: &self.window() }
+                    .window_end()?
+            }
+            _ => map.extent.total.bytes,
+        };
+        let (mut reach, mut earlier) = (1, Summary::default());
+        while reach == 1 || reach <= end / LARGEST_SHARE {
+            let start = map.checkpoint_for(Target::Byte(end.saturating_sub(reach))).start.bytes;
+            if start == 0 {
+                break;
+            }
+            let mut tail =
+                Tail { faults: Some(Vec::new()), ..Tail::new(sink, wanted, options.before) };
+            let summary = self.search_all(&mut tail, |it| it.archive_from(source, &map, start))?;
+            earlier = summary.after_attempt(&earlier);
+            if tail.is_complete() {
+                return tail.deliver(Ok(earlier)).map(Some);
+            }
+            reach = (end - start).saturating_mul(GROWTH);
+        }
+        Ok(None)
+    }
+}
