@@ -36,9 +36,9 @@ impl Assembler {
         header.start = self.total;
         header.flags.starts_inside_line = self.inside_line;
         header.tag = *self.tag.get_or_insert(header.text_crc);
-        self.has_stamp |= packed.span.last.is_some();
-        if self.has_stamp {
-            header.span = packed.span.to_field();
+        self.has_stamp |= packed.span.is_some_and(|span| span.last.is_some());
+        if let Some(span) = packed.span.filter(|_| self.has_stamp) {
+            header.span = span.to_field();
         }
         let words = Summarizer::admitted(&header, packed.words.as_ref());
         if words.is_none() || self.summarizer.is_due() {
@@ -52,7 +52,7 @@ impl Assembler {
         self.digest = record::digest(self.digest, header.text_crc);
         self.write(Record::Block(header), &[&packed.filter, &packed.stored], out);
         if let Some(words) = words {
-            self.summarizer.add(&header, words, &packed.span, self.written - at);
+            self.summarizer.add(&header, words, packed.span, self.written - at);
         }
     }
 

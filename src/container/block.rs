@@ -18,7 +18,8 @@ pub(crate) struct Packed {
     pub(super) stored: Vec<u8>,
     /// `None` if no summary can stand for it.
     pub(super) words: Option<Words>,
-    pub(super) span: Span,
+    /// `None` if its stamps have not been looked for.
+    pub(super) span: Option<Span>,
 }
 
 /// Packs blocks on one thread.
@@ -90,7 +91,7 @@ impl Packer {
             span: SpanField::ABSENT,
         };
         let lines = survey.newlines + usize::from(flags.ends_inside_line);
-        Packed { header, filter, stored, words, span: Span::of(Isa::detect(), text, lines) }
+        Packed { header, filter, stored, words, span: Span::if_likely(Isa::detect(), text, lines) }
     }
 }
 

@@ -116,7 +116,7 @@ pub(super) fn parse_list(mut body: &[u8], member_at: u64) -> Option<Vec<Listed>>
 #[derive(Debug, Default)]
 pub(super) struct Summarizer {
     open: Option<(Run, WordSet)>,
-    /// Of the open run.
+    /// Of the open run, unless the stamps of one of its blocks are not known.
     span: Option<Span>,
     listed: Vec<Listed>,
 }
@@ -132,7 +132,13 @@ impl Summarizer {
     }
 
     /// Takes a block whose record, of `len` bytes, has just been written.
-    pub(super) fn add(&mut self, header: &BlockHeader, words: &Words, span: &Span, len: u64) {
+    pub(super) fn add(
+        &mut self,
+        header: &BlockHeader,
+        words: &Words,
+        span: Option<Span>,
+        len: u64,
+    ) {
         let BlockHeader { start, tag, .. } = *header;
         let empty = Run {
             len: 0,
@@ -150,10 +156,10 @@ impl Summarizer {
         (run.last_len, run.last_start) = (len, start);
         run.all_ascii &= header.flags.all_ascii;
         set.add(words);
-        let span = self.span.insert(self.span.map_or(*span, |earlier| earlier.followed_by(span)));
-        if !header.span.is_absent() {
-            run.span = span.to_field();
-        }
+        let joined = self.span.zip(span).map(|(earlier, span)| earlier.followed_by(&span));
+        self.span = if run.blocks == 1 { span } else { joined };
+        let recorded = self.span.filter(|_| !header.span.is_absent());
+        run.span = recorded.map_or(SpanField::ABSENT, Span::to_field);
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -164,7 +170,6 @@ impl Summarizer {
     /// Ends the run. Returns its len and its summary's body, if it gets one.
     pub(super) fn close(&mut self) -> Option<(u64, Vec<u8>)> {
         let (run, set) = self.open.take()?;
-        self.span = None;
         let budget = (run.len / SHARE_OF_LEN).try_into().unwrap_or(usize::MAX);
         let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
         Some((run.len, run.write(&is_wanted.then(|| set.filter(budget))??)))

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-const STAMPS: [&str; 22] = [
+const STAMPS: [&str; 24] = [
     "2024-03-01T10:00:00Z",
     "2024-02-29 23:59:60,123+05:30",
     "1969-12-31t10:00 -0800",
@@ -10,6 +10,8 @@ const STAMPS: [&str; 22] = [
     "9999/12/31 23:59:59 GMT-0100",
     "2023-02-28 10:00:00 UTC",
     "Mar  1 10:00:00",
+    "Fri Mar  1 10:00:00",
+    "2024-03-01 10:00:00",
     "Feb 29 00:00:00.5",
     "Dec 9 23:10:00",
     "[01/Mar/2024:10:00:00 +0100]",
@@ -26,13 +28,20 @@ const STAMPS: [&str; 22] = [
     "time=1709287200.5",
     "\u{feff}t=\"4709287200\"",
 ];
+const TAILS: [&str; 8] = [" UTC", " -0100", ":30", ".5", " 2024", " CET 2024", "", " a"];
 const NOISE: &[u8] = b"0123456789012:: \t-/.,+TZIM\"=[_\n\0\xBF";
 
 /// Some lines of stamps, of which many have a byte changed, added or taken out.
 pub fn near_stamps(rng: &mut Rng, count: usize) -> Vec<u8> {
     let mut text = Vec::new();
+    let mut form = STAMPS[rng.usize(..STAMPS.len())];
     for _ in 0..count {
-        let mut stamp = STAMPS[rng.usize(..STAMPS.len())].as_bytes().to_vec();
+        // Lines that start alike take a path of their own.
+        if rng.u8(..4) == 0 {
+            form = STAMPS[rng.usize(..STAMPS.len())];
+        }
+        let mut stamp = form.as_bytes().to_vec();
+        stamp.extend(TAILS[rng.usize(..2 * TAILS.len()).min(TAILS.len() - 1)].bytes());
         for _ in 0..rng.u8(..3) {
             let at = rng.usize(..=stamp.len());
             let added = rng.bool().then(|| NOISE[rng.usize(..NOISE.len())]);

@@ -20,6 +20,22 @@ impl Classify for Avx2 {
         let join = |class: usize| u64::from(low[class]) | u64::from(high[class]) << 32;
         Classes { digits: join(0), colons: join(1), openers: join(2) | join(3), newlines: join(3) }
     }
+
+    #[inline(always)]
+    fn equal(self, a: &[u8; 64], b: &[u8; 64]) -> u64 {
+        // SAFETY: the token proves that the CPU has AVX2, and each load reads a slice of 32 bytes.
+        unsafe {
+            let low = _mm256_cmpeq_epi8(
+                _mm256_loadu_si256(a[..32].as_ptr().cast()),
+                _mm256_loadu_si256(b[..32].as_ptr().cast()),
+            );
+            let high = _mm256_cmpeq_epi8(
+                _mm256_loadu_si256(a[32..].as_ptr().cast()),
+                _mm256_loadu_si256(b[32..].as_ptr().cast()),
+            );
+            u64::from(_mm256_movemask_epi8(low) as u32) | (_mm256_movemask_epi8(high) as u64) << 32
+        }
+    }
 }
 
 /// The masks of 32 bytes, in the order of `Classes`. Every byte above 127 counts as an opener.

@@ -204,10 +204,15 @@ pub(super) fn unix_time(text: &[u8]) -> Option<Found<'_>> {
     if let [b'.', b'0'..=b'9', ..] = rest {
         rest = split_digits(&rest[1..]).1;
     }
-    let seconds = digits[..10].iter().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
+    let seconds = unix_seconds(digits.first_chunk()?);
     let whole = Stamp { seconds, nanos: 0, offset: Some(0), has_year: true };
     let found = Found { whole, fraction: &text[10..text.len() - rest.len()], rest };
     (!rest.first().is_some_and(u8::is_ascii_alphabetic)).then_some(found)
+}
+
+#[inline(always)]
+pub(super) fn unix_seconds(digits: &[u8; 10]) -> i64 {
+    digits.iter().fold(0, |sum, digit| 10 * sum + i64::from(digit & 15))
 }
 
 #[inline(always)]
@@ -232,8 +237,11 @@ fn ends_with_key(before: &[u8]) -> bool {
         true => lead.ends_with(b"\""),
         false => matches!(lead, [.., b' ' | b'\t']) || starts_line(lead),
     };
-    let letters = || key.iter().filter(|it| it.is_ascii_alphabetic()).map(u8::to_ascii_lowercase);
-    is_whole && KEYS.iter().any(|known| letters().eq(known.bytes()))
+    let (mut letters, mut len) = ([0; MAX_KEY_LEN], 0);
+    for letter in key.iter().filter(|it| is_whole && it.is_ascii_alphabetic()) {
+        (letters[len], len) = (letter.to_ascii_lowercase(), len + 1);
+    }
+    KEYS.iter().any(|known| *known.as_bytes() == letters[..len])
 }
 
 /// The offset that `text` starts with, in seconds, and the text after it.

@@ -16,6 +16,7 @@ pub(crate) mod check;
 mod clock;
 mod format;
 mod grammar;
+mod layout;
 mod recognizer;
 mod span;
 #[cfg(test)]

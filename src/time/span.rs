@@ -1,10 +1,12 @@
 //! What an archive records of a text's stamps. It depends on no zone and no clock, so it keeps
 //! apart the kinds of stamp that a reader may move against each other.
 
+use std::hint::select_unpredictable as select;
+
 use super::Stamp;
 use super::calendar::{DAY, LEAP_DAY, STAND_IN_YEAR, day_start, year_start};
-use super::grammar::Found;
-use super::recognizer::{Classify, classified, first_from};
+use super::layout::Layout;
+use super::recognizer::{Classify, Hit, classified, first, first_from};
 use crate::cpu::Isa;
 use crate::masks::padded;
 use crate::varint;
@@ -41,20 +43,44 @@ impl Span {
         classified!(isa, |classify| Span::survey(classify, text, lines))
     }
 
+    /// As `of`, unless the text is long and its start has no stamp. It then hardly has any, and
+    /// looking through all of it would slow the writer down for nothing.
+    pub(crate) fn if_likely(isa: Isa, text: &[u8], lines: usize) -> Option<Span> {
+        const MIN_PROBE_LEN: usize = 128 << 10;
+        let probe = text.get(..MIN_PROBE_LEN.max(text.len() / 8));
+        let is_likely = probe.is_none_or(|probe| first(isa, probe, |_| true).is_some());
+        is_likely.then(|| Span::of(isa, text, lines))
+    }
+
     #[inline(always)]
     fn survey(classify: impl Classify, text: &[u8], lines: usize) -> Span {
         let (mut ranges, mut start, mut stamped) = ([NO_RANGE; KINDS], 0, 0);
-        let (mut last, mut first_line_is_stamped) = (None::<Found<'_>>, false);
-        while let Some(found) = first_from(classify, text, start, |_| true) {
-            let (kind, seconds) = place_of(found.whole);
+        // The last stamp is the first from `last_from` on.
+        let (mut last_from, mut first_line_is_stamped) = (text.len(), false);
+        let mut layout = None::<Layout>;
+        loop {
+            let piece = text[start..].first_chunk();
+            let known = match (&layout, piece) {
+                (Some(layout), Some(piece)) => layout.read(classify, piece),
+                _ => None,
+            };
+            let (stamp, in_line) = match known {
+                Some(stamp) => (stamp, start),
+                None => {
+                    let Some(hit) = first_from(classify, text, start, |_| true) else { break };
+                    if let Some(new) = Layout::of(classify, &text[start..], &hit) {
+                        layout = Some(new);
+                    }
+                    let anchor = text.len() - hit.anchor_to_end;
+                    first_line_is_stamped |= start == 0 && anchor < line_end(classify, text, 0);
+                    (hit.found.whole, anchor)
+                }
+            };
+            let (kind, seconds) = place_of(stamp);
             ranges[kind] = union(ranges[kind], [seconds; 2]);
-            start = line_end(classify, text, text.len() - found.rest.len());
-            if stamped == 0 {
-                first_line_is_stamped = start == line_end(classify, text, 0);
-            }
-            (last, stamped) = (Some(found), stamped + 1);
+            (last_from, start, stamped) = (start, line_end(classify, text, in_line), stamped + 1);
         }
-        let last = last.map(|found| {
+        let last = first_from(classify, text, last_from, |_| true).map(|Hit { found, .. }| {
             let (kind, seconds) = place_of(found.whole);
             stamp_at(kind, seconds, found.stamp().nanos)
         });
@@ -202,11 +228,16 @@ fn union(a: [i64; 2], b: [i64; 2]) -> [i64; 2] {
 /// The position after the first newline from `at` on, or the end of the text.
 #[inline(always)]
 fn line_end(classify: impl Classify, text: &[u8], mut at: usize) -> usize {
-    while at < text.len() {
-        match classify.classes(&padded(&text[at..])).newlines {
-            0 => at += 64,
-            newlines => return at + newlines.trailing_zeros() as usize + 1,
+    // Most lines end in the first step, which makes the loop predictable.
+    while let Some(pieces) = text[at..].first_chunk::<192>() {
+        let [a, b, c] = pieces.as_chunks().0 else { unreachable!() };
+        let [a, b, c] =
+            [classify.classes(a), classify.classes(b), classify.classes(c)].map(|it| it.newlines);
+        if a | b | c != 0 {
+            let later = select(b != 0, 64 + b.trailing_zeros(), 128 + c.trailing_zeros());
+            return at + select(a != 0, a.trailing_zeros(), later) as usize + 1;
         }
+        at += pieces.len();
     }
-    text.len()
+    memchr::memchr(b'\n', &text[at..]).map_or(text.len(), |end| at + end + 1)
 }

@@ -141,7 +141,7 @@ fn a_pasted_stamp_may_not_be_followed_by_what_could_change_it() {
 #[test]
 fn both_paths_find_the_same_stamps_by_line_and_in_bulk() {
     let rng = &mut fastrand::Rng::with_seed(1);
-    (0..3_000).for_each(|round| check::paths_agree(&near_stamps(rng, round % 12)));
+    (0..30_000).for_each(|round| check::paths_agree(&near_stamps(rng, round % 12)));
 }
 
 #[test]

@@ -92,10 +92,11 @@ impl Window {
         self.since.or(self.until).is_some() && self.dating.clock.is_usual()
     }
 
-    /// Whether all lines of `text` are known to be outside, from the first with a stamp on.
-    pub(crate) fn rules_out(&self, text: &[u8]) -> bool {
-        let span = Span::of(Isa::detect(), text, usize::MAX);
-        self.place_span(span, Overlap::None).is_some_and(|it| it.is_outside())
+    /// For the lines of `text` from the first with a stamp on.
+    pub(crate) fn overlap_of_text(&self, text: &[u8]) -> Overlap {
+        let mut span = Span::of(Isa::detect(), text, usize::MAX);
+        span.first_line_is_stamped = true;
+        self.place_span(span, Overlap::Unknown).map_or(Overlap::Unknown, |it| it.overlap)
     }
 
     fn place_span(&self, span: Span, carried: Overlap) -> Option<Placement> {

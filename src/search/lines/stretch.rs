@@ -11,7 +11,7 @@ use crate::engine::{LineEdges, Visit};
 use crate::search::Binary;
 use crate::search::pattern::{LineMatcher, line_end};
 use crate::search::sink::Effort;
-use crate::time::{Placement, Window};
+use crate::time::{Overlap, Placement, Window};
 
 /// Where candidates are dense, the stamps of so much text are held against the window at a time.
 const PIECE_LEN: usize = 16 << 10;
@@ -196,7 +196,7 @@ impl StretchSearch {
     /// Searches the rest of the stretch, all of which is `text`.
     pub(super) fn finish(&mut self, text: &[u8]) -> Result<Findings> {
         self.advance(text)?;
-        let Progress { searched, kept, selected, .. } = self.progress;
+        let Progress { searched, kept, .. } = self.progress;
         let Stretch { line_ends, edges, .. } = self.found.stretch;
         if !edges.disowns_rest {
             self.keep_context(text, kept..searched, false)?;
@@ -207,7 +207,6 @@ impl StretchSearch {
         }
         let newlines = line_ends.map_or_else(|| self.lines_before(text, searched), |it| it.1);
         self.found.size = Place { bytes: text.len() as u64, newlines };
-        self.found.count = if self.wants.count_only { selected } else { 0 };
         Ok(std::mem::take(&mut self.found))
     }
 
@@ -234,31 +233,35 @@ impl StretchSearch {
     }
 
     fn count(&mut self, text: &[u8]) -> Result<()> {
-        self.progress.selected += match (self.wants.invert, self.wants.max_count) {
+        let lines = match (self.wants.invert, self.wants.max_count) {
             (true, _) => count(self.terminator, text) - self.matcher.count_lines(text)?,
             (false, Some(1)) => self.matcher.next_line(text, 0)?.is_some().into(),
             (false, _) => self.matcher.count_lines(text)?,
         };
+        self.progress.selected += lines;
+        self.found.count += lines;
         Ok(())
     }
 
-    /// As `select`, but spares copying the pieces outside the window, and the timeline's work on them.
+    /// As `select`, but spares the timeline the pieces that are outside the window, and those inside
+    /// it whose lines are only counted.
     fn select_in_window(&mut self, text: &[u8], mut from: usize) -> Result<()> {
+        let counts = self.plan.options.count_only && !self.plan.has_records();
         while from < text.len() {
             let end = line_end(text, (from + PIECE_LEN).min(text.len() - 1), self.terminator);
             let (piece, selected) = (&text[from..end], self.progress.selected);
-            match (&self.found.window, &mut self.starts) {
-                (Some(window), Some(starts))
-                    if self.progress.is_dense && window.rules_out(piece) =>
-                {
-                    let first_stamped = from + starts.first(piece)?;
-                    self.select(&text[..first_stamped], from)?;
-                }
-                _ => {
-                    self.select(&text[..end], from)?;
-                    self.progress.is_dense = self.progress.selected > selected;
-                }
+            let window = self.found.window.as_ref().filter(|_| self.progress.is_dense);
+            let overlap = window.map_or(Overlap::Unknown, |window| window.overlap_of_text(piece));
+            let is_settled = overlap == Overlap::None || (overlap == Overlap::All && counts);
+            let settled = match &mut self.starts {
+                Some(starts) if is_settled => from + starts.first(piece)?,
+                _ => end,
+            };
+            self.select(&text[..settled], from)?;
+            if overlap == Overlap::All {
+                self.count(&text[settled..end])?;
             }
+            self.progress.is_dense = overlap == Overlap::None || self.progress.selected > selected;
             from = end;
         }
         Ok(())
