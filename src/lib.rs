@@ -23,7 +23,7 @@
 //!
 //! - [`compress`] and [`decompress`] work on slices.
 //! - [`read`] and [`mod@write`] have the streaming adapters, seeking and salvage.
-//! - [`search`] finds strings and lines in archives.
+//! - [`search`] finds strings, lines and records in archives, also within a window of time.
 //!
 //! The default method is [`Method::Lzss`], the fastest to decode. For logs, [`Method::Columns`] takes
 //! about a quarter of its size, and is mostly faster to search.

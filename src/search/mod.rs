@@ -2,7 +2,8 @@
 //!
 //! - [`SearchReader`] finds every occurrence of a string, by offset.
 //! - [`Searcher`] selects the lines that match a [`Pattern`], as grep does, and gives them to a
-//!   [`Sink`].
+//!   [`Sink`]. [`SearchOptions`] add windows of time, records and the last few lines, and a
+//!   [`Clock`] tells how timestamps are read.
 //! - [`Kmp`] is the incremental matcher, for any bytes.
 //!
 //! The first two skip every block whose filter proves that it holds no match.

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
+use std::time::UNIX_EPOCH;
 
 use fastrand::Rng;
 use skz::Method;
 use skz::read::SeekDecoder;
-use skz::search::{Binary, Line, Pattern, SearchOptions, Searcher, Strategy, Summary};
+use skz::search::{Binary, Clock, Line, Pattern, SearchOptions, Searcher, Strategy, Summary};
 
 use crate::forge;
 use crate::plain::Checks;
@@ -214,5 +215,18 @@ fn manber_and_forward_are_still_searched_directly() {
             "{stem}: {summary:?}"
         );
         assert_eq!((summary.blocks_direct, summary.blocks_decoded), (1, 0), "{stem}");
+    }
+}
+
+#[test]
+fn spans_still_rule_out_blocks_for_every_kind_of_stamp() {
+    let clock = Clock::new().year(2024);
+    for day in ["03-01T09", "04-01T10", "01-05T10", "11-05T10", "02-29T10"] {
+        let at = |second: &str| clock.parse(&format!("2024-{day}:00:{second}Z"), UNIX_EPOCH);
+        let options = SearchOptions::new().clock(clock.clone()).since(at("07")).until(at("14"));
+        let mut searcher = Searcher::new(&Pattern::fixed(b""), &options).unwrap();
+        let summary =
+            searcher.search_archive(&valid("spans").archive[..], &mut |_: &Line| Ok(true));
+        assert_eq!(summary.map(|it| (it.selected, it.blocks_skipped)).ok(), Some((2, 4)), "{day}");
     }
 }

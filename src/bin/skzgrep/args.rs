@@ -321,7 +321,7 @@ pub struct Args {
     #[arg(value_parser = clap::value_parser!(u16).range(..=256))]
     pub threads: Option<u16>,
 
-    /// Open every block, whatever its filter says
+    /// Open every block, whatever its filter and its span of time say
     #[arg(long, help_heading = ARCHIVES)]
     pub no_filter: bool,
 

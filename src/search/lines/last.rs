@@ -24,8 +24,9 @@ pub(super) struct Tail<'a> {
     sink: &'a mut dyn Sink,
     wanted: u64,
     before: usize,
-    /// No more than `before` of them precede the first selected one.
     lines: VecDeque<Kept>,
+    /// How many of them precede the first selected one: at most `before`.
+    leading: usize,
     selected: u64,
     has_gap: bool,
     /// The damage so far, in an attempt. Otherwise the sink is told at once.
@@ -42,7 +43,7 @@ struct Kept {
 impl<'a> Tail<'a> {
     pub(super) fn new(sink: &'a mut dyn Sink, wanted: u64, before: usize) -> Tail<'a> {
         let lines = VecDeque::new();
-        Tail { sink, wanted, before, lines, selected: 0, has_gap: false, faults: None }
+        Tail { sink, wanted, before, lines, leading: 0, selected: 0, has_gap: false, faults: None }
     }
 
     /// Gives the sink its lines, also those before an error.
@@ -66,32 +67,30 @@ impl<'a> Tail<'a> {
         faults.try_for_each(|error| go_on(self.sink.damage(error)))
     }
 
-    fn first_selected(&self) -> usize {
-        self.lines.iter().take_while(|kept| !kept.line.selected).count()
+    /// Makes the oldest selected line at most the context of the next. Returns a buffer to reuse.
+    fn drop_oldest(&mut self) -> Vec<u8> {
+        let oldest = &mut self.lines[self.leading].line;
+        (oldest.selected, oldest.time, self.selected) = (false, None, self.selected - 1);
+        self.leading += self.lines.range(self.leading..).take_while(|it| !it.line.selected).count();
+        let excess = self.leading.saturating_sub(self.before);
+        self.leading -= excess;
+        self.lines.drain(..excess).next().map(|kept| kept.text).unwrap_or_default()
     }
 
     /// Whether no earlier text could change the answer.
     fn is_complete(&self) -> bool {
         self.selected == self.wanted
-            && self.first_selected() == self.before
+            && self.leading == self.before
             && self.faults.as_ref().is_none_or(|faults| faults.len() < MAX_FAULTS)
     }
 }
 
 impl Sink for Tail<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
-        let mut text = Vec::new();
         let is_full = line.selected && self.selected == self.wanted;
-        if is_full {
-            // The oldest selected line is now at most the context of the next.
-            let oldest = self.first_selected();
-            self.lines[oldest].line =
-                Line { selected: false, time: None, ..self.lines[oldest].line };
-            for _ in self.before..self.first_selected() {
-                text = self.lines.pop_front().map_or(text, |kept| kept.text);
-            }
-        }
-        self.selected += u64::from(line.selected && !is_full);
+        let mut text = if is_full { self.drop_oldest() } else { Vec::new() };
+        self.selected += u64::from(line.selected);
+        self.leading += usize::from(self.selected == 0);
         text.clear();
         text.try_reserve(line.text.len())?;
         text.extend_from_slice(line.text);
