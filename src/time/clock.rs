@@ -190,11 +190,11 @@ impl Dating {
 
 /// Dates stamp after stamp, and asks the zone only once for those of one second.
 #[derive(Default)]
-pub(crate) struct Stopwatch {
+pub(crate) struct TimeCache {
     last: Option<(Stamp, i64)>,
 }
 
-impl Stopwatch {
+impl TimeCache {
     #[inline]
     pub(crate) fn time_of(&mut self, stamp: Stamp, dating: &Dating) -> Time {
         let whole = Stamp { nanos: 0, ..stamp };

@@ -54,17 +54,17 @@ impl Found<'_> {
 }
 
 /// A time of day.
-struct Clock<'a> {
+struct TimeOfDay<'a> {
     seconds: i64,
     has_seconds: bool,
     fraction: &'a [u8],
     rest: &'a [u8],
 }
 
-impl<'a> Clock<'a> {
+impl<'a> TimeOfDay<'a> {
     /// `hh:mm`, or `hh:mm:ss` and perhaps a fraction.
     #[inline(always)]
-    fn read(text: &'a [u8]) -> Option<Clock<'a>> {
+    fn read(text: &'a [u8]) -> Option<TimeOfDay<'a>> {
         let [h1, h2, b':', m1, m2, ref rest @ ..] = *text else { return None };
         let (second, rest) = match *rest {
             [b':', s1 @ b'0'..=b'9', ref rest @ ..] => {
@@ -72,18 +72,18 @@ impl<'a> Clock<'a> {
             }
             _ => (None, rest),
         };
-        Clock::new([number([h1, h2])?, number([m1, m2])?], second, rest)
+        TimeOfDay::new([number([h1, h2])?, number([m1, m2])?], second, rest)
     }
 
     #[inline(always)]
-    fn new([hour, minute]: [u32; 2], second: Option<u32>, rest: &'a [u8]) -> Option<Clock<'a>> {
+    fn new([hour, minute]: [u32; 2], second: Option<u32>, rest: &'a [u8]) -> Option<TimeOfDay<'a>> {
         let (fraction, rest) = match *rest {
             [b'0'..=b'9', ..] => return None,
             [b'.' | b',', b'0'..=b'9', ..] if second.is_some() => split_digits(&rest[1..]),
             _ => (&[][..], rest),
         };
         let seconds = time_of_day(hour, minute, second.unwrap_or(0))?;
-        Some(Clock { seconds, has_seconds: second.is_some(), fraction, rest })
+        Some(TimeOfDay { seconds, has_seconds: second.is_some(), fraction, rest })
     }
 
     /// The stamp of this time on a day, with the offset that follows it.
@@ -105,8 +105,8 @@ impl<'a> Clock<'a> {
 
 /// The stamp whose time of day starts `after`, and whose date ends `before`.
 #[inline(always)]
-pub(super) fn around_clock<'a>(before: &[u8], after: &'a [u8]) -> Option<Found<'a>> {
-    let clock = Clock::read(after)?;
+pub(super) fn around_time<'a>(before: &[u8], after: &'a [u8]) -> Option<Found<'a>> {
+    let time = TimeOfDay::read(after)?;
     match *before {
         [
             ref lead @ ..,
@@ -121,28 +121,28 @@ pub(super) fn around_clock<'a>(before: &[u8], after: &'a [u8]) -> Option<Found<'
             d1,
             d2,
             b'T' | b't' | b' ',
-        ] if dash == same && !ends_with_digit(lead) && (clock.has_seconds || dash == b'-') => {
-            clock.on(number([y1, y2, y3, y4])?, number([m1, m2])?, number([d1, d2])?)
+        ] if dash == same && !ends_with_digit(lead) && (time.has_seconds || dash == b'-') => {
+            time.on(number([y1, y2, y3, y4])?, number([m1, m2])?, number([d1, d2])?)
         }
-        _ if !clock.has_seconds => None,
+        _ if !time.has_seconds => None,
         [ref lead @ .., d1, d2, b'/', m1, m2, m3, b'/', y1, y2, y3, y4, b':' | b' ']
             if !ends_with_digit(lead) =>
         {
-            clock.on(number([y1, y2, y3, y4])?, month([m1, m2, m3])?, number([d1, d2])?)
+            time.on(number([y1, y2, y3, y4])?, month([m1, m2, m3])?, number([d1, d2])?)
         }
         [ref lead @ .., m1, m2, m3 @ b'a'..=b'z', b' ', d1, d2, b' '] => {
             let day = number([if d1 == b' ' { b'0' } else { d1 }, d2])?;
-            after_month(lead, month([m1, m2, m3])?, day, clock)
+            after_month(lead, month([m1, m2, m3])?, day, time)
         }
         [ref lead @ .., m1, m2, m3, b' ', d, b' '] => {
-            after_month(lead, month([m1, m2, m3])?, number([d])?, clock)
+            after_month(lead, month([m1, m2, m3])?, number([d])?, time)
         }
         [ref lead @ .., m1, m2, d1, d2, b' '] => {
             let (month, day) = (number([m1, m2])?, number([d1, d2])?);
             match *lead {
-                _ if ends_with_severity(lead) => clock.in_any_year(month, day),
+                _ if ends_with_severity(lead) => time.in_any_year(month, day),
                 [ref lead @ .., y1, y2, y3, y4] if ends_with_severity(lead) => {
-                    clock.on(number([y1, y2, y3, y4])?, month, day)
+                    time.on(number([y1, y2, y3, y4])?, month, day)
                 }
                 _ => None,
             }
@@ -153,20 +153,20 @@ pub(super) fn around_clock<'a>(before: &[u8], after: &'a [u8]) -> Option<Found<'
 
 /// A stamp of syslog, or with a weekday in `lead` and a year after the time, one of ctime.
 #[inline(always)]
-fn after_month<'a>(lead: &[u8], month: u32, day: u32, clock: Clock<'a>) -> Option<Found<'a>> {
+fn after_month<'a>(lead: &[u8], month: u32, day: u32, time: TimeOfDay<'a>) -> Option<Found<'a>> {
     let is_weekday = |name: &[u8]| WEEKDAYS.iter().any(|it| it.as_bytes()[..3] == *name);
     if let [.., w1, w2, w3, b' '] = *lead
         && is_weekday(&[w1, w2, w3])
-        && let Some((zone, rest)) = zone_before_year(clock.rest)
+        && let Some((zone, rest)) = zone_before_year(time.rest)
         && let [b' ', y1, y2, y3, y4, ref rest @ ..] = *rest
         && let Some(year) = number([y1, y2, y3, y4])
         && !rest.first().is_some_and(u8::is_ascii_digit)
     {
-        let mut found = Clock { rest, ..clock }.on(year, month, day)?;
+        let mut found = TimeOfDay { rest, ..time }.on(year, month, day)?;
         found.whole.offset = zone.or(found.whole.offset);
         return Some(found);
     }
-    clock.in_any_year(month, day)
+    time.in_any_year(month, day)
 }
 
 /// What `date` prints between the time and the year: an offset, a zone's name, or nothing.
@@ -184,9 +184,9 @@ fn zone_before_year(text: &[u8]) -> Option<(Option<i32>, &[u8])> {
 #[inline(always)]
 pub(super) fn at_number<'a>(before: &[u8], after: &'a [u8]) -> Option<Found<'a>> {
     if let [y1, y2, y3, y4, m1, m2, d1, d2, b'T', h1, h2, n1, n2, s1, s2, ref rest @ ..] = *after {
-        let time = [number([h1, h2])?, number([n1, n2])?];
-        let clock = Clock::new(time, Some(number([s1, s2])?), rest)?;
-        let found = clock.on(number([y1, y2, y3, y4])?, number([m1, m2])?, number([d1, d2])?);
+        let parts = [number([h1, h2])?, number([n1, n2])?];
+        let time = TimeOfDay::new(parts, Some(number([s1, s2])?), rest)?;
+        let found = time.on(number([y1, y2, y3, y4])?, number([m1, m2])?, number([d1, d2])?);
         return found
             .filter(|_| starts_line(before) || matches!(before, [.., b' ' | b'"' | b'=' | b'[']));
     }
@@ -267,8 +267,8 @@ fn offset(text: &[u8]) -> Option<(i32, &[u8])> {
 pub(super) fn signed_offset(text: &[u8]) -> Option<(i32, &[u8])> {
     let [sign @ (b'+' | b'-'), h1, h2, ref rest @ ..] = *text else { return None };
     let (minutes, rest) = match *rest {
-        [b':', m1 @ b'0'..=b'9', m2, ref rest @ ..] | [m1 @ b'0'..=b'9', m2, ref rest @ ..] => {
-            (number([m1, m2])?, rest)
+        [b':', m1 @ b'0'..=b'9', ref rest @ ..] | [m1 @ b'0'..=b'9', ref rest @ ..] => {
+            (number([m1, *rest.first()?])?, &rest[1..])
         }
         _ => (0, rest),
     };

@@ -24,7 +24,7 @@ mod tests;
 mod window;
 
 pub use clock::Clock;
-pub(crate) use clock::{Dating, Shared, Stopwatch};
+pub(crate) use clock::{Dating, Shared, TimeCache};
 pub(crate) use span::{Span, SpanField};
 pub(crate) use window::{Overlap, Placement, Window};
 

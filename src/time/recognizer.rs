@@ -1,7 +1,7 @@
 //! Finds the first stamp in a text. Bit masks pick the few places that can be the anchor of one,
 //! and `grammar` looks at only those.
 
-use super::grammar::{Found, around_clock, at_number};
+use super::grammar::{Found, around_time, at_number};
 use crate::cpu::{Isa, bit_mask};
 use crate::masks::{all_of, ones, padded};
 
@@ -100,7 +100,7 @@ pub(super) fn first_from<'a>(
         for bit in ones((clocks | numbers) & own) {
             let (before, after) = text.split_at(at + bit);
             let found = match clocks >> bit & 1 {
-                1 => around_clock(before, after),
+                1 => around_time(before, after),
                 _ => at_number(before, after),
             };
             if let Some(found) = found.filter(&accepted) {

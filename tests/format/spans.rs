@@ -273,7 +273,9 @@ fn the_crate_and_the_specification_recognise_the_same_stamps() {
     let modified = system("1972-12-31T00:00Z".parse().unwrap());
     for _ in 0..150 {
         let text = near_stamps(rng, 100);
-        for line in text.split_inclusive(|&byte| byte == b'\n') {
+        // The end of a text may come anywhere in a stamp.
+        let lines = text.split_inclusive(|&byte| byte == b'\n');
+        for line in lines.flat_map(|line| [line, &line[..rng.usize(..line.len())]]) {
             let ours = Clock::new().time_of(line, modified).map(|time| {
                 let since_1970 = time.duration_since(SystemTime::UNIX_EPOCH);
                 since_1970.map_or_else(

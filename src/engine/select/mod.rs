@@ -2,8 +2,8 @@
 //!
 //! A client says what it wants, and the selection applies that to each block in turn. A block is
 //! left out if it is another shard's, and passed over if it lies before the target or its filter or
-//! its span proves that it holds no match. A summary can prove that for many, which are then not even read.
-//! Every other block is opened.
+//! its span proves that it holds no match. A summary can prove that for many, which are then not
+//! even read. Every other block is opened.
 
 mod leap;
 mod shard;

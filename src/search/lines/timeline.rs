@@ -16,7 +16,7 @@ use crate::Error;
 use crate::container::{Place, count};
 use crate::search::block_reader::BlockReader;
 use crate::search::pattern::line_end;
-use crate::time::{Placement, Stamp, Stopwatch, Time, Window};
+use crate::time::{Placement, Stamp, Time, TimeCache, Window};
 
 /// Once the blocks that are held take about so much memory, they are settled.
 const MAX_HELD_LEN: usize = 8 << 20;
@@ -28,7 +28,7 @@ pub(super) type Outlet<'a, 'b> = (&'a mut Delivery<'b>, &'a mut BlockReader);
 pub(super) struct Timeline<'a> {
     plan: &'a Plan,
     pub(super) window: Arc<Window>,
-    times: Stopwatch,
+    times: TimeCache,
     starts: Starts,
     /// The last one seen.
     stamp: Option<Stamp>,
@@ -48,7 +48,7 @@ impl<'a> Timeline<'a> {
         Timeline {
             plan,
             window: Arc::new(window),
-            times: Stopwatch::default(),
+            times: TimeCache::default(),
             starts: Starts::new(plan),
             stamp: None,
             record: plan.has_records().then(|| Record::new(plan)),
