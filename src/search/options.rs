@@ -313,8 +313,8 @@ impl SearchOptions {
     }
 
     /// Lets very many searches wait side by side, each on a thread of its own. After each block
-    /// that has selected lines, the search frees its buffers and calls [`Sink::idle`](super::Sink::idle),
-    /// in which the sink may wait. That costs speed.
+    /// that has selected lines, the search frees its buffers and calls
+    /// [`Sink::idle`](super::Sink::idle), in which the sink may wait. That costs speed.
     pub fn frugal(mut self, frugal: bool) -> SearchOptions {
         self.frugal = frugal;
         self

@@ -130,7 +130,14 @@ impl Clock {
         self.is_usual() && (!span.has_leap_day() || self.year.is_none_or(is_leap))
     }
 
-    pub(super) fn offset_at(&self, local: i64) -> i64 {
+    /// The least and the greatest offset within a day of a moment. Where they differ, a later stamp
+    /// can be an earlier time.
+    pub(super) fn offsets_near(&self, seconds: i64) -> [i64; 2] {
+        let offsets = (seconds - DAY..=seconds + DAY).step_by(3600).map(|it| self.offset_at(it));
+        offsets.fold([i64::MAX, i64::MIN], |[low, high], it| [low.min(it), high.max(it)])
+    }
+
+    fn offset_at(&self, local: i64) -> i64 {
         self.zone.as_ref().map_or(0, |zone| zone.0(local).into())
     }
 
@@ -154,9 +161,9 @@ impl Dating {
     }
 
     pub(crate) fn time_of(&self, stamp: Stamp) -> Time {
-        let Stamp { seconds, nanos, offset, .. } = self.with_year(stamp);
-        let offset = offset.map_or_else(|| self.clock.offset_at(seconds), i64::from);
-        Time { seconds: seconds - offset, nanos }
+        let offset_at = |local| stamp.offset.map_or_else(|| self.clock.offset_at(local), i64::from);
+        let Stamp { seconds, nanos, .. } = self.with_year(stamp, offset_at);
+        Time { seconds: seconds - offset_at(seconds), nanos }
     }
 
     /// Two times between which the stamps of a span lie, in whole seconds.
@@ -165,26 +172,24 @@ impl Dating {
         Some(times().min()?.to_system()?..=times().max()?.to_system()?)
     }
 
-    pub(super) fn with_year(&self, stamp: Stamp) -> Stamp {
+    /// The stamp in its year. `offset_at` stands for the zone.
+    pub(super) fn with_year(&self, stamp: Stamp, offset_at: impl Fn(i64) -> i64) -> Stamp {
         if stamp.has_year {
             return stamp;
         }
         let given = self.clock.year.and_then(|year| move_to(year, stamp.seconds));
         let seconds = given.unwrap_or_else(|| {
-            let latest = self.latest(stamp.offset);
-            let years = (i64::MIN..=year_of(latest)).rev();
+            let latest = self.latest();
+            let years = (i64::MIN..=year_of(latest + DAY)).rev();
             let mut dates = years.filter_map(|year| move_to(year, stamp.seconds));
-            dates.find(|&date| date <= latest).expect("leap years keep coming")
+            dates.find(|&date| date - offset_at(date) <= latest).expect("leap years keep coming")
         });
         Stamp { seconds, has_year: true, ..stamp }
     }
 
-    /// A day after the log was modified, on a clock with this offset or else on the local one.
-    fn latest(&self, offset: Option<i32>) -> i64 {
-        let modified = self.modified.unwrap_or_else(|| SystemTime::now().into());
-        let utc = modified.seconds + DAY;
-        let local = || self.clock.offset_at(utc + self.clock.offset_at(utc));
-        utc + offset.map_or_else(local, i64::from)
+    /// The last second in which a stamp without a year may lie.
+    pub(super) fn latest(&self) -> i64 {
+        self.modified.unwrap_or_else(|| SystemTime::now().into()).seconds + DAY
     }
 }
 

@@ -92,6 +92,11 @@ fn a_stamp_without_a_year_is_at_most_a_day_after_the_last_change() {
     let at = |modified| Clock::new().time_of(b"Feb 29 10:00:00", moment(modified));
     assert_eq!(at("2027-06-01T00:00Z"), Some(moment("2024-02-29T10:00Z")));
     assert_eq!(at("2104-01-01T00:00Z"), Some(moment("2096-02-29T10:00Z")));
+    // The clocks go from 2:00 to 3:00 just a day after the last change.
+    let clock = Clock::new().zone(|local| if local < 1_711_854_000 { 3600 } else { 7200 });
+    let time = |line: &[u8]| clock.time_of(line, moment("2024-03-30T01:00Z")).unwrap();
+    assert_eq!(time(b"Mar 31 03:00:00"), moment("2024-03-31T01:00Z"));
+    assert_eq!(time(b"Mar 31 02:30:00"), moment("2023-03-31T01:30Z"));
     let cases = [("Dec 31 23:00:00", "2025-12-31T21:00Z"), ("Feb 29 10:00:00", "")];
     assert_reads(&Clock::new().year(2025), &cases);
 }

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use super::calendar::{DAY, year_of};
+use super::calendar::year_of;
 use super::{Dating, Span, SpanField, Stamp, Time};
 use crate::cpu::Isa;
 
@@ -44,13 +44,14 @@ pub(crate) struct Window {
     /// The first moment inside it, and the first after it.
     since: Option<Bound>,
     until: Option<Bound>,
+    /// The same as a bound's, where stamps without a year go from one year to the one before.
+    offsets_at_turn: [i64; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Bound {
     time: Time,
-    /// The least and the greatest offset that the zone has near that time. Where they differ, a
-    /// later stamp can be an earlier time.
+    /// The zone's least and greatest near that time.
     offsets: [i64; 2],
 }
 
@@ -58,13 +59,10 @@ impl Window {
     pub(crate) fn new(dating: Dating, bounds: [Option<SystemTime>; 2]) -> Window {
         let bound = |time: SystemTime| {
             let time = Time::from(time);
-            let hours = (time.seconds - DAY..=time.seconds + DAY).step_by(3600);
-            let offsets = hours.map(|local| dating.clock.offset_at(local));
-            let widen = |[low, high]: [i64; 2], it: i64| [low.min(it), high.max(it)];
-            Bound { time, offsets: offsets.fold([i64::MAX, i64::MIN], widen) }
+            Bound { time, offsets: dating.clock.offsets_near(time.seconds) }
         };
         let [since, until] = bounds.map(|time| time.map(bound));
-        Window { dating, since, until }
+        Window { offsets_at_turn: dating.clock.offsets_near(dating.latest()), dating, since, until }
     }
 
     /// A line without a time is in no window, unless that has no bounds.
@@ -111,7 +109,9 @@ impl Window {
     }
 
     fn overlap_of_range(&self, range: [Stamp; 2]) -> Overlap {
-        let [low, high] = range.map(|stamp| self.dating.with_year(stamp));
+        // The first stamp gets the latest year that it may have, and the last the earliest.
+        let low = self.dating.with_year(range[0], |_| self.offsets_at_turn[1]);
+        let high = self.dating.with_year(range[1], |_| self.offsets_at_turn[0]);
         if !range[0].has_year && year_of(low.seconds) != year_of(high.seconds) {
             return Overlap::Unknown;
         }

@@ -253,6 +253,22 @@ fn a_window_the_last_lines_and_further_terms_leave_most_blocks_unopened() {
 }
 
 #[test]
+fn a_record_matches_with_its_terms_in_two_blocks() {
+    let mut log = rising_log(400);
+    let (first, second) = (log.lines.len() - 13, log.lines.len() - 10);
+    assert!(log.lines[first].1.is_some() && log.lines[first + 1].1.is_none());
+    log.lines[first].0.insert_str(0, "quixotically ");
+    log.lines[second].0.insert_str(0, "zebras ");
+    let archive = pack(&log.text(), &Options::new().block_size(log.text_of(0..second).len()));
+    assert!(blocks(&archive)[0].filter_len > 0);
+    let and = vec!["zebras"];
+    let question =
+        Question { word: "quixotically", and, unit: Unit::Stamped, ..Question::default() };
+    let (_, summary) = ask(&file(&archive), &question, &log, &options(&question, &log)).unwrap();
+    assert_eq!(summary.selected, 1);
+}
+
+#[test]
 fn a_run_outside_the_window_is_not_read_and_shards_share_a_window() {
     let log = rising_log(20_000);
     let mut archive = pack(&log.text(), &Options::new().block_size(16_000));

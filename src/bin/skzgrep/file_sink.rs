@@ -100,7 +100,7 @@ impl<'a> FileSink<'a> {
                 self.say(&format_args!("{error} (--max-line-length raises it)"));
             }
             Error::Limit { what: "a record", .. } => {
-                let hint = "--max-line-length raises it; --time-format or --record-start tells where records start";
+                let hint = "--max-line-length raises it; --record-start tells where records start";
                 self.say(&format_args!("{error} ({hint})"));
             }
             Error::NoTimestamp => self.say(&format_args!("{error} ({FORMAT_HINT})")),
