@@ -11,6 +11,7 @@ import bisect
 import datetime
 import itertools
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,7 @@ from measure import with_peak_memory
 STAMP = re.compile(rb"^(\d{4}-\d\d-\d\d)(?=[T ]\d\d:\d\d:\d\d)", re.MULTILINE)
 SECOND_LEN = len("2024-03-01 10:00:00")
 FILES = 200
+PAIRED_LEN = 50_000_000
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -98,12 +100,19 @@ def searching(log: RisingLog, skz: Path, skzgrep: Path, archive: Path, runs: int
 
 
 def recording(skz: Path, before: Path, text: Path, runs: int) -> None:
+    """A few percent are less than a shared machine varies between long runs. So the time is taken on the
+    log's start, as the median ratio of many short pairs of runs, in alternating order."""
     heading("Compressing on one thread, beside a version without spans")
+    start = save(["head", "-c", str(PAIRED_LEN), text], text.with_suffix(".start"))
     for flags in ([], ["--method=lzss"]):
-        ours, peer = race([[program, "-T1", *flags, "-c", text] for program in (skz, before)], runs)
-        name, sizes = f"`{' '.join(['skz', *flags])}`", (len(ours.output), len(peer.output))
-        times = milliseconds(ours.seconds), milliseconds(peer.seconds)
-        row(f"{name}, time", *times, ours.seconds / peer.seconds, most=1.05)
+        name, pairs = f"`{' '.join(['skz', *flags])}`", []
+        for index in range(10 * runs):
+            order = [skz, before] if index % 2 else [before, skz]
+            seconds = {it: run_once([it, "-T1", *flags, "-c", start], keep_output=False).seconds for it in order}
+            pairs.append((seconds[skz], seconds[before]))
+        times = (milliseconds(statistics.median(column)) for column in zip(*pairs))
+        row(f"{name}, time", *times, statistics.median(ours / peer for ours, peer in pairs), most=1.05)
+        sizes = [len(run_once([it, *flags, "-c", text], keep_output=True).output) for it in (skz, before)]
         row(f"{name}, size", f"{sizes[0]:,}", f"{sizes[1]:,}", sizes[0] / sizes[1], most=1.005)
 
 
