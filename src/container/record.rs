@@ -309,16 +309,16 @@ impl Record {
     /// Appends the header to `out`.
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         match *self {
-            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], (0, None)),
+            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], 0, &SpanField::ABSENT),
             Record::Block(block) => block.write(out),
             Record::Skippable(SkippableHeader { kind, body_len, body_crc, list_distance }) => {
-                frame(out, kind, &[body_len as u64], &[body_crc], (list_distance, None))
+                frame(out, kind, &[body_len as u64], &[body_crc], list_distance, &SpanField::ABSENT)
             }
             Record::End(end) => {
                 let End { total, member_len, index_len, tag, digest, .. } = end;
                 let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
-                frame(out, KIND_END, &numbers, &[tag, digest], (0, None))
+                frame(out, KIND_END, &numbers, &[tag, digest], 0, &SpanField::ABSENT)
             }
         }
     }
@@ -362,8 +362,7 @@ impl BlockHeader {
             0 => &[self.tag, self.stored_crc, self.text_crc],
             _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
         };
-        let span = Some(&self.span).filter(|span| !span.is_absent());
-        frame(out, KIND_BLOCK, &numbers, words, (self.hints.number(), span));
+        frame(out, KIND_BLOCK, &numbers, words, self.hints.number(), &self.span);
     }
 }
 
@@ -374,17 +373,18 @@ fn frame(
     kind: u8,
     numbers: &[u64],
     words: &[u32],
-    (optional, span): (u64, Option<&SpanField>),
+    optional: u64,
+    span: &SpanField,
 ) {
     let start = out.len();
     out.extend(MARK);
     out.extend([kind, 0, 0]);
     numbers.iter().for_each(|&number| varint::put(out, number));
     out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-    if optional > 0 || span.is_some() {
+    if optional > 0 || !span.is_absent() {
         varint::put(out, optional);
     }
-    span.inspect(|span| span.put(out));
+    span.put(out);
     let fields_len = (out.len() - start - PREFIX_LEN) as u8;
     out[start + PREFIX_LEN - 2..][..2].copy_from_slice(&[fields_len, !fields_len]);
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());

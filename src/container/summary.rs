@@ -167,7 +167,7 @@ impl Summarizer {
         self.open.as_ref().is_some_and(|(run, _)| is_long(run) && is_worth_a_summary(run))
     }
 
-    /// Ends the run. Returns its len and its summary's body, if it gets one.
+    /// Ends the run. Returns its length in the archive and its summary's body, if it gets one.
     pub(super) fn close(&mut self) -> Option<(u64, Vec<u8>)> {
         let (run, set) = self.open.take()?;
         let budget = (run.len / SHARE_OF_LEN).try_into().unwrap_or(usize::MAX);

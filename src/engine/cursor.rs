@@ -109,27 +109,27 @@ impl Cursor {
 
     /// Whether the bytes at hand show that the text ends with the last block given.
     pub(super) fn is_at_last_block(&self, source: &mut dyn Source) -> bool {
-        let mut scout = self.clone();
-        let mut next = || loop {
-            match scout.advance(source) {
-                Poll::Ready(Ok(Event::Skippable(_))) => {}
-                other => return other,
-            }
-        };
-        matches!(next(), Poll::Ready(Ok(Event::MemberEnd(_))))
-            && matches!(next(), Poll::Ready(Ok(Event::End)))
+        let mut ahead = self.ahead(source);
+        matches!(ahead.next(), Some(Event::MemberEnd(_)))
+            && matches!(ahead.next(), Some(Event::End))
     }
 
     /// The block after the last one given, if the bytes at hand show it.
     pub(super) fn next_block(&self, source: &mut dyn Source) -> Option<Block> {
-        let mut scout = self.clone();
-        loop {
-            match scout.advance(source) {
-                Poll::Ready(Ok(Event::Skippable(_) | Event::MemberEnd(_))) => {}
-                Poll::Ready(Ok(Event::Block(block))) => return Some(block),
-                _ => return None,
-            }
+        match self.ahead(source).find(|event| !matches!(event, Event::MemberEnd(_)))? {
+            Event::Block(block) => Some(block),
+            _ => None,
         }
+    }
+
+    /// The next events but for skippable records, up to an error or the end of the bytes at hand.
+    fn ahead(&self, source: &mut dyn Source) -> impl Iterator<Item = Event> {
+        let mut scout = self.clone();
+        let next = move || match scout.advance(source) {
+            Poll::Ready(Ok(event)) => Some(event),
+            _ => None,
+        };
+        std::iter::from_fn(next).filter(|event| !matches!(event, Event::Skippable(_)))
     }
 
     fn advance(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {

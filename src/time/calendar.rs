@@ -25,6 +25,12 @@ pub(super) const MONTHS: [&str; 12] = [
 pub(super) const WEEKDAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
+/// Whether `name` is one of `Mon` to `Sun`.
+#[inline]
+pub(super) fn is_weekday(name: &[u8]) -> bool {
+    WEEKDAYS.iter().any(|it| it.as_bytes()[..3] == *name)
+}
+
 #[inline]
 pub(super) const fn is_leap(year: i64) -> bool {
     year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)

@@ -2,7 +2,7 @@
 //! of its time of day, or the first digit of its number.
 
 use super::Stamp;
-use super::calendar::{MONTHS, STAND_IN_YEAR, WEEKDAYS, day_start};
+use super::calendar::{MONTHS, STAND_IN_YEAR, day_start, is_weekday};
 
 /// The keys under which a number is a Unix time: in lower case, and without `_`, `-` and `@`.
 const KEYS: [&str; 24] = [
@@ -154,7 +154,6 @@ pub(super) fn around_time<'a>(before: &[u8], after: &'a [u8]) -> Option<Found<'a
 /// A stamp of syslog, or with a weekday in `lead` and a year after the time, one of ctime.
 #[inline(always)]
 fn after_month<'a>(lead: &[u8], month: u32, day: u32, time: TimeOfDay<'a>) -> Option<Found<'a>> {
-    let is_weekday = |name: &[u8]| WEEKDAYS.iter().any(|it| it.as_bytes()[..3] == *name);
     if let [.., w1, w2, w3, b' '] = *lead
         && is_weekday(&[w1, w2, w3])
         && let Some((zone, rest)) = zone_before_year(time.rest)

@@ -4,7 +4,7 @@
 //! The grammar would read such a line the same way, so only those digits need to be looked at.
 
 use super::Stamp;
-use super::calendar::WEEKDAYS;
+use super::calendar::is_weekday;
 use super::grammar::{time_of_day, unix_seconds};
 use super::recognizer::{Classify, Hit};
 use crate::masks::padded;
@@ -42,7 +42,6 @@ impl Layout {
             _ => (true, anchor + 1..end),
         };
         // After a weekday, a year may follow the next word.
-        let is_weekday = |name: &[u8]| WEEKDAYS.iter().any(|it| it.as_bytes()[..3] == *name);
         let classes = classify.classes(&bytes);
         if classes.newlines & below(end + 2) != 0
             || (!found.whole.has_year && bytes[..anchor].windows(3).any(is_weekday))

@@ -1,6 +1,5 @@
 //! `-l`: what the headers of archives say.
 
-use std::cell::OnceCell;
 use std::io::{self, BufWriter, Write};
 use std::ops::RangeInclusive;
 use std::time::SystemTime;
@@ -19,9 +18,8 @@ pub struct Listing {
     with_blocks: bool,
     rows: u64,
     total: Row,
-    flags: TimeFlags,
-    /// Looked up for the first block that has stamps.
-    local: OnceCell<(TimeZone, Clock)>,
+    zone: TimeZone,
+    clock: Clock,
 }
 
 type TimeSpan = Option<RangeInclusive<SystemTime>>;
@@ -39,14 +37,10 @@ struct Row {
 impl Listing {
     pub fn new(with_blocks: bool, flags: &TimeFlags) -> io::Result<Listing> {
         let output = BufWriter::new(Output::stdout()?);
-        Ok(Listing {
-            output,
-            with_blocks,
-            rows: 0,
-            total: Row::default(),
-            flags: flags.clone(),
-            local: OnceCell::new(),
-        })
+        // Times are shown with their offset, so UTC will do for a zone that is not known.
+        let zone = local_zone().unwrap_or(TimeZone::UTC);
+        let clock = flags.clock(&zone).unwrap_or_default();
+        Ok(Listing { output, with_blocks, rows: 0, total: Row::default(), zone, clock })
     }
 
     /// An archive that is cut, as a live one is, gets its row so far and then the error.
@@ -60,8 +54,7 @@ impl Listing {
         let walked = (0..).zip(&mut blocks).try_for_each(|(number, block)| {
             let block = block?;
             row.uses(block.method);
-            let span = block.time_span(&Clock::new(), modified);
-            let span = span.and_then(|_| block.time_span(&self.local().1, modified));
+            let span = block.time_span(&self.clock, modified);
             row.covers(&span);
             self.print_block(number, &block, &span)
         });
@@ -84,20 +77,11 @@ impl Listing {
         self.output.flush()
     }
 
-    /// Times are shown with their offset, so UTC will do for a zone that is not known.
-    fn local(&self) -> &(TimeZone, Clock) {
-        self.local.get_or_init(|| {
-            let zone = local_zone().unwrap_or(TimeZone::UTC);
-            let clock = self.flags.clock(&zone).unwrap_or_default();
-            (zone, clock)
-        })
-    }
-
     /// What follows a row, if it has a span.
     fn suffix(&self, span: &TimeSpan) -> String {
         span.as_ref().map_or(String::new(), |span| {
             let [first, last] =
-                [span.start(), span.end()].map(|it| rfc_3339(clamped(*it), &self.local().0));
+                [span.start(), span.end()].map(|it| rfc_3339(clamped(*it), &self.zone));
             format!("  {first} to {last}")
         })
     }

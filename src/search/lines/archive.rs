@@ -233,6 +233,6 @@ impl Search<'_> {
 
     /// Whether lines end in newlines, which are all that headers and filters know of.
     fn has_newlines(&self) -> bool {
-        self.plan.pattern.program().terminator() == b'\n'
+        self.plan.terminator() == b'\n'
     }
 }

@@ -34,7 +34,7 @@ impl<'a> LineJoiner<'a> {
     ) -> Self {
         let options = &plan.options;
         LineJoiner {
-            delivery: Delivery::new(sink, options, plan.pattern.program().terminator()),
+            delivery: Delivery::new(sink, options, plan.terminator()),
             timeline,
             plan,
             options,

@@ -76,6 +76,11 @@ impl Plan {
         Ok(Plan { whole: pattern.clone(), pattern: for_stretches, options, takes_all })
     }
 
+    /// The byte that ends a line.
+    pub(super) fn terminator(&self) -> u8 {
+        self.pattern.program().terminator()
+    }
+
     pub(super) fn has_records(&self) -> bool {
         self.options.records != Records::None
     }
@@ -120,7 +125,7 @@ impl Plan {
 
     /// Spans know nothing of other records than those of stamps, nor of the records around them.
     pub(super) fn uses_spans(&self) -> bool {
-        self.pattern.program().terminator() == b'\n'
+        self.terminator() == b'\n'
             && match self.options.records {
                 Records::None => true,
                 Records::Stamped => !self.options.has_context(),

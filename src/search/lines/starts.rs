@@ -23,7 +23,7 @@ impl Starts {
             Records::StartingWith(start) => Some(start.0.program().matcher()),
             Records::None | Records::Stamped => None,
         };
-        let terminator = plan.pattern.program().terminator();
+        let terminator = plan.terminator();
         Starts { clock: plan.options.clock.clone(), matcher, terminator }
     }
 

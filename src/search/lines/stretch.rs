@@ -156,7 +156,7 @@ impl StretchSearch {
             plan: Arc::clone(plan),
             wants: Wants::default(),
             starts: plan.has_timeline().then(|| Starts::new(plan)),
-            terminator: plan.pattern.program().terminator(),
+            terminator: plan.terminator(),
             found: Findings::default(),
             progress: Progress::default(),
         }

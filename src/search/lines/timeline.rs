@@ -67,7 +67,7 @@ impl<'a> Timeline<'a> {
         is_candidate: bool,
         out: &mut Outlet<'_, '_>,
     ) -> Flow {
-        let (options, terminator) = (&self.plan.options, self.plan.pattern.program().terminator());
+        let (options, terminator) = (&self.plan.options, self.plan.terminator());
         while !text.is_empty() {
             let line;
             (line, text) = text.split_at(line_end(text, 0, terminator));
@@ -218,7 +218,7 @@ impl<'a> Timeline<'a> {
     /// that matters of them.
     fn settle(&mut self, out: &mut Outlet<'_, '_>) -> Flow {
         let mut held = std::mem::take(&mut self.held);
-        let (terminator, mut after_start) = (self.plan.pattern.program().terminator(), 0);
+        let (terminator, mut after_start) = (self.plan.terminator(), 0);
         self.held_len = 0;
         for (index, (start, block)) in held.iter_mut().enumerate().rev() {
             let text = out.0.decode(block, out.1)?;
