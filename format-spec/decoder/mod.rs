@@ -25,6 +25,7 @@ mod stored;
 mod summaries;
 mod text;
 mod time;
+mod timetable;
 
 pub use container::decode;
 use fiala_greene::Positions;

@@ -2,9 +2,10 @@
 
 use super::index::{Entry, IndexBuilder};
 use super::record::{
-    self, End, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, Record, SkippableHeader,
+    self, End, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, KIND_TIMETABLE, Record, SkippableHeader,
 };
 use super::summary::{Listed, Summarizer};
+use super::timetable::TimetableBuilder;
 use super::{Packed, Place};
 
 /// One member in the writing. Each call appends to `out`.
@@ -20,6 +21,7 @@ pub(crate) struct Assembler {
     digest: u32,
     index: IndexBuilder,
     summarizer: Summarizer,
+    timetable: TimetableBuilder,
 }
 
 impl Assembler {
@@ -46,6 +48,11 @@ impl Assembler {
         }
         let at = self.written;
         self.index.offer(Entry { at, start: self.total });
+        self.timetable.add(
+            at,
+            header.size(),
+            packed.span.filter(|_| header.flags.is_whole_lines()),
+        );
         self.total = self.total + header.size();
         self.inside_line = header.flags.ends_inside_line;
         self.has_nul |= header.flags.has_nul;
@@ -56,7 +63,7 @@ impl Assembler {
         }
     }
 
-    /// Writes the last summary, the index and the end record. What is written next starts a new member.
+    /// Writes the last summary, the lists and the end record. What is written next starts a new member.
     pub(crate) fn end(&mut self, out: &mut Vec<u8>) {
         self.begin(out);
         self.summarize(out);
@@ -64,8 +71,11 @@ impl Assembler {
         if !list.is_empty() {
             self.write_skippable(KIND_SUMMARY_LIST, &list, 0, out);
         }
+        if let Some(timetable) = self.timetable.body(self.tag.unwrap_or(0), list_at) {
+            self.write_skippable(KIND_TIMETABLE, &timetable, 0, out);
+        }
         let index_at = self.written;
-        if !(index.is_empty() && list.is_empty()) {
+        if !index.is_empty() || index_at > list_at {
             self.write_skippable(KIND_INDEX, &index, index_at - list_at, out);
         }
         let end = End {

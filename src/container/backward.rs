@@ -3,9 +3,11 @@
 
 use super::index::{self, Entry};
 use super::record::{
-    self, KIND_INDEX, KIND_SUMMARY_LIST, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN, Parsed, Record,
+    self, KIND_INDEX, KIND_SUMMARY_LIST, KIND_TIMETABLE, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN, Parsed,
+    Record,
 };
 use super::summary::{self, Listed};
+use super::timetable::{self, Row};
 use super::{Extent, Place};
 
 /// How many bytes before a member's end [`Outline::ending`] must be shown, if there are so many.
@@ -65,13 +67,13 @@ impl Outline {
         index::parse(body).filter(|entries| entries.iter().all(is_inside))
     }
 
-    /// Where the list of summaries starts and how long it is, going by the index header in `bytes`.
+    /// Where the list of summaries and the timetable lie together, going by the index header in `bytes`.
     pub(crate) fn list_place(&self, bytes: &[u8]) -> Option<(u64, usize)> {
         let Ok(Parsed::Record(Record::Skippable(index), _)) = record::parse(bytes, 0) else {
             return None;
         };
         let fitting =
-            1..=(self.index_at - self.at).min((MAX_HEADER_LEN + MAX_SKIPPABLE_LEN) as u64);
+            1..=(self.index_at - self.at).min(2 * (MAX_HEADER_LEN + MAX_SKIPPABLE_LEN) as u64);
         let distance = Some(index.list_distance).filter(|it| fitting.contains(it))?;
         (index.kind == KIND_INDEX).then_some((self.index_at - distance, distance as usize))
     }
@@ -80,5 +82,13 @@ impl Outline {
     pub(crate) fn summaries(&self, bytes: &[u8]) -> Option<Vec<Listed>> {
         let entries = summary::parse_list(record::skippable(bytes, KIND_SUMMARY_LIST)?.1, self.at)?;
         entries.last().is_none_or(|last| last.end_at <= self.index_at).then_some(entries)
+    }
+
+    /// The same for the timetable, which follows any list.
+    pub(crate) fn rows(&self, bytes: &[u8]) -> Option<Vec<Row>> {
+        let bytes = record::after_skippable(bytes, KIND_SUMMARY_LIST);
+        let rows = timetable::parse(record::skippable(bytes, KIND_TIMETABLE)?.1, self.at)?;
+        let is_whole = |last: &Row| last.end_at < self.index_at && last.end == self.extent.total;
+        rows.last().is_some_and(is_whole).then_some(rows)
     }
 }

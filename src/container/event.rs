@@ -14,7 +14,7 @@ pub(crate) enum Event<B = Block> {
     /// A block: its header at first, and what a worker made of it in the end.
     Block(B),
     Skippable(Skippable),
-    /// Blocks that a summary has ruled out, and that are never read.
+    /// Blocks that summaries or a timetable have ruled out, and that are never read.
     Leap(Leap),
     /// A member ends. The extent is that of the whole text so far.
     MemberEnd(Extent),

@@ -9,11 +9,12 @@ mod choice;
 mod escape;
 mod event;
 pub(crate) mod filter;
-mod index;
+pub(crate) mod index;
 pub(crate) mod prefix;
 pub(crate) mod record;
 mod scanner;
 pub(crate) mod summary;
+pub(crate) mod timetable;
 
 pub(crate) use assembler::Assembler;
 pub(crate) use block::{Block, Opener, Packed, Packer};

@@ -18,6 +18,7 @@ const KIND_END: u8 = 3;
 pub(crate) const KIND_INDEX: u8 = 0x80;
 pub(crate) const KIND_SUMMARY: u8 = 0x81;
 pub(super) const KIND_SUMMARY_LIST: u8 = 0x82;
+pub(super) const KIND_TIMETABLE: u8 = 0x83;
 
 /// The mark, the kind, and the fields' length with its complement.
 const PREFIX_LEN: usize = 7;
@@ -93,6 +94,13 @@ pub(crate) struct Flags {
     pub(crate) escaped: bool,
 }
 
+impl Flags {
+    /// Whether every reader sees the same lines in the block, and none of them in another.
+    pub(super) fn is_whole_lines(self) -> bool {
+        !(self.starts_inside_line || self.ends_inside_line || self.has_nul)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SkippableHeader {
     pub(crate) kind: u8,
@@ -166,6 +174,16 @@ pub(crate) fn skippable(bytes: &[u8], kind: u8) -> Option<(SkippableHeader, &[u8
     let Ok(Parsed::Record(Record::Skippable(header), len)) = parse(bytes, 0) else { return None };
     let body = bytes.get(len..len + header.body_len)?;
     (header.kind == kind && header.vouches_for(body)).then_some((header, body))
+}
+
+/// The bytes after the skippable record of this kind that `bytes` start with, or else all of them.
+pub(super) fn after_skippable(bytes: &[u8], kind: u8) -> &[u8] {
+    match parse(bytes, 0) {
+        Ok(Parsed::Record(Record::Skippable(header), len)) if header.kind == kind => {
+            bytes.get(len + header.body_len..).unwrap_or_default()
+        }
+        _ => bytes,
+    }
 }
 
 /// The length of the header that `bytes` start with, if its length and the complement agree.

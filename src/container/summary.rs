@@ -5,9 +5,9 @@
 
 use byteorder::{LittleEndian, ReadBytesExt};
 
+use super::Place;
 use super::filter::{Filter, WordSet, Words};
 use super::record::BlockHeader;
-use super::{Block, Place};
 use crate::time::{Span, SpanField};
 use crate::varint;
 
@@ -70,10 +70,9 @@ impl Run {
         Some((run, Filter::parse(body)?)).filter(|_| is_sound)
     }
 
-    /// Whether `block` is the first of this run, whose summary is at `summary_at`.
-    pub(crate) fn starts_with(&self, block: &Block, summary_at: u64) -> bool {
-        (block.header.start, block.header.tag) == (self.start, self.tag)
-            && block.at.checked_add(self.len) == Some(summary_at)
+    /// Whether this is the run that `listed` names, in a member with this tag.
+    pub(crate) fn fits(&self, listed: &Listed, tag: u32) -> bool {
+        self.tag == tag && listed.at - listed.first_at == self.len
     }
 
     fn write(&self, filter: &[u8]) -> Vec<u8> {
@@ -127,8 +126,7 @@ impl Summarizer {
         header: &BlockHeader,
         words: Option<&'a Words>,
     ) -> Option<&'a Words> {
-        let flags = header.flags;
-        words.filter(|_| !(flags.starts_inside_line || flags.ends_inside_line || flags.has_nul))
+        words.filter(|_| header.flags.is_whole_lines())
     }
 
     /// Takes a block whose record, of `len` bytes, has just been written.

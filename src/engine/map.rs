@@ -3,15 +3,14 @@
 //! It is made from the end records and indexes, going backward. Where that fails, as in an archive
 //! still being written, hopping over the headers gives the same map.
 
-use std::collections::VecDeque;
 use std::io;
 
 use super::cursor::{Cursor, OnDamage};
 use super::select::Target;
 use super::source::{Source, wait_for};
 use crate::container::backward::{LOOK_BACK, Outline, has_member_header, sure_padding};
+use crate::container::index::Entry;
 use crate::container::record::MAX_HEADER_LEN;
-use crate::container::summary::Listed;
 use crate::container::{Checkpoint, Event, Extent};
 use crate::{DecodeOptions, Error, Result};
 
@@ -52,6 +51,12 @@ impl Map {
         after.checked_sub(1).map_or_else(Checkpoint::default, |last| self.checkpoints[last])
     }
 
+    /// Where the first checkpoint from the text's byte `offset` on lies in the archive.
+    pub(crate) fn position_after(&self, offset: u64) -> Option<u64> {
+        let before = self.checkpoints.partition_point(|point| point.start.bytes < offset);
+        self.checkpoints.get(before).map(|point| point.at)
+    }
+
     fn by_hopping(source: &mut dyn Source, mut cursor: Cursor) -> Result<Map> {
         let mut map = Map::default();
         let error = loop {
@@ -81,11 +86,7 @@ impl Map {
         while unmapped > 0 {
             let Some(member) = member_before(source, unmapped)? else { return Ok(None) };
             let start = map.extent.total + member.extent.total;
-            let index = match member.index_room() {
-                0 => None,
-                room => member.index(source.window(member.index_at, room, room)?.bytes),
-            };
-            let blocks = index.into_iter().flatten().rev().map(|entry| Checkpoint {
+            let blocks = index_of(source, &member)?.into_iter().rev().map(|entry| Checkpoint {
                 at: member.at + entry.at,
                 start: start - entry.start,
                 member_start: Some(start),
@@ -113,26 +114,16 @@ impl Map {
     }
 }
 
-/// The summaries of the members that can be reached from the archive's end, in order. The search
-/// stops at a long row of members without any, whose ends would cost more reads than their blocks.
-pub(super) fn summaries(source: &mut dyn Source) -> io::Result<VecDeque<Listed>> {
-    const MAX_ROW: usize = 16;
-    let (mut all, mut end, mut row) = (VecDeque::new(), source.len().unwrap_or(0), 0);
-    while end > 0 && row < MAX_ROW {
-        let Some(member) = member_before(source, end)?.filter(|it| it.at < end) else { break };
-        let listed = match member.list_place(around(source, member.index_at)?.1) {
-            Some((at, len)) => member.summaries(source.window(at, len, len)?.bytes),
-            None => None,
-        };
-        row = if listed.is_some() { 0 } else { row + 1 };
-        listed.into_iter().flatten().rev().for_each(|entry| all.push_front(entry));
-        end = member.at;
-    }
-    Ok(all)
+/// The entries of a member's index, or none if that cannot be used.
+pub(super) fn index_of(source: &mut dyn Source, member: &Outline) -> io::Result<Vec<Entry>> {
+    Ok(match member.index_room() {
+        0 => Vec::new(),
+        room => member.index(source.window(member.index_at, room, room)?.bytes).unwrap_or_default(),
+    })
 }
 
 /// The member that ends at `end`, but for zero padding.
-fn member_before(source: &mut dyn Source, mut end: u64) -> io::Result<Option<Outline>> {
+pub(super) fn member_before(source: &mut dyn Source, mut end: u64) -> io::Result<Option<Outline>> {
     loop {
         let bytes = around(source, end)?.0;
         match sure_padding(bytes) {
@@ -143,7 +134,7 @@ fn member_before(source: &mut dyn Source, mut end: u64) -> io::Result<Option<Out
 }
 
 /// The bytes before `at` and those from there on: enough of each for any header.
-fn around(source: &mut dyn Source, at: u64) -> io::Result<(&[u8], &[u8])> {
+pub(super) fn around(source: &mut dyn Source, at: u64) -> io::Result<(&[u8], &[u8])> {
     // Aligned reads let the next window, a little further back, come from the source's cache.
     let from = at.saturating_sub(LOOK_BACK as u64) / BACKWARD_READ * BACKWARD_READ;
     let before = (at - from) as usize;

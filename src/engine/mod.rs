@@ -15,6 +15,8 @@
 mod cursor;
 mod decode;
 mod encode;
+mod guide;
+mod lookahead;
 mod map;
 mod pipeline;
 mod pool;
@@ -27,6 +29,7 @@ mod tests;
 pub(crate) use cursor::{Cursor, OnDamage};
 pub(crate) use decode::Decompressor;
 pub(crate) use encode::{Compressor, write_some};
+pub(crate) use lookahead::Lookahead;
 pub(crate) use map::Map;
 pub(crate) use pipeline::Pipeline;
 pub(crate) use pool::Worker;

@@ -140,7 +140,7 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
             match self.select_from_cursor(source) {
                 Poll::Pending => source.wait()?,
                 Poll::Ready(Ok(Event::Block(mut visit))) => {
-                    visit.fetched = Some(source.fetch(&visit.block, &mut self.spare)?);
+                    visit.fetched = Some(source.fetch(&visit.block, true, &mut self.spare)?);
                     // A longer text can only move the target on, so these blocks are done with.
                     let target = target(self.cursor.extent());
                     while self.backlog.pop_front_if(|first| target.is_past(&first.block)).is_some()
@@ -213,7 +213,7 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
             }
             event => return Poll::Ready(Ok(event)),
         };
-        Poll::Ready(match source.fetch(&visit.block, &mut self.spare) {
+        Poll::Ready(match source.fetch(&visit.block, visit.opens, &mut self.spare) {
             Ok(fetched) => {
                 visit.fetched = Some(fetched);
                 Ok(Event::Block(visit))

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
 
-use super::source::{Inbox, Positioned, ReadAt, Source, Storage, wait_for};
+use super::source::{Inbox, Positioned, Seekable, Source, Storage, wait_for};
 use super::{Cursor, Nuls, OnDamage, Pipeline, Sieve, Visit, Worker};
 use crate::container::filter::grams;
 use crate::container::{Block, Event, Opener};
@@ -36,9 +36,9 @@ impl Worker for Decoding {
 }
 
 /// Bytes in memory, and the ranges of them that have been read.
-struct Remote(Vec<u8>, Mutex<Vec<Range<u64>>>);
+struct Watched(Vec<u8>, Mutex<Vec<Range<u64>>>);
 
-impl Storage for Remote {
+impl Storage for Watched {
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         let len = (&self.0[at as usize..]).read(buffer)?;
         self.1.lock().unwrap().push(at..at + len as u64);
@@ -46,7 +46,7 @@ impl Storage for Remote {
     }
 }
 
-impl ReadAt for Arc<Remote> {
+impl Seekable for Arc<Watched> {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         Storage::read_at(&**self, buffer, at)
     }
@@ -129,8 +129,8 @@ fn each_block_comes_out_before_more_input_is_asked_for() {
 fn of_any_storage_only_the_blocks_that_are_opened_are_read_whole() {
     let (_, archive) = sample(200_000);
     for threads in [1, 3] {
-        let remote = Arc::new(Remote(archive.clone(), Mutex::default()));
-        let mut source = Positioned::new(remote.clone(), archive.len() as u64);
+        let watched = Arc::new(Watched(archive.clone(), Mutex::default()));
+        let mut source = Positioned::new(watched.clone(), archive.len() as u64);
         let (all, end) = run(&mut pipeline(threads, OnDamage::Stop, true), &mut source);
         let blocks: Vec<Seen> = end.and(all.into_iter().collect()).unwrap();
         let opened: Vec<_> = blocks.iter().filter_map(|seen| seen.1.as_ref()).collect();
@@ -139,7 +139,7 @@ fn of_any_storage_only_the_blocks_that_are_opened_are_read_whole() {
         // The first read is a long one, and so is that of the archive's end.
         for Seen(block, text) in &blocks[1..blocks.len() - 2] {
             let last_byte = block.end_at() - 1;
-            let was_read = remote.1.lock().unwrap().iter().any(|read| read.contains(&last_byte));
+            let was_read = watched.1.lock().unwrap().iter().any(|read| read.contains(&last_byte));
             assert_eq!(was_read, text.is_some());
         }
     }
@@ -150,10 +150,10 @@ fn an_absent_word_takes_a_read_for_each_summary_and_a_few_more() {
     let piece = [testing::log(&mut fastrand::Rng::with_seed(1), 1 << 12), vec![b'\n']].concat();
     let mut encoder = crate::write::Encoder::new(Vec::new());
     (0..34_000).try_for_each(|_| encoder.write_all(&piece)).unwrap();
-    let remote = Arc::new(Remote(encoder.finish().unwrap(), Mutex::default()));
-    let mut source = Positioned::new(remote.clone(), remote.0.len() as u64);
+    let watched = Arc::new(Watched(encoder.finish().unwrap(), Mutex::default()));
+    let mut source = Positioned::new(watched.clone(), watched.0.len() as u64);
     let (blocks, end) = run(&mut pipeline(1, OnDamage::Stop, true), &mut source);
-    let reads = remote.1.lock().unwrap().len();
+    let reads = watched.1.lock().unwrap().len();
     // The blocks after the second summary are too few for a third.
     assert!(end.is_ok() && blocks.len() < 8 && reads <= 10, "{} and {reads}", blocks.len());
 }

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::io::{self, Read, Seek};
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use crate::container::{Block, Event};
-use crate::engine::source::{Positioned, Source, Stream, wait_for};
-use crate::engine::{Cursor, OnDamage};
+use crate::engine::source::{Positioned, ReadAt, Remote, Source, Stream, wait_for};
+use crate::engine::{Cursor, Lookahead, OnDamage};
 use crate::time::{Clock, Dating, SpanField};
 use crate::{DecodeOptions, Method};
 
@@ -63,6 +64,7 @@ impl BlockInfo {
 pub struct Blocks<'a> {
     source: Box<dyn Source + 'a>,
     cursor: Cursor,
+    lookahead: Lookahead,
     members: u64,
     failed: bool,
 }
@@ -78,9 +80,14 @@ impl<'a> Blocks<'a> {
         Ok(Blocks::over(Box::new(Positioned::seeking(reader)?)))
     }
 
+    /// Reads the headers from a program's own storage, several at a time if that allows it.
+    pub fn at(storage: Arc<dyn ReadAt>) -> Blocks<'a> {
+        Blocks::over(Box::new(Remote::new(storage)))
+    }
+
     fn over(source: Box<dyn Source + 'a>) -> Blocks<'a> {
         let cursor = Cursor::new(&DecodeOptions::default(), OnDamage::Stop, false);
-        Blocks { source, cursor, members: 0, failed: false }
+        Blocks { source, cursor, lookahead: Lookahead::default(), members: 0, failed: false }
     }
 
     /// The length of the archive so far.
@@ -101,6 +108,14 @@ impl<'a> Blocks<'a> {
     /// The members that have ended so far, empty ones included.
     pub fn member_count(&self) -> u64 {
         self.members
+    }
+
+    fn next_event(&mut self) -> crate::Result<Event> {
+        let event = wait_for(&mut *self.source, |source| self.cursor.poll(source))?;
+        if let Event::Block(block) = &event {
+            self.lookahead.hop_from(block, &mut *self.source)?;
+        }
+        Ok(event)
     }
 
     fn describe(&self, block: &Block) -> BlockInfo {
@@ -124,7 +139,7 @@ impl Iterator for Blocks<'_> {
 
     fn next(&mut self) -> Option<io::Result<BlockInfo>> {
         while !self.failed {
-            match wait_for(&mut *self.source, |source| self.cursor.poll(source)) {
+            match self.next_event() {
                 Ok(Event::Block(block)) => return Some(Ok(self.describe(&block))),
                 Ok(Event::MemberEnd(_)) => self.members += 1,
                 Ok(Event::End) => break,

@@ -7,6 +7,8 @@
 //! | [`Salvager`] | a damaged archive | the text that is intact, and what is lost |
 //! | [`Blocks`] | an archive's headers | its sizes, block by block |
 //! | [`Encoder`] | text | an archive |
+//!
+//! A program implements [`ReadAt`] to search or list an archive through its own storage client.
 
 mod blocks;
 mod decoder;
@@ -16,6 +18,7 @@ mod salvager;
 mod seek;
 
 pub use crate::engine::Loss;
+pub use crate::engine::source::ReadAt;
 pub use blocks::{BlockInfo, Blocks};
 pub use decoder::Decoder;
 pub use encoder::Encoder;

@@ -36,6 +36,16 @@ impl Placement {
     pub(crate) fn is_outside(&self) -> bool {
         self.overlap == Overlap::None
     }
+
+    /// Of this text with another after it.
+    pub(crate) fn followed_by(self, next: Placement) -> Placement {
+        Placement {
+            overlap: self.overlap.with(next.overlap),
+            last: next.last.or(self.last),
+            all_lines_are_stamped: self.all_lines_are_stamped && next.all_lines_are_stamped,
+            ..self
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,16 +1,19 @@
-//! Leaping over the runs of blocks that their summaries rule out.
+//! Leaping over the blocks that a timetable or their summaries rule out.
 //!
-//! A summary only speeds things up. One that is missing, damaged or out of place is not used, and
-//! the cursor then comes to it as to any other record.
+//! Both only speed things up. One that is missing, damaged or out of place is not used, and the
+//! cursor then comes to it as to any other record.
 
 use std::collections::VecDeque;
 use std::io;
 
+use super::ruled_out::RuledOut;
 use super::{Shard, Sieve};
 use crate::container::record::{self, KIND_SUMMARY, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN};
 use crate::container::summary::{Listed, Run};
+use crate::container::timetable::Row;
 use crate::container::{Block, Checkpoint, Leap};
-use crate::engine::map;
+use crate::engine::guide::Guide;
+use crate::engine::lookahead::{Outlook, Reads};
 use crate::engine::source::Source;
 use crate::time::Placement;
 
@@ -19,16 +22,21 @@ const MIN_ARCHIVE_LEN: u64 = 64 << 10;
 
 #[derive(Default)]
 pub(super) struct Leaper {
-    /// The summaries that are still ahead. `None` until they have been looked for.
-    ahead: Option<VecDeque<Listed>>,
-    /// The run that the cursor is in, if it is ruled out, and how many of its blocks have come.
+    has_guide: bool,
+    /// Its summaries whose runs are still ahead, and its rows that have not ended.
+    guide: Guide,
+    /// What the first of those summaries say. One that cannot be used says `None`.
+    verdicts: VecDeque<Option<Verdict>>,
+    /// The blocks that the cursor is in, if they are ruled out, and how many of them have come.
     inside: Option<(RuledOut, u64)>,
+    /// Where the next row outside the window starts, or the last one looked at ends.
+    rows_horizon: u64,
 }
 
-struct RuledOut {
-    listed: Listed,
+#[derive(Clone, Copy)]
+struct Verdict {
     run: Run,
-    placement: Option<Placement>,
+    lacks_match: bool,
 }
 
 impl Leaper {
@@ -40,68 +48,188 @@ impl Leaper {
         (sieve, shard): (&Sieve, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Option<(Leap, Checkpoint)>> {
-        self.inside.take_if(|(it, _)| block.at >= it.listed.at);
+        self.come_to(block, sieve, source)?;
+        self.inside.take_if(|(it, _)| block.at >= it.end.at);
         if self.inside.is_none() {
-            self.inside = self.ruled_out_run(block, sieve, source)?.map(|run| (run, 0));
+            let ruled_out = match self.rows_outside(block, sieve, shard) {
+                None => self.runs_ruled_out(block, (sieve, shard), source)?,
+                rows => rows,
+            };
+            self.inside = ruled_out.map(|it| (it, 0));
         }
-        let Some((RuledOut { listed, run, placement }, come)) = &mut self.inside else {
-            return Ok(None);
-        };
-        let blocks = run.blocks.saturating_sub(std::mem::replace(come, *come + 1));
+        let Some((ruled_out, come)) = &mut self.inside else { return Ok(None) };
+        let passed = std::mem::replace(come, *come + 1);
 
-        // The lines at the run's edges may be the context of a match outside it.
+        // The lines at their edges may be the context of a match outside.
         let (before, after) = sieve.context;
-        let (end, at, blocks) = match before {
-            0 => (run.end, listed.end_at, blocks),
-            _ => (run.last_start, listed.at - run.last_len, blocks.saturating_sub(1)),
-        };
-        let has_context = (block.header.start - run.start).newlines >= after
-            && (run.end - end).newlines >= before;
-        let (member_start, size) = (block.start - block.header.start, end - block.header.start);
-        let start = member_start + end;
+        let stop = if before == 0 { ruled_out.end } else { ruled_out.last };
+        let has_context = (block.header.start - ruled_out.start).newlines >= after
+            && (ruled_out.end.place - stop.place).newlines >= before;
+        let (member_start, size) =
+            (block.start - block.header.start, stop.place - block.header.start);
+        let start = member_start + stop.place;
         let is_free = !shard.edges(block).has_head && !sieve.needs(block);
-        if !(has_context && is_free && at > block.at && start.bytes <= shard.range.end) {
+        if !(has_context && is_free && stop.at > block.at && start.bytes <= shard.range.end) {
             return Ok(None);
         }
-        let leap = Leap { start: block.start, size, blocks, placement: *placement };
+        let (blocks, placement) = (stop.blocks.saturating_sub(passed), ruled_out.placement);
         self.inside = None;
-        let checkpoint = Checkpoint { at, start, member_start: Some(member_start) };
-        Ok(Some((leap, checkpoint)))
+        let checkpoint = Checkpoint { at: stop.at, start, member_start: Some(member_start) };
+        Ok(Some((Leap { start: block.start, size, blocks, placement }, checkpoint)))
     }
 
-    /// The run that starts with `block`, if there is one and it holds no match.
-    fn ruled_out_run(
+    /// For a remote source, after `leap_from` has found no leap from `block`.
+    pub(super) fn outlook(
         &mut self,
         block: &Block,
-        sieve: &Sieve,
+        (sieve, shard): (&Sieve, &Shard),
+        source: &mut dyn Source,
+    ) -> io::Result<Outlook> {
+        let mut horizon = self.horizon_of_rows(block, sieve).min(shard.end_at);
+        if let Some((ruled_out, _)) = &self.inside
+            && block.header.start == ruled_out.start
+            && sieve.context.1 > 0
+        {
+            horizon = block.end_at();
+        }
+        let count = source.concurrency().filter(|_| self.uses_summaries(block, sieve)).unwrap_or(0);
+        for index in 0..count {
+            let listed = self.guide.summaries.get(index).filter(|it| it.first_at < horizon);
+            let Some(&listed) = listed else { break };
+            let verdict = self.verdict(index, horizon, sieve, source)?;
+            if listed.first_at > block.at && verdict.is_some_and(|it| it.rules_out(sieve).is_some())
+            {
+                horizon = listed.first_at;
+            }
+        }
+        let has_test = sieve.admits.is_some() || sieve.has_window() && !self.is_in_row(block);
+        Ok(Outlook { horizon, reads: if has_test { Reads::Filter } else { Reads::All } })
+    }
+
+    /// Reads the guide when it is first needed, and drops what lies behind `block`.
+    fn come_to(&mut self, block: &Block, sieve: &Sieve, source: &mut dyn Source) -> io::Result<()> {
+        let has_test = sieve.admits.is_some() || sieve.has_window();
+        if !self.has_guide && has_test && source.len().is_some_and(|len| len >= MIN_ARCHIVE_LEN) {
+            (self.guide, self.has_guide) = (Guide::read(source, sieve.has_window())?, true);
+        }
+        while self.guide.summaries.pop_front_if(|listed| listed.first_at < block.at).is_some() {
+            self.verdicts.pop_front();
+        }
+        while self.guide.rows.pop_front_if(|row| row.end_at <= block.at).is_some() {}
+        Ok(())
+    }
+
+    fn is_in_row(&self, block: &Block) -> bool {
+        self.guide.rows.front().is_some_and(|row| row.at <= block.at)
+    }
+
+    /// Of the stamps alone, a timetable tells more.
+    fn uses_summaries(&self, block: &Block, sieve: &Sieve) -> bool {
+        sieve.admits.is_some() || !self.is_in_row(block)
+    }
+
+    /// The rows from `block` on that lie outside the window, if one starts with it.
+    fn rows_outside(&self, block: &Block, sieve: &Sieve, shard: &Shard) -> Option<RuledOut> {
+        let first = self.guide.rows.front().filter(|row| row.starts_with(block))?;
+        let timing = sieve.timing.as_ref()?;
+        let placement = timing.place(&first.span).filter(Placement::is_outside)?;
+        let mut all = RuledOut::of_row(first, placement);
+        for row in self.guide.rows.range(1..) {
+            match timing.place_after_outside(&row.span).filter(Placement::is_outside) {
+                Some(placement)
+                    if all.join(RuledOut::of_row(row, placement), row.at, block, shard) => {}
+                _ => break,
+            }
+        }
+        Some(all)
+    }
+
+    fn horizon_of_rows(&mut self, block: &Block, sieve: &Sieve) -> u64 {
+        let Some(timing) = &sieve.timing else { return u64::MAX };
+        if self.rows_horizon <= block.at {
+            let is_outside = |row: &&Row| {
+                timing.place_after_outside(&row.span).is_some_and(|it| it.is_outside())
+            };
+            let mut ahead = self.guide.rows.iter().filter(|row| row.at > block.at);
+            self.rows_horizon = ahead.find(is_outside).map_or(u64::MAX, |row| row.at);
+        }
+        self.rows_horizon
+    }
+
+    /// The runs from `block` on that hold no match, if one starts with it.
+    fn runs_ruled_out(
+        &mut self,
+        block: &Block,
+        (sieve, shard): (&Sieve, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Option<RuledOut>> {
-        let has_test = sieve.admits.is_some() || sieve.timing.is_some();
-        if !has_test || source.len().is_none_or(|len| len < MIN_ARCHIVE_LEN) {
-            return Ok(None);
-        }
-        let ahead = match &mut self.ahead {
-            Some(ahead) => ahead,
-            unknown => unknown.insert(map::summaries(source)?),
-        };
-        while ahead.pop_front_if(|listed| listed.first_at < block.at).is_some() {}
-        let Some(&listed) = ahead.front().filter(|it| it.first_at == block.at) else {
+        let first = self.guide.summaries.front().filter(|it| it.first_at == block.at);
+        let Some(&first) = first.filter(|_| self.uses_summaries(block, sieve)) else {
             return Ok(None);
         };
-        let len =
-            (listed.end_at - listed.at).min((MAX_HEADER_LEN + MAX_SKIPPABLE_LEN) as u64) as usize;
-        // The next block's header comes with the same read.
-        let bytes = source.window(listed.at, len, len + MAX_HEADER_LEN)?.bytes;
-        let summary = record::skippable(bytes, KIND_SUMMARY).and_then(|(_, body)| Run::parse(body));
-        let Some((run, filter)) = summary.filter(|(run, _)| run.starts_with(block, listed.at))
+        let horizon = self.horizon_of_rows(block, sieve).min(shard.end_at);
+        let mut ruled_out = |this: &mut Leaper, index: usize, listed: &Listed| {
+            let verdict = this.verdict(index, horizon, sieve, source)?;
+            let verdict = verdict.filter(|it| it.run.fits(listed, block.header.tag));
+            io::Result::Ok(
+                verdict
+                    .and_then(|it| Some(RuledOut::of_run(&it.run, listed, it.rules_out(sieve)?))),
+            )
+        };
+        let Some(mut all) = ruled_out(self, 0, &first)?.filter(|it| it.start == block.header.start)
         else {
             return Ok(None);
         };
+        // A search that follows stamps must be told of each run by itself.
+        for index in (1..).take_while(|_| sieve.timing.is_none()) {
+            let Some(&listed) = self.guide.summaries.get(index) else { break };
+            let next =
+                if listed.first_at == all.end.at { ruled_out(self, index, &listed)? } else { None };
+            if !next.is_some_and(|next| all.join(next, listed.first_at, block, shard)) {
+                break;
+            }
+        }
+        Ok(Some(all))
+    }
+
+    /// What one of the summaries ahead says. A remote source is asked for those after it too, whose
+    /// runs start before `horizon`.
+    fn verdict(
+        &mut self,
+        index: usize,
+        horizon: u64,
+        sieve: &Sieve,
+        source: &mut dyn Source,
+    ) -> io::Result<Option<Verdict>> {
+        // The next block's header comes with the same read.
+        const WITH_HEADER: u64 = MAX_HEADER_LEN as u64;
+        let len_of = |it: &Listed| (it.end_at - it.at).min(WITH_HEADER + MAX_SKIPPABLE_LEN as u64);
+        while self.verdicts.len() <= index {
+            let unread = self.guide.summaries.range(self.verdicts.len()..);
+            let expected = unread.take(2 * source.concurrency().unwrap_or(0));
+            for listed in expected.take_while(|it| it.first_at < horizon) {
+                source.expect(listed.at..listed.at + len_of(listed) + WITH_HEADER);
+            }
+            let listed = &self.guide.summaries[self.verdicts.len()];
+            let len = len_of(listed) as usize;
+            let bytes = source.window(listed.at, len, len + MAX_HEADER_LEN)?.bytes;
+            let summary = record::skippable(bytes, KIND_SUMMARY).and_then(|it| Run::parse(it.1));
+            self.verdicts.push_back(summary.map(|(run, filter)| Verdict {
+                run,
+                lacks_match: sieve.admits.as_ref().is_some_and(|it| !it(&filter, run.all_ascii)),
+            }));
+        }
+        Ok(self.verdicts[index])
+    }
+}
+
+impl Verdict {
+    /// If the run can be left out when it comes next: how it lies to the window, where that is known.
+    fn rules_out(&self, sieve: &Sieve) -> Option<Option<Placement>> {
         let timing = sieve.timing.as_ref();
-        let placement = timing.and_then(|timing| timing.place(&run.span));
-        let lacks_match = timing.is_none_or(|it| it.may_pass(placement) && !it.keeps(placement))
-            && sieve.admits.as_ref().is_some_and(|admits| !admits(&filter, run.all_ascii));
-        let is_ruled_out = lacks_match || placement.is_some_and(|it| it.is_outside());
-        Ok(is_ruled_out.then_some(RuledOut { listed, run, placement }))
+        let placement = timing.and_then(|timing| timing.place(&self.run.span));
+        let may_go = timing.is_none_or(|it| it.may_pass(placement) && !it.keeps(placement));
+        let is_outside = placement.is_some_and(|it| it.is_outside());
+        (may_go && self.lacks_match || is_outside).then_some(placement)
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! A client says what it wants, and the selection applies that to each block in turn. A block is
 //! left out if it is another shard's, and passed over if it lies before the target or its filter or
-//! its span proves that it holds no match. A summary can prove that for many, which are then not
-//! even read. Every other block is opened.
+//! its span proves that it holds no match. A summary or a timetable can prove that for many, which
+//! are then not even read. Every other block is opened.
 
 mod leap;
+mod ruled_out;
 mod shard;
 mod target;
 mod timing;
@@ -15,6 +16,7 @@ pub(crate) use target::Target;
 pub(crate) use timing::{Passing, SpanScout, Timing};
 
 use super::cursor::{Cursor, OnDamage};
+use super::lookahead::Lookahead;
 use super::source::{Fetched, Source};
 use crate::container::filter::Filter;
 use crate::container::record::BlockHeader;
@@ -31,6 +33,7 @@ pub(crate) struct Selection {
     /// `None` for a decoder. It has no use for filters, but a damaged one must not go unnoticed.
     pub(crate) sieve: Option<Sieve>,
     leaper: Leaper,
+    lookahead: Lookahead,
 }
 
 /// Tells from a block's filter, and from whether its text is all ASCII, that it may hold a match.
@@ -135,7 +138,7 @@ impl Selection {
         visit.opens || self.sieve.as_ref().is_some_and(keeps)
     }
 
-    /// The blocks from this one on that a summary rules out, and where the cursor is to go on.
+    /// The blocks from this one on that are ruled out together, and where the cursor is to go on.
     pub(super) fn leap_from(
         &mut self,
         block: &Block,
@@ -164,6 +167,10 @@ impl Selection {
         source: &mut dyn Source,
     ) -> Result<Option<Error>> {
         let block = &visit.block;
+        if let (Some(sieve), Some(_)) = (&self.sieve, source.concurrency()) {
+            let outlook = self.leaper.outlook(block, (sieve, &self.shard), source)?;
+            self.lookahead.come_to(block, outlook, source)?;
+        }
         let (edges, flags) = (self.shard.edges(block), block.header.flags);
         let is_in_range = !self.is_before_target(block);
         let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(block));
@@ -192,6 +199,7 @@ impl Selection {
         (visit.edges, visit.may_pass) = (edges, may_pass);
         visit.placement = placement.filter(|_| visit.stands_alone);
 
+        self.lookahead.leave(block, visit.opens);
         self.shard.advance(block);
         if let Some(Sieve { timing: Some(timing), .. }) = &mut self.sieve {
             timing.advance(visit.placement);
@@ -224,6 +232,11 @@ impl Sieve {
             || !timing.starts_record(block)
             || !(cursor.next_block(source).is_some_and(|next| timing.starts_record(&next))
                 || cursor.is_at_last_block(source)))
+    }
+
+    /// Whether spans can rule blocks out.
+    fn has_window(&self) -> bool {
+        self.timing.as_ref().is_some_and(Timing::can_rule_out)
     }
 
     fn needs(&self, block: &Block) -> bool {

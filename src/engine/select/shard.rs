@@ -9,6 +9,8 @@ use crate::container::Block;
 pub(crate) struct Shard {
     /// The offsets at which its blocks start.
     pub(crate) range: Range<u64>,
+    /// About where they end in the archive, so that a remote source is asked for little more.
+    pub(crate) end_at: u64,
     /// If the last block ends inside a line, the offset of the block in which that line starts.
     unfinished_from: Option<u64>,
 }
@@ -39,7 +41,7 @@ impl Shard {
     }
 
     pub(crate) fn of(range: Range<u64>) -> Shard {
-        Shard { range, unfinished_from: None }
+        Shard { range, end_at: u64::MAX, unfinished_from: None }
     }
 
     /// Whether no line of this shard reaches into `block`, the next one, or beyond it.

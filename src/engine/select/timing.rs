@@ -6,7 +6,7 @@ use super::Admits;
 use crate::container::{Block, Checkpoint, Event};
 use crate::engine::cursor::{Cursor, OnDamage};
 use crate::engine::source::{Source, wait_for};
-use crate::engine::{Map, Target};
+use crate::engine::{Lookahead, Map, Target};
 use crate::time::{Overlap, Placement, SpanField, Window};
 use crate::{DecodeOptions, Result};
 
@@ -47,6 +47,15 @@ impl Timing {
     /// For the next block or run.
     pub(super) fn place(&self, span: &SpanField) -> Option<Placement> {
         self.window.as_ref()?.place(span, self.carried)
+    }
+
+    /// For blocks that come after some which lie outside the window.
+    pub(super) fn place_after_outside(&self, span: &SpanField) -> Option<Placement> {
+        self.window.as_ref()?.place(span, Overlap::None)
+    }
+
+    pub(super) fn can_rule_out(&self) -> bool {
+        self.window.as_ref().is_some_and(|window| window.can_rule_out())
     }
 
     /// Moves over a block or a run.
@@ -122,9 +131,11 @@ impl SpanScout<'_> {
     fn walk(&mut self, from: Checkpoint, mut each: impl FnMut(&Block) -> bool) -> Result<()> {
         let mut cursor = Cursor::new(self.options, OnDamage::GoOn, false);
         cursor.restart(from);
+        let mut lookahead = Lookahead::default();
         loop {
             match wait_for(self.source, |source| cursor.poll(source))? {
                 Event::Block(block) if !each(&block) => return Ok(()),
+                Event::Block(block) => lookahead.hop_from(&block, self.source)?,
                 Event::End => return Ok(()),
                 _ => {}
             }

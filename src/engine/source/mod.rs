@@ -1,14 +1,19 @@
-//! Where an archive's bytes come from: a stream, or anything that can be read at an offset.
+//! Where an archive's bytes come from: a stream, or anything near or far that can be read at an offset.
 
+mod parts;
 mod positioned;
+mod remote;
 mod stream;
 
+pub use parts::ReadAt;
 #[cfg(test)]
-pub(super) use positioned::ReadAt;
+pub(super) use positioned::Seekable;
 pub(crate) use positioned::{FILES_READ_AT, Positioned, Seeker, Storage};
+pub(crate) use remote::{PART_LEN, Remote};
 pub(crate) use stream::{Inbox, Stream, read_some};
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 use std::task::Poll;
 
@@ -34,7 +39,7 @@ pub(crate) trait Source {
         Ok(())
     }
 
-    /// Says that no byte before `at` will be wanted again.
+    /// Says that the bytes before `at` need not be kept.
     fn release(&mut self, _at: u64) {}
 
     /// The archive's length, if any part of it can be read without the rest.
@@ -42,8 +47,17 @@ pub(crate) trait Source {
         None
     }
 
-    /// Where another thread can read these bytes, unless the source has them at hand.
-    fn storage_of(&mut self, _at: u64, _len: usize) -> Option<Arc<dyn Storage>> {
+    /// For a remote source, how many reads it can have in flight. No other takes hints.
+    fn concurrency(&self) -> Option<usize> {
+        None
+    }
+
+    /// Hints that these bytes will soon be wanted.
+    fn expect(&mut self, _range: Range<u64>) {}
+
+    /// Where another thread can read a block's bytes, unless the source has them at hand. Those of
+    /// a block that is not opened may never be wanted.
+    fn storage_of(&mut self, _range: Range<u64>, _is_opened: bool) -> Option<Arc<dyn Storage>> {
         None
     }
 }
@@ -64,8 +78,13 @@ impl dyn Source + '_ {
     }
 
     /// Its stored bytes, for use on any thread and later. One of `spare` may be taken for them.
-    pub(super) fn fetch(&mut self, block: &Block, spare: &mut Vec<Vec<u8>>) -> Result<Fetched> {
-        if let Some(storage) = self.storage_of(block.stored_at(), block.header.stored_len) {
+    pub(super) fn fetch(
+        &mut self,
+        block: &Block,
+        is_opened: bool,
+        spare: &mut Vec<Vec<u8>>,
+    ) -> Result<Fetched> {
+        if let Some(storage) = self.storage_of(block.stored_at()..block.end_at(), is_opened) {
             return Ok(Fetched::InStorage(storage));
         }
         let (stored, mut copy) = (self.stored(block)?, spare.pop().unwrap_or_default());

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Source, Window, grow};
@@ -41,7 +42,7 @@ impl Storage for File {
 }
 
 /// Input that the calling thread can read at any offset.
-pub(crate) trait ReadAt {
+pub(crate) trait Seekable {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize>;
 
     /// The same bytes, if other threads can read them too.
@@ -50,7 +51,7 @@ pub(crate) trait ReadAt {
     }
 }
 
-impl ReadAt for &File {
+impl Seekable for &File {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         Storage::read_at(*self, buffer, at)
     }
@@ -67,7 +68,7 @@ pub(crate) struct Seeker<R> {
     origin: u64,
 }
 
-impl<R: Read + Seek> ReadAt for Seeker<R> {
+impl<R: Read + Seek> Seekable for Seeker<R> {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         self.reader.seek(SeekFrom::Start(self.origin + at))?;
         self.reader.read(buffer)
@@ -80,12 +81,12 @@ pub(crate) struct Positioned<A> {
     len: u64,
     /// Starts with the bytes whose offsets are `cached`.
     cache: Vec<u8>,
-    cached: std::ops::Range<u64>,
+    cached: Range<u64>,
     /// Made when the first block is left for another thread to read.
     shared: Option<Arc<dyn Storage>>,
 }
 
-impl<A: ReadAt> Positioned<A> {
+impl<A: Seekable> Positioned<A> {
     pub(crate) fn new(input: A, len: u64) -> Positioned<A> {
         Positioned { input, len, cache: Vec::new(), cached: 0..0, shared: None }
     }
@@ -123,7 +124,7 @@ impl<R: Read + Seek> Positioned<Seeker<R>> {
     }
 }
 
-impl<A: ReadAt> Source for Positioned<A> {
+impl<A: Seekable> Source for Positioned<A> {
     fn window(&mut self, at: u64, need: usize, read_len: usize) -> io::Result<Window<'_>> {
         if at >= self.len {
             return Ok(Window { bytes: &[], at_end: true });
@@ -140,8 +141,8 @@ impl<A: ReadAt> Source for Positioned<A> {
         Some(self.len)
     }
 
-    fn storage_of(&mut self, at: u64, len: usize) -> Option<Arc<dyn Storage>> {
-        if self.has(at, len) {
+    fn storage_of(&mut self, range: Range<u64>, _is_opened: bool) -> Option<Arc<dyn Storage>> {
+        if self.has(range.start, (range.end - range.start) as usize) {
             return None;
         }
         self.shared = self.shared.take().or_else(|| self.input.share());

@@ -101,7 +101,8 @@ impl Search<'_> {
         Ok(true)
     }
 
-    fn confine(&mut self, map: &Map, shard: Shard) {
+    fn confine(&mut self, map: &Map, mut shard: Shard) {
+        shard.end_at = map.position_after(shard.range.end).unwrap_or(u64::MAX);
         // The block before the shard tells whether the shard starts inside a line.
         if let Some(before) = shard.range.start.checked_sub(1) {
             self.pipeline.restart(map.checkpoint_for(Target::Byte(before)));
@@ -144,7 +145,11 @@ impl Search<'_> {
     /// Which blocks this search can do without.
     fn sieve(&self) -> Sieve {
         let (plan, options) = (self.plan, self.options);
-        let may_rule_out = options.filter && plan.may_rule_out() && self.has_newlines();
+        let has_grams = |pattern: &Pattern| pattern.program().query().strength() > 0;
+        let may_rule_out = options.filter
+            && plan.may_rule_out()
+            && self.has_newlines()
+            && (has_grams(&plan.pattern) || has_grams(&plan.whole));
         let admits_for = |pattern: &Pattern| -> Option<Admits> {
             let pattern = may_rule_out.then(|| pattern.clone())?;
             Some(Box::new(move |filter, ascii| pattern.program().query().admits(filter, ascii)))

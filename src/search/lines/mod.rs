@@ -40,7 +40,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{Pattern, SearchOptions, Sink, Summary};
-use crate::engine::source::{FILES_READ_AT, Positioned, Stream};
+use crate::engine::source::{FILES_READ_AT, Positioned, ReadAt, Remote, Source, Stream};
 use crate::engine::{Cursor, OnDamage, Pipeline};
 use crate::time::{Dating, Window};
 use crate::{Error, Result};
@@ -137,14 +137,19 @@ impl Searcher {
         if !metadata.is_file() {
             return self.search_archive(file, sink);
         }
-        let mut source = Positioned::new(file, metadata.len());
         self.modified = self.told_modified.or(metadata.modified().ok());
-        if let Some(wanted @ 1..) = self.plan.options.last
-            && let Some(summary) = self.search_end(&mut source, wanted, sink)?
-        {
-            return Ok(summary);
-        }
-        self.search(sink, |search| search.archive(&mut source))
+        self.search_anywhere(&mut Positioned::new(file, metadata.len()), sink)
+    }
+
+    /// Searches the archive in a program's own storage, in few reads. All that works on a file
+    /// works here: windows of time, shards, and the last lines.
+    pub fn search_archive_at(
+        &mut self,
+        storage: Arc<dyn ReadAt>,
+        sink: &mut dyn Sink,
+    ) -> Result<Summary> {
+        self.modified = self.told_modified;
+        self.search_anywhere(&mut Remote::new(storage), sink)
     }
 
     /// Searches the plain text that `reader` gives, on the calling thread. If the reader fails, the
@@ -162,6 +167,16 @@ impl Searcher {
         }
         self.modified = self.told_modified.or(metadata.modified().ok());
         self.search(sink, |search| search.plain_file(file, metadata.len()))
+    }
+
+    /// Searches an archive that can be read at any offset.
+    fn search_anywhere(&mut self, source: &mut dyn Source, sink: &mut dyn Sink) -> Result<Summary> {
+        if let Some(wanted @ 1..) = self.plan.options.last
+            && let Some(summary) = self.search_end(source, wanted, sink)?
+        {
+            return Ok(summary);
+        }
+        self.search(sink, |search| search.archive(source))
     }
 
     fn search(

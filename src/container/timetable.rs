@@ -1,0 +1,132 @@
+//! A member's timetable: the spans of all its blocks in one record near its end.
+//!
+//! A search for a window of time finds its blocks there with one read, however long the member is.
+
+use byteorder::{LittleEndian, ReadBytesExt};
+
+use super::{Block, Place};
+use crate::time::{Span, SpanField};
+use crate::varint;
+
+/// A row takes about 30 bytes, which is then at most a thousandth of what it stands for.
+const MIN_ROW_LEN: u64 = 32 << 10;
+/// With fewer rows, the blocks' own headers are read about as fast.
+const MIN_ROWS: usize = 8;
+/// At so many rows, neighbours are joined. That bounds a writer's memory, and a reader's one read.
+const MAX_ROWS: usize = 1 << 12;
+
+/// Some blocks that follow each other, and any other records after them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Row {
+    /// Where its first block starts in the archive, and where what follows the row does.
+    pub(crate) at: u64,
+    pub(crate) end_at: u64,
+    pub(crate) blocks: u64,
+    /// Where their text starts and ends in the member's.
+    pub(crate) start: Place,
+    pub(crate) end: Place,
+    /// If it is there, no line crosses the edge of any of the blocks, and none holds a NUL.
+    pub(crate) span: SpanField,
+    tag: u32,
+}
+
+impl Row {
+    pub(crate) fn starts_with(&self, block: &Block) -> bool {
+        (block.at, block.header.start, block.header.tag) == (self.at, self.start, self.tag)
+    }
+}
+
+/// The rows of a timetable's body, for a member that starts at `member_at`. `None` if it is malformed.
+pub(super) fn parse(mut body: &[u8], member_at: u64) -> Option<Vec<Row>> {
+    let tag = body.read_u32::<LittleEndian>().ok()?;
+    let mut at = member_at.checked_add(varint::take(&mut body)?)?;
+    let (mut rows, mut start) = (Vec::new(), Place::default());
+    while !body.is_empty() {
+        let mut take = || varint::take(&mut body);
+        let (end_at, blocks) = (at.checked_add(take().filter(|&len| len > 0)?)?, take()?);
+        let end = start + Place { bytes: take()?, newlines: take()? };
+        rows.push(Row { at, end_at, blocks, start, end, span: SpanField::take(&mut body)?, tag });
+        (at, start) = (end_at, end);
+    }
+    Some(rows)
+}
+
+/// Gathers a member's blocks into rows.
+#[derive(Debug, Default)]
+pub(super) struct TimetableBuilder {
+    rows: Vec<OpenRow>,
+    /// How often the least length of a row has doubled.
+    doublings: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct OpenRow {
+    /// Where it starts in the member.
+    at: u64,
+    blocks: u64,
+    size: Place,
+    span: Option<Span>,
+}
+
+impl TimetableBuilder {
+    /// Takes the block whose record starts at `at`.
+    pub(super) fn add(&mut self, at: u64, size: Place, span: Option<Span>) {
+        while self.rows.len() == MAX_ROWS {
+            self.doublings += 1;
+            std::mem::take(&mut self.rows).into_iter().for_each(|row| self.push_or_join(row));
+        }
+        self.push_or_join(OpenRow { at, blocks: 1, size, span });
+    }
+
+    fn push_or_join(&mut self, next: OpenRow) {
+        match self.rows.last_mut() {
+            Some(last) if next.at - last.at < MIN_ROW_LEN << self.doublings => {
+                (last.blocks, last.size) = (last.blocks + next.blocks, last.size + next.size);
+                last.span = last.span.zip(next.span).map(|(span, next)| span.followed_by(&next));
+            }
+            _ => self.rows.push(next),
+        }
+    }
+
+    /// The record's body if it is worth having, for a member whose last row ends at `end_at`.
+    pub(super) fn body(&self, tag: u32, end_at: u64) -> Option<Vec<u8>> {
+        let has_stamp = |row: &OpenRow| row.span.is_some_and(|span| span.last.is_some());
+        if self.rows.len() < MIN_ROWS || !self.rows.iter().any(has_stamp) {
+            return None;
+        }
+        let mut body = tag.to_le_bytes().to_vec();
+        varint::put(&mut body, self.rows[0].at);
+        let ends = self.rows[1..].iter().map(|row| row.at).chain([end_at]);
+        for (row, end_at) in self.rows.iter().zip(ends) {
+            for number in [end_at - row.at, row.blocks, row.size.bytes, row.size.newlines] {
+                varint::put(&mut body, number);
+            }
+            match row.span.map(Span::to_field).filter(|field| !field.is_absent()) {
+                Some(field) => field.put(&mut body),
+                None => body.push(0),
+            }
+        }
+        Some(body)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cpu::Isa;
+
+    #[test]
+    fn a_long_member_s_timetable_stays_bounded_and_covers_every_block() {
+        let (line, count) = (b"2024-03-01 10:00:00 up\n", 100_000);
+        let (size, span) = (Place::of(line), Some(Span::of(Isa::detect(), line, 1)));
+        let mut builder = TimetableBuilder::default();
+        (0..count).for_each(|number| builder.add(13 + number * 70_000, size, span));
+        let rows = parse(&builder.body(7, 13 + count * 70_000).unwrap(), 0).unwrap();
+        assert!((MAX_ROWS / 2..=MAX_ROWS).contains(&rows.len()));
+        assert_eq!(rows[rows.len() - 1].end.bytes, count * size.bytes);
+        for row in rows {
+            assert_eq!(row.at, 13 + row.start.newlines * 70_000);
+            assert!(row.blocks == (row.end - row.start).newlines && row.span.parse() == span);
+        }
+    }
+}
