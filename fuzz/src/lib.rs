@@ -8,6 +8,7 @@ pub mod texts;
 pub mod times;
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use fastrand::Rng;
 use skz::search::{Encoding, Line, Pattern, SearchOptions, Searcher, Sink};
@@ -78,7 +79,21 @@ impl Sink for Transcript {
 enum Input<'a> {
     Text(&'a [u8]),
     Archive(&'a [u8]),
+    /// In a file, or in a program's own storage.
     ArchiveFile(&'a [u8]),
+}
+
+struct Stored(Vec<u8>);
+
+impl skz::read::ReadAt for Stored {
+    fn size(&self) -> u64 {
+        self.0.len() as u64
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        buffer.copy_from_slice(&self.0[offset as usize..][..buffer.len()]);
+        Ok(())
+    }
 }
 
 fn transcript(
@@ -90,6 +105,9 @@ fn transcript(
     let summary = match input {
         Input::Text(text) => searcher.search_text(text, &mut sink),
         Input::Archive(archive) => searcher.search_archive(archive, &mut sink),
+        Input::ArchiveFile(archive) if archive.len() % 2 == 1 => {
+            searcher.search_archive_at(Arc::new(Stored(archive.to_vec())), &mut sink)
+        }
         Input::ArchiveFile(archive) => {
             let mut file = tempfile::tempfile().unwrap();
             file.write_all(archive).unwrap();

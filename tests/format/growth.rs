@@ -67,8 +67,8 @@ fn longer_member_headers_leave_the_index_in_use_and_the_archive_known() {
 }
 
 #[test]
-fn unknown_kinds_from_131_up_are_skipped_anywhere_in_a_member() {
-    for (kind, body) in [(131, &b""[..]), (200, b"a note"), (255, &[0; 300])] {
+fn unknown_kinds_from_132_up_are_skipped_anywhere_in_a_member() {
+    for (kind, body) in [(132, &b""[..]), (200, b"a note"), (255, &[0; 300])] {
         assert_accepted(&format!("kind {kind}"), |records| {
             for at in (1..records.len()).rev() {
                 if records[at].header.kind != forge::MEMBER {
@@ -81,10 +81,10 @@ fn unknown_kinds_from_131_up_are_skipped_anywhere_in_a_member() {
 
 #[test]
 fn a_skippable_record_holds_up_to_a_mebibyte_under_its_checksum() {
-    let largest = Record::skippable(131, &vec![7; 1 << 20]);
+    let largest = Record::skippable(132, &vec![7; 1 << 20]);
     assert_accepted("the largest body", |records| records.insert(1, largest));
-    let damaged = Record { body: b"nose".to_vec(), ..Record::skippable(131, b"note") };
-    for record in [damaged, Record::skippable(131, &vec![7; (1 << 20) + 1])] {
+    let damaged = Record { body: b"nose".to_vec(), ..Record::skippable(132, b"note") };
+    for record in [damaged, Record::skippable(132, &vec![7; (1 << 20) + 1])] {
         let mut records = split(&showcase().0);
         records.insert(1, record);
         let archive = join(&records);

@@ -17,7 +17,9 @@ mod samples;
 mod spans;
 #[path = "../../src/testing/stamps.rs"]
 mod stamps;
+mod storage;
 mod summaries;
 mod support;
 #[path = "../common/timed.rs"]
 mod timed;
+mod timetable;

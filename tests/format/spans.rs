@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Write;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use fastrand::Rng;
@@ -15,11 +16,12 @@ use crate::plain::{self, Checks};
 use crate::records::{Record, split};
 use crate::samples::blocks;
 use crate::stamps::near_stamps;
+use crate::storage::Stored;
 use crate::support::{assert_decodes, pack, plain_outcome};
 use crate::timed::{self, Log, OWN_FORMAT, Question, START, Unit};
 
 #[derive(Debug, PartialEq)]
-enum Report {
+pub enum Report {
     Gap,
     /// Its number, offset and text, whether it is selected, and its time.
     Line(u64, u64, String, bool, Option<SystemTime>),
@@ -47,13 +49,14 @@ impl Sink for Reports {
     }
 }
 
-enum Input {
+pub enum Input {
     Text(Vec<u8>),
     Pipe(Vec<u8>),
     File(File),
+    At(Arc<Stored>),
 }
 
-fn file(archive: &[u8]) -> Input {
+pub fn file(archive: &[u8]) -> Input {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(archive).unwrap();
     Input::File(file)
@@ -63,7 +66,7 @@ fn system(time: Timestamp) -> SystemTime {
     time.try_into().unwrap()
 }
 
-fn options(question: &Question, log: &Log) -> SearchOptions {
+pub fn options(question: &Question, log: &Log) -> SearchOptions {
     let zone = timed::zone();
     let clock = Clock::new().zone(move |local| {
         let time = Offset::UTC.to_datetime(Timestamp::from_second(local).unwrap());
@@ -88,7 +91,7 @@ fn fixed(word: &str) -> Pattern {
     Pattern::fixed(word.as_bytes())
 }
 
-fn ask(
+pub fn ask(
     input: &Input,
     question: &Question,
     log: &Log,
@@ -106,11 +109,12 @@ fn ask(
         Input::Text(text) => searcher.search_text(&text[..], &mut sink),
         Input::Pipe(archive) => searcher.search_archive(&archive[..], &mut sink),
         Input::File(file) => searcher.search_archive_file(file, &mut sink),
+        Input::At(stored) => searcher.search_archive_at(stored.clone(), &mut sink),
     }?;
     Ok((sink.0, summary))
 }
 
-fn expected(question: &Question, log: &Log, [times, offsets]: [bool; 2]) -> Vec<Report> {
+pub fn expected(question: &Question, log: &Log, [times, offsets]: [bool; 2]) -> Vec<Report> {
     let (mut reports, mut end, mut offset) = (Vec::new(), 0, 0);
     for entry in question.answer(log) {
         if !reports.is_empty() && entry.lines.start > end {
@@ -146,13 +150,20 @@ fn span_of(record: &mut Record) -> &mut [u8] {
     record.header.rest.get_mut(at..).unwrap_or_default()
 }
 
-fn check_questions(rng: &mut Rng, log: &Log, packing: &Options, count: usize) {
+pub fn check_questions(rng: &mut Rng, log: &Log, packing: &Options, count: usize) {
     let text = log.text();
     let archive = timed::archive(rng, packing, &text);
     let percent = [10, 100][rng.usize(..2)];
     let older = with_unknown_spans(rng, &archive, percent);
-    let inputs =
-        [file(&archive), file(&older), Input::Pipe(older), Input::Pipe(archive), Input::Text(text)];
+    let remote = Input::At(Arc::new(Stored::new(&archive, rng.usize(1..4))));
+    let inputs = [
+        file(&archive),
+        file(&older),
+        remote,
+        Input::Pipe(older),
+        Input::Pipe(archive),
+        Input::Text(text),
+    ];
     for _ in 0..count {
         let question = Question::draw(rng, log);
         let [times, offsets, counts, frugal] = [4, 2, 5, 8].map(|odds| rng.u8(..odds) == 0);
@@ -179,7 +190,7 @@ fn check_questions(rng: &mut Rng, log: &Log, packing: &Options, count: usize) {
             && question.max_count.or(question.last).is_none()
             && !lacks_stamps
         {
-            let (input, count) = (&inputs[rng.usize(..2)], rng.u32(2..6));
+            let (input, count) = (&inputs[rng.usize(..3)], rng.u32(2..6));
             let shard =
                 |at| ask(input, &question, log, &options.clone().shard(at, count)).unwrap().0;
             let is_line = |report: &Report| *report != Report::Gap;
@@ -216,7 +227,7 @@ fn every_selection_equals_a_naive_reading_with_columns_summaries_and_an_index() 
 }
 
 /// A line a minute from the start of 2024, with a stack trace after every tenth.
-fn rising_log(stamped: i64) -> Log {
+pub fn rising_log(stamped: i64) -> Log {
     let mut lines = Vec::new();
     for minute in 0..stamped {
         let time = Timestamp::from_second(1_704_067_200 + 60 * minute).unwrap();

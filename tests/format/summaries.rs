@@ -1,6 +1,7 @@
 //! Summaries: a search of a file leaps over their blocks, and answers as it does without them.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use fastrand::Rng;
 use skz::search::{Line, Pattern, SearchOptions, Searcher, Summary};
@@ -10,6 +11,7 @@ use crate::forge;
 use crate::plain::Checks;
 use crate::records::{Record, split};
 use crate::samples::{blocks, lines, log, mangle};
+use crate::storage::Stored;
 use crate::support::{assert_decodes, pack, plain_outcome};
 
 const SUMMARY: u8 = 129;
@@ -21,6 +23,7 @@ enum Way {
     Text,
     Pipe,
     File,
+    At,
 }
 
 /// Each line's number, offset and text, and how many were selected.
@@ -37,6 +40,7 @@ fn search(way: Way, input: &[u8], options: &SearchOptions) -> skz::Result<(Answe
     let summary = match way {
         Way::Text => searcher.search_text(input, &mut sink),
         Way::Pipe => searcher.search_archive(input, &mut sink),
+        Way::At => searcher.search_archive_at(Arc::new(Stored::new(input, 2)), &mut sink),
         Way::File => {
             let mut file = tempfile::tempfile()?;
             file.write_all(input)?;
@@ -109,7 +113,7 @@ fn a_file_a_pipe_and_shards_answer_as_the_text_does_under_any_options() {
             let options = options.count_only(counts).invert(counts && rng.bool());
             let options = options.threads(rng.usize(1..=3)).max_count(rng.bool().then_some(2));
             let expected = answer(Way::Text, &text, &options).unwrap();
-            for way in [Way::File, Way::Pipe] {
+            for way in [Way::File, Way::Pipe, Way::At] {
                 assert!(answer(way, &archive, &options).unwrap() == expected, "{options:?}");
             }
         }
@@ -117,6 +121,25 @@ fn a_file_a_pipe_and_shards_answer_as_the_text_does_under_any_options() {
         let shard = |index| answer(Way::File, &archive, &whole.clone().shard(index, 3)).unwrap().0;
         assert!((1..=3).flat_map(shard).eq(answer(Way::Text, &text, &whole).unwrap().0));
     }
+}
+
+#[test]
+fn runs_that_follow_each_other_are_left_out_in_one_leap() {
+    let (piece, rare) = (log(1, 100), format!("a {RARE}\n"));
+    let run = piece.repeat((64 << 20) / piece.len() + 200);
+    let text = [&run[..], &run, &run[..piece.len() * 900], rare.as_bytes(), &piece].concat();
+    let mut archive = pack(&text, &Options::new().level(1));
+    let summaries = forge::offsets(&archive, Some(SUMMARY));
+    assert!(summaries.len() >= 2);
+    let options = SearchOptions::new().before_context(2).after_context(2);
+    let expected = answer(Way::Text, &text, &options);
+    // The first run's last block and the second's first are the context of no match.
+    let is_near = |at: &usize| at.abs_diff(summaries[0]) < 50_000 && *at != summaries[0];
+    let near: Vec<usize> =
+        blocks(&archive).iter().map(|it| it.archive_offset as usize).filter(is_near).collect();
+    assert!(near.len() >= 2);
+    near.into_iter().for_each(|at| archive[at + 8] ^= 1);
+    assert!([Way::File, Way::At].iter().all(|&way| answer(way, &archive, &options) == expected));
 }
 
 #[test]
@@ -152,6 +175,7 @@ fn damage_anywhere_gives_the_right_answer_or_an_error() {
             }
             let found = answer(Way::File, &damaged, &options);
             assert!(found.as_ref().is_none_or(|found| *found == expected), "{method}: {at:?}");
+            assert!(answer(Way::At, &damaged, &options) == found, "{method}: {at:?}");
             outcomes[usize::from(found.is_some())] += 1;
         }
         assert!(outcomes.iter().all(|&count| count > 10), "{outcomes:?}");

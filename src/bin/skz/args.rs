@@ -12,6 +12,8 @@ use skz::Method;
 
 use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
+use crate::common::http::HttpFlags;
+use crate::common::http::url::exit_with_usage;
 use crate::common::time::TimeFlags;
 use crate::values::{self, Span};
 
@@ -29,8 +31,8 @@ Examples:
   app | skz --flush-interval 1s >> app.log.skz     an archive that is searchable as it grows
   skz --recompress --rm old.log.gz                 convert to old.log.skz at level 9
 
-The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage or for a window of
-time in a file without timestamps.";
+The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage, for a URL that
+cannot be fetched, or for a window of time in a file without timestamps.";
 
 /// Compress text and logs into archives that skzgrep searches faster than the originals.
 ///
@@ -49,7 +51,7 @@ time in a file without timestamps.";
 )]
 #[command(after_help = "Unlike gzip, skz keeps the source file. Give --rm to remove it.")]
 pub struct Args {
-    /// Files to read; - is standard input
+    /// Files to read; - is standard input, and -d, -t and -l also take http:// and https:// URLs
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
@@ -179,6 +181,9 @@ pub struct Args {
     #[command(flatten, next_help_heading = DECOMPRESSING)]
     pub limits: Limits,
 
+    #[command(flatten, next_help_heading = DECOMPRESSING)]
+    pub http: HttpFlags,
+
     /// Use this many threads; 0 is one per core, up to 8
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0, help_heading = None)]
     #[arg(value_parser = clap::value_parser!(u16).range(..=256))]
@@ -209,7 +214,7 @@ impl Args {
 
     /// Exits with a usage error.
     pub fn refuse(message: &str) -> ! {
-        Args::definition().error(ErrorKind::ValueValidation, message).exit()
+        exit_with_usage(&Args::definition().error(ErrorKind::ValueValidation, message))
     }
 }
 

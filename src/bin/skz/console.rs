@@ -7,6 +7,7 @@ use std::{error, fmt, process};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::common::http::url::concealed;
 use crate::common::process::sigpipe_is_fatal;
 use crate::common::time::FORMAT_HINT;
 use crate::signals;
@@ -43,6 +44,11 @@ impl Console {
 
     pub fn status(&self) -> u8 {
         self.status.get()
+    }
+
+    /// Has the failure that is reported next end with status 2, as in `skzgrep`.
+    pub fn note_failed_transfer(&self) {
+        self.status.set(2);
     }
 
     /// Reports an error of the file `name`, unless the error names a file of its own.
@@ -115,7 +121,7 @@ impl Console {
 
     fn print(&self, line: impl fmt::Display) {
         // One write keeps the line whole. If it fails, there is nobody left to tell.
-        let print = || drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
+        let print = || drop(io::stderr().write_all(concealed(format!("{line}\n")).as_bytes()));
         match &*self.progress.borrow() {
             Progress::Shown(bar) => bar.suspend(print),
             _ => print(),

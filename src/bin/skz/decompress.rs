@@ -21,7 +21,7 @@ pub fn buffered<T>(
     output: &mut dyn Write,
     work: impl FnOnce(&mut Input<'_>, &mut dyn Write) -> io::Result<T>,
 ) -> io::Result<T> {
-    let capacity = if input.is_regular() { WRITE_LEN } else { 0 };
+    let capacity = if input.len().is_some() { WRITE_LEN } else { 0 };
     let mut output = BufWriter::with_capacity(capacity, output);
     let result = work(input, &mut output);
     output.flush().and(result)
@@ -72,6 +72,7 @@ pub fn whole(
     output: &mut dyn Write,
     options: &DecodeOptions,
 ) -> io::Result<()> {
+    input.expect_all();
     copy(&mut Decoder::with_options(input, options), Length::Rest, output)
 }
 
@@ -84,7 +85,7 @@ pub fn part(
     // Threads would decode blocks beyond a short range.
     let is_short = matches!(span.length, Length::Lines(..10_000) | Length::Bytes(..1_000_000));
     let options = if is_short { &options.clone().threads(1) } else { options };
-    if input.is_regular() {
+    if input.is_regular() || input.storage().is_some() {
         let mut decoder = SeekDecoder::with_options(input, options)?;
         decoder.seek_to(span.start)?;
         copy(&mut decoder, span.length, output)

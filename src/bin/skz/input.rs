@@ -2,15 +2,19 @@
 
 use std::fs::{self, File, FileType, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Read, Seek, SeekFrom};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use rustix::fs::{Mode, OFlags};
+use skz::read::ReadAt;
 
 use crate::common::escape::escaped;
 use crate::common::foreign::{Format, HEAD_LEN, format_of};
+use crate::common::http::url::Url;
+use crate::common::http::{CONCURRENCY, Client, Download};
 use crate::common::process::stdin;
 use crate::console::{Console, refusal};
 use crate::pipe;
@@ -21,14 +25,19 @@ const PEEK_LEN: usize = 32;
 /// Which file a source is.
 #[derive(Clone)]
 pub struct Origin {
-    /// `None` for standard input.
+    /// `None` for standard input and for a URL.
     pub path: Option<PathBuf>,
-    /// As of the opening.
-    pub metadata: Metadata,
+    /// As of the opening. `None` for a URL.
+    pub metadata: Option<Metadata>,
+}
+
+enum Source {
+    File(File),
+    Url(Box<Download>),
 }
 
 pub struct Input<'a> {
-    file: File,
+    source: Source,
     pub origin: Origin,
     /// For messages.
     pub name: String,
@@ -46,7 +55,8 @@ pub struct Input<'a> {
 }
 
 pub fn name_of(path: Option<&Path>) -> String {
-    path.map_or_else(|| "standard input".to_owned(), escaped)
+    let name = |path: &Path| Url::of(path).map_or_else(|| escaped(path), |url| escaped(url.name));
+    path.map_or_else(|| "standard input".to_owned(), name)
 }
 
 impl<'a> Input<'a> {
@@ -57,10 +67,22 @@ impl<'a> Input<'a> {
             Some(path) if any_kind => File::open(path)?,
             Some(path) => open_regular(path)?,
         };
-        Ok(Input {
-            origin: Origin { path: path.map(Path::to_owned), metadata: file.metadata()? },
-            file,
-            name: name_of(path),
+        let origin = Origin { path: path.map(Path::to_owned), metadata: Some(file.metadata()?) };
+        Ok(Input::new(Source::File(file), origin, name_of(path), console))
+    }
+
+    pub fn fetch(url: &Url, client: &Client, console: &'a Console) -> io::Result<Self> {
+        let download =
+            client.open(url, CONCURRENCY).inspect_err(|_| console.note_failed_transfer())?;
+        let origin = Origin { path: None, metadata: None };
+        Ok(Input::new(Source::Url(download.into()), origin, escaped(&url.name), console))
+    }
+
+    fn new(source: Source, origin: Origin, name: String, console: &'a Console) -> Self {
+        Input {
+            source,
+            origin,
+            name,
             start: Vec::new(),
             head: Vec::new(),
             consumed: 0,
@@ -68,19 +90,64 @@ impl<'a> Input<'a> {
             failure: None,
             widened: false,
             console,
-        })
+        }
     }
 
-    pub fn file(&self) -> &File {
-        &self.file
+    /// `None` for a URL.
+    pub fn file(&self) -> Option<(&File, &Metadata)> {
+        match &self.source {
+            Source::File(file) => Some((file, self.origin.metadata.as_ref()?)),
+            Source::Url(_) => None,
+        }
+    }
+
+    /// The object behind a URL, if it can be read by ranges.
+    pub fn storage(&self) -> Option<Arc<dyn ReadAt>> {
+        match &self.source {
+            Source::Url(download) if download.object.has_ranges() => Some(download.object.clone()),
+            _ => None,
+        }
+    }
+
+    /// Says that it will be read to its end.
+    pub fn expect_all(&mut self) {
+        if let Source::Url(download) = &mut self.source {
+            download.expect_all();
+        }
+    }
+
+    /// Whether reading a URL has failed, rather than what it holds.
+    pub fn has_failed_transfer(&self) -> bool {
+        matches!(&self.source, Source::Url(download) if download.object.has_failed())
     }
 
     pub fn is_regular(&self) -> bool {
-        self.origin.metadata.is_file()
+        self.file().is_some_and(|(_, metadata)| metadata.is_file())
     }
 
     pub fn is_device(&self) -> bool {
-        self.origin.metadata.file_type().is_char_device()
+        self.file().is_some_and(|(_, metadata)| metadata.file_type().is_char_device())
+    }
+
+    /// `None` for a stream.
+    pub fn len(&self) -> Option<u64> {
+        match &self.source {
+            Source::Url(download) => download.object.len(),
+            Source::File(_) => self.file().filter(|_| self.is_regular()).map(|it| it.1.len()),
+        }
+    }
+
+    /// `None` for a stream.
+    pub fn modified(&self) -> Option<SystemTime> {
+        match &self.source {
+            Source::Url(download) => download.object.modified(),
+            Source::File(_) => self.file().filter(|_| self.is_regular())?.1.modified().ok(),
+        }
+    }
+
+    /// Waits until a read would not block, or `alarm` or the time-out comes. Returns true for the first.
+    pub fn wait(&self, alarm: Option<&dyn AsFd>, timeout: Option<Duration>) -> io::Result<bool> {
+        self.file().map_or(Ok(false), |(file, _)| pipe::wait_for_input(file, alarm, timeout))
     }
 
     /// The format of what has been read.
@@ -89,7 +156,7 @@ impl<'a> Input<'a> {
     }
 
     pub fn is_terminal(&self) -> bool {
-        !self.is_regular() && self.file.is_terminal()
+        !self.is_regular() && self.file().is_some_and(|(file, _)| file.is_terminal())
     }
 
     /// How many bytes have been read.
@@ -114,7 +181,7 @@ impl<'a> Input<'a> {
             (identity(it), it.len(), it.mtime(), it.mtime_nsec(), it.ctime(), it.ctime_nsec())
         };
         match fs::symlink_metadata(path) {
-            Ok(now) => Ok(state(&now) != state(&self.origin.metadata)),
+            Ok(now) => Ok(Some(state(&now)) != self.origin.metadata.as_ref().map(state)),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(true),
             Err(error) => Err(error),
         }
@@ -122,7 +189,11 @@ impl<'a> Input<'a> {
 
     fn read_once(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !self.at_end {
-            match self.file.read(buffer) {
+            let read = match &mut self.source {
+                Source::File(file) => file.read(buffer),
+                Source::Url(download) => download.read(buffer),
+            };
+            match read {
                 Ok(0) => self.at_end = true,
                 Ok(count) => {
                     self.start.extend(&buffer[..count.min(HEAD_LEN - self.start.len())]);
@@ -132,7 +203,7 @@ impl<'a> Input<'a> {
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    pipe::wait_for_input(&self.file, None, None)?;
+                    self.wait(None, None)?;
                 }
                 Err(error) => return Err(error),
             }
@@ -142,8 +213,10 @@ impl<'a> Input<'a> {
 
     /// Adds what more a stream has ready: threads can share only what one read brings.
     fn top_up(&mut self, buffer: &mut [u8], mut filled: usize) -> usize {
-        let is_ready = |file: &File| pipe::wait_for_input(file, None, Some(Duration::ZERO));
-        while filled < buffer.len() && is_ready(&self.file).unwrap_or(false) {
+        // The rest of an object that has a length is on its way.
+        let is_ready =
+            |it: &Self| it.len().is_some() || it.wait(None, Some(Duration::ZERO)).unwrap_or(false);
+        while filled < buffer.len() && is_ready(self) {
             match self.read_once(&mut buffer[filled..]) {
                 Ok(count @ 1..) => filled += count,
                 Ok(0) => break,
@@ -154,7 +227,7 @@ impl<'a> Input<'a> {
             }
         }
         if filled >= pipe::USUAL_CAPACITY && !std::mem::replace(&mut self.widened, true) {
-            pipe::widen(&self.file);
+            self.file().inspect(|(file, _)| pipe::widen(file));
         }
         filled
     }
@@ -179,16 +252,14 @@ impl Seek for Input<'_> {
     fn seek(&mut self, from: SeekFrom) -> io::Result<u64> {
         let read_ahead = std::mem::take(&mut self.head).len() as i64;
         self.at_end = false;
-        self.file.seek(match from {
+        let from = match from {
             SeekFrom::Current(delta) => SeekFrom::Current(delta - read_ahead),
             from => from,
-        })
-    }
-}
-
-impl AsFd for Input<'_> {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.file.as_fd()
+        };
+        match &mut self.source {
+            Source::File(file) => file.seek(from),
+            Source::Url(download) => download.seek(from),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use crate::common::foreign::Format;
+use crate::common::http::url::Url;
 use crate::compress::Compressor;
 use crate::console::{Console, cause, refusal};
 use crate::input::{Input, Origin};
@@ -32,8 +33,11 @@ impl<'a> Worker<'a> {
 
     /// `None` is standard input.
     pub fn process(&mut self, path: Option<&Path>) -> io::Result<()> {
-        let Settings { mode, force, destination, .. } = self.settings;
-        let input = &mut Input::open(path, self.settings.reads_special_files(), self.console)?;
+        let Settings { mode, force, destination, client, .. } = self.settings;
+        let input = &mut match path.and_then(Url::of) {
+            Some(url) => Input::fetch(&url, client, self.console)?,
+            None => Input::open(path, self.settings.reads_special_files(), self.console)?,
+        };
         if *mode != Mode::Compress && !force && input.is_terminal() {
             return refusal("is a terminal; -f reads an archive from it (--help shows the usage)");
         }
@@ -44,6 +48,9 @@ impl<'a> Worker<'a> {
             Mode::Recompress => self.recompress(input),
             Mode::List => self.list(input),
         };
+        if result.is_err() && input.has_failed_transfer() {
+            self.console.note_failed_transfer();
+        }
         self.console.end_progress();
         signals::obey();
         result
@@ -148,7 +155,7 @@ impl<'a> Worker<'a> {
                     Output::beside(&names::with_suffix(path, suffix), &origin, *force)
                 }
                 false => Output::beside(&target, &origin, *force),
-                true if origin.metadata.nlink() > 1 && !force => {
+                true if origin.metadata.as_ref().is_some_and(|it| it.nlink() > 1) && !force => {
                     refusal("has other hard links, which would keep the old archive; -f goes ahead")
                 }
                 true => Output::in_place(path, &origin),
@@ -199,8 +206,7 @@ impl<'a> Worker<'a> {
 
     fn start_progress(&self, input: &Input<'_>) {
         if !input.is_terminal() {
-            let total = input.is_regular().then_some(input.origin.metadata.len());
-            self.console.start_progress(&input.name, total);
+            self.console.start_progress(&input.name, input.len());
         }
     }
 

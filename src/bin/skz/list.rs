@@ -9,7 +9,7 @@ use skz::Method;
 use skz::read::{BlockInfo, Blocks};
 use skz::search::Clock;
 
-use crate::common::time::{TimeFlags, clamped, last_written, local_zone, rfc_3339};
+use crate::common::time::{TimeFlags, clamped, local_zone, rfc_3339};
 use crate::input::Input;
 use crate::output::Output;
 
@@ -46,10 +46,12 @@ impl Listing {
     /// An archive that is cut, as a live one is, gets its row so far and then the error.
     pub fn add(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         let name = input.name.clone();
-        let file_len = input.is_regular().then_some(input.origin.metadata.len());
-        let modified = last_written(input.origin.metadata.clone()).unwrap_or_else(SystemTime::now);
-        let mut blocks =
-            if file_len.is_some() { Blocks::seeking(input)? } else { Blocks::new(input) };
+        let (file_len, modified) = (input.len(), input.modified().unwrap_or_else(SystemTime::now));
+        let mut blocks = match input.storage() {
+            Some(storage) => Blocks::at(storage),
+            None if input.is_regular() => Blocks::seeking(input)?,
+            None => Blocks::new(input),
+        };
         let mut row = Row::default();
         let walked = (0..).zip(&mut blocks).try_for_each(|(number, block)| {
             let block = block?;

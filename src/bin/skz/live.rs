@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use crate::compress::{Archive, Compressor, READ_LEN};
 use crate::input::Input;
 use crate::output::Output;
-use crate::pipe;
 use crate::signals::{self, Deferral};
 
 pub fn compress(
@@ -55,7 +54,7 @@ impl Live<'_> {
         while !signals::caught() {
             let next = self.due.or(self.half_line_due);
             let timeout = next.map(|due| due.saturating_duration_since(Instant::now()));
-            if pipe::wait_for_input(input, Some(&until.alarm), timeout)? {
+            if input.wait(Some(&until.alarm), timeout)? {
                 match input.read(buffer)? {
                     0 => return Ok(()),
                     count => self.add(&buffer[..count])?,
@@ -64,7 +63,8 @@ impl Live<'_> {
             self.flush_if_due()?;
         }
         // The producer takes what it has put into the pipe for delivered.
-        let waiting = rustix::io::ioctl_fionread(&*input).unwrap_or(0);
+        let waiting =
+            input.file().and_then(|it| rustix::io::ioctl_fionread(it.0).ok()).unwrap_or(0);
         let mut rest = Vec::new();
         input.take(waiting).read_to_end(&mut rest)?;
         self.add(&rest)

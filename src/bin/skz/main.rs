@@ -32,6 +32,7 @@ use std::process::ExitCode;
 
 use args::Args;
 use common::generate::generate;
+use common::http::url::exit_with_usage;
 use common::process::print_help;
 use console::Console;
 use job::Worker;
@@ -45,7 +46,7 @@ fn main() -> ExitCode {
             let result = run(args, level, &console);
             (console, result)
         }
-        Err(usage) if usage.use_stderr() => usage.exit(),
+        Err(usage) if usage.use_stderr() => exit_with_usage(&usage),
         Err(help) => (Console::new(false, false), print_help(&help)),
     };
     if let Err(error) = result {

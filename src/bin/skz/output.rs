@@ -135,6 +135,7 @@ impl Output {
         }
         // Some file systems have no modes. The data matters more.
         if source.origin.path.is_some()
+            && let Some(source) = source.file()
             && let Err(error) = ownership::carry_over(source, &self.file)
         {
             console.note(&self.name, format_args!("cannot set mode and time: {}", cause(&error)));
@@ -177,7 +178,7 @@ impl Write for Output {
 fn refuse_source(output: &Metadata, source: &Origin) -> io::Result<()> {
     // A terminal, a socket or /dev/null can well be both.
     let holds_data = output.is_file() || output.file_type().is_block_device();
-    if holds_data && identity(output) == identity(&source.metadata) {
+    if holds_data && Some(identity(output)) == source.metadata.as_ref().map(identity) {
         return refusal("the input and the output are the same file");
     }
     Ok(())

@@ -1,17 +1,14 @@
 //! Carrying a source's owner, permissions and times over to its output.
 
-use std::fs::{File, FileTimes, Permissions};
+use std::fs::{File, FileTimes, Metadata, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-
-use crate::input::Input;
 
 const SET_USER_ID: u32 = 0o4000;
 const SET_GROUP_ID: u32 = 0o2000;
 
 /// `file` is private so far. Whatever fails here, it never gets more readable than the source.
-pub fn carry_over(source: &Input<'_>, file: &File) -> io::Result<()> {
-    let old = &source.origin.metadata;
+pub fn carry_over((source, old): (&File, &Metadata), file: &File) -> io::Result<()> {
     file.set_times(FileTimes::new().set_accessed(old.accessed()?).set_modified(old.modified()?))?;
     // Only root can give a file away, but others can choose among their own groups.
     // A sandbox may kill whoever asks, so nothing is asked that holds already.
@@ -37,7 +34,7 @@ pub fn carry_over(source: &Input<'_>, file: &File) -> io::Result<()> {
 /// Gives `file` the source's access control list in place of one inherited from its directory, and
 /// returns whether the two now agree. Beside a list, the mode's group bits mean something else.
 #[cfg(target_os = "linux")]
-fn copy_access_list(source: &Input<'_>, file: &File, same_group: bool) -> bool {
+fn copy_access_list(source: &File, file: &File, same_group: bool) -> bool {
     use rustix::fs::{XattrFlags, fgetxattr, fremovexattr, fsetxattr};
     use rustix::io::Errno;
 
@@ -53,6 +50,6 @@ fn copy_access_list(source: &Input<'_>, file: &File, same_group: bool) -> bool {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn copy_access_list(_: &Input<'_>, _: &File, _same_group: bool) -> bool {
+fn copy_access_list(_: &File, _: &File, _same_group: bool) -> bool {
     true
 }

@@ -10,6 +10,8 @@ use skz::{DecodeOptions, Method, Options, Param};
 use crate::args::Args;
 use crate::bench;
 use crate::common::foreign::Limits;
+use crate::common::http::Client;
+use crate::common::http::url::Url;
 use crate::common::time::TimeFlags;
 use crate::values::Span;
 use crate::window;
@@ -48,6 +50,7 @@ pub struct Settings {
     pub flush_interval: Option<Duration>,
     pub decoding: DecodeOptions,
     pub limits: Limits,
+    pub client: Client,
     pub span: Option<Span>,
     /// The search for `--since` and `--until`.
     pub window: Option<SearchOptions>,
@@ -64,6 +67,9 @@ impl Settings {
             return Err("--salvage needs -d or -t".into());
         }
         check_time_flags(&args, mode)?;
+        if args.rm && args.files.iter().any(|file| Url::of(file).is_some()) {
+            return Err("--rm cannot remove a URL".into());
+        }
         if args.output.is_some() && args.files.len() > 1 {
             return Err("-o takes one input; -c joins several".into());
         }
@@ -85,8 +91,11 @@ impl Settings {
         let destination = destination(&args);
         let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
         let operands = if args.files.is_empty() { vec!["-".into()] } else { args.files };
-        let window =
-            args.time.has_window().then(|| window::options(&args.time, &operands, threads));
+        let client = Client::new(args.http);
+        let window = args
+            .time
+            .has_window()
+            .then(|| window::options(&args.time, &operands, &client, threads));
         Ok(Settings {
             mode,
             recursive: args.recursive,
@@ -99,6 +108,7 @@ impl Settings {
             flush_interval: args.flush_interval,
             decoding: DecodeOptions::new().threads(args.threads.into()),
             limits: args.limits,
+            client,
             span: args.lines.or(args.bytes),
             window: window.transpose()?,
             time: args.time,

@@ -1,11 +1,9 @@
 //! The values of flags: sizes, times and ranges.
 
-use std::time::Duration;
-
 use skz::read::Position;
 
-pub use crate::common::size::size;
-use crate::common::size::{number, split_unit};
+use crate::common::size::number;
+pub use crate::common::size::{duration, size};
 
 /// A part of a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,23 +17,6 @@ pub enum Length {
     Bytes(u64),
     Lines(u64),
     Rest,
-}
-
-/// A time, in seconds unless it has a unit.
-pub fn duration(text: &str) -> Result<Duration, String> {
-    const MAX: Duration = Duration::from_secs(365 * 24 * 3600);
-    let malformed = || "expected a time, such as 500ms, 1s, 2.5m or 1h".to_owned();
-    let (count, unit) = split_unit(text);
-    let seconds = match unit {
-        "ms" => 1e-3,
-        "" | "s" => 1.0,
-        "m" | "min" => 60.0,
-        "h" => 3600.0,
-        _ => return Err(malformed()),
-    };
-    let count: f64 = count.parse().map_err(|_| malformed())?;
-    let time = Duration::try_from_secs_f64(count * seconds).ok().filter(|&time| time <= MAX);
-    time.ok_or_else(|| "that is more than a year".into())
 }
 
 pub fn lines(text: &str) -> Result<Span, String> {

@@ -5,12 +5,13 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use crate::common::escape::escaped;
+use crate::common::http::url::Url;
 use crate::console::{Console, refusal};
 use crate::input::{name_of, special_kind};
 use crate::names;
 use crate::settings::{Destination, Mode, Settings};
 
-/// Does one source: a path, or `None` for standard input.
+/// Does one source: a path or a URL, or `None` for standard input.
 type Work<'a> = &'a mut dyn FnMut(Option<&Path>) -> io::Result<()>;
 
 /// Failures are reported, and the walk goes on.
@@ -35,6 +36,10 @@ impl Walk<'_, '_> {
     fn operand(&mut self, path: &Path) -> io::Result<()> {
         let Settings { mode, recursive, force, suffix, destination, .. } = self.settings;
         match fs::metadata(path) {
+            Err(_) if Url::of(path).is_some() => match mode {
+                Mode::Decompress | Mode::List => self.process(Some(path)),
+                _ => return refusal("is a URL, which only -d, -t and -l read"),
+            },
             Ok(it) if it.is_dir() && *recursive => self.directory(path),
             Ok(it) if it.is_dir() => return refusal("is a directory; skipped (-r goes into it)"),
             // As with gzip, an archive may be named without its suffix.

@@ -9,6 +9,8 @@ use skz::read::Decoder;
 use skz::search::{Binary, Line, PatternBuilder, SearchOptions, Searcher, Sink};
 
 use crate::common::foreign::HEAD_LEN;
+use crate::common::http::Client;
+use crate::common::http::url::Url;
 use crate::common::marks::WIDE_MARKS;
 use crate::common::process::stdin;
 use crate::common::time::{TimeFlags, last_written, local_zone};
@@ -19,14 +21,16 @@ use crate::input::Input;
 pub fn options(
     flags: &TimeFlags,
     operands: &[PathBuf],
+    client: &Client,
     threads: usize,
 ) -> Result<SearchOptions, String> {
     let options = SearchOptions::new().binary(Binary::Text).offsets(false).threads(threads);
-    let files = operands.iter().filter_map(|path| match path.as_os_str() == "-" {
-        true => stdin().and_then(|file| file.metadata()).ok(),
-        false => fs::metadata(path).ok(),
-    });
-    flags.apply(options, &local_zone()?, || files.filter_map(last_written).max())
+    let modified = |path: &PathBuf| match Url::of(path) {
+        Some(url) => client.last_written(&url),
+        None if path.as_os_str() == "-" => last_written(stdin().ok()?.metadata().ok()?),
+        None => last_written(fs::metadata(path).ok()?),
+    };
+    flags.apply(options, &local_zone()?, || operands.iter().filter_map(modified).max())
 }
 
 pub fn write(
@@ -39,14 +43,15 @@ pub fn write(
     let any_line = PatternBuilder::new().c_locale(true).build([""])?;
     let mut searcher = Searcher::new(&any_line, &options.clone().decoding(decoding))?;
     let is_whole_file = input.is_regular() && input.stream_position()? == 0;
-    searcher.set_modified(input.origin.metadata.modified().ok().filter(|_| input.is_regular()));
+    searcher.set_modified(input.modified());
     let mut ahead = Recorder { input, seen: Vec::new() };
     let wide = Wide::of(&mut ahead)?;
     let output = BufWriter::with_capacity(WRITE_LEN, output);
     let mut sink = LineWriter { output, wide, mark: wide.map_or(&[], |wide| wide.mark) };
-    let outcome = match is_whole_file {
-        true => searcher.search_archive_file(ahead.input.file(), &mut sink),
-        false => searcher.search_archive(ahead.seen.chain(ahead.input), &mut sink),
+    let outcome = match (ahead.input.storage(), ahead.input.file()) {
+        (Some(storage), _) => searcher.search_archive_at(storage, &mut sink),
+        (_, Some((file, _))) if is_whole_file => searcher.search_archive_file(file, &mut sink),
+        _ => searcher.search_archive(ahead.seen.chain(ahead.input), &mut sink),
     };
     sink.output.flush()?;
     Ok(outcome.map(drop)?)

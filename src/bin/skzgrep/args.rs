@@ -10,6 +10,7 @@ use skz::search::{Encoding, Strategy};
 
 use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
+use crate::common::http::HttpFlags;
 use crate::common::size::size;
 use crate::common::time::TimeFlags;
 use crate::histogram::{self, Step};
@@ -46,6 +47,8 @@ Examples:
   skzgrep -Ei 'timeout|refused' app.log*        plain, gzip and skz files alike
   skzgrep -rl --include='*.skz' 'req-42' logs   which archives mention a request
   skzgrep --since 2h --records ERROR *.skz      the last two hours' errors, with their stack traces
+  skzgrep --unpack ERROR bundle.tar.gz          each log in a tar or zip, compressed or not
+  skzgrep req-42 https://host/app.log.skz       fetch only the blocks that may have it
   skzgrep --follow ERROR app.log.skz            go on searching as the archive grows
 
 The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.
@@ -68,7 +71,7 @@ pub struct Args {
     #[arg(value_name = "PATTERNS", required_unless_present_any = ["regexp", "file", "generate"])]
     pub first: Option<OsString>,
 
-    /// Files to search; - is standard input, which is the default (with -r, the working directory)
+    /// Files or http(s) URLs to search; - is standard input, which is the default (with -r, the working directory)
     #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
     pub operands: Vec<OsString>,
 
@@ -261,6 +264,10 @@ pub struct Args {
     #[arg(short = 'R', long, help_heading = FILES)]
     pub dereference_recursive: bool,
 
+    /// Search each member of a tar or zip file as a file of its own, named BUNDLE{MEMBER}
+    #[arg(long, conflicts_with = "follow", help_heading = FILES)]
+    pub unpack: bool,
+
     /// Search only files whose name matches GLOB
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     pub include: Vec<OsString>,
@@ -349,6 +356,9 @@ pub struct Args {
 
     #[command(flatten, next_help_heading = ARCHIVES)]
     pub limits: Limits,
+
+    #[command(flatten, next_help_heading = ARCHIVES)]
+    pub http: HttpFlags,
 
     /// Print the man page, or completions for a shell
     #[arg(long, value_name = "WHAT", help_heading = OTHER)]

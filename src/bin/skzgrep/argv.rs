@@ -8,6 +8,7 @@ use std::os::unix::ffi::OsStringExt;
 use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches};
 
 use crate::args::Args;
+use crate::common::http::url::exit_with_usage;
 use crate::common::process::print_help;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
 use crate::{messages, shortcut};
@@ -32,7 +33,7 @@ pub fn parse() -> (Args, ArgMatches) {
         Some(args) => (args, ArgMatches::default()),
         None => with_clap(words).unwrap_or_else(|outcome| {
             if outcome.use_stderr() {
-                outcome.exit()
+                exit_with_usage(&outcome)
             }
             print_help(&outcome).unwrap_or_else(|error| messages::write_failed(&error));
             std::process::exit(0)

@@ -3,21 +3,25 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
+use std::sync::Arc;
 
-use skz::DecodeOptions;
 use skz::search::{Encoding, Searcher, Summary};
 
-use crate::common::foreign::format::Codec;
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
+use crate::common::http::Download;
 use crate::common::marks::WIDE_MARKS;
+use crate::content::{Content, Unpacker};
 use crate::file_sink::FileSink;
+use crate::globs::Admission;
 use crate::locale;
-use crate::nested::{is_archive_of_text, proves_plain_text};
 use crate::readers::{Filling, ReadAhead, UntilError};
 use crate::settings::Settings;
 
 /// A smaller file is read in one call, and is done before a second thread would be of use.
 pub const SMALL_FILE_LEN: u64 = 32 << 10;
+
+/// It has no summary if the input had no lines of its own to search, as a bundle has none.
+pub type Outcome = skz::Result<Option<Summary>>;
 
 /// Takes the layers of compression off a file, and hands what is left to the library's searcher.
 pub struct FileSearcher<'a, 's> {
@@ -26,104 +30,97 @@ pub struct FileSearcher<'a, 's> {
     pub sink: &'a mut FileSink<'s>,
     /// Whether a second thread may decode while this one searches.
     pub has_threads: bool,
+    pub admission: Admission,
 }
 
-impl FileSearcher<'_, '_> {
+impl<'s> FileSearcher<'_, 's> {
     /// Searches an input as it arrives.
-    pub fn search_stream(
-        &mut self,
-        input: Layers<impl Read + Send + 'static>,
-    ) -> skz::Result<Summary> {
+    pub fn search_stream(&mut self, input: Layers<impl Read + Send + 'static>) -> Outcome {
         self.sink.is_live = true;
-        let input = self.unpack(input)?;
-        match input.format {
-            Format::Skz => {
-                self.search_until_error(input, |it, from, to| it.search_archive(from, to))
-            }
-            _ if input.depth == 0 => self.search_text(input),
-            _ => self.search_decoded(input),
-        }
+        let (input, content) = self.unpack(input)?;
+        self.has_threads &= input.depth > 0;
+        self.search_ahead(content, input.depth, input)
     }
 
     /// Searches a whole regular file.
-    pub fn search_file(&mut self, file: File, len: u64) -> skz::Result<Summary> {
+    pub fn search_file(&mut self, file: File, len: u64) -> Outcome {
         let Ok(head) = head(&file, 0) else { return self.search_stream(Layers::new(file, false)) };
-        let format = match format_of(&head) {
-            Format::Plain if !head.starts_with(&[0]) => Format::Plain,
-            Format::Skz if proves_plain_text(&head) => Format::Skz,
-            _ => match self.unpack(Layers::new(file.try_clone()?, false))? {
-                input if input.depth == 0 => input.format,
-                input if input.format == Format::Skz => {
-                    return self.search_until_error(Filling(input), |it, from, to| {
-                        it.search_archive(from, to)
-                    });
+        let content = match self.unpacker().at_a_glance(&head) {
+            Some(content) => content,
+            None => match self.unpack(Layers::new(file.try_clone()?, false))? {
+                (input, content @ (Content::Text | Content::Archive)) if input.depth == 0 => {
+                    content
                 }
-                input => {
-                    self.has_threads &= len > SMALL_FILE_LEN;
-                    return self.search_decoded(Filling(input));
+                (input, content) => {
+                    self.has_threads &= len > SMALL_FILE_LEN && input.depth > 0;
+                    return self.search_ahead(content, input.depth, Filling(input));
                 }
             },
         };
-        if format == Format::Skz {
-            return self.searcher.search_archive_file(&file, self.sink);
+        match content {
+            Content::Archive => self.searcher.search_archive_file(&file, self.sink).map(Some),
+            Content::Text => {
+                self.sink.align_numbers_for(len);
+                self.searcher.search_text_file(&file, self.sink).map(Some)
+            }
+            _ => Ok(None),
         }
-        self.sink.align_numbers_for(len);
-        self.searcher.search_text_file(&file, self.sink)
     }
 
-    /// Takes layers off until plain text is left, or an archive of that.
-    fn unpack<R: Read>(&mut self, mut input: Layers<R>) -> io::Result<Layers<R>> {
-        let limits = self.settings.args.limits;
-        loop {
-            if let Some(damage) = input.lost_start() {
-                self.sink.fail(&damage.into());
-            }
-            input.check(limits)?;
-            if input.format == Format::Plain || is_archive_of_text(&mut input) {
-                return Ok(input);
-            }
-            if let Some(feed) = &mut self.sink.feed
-                && !matches!(input.format, Format::Foreign(Codec::Gzip | Codec::Zlib))
-            {
-                feed.holds_large_decoder();
-            }
-            input = input.peel(limits, &DecodeOptions::new())?;
+    /// Searches an archive by ranges where that can be done, and else as it arrives.
+    pub fn search_url(&mut self, mut download: Download) -> Outcome {
+        let object = Arc::clone(&download.object);
+        let head = &object.head()[..object.head().len().min(HEAD_LEN)];
+        let content = object.has_ranges().then(|| self.unpacker().at_a_glance(head)).flatten();
+        if content == Some(Content::Archive) {
+            return self.searcher.search_archive_at(object, self.sink).map(Some);
         }
+        if object.len().is_none() {
+            return self.search_stream(Layers::new(download, false));
+        }
+        if format_of(head) != Format::Skz {
+            download.expect_all();
+        }
+        match self.unpack(Layers::new(download, false))? {
+            (input, Content::Archive) if input.depth == 0 && object.has_ranges() => {
+                drop(input);
+                self.searcher.search_archive_at(object, self.sink).map(Some)
+            }
+            (input, content) => self.search_ahead(content, input.depth, Filling(input)),
+        }
+    }
+
+    pub fn unpack<R: Read>(&mut self, input: Layers<R>) -> io::Result<(Layers<R>, Content)> {
+        self.unpacker().unpack(input)
+    }
+
+    fn unpacker(&mut self) -> Unpacker<'_, 's> {
+        Unpacker { settings: self.settings, admission: self.admission, sink: Some(self.sink) }
     }
 
     /// Reads a file in one call, since among many small ones the system calls cost the most.
-    pub fn search_small_file(
-        &mut self,
-        file: File,
-        len: u64,
-        buffer: &mut Vec<u8>,
-    ) -> skz::Result<Summary> {
+    pub fn search_small_file(&mut self, file: File, len: u64, buffer: &mut Vec<u8>) -> Outcome {
         buffer.resize(SMALL_FILE_LEN as usize, 0);
         // A file can be longer than it says, because it grows or because the kernel makes it up.
         let is_whole = file.read_at(buffer, 0).is_ok_and(|read| read as u64 == len);
         let bytes = &buffer[..len as usize];
-        if !is_whole || bytes.starts_with(&[0]) || format_of(bytes) != Format::Plain {
+        if !is_whole || self.unpacker().at_a_glance(bytes) != Some(Content::Text) {
             return self.search_file(file, len);
         }
         self.sink.align_numbers_for(len);
-        self.searcher.search_text(bytes, self.sink)
+        self.searcher.search_text(bytes, self.sink).map(Some)
     }
 
     /// Searches standard input that is a regular file, from `start` on. As grep does, it leaves the
     /// position at the end, or with `-m` after the last selected line.
-    pub fn search_seekable_stdin(
-        &mut self,
-        mut file: File,
-        start: u64,
-        len: u64,
-    ) -> skz::Result<Summary> {
+    pub fn search_seekable_stdin(&mut self, mut file: File, start: u64, len: u64) -> Outcome {
         let summary = match start {
             0 => self.search_file(file.try_clone()?, len)?,
             _ => self.search_stream(Layers::new(file.try_clone()?, false))?,
         };
         let head = head(&file, start).unwrap_or_default();
         let has_file_offsets = format_of(&head) == Format::Plain && self.reads_as_it_is(&head);
-        let has_stopped = self.settings.max_count == Some(summary.selected);
+        let has_stopped = summary.is_some_and(|it| self.settings.max_count == Some(it.selected));
         file.seek(SeekFrom::Start(match self.sink.selected_end {
             end @ 1.. if has_stopped && has_file_offsets => start + end,
             _ => len.max(start),
@@ -142,16 +139,33 @@ impl FileSearcher<'_, '_> {
         }
     }
 
-    /// Searches text that takes work to read, which a second thread can do.
-    fn search_decoded(&mut self, text: impl Read + Send + 'static) -> skz::Result<Summary> {
-        if self.has_threads {
-            self.search_text(ReadAhead::new(text)?)
+    /// As `search_content`, for an input that takes work to read, which a second thread can do.
+    fn search_ahead(
+        &mut self,
+        content: Content,
+        depth: u8,
+        input: impl Read + Send + 'static,
+    ) -> Outcome {
+        if self.has_threads && matches!(content, Content::Text | Content::Bundle(_)) {
+            self.search_content(content, depth, ReadAhead::new(input)?)
         } else {
-            self.search_text(text)
+            self.search_content(content, depth, input)
         }
     }
 
-    pub fn search_text(&mut self, text: impl Read) -> skz::Result<Summary> {
+    /// Searches what is left of an input under `depth` layers.
+    pub fn search_content(&mut self, content: Content, depth: u8, mut input: impl Read) -> Outcome {
+        match content {
+            Content::Text => self.search_text(input),
+            Content::Archive => {
+                self.search_until_error(input, |it, from, to| it.search_archive(from, to))
+            }
+            Content::Bundle(bundle) => self.search_bundle(bundle, depth, &mut input),
+            Content::Unwanted => Ok(None),
+        }
+    }
+
+    pub fn search_text(&mut self, text: impl Read) -> Outcome {
         self.search_until_error(text, |searcher, from, to| searcher.search_text(from, to))
     }
 
@@ -161,13 +175,13 @@ impl FileSearcher<'_, '_> {
         &mut self,
         reader: impl Read,
         search: fn(&mut Searcher, &mut dyn Read, &mut FileSink<'_>) -> skz::Result<Summary>,
-    ) -> skz::Result<Summary> {
+    ) -> Outcome {
         let mut reader = UntilError::new(reader);
         let summary = search(self.searcher, &mut reader, self.sink);
         if let Some(error) = reader.error {
             self.sink.fail(&error.into());
         }
-        summary
+        summary.map(Some)
     }
 }
 

@@ -1,13 +1,16 @@
 //! The sink of one file's search, which prints its lines, its messages and its verdict.
 
+use std::ffi::OsStr;
 use std::fmt::Display;
-use std::io;
+use std::io::{self, ErrorKind};
+use std::mem;
 use std::os::unix::ffi::OsStrExt;
 
 use skz::Error;
-use skz::search::{Line, Sink, Summary};
+use skz::search::{Line, Sink};
 
 use crate::common::time::FORMAT_HINT;
+use crate::file_searcher::Outcome;
 use crate::histogram::Counts;
 use crate::json::JsonPrinter;
 use crate::merge::Feed;
@@ -20,69 +23,126 @@ use crate::walk::Job;
 
 pub struct FileSink<'a> {
     settings: &'a Settings,
-    job: &'a Job,
     /// The file's place in the output.
     pub slot: Slot<'a>,
-    printer: Printer<'a>,
-    /// With `--json` it prints in place of `printer`.
-    json: Option<JsonPrinter<'a>>,
-    /// With `--histogram`, lines are counted here and not printed.
-    counts: Option<Counts>,
+    file: FileState<'a>,
     /// With `--merge`, what is printed goes here and not out through `slot`.
     pub feed: Option<Feed<'a>>,
     /// Whether a read can block, so that what has been found must be shown first.
     pub is_live: bool,
     /// The offset at which the last selected line ends, or 0 before the first.
     pub selected_end: u64,
-    /// A line has come, selected or of context.
-    has_lines: bool,
     /// It has been said that a followed file has no timestamp yet.
     has_missed_stamps: bool,
+    /// Of the members of a bundle that are done.
+    members: Totals,
+    /// The last error of a member. If it has ended the bundle, it is not told again of that.
+    member_error: String,
+}
+
+/// What a sink has for the file, or for the member of it that is being searched.
+pub struct FileState<'a> {
+    printer: Printer<'a>,
+    /// With `--json` it prints in place of `printer`.
+    json: Option<JsonPrinter<'a>>,
+    /// With `--histogram`, lines are counted here and not printed.
+    counts: Option<Counts>,
+    is_member: bool,
+    is_bundle: bool,
+    /// A line has come, selected or of context.
+    has_lines: bool,
     /// An error has been reported, or hidden by `-s`.
     failed: bool,
 }
 
-impl<'a> FileSink<'a> {
-    pub fn new(
-        settings: &'a Settings,
-        job: &'a Job,
-        slot: Slot<'a>,
-        feed: Option<Feed<'a>>,
-    ) -> FileSink<'a> {
-        let name = job.name.as_os_str().as_bytes();
-        let mut sink = FileSink {
-            settings,
-            job,
-            slot,
-            printer: Printer { settings, name, shows_name: job.shows_name, width: 0 },
-            json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, name)),
+impl<'a> FileState<'a> {
+    fn new(settings: &'a Settings, name: Vec<u8>, shows_name: bool) -> FileState<'a> {
+        FileState {
+            json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, &name)),
+            printer: Printer { settings, name, shows_name, width: 0 },
             counts: match settings.mode {
                 Mode::Histogram(step) => Some(Counts::new(step)),
                 _ => None,
             },
+            is_member: false,
+            is_bundle: false,
+            has_lines: false,
+            failed: false,
+        }
+    }
+}
+
+/// Until a text's length is known, any is possible.
+const ANY_LEN: u64 = i64::MAX as u64 - 1;
+
+impl<'a> FileSink<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        job: &Job,
+        slot: Slot<'a>,
+        feed: Option<Feed<'a>>,
+    ) -> FileSink<'a> {
+        let name = job.name.as_os_str().as_bytes().to_vec();
+        let mut sink = FileSink {
+            settings,
+            slot,
+            file: FileState::new(settings, name, job.shows_name),
             feed,
             is_live: false,
             selected_end: 0,
-            has_lines: false,
             has_missed_stamps: false,
-            failed: false,
+            members: Totals::default(),
+            member_error: String::new(),
         };
-        // Until a length is known, any is possible.
-        sink.align_numbers_for(i64::MAX as u64 - 1);
+        sink.align_numbers_for(ANY_LEN);
         sink
+    }
+
+    /// Says that the file or the member has no lines, but members.
+    pub fn start_bundle(&mut self) {
+        (self.file.is_bundle, self.file.json) = (true, None);
+    }
+
+    /// Goes on as a member's sink, until `leave_member` is given what this returns.
+    pub fn enter_member(&mut self, path: &[u8]) -> FileState<'a> {
+        let outer = &self.file.printer.name;
+        let name = match self.file.is_member {
+            true => [&outer[..outer.len() - 1], b":", path, b"}"].concat(),
+            false => [outer, &b"{"[..], path, b"}"].concat(),
+        };
+        let member = FileState::new(self.settings, name, !self.settings.args.no_filename);
+        let outer = mem::replace(&mut self.file, FileState { is_member: true, ..member });
+        self.feed.iter_mut().for_each(Feed::start_member);
+        self.member_error.clear();
+        self.align_numbers_for(ANY_LEN);
+        outer
+    }
+
+    pub fn leave_member(&mut self, outer: FileState<'a>, outcome: Outcome) {
+        let mut members = mem::take(&mut self.members);
+        self.finish(outcome, &mut members);
+        (self.file, self.members) = (outer, members);
+        if self.feed.is_none() {
+            self.slot.spill();
+        }
+    }
+
+    /// Whether `-q` has no need of further members.
+    pub fn has_answer(&self) -> bool {
+        self.settings.mode == Mode::Quiet && self.members.selected > 0
     }
 
     /// With `-T`, pads offsets and line numbers to the widest that a text of this length can have.
     pub fn align_numbers_for(&mut self, text_len: u64) {
         if self.settings.args.initial_tab {
             let largest = text_len + u64::from(self.settings.args.line_number);
-            self.printer.width = largest.max(1).ilog10() as usize + 1;
+            self.file.printer.width = largest.max(1).ilog10() as usize + 1;
         }
     }
 
     /// Prints a message about the file, after its output so far.
     fn say(&mut self, message: &dyn Display) {
-        self.slot.say(&complaint(self.job.name.as_os_str(), message));
+        self.slot.say(&complaint(OsStr::from_bytes(&self.file.printer.name), message));
     }
 
     /// As [`say`](Self::say), but `-s` hides it.
@@ -94,8 +154,14 @@ impl<'a> FileSink<'a> {
 
     /// Reports an error. `-s` hides that a file cannot be read, but not that its content is bad.
     pub fn fail(&mut self, error: &Error) {
+        let is_repeated = self.file.is_bundle && self.member_error == error.to_string();
+        if self.file.is_member {
+            self.member_error = error.to_string();
+        }
+        let is_refused = matches!(error.kind(), ErrorKind::NotFound | ErrorKind::PermissionDenied);
         match error {
-            Error::Io(cause) if cause.raw_os_error().is_some() => self.warn(error),
+            _ if is_repeated => {}
+            Error::Io(cause) if cause.raw_os_error().is_some() || is_refused => self.warn(error),
             Error::Limit { what: "a line", .. } => {
                 self.say(&format_args!("{error} (--max-line-length raises it)"));
             }
@@ -109,26 +175,31 @@ impl<'a> FileSink<'a> {
             }
             _ => self.say(error),
         }
-        self.failed = true;
+        self.file.failed = true;
     }
 
     /// Prints what follows a file's lines. Without a summary there is no count or verdict to give.
-    pub fn finish(&mut self, summary: Option<Summary>, totals: &mut Totals) {
-        totals.failed |= self.failed;
-        if let Some(json) = self.json.take() {
+    pub fn finish(&mut self, outcome: Outcome, totals: &mut Totals) {
+        let summary = outcome.inspect_err(|error| self.fail(error)).ok().flatten();
+        if self.file.is_bundle {
+            *totals += mem::take(&mut self.members);
+        }
+        totals.failed |= self.file.failed;
+        if let Some(json) = self.file.json.take().filter(|_| summary.is_some() || self.file.failed)
+        {
             totals.json += &json.end(&summary.unwrap_or_default(), self.slot.buffer());
         }
         if let Some(feed) = &mut self.feed {
             feed.push(None, self.slot.buffer());
         }
-        totals.counts += self.counts.take().unwrap_or_default();
+        totals.counts += self.file.counts.take().unwrap_or_default();
         let Some(summary) = summary else { return };
         totals.count(&summary);
         let matched = summary.selected > 0;
         match self.settings.mode {
-            Mode::Count => self.printer.count(summary.selected, self.slot.buffer()),
-            Mode::FilesWithMatch if matched => self.printer.name(self.slot.buffer()),
-            Mode::FilesWithoutMatch if !matched => self.printer.name(self.slot.buffer()),
+            Mode::Count => self.file.printer.count(summary.selected, self.slot.buffer()),
+            Mode::FilesWithMatch if matched => self.file.printer.name(self.slot.buffer()),
+            Mode::FilesWithoutMatch if !matched => self.file.printer.name(self.slot.buffer()),
             Mode::Lines if summary.binary_match => {
                 // As in grep, the unprinted match counts as a group: a separator precedes the next.
                 self.slot.count_as_group();
@@ -141,20 +212,22 @@ impl<'a> FileSink<'a> {
 
 impl Sink for FileSink<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
-        if let Some(counts) = &mut self.counts {
+        if let Some(counts) = &mut self.file.counts {
             counts.count(line.time);
             return Ok(true);
         }
-        if !std::mem::replace(&mut self.has_lines, true) {
-            self.slot.open_group();
+        if !mem::replace(&mut self.file.has_lines, true) {
+            self.slot.open_group(self.settings.separator.as_deref().unwrap_or_default());
         }
         if line.selected {
             self.selected_end = line.offset.saturating_add(line.text.len() as u64);
         }
-        match &mut self.json {
+        match &mut self.file.json {
             Some(json) => json.line(line, self.slot.buffer())?,
-            None if self.settings.has_records => self.printer.record(line, self.slot.buffer())?,
-            None => self.printer.line(line, self.slot.buffer())?,
+            None if self.settings.has_records => {
+                self.file.printer.record(line, self.slot.buffer())?
+            }
+            None => self.file.printer.line(line, self.slot.buffer())?,
         }
         match &mut self.feed {
             Some(feed) => feed.push(line.time, self.slot.buffer()),
@@ -172,14 +245,14 @@ impl Sink for FileSink<'_> {
 
     fn damage(&mut self, error: Error) -> skz::Result<bool> {
         // After the message that zeros have replaced an archive's start, this one would mislead.
-        if !(self.failed && matches!(error, Error::NotAnArchive)) {
+        if !(self.file.failed && matches!(error, Error::NotAnArchive)) {
             self.fail(&error);
         }
         Ok(true)
     }
 
     fn lacks_stamps(&mut self) {
-        if self.settings.args.follow && !std::mem::replace(&mut self.has_missed_stamps, true) {
+        if self.settings.args.follow && !mem::replace(&mut self.has_missed_stamps, true) {
             self.say(&format_args!(
                 "no line so far has a timestamp in a known form ({FORMAT_HINT})"
             ));

@@ -13,10 +13,10 @@ use std::thread;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
-use skz::search::{Searcher, Summary};
+use skz::search::Searcher;
 
 use crate::common::foreign::{Format, Layers};
-use crate::file_searcher::FileSearcher;
+use crate::file_searcher::{FileSearcher, Outcome};
 use crate::file_sink::FileSink;
 use crate::holes::{self, BeforeTruncation};
 use crate::messages::{complaint, die, write_failed};
@@ -63,9 +63,19 @@ fn follow_one(run: &SearchRun<'_>, job: &Job) -> Totals {
         let result = Searcher::new(&settings.pattern, &options).and_then(|mut searcher| {
             let file = GrowingFile::open(run, job, &mut sink, Arc::clone(&ending))?;
             let (searcher, sink) = (&mut searcher, &mut sink);
-            search(FileSearcher { settings, searcher, sink, has_threads: false }, file, &mut before)
+            search(
+                FileSearcher {
+                    settings,
+                    searcher,
+                    sink,
+                    has_threads: false,
+                    admission: job.admission,
+                },
+                file,
+                &mut before,
+            )
         });
-        run.finish_file(sink, result.map(Some), &mut totals);
+        run.finish_file(sink, result, &mut totals);
         match ending.get() {
             Some(&Ending::Truncated { len }) => before.len = len,
             Some(Ending::Replaced) => before = BeforeTruncation::default(),
@@ -80,7 +90,7 @@ fn search(
     mut searcher: FileSearcher<'_, '_>,
     file: GrowingFile,
     before: &mut BeforeTruncation,
-) -> skz::Result<Summary> {
+) -> Outcome {
     let file = Layers::new(file, false);
     if file.format != Format::Plain {
         return searcher.search_stream(file);

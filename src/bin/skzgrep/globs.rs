@@ -15,6 +15,16 @@ pub struct Globs {
     /// In the order of the command line, each with whether it includes.
     files: Vec<(Glob, bool)>,
     directories: Vec<Glob>,
+    opens_bundles: bool,
+}
+
+/// Whether a file is searched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Admission {
+    Always,
+    /// No `--include` names it, but one may name a member of it.
+    AsBundle,
+    Never,
 }
 
 impl Globs {
@@ -40,14 +50,26 @@ impl Globs {
         Ok(Globs {
             files: files.into_iter().map(|(_, glob, includes)| (glob, includes)).collect(),
             directories: directories.collect::<Result<_, _>>()?,
+            opens_bundles: args.unpack,
         })
     }
 
     /// The last glob that matches decides. If none does, a leading `--include` shuts the file out.
-    pub fn admit_file(&self, name: &OsStr) -> bool {
+    pub fn admit_file(&self, name: &OsStr) -> Admission {
         match self.files.iter().rfind(|(glob, _)| glob.matches(name.as_bytes())) {
-            Some(&(_, includes)) => includes,
-            None => self.files.first().is_none_or(|&(_, includes)| !includes),
+            Some((_, true)) => Admission::Always,
+            None if self.files.first().is_none_or(|&(_, includes)| !includes) => Admission::Always,
+            None if self.opens_bundles => Admission::AsBundle,
+            _ => Admission::Never,
+        }
+    }
+
+    /// As if the bundle were unpacked, and its tree walked.
+    pub fn admit_member(&self, path: &OsStr) -> Admission {
+        let mut directories = path.as_bytes().rsplit(|&byte| byte == b'/').skip(1);
+        match directories.all(|it| self.admit_directory(OsStr::from_bytes(it))) {
+            true => self.admit_file(path),
+            false => Admission::Never,
         }
     }
 

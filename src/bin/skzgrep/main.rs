@@ -5,9 +5,11 @@ compile_error!("the skzgrep command needs a Unix; the library alone does not");
 
 mod args;
 mod argv;
+mod bundle;
 mod colors;
 #[path = "../common/mod.rs"]
 mod common;
+mod content;
 mod file_searcher;
 mod file_sink;
 mod follow;
@@ -91,7 +93,7 @@ fn search_all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job> + Send) -> To
     thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
-        let count = if is_single_job { 1 } else { run.settings.threads };
+        let count = if is_single_job { 1 } else { run.settings.files_at_once() };
         let others: Vec<_> = (1..count).map_while(spawn).collect();
         others.into_iter().fold(work(), Totals::join)
     })

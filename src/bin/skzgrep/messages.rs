@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::process;
 
 use crate::common::escape::escaped;
+use crate::common::http::url::concealed;
 use crate::common::process::{die_of, sigpipe_is_fatal};
 
 /// `NAME: CAUSE`, without the system's number for the error.
@@ -17,7 +18,7 @@ pub fn complaint(name: &OsStr, cause: &dyn Display) -> String {
 pub fn say(message: &dyn Display) {
     // In one write, so that the lines of two processes do not mix. If it fails, nobody is left
     // to tell.
-    let _ = io::stderr().write_all(format!("skzgrep: {message}\n").as_bytes());
+    let _ = io::stderr().write_all(concealed(format!("skzgrep: {message}\n")).as_bytes());
 }
 
 pub fn die(message: &dyn Display) -> ! {

@@ -1,4 +1,4 @@
-//! Telling whether an archive holds plain text, or another layer of compression.
+//! Telling whether an archive holds plain text, or another layer of compression or a bundle.
 //!
 //! The library searches an archive of plain text itself, and skips blocks as it does so. Any other
 //! has to be decoded in full.
@@ -7,8 +7,9 @@ use std::io::{self, Read};
 
 use skz::read::Decoder;
 
+use crate::bundle::Bundle;
 use crate::common::foreign::input::Input;
-use crate::common::foreign::{Format, Layers};
+use crate::common::foreign::{Format, HEAD_LEN, Layers};
 
 /// No compressed file starts with this much ASCII and no NUL.
 const SURELY_TEXT: usize = 32;
@@ -17,21 +18,25 @@ const SURELY_TEXT: usize = 32;
 const MAX_PEEK_LEN: usize = 160 << 20;
 
 /// Whether `head`, the start of an archive, proves without decoding that its text is plain.
-pub fn proves_plain_text(head: &[u8]) -> bool {
-    skz::ascii_start_len(head) >= SURELY_TEXT
+pub fn proves_plain_text(head: &[u8], opens_bundles: bool) -> bool {
+    // A tar starts with a name, but has a NUL in its header.
+    skz::ascii_start_len(head) >= if opens_bundles { HEAD_LEN } else { SURELY_TEXT }
 }
 
 /// Whether `layers` is at an archive of plain text, as far as can be decoded from its start.
-pub fn is_archive_of_text(layers: &mut Layers<impl Read>) -> bool {
+pub fn is_archive_of_text(layers: &mut Layers<impl Read>, opens_bundles: bool) -> bool {
     if layers.format != Format::Skz {
         return false;
     }
-    if layers.zeros > 0 || proves_plain_text(layers.input.buffered()) {
+    if layers.zeros > 0 || proves_plain_text(layers.input.buffered(), opens_bundles) {
         return true;
     }
     let mut ahead = Peek { input: &mut layers.input, at: 0 };
-    let (_, inner) = Input::new(Decoder::new(&mut ahead)).format_behind_zeros();
-    inner == Format::Plain && !ahead.is_exhausted()
+    let mut inner = Input::new(Decoder::new(&mut ahead));
+    let (zeros, format) = inner.format_behind_zeros();
+    let is_bundle = opens_bundles && zeros == 0 && Bundle::ahead(&mut inner).is_some();
+    drop(inner);
+    format == Format::Plain && !is_bundle && !ahead.is_exhausted()
 }
 
 /// Reads an input's bytes without taking them. It ends where the input ends or fails, or soon after

@@ -75,7 +75,7 @@ impl Output {
 
     /// Every turn from 0 on must get a slot. A slot without a turn writes whenever it likes.
     pub fn slot(&self, turn: Option<u64>) -> Slot<'_> {
-        Slot { output: self, turn, chunk: Chunk::default(), spill_at: WRITE_LEN }
+        Slot { output: self, turn, chunk: Chunk::default(), spill_at: WRITE_LEN, has_group: false }
     }
 
     /// Whether `file` is standard output.
@@ -114,6 +114,8 @@ pub struct Slot<'a> {
     chunk: Chunk,
     /// The chunk's length at which writing it is next tried.
     spill_at: usize,
+    /// It has had a group of lines, of an earlier member of its bundle.
+    has_group: bool,
 }
 
 impl<'a> Slot<'a> {
@@ -121,9 +123,12 @@ impl<'a> Slot<'a> {
         &mut self.chunk.bytes
     }
 
-    /// Declares that the buffer starts the file's first group of lines.
-    pub fn open_group(&mut self) {
-        self.chunk.opens_group = true;
+    /// Declares that a file's or a member's first group of lines comes next.
+    pub fn open_group(&mut self, separator: &[u8]) {
+        match mem::replace(&mut self.has_group, true) {
+            true => self.chunk.bytes.extend_from_slice(separator),
+            false => self.chunk.opens_group = true,
+        }
     }
 
     /// Waits for the turn, and has the next file's lines separated as if this one had printed some.

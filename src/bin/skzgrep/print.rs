@@ -13,7 +13,7 @@ const OMISSION: &[u8] = b"[...]";
 /// Prints for one file.
 pub struct Printer<'a> {
     pub settings: &'a Settings,
-    pub name: &'a [u8],
+    pub name: Vec<u8>,
     pub shows_name: bool,
     /// The least width of a number.
     pub width: usize,
@@ -26,7 +26,7 @@ impl Printer<'_> {
     }
 
     pub fn name(&self, out: &mut Vec<u8>) {
-        self.settings.colors.name.paint(self.name, out);
+        self.settings.colors.name.paint(&self.name, out);
         out.push(if self.settings.args.null { 0 } else { b'\n' });
     }
 
@@ -135,7 +135,7 @@ impl Printer<'_> {
 
     fn name_prefix(&self, separator: u8, out: &mut Vec<u8>) {
         if self.shows_name {
-            self.settings.colors.name.paint(self.name, out);
+            self.settings.colors.name.paint(&self.name, out);
             match self.settings.args.null {
                 true => out.push(0),
                 false => self.settings.colors.separator.paint(&[separator], out),

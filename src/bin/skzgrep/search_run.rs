@@ -7,9 +7,10 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use skz::search::{Searcher, Summary};
+use skz::search::Searcher;
 
 use crate::common::process::stdin;
+use crate::file_searcher::Outcome;
 use crate::file_sink::FileSink;
 use crate::histogram;
 use crate::output::Output;
@@ -51,16 +52,9 @@ impl<'a> SearchRun<'a> {
         }
     }
 
-    /// Ends a file's output, and with `-q` the process if a line has been selected. `result` has no
-    /// summary for a job that had nothing to search.
-    pub fn finish_file(
-        &self,
-        mut sink: FileSink<'_>,
-        result: skz::Result<Option<Summary>>,
-        totals: &mut Totals,
-    ) {
-        let summary = result.inspect_err(|error| sink.fail(error)).ok().flatten();
-        sink.finish(summary, totals);
+    /// Ends a file's output, and with `-q` the process if a line has been selected.
+    pub fn finish_file(&self, mut sink: FileSink<'_>, outcome: Outcome, totals: &mut Totals) {
+        sink.finish(outcome, totals);
         // `--json -q` goes on, as its summary counts all the files, unless they are followed.
         let Settings { args, mode, .. } = self.settings;
         if args.quiet && (*mode == Mode::Quiet || args.follow) && totals.selected > 0 {

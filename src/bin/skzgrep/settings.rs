@@ -9,6 +9,8 @@ use skz::search::{Binary, Pattern, SearchOptions};
 
 use crate::args::{Args, BinaryFiles, Directories};
 use crate::colors::Colors;
+use crate::common::http::Client;
+use crate::common::http::url::Url;
 use crate::common::time::local_zone;
 use crate::globs::Globs;
 use crate::histogram::Step;
@@ -50,6 +52,7 @@ pub struct Settings {
     pub terminator: u8,
     pub directories: Directories,
     pub globs: Globs,
+    pub client: Client,
     pub colors: Colors,
     /// The line between groups of context.
     pub separator: Option<Vec<u8>>,
@@ -90,12 +93,21 @@ impl Settings {
             terminator: if args.null_data { 0 } else { b'\n' },
             directories,
             globs: Globs::new(&args, matches).map_err(|message| vec![message])?,
+            client: Client::new(args.http),
             separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
             colors,
             selects_nothing,
             args,
         };
         settings.with_times().map_err(|message| vec![message])
+    }
+
+    /// The search of a URL mostly waits, so more of them run than there are cores.
+    pub fn files_at_once(&self) -> usize {
+        let Args { threads, operands, .. } = &self.args;
+        let waits =
+            threads.is_none_or(|it| it == 0) && operands.iter().any(|it| Url::of(it).is_some());
+        if waits { MAX_DEFAULT_THREADS } else { self.threads }
     }
 
     pub fn merges(&self) -> bool {

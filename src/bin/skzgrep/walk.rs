@@ -1,15 +1,19 @@
 //! From the operands to the files to search, in grep's order.
 
 use std::ffi::OsStr;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
-use std::{fs, io, iter};
+use std::{io, iter};
 
 use walkdir::{DirEntry, WalkDir};
 
 use crate::args::{Devices, Directories};
+use crate::bundle::newest_member;
+use crate::common::http::url::Url;
 use crate::common::process::stdin;
 use crate::common::time::last_written;
+use crate::globs::Admission;
 use crate::settings::Settings;
 
 /// One file to search, or a place where the walk has failed.
@@ -19,11 +23,13 @@ pub struct Job {
     pub kind: JobKind,
     /// Whether lines and counts start with the name.
     pub shows_name: bool,
+    pub admission: Admission,
 }
 
 pub enum JobKind {
     File,
     Stdin,
+    Url(Box<Url>),
     /// A directory that could not be walked.
     Unwalkable(io::Error),
     /// A link back to a directory that is being walked.
@@ -40,13 +46,24 @@ pub fn jobs(settings: &Settings) -> Jobs<'_> {
     }
 }
 
-/// The latest time at which one of the files was modified.
+/// The latest time at which one of the files was modified. For a bundle that can be read twice, it
+/// is that of its members, since it may have been copied years after them.
 pub fn newest(settings: &Settings) -> Option<SystemTime> {
-    let files = jobs(settings).filter_map(|job| match job.kind {
-        JobKind::Stdin => stdin().and_then(|file| file.metadata()).ok(),
-        _ => fs::metadata(job.name).ok(),
-    });
-    files.filter_map(last_written).max()
+    let (client, opens_bundles) = (&settings.client, settings.args.unpack);
+    let modified = |job: Job| match job.kind {
+        JobKind::Stdin => last_written(stdin().ok()?.metadata().ok()?),
+        JobKind::Url(url) => {
+            let members = || newest_member(settings, client.open(&url, 1).ok()?);
+            opens_bundles.then(members).flatten().or_else(|| client.last_written(&url))
+        }
+        _ => {
+            let file = fs::metadata(&job.name).ok()?;
+            let members = || newest_member(settings, File::open(&job.name).ok()?);
+            let own = || last_written(file.clone()).filter(|_| job.admission == Admission::Always);
+            (opens_bundles && file.is_file()).then(members).flatten().or_else(own)
+        }
+    };
+    jobs(settings).filter_map(modified).max()
 }
 
 fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {
@@ -54,21 +71,34 @@ fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {
     let shows_name = args.with_filename || (!args.no_filename && args.operands.len() > 1);
     if name == "-" {
         let name = args.label.clone().unwrap_or("(standard input)".into()).into();
-        return Box::new(iter::once(Job { name, kind: JobKind::Stdin, shows_name }));
+        return Box::new(iter::once(Job {
+            name,
+            kind: JobKind::Stdin,
+            shows_name,
+            admission: Admission::Always,
+        }));
     }
-    let is_wanted = match fs::metadata(name) {
+    let job = |name: PathBuf, kind, admission| -> Jobs<'a> {
+        let job = Job { name, kind, shows_name, admission };
+        Box::new((admission != Admission::Never).then_some(job).into_iter())
+    };
+    if let Some(url) = Url::of(name) {
+        let admission = settings.globs.admit_file(url.name.as_ref());
+        return job(url.name.clone().into(), JobKind::Url(url.into()), admission);
+    }
+    let admission = match fs::metadata(name) {
         Ok(file) if file.is_dir() => match settings.directories {
-            _ if !settings.globs.admit_directory(name) => false,
+            _ if !settings.globs.admit_directory(name) => Admission::Never,
             Directories::Recurse => return tree(settings, Some(name.as_ref())),
-            action => action == Directories::Read,
+            Directories::Read => Admission::Always,
+            Directories::Skip => Admission::Never,
         },
-        Ok(file) if !file.is_file() && args.devices == Some(Devices::Skip) => false,
+        Ok(file) if !file.is_file() && args.devices == Some(Devices::Skip) => Admission::Never,
         Ok(_) => settings.globs.admit_file(name),
         // Opening it will tell what is wrong.
-        Err(_) => true,
+        Err(_) => Admission::Always,
     };
-    let job = Job { name: name.into(), kind: JobKind::File, shows_name };
-    Box::new(is_wanted.then_some(job).into_iter())
+    job(name.into(), JobKind::File, admission)
 }
 
 /// The files under `root`, or under the working directory, whose `./` is then left out.
@@ -79,22 +109,26 @@ fn tree<'a>(settings: &'a Settings, root: Option<&Path>) -> Jobs<'a> {
         kind if kind.is_dir() => settings.globs.admit_directory(entry.file_name()),
         kind if kind.is_symlink() => false,
         kind if !kind.is_file() && args.devices != Some(Devices::Read) => false,
-        _ => settings.globs.admit_file(entry.file_name()),
+        _ => true,
     };
     let is_implied = root.is_none();
-    let job = move |path: PathBuf, kind| {
+    let job = move |path: PathBuf, kind, admission| {
         let bare = path.strip_prefix(".").ok().filter(|_| is_implied).map(Path::to_owned);
-        Job { name: bare.unwrap_or(path), kind, shows_name: !args.no_filename }
+        Job { name: bare.unwrap_or(path), kind, shows_name: !args.no_filename, admission }
     };
     let walk = WalkDir::new(root.unwrap_or(".".as_ref())).follow_links(args.dereference_recursive);
     Box::new(walk.into_iter().filter_entry(is_wanted).filter_map(move |entry| match entry {
         Ok(entry) if entry.depth() == 0 || entry.file_type().is_dir() => None,
-        Ok(entry) => Some(job(entry.into_path(), JobKind::File)),
+        Ok(entry) => match settings.globs.admit_file(entry.file_name()) {
+            Admission::Never => None,
+            admission => Some(job(entry.into_path(), JobKind::File, admission)),
+        },
         Err(error) => {
             let path = error.path().unwrap_or(".".as_ref()).to_owned();
             Some(job(
                 path,
                 error.into_io_error().map_or(JobKind::DirectoryLoop, JobKind::Unwalkable),
+                Admission::Always,
             ))
         }
     }))

@@ -2,11 +2,14 @@
 
 use std::io::{self, Seek};
 use std::os::unix::fs::FileTypeExt;
+use std::time::SystemTime;
 
-use skz::search::{Searcher, Summary};
+use skz::search::Searcher;
 
 use crate::common::foreign::Layers;
-use crate::file_searcher::{FileSearcher, SMALL_FILE_LEN};
+use crate::common::http::CONCURRENCY;
+use crate::common::http::url::Url;
+use crate::file_searcher::{FileSearcher, Outcome, SMALL_FILE_LEN};
 use crate::file_sink::FileSink;
 use crate::merge::Feed;
 use crate::search_run::SearchRun;
@@ -52,13 +55,13 @@ impl<'a> Worker<'a> {
                 let os_error = error.raw_os_error().map(io::Error::from_raw_os_error);
                 Err(os_error.unwrap_or_else(|| error.kind().into()).into())
             }
-            JobKind::File | JobKind::Stdin => self.search(job, &mut sink).map(Some),
+            JobKind::File | JobKind::Stdin => self.search(job, &mut sink),
+            JobKind::Url(url) => self.search_url(job, url, &mut sink),
         };
         self.run.finish_file(sink, result, &mut self.totals);
     }
 
-    fn search(&mut self, job: &Job, sink: &mut FileSink<'_>) -> skz::Result<Summary> {
-        let settings = self.run.settings;
+    fn search(&mut self, job: &Job, sink: &mut FileSink<'_>) -> Outcome {
         let (mut file, metadata) = self.run.open(job)?;
         let is_stdin = matches!(job.kind, JobKind::Stdin);
         if is_stdin || !metadata.is_file() {
@@ -66,8 +69,49 @@ impl<'a> Worker<'a> {
             // before a read that may block.
             sink.slot.flush();
         }
-        let is_large =
-            self.is_single_job || !metadata.is_file() || metadata.len() >= LARGE_FILE_LEN;
+        let len = metadata.is_file().then_some(metadata.len());
+        let (modified, is_single_job) = (len.and(metadata.modified().ok()), self.is_single_job);
+        self.with_searcher(job, sink, (len, modified), |mut searcher, buffer| match len {
+            None => {
+                searcher.search_stream(Layers::new(file, metadata.file_type().is_char_device()))
+            }
+            Some(len) if is_stdin => {
+                let start = file.stream_position()?;
+                searcher.search_seekable_stdin(file, start, len)
+            }
+            Some(len) if !is_single_job && len < SMALL_FILE_LEN => {
+                searcher.search_small_file(file, len, buffer)
+            }
+            Some(len) => searcher.search_file(file, len),
+        })
+    }
+
+    fn search_url(&mut self, job: &Job, url: &Url, sink: &mut FileSink<'_>) -> Outcome {
+        let settings = self.run.settings;
+        if settings.args.follow {
+            return Err(io::Error::other("--follow cannot follow a URL").into());
+        }
+        // What is read ahead takes memory for each file that is open.
+        let concurrency = match self.is_single_job {
+            true => CONCURRENCY,
+            false if settings.merges() => 2,
+            false => CONCURRENCY / 2,
+        };
+        let download = settings.client.open(url, concurrency)?;
+        let facts = (download.object.len(), download.object.modified());
+        self.with_searcher(job, sink, facts, |mut searcher, _| searcher.search_url(download))
+    }
+
+    /// Gives `search` a searcher for an input of this length and age, and the worker's buffer.
+    fn with_searcher(
+        &mut self,
+        job: &Job,
+        sink: &mut FileSink<'_>,
+        (len, modified): (Option<u64>, Option<SystemTime>),
+        search: impl FnOnce(FileSearcher<'_, '_>, &mut Vec<u8>) -> Outcome,
+    ) -> Outcome {
+        let settings = self.run.settings;
+        let is_large = self.is_single_job || len.is_none_or(|len| len >= LARGE_FILE_LEN);
         let mut parallel = (is_large && !settings.merges())
             .then(|| self.run.parallel_searcher.try_lock().ok())
             .flatten();
@@ -77,17 +121,8 @@ impl<'a> Worker<'a> {
             (None, Some(serial)) => serial,
             (None, serial) => serial.insert(Searcher::new(&settings.pattern, &settings.options)?),
         };
-        searcher.set_modified(metadata.modified().ok().filter(|_| metadata.is_file()));
-        let mut searcher = FileSearcher { settings, searcher, sink, has_threads };
-        if !metadata.is_file() {
-            searcher.search_stream(Layers::new(file, metadata.file_type().is_char_device()))
-        } else if is_stdin {
-            let start = file.stream_position()?;
-            searcher.search_seekable_stdin(file, start, metadata.len())
-        } else if !self.is_single_job && metadata.len() < SMALL_FILE_LEN {
-            searcher.search_small_file(file, metadata.len(), &mut self.buffer)
-        } else {
-            searcher.search_file(file, metadata.len())
-        }
+        searcher.set_modified(modified);
+        let admission = job.admission;
+        search(FileSearcher { settings, searcher, sink, has_threads, admission }, &mut self.buffer)
     }
 }

@@ -36,7 +36,7 @@ impl<R: Read> Input<R> {
         Input { reader, buffer, start: 0, end: 0, zeros: 0, position: 0, at_end: false, failure }
     }
 
-    pub(super) fn position(&self) -> u64 {
+    pub fn position(&self) -> u64 {
         self.position
     }
 
@@ -72,7 +72,7 @@ impl<R: Read> Input<R> {
     }
 
     /// Takes the run of zeros ahead.
-    pub(super) fn skip_zeros(&mut self) {
+    pub fn skip_zeros(&mut self) {
         self.count_zeros();
         self.position += std::mem::take(&mut self.zeros);
     }
@@ -129,7 +129,7 @@ impl<R: Read> Input<R> {
     }
 
     /// As [`buffered`](Self::buffered), but empty only at the end.
-    pub(super) fn fill(&mut self) -> io::Result<&[u8]> {
+    pub fn fill(&mut self) -> io::Result<&[u8]> {
         if self.start == self.end {
             self.read_more();
         }
@@ -140,7 +140,7 @@ impl<R: Read> Input<R> {
     }
 
     /// Takes `len` of the buffered bytes.
-    pub(super) fn consume(&mut self, len: usize) {
+    pub fn consume(&mut self, len: usize) {
         self.start += len;
         self.position += len as u64;
     }
@@ -176,7 +176,11 @@ impl<R: Read> Read for Input<R> {
             self.start += more;
             len + more
         } else if self.start == self.end && !self.at_end && out.len() >= READ_LEN / 2 {
-            let len = self.reader.read(out)?;
+            let len = self.reader.read(out).inspect_err(|error| {
+                if error.kind() != io::ErrorKind::Interrupted {
+                    (self.at_end, self.failure) = (true, Some(repeated(error)));
+                }
+            })?;
             self.at_end = len == 0;
             len
         } else {

@@ -75,15 +75,20 @@ impl<R: Read> Layers<R> {
     pub fn check(&self, limits: Limits) -> io::Result<()> {
         match self.format {
             Format::Unreadable(name) => Err(unreadable(name)),
-            Format::Skz | Format::Foreign(_) if self.depth >= limits.max_nesting => {
-                let limit = limits.max_nesting;
-                let message = format!(
-                    "its layers of compression exceed the limit of {limit} (--max-nesting raises it)"
-                );
-                Err(io::Error::new(io::ErrorKind::InvalidData, message))
-            }
-            _ => Ok(()),
+            Format::Skz | Format::Foreign(_) => self.check_depth(limits),
+            Format::Plain => Ok(()),
         }
+    }
+
+    /// Fails if no more layers may be taken off.
+    pub fn check_depth(&self, Limits { max_nesting: limit, .. }: Limits) -> io::Result<()> {
+        if self.depth < limit {
+            return Ok(());
+        }
+        let message = format!(
+            "its layers of compression exceed the limit of {limit} (--max-nesting raises it)"
+        );
+        Err(io::Error::new(io::ErrorKind::InvalidData, message))
     }
 
     /// Takes this layer off, which is not plain.

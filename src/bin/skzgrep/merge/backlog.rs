@@ -11,36 +11,46 @@ use crate::messages::{complaint, die};
 use crate::output::lock;
 
 pub struct Backlog {
+    /// How many bytes it may have in memory.
+    pub budget: usize,
     queue: Mutex<Queue>,
     /// It has stopped being empty, has become so, or is closed.
     changed: Condvar,
 }
 
-#[derive(Default)]
 struct Queue {
     chunks: VecDeque<Chunk>,
+    store: Store,
+    is_closed: bool,
+}
+
+/// Where chunks are kept. If it cannot keep them, the process ends.
+pub struct Store {
     /// How many more bytes may be in memory.
     room: usize,
     /// It has no name, and is made when it is first needed.
     file: Option<File>,
     file_len: u64,
-    is_closed: bool,
 }
 
-enum Chunk {
+pub enum Chunk {
     InMemory(Vec<u8>),
     InFile { at: u64, len: usize },
 }
 
 impl Backlog {
     pub fn new(budget: usize) -> Backlog {
-        let queue = Mutex::new(Queue { room: budget, ..Queue::default() });
-        Backlog { queue, changed: Condvar::new() }
+        let queue = Mutex::new(Queue {
+            chunks: VecDeque::new(),
+            store: Store::new(budget),
+            is_closed: false,
+        });
+        Backlog { budget, queue, changed: Condvar::new() }
     }
 
     pub fn push(&self, bytes: Vec<u8>) {
         let mut queue = lock(&self.queue);
-        let chunk = queue.store(bytes).unwrap_or_else(|error| give_up(&error));
+        let chunk = queue.store.put(bytes);
         queue.chunks.push_back(chunk);
         if queue.chunks.len() == 1 {
             self.changed.notify_all();
@@ -61,9 +71,9 @@ impl Backlog {
         }
         let mut queue = self.wait_while(is_starved);
         let chunk = queue.chunks.pop_front()?;
-        let bytes = queue.load(chunk).unwrap_or_else(|error| give_up(&error));
+        let bytes = queue.store.take(chunk);
         if queue.chunks.is_empty() {
-            queue.file_len = 0;
+            queue.store.file_len = 0;
             self.changed.notify_all();
         }
         Some(bytes)
@@ -82,7 +92,19 @@ impl Backlog {
     }
 }
 
-impl Queue {
+impl Store {
+    pub fn new(budget: usize) -> Store {
+        Store { room: budget, file: None, file_len: 0 }
+    }
+
+    pub fn put(&mut self, bytes: Vec<u8>) -> Chunk {
+        self.store(bytes).unwrap_or_else(|error| give_up(&error))
+    }
+
+    pub fn take(&mut self, chunk: Chunk) -> Vec<u8> {
+        self.load(chunk).unwrap_or_else(|error| give_up(&error))
+    }
+
     fn store(&mut self, mut bytes: Vec<u8>) -> io::Result<Chunk> {
         if let Some(room) = self.room.checked_sub(bytes.len()) {
             self.room = room;
@@ -139,6 +161,7 @@ mod tests {
         }
         backlog.close();
         assert!(std::iter::from_fn(|| backlog.pop(|| ())).eq(expected));
-        assert!(lock(&backlog.queue).file.is_some() && lock(&backlog.queue).room == 100);
+        let store = &lock(&backlog.queue).store;
+        assert!(store.file.is_some() && store.room == 100);
     }
 }

@@ -6,12 +6,13 @@
 //! A search goes on only while its backlog is empty, so it is at most one block ahead. It waits
 //! between blocks, when it has freed its buffers, and only a few run at any time. So each file takes
 //! little memory, and what does not fit that goes to a temporary file.
+//!
+//! A bundle's members are first gathered in a [`pile`], and then fed on in order as one file's lines.
 
 mod backlog;
+mod interleave;
+mod pile;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::SystemTime;
 use std::{fs, io, mem, thread};
@@ -24,6 +25,8 @@ use crate::totals::Totals;
 use crate::walk::{Job, JobKind};
 use crate::worker::Worker;
 use backlog::Backlog;
+use interleave::{Key, append_entry, interleave};
+use pile::Pile;
 
 /// The memory of all backlogs together.
 const BUDGET: usize = 48 << 20;
@@ -32,9 +35,7 @@ const CHUNK_LEN: usize = 32 << 10;
 /// With more files than this, none waits with a large decoder of another format in hand.
 const MAX_WAITING_DECODERS: usize = 16;
 
-/// In a chunk, an entry is its time in nanoseconds, its length and its bytes.
-type Key = i128;
-/// That of output which has no time, and so comes as soon as it can.
+/// The key of output which has no time, and so comes as soon as it can.
 const AT_ONCE: Key = Key::MIN;
 
 pub fn all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
@@ -51,7 +52,7 @@ pub fn all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job>) -> Totals {
         let threads: io::Result<Vec<_>> = jobs.iter().zip(&backlogs).map(spawn).collect();
         let threads = threads
             .unwrap_or_else(|error| die(&complaint("cannot merge so many files".as_ref(), &error)));
-        interleave(&backlogs, &mut run.output.slot(None));
+        print_in_order(&backlogs, &mut run.output.slot(None));
         threads.into_iter().fold(Totals::default(), Totals::join)
     })
 }
@@ -68,54 +69,19 @@ fn search<'a>(
         matches!(job.kind, JobKind::File) && fs::metadata(&job.name).is_ok_and(|it| it.is_file());
     let permits = is_regular.then_some(permits);
     permits.inspect(|permits| permits.take());
-    let feed = Feed { backlog, permits, chunk: Vec::new(), is_crowded, may_wait: true };
+    let feed = Feed { backlog, permits, pile: None, chunk: Vec::new(), is_crowded, may_wait: true };
     let mut worker = Worker::new(run, false);
     worker.process(job, None, Some(feed));
     worker.totals
 }
 
-/// Prints the earliest of the backlogs' next entries until none is left. On a tie, the earlier file
-/// comes first.
-fn interleave(backlogs: &[Backlog], out: &mut Slot<'_>) {
-    let mut readers: Vec<Reader> = backlogs.iter().map(|_| Reader::default()).collect();
-    let first = |index: usize| Some(Reverse((readers[index].peek(&backlogs[index], out)?, index)));
-    let mut next: BinaryHeap<_> = (0..backlogs.len()).filter_map(first).collect();
-    while let Some(mut earliest) = next.peek_mut() {
-        let Reverse((key, index)) = &mut *earliest;
-        out.buffer().extend_from_slice(readers[*index].take());
+/// What has been printed is shown before waiting for more.
+fn print_in_order(backlogs: &[Backlog], out: &mut Slot<'_>) {
+    let next_chunk = |index: usize, out: &mut Slot<'_>| backlogs[index].pop(|| out.flush());
+    interleave(backlogs.len(), out, next_chunk, |_, bytes, out| {
+        out.buffer().extend_from_slice(bytes);
         out.spill();
-        match readers[*index].peek(&backlogs[*index], out) {
-            Some(later) => *key = later,
-            None => drop(PeekMut::pop(earliest)),
-        }
-    }
-}
-
-/// Goes through the entries of a backlog.
-#[derive(Default)]
-struct Reader {
-    chunk: Vec<u8>,
-    at: usize,
-}
-
-impl Reader {
-    /// The next entry's time. What has been printed is shown before waiting for that.
-    fn peek(&mut self, backlog: &Backlog, out: &mut Slot<'_>) -> Option<Key> {
-        if self.at == self.chunk.len() {
-            (self.chunk, self.at) = (Vec::new(), 0);
-            self.chunk = backlog.pop(|| out.flush())?;
-        }
-        self.chunk[self.at..].first_chunk().copied().map(Key::from_ne_bytes)
-    }
-
-    /// The bytes of the entry that `peek` has found.
-    fn take(&mut self) -> &[u8] {
-        let entry = self.chunk[self.at + size_of::<Key>()..].split_first_chunk();
-        let (len, rest) = entry.expect("a chunk has whole entries");
-        let len = usize::from_ne_bytes(*len);
-        self.at = self.chunk.len() - rest.len() + len;
-        &rest[..len]
-    }
+    });
 }
 
 /// Where one file's sink puts its output. Dropping it ends that.
@@ -123,6 +89,8 @@ pub struct Feed<'a> {
     backlog: &'a Backlog,
     /// It has one of these, except while it waits.
     permits: Option<&'a Permits>,
+    /// While a bundle is searched, the chunks go here.
+    pile: Option<Pile>,
     chunk: Vec<u8>,
     is_crowded: bool,
     may_wait: bool,
@@ -131,13 +99,23 @@ pub struct Feed<'a> {
 impl Feed<'_> {
     /// Takes the bytes that have been printed for a line.
     pub fn push(&mut self, time: Option<SystemTime>, printed: &mut Vec<u8>) {
-        if self.chunk.len() + printed.len() > CHUNK_LEN {
+        if !printed.is_empty() {
+            self.add(time.map_or(AT_ONCE, |time| clamped(time).as_nanosecond()), printed);
+            printed.clear();
+        }
+    }
+
+    fn add(&mut self, key: Key, bytes: &[u8]) {
+        if self.chunk.len() + bytes.len() > CHUNK_LEN {
             self.hand_over();
         }
-        let key = time.map_or(AT_ONCE, |time| clamped(time).as_nanosecond());
-        self.chunk.extend(key.to_ne_bytes());
-        self.chunk.extend(printed.len().to_ne_bytes());
-        self.chunk.append(printed);
+        append_entry(&mut self.chunk, key, bytes);
+    }
+
+    /// Says that what follows is another member's of a bundle, whose times start anew.
+    pub fn start_member(&mut self) {
+        self.hand_over();
+        self.pile.get_or_insert_with(|| Pile::new(self.backlog.budget)).start_member();
     }
 
     /// Says that the search holds a decoder of some megabytes for as long as it lasts.
@@ -156,8 +134,10 @@ impl Feed<'_> {
     }
 
     fn hand_over(&mut self) {
-        if !self.chunk.is_empty() {
-            self.backlog.push(mem::take(&mut self.chunk));
+        match (&mut self.pile, mem::take(&mut self.chunk)) {
+            (_, chunk) if chunk.is_empty() => {}
+            (Some(pile), chunk) => pile.push(chunk),
+            (None, chunk) => self.backlog.push(chunk),
         }
     }
 }
@@ -165,6 +145,21 @@ impl Feed<'_> {
 impl Drop for Feed<'_> {
     fn drop(&mut self) {
         self.hand_over();
+        if let Some(mut pile) = self.pile.take() {
+            self.may_wait = true;
+            interleave(
+                pile.member_count(),
+                self,
+                |index, _| pile.pop(index),
+                |key, bytes, feed| {
+                    if feed.chunk.len() + bytes.len() > CHUNK_LEN {
+                        feed.rest();
+                    }
+                    feed.add(key, bytes);
+                },
+            );
+            self.hand_over();
+        }
         self.backlog.close();
         self.permits.inspect(|permits| permits.give_back());
     }

@@ -1,0 +1,17 @@
+//! Reading `http://` and `https://` operands, with `GET` alone.
+//!
+//! [`Client::open`] is the way in. It gives a [`Download`], which is read as a file is. If the server
+//! has ranges and names the object's version, that also has an object for the library to search.
+
+mod client;
+mod download;
+mod object;
+mod retry;
+pub mod url;
+mod version;
+
+pub use client::{Client, HttpFlags};
+pub use download::Download;
+
+/// How many requests for one archive are in flight: enough for the summaries of a gigabyte at once.
+pub const CONCURRENCY: usize = 16;

@@ -1,0 +1,157 @@
+//! URLs among the operands, and keeping their secrets out of all that is printed.
+
+use std::env;
+use std::ffi::OsStr;
+use std::path::Path;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode, percent_encode};
+use ureq::http::Uri;
+
+use crate::common::escape::escaped;
+
+/// What cannot stand in a request as it is. All else must, since a signature covers it.
+const UNSAFE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
+
+/// It has no `Debug` and no `Display`, so that its secrets are not printed by mistake.
+#[derive(Clone)]
+pub struct Url {
+    /// Without the user, the password, the query and the fragment.
+    pub name: String,
+    /// `None` if it is malformed.
+    pub(super) uri: Option<Uri>,
+    pub(super) authorization: Option<String>,
+}
+
+impl Url {
+    /// `None` if the operand is a path: it starts otherwise, or a file has just that name.
+    pub fn of(operand: impl AsRef<OsStr>) -> Option<Url> {
+        let (scheme, rest) = split_scheme(operand.as_ref().as_encoded_bytes())?;
+        let is_it = |name: &&str| scheme.eq_ignore_ascii_case(name.as_bytes());
+        let scheme = ["http", "https"].into_iter().find(is_it)?;
+        if Path::new(&operand).symlink_metadata().is_ok() {
+            return None;
+        }
+        let parts = Parts::of(rest);
+        let uri = parts.as_ref().and_then(|Parts { host, target, .. }| {
+            let slash = if target.starts_with(b"/") { "" } else { "/" };
+            format!("{scheme}://{host}{slash}{}", percent_encode(target, UNSAFE)).parse().ok()
+        });
+        let authorization = parts.and_then(|parts| parts.user).map(|user| {
+            let mut pair: Vec<u8> = percent_decode(user).collect();
+            pair.extend((!user.contains(&b':')).then_some(b':'));
+            format!("Basic {}", STANDARD.encode(pair))
+        });
+        Some(Url { name: format!("{scheme}://{}", public_part(rest)), uri, authorization })
+    }
+}
+
+/// What follows a URL's `://`.
+struct Parts<'a> {
+    /// With any password.
+    user: Option<&'a [u8]>,
+    /// With any port.
+    host: &'a str,
+    /// The path and the query.
+    target: &'a [u8],
+}
+
+impl Parts<'_> {
+    /// `None` without a sound host and port. That is also how a password with a `/` in it looks.
+    fn of(rest: &[u8]) -> Option<Parts<'_>> {
+        let rest = before_any(rest, b"#");
+        let (authority, target) = rest.split_at(before_any(rest, b"/?").len());
+        let at_sign = memchr::memrchr(b'@', authority);
+        let host = str::from_utf8(&authority[at_sign.map_or(0, |at| at + 1)..]).ok()?;
+        let port = host.rsplit(']').next()?.split_once(':').map(|(_, port)| port);
+        let is_sound = !host.is_empty() && port.is_none_or(|port| port.parse::<u16>().is_ok());
+        is_sound.then(|| Parts { user: at_sign.map(|at| &authority[..at]), host, target })
+    }
+}
+
+fn split_scheme(word: &[u8]) -> Option<(&[u8], &[u8])> {
+    memchr::memmem::find(word, b"://").map(|at| (&word[..at], &word[at + 3..]))
+}
+
+fn before_any<'a>(bytes: &'a [u8], ends: &[u8]) -> &'a [u8] {
+    bytes.split(|byte| ends.contains(byte)).next().unwrap_or_default()
+}
+
+/// What may be printed of `rest`, which follows a URL's `://`.
+fn public_part(rest: &[u8]) -> String {
+    match Parts::of(rest) {
+        Some(Parts { host, target, .. }) => {
+            format!("{host}{}", String::from_utf8_lossy(before_any(target, b"?")))
+        }
+        None if rest.contains(&b'@') => "...".into(),
+        None => String::from_utf8_lossy(before_any(rest, b"?#")).into(),
+    }
+}
+
+/// `message` without the secrets of any URL on the command line, which may have been given where a
+/// file or a pattern belongs.
+pub fn concealed(mut message: String) -> String {
+    if !message.contains("://") {
+        return message;
+    }
+    let mut words: Vec<_> = env::args_os().collect();
+    // One URL may be the start of another.
+    words.sort_by_key(|word| std::cmp::Reverse(word.len()));
+    for word in words {
+        let Some((_, rest)) = split_scheme(word.as_encoded_bytes()) else { continue };
+        let public = format!("://{}", escaped(public_part(rest)));
+        for spelling in [escaped(&word), word.to_string_lossy().into()] {
+            let secret = spelling.find("://").map(|at| &spelling[at..]);
+            message = secret.iter().fold(message, |message, it| message.replace(it, &public));
+        }
+    }
+    message
+}
+
+/// Ends the process with clap's message about bad usage.
+pub fn exit_with_usage(error: &clap::Error) -> ! {
+    let message = error.render().to_string();
+    match concealed(message.clone()) {
+        same if same == message => error.exit(),
+        safe => clap::Error::raw(error.kind(), safe.trim_start_matches("error: ")).exit(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_has_no_secret_and_a_request_keeps_the_spelling() {
+        for (operand, name, uri) in [
+            (
+                "https://h/a%2Fb+c.skz?X=s%2B&y",
+                "https://h/a%2Fb+c.skz",
+                "https://h/a%2Fb+c.skz?X=s%2B&y",
+            ),
+            ("HTTP://u:p@ss@[::1]:80/a b#f", "http://[::1]:80/a b", "http://[::1]:80/a%20b"),
+            ("http://h?s", "http://h", "http://h/?s"),
+            ("http://h/@a/../\u{e9}", "http://h/@a/../\u{e9}", "http://h/@a/../%C3%A9"),
+            ("https://u:p/ss@h/a", "https://...", ""),
+            ("https://u:p#ss@h/a", "https://...", ""),
+            ("https://h:x/a?s", "https://h:x/a", ""),
+            ("http://", "http://", ""),
+        ] {
+            let url = Url::of(operand).unwrap();
+            assert_eq!(
+                (&*url.name, &*url.uri.map_or(String::new(), |it| it.to_string())),
+                (name, uri)
+            );
+        }
+        let basic = |operand| Url::of(operand).unwrap().authorization;
+        assert_eq!(
+            basic("http://a:b%2F@h/").unwrap(),
+            format!("Basic {}", STANDARD.encode("a:b/"))
+        );
+        assert!(basic("http://h/a@b").is_none());
+        assert!(
+            ["a.log", "http:/a", "./http://a", "s3://a/b"].iter().all(|it| Url::of(it).is_none())
+        );
+    }
+}

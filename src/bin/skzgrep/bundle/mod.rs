@@ -1,0 +1,104 @@
+//! `--unpack`: the members of tar and zip files.
+//!
+//! A bundle is read once from its start, whatever it lies in. So a cut one still gives its members
+//! up to the cut, and none is ever written anywhere.
+
+mod search;
+mod tar;
+mod zip;
+mod zip_data;
+
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+use std::time::SystemTime;
+
+use jiff::tz::TimeZone;
+
+use crate::common::escape::escaped;
+use crate::common::foreign::input::Input;
+use crate::common::foreign::{Format, HEAD_LEN, format_of};
+
+pub use search::newest_member;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bundle {
+    Tar,
+    Zip,
+}
+
+/// What the reading of a bundle comes to. Directories, links and devices are left out.
+enum Found<'a> {
+    Member(Member<'a>),
+    /// The reading goes on after it.
+    Damage(io::Error),
+}
+
+struct Member<'a> {
+    /// Any bytes: it is never used as a path.
+    name: Vec<u8>,
+    modified: Option<SystemTime>,
+    /// Or why it cannot be read. It need not be read to its end.
+    content: io::Result<&'a mut dyn Read>,
+}
+
+type Visit<'a> = &'a mut dyn FnMut(Found<'_>) -> ControlFlow<()>;
+type Source<'a> = Input<&'a mut dyn Read>;
+
+impl Bundle {
+    /// The kind that starts with `head`, which holds [`HEAD_LEN`] bytes or all there are.
+    pub fn of(head: &[u8]) -> Option<Bundle> {
+        // A tar starts with a member's name, which may look like any other format.
+        if tar::is_header(head) {
+            return Some(Bundle::Tar);
+        }
+        (format_of(head) == Format::Unreadable("zip") || zip::is_empty(head)).then_some(Bundle::Zip)
+    }
+
+    /// The same for the bytes ahead. A line on an open pipe does not wait for more.
+    pub fn ahead(input: &mut Input<impl Read>) -> Option<Bundle> {
+        let is_line = |bytes: &[u8]| bytes.ends_with(b"\n") && !bytes.contains(&0);
+        Bundle::of(read_until(input, |bytes| bytes.len() >= HEAD_LEN || is_line(bytes)))
+    }
+
+    /// `zone` is for the times that have none. An error is the fault that has ended the reading.
+    fn read(self, reader: &mut dyn Read, zone: &TimeZone, visit: Visit<'_>) -> io::Result<()> {
+        let input = &mut Input::new(reader);
+        match self {
+            Bundle::Tar => tar::read(input, visit),
+            Bundle::Zip => zip::read(input, zone, visit),
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Bundle::Tar => "tar",
+            Bundle::Zip => "zip",
+        }
+    }
+
+    /// The error for an input that has no more than its buffered bytes: its own, if it has one.
+    fn cut(self, input: &mut Source<'_>) -> io::Error {
+        input.consume(input.buffered().len());
+        input.fill().err().unwrap_or_else(|| {
+            let (name, offset) = (self.name(), input.position());
+            io::Error::other(format!("unexpected end of {name} data: cut short at offset {offset}"))
+        })
+    }
+
+    fn damaged(self, offset: u64, cause: impl ToString) -> io::Error {
+        let (name, cause) = (self.name(), escaped(cause.to_string()));
+        io::Error::other(format!("damaged {name} data near offset {offset}: {cause}"))
+    }
+}
+
+/// The buffered bytes, once they are enough or the input has no more.
+fn read_until(input: &mut Input<impl Read>, is_enough: impl Fn(&[u8]) -> bool) -> &[u8] {
+    while !is_enough(input.buffered()) {
+        let len = input.buffered().len();
+        input.read_more();
+        if input.buffered().len() == len {
+            break;
+        }
+    }
+    input.buffered()
+}

@@ -1,0 +1,150 @@
+//! Where a zip member's data ends, and whether its text is sound.
+//!
+//! A writer that cannot seek, as Java's and Go's, puts the length and the checksum in a *descriptor*
+//! after the data. That is found by its giving the very length that comes before it, which also works
+//! for data that cannot be decoded.
+
+use std::cell::Cell;
+use std::io::{self, Read};
+
+use super::zip::{LISTING, MEMBER};
+use super::{Bundle, Source, read_until};
+
+const DESCRIPTOR: &[u8] = b"PK\x07\x08";
+/// The longest descriptor, and the signature of the record after it.
+const LOOK_AHEAD: usize = 28;
+/// A descriptor without a signature.
+const BARE_LEN: usize = 12;
+
+/// What the readers on both sides of the crate's decoder share.
+#[derive(Default)]
+pub(super) struct Seal {
+    /// Of the text, once it is known.
+    pub(super) checksum: Cell<Option<u32>>,
+    /// The zip itself has failed, so the decoder's error is not its own.
+    pub(super) has_failed: Cell<bool>,
+    /// No more is wanted, so the data ends at once.
+    pub(super) is_abandoned: Cell<bool>,
+}
+
+/// A member's data, as it is stored.
+pub(super) struct Data<'a, 'b> {
+    input: &'a mut Source<'b>,
+    start: u64,
+    /// `None` until its descriptor has been passed.
+    left: Option<u64>,
+    seal: &'a Seal,
+}
+
+impl<'a, 'b> Data<'a, 'b> {
+    pub(super) fn new(input: &'a mut Source<'b>, len: Option<u64>, seal: &'a Seal) -> Self {
+        Data { start: input.position(), input, left: len, seal }
+    }
+
+    pub(super) fn skip(mut self) -> io::Result<()> {
+        io::copy(&mut self, &mut io::sink()).map(drop)
+    }
+
+    fn read_counted(&mut self, out: &mut [u8], left: u64) -> io::Result<usize> {
+        let len = (&mut *self.input).take(left).read(out)?;
+        self.left = Some(left - len as u64);
+        Ok(len)
+    }
+
+    fn read_to_descriptor(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let before = self.input.position() - self.start;
+        let bytes = read_until(self.input, |bytes| bytes.len() > LOOK_AHEAD);
+        // Unless the input ends, the last bytes wait for those that tell what they are.
+        let sure = if bytes.len() > LOOK_AHEAD { bytes.len() - LOOK_AHEAD } else { bytes.len() };
+        let sure = sure.min(out.len());
+        let searched = &bytes[..bytes.len().min(sure + BARE_LEN + 2)];
+        let mut found = memchr::memmem::find_iter(searched, b"PK")
+            .filter_map(|at| descriptor(bytes, at, before));
+        let found = found.next().filter(|it| it.at <= sure);
+        let len = found.map_or(sure, |it| it.at);
+        out[..len].copy_from_slice(&bytes[..len]);
+        self.input.consume(len + found.map_or(0, |it| it.len));
+        if let Some(found) = found {
+            self.left = Some(0);
+            self.seal.checksum.set(Some(found.checksum));
+        }
+        Ok(len)
+    }
+}
+
+impl Read for Data<'_, '_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if out.is_empty() || self.seal.is_abandoned.get() {
+            return Ok(0);
+        }
+        let read = match self.left {
+            Some(left) => self.read_counted(out, left),
+            None => self.read_to_descriptor(out),
+        };
+        let read = match read {
+            Ok(0) if self.left != Some(0) => Err(Bundle::Zip.cut(self.input)),
+            read => read,
+        };
+        self.seal.has_failed.set(read.is_err());
+        read
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Descriptor {
+    at: usize,
+    len: usize,
+    checksum: u32,
+}
+
+/// The descriptor that starts at `at` in `bytes` or ends there, after `before` more bytes of data.
+fn descriptor(bytes: &[u8], at: usize, before: u64) -> Option<Descriptor> {
+    let field = |at: usize, width: usize| bytes.get(at..at + width).map(number);
+    let has_record_at = |at| matches!(bytes.get(at..at + 4), Some(MEMBER | LISTING));
+    let (at, fields_at) = match bytes[at..].starts_with(DESCRIPTOR) {
+        true => (at, at + DESCRIPTOR.len()),
+        false => at.checked_sub(BARE_LEN).filter(|_| has_record_at(at)).map(|at| (at, at))?,
+    };
+    let data_len = before + at as u64;
+    let end = fields_at + BARE_LEN;
+    // The two lengths have eight bytes each in Zip64, which nothing before them need have said.
+    let is_wide = !has_record_at(end) && field(fields_at + 4, 8) == Some(data_len);
+    let len = end - at + if is_wide { 8 } else { 0 };
+    let is_it = field(fields_at + 4, 4)? as u32 == data_len as u32 && at + len <= bytes.len();
+    is_it.then_some(Descriptor { at, len, checksum: field(fields_at, 4)? as u32 })
+}
+
+/// Low byte first.
+pub(super) fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+/// A member's text, which ends in an error unless it has its checksum.
+pub(super) struct Checked<'a, R> {
+    decoder: R,
+    /// Of the member's header.
+    offset: u64,
+    seal: &'a Seal,
+    checksum: crc32fast::Hasher,
+}
+
+impl<'a, R> Checked<'a, R> {
+    pub(super) fn new(decoder: R, offset: u64, seal: &'a Seal) -> Self {
+        Checked { decoder, offset, seal, checksum: crc32fast::Hasher::new() }
+    }
+}
+
+impl<R: Read> Read for Checked<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = self.decoder.read(out).map_err(|error| match self.seal.has_failed.get() {
+            true => error,
+            false => Bundle::Zip.damaged(self.offset, error),
+        })?;
+        self.checksum.update(&out[..len]);
+        let is_sound = || self.seal.checksum.get() == Some(self.checksum.clone().finalize());
+        if len == 0 && !out.is_empty() && !is_sound() {
+            return Err(Bundle::Zip.damaged(self.offset, "wrong checksum"));
+        }
+        Ok(len)
+    }
+}
