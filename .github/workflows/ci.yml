@@ -29,6 +29,9 @@ jobs:
           distribution: temurin
           java-version: 17
 
+      # .ci/run installs nginx and SeaweedFS with it.
+      - uses: mamba-org/setup-micromamba@v2
+
       - name: Install the Rust version that Cargo.toml names
         run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"$/\1/p' Cargo.toml)

@@ -3,6 +3,7 @@
 #![cfg(all(unix, feature = "cli"))]
 
 mod archives;
+mod bundles;
 mod differential;
 mod encodings;
 mod files;
@@ -21,8 +22,10 @@ mod sandbox;
 #[path = "../skz/scratch.rs"]
 #[allow(dead_code, reason = "shared with the tests of skz")]
 mod scratch;
+mod server;
 mod spark;
 mod support;
 #[path = "../common/timed.rs"]
 #[allow(dead_code, reason = "shared with other tests")]
 mod timed;
+mod urls;

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use jiff::Timestamp;
 use skz::Options;
 
-use crate::scratch::{Outcome, Scratch};
+use crate::scratch::Scratch;
 use crate::support::{FORMATS, packed, string};
 use crate::timed::{self, Log, OWN_FORMAT, Question, START, Unit, ZONE};
 
@@ -22,13 +22,6 @@ Timeout: db
 ";
 
 impl Scratch {
-    /// Runs a line of shell in UTC.
-    fn ask(&self, line: &str) -> Outcome {
-        let mut command = self.command("sh");
-        command.args(["-c", line]).env("TZ", "UTC").env_remove("COLUMNS").env_remove("LINES");
-        Outcome::of(command.env_remove("GREP_COLORS").spawn().unwrap())
-    }
-
     fn write_at(&self, name: &str, bytes: &[u8], modified: SystemTime) {
         self.write(name, bytes);
         File::open(self.path(name)).unwrap().set_modified(modified).unwrap();

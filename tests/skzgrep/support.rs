@@ -19,6 +19,20 @@ impl Scratch {
         command
     }
 
+    /// Runs a line of shell in UTC, and with no proxy between it and a server on this machine.
+    pub fn ask(&self, line: &str) -> Outcome {
+        let mut command = self.command("sh");
+        command.args(["-c", line]).env("TZ", "UTC").env_remove("COLUMNS").env_remove("LINES");
+        Outcome::of(
+            command
+                .env_remove("GREP_COLORS")
+                .env("NO_PROXY", "*")
+                .env("no_proxy", "*")
+                .spawn()
+                .unwrap(),
+        )
+    }
+
     pub fn grep(&self, args: &str) -> Outcome {
         Outcome::of(self.skzgrep(args).spawn().unwrap())
     }

@@ -46,14 +46,12 @@ impl Unpacker<'_, '_> {
     pub fn unpack<R: Read>(mut self, mut input: Layers<R>) -> io::Result<(Layers<R>, Content)> {
         let (limits, opens_bundles) = (self.settings.args.limits, self.settings.args.unpack);
         loop {
-            let is_whole = input.zeros == 0;
-            if let Some(bundle) =
-                (opens_bundles && is_whole).then(|| Bundle::ahead(&mut input.input)).flatten()
-            {
+            if opens_bundles && let Some(bundle) = Bundle::ahead(&mut input.input, input.zeros) {
                 return input.check_depth(limits).map(|()| (input, Content::Bundle(bundle)));
             }
             if self.admission == Admission::AsBundle
-                && (!is_whole || matches!(input.format, Format::Plain | Format::Unreadable(_)))
+                && (input.zeros > 0
+                    || matches!(input.format, Format::Plain | Format::Unreadable(_)))
             {
                 // A fault may hide that it is a bundle.
                 if input.input.buffered().len() < HEAD_LEN {

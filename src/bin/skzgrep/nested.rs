@@ -34,7 +34,7 @@ pub fn is_archive_of_text(layers: &mut Layers<impl Read>, opens_bundles: bool) -
     let mut ahead = Peek { input: &mut layers.input, at: 0 };
     let mut inner = Input::new(Decoder::new(&mut ahead));
     let (zeros, format) = inner.format_behind_zeros();
-    let is_bundle = opens_bundles && zeros == 0 && Bundle::ahead(&mut inner).is_some();
+    let is_bundle = opens_bundles && Bundle::ahead(&mut inner, zeros).is_some();
     drop(inner);
     format == Format::Plain && !is_bundle && !ahead.is_exhausted()
 }

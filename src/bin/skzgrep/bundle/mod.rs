@@ -7,16 +7,16 @@ mod search;
 mod tar;
 mod zip;
 mod zip_data;
+mod zip_method;
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::time::SystemTime;
 
-use jiff::tz::TimeZone;
-
 use crate::common::escape::escaped;
 use crate::common::foreign::input::Input;
 use crate::common::foreign::{Format, HEAD_LEN, format_of};
+use crate::settings::Settings;
 
 pub use search::newest_member;
 
@@ -54,18 +54,21 @@ impl Bundle {
         (format_of(head) == Format::Unreadable("zip") || zip::is_empty(head)).then_some(Bundle::Zip)
     }
 
-    /// The same for the bytes ahead. A line on an open pipe does not wait for more.
-    pub fn ahead(input: &mut Input<impl Read>) -> Option<Bundle> {
+    /// The same for the bytes ahead, of which `zeros` have only been counted: a tar's first header
+    /// may have no name. A line on an open pipe does not wait for more.
+    pub fn ahead(input: &mut Input<impl Read>, zeros: u64) -> Option<Bundle> {
+        let wanted = HEAD_LEN.checked_sub(zeros.try_into().ok()?)?;
         let is_line = |bytes: &[u8]| bytes.ends_with(b"\n") && !bytes.contains(&0);
-        Bundle::of(read_until(input, |bytes| bytes.len() >= HEAD_LEN || is_line(bytes)))
+        let bytes = read_until(input, |bytes| bytes.len() >= wanted || is_line(bytes));
+        Bundle::of(&[&[0; HEAD_LEN][wanted..], &bytes[..bytes.len().min(wanted)]].concat())
     }
 
-    /// `zone` is for the times that have none. An error is the fault that has ended the reading.
-    fn read(self, reader: &mut dyn Read, zone: &TimeZone, visit: Visit<'_>) -> io::Result<()> {
+    /// An error is the fault that has ended the reading.
+    fn read(self, reader: &mut dyn Read, settings: &Settings, visit: Visit<'_>) -> io::Result<()> {
         let input = &mut Input::new(reader);
         match self {
             Bundle::Tar => tar::read(input, visit),
-            Bundle::Zip => zip::read(input, zone, visit),
+            Bundle::Zip => zip::read(input, settings, visit),
         }
     }
 

@@ -17,13 +17,12 @@ use crate::settings::Settings;
 impl FileSearcher<'_, '_> {
     /// `depth` counts the layers and the bundles around this one.
     pub fn search_bundle(&mut self, bundle: Bundle, depth: u8, reader: &mut dyn Read) -> Outcome {
-        let Settings { args, zone, .. } = self.settings;
         // A bundle cannot be divided.
-        if args.shard.is_some_and(|(index, _)| index > 1) {
+        if self.settings.args.shard.is_some_and(|(index, _)| index > 1) {
             return Ok(None);
         }
         self.sink.start_bundle();
-        bundle.read(reader, zone, &mut |found| {
+        bundle.read(reader, self.settings, &mut |found| {
             match found {
                 Found::Member(member) => self.visit(member, depth + 1),
                 Found::Damage(error) => self.sink.fail(&error.into()),
@@ -60,7 +59,7 @@ pub fn newest_member(settings: &Settings, reader: impl Read) -> Option<SystemTim
         return None;
     };
     let mut newest = None;
-    let _: io::Result<()> = bundle.read(&mut layers, &settings.zone, &mut |found| {
+    let _: io::Result<()> = bundle.read(&mut layers, settings, &mut |found| {
         if let Found::Member(member) = found {
             newest = newest.max(member.modified);
         }

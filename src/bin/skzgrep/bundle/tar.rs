@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use tar::{Archive, Entry, EntryType, Header};
 
-use super::{Bundle, Found, Member, Source, Visit};
+use super::{Bundle, Found, Member, Source, Visit, read_until};
 
 const HEADER_LEN: usize = 512;
 /// The most that may describe one member: the crate holds long names and attributes in memory.
@@ -70,6 +70,7 @@ impl Read for Gauged<'_, '_> {
 }
 
 fn read_to_end_mark(input: &mut Source<'_>, visit: Visit<'_>) -> io::Result<ControlFlow<()>> {
+    skip_label(input);
     let start = input.position();
     let limit = Cell::new(start + MAX_HEADERS_LEN);
     let gauge = &Gauge { position: Cell::new(start), limit, has_failed: Cell::new(false) };
@@ -90,6 +91,15 @@ fn read_to_end_mark(input: &mut Source<'_>, visit: Visit<'_>) -> io::Result<Cont
         }
     }
     Ok(ControlFlow::Continue(()))
+}
+
+/// GNU tar's volume label has no length, for which the crate would refuse it.
+fn skip_label(input: &mut Source<'_>) {
+    let bytes = read_until(input, |bytes| bytes.len() >= HEADER_LEN).get(..HEADER_LEN);
+    let is_label = |it: &Header| it.entry_type().as_byte() == b'V' && it.entry_size().is_err();
+    if bytes.is_some_and(|bytes| is_label(Header::from_byte_slice(bytes))) {
+        input.consume(HEADER_LEN);
+    }
 }
 
 fn is_file(entry: &Entry<'_, impl Read>) -> bool {

@@ -10,11 +10,13 @@ use std::time::{Duration, SystemTime};
 
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
-use zip::read::{ZipFile, read_zipfile_from_stream_with_options};
-use zip::{ExtraField, SUPPORTED_COMPRESSION_METHODS, ZipReadOptions};
+use zip::ExtraField;
+use zip::read::ZipFile;
 
 use super::zip_data::{Checked, Data, Seal, number};
+use super::zip_method::{decoder, open};
 use super::{Bundle, Found, Member, Source, Visit, read_until};
+use crate::settings::Settings;
 
 pub(super) const MEMBER: &[u8] = b"PK\x03\x04";
 pub(super) const LISTING: &[u8] = b"PK\x01\x02";
@@ -41,7 +43,11 @@ pub(super) fn is_empty(head: &[u8]) -> bool {
     head.strip_prefix(END).is_some_and(|fields| fields.starts_with(&[0; 16]))
 }
 
-pub(super) fn read(input: &mut Source<'_>, zone: &TimeZone, visit: Visit<'_>) -> io::Result<()> {
+pub(super) fn read(
+    input: &mut Source<'_>,
+    settings: &Settings,
+    visit: Visit<'_>,
+) -> io::Result<()> {
     let mut has_ended = false;
     loop {
         if has_ended {
@@ -57,7 +63,7 @@ pub(super) fn read(input: &mut Source<'_>, zone: &TimeZone, visit: Visit<'_>) ->
                 let len = further.fold(fixed_len as u64, u64::saturating_add);
                 has_ended = signature == END;
                 match signature {
-                    MEMBER => read_member(input, len as usize, zone, visit)?,
+                    MEMBER => read_member(input, len as usize, settings, visit)?,
                     _ => Data::new(input, Some(len), &Seal::default())
                         .skip()
                         .map(ControlFlow::Continue)?,
@@ -100,7 +106,7 @@ fn find_record(input: &mut Source<'_>) -> io::Result<bool> {
 fn read_member(
     input: &mut Source<'_>,
     header_len: usize,
-    zone: &TimeZone,
+    settings: &Settings,
     visit: Visit<'_>,
 ) -> io::Result<ControlFlow<()>> {
     let offset = input.position();
@@ -108,55 +114,28 @@ fn read_member(
     let Some(header) = header.map(<[u8]>::to_vec) else { return Err(Bundle::Zip.cut(input)) };
     input.consume(header_len);
     let mut alone = &header[..];
-    let entry = open(&mut alone, offset)?;
+    let entry = open(&mut alone).map_err(|error| Bundle::Zip.damaged(offset, error))?;
 
     let is_streamed = entry.flags().is_using_data_descriptor();
     let seal =
         Seal { checksum: Cell::new((!is_streamed).then(|| entry.crc32())), ..Seal::default() };
     let mut data = Data::new(input, (!is_streamed).then(|| entry.compressed_size()), &seal);
-    let (name, modified) = (entry.name_raw().to_vec(), modified(&entry, zone));
-    let is_directory = name.ends_with(b"/") && entry.size() == 0;
-    let flow = match refusal(&entry, number(&header[8..10])) {
-        _ if is_directory => ControlFlow::Continue(()),
-        Some(refusal) => {
-            visit(Found::Member(Member { name, modified, content: Err(io::Error::other(refusal)) }))
-        }
-        None => {
-            let mut record = header.chain(&mut data);
-            let mut content = Checked::new(open(&mut record, offset)?, offset, &seal);
-            let flow = visit(Found::Member(Member { name, modified, content: Ok(&mut content) }));
-            // When it is dropped, the crate reads the rest of the data.
-            seal.is_abandoned.set(flow.is_break());
-            flow
-        }
-    };
+    let (name, modified) = (entry.name_raw().to_vec(), modified(&entry, &settings.zone));
+    let mut flow = ControlFlow::Continue(());
+    if !(name.ends_with(b"/") && entry.size() == 0) {
+        let mut record = header.chain(&mut data);
+        let mut decoder = decoder(&entry, &header, &mut record, settings.args.limits)
+            .map(|it| Checked::new(it, offset, &seal));
+        let content =
+            decoder.as_mut().map(|it| it as _).map_err(|error| io::Error::other(error.to_string()));
+        flow = visit(Found::Member(Member { name, modified, content }));
+        // When its decoder is dropped, the crate reads the rest of the data.
+        seal.is_abandoned.set(flow.is_break());
+    }
     if flow.is_continue() {
         data.skip()?;
     }
     Ok(flow)
-}
-
-/// Has the crate read a member's header, and decode what follows. Its checksum is left to `Checked`,
-/// since it may come only after the data.
-fn open<R: Read>(record: &mut R, offset: u64) -> io::Result<ZipFile<'_, R>> {
-    let options = ZipReadOptions::new().ignore_encryption_flag(true).ignore_crc32(true);
-    read_zipfile_from_stream_with_options(record, options.override_compressed_size(u64::MAX))
-        .and_then(|entry| entry.ok_or(zip::result::ZipError::FileNotFound))
-        .map_err(|error| Bundle::Zip.damaged(offset, error))
-}
-
-fn refusal(entry: &ZipFile<'_, &[u8]>, method: u64) -> Option<String> {
-    if entry.encrypted() {
-        return Some("it is encrypted".into());
-    }
-    let name = match method {
-        _ if SUPPORTED_COMPRESSION_METHODS.contains(&entry.compression()) => return None,
-        14 => " (LZMA)",
-        95 => " (xz)",
-        98 => " (PPMd)",
-        _ => "",
-    };
-    Some(format!("cannot read zip's method {method}{name}: unpack it with another tool first"))
 }
 
 fn modified(entry: &ZipFile<'_, &[u8]>, zone: &TimeZone) -> Option<SystemTime> {

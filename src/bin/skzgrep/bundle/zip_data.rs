@@ -54,8 +54,11 @@ impl<'a, 'b> Data<'a, 'b> {
     fn read_to_descriptor(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let before = self.input.position() - self.start;
         let bytes = read_until(self.input, |bytes| bytes.len() > LOOK_AHEAD);
-        // Unless the input ends, the last bytes wait for those that tell what they are.
-        let sure = if bytes.len() > LOOK_AHEAD { bytes.len() - LOOK_AHEAD } else { bytes.len() };
+        let sure = match bytes.len().saturating_sub(LOOK_AHEAD) {
+            // The input ends here, perhaps inside the descriptor.
+            0 => memchr::memmem::find(bytes, DESCRIPTOR).unwrap_or(bytes.len()),
+            sure => sure,
+        };
         let sure = sure.min(out.len());
         let searched = &bytes[..bytes.len().min(sure + BARE_LEN + 2)];
         let mut found = memchr::memmem::find_iter(searched, b"PK")
