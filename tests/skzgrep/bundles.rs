@@ -235,6 +235,23 @@ fn a_tar_is_known_by_its_header_whatever_its_first_name() {
 }
 
 #[test]
+fn a_sparse_member_has_its_holes_unless_they_are_vast() {
+    let with_hole = |len: u64| {
+        let mut sparse = header(EntryType::GNUSparse, 4);
+        let fields = sparse.as_gnu_mut().unwrap();
+        fields.set_real_size(len + 4);
+        fields.sparse[0].set_offset(len);
+        fields.sparse[0].set_length(4);
+        let mut tar = tar::Builder::new(Vec::new());
+        tar.append_data(&mut sparse, "holes", &b"hit\n"[..]).unwrap();
+        tar.append_data(&mut header(EntryType::Regular, 4), "a", &b"hit\n"[..]).unwrap();
+        Scratch::with("b", tar.into_inner().unwrap()).grep("--unpack -abo hit b")
+    };
+    assert_eq!(with_hole(100_000).text(), "b{holes}:100000:hit\nb{a}:0:hit\n");
+    assert_eq!(with_hole(1 << 50).says(2, "b{holes}: its holes exceed"), b"b{a}:0:hit\n");
+}
+
+#[test]
 fn a_volume_label_is_passed_over() {
     let mut label = Header::new_old();
     label.set_entry_type(EntryType::new(b'V'));

@@ -12,6 +12,8 @@ use super::{Bundle, Found, Member, Source, Visit, read_until};
 const HEADER_LEN: usize = 512;
 /// The most that may describe one member: the crate holds long names and attributes in memory.
 const MAX_HEADERS_LEN: u64 = 4 << 20;
+/// The holes of a sparse member are searched as zeros, and those of `lastlog` can be terabytes.
+const MAX_HOLES_LEN: u64 = 16 << 30;
 
 /// Whether `bytes` start with a tar's header. One with a magic number may be cut or damaged.
 pub(super) fn is_header(bytes: &[u8]) -> bool {
@@ -86,7 +88,7 @@ fn read_to_end_mark(input: &mut Source<'_>, visit: Visit<'_>) -> io::Result<Cont
             _ => entry.size(),
         };
         gauge.limit.set((gauge.position.get() + MAX_HEADERS_LEN).saturating_add(stored_len));
-        if is_file(&entry) && visit(Found::Member(member(&mut entry))).is_break() {
+        if is_file(&entry) && visit(Found::Member(member(&mut entry, stored_len))).is_break() {
             return Ok(ControlFlow::Break(()));
         }
     }
@@ -113,7 +115,7 @@ fn is_file(entry: &Entry<'_, impl Read>) -> bool {
     }
 }
 
-fn member<'a>(entry: &'a mut Entry<'_, impl Read>) -> Member<'a> {
+fn member<'a>(entry: &'a mut Entry<'_, impl Read>, stored_len: u64) -> Member<'a> {
     let seconds = entry.header().mtime().ok();
     let modified =
         seconds.and_then(|it| SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(it)));
@@ -124,7 +126,11 @@ fn member<'a>(entry: &'a mut Entry<'_, impl Read>) -> Member<'a> {
             name = field.value_bytes().to_vec();
         }
     }
-    // The crate would give its map of holes as text, and leave the holes out.
-    let refusal = || io::Error::other("cannot read a sparse file in the pax format");
-    Member { name, modified, content: if is_sparse { Err(refusal()) } else { Ok(entry) } }
+    let content = match entry.size().saturating_sub(stored_len) {
+        // The crate would give its map of holes as text, and leave the holes out.
+        _ if is_sparse => Err(io::Error::other("cannot read a sparse file in the pax format")),
+        ..=MAX_HOLES_LEN => Ok(entry as _),
+        _ => Err(io::Error::other(format!("its holes exceed the limit of {MAX_HOLES_LEN} bytes"))),
+    };
+    Member { name, modified, content }
 }
