@@ -23,6 +23,11 @@ from measure import Command, binaries, heading, milliseconds, race, require, row
 from questions import STAMP, RisingLog, check
 
 ABSENT = "hippopotamus"
+# A summary can take a word for present, the more likely the shorter that is.
+OTHER_WORDS = """
+    deadlock segfault panic throttled corrupted unreachable overflow starvation livelock OutOfMemoryError
+    quarantine rollback watchdog orphaned mismatch brownout thrashing poisoned underflow stampede
+""".split()
 ONCE = "quixotically"
 
 
@@ -102,6 +107,16 @@ def sparse(name: str, search: Command, server: Server, runs: int, has_target: bo
     row(name, ours, "40, 10%, 1 s allowed" if has_target else "", worst, most=1 if has_target else None)
 
 
+def other_words(text: bytes, skzgrep: Path, server: Server) -> None:
+    folded = text.lower()
+    words, missed = [word for word in OTHER_WORDS if word.lower().encode() not in folded], 0
+    for word in words:
+        server.answers.clear()
+        seconds = run_once([skzgrep, word, server.url], keep_output=False).seconds
+        missed += len(server.answers) > 40 or sum(server.answers) > server.path.stat().st_size / 10 or seconds > 1
+    row("other absent words that exceed those bounds", f"{missed} of {len(words)}", "", missed / len(words))
+
+
 def dense(name: str, search: Command, server: Server, runs: int, most: float | None) -> None:
     copy = server.path.with_suffix(".copy")
     download = shlex.join(["curl", "-sf", "-o", str(copy), server.url])
@@ -119,6 +134,7 @@ def measure(path: Path, arguments: argparse.Namespace, skz: Path, skzgrep: Path,
     server = Server(archive, arguments.delay / 1000)
     heading(f"{path.name}: an archive of {archive.stat().st_size / 1e6:.1f} MB")
     sparse("an absent word", [skzgrep, ABSENT], server, runs, has_target=True)
+    other_words(text, skzgrep, server)
     if rising:
         sparse("a window of a thousandth", [skzgrep, *rising.thousandth()[0], ""], server, runs, has_target=True)
     sparse("a word in one line", [skzgrep, "-n", ONCE], server, runs, has_target=False)

@@ -32,7 +32,7 @@
 //!
 //! # Features
 //! `regex` adds regular expressions to [`search`], and `cli` builds the commands `skz` and
-//! `skzgrep`. Both are on by default; a library user wants `default-features = false`.
+//! `skzgrep`, with the client for URLs that `http` brings. All are on by default; a library user wants `default-features = false`.
 
 mod automaton;
 mod container;
