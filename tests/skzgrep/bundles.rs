@@ -132,7 +132,7 @@ fn members_in_every_format_answer_as_files_do_from_any_source() {
 }
 
 #[test]
-fn a_zip_s_members_may_have_other_methods_and_wide_lengths() {
+fn a_zip_s_members_may_have_other_methods_wide_lengths_and_odd_fields() {
     let text = log(1, 500);
     for method in [
         CompressionMethod::Bzip2,
@@ -167,6 +167,13 @@ fn a_zip_s_members_may_have_other_methods_and_wide_lengths() {
             );
             dir.grep("--unpack -c ^ b").says(2, "wrong checksum");
         }
+    }
+    for extra in [&[0x55, 0x54, 9, 0, 1][..], &[0x75, 0x70, 1, 0, 1], &[0; 3]] {
+        let mut padded = bundle("stored zip", &[("member", b"hit\n")]);
+        let at = find(&padded, "member");
+        padded[at - 2] = extra.len() as u8;
+        padded.splice(at + 6..at + 6, extra.iter().copied());
+        assert_eq!(Scratch::with("b", padded).grep("--unpack hit b").text(), "b{member}:hit\n");
     }
     // The oldest descriptors have no signature.
     let mut bare = bundle("streamed stored zip", &[("a", b"one\n"), ("b", b"two\n")]);

@@ -29,7 +29,7 @@ pub(super) struct Leaper {
     verdicts: VecDeque<Option<Verdict>>,
     /// The blocks that the cursor is in, if they are ruled out, and how many of them have come.
     inside: Option<(RuledOut, u64)>,
-    /// Where the next row outside the window starts, or the last one looked at ends.
+    /// What `horizon_of_rows` last found.
     rows_horizon: u64,
 }
 
@@ -86,6 +86,7 @@ impl Leaper {
         source: &mut dyn Source,
     ) -> io::Result<Outlook> {
         let mut horizon = self.horizon_of_rows(block, sieve).min(shard.end_at);
+        // The first of the blocks that are ruled out is visited for context, and the leap comes next.
         if let Some((ruled_out, _)) = &self.inside
             && block.header.start == ruled_out.start
             && sieve.context.1 > 0
@@ -135,15 +136,16 @@ impl Leaper {
         let placement = timing.place(&first.span).filter(Placement::is_outside)?;
         let mut all = RuledOut::of_row(first, placement);
         for row in self.guide.rows.range(1..) {
-            match timing.place_after_outside(&row.span).filter(Placement::is_outside) {
-                Some(placement)
-                    if all.join(RuledOut::of_row(row, placement), row.at, block, shard) => {}
+            let placement = timing.place_after_outside(&row.span).filter(Placement::is_outside);
+            match placement.map(|placement| RuledOut::of_row(row, placement)) {
+                Some(next) if all.is_followed_by(&next, block, shard) => all.join(next),
                 _ => break,
             }
         }
         Some(all)
     }
 
+    /// Where the next row after `block` starts that lies outside the window.
     fn horizon_of_rows(&mut self, block: &Block, sieve: &Sieve) -> u64 {
         let Some(timing) = &sieve.timing else { return u64::MAX };
         if self.rows_horizon <= block.at {
@@ -163,33 +165,34 @@ impl Leaper {
         (sieve, shard): (&Sieve, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Option<RuledOut>> {
-        let first = self.guide.summaries.front().filter(|it| it.first_at == block.at);
-        let Some(&first) = first.filter(|_| self.uses_summaries(block, sieve)) else {
+        let starts_run = self.guide.summaries.front().is_some_and(|it| it.first_at == block.at);
+        if !starts_run || !self.uses_summaries(block, sieve) {
             return Ok(None);
+        }
+        let horizon = match source.concurrency() {
+            Some(_) => self.horizon_of_rows(block, sieve).min(shard.end_at),
+            None => 0,
         };
-        let horizon = self.horizon_of_rows(block, sieve).min(shard.end_at);
-        let mut ruled_out = |this: &mut Leaper, index: usize, listed: &Listed| {
-            let verdict = this.verdict(index, horizon, sieve, source)?;
-            let verdict = verdict.filter(|it| it.run.fits(listed, block.header.tag));
-            io::Result::Ok(
-                verdict
-                    .and_then(|it| Some(RuledOut::of_run(&it.run, listed, it.rules_out(sieve)?))),
-            )
-        };
-        let Some(mut all) = ruled_out(self, 0, &first)?.filter(|it| it.start == block.header.start)
-        else {
-            return Ok(None);
-        };
+        let mut all: Option<RuledOut> = None;
         // A search that follows stamps must be told of each run by itself.
-        for index in (1..).take_while(|_| sieve.timing.is_none()) {
-            let Some(&listed) = self.guide.summaries.get(index) else { break };
-            let next =
-                if listed.first_at == all.end.at { ruled_out(self, index, &listed)? } else { None };
-            if !next.is_some_and(|next| all.join(next, listed.first_at, block, shard)) {
+        for index in 0..if sieve.timing.is_some() { 1 } else { self.guide.summaries.len() } {
+            let listed = self.guide.summaries[index];
+            if all.as_ref().is_some_and(|all| all.end.at != listed.first_at) {
                 break;
             }
+            let verdict = self.verdict(index, horizon, sieve, source)?;
+            let Some(verdict) = verdict.filter(|it| it.run.fits(&listed, block.header.tag)) else {
+                break;
+            };
+            let Some(placement) = verdict.rules_out(sieve) else { break };
+            let next = RuledOut::of_run(&verdict.run, &listed, placement);
+            match &mut all {
+                None if next.start == block.header.start => all = Some(next),
+                Some(all) if all.is_followed_by(&next, block, shard) => all.join(next),
+                _ => break,
+            }
         }
-        Ok(Some(all))
+        Ok(all)
     }
 
     /// What one of the summaries ahead says. A remote source is asked for those after it too, whose

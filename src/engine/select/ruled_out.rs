@@ -44,17 +44,16 @@ impl RuledOut {
         }
     }
 
-    /// Takes in `next`, which starts at `at`, if it follows straight on and ends within the shard.
-    pub(super) fn join(&mut self, next: RuledOut, at: u64, first: &Block, shard: &Shard) -> bool {
+    /// Whether the text of `next` follows straight on, and ends within the shard. These blocks start
+    /// with `first`.
+    pub(super) fn is_followed_by(&self, next: &RuledOut, first: &Block, shard: &Shard) -> bool {
         let end = first.start - first.header.start + next.end.place;
-        let fits =
-            (at, next.start) == (self.end.at, self.end.place) && end.bytes <= shard.range.end;
-        if fits {
-            let later = |it: Stop| Stop { blocks: it.blocks.saturating_add(self.end.blocks), ..it };
-            (self.last, self.end) = (later(next.last), later(next.end));
-            self.placement =
-                self.placement.zip(next.placement).map(|(it, next)| it.followed_by(next));
-        }
-        fits
+        next.start == self.end.place && end.bytes <= shard.range.end
+    }
+
+    pub(super) fn join(&mut self, next: RuledOut) {
+        let later = |it: Stop| Stop { blocks: it.blocks.saturating_add(self.end.blocks), ..it };
+        (self.last, self.end) = (later(next.last), later(next.end));
+        self.placement = self.placement.zip(next.placement).map(|(it, next)| it.followed_by(next));
     }
 }

@@ -111,8 +111,13 @@ fn read_member(
 ) -> io::Result<ControlFlow<()>> {
     let offset = input.position();
     let header = read_until(input, |bytes| bytes.len() >= header_len).get(..header_len);
-    let Some(header) = header.map(<[u8]>::to_vec) else { return Err(Bundle::Zip.cut(input)) };
+    let Some(mut header) = header.map(<[u8]>::to_vec) else { return Err(Bundle::Zip.cut(input)) };
     input.consume(header_len);
+    // The crate refuses an extra field that is malformed, which other readers ignore.
+    if open(&mut &header[..]).is_err() {
+        header.truncate(30 + number(&header[26..28]) as usize);
+        header[28..30].fill(0);
+    }
     let mut alone = &header[..];
     let entry = open(&mut alone).map_err(|error| Bundle::Zip.damaged(offset, error))?;
 
