@@ -77,7 +77,6 @@ fn every_question_has_the_answer_that_it_has_for_a_file() {
 
 #[test]
 fn an_archive_is_read_by_ranges_and_only_where_it_is_needed() {
-    let server = Server::of(&ARCHIVE);
     for (line, status, most_requests, most_percent) in [
         ("skzgrep hippopotamus URL", 1, 4, 5),
         ("skzgrep zigzag URL", 0, 50, 12),
@@ -89,6 +88,7 @@ fn an_archive_is_read_by_ranges_and_only_where_it_is_needed() {
         ("skz -l URL", 0, 50, 10),
         ("skz -t URL", 0, 2, 100),
     ] {
+        let server = Server::of(&ARCHIVE);
         ask(&server, line).says(status, "");
         let (requests, sent) = server.take_log();
         let percent = 100 * sent / ARCHIVE.len();
@@ -180,14 +180,14 @@ fn passing_faults_are_retried_and_cost_no_line() {
 fn retries_are_bounded_and_wait_ever_longer_or_as_the_server_asks() {
     let busy = serving(|_, _| Answer::new(503, "<Code>SlowDown</Code>"));
     let silent = serving(|_, _| Answer::new(200, "").ending(Ending::SilentAtOnce));
-    let dripping = serving(|request, object| {
-        Answer::ranged(request, object).ending(Ending::Closed(if request.number == 0 {
-            1 << 20
-        } else {
-            1
-        }))
-    });
     for reader in READERS {
+        let dripping = serving(|request, object| {
+            Answer::ranged(request, object).ending(Ending::Closed(if request.number == 0 {
+                1 << 20
+            } else {
+                1
+            }))
+        });
         let started = Instant::now();
         let message =
             "/f: HTTP status 503 Service Unavailable (SlowDown); gave up after 4 attempts";
@@ -256,13 +256,12 @@ fn an_object_that_changes_is_an_error_and_never_a_mixture() {
         },
     ];
     for (index, answer) in servers.into_iter().enumerate() {
-        let server = Server::new(move |request| {
-            answer(request, if request.number == 0 { &ARCHIVE } else { &OTHER })
-        });
         for reader in READERS {
+            let server = Server::new(move |request| {
+                answer(request, if request.number == 0 { &ARCHIVE } else { &OTHER })
+            });
             let found = ask(&server, reader).says(2, "the object changed while it was read");
             assert!(TEXT.starts_with(&found), "server {index}");
-            server.take_log();
         }
     }
 }

@@ -77,7 +77,7 @@ impl Client {
         // Offsets must be those of the object as it is stored.
         let mut request = self.agent(uri.scheme_str() == Some("https")).get(uri);
         request = request.header(header::ACCEPT_ENCODING, "identity");
-        // Azure has no ranges that count from the end, and S3 takes only one in a request.
+        // S3 takes only one range in a request, and Azure by default only one that has both ends.
         if let Some(Range { start, end }) = range {
             request = request.header(header::RANGE, format!("bytes={start}-{}", end - 1));
         }
