@@ -73,12 +73,13 @@ impl Lookahead {
         source.release(block.at);
         let end = horizon.max(block.end_at()).saturating_add(MAX_HEADER_LEN as u64).min(len);
         let max_depth = concurrency as u64 * PART_LEN;
-        self.opened = self.opened.min(max_depth);
+        self.opened = self.opened.min(max_depth.max(2 * self.last_opened));
+        let lately = self.opened / self.last_opened.max(1);
         let depth = match reads {
             Reads::All => Some(max_depth),
-            _ if self.opened > self.last_opened + self.last_opened / 2 => {
-                Some(self.opened * GROWTH)
-            }
+            // Two blocks together are often just one event's, so the depth grows slowly at first.
+            _ if lately >= 2 => Some(self.opened * lately.min(GROWTH)),
+
             _ => self.distance_to_known(block, source)?,
         };
         if let Some(depth) = depth {

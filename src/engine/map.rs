@@ -47,14 +47,23 @@ impl Map {
 
     /// The last checkpoint from which `target` can be reached.
     pub(crate) fn checkpoint_for(&self, target: Target) -> Checkpoint {
-        let after = self.checkpoints.partition_point(|point| target.is_reachable_from(point.start));
-        after.checked_sub(1).map_or_else(Checkpoint::default, |last| self.checkpoints[last])
+        self.last_of(|point| target.is_reachable_from(point.start))
     }
 
     /// Where the first checkpoint from the text's byte `offset` on lies in the archive.
     pub(crate) fn position_after(&self, offset: u64) -> Option<u64> {
         let before = self.checkpoints.partition_point(|point| point.start.bytes < offset);
         self.checkpoints.get(before).map(|point| point.at)
+    }
+
+    /// The last checkpoint that lies no later in the archive than `position`.
+    pub(crate) fn checkpoint_before(&self, position: u64) -> Checkpoint {
+        self.last_of(|point| point.at <= position)
+    }
+
+    fn last_of(&self, is_early: impl FnMut(&Checkpoint) -> bool) -> Checkpoint {
+        let after = self.checkpoints.partition_point(is_early);
+        after.checked_sub(1).map_or_else(Checkpoint::default, |last| self.checkpoints[last])
     }
 
     fn by_hopping(source: &mut dyn Source, mut cursor: Cursor) -> Result<Map> {

@@ -49,6 +49,10 @@ fn a_window_takes_a_few_reads_however_many_blocks_there_are() {
     let opened = summary.blocks_decoded + summary.blocks_direct;
     assert_eq!(summary.blocks_skipped + opened, blocks(&archive).len() as u64);
     assert!(stored.cost().0 <= 6 && stored.cost().1 < 0.04, "{:?}", stored.cost());
+
+    let last = Question { since: None, last: Some(3), ..window };
+    let (reports, _) = ask(&input, &last, &log, &options(&last, &log)).unwrap();
+    assert!(reports == expected(&last, &log, [false, true]) && stored.cost().0 <= 16);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Admits;
 use crate::container::{Block, Checkpoint, Event};
 use crate::engine::cursor::{Cursor, OnDamage};
+use crate::engine::guide::Guide;
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Lookahead, Map, Target};
 use crate::time::{Overlap, Placement, SpanField, Window};
@@ -115,14 +116,19 @@ impl SpanScout<'_> {
         Ok(start)
     }
 
-    /// About where the last block ends that has a stamp in the window.
-    pub(crate) fn window_end(&mut self) -> Result<u64> {
+    /// About where the last block ends that has a stamp in the window. It is only a guess.
+    pub(crate) fn window_end(&mut self, map: &Map) -> Result<u64> {
         let (window, mut end) = (self.window, 0);
-        self.walk(Checkpoint::default(), |block| {
-            if window.place(&block.header.span, Overlap::None).is_none_or(|it| !it.is_outside()) {
+        let may_be_inside =
+            |span: &SpanField| window.place(span, Overlap::None).is_none_or(|it| !it.is_outside());
+        let rows = Guide::read(self.source, true)?.rows;
+        let row = rows.iter().rfind(|row| may_be_inside(&row.span));
+        let (from, to) = row.map_or((0, u64::MAX), |row| (row.at, row.end_at));
+        self.walk(map.checkpoint_before(from), |block| {
+            if may_be_inside(&block.header.span) {
                 end = block.end().bytes;
             }
-            true
+            block.end_at() < to
         })?;
         Ok(end)
     }

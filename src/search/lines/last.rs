@@ -136,7 +136,7 @@ impl Searcher {
         let end = match options.until {
             Some(_) if plan.uses_spans() => {
                 SpanScout { source, options: &options.decoding, window: &self.window() }
-                    .window_end()?
+                    .window_end(&map)?
             }
             _ => map.extent.total.bytes,
         };
