@@ -6,16 +6,30 @@ use super::record::Block;
 use super::time::check_span;
 use super::{Result, require};
 
-/// A block that a later summary may stand for.
-struct Earlier {
-    place: u64,
+/// A block that a later summary or a row of a timetable may stand for.
+pub struct Earlier {
+    pub place: u64,
     /// The bytes and the newlines before its text, and before the next block's.
     start: [u64; 2],
     end: [u64; 2],
-    tag: u32,
+    pub tag: u32,
     /// Its flags 0 to 2 are clear.
-    is_fit: bool,
-    text: Vec<u8>,
+    pub is_fit: bool,
+    pub text: Vec<u8>,
+}
+
+impl Earlier {
+    pub fn new(block: &Block, place: u64, text: &[u8]) -> Earlier {
+        let start = [block.earlier_bytes, block.earlier_newlines];
+        Earlier {
+            place,
+            start,
+            end: [start[0] + block.text_len, start[1] + block.newlines],
+            tag: block.tag,
+            is_fit: !(block.starts_inside_line || block.ends_inside_line || block.holds_zero),
+            text: text.to_vec(),
+        }
+    }
 }
 
 /// The summaries of one member.
@@ -29,15 +43,7 @@ pub struct Summaries {
 
 impl Summaries {
     pub fn add_block(&mut self, block: &Block, place: u64, text: &[u8]) {
-        let start = [block.earlier_bytes, block.earlier_newlines];
-        self.blocks.push(Earlier {
-            place,
-            start,
-            end: [start[0] + block.text_len, start[1] + block.newlines],
-            tag: block.tag,
-            is_fit: !(block.starts_inside_line || block.ends_inside_line || block.holds_zero),
-            text: text.to_vec(),
-        });
+        self.blocks.push(Earlier::new(block, place, text));
     }
 
     /// No run goes on across any other record.

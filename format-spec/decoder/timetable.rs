@@ -2,16 +2,9 @@
 
 use super::bytes::Bytes;
 use super::record::Block;
+use super::summaries::Earlier;
 use super::time::check_span;
 use super::{Result, require};
-
-struct Earlier {
-    place: u64,
-    tag: u32,
-    /// Its flags 0 to 2 are clear.
-    is_fit: bool,
-    text: Vec<u8>,
-}
 
 /// The timetable of one member.
 #[derive(Default)]
@@ -23,8 +16,7 @@ pub struct Timetable {
 
 impl Timetable {
     pub fn add_block(&mut self, block: &Block, place: u64, text: &[u8]) {
-        let is_fit = !(block.starts_inside_line || block.ends_inside_line || block.holds_zero);
-        self.blocks.push(Earlier { place, tag: block.tag, is_fit, text: text.to_vec() });
+        self.blocks.push(Earlier::new(block, place, text));
     }
 
     pub fn add(&mut self, body: &[u8], lists_place: u64) {

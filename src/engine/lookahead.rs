@@ -79,8 +79,7 @@ impl Lookahead {
             Reads::All => Some(max_depth),
             // Two blocks together are often just one event's, so the depth grows slowly at first.
             _ if lately >= 2 => Some(self.opened * lately.min(GROWTH)),
-
-            _ => self.distance_to_known(block, source)?,
+            _ => self.depth_past_index(block, source)?,
         };
         if let Some(depth) = depth {
             self.ask_for_all(block.at..end, depth.clamp(MIN_DEPTH, max_depth), source);
@@ -109,7 +108,7 @@ impl Lookahead {
     }
 
     /// How deep to ask for everything, if the records after `block` are not known for a long way.
-    fn distance_to_known(
+    fn depth_past_index(
         &mut self,
         block: &Block,
         source: &mut dyn Source,

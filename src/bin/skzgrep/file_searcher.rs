@@ -71,8 +71,7 @@ impl<'s> FileSearcher<'_, 's> {
     pub fn search_url(&mut self, mut download: Download) -> Outcome {
         let object = Arc::clone(&download.object);
         let head = &object.head()[..object.head().len().min(HEAD_LEN)];
-        let content = object.has_ranges().then(|| self.unpacker().at_a_glance(head)).flatten();
-        if content == Some(Content::Archive) {
+        if self.unpacker().at_a_glance(head) == Some(Content::Archive) {
             return self.searcher.search_archive_at(object, self.sink).map(Some);
         }
         if object.len().is_none() {

@@ -2,9 +2,9 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
-use std::{io, iter};
 
 use walkdir::{DirEntry, WalkDir};
 
@@ -59,8 +59,8 @@ pub fn newest(settings: &Settings) -> Option<SystemTime> {
         _ => {
             let file = fs::metadata(&job.name).ok()?;
             let members = || newest_member(settings, File::open(&job.name).ok()?);
-            let own = || last_written(file.clone()).filter(|_| job.admission == Admission::Always);
-            (opens_bundles && file.is_file()).then(members).flatten().or_else(own)
+            let newest = (opens_bundles && file.is_file()).then(members).flatten();
+            newest.or_else(|| last_written(file).filter(|_| job.admission == Admission::Always))
         }
     };
     jobs(settings).filter_map(modified).max()
@@ -69,19 +69,14 @@ pub fn newest(settings: &Settings) -> Option<SystemTime> {
 fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {
     let args = &settings.args;
     let shows_name = args.with_filename || (!args.no_filename && args.operands.len() > 1);
-    if name == "-" {
-        let name = args.label.clone().unwrap_or("(standard input)".into()).into();
-        return Box::new(iter::once(Job {
-            name,
-            kind: JobKind::Stdin,
-            shows_name,
-            admission: Admission::Always,
-        }));
-    }
     let job = |name: PathBuf, kind, admission| -> Jobs<'a> {
         let job = Job { name, kind, shows_name, admission };
         Box::new((admission != Admission::Never).then_some(job).into_iter())
     };
+    if name == "-" {
+        let name = args.label.clone().unwrap_or("(standard input)".into());
+        return job(name.into(), JobKind::Stdin, Admission::Always);
+    }
     if let Some(url) = Url::of(name) {
         let admission = settings.globs.admit_file(url.name.as_ref());
         return job(url.name.clone().into(), JobKind::Url(url.into()), admission);

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::format::{Codec, Format, unreadable};
+use super::format::{Codec, Format, cut_short, damaged, unreadable};
 use super::input::{Input, repeated};
 use super::member::Member;
 use super::step::Fault;
@@ -73,13 +73,9 @@ impl<R: Read> Decoder<R> {
 
     fn error(&self, fault: Fault, codec: Codec) -> io::Error {
         let (name, offset) = (Format::Foreign(codec).name(), self.input.position());
-        let kind = match fault {
-            Fault::Cut => io::ErrorKind::UnexpectedEof,
-            _ => io::ErrorKind::InvalidData,
-        };
         let message = match fault {
-            Fault::Cut => format!("unexpected end of {name} data: cut short at offset {offset}"),
-            Fault::Damaged(cause) => format!("damaged {name} data near offset {offset}: {cause}"),
+            Fault::Cut => return cut_short(name, offset),
+            Fault::Damaged(cause) => return damaged(name, offset, &cause),
             Fault::NeedsDictionary => {
                 format!("the {name} data needs a dictionary: unpack it with its own tool first")
             }
@@ -88,7 +84,7 @@ impl<R: Read> Decoder<R> {
                 self.max_window
             ),
         };
-        io::Error::new(kind, message)
+        io::Error::new(io::ErrorKind::InvalidData, message)
     }
 }
 

@@ -48,3 +48,14 @@ pub fn unreadable(name: &str) -> io::Error {
     let message = format!("cannot read the {name} format: unpack it with its own tool first");
     io::Error::new(io::ErrorKind::Unsupported, message)
 }
+
+/// The error for an input in the format `name` that ends too early.
+pub fn cut_short(name: &str, offset: u64) -> io::Error {
+    let message = format!("unexpected end of {name} data: cut short at offset {offset}");
+    io::Error::new(io::ErrorKind::UnexpectedEof, message)
+}
+
+pub fn damaged(name: &str, offset: u64, cause: &str) -> io::Error {
+    let message = format!("damaged {name} data near offset {offset}: {cause}");
+    io::Error::new(io::ErrorKind::InvalidData, message)
+}

@@ -18,30 +18,24 @@ const PROGRESS: u64 = 1 << 20;
 pub struct Download {
     pub object: Arc<Object>,
     transfer: Transfer,
-    /// How much the next request asks for.
-    request_len: u64,
 }
 
 impl Download {
     pub(super) fn new(object: Object, body: Option<Body>) -> Download {
-        let transfer = Transfer::new(&object, 0, body);
-        Download { object: Arc::new(object), transfer, request_len: FIRST_REQUEST_LEN }
+        let transfer =
+            Transfer { body, request_len: FIRST_REQUEST_LEN, ..Transfer::new(&object, 0) };
+        Download { object: Arc::new(object), transfer }
     }
 
     /// Says that all the rest will be read, which one request then brings.
     pub fn expect_all(&mut self) {
-        self.request_len = u64::MAX;
+        self.transfer.request_len = u64::MAX;
     }
 }
 
 impl Read for Download {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let requests = self.transfer.requests;
-        let len = self.transfer.read(&self.object, buffer, self.request_len)?;
-        if self.transfer.requests > requests {
-            self.request_len = self.request_len.saturating_mul(GROWTH);
-        }
-        Ok(len)
+        self.transfer.read(&self.object, buffer)
     }
 }
 
@@ -56,7 +50,7 @@ impl Seek for Download {
         };
         let at = at.ok_or(io::ErrorKind::InvalidInput)?;
         if at.checked_sub(now).is_none_or(|skipped| skipped > MAX_SKIP) {
-            self.request_len = FIRST_REQUEST_LEN;
+            self.transfer.request_len = FIRST_REQUEST_LEN;
         }
         self.transfer.at = at;
         Ok(at)
@@ -67,7 +61,8 @@ pub(super) struct Transfer {
     /// The offset of the next byte to give.
     at: u64,
     body: Option<Body>,
-    requests: u64,
+    /// How much the next request asks for, unless a read's buffer is longer.
+    request_len: u64,
     retries: Retries,
     /// How much has been given since the retries were new.
     progress: u64,
@@ -77,23 +72,24 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    pub(super) fn new(object: &Object, at: u64, body: Option<Body>) -> Transfer {
+    pub(super) fn new(object: &Object, at: u64) -> Transfer {
         let retries = Retries::new(object.client.flags.retries);
-        Transfer { at, body, requests: 0, retries, progress: 0, checksum: Default::default() }
+        Transfer {
+            at,
+            body: None,
+            request_len: 0,
+            retries,
+            progress: 0,
+            checksum: Default::default(),
+        }
     }
 
-    /// If it takes a request, that asks for `request_len` bytes or for the buffer's, whichever is more.
-    pub(super) fn read(
-        &mut self,
-        object: &Object,
-        buffer: &mut [u8],
-        request_len: u64,
-    ) -> io::Result<usize> {
+    pub(super) fn read(&mut self, object: &Object, buffer: &mut [u8]) -> io::Result<usize> {
         let len = loop {
             if let Some(fault) = object.failure.get() {
                 return Err(fault.clone().into());
             }
-            match self.attempt(object, buffer, request_len) {
+            match self.attempt(object, buffer) {
                 Ok(len) => break len,
                 Err(fault) => _ = self.retries.after(fault).map_err(|it| object.failure.set(it)),
             }
@@ -109,12 +105,7 @@ impl Transfer {
     }
 
     /// Drops the body if it fails.
-    fn attempt(
-        &mut self,
-        object: &Object,
-        buffer: &mut [u8],
-        request_len: u64,
-    ) -> Result<usize, Fault> {
+    fn attempt(&mut self, object: &Object, buffer: &mut [u8]) -> Result<usize, Fault> {
         let end = object.len().unwrap_or(u64::MAX);
         if self.at >= end || buffer.is_empty() {
             return Ok(0);
@@ -129,8 +120,7 @@ impl Transfer {
         let (mut body, is_new) = match self.body.take() {
             Some(body) if !object.has_ranges() || is_near(&body) => (body, false),
             _ => {
-                self.requests += 1;
-                let len = request_len.max(buffer.len() as u64);
+                let len = self.request_len.max(buffer.len() as u64);
                 (object.request(self.at..end.min(self.at.saturating_add(len)))?, true)
             }
         };
@@ -143,6 +133,9 @@ impl Transfer {
             0 if object.len().is_some() => Err(Fault::broken()),
             len => {
                 self.body = Some(body);
+                if is_new {
+                    self.request_len = self.request_len.saturating_mul(GROWTH);
+                }
                 Ok(len)
             }
         }

@@ -108,9 +108,9 @@ impl ReadAt for Object {
     }
 
     fn read_exact_at(&self, mut buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        let mut transfer = Transfer::new(self, offset, None);
+        let mut transfer = Transfer::new(self, offset);
         while !buffer.is_empty() {
-            match transfer.read(self, buffer, 0)? {
+            match transfer.read(self, buffer)? {
                 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
                 len => buffer = &mut buffer[len..],
             }

@@ -15,7 +15,7 @@ use std::time::SystemTime;
 
 use crate::common::escape::escaped;
 use crate::common::foreign::input::Input;
-use crate::common::foreign::{Format, HEAD_LEN, format_of};
+use crate::common::foreign::{Format, HEAD_LEN, format, format_of};
 use crate::settings::Settings;
 
 pub use search::newest_member;
@@ -82,15 +82,11 @@ impl Bundle {
     /// The error for an input that has no more than its buffered bytes: its own, if it has one.
     fn cut(self, input: &mut Source<'_>) -> io::Error {
         input.consume(input.buffered().len());
-        input.fill().err().unwrap_or_else(|| {
-            let (name, offset) = (self.name(), input.position());
-            io::Error::other(format!("unexpected end of {name} data: cut short at offset {offset}"))
-        })
+        input.fill().err().unwrap_or_else(|| format::cut_short(self.name(), input.position()))
     }
 
     fn damaged(self, offset: u64, cause: impl ToString) -> io::Error {
-        let (name, cause) = (self.name(), escaped(cause.to_string()));
-        io::Error::other(format!("damaged {name} data near offset {offset}: {cause}"))
+        format::damaged(self.name(), offset, &escaped(cause.to_string()))
     }
 }
 

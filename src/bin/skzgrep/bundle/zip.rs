@@ -8,18 +8,20 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
+use byteorder::{ByteOrder, LE};
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use zip::ExtraField;
 use zip::read::ZipFile;
 
-use super::zip_data::{Checked, Data, Seal, number};
+use super::zip_data::{Checked, Data, Seal};
 use super::zip_method::{decoder, open};
 use super::{Bundle, Found, Member, Source, Visit, read_until};
 use crate::settings::Settings;
 
 pub(super) const MEMBER: &[u8] = b"PK\x03\x04";
 pub(super) const LISTING: &[u8] = b"PK\x01\x02";
+pub(super) const DESCRIPTOR: &[u8] = b"PK\x07\x08";
 const END: &[u8] = b"PK\x05\x06";
 
 /// Each kind of record: its signature, the length of its fixed part, and the offset and width of
@@ -33,7 +35,7 @@ const LAYOUTS: [Layout; 8] = [
     (b"PK\x06\x06", 12, &[(4, 8)]),
     (b"PK\x06\x07", 20, &[]),
     (b"PK\x05\x05", 6, &[(4, 2)]),
-    (b"PK\x07\x08", 4, &[]),
+    (DESCRIPTOR, 4, &[]),
     (b"PK00", 4, &[]),
 ];
 const MAX_FIXED_LEN: usize = 46;
@@ -59,7 +61,7 @@ pub(super) fn read(
         let bytes = read_until(input, |bytes| bytes.len() >= MAX_FIXED_LEN);
         let flow = match LAYOUTS.iter().find(|layout| bytes.starts_with(layout.0)) {
             Some(&(signature, fixed_len, counts)) if bytes.len() >= fixed_len => {
-                let further = counts.iter().map(|&(at, width)| number(&bytes[at..at + width]));
+                let further = counts.iter().map(|&(at, width)| LE::read_uint(&bytes[at..], width));
                 let len = further.fold(fixed_len as u64, u64::saturating_add);
                 has_ended = signature == END;
                 match signature {
@@ -115,7 +117,7 @@ fn read_member(
     input.consume(header_len);
     // The crate refuses an extra field that is malformed, which other readers ignore.
     if open(&mut &header[..]).is_err() {
-        header.truncate(30 + number(&header[26..28]) as usize);
+        header.truncate(30 + usize::from(LE::read_u16(&header[26..])));
         header[28..30].fill(0);
     }
     let mut alone = &header[..];

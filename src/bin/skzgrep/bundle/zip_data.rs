@@ -7,10 +7,11 @@
 use std::cell::Cell;
 use std::io::{self, Read};
 
-use super::zip::{LISTING, MEMBER};
+use byteorder::{ByteOrder, LE};
+
+use super::zip::{DESCRIPTOR, LISTING, MEMBER};
 use super::{Bundle, Source, read_until};
 
-const DESCRIPTOR: &[u8] = b"PK\x07\x08";
 /// The longest descriptor, and the signature of the record after it.
 const LOOK_AHEAD: usize = 28;
 /// A descriptor without a signature.
@@ -102,7 +103,9 @@ struct Descriptor {
 
 /// The descriptor that starts at `at` in `bytes` or ends there, after `before` more bytes of data.
 fn descriptor(bytes: &[u8], at: usize, before: u64) -> Option<Descriptor> {
-    let field = |at: usize, width: usize| bytes.get(at..at + width).map(number);
+    let field = |at: usize, width: usize| {
+        bytes.get(at..at + width).map(|field| LE::read_uint(field, width))
+    };
     let has_record_at = |at| matches!(bytes.get(at..at + 4), Some(MEMBER | LISTING));
     let (at, fields_at) = match bytes[at..].starts_with(DESCRIPTOR) {
         true => (at, at + DESCRIPTOR.len()),
@@ -115,11 +118,6 @@ fn descriptor(bytes: &[u8], at: usize, before: u64) -> Option<Descriptor> {
     let len = end - at + if is_wide { 8 } else { 0 };
     let is_it = field(fields_at + 4, 4)? as u32 == data_len as u32 && at + len <= bytes.len();
     is_it.then_some(Descriptor { at, len, checksum: field(fields_at, 4)? as u32 })
-}
-
-/// Low byte first.
-pub(super) fn number(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 /// A member's text, which ends in an error unless it has its checksum.

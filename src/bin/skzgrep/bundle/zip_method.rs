@@ -2,16 +2,16 @@
 
 use std::io::{self, Read};
 
+use byteorder::{ByteOrder, LE};
 use skz::DecodeOptions;
 use zip::read::{ZipFile, read_zipfile_from_stream_with_options};
 use zip::result::{ZipError, ZipResult};
 use zip::{SUPPORTED_COMPRESSION_METHODS, ZipReadOptions};
 
-use super::zip_data::number;
 use crate::common::foreign::{Layers, Limits};
 
-const LZMA: u64 = 14;
-const XZ: u64 = 95;
+const LZMA: u16 = 14;
+const XZ: u16 = 95;
 /// In the flags of an LZMA member: its data marks its own end.
 const HAS_END_MARK: u16 = 2;
 
@@ -35,7 +35,7 @@ pub(super) fn decoder<'a>(
         let file = Layers::new(io::Cursor::new(start).chain(record), false);
         Ok(Box::new(file.peel(limits, &DecodeOptions::new())?))
     };
-    match number(&header[8..10]) {
+    match LE::read_u16(&header[8..]) {
         _ if entry.encrypted() => Err(io::Error::other("it is encrypted")),
         XZ => {
             record.read_exact(&mut header.to_vec())?;
