@@ -89,6 +89,9 @@ pub enum Error {
     },
     /// A search goes by the times of lines, and the text has no timestamp that it recognises.
     NoTimestamp,
+    /// A line of binary text is selected, which [`Lines`](crate::search::Lines) gives only with
+    /// [`Binary::Text`](crate::search::Binary::Text).
+    BinaryMatch,
     /// An option is out of range or does not fit the others.
     InvalidOption(String),
     /// A pattern is malformed or too complex.
@@ -134,7 +137,13 @@ impl Error {
         use Error::*;
         !matches!(
             self,
-            Io(_) | Limit { .. } | NoTimestamp | InvalidOption(_) | Pattern(_) | NoDirectMatcher(_)
+            Io(_)
+                | Limit { .. }
+                | NoTimestamp
+                | BinaryMatch
+                | InvalidOption(_)
+                | Pattern(_)
+                | NoDirectMatcher(_)
         )
     }
 
@@ -145,6 +154,7 @@ impl Error {
             Io(ref error) => Io(io::Error::new(error.kind(), error.to_string())),
             NotAnArchive => NotAnArchive,
             NoTimestamp => NoTimestamp,
+            BinaryMatch => BinaryMatch,
             Truncated { offset } => Truncated { offset },
             Unfinished { offset } => Unfinished { offset },
             TrailingBytes { offset } => TrailingBytes { offset },
@@ -196,6 +206,7 @@ impl fmt::Display for Error {
             Error::MixedEncoding { offset, encoding } => {
                 write!(f, "the text stops being {encoding} near offset {offset}")
             }
+            Error::BinaryMatch => f.write_str("binary text matches; Binary::Text gives its lines"),
             Error::NoTimestamp => f.write_str("no line has a timestamp in a known form"),
             Error::InvalidOption(message)
             | Error::Pattern(message)

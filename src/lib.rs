@@ -21,20 +21,24 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!
-//! - [`compress`] and [`decompress`] work on slices.
-//! - [`read`] and [`mod@write`] have the streaming adapters, seeking and salvage.
+//! - [`compress`] and [`decompress`] work on slices, and [`bulk`] on many small ones.
+//! - [`read`] and [`mod@write`] have the streaming adapters, seeking and salvage, and
+//!   [`write::LiveEncoder`] writes a log that is searched while it grows.
 //! - [`search`] finds strings, lines and records in archives, also within a window of time.
 //!
 //! The default method is [`Method::Lzss`], the fastest to decode. For logs, [`Method::Columns`] takes
 //! about a quarter of its size, and is mostly faster to search.
 //!
-//! No call starts a thread unless its options ask for more than one.
+//! No call starts a thread unless its options ask for more than one, but for the one of a live encoder.
 //!
 //! # Features
-//! `regex` adds regular expressions to [`search`], and `cli` builds the commands `skz` and
-//! `skzgrep`, with the client for URLs that `http` brings. All are on by default; a library user wants `default-features = false`.
+//! `regex` adds regular expressions to [`search`], and `tokio` the module of that name, with
+//! asynchronous adapters. `cli` builds the commands `skz` and `skzgrep`, with `regex` and the client
+//! for URLs that `http` brings. It is on by default, so a library user wants `default-features = false`.
 
 mod automaton;
+pub mod bulk;
+mod compat;
 mod container;
 mod cpu;
 mod engine;
@@ -53,10 +57,10 @@ pub mod search;
 #[cfg(test)]
 mod testing;
 mod time;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 mod varint;
 pub mod write;
-
-use std::io::Read;
 
 pub use container::prefix::{ascii_start_len, is_archive};
 pub use error::{Error, Part, Result};
@@ -80,14 +84,8 @@ pub fn compress(text: &[u8]) -> Vec<u8> {
 }
 
 /// Compresses `text`. Fails only if the options are not valid.
-pub fn compress_with(mut text: &[u8], options: &Options) -> Result<Vec<u8>> {
-    options.validate()?;
-    let mut compressor = engine::Compressor::new(options);
-    while !text.is_empty() {
-        text = &text[compressor.take(text)..];
-    }
-    compressor.finish();
-    Ok(compressor.output.into_bytes())
+pub fn compress_with(text: &[u8], options: &Options) -> Result<Vec<u8>> {
+    Ok(bulk::Compressor::with_options(options)?.compress(text))
 }
 
 /// Decompresses all members of `archive`.
@@ -100,7 +98,5 @@ pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
 
 /// Decompresses `archive` with the given options.
 pub fn decompress_with(archive: &[u8], options: &DecodeOptions) -> Result<Vec<u8>> {
-    let mut text = Vec::new();
-    read::Decoder::with_options(archive, options).read_to_end(&mut text)?;
-    Ok(text)
+    bulk::Decompressor::with_options(options).decompress(archive)
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::build::{Graph, members};
 use super::{MATCHED, START, States};
-use crate::cpu::Isa;
+use crate::cpu::{Isa, bit_mask, look_up};
 use crate::masks::padded;
 
 /// How many bytes are looked at from each position.
@@ -63,9 +63,9 @@ impl Marks {
         }
         let (text, marks) = (&text[64 * words.start..], &mut self.0[words]);
         match isa {
-            Isa::Portable => fill(text, marks, |window| mark_one_by_one(tables, window)),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(token) => super::avx2::mark(token, tables, text, marks),
+            _ => fill(text, marks, |window| mark(isa, tables, window)),
         }
     }
 
@@ -93,13 +93,13 @@ pub(super) fn fill(text: &[u8], marks: &mut [u64], mark: impl Fn(&Window) -> u64
     }
 }
 
-fn mark_one_by_one(tables: &Tables, window: &Window) -> u64 {
-    let is_marked = |at: usize| {
-        let allowing = tables
-            .iter()
-            .zip(&window[at..])
-            .map(|([low, high], &byte)| low[usize::from(byte % 16)] & high[usize::from(byte / 16)]);
-        allowing.fold(u8::MAX, |all, buckets| all & buckets) != 0
-    };
-    (0..64).fold(0, |word, at| word | u64::from(is_marked(at)) << at)
+#[inline(always)]
+fn mark(isa: Isa, tables: &Tables, window: &Window) -> u64 {
+    let mut buckets = [u8::MAX; 64];
+    for (depth, [low, high]) in tables.iter().enumerate() {
+        let low = look_up(isa, low, |at| window[depth + at] % 16);
+        let high = look_up(isa, high, |at| window[depth + at] / 16);
+        (0..64).for_each(|at| buckets[at] &= low[at] & high[at]);
+    }
+    bit_mask(isa, |at| buckets[at] != 0)
 }

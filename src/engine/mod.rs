@@ -28,6 +28,8 @@ mod tests;
 
 pub(crate) use cursor::{Cursor, OnDamage};
 pub(crate) use decode::Decompressor;
+#[cfg(feature = "tokio")]
+pub(crate) use encode::write_zero;
 pub(crate) use encode::{Compressor, write_some};
 pub(crate) use lookahead::Lookahead;
 pub(crate) use map::Map;

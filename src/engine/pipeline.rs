@@ -10,6 +10,7 @@ use super::cursor::Cursor;
 use super::pool::{Pool, Worker};
 use super::select::{Selection, Target, Visit};
 use super::source::{Fetched, Source};
+use crate::compat::pop_front_if;
 use crate::container::{Checkpoint, Event, Extent};
 use crate::{Error, Result};
 
@@ -143,9 +144,9 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
                     visit.fetched = Some(source.fetch(&visit.block, true, &mut self.spare)?);
                     // A longer text can only move the target on, so these blocks are done with.
                     let target = target(self.cursor.extent());
-                    while self.backlog.pop_front_if(|first| target.is_past(&first.block)).is_some()
-                    {
-                    }
+                    while pop_front_if(&mut self.backlog, |first| target.is_past(&first.block))
+                        .is_some()
+                    {}
                     self.backlog.push_back(visit);
                 }
                 // `poll` meets the error again, after the blocks before it.

@@ -4,6 +4,8 @@
 //! workers: rather than wait for the next result, it takes a queued job. So with one thread nothing
 //! is spawned, and with `n` there are never more than `n` running.
 
+use crate::compat::pop_front_if;
+
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -218,7 +220,7 @@ impl<W: Worker> Pool<W> {
     /// The next result, if it is ready.
     fn try_next(&mut self) -> Option<W::Done> {
         let mut state = self.shared.lock();
-        let slot = state.slots.pop_front_if(|slot| slot.result.is_some())?;
+        let slot = pop_front_if(&mut state.slots, |slot| slot.result.is_some())?;
         (state.first, self.len) = (state.first + 1, self.len - 1);
         self.shared.in_flight.fetch_sub(slot.is_in_flight.into(), Relaxed);
         drop(state);

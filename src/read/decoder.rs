@@ -87,6 +87,16 @@ impl<R> Decoder<R> {
         &mut self.source.reader
     }
 
+    /// The bytes of archive read, also those read ahead, since the start or the last `reset`.
+    pub fn total_in(&self) -> u64 {
+        self.source.received()
+    }
+
+    /// The bytes of text handed out or skipped, since the start or the last `reset`.
+    pub fn total_out(&self) -> u64 {
+        self.decompressor.offset()
+    }
+
     /// Returns the reader. Bytes read ahead are lost, which with
     /// [`single_member`](DecodeOptions::single_member) are none past the member's end.
     pub fn into_inner(self) -> R {

@@ -65,6 +65,16 @@ impl<R> Encoder<R> {
         &mut self.reader
     }
 
+    /// The bytes of text read, since the start or the last `reset`.
+    pub fn total_in(&self) -> u64 {
+        self.compressor.taken() + self.unread.len() as u64
+    }
+
+    /// The bytes of archive handed out, since the start or the last `reset`.
+    pub fn total_out(&self) -> u64 {
+        self.compressor.output.total()
+    }
+
     /// Returns the reader. Text that has been read but not handed out yet is lost.
     pub fn into_inner(self) -> R {
         self.reader

@@ -2,8 +2,8 @@
 //!
 //! - [`SearchReader`] finds every occurrence of a string, by offset.
 //! - [`Searcher`] selects the lines that match a [`Pattern`], as grep does, and gives them to a
-//!   [`Sink`]. [`SearchOptions`] add windows of time, records and the last few lines, and a
-//!   [`Clock`] tells how timestamps are read.
+//!   [`Sink`] or as an iterator, [`Lines`]. [`SearchOptions`] add windows of time, records and the
+//!   last few lines, and a [`Clock`] tells how timestamps are read.
 //! - [`Kmp`] is the incremental matcher, for any bytes.
 //!
 //! The first two skip every block whose filter proves that it holds no match.
@@ -23,7 +23,7 @@ mod tests;
 
 pub use crate::kmp::{Feed, Kmp};
 pub use crate::time::Clock;
-pub use lines::Searcher;
+pub use lines::{Lines, OwnedLine, Searcher};
 pub use options::{Binary, Encoding, SearchOptions, Strategy};
 pub use pattern::Pattern;
 #[cfg(feature = "regex")]

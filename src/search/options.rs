@@ -116,7 +116,7 @@ pub struct SearchOptions {
     pub(super) times: bool,
     pub(super) records: Records,
     pub(super) last: Option<u64>,
-    pub(super) frugal: bool,
+    pub(super) low_memory: bool,
 }
 
 impl Default for SearchOptions {
@@ -143,7 +143,7 @@ impl Default for SearchOptions {
             times: false,
             records: Records::None,
             last: None,
-            frugal: false,
+            low_memory: false,
         }
     }
 }
@@ -268,14 +268,14 @@ impl SearchOptions {
     /// assert_eq!(summary.selected, 2);
     /// # Ok::<(), skz::Error>(())
     /// ```
-    pub fn since(mut self, time: Option<SystemTime>) -> SearchOptions {
-        self.since = time;
+    pub fn since(mut self, time: impl Into<Option<SystemTime>>) -> SearchOptions {
+        self.since = time.into();
         self
     }
 
     /// Selects only lines before this time. See [`since`](Self::since).
-    pub fn until(mut self, time: Option<SystemTime>) -> SearchOptions {
-        self.until = time;
+    pub fn until(mut self, time: impl Into<Option<SystemTime>>) -> SearchOptions {
+        self.until = time.into();
         self
     }
 
@@ -315,8 +315,8 @@ impl SearchOptions {
     /// Lets very many searches wait side by side, each on a thread of its own. After each block
     /// that has selected lines, the search frees its buffers and calls
     /// [`Sink::idle`](super::Sink::idle), in which the sink may wait. That costs speed.
-    pub fn frugal(mut self, frugal: bool) -> SearchOptions {
-        self.frugal = frugal;
+    pub fn low_memory(mut self, low_memory: bool) -> SearchOptions {
+        self.low_memory = low_memory;
         self
     }
 

@@ -45,7 +45,7 @@ pub trait Sink {
 
     /// The search needs timestamps, and the text that has arrived has none. It comes before `idle`,
     /// for an input that may never end and so never give [`Error::NoTimestamp`].
-    fn lacks_stamps(&mut self) {}
+    fn no_timestamp_yet(&mut self) {}
 
     /// All that has arrived has been searched, and the next read may block: the time to flush.
     fn idle(&mut self) -> io::Result<bool> {

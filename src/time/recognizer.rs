@@ -29,23 +29,22 @@ pub(super) trait Classify: Copy {
     fn equal(self, a: &[u8; 64], b: &[u8; 64]) -> u64;
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Portable;
-
-impl Classify for Portable {
+impl Classify for Isa {
     #[inline(always)]
     fn classes(self, piece: &[u8; 64]) -> Classes {
         Classes {
-            digits: bit_mask(|at| piece[at].is_ascii_digit()),
-            colons: bit_mask(|at| piece[at] == b':'),
-            openers: bit_mask(|at| OPENERS.iter().fold(false, |is, &it| is | (piece[at] == it))),
-            newlines: bit_mask(|at| piece[at] == b'\n'),
+            digits: bit_mask(self, |at| piece[at].is_ascii_digit()),
+            colons: bit_mask(self, |at| piece[at] == b':'),
+            openers: bit_mask(self, |at| {
+                OPENERS.iter().fold(false, |is, &it| is | (piece[at] == it))
+            }),
+            newlines: bit_mask(self, |at| piece[at] == b'\n'),
         }
     }
 
     #[inline(always)]
     fn equal(self, a: &[u8; 64], b: &[u8; 64]) -> u64 {
-        bit_mask(|at| a[at] == b[at])
+        bit_mask(self, |at| a[at] == b[at])
     }
 }
 
@@ -53,12 +52,9 @@ impl Classify for Portable {
 macro_rules! classified {
     ($isa:expr, |$classify:ident| $work:expr) => {
         match $isa {
-            Isa::Portable => {
-                let $classify = $crate::time::recognizer::Portable;
-                $work
-            }
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2($classify) => $crate::cpu::tuned!($isa, $work),
+            $classify => $work,
         }
     };
 }

@@ -59,6 +59,16 @@ impl<W: Write> Decoder<W> {
         self.writer.as_mut().expect("only consuming methods take the writer")
     }
 
+    /// The bytes of archive taken, since the start or the last `reset`.
+    pub fn total_in(&self) -> u64 {
+        self.inbox.received()
+    }
+
+    /// The bytes of text that the writer has taken, since the start or the last `reset`.
+    pub fn total_out(&self) -> u64 {
+        self.decompressor.offset()
+    }
+
     /// Declares the archive complete, writes out the rest of its text and flushes the writer.
     /// After an error of the writer it can be called again.
     pub fn try_finish(&mut self) -> io::Result<()> {

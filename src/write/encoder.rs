@@ -12,7 +12,8 @@ use crate::{Options, Result};
 /// holds but no end record: no text is lost, and a copy that failed does not pass as complete.
 ///
 /// [`flush`](Write::flush) ends the current block, so that the writer alone holds all the text so
-/// far. After any error, `WouldBlock` included, the same call may be made again.
+/// far. For a logger, which flushes after every line, use a [`LiveEncoder`](super::LiveEncoder).
+/// After any error, `WouldBlock` included, the same call may be made again.
 ///
 /// ```
 /// use std::io::Write;
@@ -55,6 +56,16 @@ impl<W: Write> Encoder<W> {
     /// The writer. Bytes written to it directly would corrupt the archive.
     pub fn get_mut(&mut self) -> &mut W {
         self.writer.as_mut().expect("only consuming methods take the writer")
+    }
+
+    /// The bytes of text taken, since the start or the last `reset`.
+    pub fn total_in(&self) -> u64 {
+        self.compressor.taken()
+    }
+
+    /// The bytes of archive that the writer has taken, since the start or the last `reset`.
+    pub fn total_out(&self) -> u64 {
+        self.compressor.output.total()
     }
 
     /// Ends the archive and flushes the writer. After an error it can be called again.

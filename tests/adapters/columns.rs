@@ -1,13 +1,15 @@
 //! `columns` in blocks that are large enough not to be written as `lzss`.
 
-use std::io::{Cursor, Read, Write};
+use std::io::{Cursor, Read, Seek, Write};
+use std::time::UNIX_EPOCH;
 
-use skz::read::{Piece, Salvager, SeekDecoder};
-use skz::search::{Line, Pattern, SearchOptions, SearchReader, Searcher};
+use skz::read::{Decoder, Piece, Salvager, SeekDecoder};
+use skz::search::{Clock, Line, Pattern, SearchOptions, SearchReader, Searcher};
 use skz::write::Encoder;
 use skz::{Method, Options};
 
 use crate::samples::{blocks, lines, log, record_of, text_of};
+use crate::support::drain;
 
 fn columns() -> Options {
     Options::new().method(Method::Columns)
@@ -89,4 +91,55 @@ fn a_search_without_offsets_gives_the_same_lines_and_context() {
         });
         assert!(with == without && with.len() > 10, "{needle}");
     }
+}
+
+#[test]
+fn every_flipped_bit_and_every_cut_gives_the_right_answer_or_an_error() {
+    let line = |nth: usize| {
+        let (event, id) =
+            (["served", "failed"][usize::from(nth % 7 == 3)], nth * 0x9E37_79B9 % (1 << 32));
+        format!(
+            "2024-03-01T10:{:02}:{:02}Z request {id:08x} from 10.0.0.{} {event}\n",
+            nth / 60,
+            nth % 60,
+            nth % 5
+        )
+    };
+    let text: String = (0..240).map(line).collect();
+    let archive = skz::compress_with(text.as_bytes(), &columns().block_size(7_500)).unwrap();
+    let listed = blocks(&archive);
+    assert!(listed.iter().all(|it| it.method == Method::Columns) && listed[0].filter_len > 0);
+
+    let since = Clock::new().parse("2024-03-01 10:03:00", UNIX_EPOCH);
+    let questions =
+        [("failed", None, 0), ("absent", None, 0), ("10.0.0.4", None, 0), ("", since, 180)];
+    let mut searches = questions.map(|(needle, since, skipped)| {
+        let options = SearchOptions::new().since(since);
+        let expected: String = (skipped..240).map(line).filter(|it| it.contains(needle)).collect();
+        (Searcher::new(&Pattern::fixed(needle.as_bytes()), &options).unwrap(), expected)
+    });
+    let flips = (0..8 * archive.len()).map(|bit| {
+        let mut flipped = archive.clone();
+        flipped[bit / 8] ^= 1 << (bit % 8);
+        flipped
+    });
+    let (mut decoder, mut file) =
+        (Decoder::new(Cursor::new(Vec::new())), tempfile::tempfile().unwrap());
+    let mut answered = 0;
+    for bad in flips.chain((0..archive.len()).map(|len| archive[..len].to_vec())) {
+        file.rewind().and(file.write_all(&bad)).and(file.set_len(bad.len() as u64)).unwrap();
+        decoder.reset(Cursor::new(bad));
+        let (decoded, result) = drain(&mut decoder);
+        assert!(result.is_err() && text.as_bytes().starts_with(&decoded));
+        for (searcher, expected) in &mut searches {
+            let mut found = Vec::new();
+            let mut sink = |line: &Line| found.write_all(line.text).map(|()| true);
+            let result = searcher.search_archive_file(&file, &mut sink);
+            assert!(expected.as_bytes().starts_with(&found));
+            assert!(result.is_err() || found.len() == expected.len());
+            answered += usize::from(result.is_ok());
+        }
+    }
+    // Damage in a block that is skipped does not keep a search from its answer.
+    assert!(answered > archive.len());
 }

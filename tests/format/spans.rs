@@ -166,9 +166,9 @@ pub fn check_questions(rng: &mut Rng, log: &Log, packing: &Options, count: usize
     ];
     for _ in 0..count {
         let question = Question::draw(rng, log);
-        let [times, offsets, counts, frugal] = [4, 2, 5, 8].map(|odds| rng.u8(..odds) == 0);
+        let [times, offsets, counts, low_memory] = [4, 2, 5, 8].map(|odds| rng.u8(..odds) == 0);
         let options = options(&question, log).times(times).offsets(offsets).count_only(counts);
-        let options = options.threads(rng.usize(1..=2)).frugal(frugal);
+        let options = options.threads(rng.usize(1..=2)).low_memory(low_memory);
         let mut expected = expected(&question, log, [times, offsets]);
         let selected = expected.iter().filter(|it| matches!(it, Report::Line(.., true, _))).count();
         expected.retain(|_| !counts);

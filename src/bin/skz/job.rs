@@ -14,7 +14,7 @@ use crate::input::{Input, Origin};
 use crate::list::Listing;
 use crate::output::Output;
 use crate::settings::{Destination, Mode, Settings};
-use crate::{decompress, live, names, recompress, signals, window};
+use crate::{decompress, names, recompress, signals, stream, window};
 
 pub struct Worker<'a> {
     settings: &'a Settings,
@@ -61,7 +61,7 @@ impl<'a> Worker<'a> {
     }
 
     fn compress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
-        let Settings { suffix, force, flush_interval, sync, .. } = self.settings;
+        let Settings { suffix, force, flush_interval, sync, encoding, .. } = self.settings;
         let origin = &input.origin;
         let beside =
             |path: &Path| Output::beside(&names::with_suffix(path, suffix), origin, *force);
@@ -72,10 +72,12 @@ impl<'a> Worker<'a> {
         } else {
             self.start_progress(input);
         }
-        if input.is_regular() || output.is_staged() {
-            self.compressor.compress(input, &mut output)?;
-        } else {
-            live::compress(&mut self.compressor, input, &mut output, *flush_interval)?;
+        match *flush_interval {
+            _ if input.is_regular() || output.is_staged() => {
+                self.compressor.compress(input, &mut output)?;
+            }
+            Some(interval) => output = stream::compress_live(input, output, interval, encoding)?,
+            None => stream::compress(&mut self.compressor, input, &mut output)?,
         }
         self.conclude(input, output)?;
         let format = input.format_seen();

@@ -251,7 +251,7 @@ impl Sink for FileSink<'_> {
         Ok(true)
     }
 
-    fn lacks_stamps(&mut self) {
+    fn no_timestamp_yet(&mut self) {
         if self.settings.args.follow && !mem::replace(&mut self.has_missed_stamps, true) {
             self.say(&format_args!(
                 "no line so far has a timestamp in a known form ({FORMAT_HINT})"

@@ -96,7 +96,11 @@ impl Glob {
             match (byte, tail) {
                 (b'*', _) => regex.extend(b".*"),
                 (b'?', _) => regex.push(b'.'),
-                (b'[', _) if let Some(len) = bracket_len(tail) => {
+                (b'[', _) => {
+                    let Some(len) = bracket_len(tail) else {
+                        push_literal(b'[', &mut regex);
+                        continue;
+                    };
                     regex.extend([b'[', if tail[0] == b'!' { b'^' } else { tail[0] }]);
                     regex.extend(&tail[1..len]);
                     rest = &tail[len..];

@@ -72,7 +72,9 @@ impl<'a> SearchRun<'a> {
             // As zgrep does, take `NAME.gz` for a missing `NAME`.
             _ => File::open(&job.name).or_else(|error| match error.kind() {
                 io::ErrorKind::NotFound => {
-                    File::open(job.name.with_added_extension("gz")).or(Err(error))
+                    let mut name = job.name.as_os_str().to_owned();
+                    name.push(".gz");
+                    File::open(name).or(Err(error))
                 }
                 _ => Err(error),
             })?,

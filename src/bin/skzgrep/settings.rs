@@ -120,7 +120,7 @@ impl Settings {
         if times || flags.has_window() {
             self.zone = local_zone()?;
         }
-        let options = self.options.clone().times(times).frugal(self.merges());
+        let options = self.options.clone().times(times).low_memory(self.merges());
         self.options = flags.apply(options, &self.zone, || walk::newest(&self))?;
         Ok(self)
     }

@@ -1,5 +1,6 @@
 //! From text to grams.
 
+use crate::compat::array_windows;
 use crate::method::vocabulary::{self, ID_LEN};
 
 /// The longest gram, but for those of ids and addresses.
@@ -74,7 +75,7 @@ pub(super) fn address_hash(run: &[u8]) -> u32 {
 
 /// The grams of `bytes`. A block that holds `bytes`, in any ASCII case, holds them all.
 pub(crate) fn grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
-    let ids = bytes.array_windows().filter(|run| vocabulary::is_id(run));
+    let ids = array_windows(bytes).filter(|run| vocabulary::is_id(run));
     let ids = ids.map(|&run| Gram { hash: id_hash(run), kind: Kind::Id });
     let rests = (0..bytes.len()).map(|at| &bytes[at..]);
     let addresses = rests.clone().flat_map(vocabulary::addresses);

@@ -33,7 +33,7 @@ pub(super) fn build(
     seen.resize(3 << bits >> 6, 0);
     let (words, rest) = seen.split_at_mut(1 << bits >> 6);
     let (ids, addresses) = rest.split_at_mut(words.len());
-    vocabulary.iter().for_each(|text| tuned!(isa, mark(text, bits, [words, ids, addresses])));
+    vocabulary.iter().for_each(|text| tuned!(isa, mark(isa, text, bits, [words, ids, addresses])));
     let count = |set: &[u64]| tuned!(isa, set.iter().map(|it| it.count_ones() as usize).sum());
     let [word_count, id_count, address_count] = [&*words, ids, addresses].map(count);
     let address_len = address_share(budget, [word_count, id_count, address_count]);
@@ -80,7 +80,7 @@ fn share(budget: usize, words: usize, ids: usize) -> [usize; 2] {
 
 /// Marks the fingerprints of a text's words, ids and addresses, as `method::vocabulary` defines them.
 #[inline(always)]
-fn mark(text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
+fn mark(isa: Isa, text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
     const STEP: usize = 64 - (ID_LEN - 1);
     let set = |bitmap: &mut [u64], hash: u32| {
         let slot = hash >> (32 - bits);
@@ -89,9 +89,9 @@ fn mark(text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
     for start in (0..text.len()).step_by(STEP) {
         let rest = &text[start..];
         let piece: [u8; 64 + ID_LEN] = padded(rest);
-        let letters = bit_mask(|at| (piece[at] | 0x20).wrapping_sub(b'a') < 26);
-        let hex = bit_mask(|at| (piece[at] | 0x20).wrapping_sub(b'a') < 6);
-        let digits = bit_mask(|at| piece[at].wrapping_sub(b'0') < 10);
+        let letters = bit_mask(isa, |at| (piece[at] | 0x20).wrapping_sub(b'a') < 26);
+        let hex = bit_mask(isa, |at| (piece[at] | 0x20).wrapping_sub(b'a') < 6);
+        let digits = bit_mask(isa, |at| piece[at].wrapping_sub(b'0') < 10);
         let word_starts = all_of(4, letters) & !all_of(4, hex);
         let id_starts = all_of(ID_LEN, letters | digits)
             & !all_of(ID_LEN, letters)
@@ -102,7 +102,7 @@ fn mark(text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
         for at in ones(id_starts) {
             set(ids, id_hash(std::array::from_fn(|offset| piece[at + offset])));
         }
-        let dots = bit_mask(|at| piece[at] == b'.');
+        let dots = bit_mask(isa, |at| piece[at] == b'.');
         let may_start = digits & dots >> 1 & digits >> 2 & (dots >> 3 | dots >> 4 | dots >> 5);
         for at in ones(may_start & ((1 << STEP) - 1)) {
             vocabulary::addresses(&rest[at..]).for_each(|run| set(addresses, address_hash(run)));

@@ -54,9 +54,9 @@ pub(super) fn mark(
         }
     };
     match isa {
-        Isa::Portable => mark_with(OneByOne, text, copies, wide, take),
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2(token) => super::avx2::mark(token, text, copies, wide, take),
+        _ => mark_with(OneByOne, text, copies, wide, take),
     }
     seen.pop();
     (wide > bits).then_some(words)

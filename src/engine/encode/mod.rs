@@ -1,9 +1,11 @@
-//! Text in, archive out, without I/O: the core of both encoders.
+//! Text in, archive out, without I/O: the core of every encoder.
 
 mod block_end;
 mod outbox;
 
 pub(crate) use outbox::write_some;
+#[cfg(feature = "tokio")]
+pub(crate) use outbox::write_zero;
 
 use super::pool::{Pool, Worker};
 use crate::Options;
@@ -43,6 +45,8 @@ pub(crate) struct Compressor {
     pool: Pool<Packer>,
     assembler: Assembler,
     stage: Stage,
+    /// All the text taken since the last `reset`.
+    taken: u64,
     /// The archive's bytes that are ready. Empty it before each `take`, and memory stays bounded.
     pub(crate) output: Outbox,
 }
@@ -60,21 +64,47 @@ impl Compressor {
             pool: Pool::new(options.threads, move || Packer::new(&for_workers)),
             assembler: Assembler::default(),
             stage: Stage::Fresh,
+            taken: 0,
             output: Outbox::default(),
         }
     }
 
     /// Takes as much of `text` as fits the block, at least one byte.
     pub(crate) fn take(&mut self, text: &[u8]) -> usize {
+        let count = self.hold(text);
+        if self.is_full() {
+            self.pack_full_block();
+        }
+        count
+    }
+
+    /// The half of `take` that only copies. `pack_full_block` must follow if it `is_full`.
+    pub(crate) fn hold(&mut self, text: &[u8]) -> usize {
         if self.stage == Stage::Ended {
             self.stage = Stage::Fresh;
         }
         let count = text.len().min(self.block_size - self.text.len());
         self.text.extend_from_slice(&text[..count]);
-        if self.text.len() == self.block_size {
-            self.submit((self.block_end)(&self.text), Filtering::Always);
-        }
+        self.taken += count as u64;
         count
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.text.len() == self.block_size
+    }
+
+    pub(crate) fn pack_full_block(&mut self) {
+        self.submit((self.block_end)(&self.text), Filtering::Always);
+    }
+
+    pub(crate) fn taken(&self) -> u64 {
+        self.taken
+    }
+
+    /// Whether `flush` has any text to work on.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn holds_text(&self) -> bool {
+        !self.text.is_empty() || !self.pool.is_empty()
     }
 
     /// Makes everything taken so far part of the output.
@@ -109,8 +139,8 @@ impl Compressor {
     pub(crate) fn reset(&mut self) {
         self.text.clear();
         self.pool.clear();
-        self.output.clear();
-        (self.assembler, self.stage) = (Assembler::default(), Stage::Fresh);
+        self.output.reset();
+        (self.assembler, self.stage, self.taken) = (Assembler::default(), Stage::Fresh, 0);
     }
 
     /// Makes a block of the first `len` bytes held.

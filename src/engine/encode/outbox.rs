@@ -6,6 +6,8 @@ use std::io::{self, ErrorKind, Write};
 pub(crate) struct Outbox {
     bytes: Vec<u8>,
     sent: usize,
+    /// All that has gone out since the last `reset`.
+    total: u64,
 }
 
 impl Outbox {
@@ -19,20 +21,27 @@ impl Outbox {
     }
 
     pub(crate) fn consume(&mut self, count: usize) {
+        let count = count.min(self.unsent().len());
         self.sent += count;
-        if self.sent >= self.bytes.len() {
-            self.clear();
+        self.total += count as u64;
+        if self.sent == self.bytes.len() {
+            self.bytes.clear();
+            self.sent = 0;
         }
     }
 
-    pub(crate) fn into_bytes(mut self) -> Vec<u8> {
-        self.bytes.drain(..self.sent);
-        self.bytes
+    pub(crate) fn total(&self) -> u64 {
+        self.total
     }
 
-    pub(super) fn clear(&mut self) {
+    /// Takes `buffer` to append to, and leaves its own in that place. Nothing of it has been sent.
+    pub(crate) fn swap(&mut self, buffer: &mut Vec<u8>) {
+        std::mem::swap(&mut self.bytes, buffer);
+    }
+
+    pub(super) fn reset(&mut self) {
         self.bytes.clear();
-        self.sent = 0;
+        (self.sent, self.total) = (0, 0);
     }
 
     pub(crate) fn send(&mut self, sink: &mut dyn Write) -> io::Result<()> {
@@ -44,11 +53,15 @@ impl Outbox {
     }
 }
 
+pub(crate) fn write_zero() -> io::Error {
+    io::Error::new(ErrorKind::WriteZero, "the writer takes no bytes")
+}
+
 /// Writes at least one of `bytes`.
 pub(crate) fn write_some(sink: &mut dyn Write, bytes: &[u8]) -> io::Result<usize> {
     loop {
         match sink.write(bytes) {
-            Ok(0) => return Err(io::Error::new(ErrorKind::WriteZero, "the writer takes no bytes")),
+            Ok(0) => return Err(write_zero()),
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             result => return result,
         }

@@ -8,6 +8,7 @@ use std::io;
 
 use super::ruled_out::RuledOut;
 use super::{Shard, Sieve};
+use crate::compat::pop_front_if;
 use crate::container::record::{self, KIND_SUMMARY, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN};
 use crate::container::summary::{Listed, Run};
 use crate::container::timetable::Row;
@@ -113,10 +114,11 @@ impl Leaper {
         if !self.has_guide && has_test && source.len().is_some_and(|len| len >= MIN_ARCHIVE_LEN) {
             (self.guide, self.has_guide) = (Guide::read(source, sieve.has_window())?, true);
         }
-        while self.guide.summaries.pop_front_if(|listed| listed.first_at < block.at).is_some() {
+        while pop_front_if(&mut self.guide.summaries, |listed| listed.first_at < block.at).is_some()
+        {
             self.verdicts.pop_front();
         }
-        while self.guide.rows.pop_front_if(|row| row.end_at <= block.at).is_some() {}
+        while pop_front_if(&mut self.guide.rows, |row| row.end_at <= block.at).is_some() {}
         Ok(())
     }
 

@@ -10,6 +10,8 @@ pub use parts::ReadAt;
 pub(super) use positioned::Seekable;
 pub(crate) use positioned::{FILES_READ_AT, Positioned, Seeker, Storage};
 pub(crate) use remote::{PART_LEN, Remote};
+#[cfg(feature = "tokio")]
+pub(crate) use stream::Intake;
 pub(crate) use stream::{Inbox, Stream, read_some};
 
 use std::io;

@@ -36,9 +36,14 @@ impl Inbox {
         self.closed = true;
     }
 
+    /// How many bytes have arrived in all.
+    pub(crate) fn received(&self) -> u64 {
+        self.base + self.filled as u64
+    }
+
     /// How many bytes the last window lacked.
     pub(crate) fn missing(&self) -> usize {
-        self.wanted.saturating_sub(self.base + self.filled as u64).max(1) as usize
+        self.wanted.saturating_sub(self.received()).max(1) as usize
     }
 
     pub(crate) fn reset(&mut self) {
@@ -73,11 +78,10 @@ impl Source for Inbox {
     }
 }
 
-/// Any reader.
+/// An inbox, and how much to read into it at a time.
 #[derive(Debug)]
-pub(crate) struct Stream<R> {
-    pub(crate) reader: R,
-    inbox: Inbox,
+pub(crate) struct Intake {
+    pub(crate) inbox: Inbox,
     /// How much the next read asks for.
     read_len: usize,
     max_read_len: usize,
@@ -85,10 +89,9 @@ pub(crate) struct Stream<R> {
     exact: bool,
 }
 
-impl<R: Read> Stream<R> {
-    pub(crate) fn new(reader: R, options: &DecodeOptions, threads: usize) -> Stream<R> {
-        Stream {
-            reader,
+impl Intake {
+    pub(crate) fn new(options: &DecodeOptions, threads: usize) -> Intake {
+        Intake {
             inbox: Inbox::default(),
             read_len: FIRST_READ,
             max_read_len: if threads > 1 { threads * READ_PER_THREAD } else { READ_PER_THREAD / 8 },
@@ -96,35 +99,77 @@ impl<R: Read> Stream<R> {
         }
     }
 
-    /// Starts with long reads. Whether a text is binary depends on what the first read brings.
-    pub(crate) fn eager(self) -> Stream<R> {
-        Stream { read_len: self.max_read_len.min(READ_PER_THREAD / 4), ..self }
-    }
-
-    pub(crate) fn reset(&mut self, reader: R) -> R {
-        self.inbox.reset();
-        std::mem::replace(&mut self.reader, reader)
-    }
-}
-
-impl<R: Read> Source for Stream<R> {
-    fn window(&mut self, at: u64, need: usize, read_len: usize) -> io::Result<Window<'_>> {
-        self.inbox.window(at, need, read_len)
-    }
-
-    fn wait(&mut self) -> io::Result<()> {
+    /// Room for the next read.
+    pub(crate) fn space(&mut self) -> &mut [u8] {
         let len = if self.exact { self.inbox.missing().min(self.read_len) } else { self.read_len };
-        let count = read_some(&mut self.reader, self.inbox.space(len))?;
+        self.inbox.space(len)
+    }
+
+    /// Takes the first `count` bytes of that room. None means that the stream has ended.
+    pub(crate) fn receive(&mut self, count: usize) {
         self.inbox.filled += count;
         self.inbox.closed = count == 0;
         if count == self.read_len {
             self.read_len = (self.read_len * 2).min(self.max_read_len);
         }
+    }
+}
+
+/// Any reader.
+#[derive(Debug)]
+pub(crate) struct Stream<R> {
+    pub(crate) reader: R,
+    intake: Intake,
+}
+
+impl<R> Stream<R> {
+    pub(crate) fn new(reader: R, options: &DecodeOptions, threads: usize) -> Stream<R> {
+        Stream { reader, intake: Intake::new(options, threads) }
+    }
+
+    /// Starts with long reads. Whether a text is binary depends on what the first read brings.
+    pub(crate) fn eager(mut self) -> Stream<R> {
+        self.intake.read_len = self.intake.max_read_len.min(READ_PER_THREAD / 4);
+        self
+    }
+
+    /// Reads nothing ahead.
+    pub(crate) fn exact(mut self) -> Stream<R> {
+        self.intake.exact = true;
+        self
+    }
+
+    pub(crate) fn reset(&mut self, reader: R) -> R {
+        self.intake.inbox.reset();
+        std::mem::replace(&mut self.reader, reader)
+    }
+
+    pub(crate) fn received(&self) -> u64 {
+        self.intake.inbox.received()
+    }
+}
+
+impl<R: Read> Source for Stream<R> {
+    fn window(&mut self, at: u64, need: usize, read_len: usize) -> io::Result<Window<'_>> {
+        self.intake.inbox.window(at, need, read_len)
+    }
+
+    fn wait(&mut self) -> io::Result<()> {
+        let count = read_some(&mut self.reader, self.intake.space())?;
+        self.intake.receive(count);
         Ok(())
     }
 
     fn release(&mut self, at: u64) {
-        self.inbox.release(at);
+        self.intake.inbox.release(at);
+    }
+}
+
+/// A stream that has arrived whole.
+impl Source for &[u8] {
+    fn window(&mut self, at: u64, _need: usize, _read_len: usize) -> io::Result<Window<'_>> {
+        let bytes = usize::try_from(at).ok().and_then(|at| self.get(at..)).unwrap_or_default();
+        Ok(Window { bytes, at_end: true })
     }
 }
 

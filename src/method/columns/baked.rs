@@ -3,18 +3,22 @@
 
 use std::collections::BTreeSet;
 
-use crate::cpu::bit_mask;
+use crate::cpu::{Isa, bit_mask, tuned};
 use crate::masks::{all_of, padded};
 
 pub(super) const MIN_DIGITS: usize = 6;
 
 /// The distinct runs of so many digits or more in the templates' part, sorted, each followed by a space.
+pub(super) fn list(isa: Isa, part: &[u8]) -> Vec<u8> {
+    tuned!(isa, find_runs(isa, part))
+}
+
 #[inline(always)]
-pub(super) fn list(part: &[u8]) -> Vec<u8> {
+fn find_runs(isa: Isa, part: &[u8]) -> Vec<u8> {
     let (mut runs, mut at) = (BTreeSet::new(), 0);
     while let Some(rest @ [_, ..]) = part.get(at..) {
         let piece: [u8; 64] = padded(rest);
-        let starts = all_of(MIN_DIGITS, bit_mask(|at| piece[at].is_ascii_digit()));
+        let starts = all_of(MIN_DIGITS, bit_mask(isa, |at| piece[at].is_ascii_digit()));
         if starts == 0 {
             at += piece.len() - (MIN_DIGITS - 1);
             continue;
@@ -40,7 +44,7 @@ mod tests {
             let runs = part.split(|byte| !byte.is_ascii_digit());
             let long: BTreeSet<&[u8]> = runs.filter(|run| run.len() >= MIN_DIGITS).collect();
             assert_eq!(
-                list(&part),
+                list(Isa::detect(), &part),
                 Vec::from_iter(long.iter().map(|run| [run, &b" "[..]].concat())).concat()
             );
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{encode, parts};
+use crate::compat::array_windows;
 use crate::cpu::Isa;
 use crate::method::owned::Block;
 use crate::method::vocabulary::{addresses, is_id, is_word};
@@ -27,8 +28,8 @@ pub(crate) fn encode_checked(level: u32, text: &[u8]) -> Block {
 }
 
 fn runs(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let words = text.array_windows().filter(|run| is_word(run)).map(|run| &run[..]);
-    let ids = text.array_windows().filter(|run| is_id(run)).map(|run| &run[..]);
+    let words = array_windows(text).filter(|run| is_word(run)).map(|run| &run[..]);
+    let ids = array_windows(text).filter(|run| is_id(run)).map(|run| &run[..]);
     words.chain(ids).chain((0..text.len()).flat_map(|at| addresses(&text[at..])))
 }
 

@@ -5,6 +5,7 @@
 
 use std::hint::select_unpredictable as select;
 
+use crate::compat::cold_path;
 use crate::method::Halt;
 
 const UNKNOWN_TEMPLATE: Halt = Halt::Corrupt("a line names a template that has not come yet");
@@ -82,7 +83,7 @@ impl Guessers {
             let mut template = told;
             if told.wrapping_sub(1) >= known {
                 (is_sound, known) = (is_sound & (told == 0), known + 1);
-                std::hint::cold_path();
+                cold_path();
                 template = known;
             }
             *line = template - 1;

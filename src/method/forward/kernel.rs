@@ -23,7 +23,7 @@ pub(super) fn dispatch<R>(isa: Isa, work: impl FnOnce(Isa) -> R) -> R {
     match isa {
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2(proof) => avx2::enter(proof, work),
-        Isa::Portable => work(Isa::Portable),
+        _ => work(Isa::Portable),
     }
 }
 
@@ -33,7 +33,7 @@ pub(super) fn deposit(isa: Isa, bits: u64, mask: u64) -> u64 {
     match isa {
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2(proof) => avx2::deposit(proof, bits, mask),
-        Isa::Portable => {
+        _ => {
             let places = ones(mask).enumerate().take_while(|&(nth, _)| bits >> nth != 0);
             places.fold(0, |spread, (nth, place)| spread | (bits >> nth & 1) << place)
         }
@@ -51,7 +51,7 @@ pub(super) fn copy_masked(isa: Isa, text: &mut [u8], from: usize, to: usize, mut
             let target = text[to..].first_chunk_mut().expect("the text has slack");
             avx2::blend(proof, &source, target, mask);
         }
-        Isa::Portable => {
+        _ => {
             while let Some(start) = ones(mask).next() {
                 let len = (mask >> start).trailing_ones() as usize;
                 text.copy_within(from + start..from + start + len, to + start);

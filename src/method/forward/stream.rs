@@ -8,6 +8,7 @@ use super::bitmap::WORD;
 use super::kernel::tuned;
 use super::learn;
 use super::rules::{MAX_RULES, Reader};
+use crate::compat::cold_path;
 use crate::cpu::Isa;
 use crate::masks::ones;
 use crate::method::{Coded, Halt};
@@ -161,7 +162,7 @@ fn first_word(bytes: &[u8]) -> u64 {
     match bytes.first_chunk() {
         Some(&word) => u64::from_le_bytes(word),
         None => {
-            std::hint::cold_path();
+            cold_path();
             bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
         }
     }

@@ -7,7 +7,7 @@ use super::alphabet::{KINDS, MAX_SYMBOLS, NEW_OFFSET, SYMBOLS, length_code, rang
 use super::code::{Code, MAX_BITS, read_table};
 use super::stream::{Streams, peek};
 use super::{CODES, HEADS, LITERAL_STREAMS, LITERALS, OFFSETS, SEQUENCE_STREAMS};
-use crate::cpu::Isa;
+use crate::cpu::tuned;
 use crate::method::{Coded, Decode, Halt, Output};
 
 pub(super) const TOO_FEW_LITERALS: Halt = Halt::Corrupt("a run needs more literals than there are");
@@ -78,19 +78,13 @@ pub(super) struct Decoder {
 impl Decode for Decoder {
     fn decode(&mut self, block: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
         self.read_codes(block.table)?;
-        match out.isa() {
-            Isa::Portable => self.decode_payload(block, out),
-            #[cfg(target_arch = "x86_64")]
-            #[allow(unsafe_code)]
-            // SAFETY: holding an `Avx2` proves that the CPU has these features.
-            Isa::Avx2(_) => unsafe { self.decode_payload_avx2(block, out) },
-        }
+        tuned!(out.isa(), self.decode_payload(block, out))
     }
 }
 
 impl Decoder {
     pub(super) fn new() -> Decoder {
-        let empty = |_| Lookup { entries: array::repeat(0), symbols: array::repeat((0, 0)) };
+        let empty = |_| Lookup { entries: [0; _], symbols: [(0, 0); _] };
         Decoder {
             codes: Default::default(),
             lookups: array::from_fn(empty),
@@ -105,12 +99,6 @@ impl Decoder {
             lookup.fill(code, |symbol| range(index, symbol));
         }
         Ok(())
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,bmi1,bmi2")]
-    fn decode_payload_avx2(&mut self, block: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
-        self.decode_payload(block, out)
     }
 
     #[inline(always)]

@@ -1,7 +1,5 @@
 //! Parsing a block, and writing the parse in the best codes for it.
 
-use std::array;
-
 use super::alphabet::{
     Field, LENGTH, MAX_SYMBOLS, MIN_LENGTH, NEW_OFFSET, OFFSET, head, length_code, with_kinds,
 };
@@ -132,7 +130,7 @@ struct Words([(u32, u32); MAX_SYMBOLS]);
 
 impl Words {
     fn new(code: &Code) -> Words {
-        let mut words = array::repeat((0, 0));
+        let mut words = [(0, 0); _];
         code.words().for_each(|(symbol, bits, word)| words[symbol] = (word, bits));
         Words(words)
     }

@@ -12,6 +12,7 @@ use std::cmp::Reverse;
 
 use super::cut::{Graph, Partition};
 use super::{CODES, PairMap, may_be_escaped};
+use crate::compat::array_windows;
 
 /// The gain of a byte that must have a code: above any real one.
 const REQUIRED: u32 = u32::MAX / 2;
@@ -122,7 +123,7 @@ impl Chooser {
 
     /// Every pair that occurs, with its count.
     fn count_pairs(&mut self, text: &[u8]) -> Vec<([u8; 2], u32)> {
-        for &pair in text.array_windows() {
+        for &pair in array_windows(text) {
             *self.pair_counts.slot(pair) += 1;
         }
         let mut pairs = Vec::new();
@@ -132,7 +133,7 @@ impl Chooser {
         };
         // Visit the counters by whichever way is shorter.
         if text.len() < 1 << 16 {
-            text.array_windows().copied().for_each(collect);
+            array_windows(text).copied().for_each(collect);
         } else {
             (0..=u16::MAX).for_each(|pair| collect(pair.to_le_bytes()));
         }

@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::scan::is_code;
 use super::table::{DANGLING, Table, WRONG_LENGTH};
 use super::{ESCAPE, PairMap, may_be_escaped};
+use crate::compat::array_windows;
 use crate::method::{Coded, Decode, Halt, Output};
 
 pub(super) const NEEDLESS_ESCAPE: Halt = Halt::Corrupt("a byte that needs a code is escaped");
@@ -46,9 +47,9 @@ impl Decoder {
             let chunk = &payload[start..];
             // An escaped byte seldom looks like half of a split pair, so escapes are ignored at first.
             let is_suspect = chunk.first_chunk::<{ CHECKED + 1 }>().is_none_or(|chunk| {
-                chunk.array_windows().fold(false, |any, codes| any | is_split(codes))
+                array_windows(chunk).fold(false, |any, codes| any | is_split(codes))
             });
-            let mut places = chunk.array_windows().zip(start..start + CHECKED);
+            let mut places = array_windows(chunk).zip(start..start + CHECKED);
             is_suspect && places.any(|(codes, at)| is_split(codes) && is_code(payload, at))
         })
     }

@@ -3,6 +3,7 @@
 use super::ESCAPE;
 use super::choose::Chooser;
 use super::table::Table;
+use crate::compat::{array_windows, cold_path};
 use crate::method::Encode;
 use crate::param::{Key, Tuning};
 
@@ -42,7 +43,7 @@ pub(super) fn translate(table: &Table, text: &[u8], codes: &mut Vec<u8>) {
     for start in (0..text.len() - 1).step_by(BATCH) {
         // Being a byte, the count needs no bounds check.
         let mut count = 0u8;
-        for &pair in text[start..text.len().min(start + BATCH + 1)].array_windows() {
+        for &pair in array_windows(&text[start..text.len().min(start + BATCH + 1)]) {
             // Pairs have higher codes than single bytes, and one more than `ESCAPE` wraps to zero.
             let pair_code = table.pair_code(pair).wrapping_add(1);
             let code = pair_code.max(table.byte_code(pair[0]).wrapping_add(1)).wrapping_sub(1);
@@ -50,7 +51,7 @@ pub(super) fn translate(table: &Table, text: &[u8], codes: &mut Vec<u8>) {
             count += u8::from(!is_taken);
             is_taken = pair_code != 0;
             if code == ESCAPE {
-                std::hint::cold_path();
+                cold_path();
                 batch[usize::from(count)] = pair[0];
                 count += 1;
             }

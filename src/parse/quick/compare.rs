@@ -1,5 +1,7 @@
 //! How far two places of a text agree, forward and backward.
 
+use crate::compat::cold_path;
+
 /// Bytes compared at once, forward: enough that most matches take one round.
 pub(super) const AHEAD: usize = 64;
 pub(super) const BEHIND: usize = 32;
@@ -51,7 +53,7 @@ pub(super) trait Compare: Copy {
             }
             (earlier, later) = (a_rest, b_rest);
         }
-        std::hint::cold_path();
+        cold_path();
         length + earlier.iter().rev().zip(later.iter().rev()).take_while(|(a, b)| a == b).count()
     }
 }
@@ -80,6 +82,19 @@ impl Compare for Words {
     fn suffix(self, a: &[u8; BEHIND], b: &[u8; BEHIND]) -> usize {
         let last = differences(a, b).rev().enumerate().find(|&(_, bits)| bits != 0);
         last.map_or(BEHIND, |(word, bits)| 8 * word + bits.leading_zeros() as usize / 8)
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Compare for crate::cpu::Neon {
+    #[inline(always)]
+    fn agreement(self, a: &[u8; AHEAD], b: &[u8; AHEAD]) -> u64 {
+        crate::cpu::bit_mask(crate::cpu::Isa::Neon(self), |at| a[at] == b[at])
+    }
+
+    #[inline(always)]
+    fn suffix(self, a: &[u8; BEHIND], b: &[u8; BEHIND]) -> usize {
+        Words.suffix(a, b)
     }
 }
 

@@ -104,6 +104,8 @@ impl<P: FixedPrices> QuickParser<P> {
             Isa::Portable => run::<P, LEVEL>(Words, tables, text, parse),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(token) => avx2::run::<P, LEVEL>(token, tables, text, parse),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(token) => run::<P, LEVEL>(token, tables, text, parse),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Searching an archive: tells the pipeline which blocks are wanted, and takes what comes of them.
 
-use std::task::Poll;
+use std::task::{Poll, ready};
 
 use super::Flow;
 use super::encoding::{Form, MAX_MARK_LEN, Transcoder};
@@ -9,31 +9,95 @@ use super::stretch::Stretch;
 use super::worker::Origin;
 use crate::Result;
 use crate::container::{Block, Event};
-use crate::engine::source::Source;
-use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, SpanScout, Target, Timing};
+use crate::engine::source::{Source, wait_for};
+use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, SpanScout, Target, Timing, Visit};
 use crate::search::block_reader::sieve;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, Strategy};
 
+/// How far the search of an archive has come.
+pub(super) enum Stage {
+    /// Before the first intact block.
+    Start,
+    /// The text is searched as it is stored, but for a byte-order mark of this length.
+    Stored {
+        mark_len: usize,
+    },
+    /// The text is UTF-16 or UTF-32, or its form is not known yet. All up to the offset is intact.
+    Transcoded(Box<Transcoder>, u64),
+    Ended,
+}
+
 impl Search<'_> {
     pub(super) fn archive(&mut self, source: &mut dyn Source) -> Flow {
-        let may_divide = self.options.shard.1 > 1 && source.len().is_some() && self.has_newlines();
-        if !may_divide && !self.is_first_shard() {
-            return Ok(());
+        self.run(Stage::Start, source)
+    }
+
+    /// Goes from `stage` to the end. The sink gets all that has been found before each read.
+    fn run(&mut self, mut stage: Stage, source: &mut dyn Source) -> Flow {
+        while !matches!(stage, Stage::Ended) {
+            if self.step(&mut stage, source)?.is_pending() {
+                self.idle()?;
+                source.wait().or_else(|error| self.fail(error))?;
+            }
         }
-        let Some(first) = self.first_block(source)? else { return Ok(()) };
+        Ok(())
+    }
+
+    /// Takes one event of the archive, unless the source must be waited for first.
+    #[inline]
+    pub(super) fn step(&mut self, stage: &mut Stage, source: &mut dyn Source) -> Poll<Flow> {
+        let next = match stage {
+            Stage::Start => ready!(self.start(source)),
+            Stage::Stored { mark_len } => ready!(self.search_block(source, *mark_len)),
+            Stage::Transcoded(transcoder, intact_to) => {
+                let event = ready!(self.pipeline.select(source)).or_else(|it| self.fail(it))?;
+                self.transcode(event, source, transcoder, intact_to)
+            }
+            Stage::Ended => Ok(None),
+        };
+        Poll::Ready(next.map(|next| next.into_iter().for_each(|next| *stage = next)))
+    }
+
+    /// Damage before the first intact block is the first shard's to report.
+    fn start(&mut self, source: &mut dyn Source) -> Poll<Flow<Option<Stage>>> {
+        if !self.may_divide(source) && !self.is_first_shard() {
+            return Poll::Ready(Ok(Some(Stage::Ended)));
+        }
+        let event = ready!(self.pipeline.peek(source)).or_else(|error| self.fail(error))?;
+        Poll::Ready(match event.into_block() {
+            Ok(first) => self.choose_stage(source, first).map(Some),
+            Err(Event::End) => Ok(Some(Stage::Ended)),
+            Err(event) if self.is_first_shard() => self.take(event).map(|()| None),
+            Err(_) => Ok(None),
+        })
+    }
+
+    fn may_divide(&self, source: &dyn Source) -> bool {
+        self.options.shard.1 > 1 && source.len().is_some() && self.has_newlines()
+    }
+
+    fn choose_stage(&mut self, source: &mut dyn Source, first: Block) -> Flow<Stage> {
         let form = self.form_of(source, &first);
-        let is_divided = may_divide
+        let is_divided = self.may_divide(source)
             && matches!(form, Ok(Some(form)) if form.bytes_after().is_some())
             && self.confine_to_shard(source)?;
         // A first block that fails is taken to have no mark, and is opened again to report that.
         let needs_start = !matches!(form, Ok(Some(Form::BARE)));
         let form = form.unwrap_or(Some(self.form_rules().unmarked()));
-        match form.and_then(Form::bytes_after) {
-            _ if !is_divided && !self.is_first_shard() => Ok(()),
-            Some(mark_len) => self.search_blocks(source, mark_len, needs_start),
-            None => self.transcode_blocks(source),
-        }
+        Ok(match form.and_then(Form::bytes_after) {
+            _ if !is_divided && !self.is_first_shard() => Stage::Ended,
+            Some(mark_len) => self.as_stored(mark_len, needs_start),
+            None => {
+                self.pipeline.selection.sieve = Some(self.plain_sieve(None));
+                Stage::Transcoded(Box::new(Transcoder::new(self.form_rules())), 0)
+            }
+        })
+    }
+
+    fn as_stored(&mut self, mark_len: usize, needs_start: bool) -> Stage {
+        self.pipeline.selection.sieve = Some(Sieve { needs_start, ..self.sieve() });
+        Stage::Stored { mark_len }
     }
 
     /// Searches from the block at offset `start` on, and finds nothing if that cannot be done.
@@ -41,28 +105,17 @@ impl Search<'_> {
         if let Some(timeline) = &mut self.joiner.timeline {
             (timeline.is_midway, timeline.is_part) = (true, true);
         }
-        let first = self.wait_for(source, |search, source| search.pipeline.peek(source))?;
+        let first =
+            wait_for(source, |source| self.pipeline.peek(source)).or_else(|it| self.fail(it))?;
         if let Event::Block(first) = first
             && let Ok(Some(form)) = self.form_of(source, &first)
             && let Some(mark_len) = form.bytes_after().filter(|_| self.has_newlines())
         {
             self.confine(map, Shard::of(start..u64::MAX));
-            self.search_blocks(source, mark_len, false)?;
+            let stage = self.as_stored(mark_len, false);
+            self.run(stage, source)?;
         }
         Ok(())
-    }
-
-    /// Goes up to the first intact block. Damage before that is the first shard's to report.
-    fn first_block(&mut self, source: &mut dyn Source) -> Flow<Option<Block>> {
-        loop {
-            match self.wait_for(source, |search, source| search.pipeline.peek(source))?.into_block()
-            {
-                Ok(block) => return Ok(Some(block)),
-                Err(Event::End) => return Ok(None),
-                Err(event) if self.is_first_shard() => self.take(event)?,
-                Err(_) => {}
-            }
-        }
     }
 
     /// The form of the text, or `None` if its first block is too short to tell. Only the start of
@@ -110,36 +163,34 @@ impl Search<'_> {
         self.pipeline.selection.shard = shard;
     }
 
-    /// Searches a text as it is stored, but for a byte-order mark of `mark_len` bytes.
-    fn search_blocks(
+    #[inline]
+    fn search_block(
         &mut self,
         source: &mut dyn Source,
         mark_len: usize,
-        needs_start: bool,
-    ) -> Flow {
-        self.pipeline.selection.sieve = Some(Sieve { needs_start, ..self.sieve() });
-        let has_newlines = self.has_newlines();
-        loop {
-            let mut event = self.wait_for(source, |Search { pipeline, joiner, .. }, source| {
-                pipeline.poll(source, |visit| {
-                    let found = joiner.blank(Stretch::of(&visit, has_newlines));
-                    let mark_len = if visit.block.start.bytes == 0 { mark_len } else { 0 };
-                    (Origin::Block { visit, mark_len }, found)
-                })
-            })?;
-            match &mut event {
-                Event::End => return Ok(()),
-                // Offsets count from the end of the mark.
-                Event::Block(found) => {
-                    found.stretch.offset = found.stretch.offset.saturating_sub(mark_len as u64);
-                }
-                Event::Leap(leap) => {
-                    leap.start.bytes = leap.start.bytes.saturating_sub(mark_len as u64)
-                }
-                _ => {}
+    ) -> Poll<Flow<Option<Stage>>> {
+        let (has_newlines, joiner) = (self.has_newlines(), &mut self.joiner);
+        let polled = self.pipeline.poll(source, |visit| {
+            let found = joiner.blank(Stretch::of(&visit, has_newlines));
+            let mark_len = if visit.block.start.bytes == 0 { mark_len } else { 0 };
+            (Origin::Block { visit, mark_len }, found)
+        });
+        let mut event = match ready!(polled) {
+            Ok(event) => event,
+            Err(error) => return Poll::Ready(self.fail(error)),
+        };
+        match &mut event {
+            Event::End => return Poll::Ready(Ok(Some(Stage::Ended))),
+            // Offsets count from the end of the mark.
+            Event::Block(found) => {
+                found.stretch.offset = found.stretch.offset.saturating_sub(mark_len as u64);
             }
-            self.take(event)?;
+            Event::Leap(leap) => {
+                leap.start.bytes = leap.start.bytes.saturating_sub(mark_len as u64)
+            }
+            _ => {}
         }
+        Poll::Ready(self.take(event).map(|()| None))
     }
 
     /// Which blocks this search can do without.
@@ -177,29 +228,30 @@ impl Search<'_> {
         sieve(self.options.strategy, self.plan.pattern.program().needle().is_some(), admits)
     }
 
-    /// Searches UTF-16 or UTF-32, or a text whose form is not known yet. The transcoder needs every
-    /// block in turn, so all are decoded on this thread.
-    fn transcode_blocks(&mut self, source: &mut dyn Source) -> Flow {
-        self.pipeline.selection.sieve = Some(self.plain_sieve(None));
-        let (mut transcoder, mut intact_to) = (Transcoder::new(self.form_rules()), 0);
-        loop {
-            let event = self.wait_for(source, |search, source| search.pipeline.select(source))?;
-            match event.into_block() {
-                Ok(visit) => {
-                    let block = visit.block;
-                    let Some(mut text) = self.decode_here(source, &block)? else { continue };
-                    let mut torn = 0;
-                    if std::mem::replace(&mut intact_to, block.end().bytes) != block.start.bytes {
-                        self.break_text(&mut transcoder)?;
-                        torn = transcoder.resume_at(block.start.bytes).min(text.len());
-                    }
-                    self.feed(transcoder.feed(&mut text[torn..]))?;
+    /// The transcoder needs every block in turn, so all are decoded on this thread.
+    fn transcode(
+        &mut self,
+        event: Event<Box<Visit>>,
+        source: &mut dyn Source,
+        transcoder: &mut Transcoder,
+        intact_to: &mut u64,
+    ) -> Flow<Option<Stage>> {
+        match event.into_block() {
+            Ok(visit) => {
+                let block = visit.block;
+                let Some(mut text) = self.decode_here(source, &block)? else { return Ok(None) };
+                let mut torn = 0;
+                if std::mem::replace(intact_to, block.end().bytes) != block.start.bytes {
+                    self.break_text(transcoder)?;
+                    torn = transcoder.resume_at(block.start.bytes).min(text.len());
                 }
-                Err(Event::Seam) => self.break_text(&mut transcoder)?,
-                Err(Event::End) => return self.feed(transcoder.flush()),
-                Err(event) => self.take(event)?,
+                self.feed(transcoder.feed(&mut text[torn..]))?;
             }
+            Err(Event::Seam) => self.break_text(transcoder)?,
+            Err(Event::End) => return self.feed(transcoder.flush()).map(|()| Some(Stage::Ended)),
+            Err(event) => self.take(event)?,
         }
+        Ok(None)
     }
 
     /// The block's text, or `None` if it is damaged and the sink goes on.
@@ -219,21 +271,6 @@ impl Search<'_> {
     fn break_text(&mut self, transcoder: &mut Transcoder) -> Flow {
         self.feed(transcoder.flush())?;
         self.take(Event::Seam)
-    }
-
-    /// Calls `poll` until it is ready. The sink gets all that has been found before each read.
-    fn wait_for<T>(
-        &mut self,
-        source: &mut dyn Source,
-        mut poll: impl FnMut(&mut Self, &mut dyn Source) -> Poll<Result<T>>,
-    ) -> Flow<T> {
-        loop {
-            if let Poll::Ready(result) = poll(self, source) {
-                return result.or_else(|error| self.fail(error));
-            }
-            self.idle()?;
-            source.wait().or_else(|error| self.fail(error))?;
-        }
     }
 
     /// Whether lines end in newlines, which are all that headers and filters know of.

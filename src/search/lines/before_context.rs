@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 
+use crate::compat::pop_front_if;
 use crate::container::Place;
 use crate::engine::Visit;
 
@@ -49,7 +50,7 @@ impl BeforeContext {
         self.end = (lines.start + lines.size).bytes;
         self.held.push_back(lines);
         while let Some(oldest) =
-            self.held.pop_front_if(|oldest| self.lines - oldest.size.newlines >= self.wanted)
+            pop_front_if(&mut self.held, |oldest| self.lines - oldest.size.newlines >= self.wanted)
         {
             self.lines -= oldest.size.newlines;
         }

@@ -1,6 +1,7 @@
 //! Decides which lines the sink gets: the selected ones up to the maximum, and their context.
 
 use super::before_context::{BeforeContext, Content, HeldLines, Undecoded};
+use super::iterator::Queue;
 use super::partial_line::too_long;
 use super::{Flow, Stop, go_on};
 use crate::Error;
@@ -10,8 +11,14 @@ use crate::search::pattern::line_end;
 use crate::search::{Line, SearchOptions, Sink, Summary};
 use crate::time::Time;
 
+pub(super) enum Destination<'a> {
+    Sink(&'a mut dyn Sink),
+    /// For a caller that pulls the lines, and so has nothing to lend between its calls.
+    Queue(Queue),
+}
+
 pub(super) struct Delivery<'a> {
-    pub(super) sink: &'a mut dyn Sink,
+    pub(super) destination: Destination<'a>,
     options: &'a SearchOptions,
     terminator: u8,
     pub(super) summary: Summary,
@@ -27,9 +34,13 @@ pub(super) struct Delivery<'a> {
 }
 
 impl<'a> Delivery<'a> {
-    pub(super) fn new(sink: &'a mut dyn Sink, options: &'a SearchOptions, terminator: u8) -> Self {
+    pub(super) fn new(
+        destination: Destination<'a>,
+        options: &'a SearchOptions,
+        terminator: u8,
+    ) -> Self {
         Delivery {
-            sink,
+            destination,
             options,
             terminator,
             summary: Summary::default(),
@@ -38,6 +49,14 @@ impl<'a> Delivery<'a> {
             trailing: 0,
             before: BeforeContext::new(options.before),
             given_to: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn sink(&mut self) -> &mut dyn Sink {
+        match &mut self.destination {
+            Destination::Sink(sink) => *sink,
+            Destination::Queue(queue) => queue,
         }
     }
 
@@ -168,7 +187,7 @@ impl<'a> Delivery<'a> {
 
     /// Lets the sink decide about damage, and ends the search at any other error.
     pub(super) fn fault(&mut self, error: Error) -> Flow {
-        if error.is_damage() { go_on(self.sink.damage(error)) } else { Err(error.into()) }
+        if error.is_damage() { go_on(self.sink().damage(error)) } else { Err(error.into()) }
     }
 
     fn stop_if_done(&self) -> Flow {
@@ -233,11 +252,11 @@ impl<'a> Delivery<'a> {
         }
         let end = place.bytes.saturating_add(text.len() as u64);
         if self.given_to.replace(end).is_some_and(|last_end| last_end != place.bytes) {
-            go_on(self.sink.gap())?;
+            go_on(self.sink().gap())?;
         }
         let number = self.options.line_numbers.then(|| place.newlines.saturating_add(1));
         let offset = if self.options.offsets { place.bytes } else { 0 };
         let time = time.and_then(Time::to_system);
-        go_on(self.sink.line(&Line { text, number, offset, selected, time }))
+        go_on(self.sink().line(&Line { text, number, offset, selected, time }))
     }
 }

@@ -2,7 +2,7 @@
 //! in the order of the text.
 
 use super::before_context::Undecoded;
-use super::delivery::Delivery;
+use super::delivery::{Delivery, Destination};
 use super::partial_line::PartialLine;
 use super::plan::Plan;
 use super::stretch::{Findings, Stretch};
@@ -10,7 +10,7 @@ use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Stop};
 use crate::container::{Event, Leap, Place};
-use crate::search::{Binary, SearchOptions, Sink};
+use crate::search::{Binary, SearchOptions};
 use crate::time::Placement;
 
 pub(super) struct LineJoiner<'a> {
@@ -30,7 +30,7 @@ impl<'a> LineJoiner<'a> {
     pub(super) fn new(
         plan: &'a Plan,
         timeline: Option<Timeline<'a>>,
-        sink: &'a mut dyn Sink,
+        sink: Destination<'a>,
     ) -> Self {
         let options = &plan.options;
         LineJoiner {

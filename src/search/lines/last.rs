@@ -110,8 +110,8 @@ impl Sink for Tail<'_> {
         Ok(faults.len() < MAX_FAULTS)
     }
 
-    fn lacks_stamps(&mut self) {
-        self.sink.lacks_stamps();
+    fn no_timestamp_yet(&mut self) {
+        self.sink.no_timestamp_yet();
     }
 
     fn idle(&mut self) -> io::Result<bool> {

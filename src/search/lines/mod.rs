@@ -13,11 +13,13 @@
 //! | `timeline` | the caller's | for a window or records, selects among those: see `plan` |
 //! | `delivery` | the caller's | gives the sink its lines, with their context and up to the maximum |
 //! | `last` | the caller's | holds them back, if only the last are wanted |
+//! | `iterator` | the caller's | queues them, for a caller that pulls |
 
 mod archive;
 mod before_context;
 mod delivery;
 mod encoding;
+mod iterator;
 mod joiner;
 mod last;
 mod partial_line;
@@ -44,6 +46,8 @@ use crate::engine::source::{FILES_READ_AT, Positioned, ReadAt, Remote, Source, S
 use crate::engine::{Cursor, OnDamage, Pipeline};
 use crate::time::{Dating, Window};
 use crate::{Error, Result};
+use delivery::Destination;
+pub use iterator::{Lines, OwnedLine};
 use last::Tail;
 use plan::Plan;
 use search::Search;
@@ -200,7 +204,7 @@ impl Searcher {
         sink: &mut dyn Sink,
         drive: impl FnOnce(&mut Search<'_>) -> Flow,
     ) -> Result<Summary> {
-        let mut search = Search::new(self, sink);
+        let mut search = Search::new(self, Destination::Sink(sink));
         let flow = drive(&mut search);
         search.finish(flow)
     }

@@ -14,7 +14,7 @@ use crate::engine::source::{Storage, aligned};
 
 /// Plain text is read in stretches of this length, which stay in cache until they are searched.
 const STRETCH_LEN: usize = 256 << 10;
-const FRUGAL_STRETCH_LEN: usize = 96 << 10;
+const LOW_MEMORY_STRETCH_LEN: usize = 96 << 10;
 /// A shorter plain file is searched before a second thread would be of use.
 const SHARED_FILE: u64 = 8 * STRETCH_LEN as u64;
 
@@ -28,7 +28,7 @@ impl Search<'_> {
             return Ok(());
         }
         let mut buffer = std::mem::take(self.buffer);
-        let len = if self.options.frugal { FRUGAL_STRETCH_LEN } else { STRETCH_LEN };
+        let len = if self.options.low_memory { LOW_MEMORY_STRETCH_LEN } else { STRETCH_LEN };
         let flow = self.read_and_feed(read, may_block, aligned(&mut buffer, len));
         *self.buffer = buffer;
         flow

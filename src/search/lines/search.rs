@@ -1,5 +1,6 @@
 //! One search of one input: takes the findings in order, and settles whether the text is binary.
 
+use super::delivery::Destination;
 use super::encoding::FormRules;
 use super::joiner::LineJoiner;
 use super::plan::Plan;
@@ -9,13 +10,13 @@ use super::worker::LineWorker;
 use super::{Flow, Searcher, Stop, go_on};
 use crate::container::{Checkpoint, Event};
 use crate::engine::Pipeline;
-use crate::search::{Binary, SearchOptions, Sink, Summary};
+use crate::search::{Binary, SearchOptions, Summary};
 use crate::{Error, Result};
 
 /// A NUL before this offset makes all of a text binary. It is the length of GNU grep's first read.
 const BINARY_PREFIX: u64 = 96 << 10;
-/// A frugal search keeps the buffers for blocks until it has been through so much text.
-const FRUGAL_LEN: u64 = 128 << 10;
+/// A search in low memory keeps the buffers for blocks until it has been through so much text.
+const LOW_MEMORY_LEN: u64 = 128 << 10;
 
 pub(super) struct Search<'a> {
     pub(super) plan: &'a Plan,
@@ -28,14 +29,14 @@ pub(super) struct Search<'a> {
     held: Option<Vec<Event<Findings>>>,
     /// How much text has come through a transcoder.
     pub(super) transcoded_len: u64,
-    /// For a frugal search: how many lines it had selected when it last rested, and how much text
+    /// For a search in low memory: how many lines it had selected when it last rested, and how much text
     /// it had been through when it last freed its buffers.
     rested_at: u64,
     freed_at: u64,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(searcher: &'a mut Searcher, sink: &'a mut dyn Sink) -> Search<'a> {
+    pub(super) fn new(searcher: &'a mut Searcher, sink: Destination<'a>) -> Search<'a> {
         let window = searcher.plan.has_timeline().then(|| searcher.window());
         let Searcher { plan, pipeline, buffer, .. } = searcher;
         let (options, timeline) = (&plan.options, window.map(|window| Timeline::new(plan, window)));
@@ -57,7 +58,7 @@ impl<'a> Search<'a> {
     }
 
     /// Ends the search, given how the reading of its input has ended.
-    pub(super) fn finish(mut self, flow: Flow) -> Result<Summary> {
+    pub(super) fn finish(&mut self, flow: Flow) -> Result<Summary> {
         let flow = flow.and_then(|()| self.end_text());
         self.pipeline.restart(Checkpoint::default());
         match flow {
@@ -79,7 +80,7 @@ impl<'a> Search<'a> {
     pub(super) fn take(&mut self, event: Event<Findings>) -> Flow {
         let Some(held) = &mut self.held else {
             self.joiner.take(event, self.pipeline.pool.local())?;
-            return if self.options.frugal { self.rest() } else { Ok(()) };
+            return if self.options.low_memory { self.rest() } else { Ok(()) };
         };
         let is_settled = match &event {
             Event::Block(found) => {
@@ -105,9 +106,9 @@ impl<'a> Search<'a> {
         if let Some(timeline) = timeline
             && timeline.lacks_stamps(&mut (delivery, &mut self.pipeline.pool.local().reader))?
         {
-            delivery.sink.lacks_stamps();
+            delivery.sink().no_timestamp_yet();
         }
-        go_on(delivery.sink.idle())
+        go_on(delivery.sink().idle())
     }
 
     /// Ends the search with an error of the input, after the lines before it.
@@ -125,12 +126,12 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let has_blocks = summary.blocks_decoded + summary.blocks_direct > 0;
-        if has_blocks && summary.bytes_searched - self.freed_at >= FRUGAL_LEN {
+        if has_blocks && summary.bytes_searched - self.freed_at >= LOW_MEMORY_LEN {
             self.freed_at = summary.bytes_searched;
             self.pipeline.pool.drop_local();
             self.joiner.free_buffers();
         }
-        go_on(self.joiner.delivery.sink.idle())
+        go_on(self.joiner.delivery.sink().idle())
     }
 
     /// Passes on the events held back, if there are any. A NUL that comes later is not at the start.

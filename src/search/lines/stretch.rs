@@ -47,7 +47,7 @@ impl Stretch {
 
 /// Whole lines that follow each other, all selected or all context.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Lines {
+pub(super) struct LineRun {
     /// Where they start in the stretch, in bytes and in lines. Where offsets are not wanted, `start`
     /// may be wrong, but still shows which lines touch each other or the stretch's edges.
     pub(super) start: u32,
@@ -69,7 +69,7 @@ pub(super) struct Findings {
     /// The head, which ends an earlier line; then each of `lines`; then the unfinished last line.
     pub(super) text: Vec<u8>,
     pub(super) head_len: usize,
-    pub(super) lines: Vec<Lines>,
+    pub(super) lines: Vec<LineRun>,
     /// How many whole lines are selected, where they are only counted.
     pub(super) count: u64,
     /// Where the first NUL is in the stretch, if NULs are looked for.
@@ -102,7 +102,9 @@ impl Findings {
             Some(last) if last.start + last.len == start && last.selected == selected => {
                 last.len += len;
             }
-            _ => self.lines.push(Lines { start, lines_before: lines_before as u32, len, selected }),
+            _ => {
+                self.lines.push(LineRun { start, lines_before: lines_before as u32, len, selected })
+            }
         }
     }
 

@@ -17,7 +17,7 @@ pub(super) use values::LaneWatcher;
 use super::directory::{Directory, Limits};
 use super::lines::Guessers;
 use super::{baked, numbers, parts};
-use crate::cpu::{Isa, tuned};
+use crate::cpu::Isa;
 use crate::method::low_bits::Reader;
 use crate::method::{Coded, Decode, Halt, Output};
 use cells::Cells;
@@ -82,7 +82,7 @@ impl Decode for Decoder {
         self.read_templates_part(coded)?;
         let [part, _] = self.values.places_of_parts();
         if let Some(listed) = self.baked()
-            && listed != tuned!(out.isa(), baked::list(&self.values.text[part]))
+            && listed != baked::list(out.isa(), &self.values.text[part])
         {
             return Err(WRONG_BAKED);
         }

@@ -24,7 +24,7 @@ mod values;
 use super::directory::Writer;
 use super::lines::{Guessers, Shifts};
 use super::{baked, parts};
-use crate::cpu::{Isa, tuned};
+use crate::cpu::Isa;
 use crate::method::{Encode, huffman};
 use crate::param::Tuning;
 use column::ColumnCoder;
@@ -92,7 +92,7 @@ impl Encoder {
             done.push(column);
         }
         let has_counts = self.write_line_counts();
-        let baked = tuned!(self.isa, baked::list(&self.stored_templates));
+        let baked = baked::list(self.isa, &self.stored_templates);
         if baked.len() * STREAMS_PER_BAKED_BYTE < self.directory.streams.len() {
             if !has_counts {
                 self.directory.number(0);

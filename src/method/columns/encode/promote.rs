@@ -6,6 +6,7 @@
 
 use super::intern::{Interner, Register, hash, mix};
 use super::templates::{PLACE, Template, Templates};
+use crate::compat::array_windows;
 use crate::method::columns::span::Span;
 
 /// How templates are cut into segments.
@@ -220,7 +221,7 @@ impl Promoter {
 fn foreseen(templates: &Templates) -> Vec<u32> {
     let (mut next, mut counts) =
         (vec![u32::MAX; templates.list.len()], vec![0; templates.list.len()]);
-    for &[before, template] in templates.of_line.array_windows() {
+    for &[before, template] in array_windows(&templates.of_line) {
         let expected = std::mem::replace(&mut next[before as usize], template);
         counts[template as usize] += u32::from(expected == template && before != template);
     }

@@ -6,6 +6,7 @@ use super::fields;
 use super::intern::{Register, mix};
 use super::layouts::{DIGIT, Digits, Layouts, View};
 use super::pattern::{MAX_VARYING, Pattern, Variant};
+use crate::compat::array_windows;
 use crate::cpu::{Isa, tuned};
 use crate::method::columns::directory::{MAX_FIELDS, MAX_SHAPES};
 use crate::method::columns::form::{Form, POWERS_OF_TEN};
@@ -214,7 +215,7 @@ impl Shapes {
 
 /// Whether values of this layout may have the grams of an id. In hex, any digit may be a letter.
 fn may_be_id(masked: &[u8], digits: Digits) -> bool {
-    masked.array_windows().any(|window| match digits {
+    array_windows(masked).any(|window| match digits {
         Digits::Decimal => vocabulary::is_id(window),
         _ => window.iter().all(u8::is_ascii_alphanumeric),
     })

@@ -2,10 +2,9 @@
 //!
 //! The flags are read 64 at a time, and the zeros before the next one count the literals. The
 //! pointer's first byte finds its rule in a table, and one load of four bytes gives its fields.
-//! The loop here checks every step; `avx2` does the same with wide copies, away from the ends.
+//! The loop here checks every step; `wide` does the same with wide copies, away from the ends.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
+mod wide;
 
 use super::rules::{self, Rule};
 use crate::method::{Coded, Decode, Halt, Output};
@@ -21,10 +20,11 @@ struct Entry {
     length: u32,
     /// All ones if the previous offset is repeated.
     repeat_mask: u32,
+    /// The bits of the extra bytes that belong to the offset, and those that belong to the length.
+    offset_mask: u32,
+    length_mask: u32,
+    length_shift: u8,
     extra_len: u8,
-    extra_bits: u8,
-    /// How many of the extra bits belong to the offset.
-    offset_bits: u8,
 }
 
 impl Entry {
@@ -33,40 +33,39 @@ impl Entry {
         offset: u32::MAX,
         length: 0,
         repeat_mask: 0,
+        offset_mask: 0,
+        length_mask: 0,
+        length_shift: 0,
         extra_len: 0,
-        extra_bits: 0,
-        offset_bits: 0,
     };
 
     fn new(rule: &Rule, place: u32) -> Entry {
         let extra_bits = 8 * rule.extra;
         let number = u64::from(place) << extra_bits;
+        let (extra_mask, offset_mask) = ((1u64 << extra_bits) - 1, (1u64 << rule.shift()) - 1);
         let repeats = rule.offset_bits.is_none();
         Entry {
-            offset: (number & ((1 << rule.shift()) - 1)) as u32 + u32::from(!repeats),
+            offset: (number & offset_mask) as u32 + u32::from(!repeats),
             length: rule.min_length + (number >> rule.shift()) as u32,
             repeat_mask: if repeats { u32::MAX } else { 0 },
+            offset_mask: (extra_mask & offset_mask) as u32,
+            length_mask: (extra_mask & !offset_mask) as u32,
+            length_shift: rule.shift() as u8,
             extra_len: rule.extra,
-            extra_bits,
-            offset_bits: rule.shift() as u8,
         }
     }
 
     /// The offset and the length, given the four bytes at the pointer's extra bytes.
     #[inline(always)]
     fn read(&self, bytes: u32, previous: u32) -> (u32, u32) {
-        let low_bits = |value: u64, count: u8| value & !(u64::MAX << (count & 63));
-        let extra = low_bits(bytes.into(), self.extra_bits);
-        let offset = self.offset + low_bits(extra, self.offset_bits) as u32;
-        (
-            offset | (previous & self.repeat_mask),
-            self.length + (extra >> (self.offset_bits & 63)) as u32,
-        )
+        let offset = self.offset + (bytes & self.offset_mask);
+        let length = (bytes & self.length_mask).wrapping_shr(self.length_shift.into());
+        (offset | (previous & self.repeat_mask), self.length + length)
     }
 }
 
 /// What is left to decode. The sections lie in `body` in this order, and the flags count exactly
-/// as many literals and first bytes as there are. The unchecked reads of `avx2` rely on both.
+/// as many literals and first bytes as there are. The unchecked reads of `wide` rely on both.
 struct Cursor<'a> {
     flags: &'a [u8],
     /// How many literals and pointers are left.
@@ -178,10 +177,7 @@ impl Decode for Decoder {
     fn decode(&mut self, block: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
         self.load(block.table)?;
         let mut cursor = Cursor::new(block.payload)?;
-        #[cfg(target_arch = "x86_64")]
-        if let crate::cpu::Isa::Avx2(avx2) = out.isa() {
-            avx2::decode(avx2, &mut cursor, &self.entries, out)?;
-        }
+        wide::decode(&mut cursor, &self.entries, out)?;
         while cursor.elements > 0 {
             cursor.step(&self.entries, out)?;
         }

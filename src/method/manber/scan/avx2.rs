@@ -5,6 +5,7 @@
 use std::arch::x86_64::*;
 
 use super::{ByteSet, ESCAPE, Extent, Ruler};
+use crate::compat::array_windows;
 use crate::cpu::Avx2;
 
 const WIDTH: usize = 32;
@@ -45,7 +46,7 @@ pub(super) fn pass_runs<const N: usize>(_: Avx2, bytes: &[u8], sets: [&ByteSet; 
         let mut passed = 0;
         while let Some(window) = bytes.get(passed..passed + WIDTH + N - 1) {
             let mut found = u32::MAX;
-            for (chunk, set) in window.array_windows().zip(sets) {
+            for (chunk, set) in array_windows(window).zip(sets) {
                 found &= members(load(chunk), set);
             }
             if found != 0 {

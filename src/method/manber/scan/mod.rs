@@ -5,6 +5,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 
 use super::ESCAPE;
 use crate::cpu::Isa;
@@ -77,7 +79,7 @@ pub(super) fn find_triple(isa: Isa, lanes: [&[u8]; 3], wanted: [u8; 3]) -> Optio
     let passed = match isa {
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2(proof) => avx2::pass_triples(proof, lanes, wanted),
-        Isa::Portable => {
+        _ => {
             // Without an early exit inside a chunk, the compiler can use any vector unit.
             let [a, b, c] = lanes.map(|lane| lane.as_chunks::<32>().0.iter());
             let is_clear = |((a, b), c): &((&[u8; 32], &[u8; 32]), &[u8; 32])| {
@@ -108,6 +110,8 @@ pub(super) fn find_run<const N: usize>(
         from += match isa {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(proof) => avx2::pass_runs(proof, &payload[from..], sets),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(_) => neon::pass_runs(isa, &payload[from..], sets),
             Isa::Portable => 0,
         };
         if from < end && (0..N).all(|nth| is_code_in(payload, from + nth, sets[nth])) {
@@ -125,6 +129,8 @@ pub(super) fn find_last(isa: Isa, payload: &[u8], mut end: usize, set: &ByteSet)
         end = match isa {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(proof) => avx2::trim_end(proof, &payload[..end], set),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(_) => neon::trim_end(isa, &payload[..end], set),
             Isa::Portable => end,
         };
         end = end.checked_sub(1)?;
@@ -140,6 +146,8 @@ pub(super) fn measure(isa: Isa, codes: &[u8], len: usize, ruler: &Ruler, extent:
     let measured = match isa {
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2(proof) => avx2::measure(proof, codes, len, ruler, extent),
+        #[cfg(target_arch = "aarch64")]
+        Isa::Neon(_) => neon::measure(isa, codes, len, ruler, extent),
         Isa::Portable => 0,
     };
     for at in (measured..len).filter(|&at| is_code(codes, at)) {

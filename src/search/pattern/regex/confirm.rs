@@ -139,7 +139,7 @@ impl Confirmer {
 
 /// The first character boundary after `at`, or one past the end.
 fn next_character(text: &str, at: usize) -> usize {
-    text.ceil_char_boundary(at + 1).max(at + 1)
+    (at + 1..text.len()).find(|&at| text.is_char_boundary(at)).unwrap_or(text.len().max(at + 1))
 }
 
 struct Part {
@@ -199,7 +199,7 @@ impl Part {
         // itself, but it then forgets a longer one that started before it.
         let mut found = first(from);
         while let Some(inside) = found.take_if(|found| !text.is_char_boundary(found.start)) {
-            found = first(text.ceil_char_boundary(inside.start));
+            found = first(next_character(text, inside.start));
         }
         if let Some(found) = found.as_mut().filter(|found| longest && found.end < text.len()) {
             let rest = Input::new(text).range(found.start..).anchored(Anchored::Yes);

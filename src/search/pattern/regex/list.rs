@@ -13,6 +13,7 @@ use super::alphabet::Alphabet;
 use super::sets;
 use super::subject::Subject;
 use super::tree::Case;
+use crate::compat::array_windows;
 use crate::search::query::Query;
 
 /// For fewer bytes of strings an automaton is small, and the faster.
@@ -143,7 +144,7 @@ impl Gate {
         let is_open =
             |word| masks.iter().fold(0, |any, &mask| any | bit(hash(word, mask))) & 1 != 0;
         let ahead = text.get(starts.start..text.len().min(starts.end + 7))?;
-        let mut words = ahead.array_windows().map(|&word| u64::from_le_bytes(word));
+        let mut words = array_windows(ahead).map(|&word| u64::from_le_bytes(word));
         let mut near_end = starts.start + words.len()..starts.end.min(text.len());
         let found = words.position(is_open).map(|at| starts.start + at);
         found.or_else(|| near_end.find(|&at| is_open(first_word(&text[at..]))))

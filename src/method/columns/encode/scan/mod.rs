@@ -31,27 +31,24 @@ trait Classify: Copy {
     fn classes(self, window: &Window) -> Classes;
 }
 
-#[derive(Clone, Copy)]
-struct Portable;
-
-impl Classify for Portable {
+impl Classify for Isa {
     #[inline(always)]
     fn classes(self, window: &Window) -> Classes {
         #[inline(always)]
-        fn mask(test: impl Fn(usize) -> bool) -> u64 {
-            bit_mask(|at| test(BEHIND + at))
+        fn mask(isa: Isa, test: impl Fn(usize) -> bool) -> u64 {
+            bit_mask(isa, |at| test(BEHIND + at))
         }
         let is = |at: usize, byte: u8| window[at] == byte;
         let ends_seconds = |at| is(at, b',') & is(at - 3, b':') & is(at - 6, b':');
         Classes {
-            digits: mask(|at| window[at].is_ascii_digit()),
-            words: mask(|at| {
+            digits: mask(self, |at| window[at].is_ascii_digit()),
+            words: mask(self, |at| {
                 window[at].is_ascii_digit() | (window[at] | 0x20).is_ascii_lowercase()
             }),
-            joiners: mask(|at| {
+            joiners: mask(self, |at| {
                 is(at, b'.') | is(at, b':') | is(at, b'-') | is(at, b'_') | ends_seconds(at)
             }),
-            newlines: mask(|at| is(at, b'\n')),
+            newlines: mask(self, |at| is(at, b'\n')),
         }
     }
 }
@@ -87,9 +84,9 @@ impl Scanner {
         let chunks = (len.checked_sub(self.at)? / CHUNK + 1).min(STRETCH);
         let classes = &mut [Classes::default(); STRETCH + 1][..chunks + 1];
         match isa {
-            Isa::Portable => tuned!(isa, classify(Portable, text, self.at, classes)),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(token) => tuned!(isa, classify(token, text, self.at, classes)),
+            _ => tuned!(isa, classify(isa, text, self.at, classes)),
         }
         let count = tuned!(isa, self.list(classes, found));
         Some(&found[..count])
@@ -141,7 +138,8 @@ fn classify(classify: impl Classify, text: &[u8], start: usize, classes: &mut [C
             &padded
         }
     };
-    for (window, classes) in stretch.array_windows().step_by(CHUNK).zip(classes) {
+    for (chunk, classes) in classes.iter_mut().enumerate() {
+        let window = stretch[chunk * CHUNK..].first_chunk().expect("the stretch has every chunk");
         *classes = classify.classes(window);
     }
 }

@@ -1,16 +1,17 @@
 //! The decoder's loop with copies of fixed width, which may overshoot into the output's slack.
+//! It names no instruction: the compiler makes each copy of the widest vectors that it is allowed.
 #![allow(unsafe_code)]
 
-use std::arch::x86_64::{_bzhi_u32, _mm256_loadu_si256, _mm256_storeu_si256};
-use std::hint::{black_box, cold_path};
+use std::hint::black_box;
 
 use super::{Cursor, Entry, UNOWNED};
-use crate::cpu::Avx2;
+use crate::compat::cold_path;
+use crate::cpu::tuned;
 use crate::method::lzss::rules::MAX_EXTRA;
 use crate::method::output::{BEFORE_THE_BLOCK, PAST_THE_BLOCK};
 use crate::method::{Halt, Output, SLACK};
 
-/// What one round of a copy moves, in two vectors.
+/// What one round of a copy moves.
 const ROUND: usize = 64;
 /// The most extra bytes that the pointers of one word can have.
 const MARGIN: usize = 64 * MAX_EXTRA as usize;
@@ -22,39 +23,25 @@ const _: () = assert!(SLACK >= 65 * ROUND);
 
 /// Decodes whole words of flags for as long as the payload has a margin left.
 pub(super) fn decode(
-    token: Avx2,
     cursor: &mut Cursor<'_>,
     entries: &[Entry; 256],
     out: &mut Output<'_>,
 ) -> Result<(), Halt> {
-    // SAFETY: the token proves that the CPU has these features.
-    unsafe { with_features(token, cursor, entries, out) }
+    while has_margin(cursor.elements, cursor.body, cursor.extra) {
+        let (isa, filled, pause) = (out.isa(), out.filled(), out.next_pause());
+        let filled = tuned!(isa, decode_until(cursor, entries, out.buffer(), filled, pause))?;
+        out.advance_to(filled)?;
+    }
+    Ok(())
 }
 
 fn has_margin(elements: usize, body: &[u8], extra: usize) -> bool {
     elements >= 64 && extra + MARGIN <= body.len()
 }
 
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn with_features(
-    token: Avx2,
-    cursor: &mut Cursor<'_>,
-    entries: &[Entry; 256],
-    out: &mut Output<'_>,
-) -> Result<(), Halt> {
-    while has_margin(cursor.elements, cursor.body, cursor.extra) {
-        let (filled, pause) = (out.filled(), out.next_pause());
-        let filled = decode_until(token, cursor, entries, out.buffer(), filled, pause)?;
-        out.advance_to(filled)?;
-    }
-    Ok(())
-}
-
-/// Decodes until the text reaches `pause`, and returns its length. It gets its features by being
-/// inlined: in a function that names them itself, the compiler ignores `cold_path`.
+/// Decodes until the text reaches `pause`, and returns its length.
 #[inline(always)]
 fn decode_until(
-    token: Avx2,
     cursor: &mut Cursor<'_>,
     entries: &[Entry; 256],
     buffer: &mut [u8],
@@ -87,7 +74,7 @@ fn decode_until(
             if run > 16 {
                 cold_path();
                 // SAFETY: as for the first 16 bytes.
-                unsafe { copy_round(token, literal, text.add(filled)) };
+                unsafe { copy_round(literal, text.add(filled)) };
             }
             // SAFETY: each of these `run` zero flags has its literal.
             literal = unsafe { literal.add(run) };
@@ -97,11 +84,9 @@ fn decode_until(
             let entry = &entries[usize::from(unsafe { *first })];
             // SAFETY: at most 63 pointers have taken `MAX_EXTRA` bytes each from the margin.
             let bytes = unsafe { extra.cast::<u32>().read_unaligned() };
-            let bits = low_bits(token, bytes, entry.extra_bits);
-            let own = entry.offset + low_bits(token, bits, entry.offset_bits);
-            previous = own | (previous & entry.repeat_mask);
-            let (offset, length) =
-                (previous as usize, (entry.length + (bits >> entry.offset_bits)) as usize);
+            let (offset, length) = entry.read(bytes, previous);
+            previous = offset;
+            let (offset, length) = (offset as usize, length as usize);
             // SAFETY: both pass only bytes just read, as `rules::read` allows at most `MAX_EXTRA`.
             (first, extra) = unsafe { (first.add(1), extra.add(entry.extra_len.into())) };
 
@@ -113,14 +98,14 @@ fn decode_until(
             let (from, to) = unsafe { (text.add(from), text.add(filled)) };
             filled += length;
             // SAFETY: the slack has a round at `to`, and `from` is no later.
-            unsafe { copy_round(token, from, to) };
+            unsafe { copy_round(from, to) };
             if length > offset {
                 cold_path();
                 if offset == 0 || filled > text_len {
                     return Err(if offset == 0 { BEFORE_THE_BLOCK } else { PAST_THE_BLOCK });
                 }
                 // SAFETY: the copy starts at `from`, and has been checked to end within the text.
-                unsafe { finish_overlapping(token, to, offset, length) };
+                unsafe { finish_overlapping(to, offset, length) };
             } else if length > ROUND {
                 if filled > text_len {
                     cold_path();
@@ -129,13 +114,13 @@ fn decode_until(
                 // SAFETY: the copy has been checked to end within the text, and each of these
                 // rounds starts before its end.
                 unsafe {
-                    copy_round(token, from.add(ROUND), to.add(ROUND));
-                    finish(token, from, to, 2 * ROUND, length);
+                    copy_round(from.add(ROUND), to.add(ROUND));
+                    finish(from, to, 2 * ROUND, length);
                 }
             }
         }
         // SAFETY: the margin lets a round be read at any literal, and the slack takes it.
-        unsafe { copy_round(token, literal, text.add(filled)) };
+        unsafe { copy_round(literal, text.add(filled)) };
         // SAFETY: `cursor.literal` is the end of this word's literals, which the runs did not pass.
         filled += unsafe { body.add(cursor.literal).offset_from_unsigned(literal) };
         // SAFETY: both have only moved forward within the body.
@@ -146,22 +131,16 @@ fn decode_until(
     Ok(filled)
 }
 
-#[inline(always)]
-fn low_bits(_: Avx2, value: u32, count: u8) -> u32 {
-    // SAFETY: the token proves that the CPU has BMI2.
-    unsafe { _bzhi_u32(value, count.into()) }
-}
-
 /// # Safety
 /// A round of bytes must be readable at `from` and writable at `to`. The two may overlap.
 #[inline(always)]
-unsafe fn copy_round(_: Avx2, from: *const u8, to: *mut u8) {
-    // SAFETY: the token proves that the CPU has AVX2, and the caller that both places are valid.
+unsafe fn copy_round(from: *const u8, to: *mut u8) {
+    let (from, to) = (from.cast::<[u8; ROUND / 2]>(), to.cast::<[u8; ROUND / 2]>());
+    // SAFETY: the caller vouches for both places, and all is read before anything is written.
     unsafe {
-        let (low, high) =
-            (_mm256_loadu_si256(from.cast()), _mm256_loadu_si256(from.add(32).cast()));
-        _mm256_storeu_si256(to.cast(), low);
-        _mm256_storeu_si256(to.add(32).cast(), high);
+        let (low, high) = (from.read(), from.add(1).read());
+        to.write(low);
+        to.add(1).write(high);
     }
 }
 
@@ -171,10 +150,10 @@ unsafe fn copy_round(_: Avx2, from: *const u8, to: *mut u8) {
 /// From `done` on, both places must be valid for up to a round past `length`. `from` itself may
 /// lie before the buffer.
 #[inline(always)]
-unsafe fn finish(token: Avx2, from: *const u8, to: *mut u8, mut done: usize, length: usize) {
+unsafe fn finish(from: *const u8, to: *mut u8, mut done: usize, length: usize) {
     while done < length {
         // SAFETY: the round starts before `length`.
-        unsafe { copy_round(token, from.wrapping_add(done), to.add(done)) };
+        unsafe { copy_round(from.wrapping_add(done), to.add(done)) };
         // Hidden from the compiler, which would unroll this short loop into more branches.
         done = black_box(done + ROUND);
     }
@@ -185,15 +164,15 @@ unsafe fn finish(token: Avx2, from: *const u8, to: *mut u8, mut done: usize, len
 /// # Safety
 /// The buffer must reach from `offset` bytes before `to` to a round past the copy's end.
 #[inline(always)]
-unsafe fn finish_overlapping(token: Avx2, to: *mut u8, offset: usize, length: usize) {
+unsafe fn finish_overlapping(to: *mut u8, offset: usize, length: usize) {
     let (mut done, mut distance) = (offset.min(ROUND), offset);
     // Each round doubles the distance at which the text is known to repeat.
     while distance < ROUND && done < length {
         distance *= 2;
         // SAFETY: the round is read at the source's start, and written before the copy's end.
-        unsafe { copy_round(token, to.sub(offset), to.add(done)) };
+        unsafe { copy_round(to.sub(offset), to.add(done)) };
         done += distance.min(ROUND);
     }
     // SAFETY: `distance` never exceeds `offset + done`, so no round is read before the source.
-    unsafe { finish(token, to.wrapping_sub(distance), to, done, length) };
+    unsafe { finish(to.wrapping_sub(distance), to, done, length) };
 }
