@@ -1,16 +1,20 @@
 #!/usr/bin/env python3
-"""Measures skz at scale: 10 GB through pipes, a million tiny members, and 100,000 small files.
+"""Measures skz at scale: 10 GB through pipes, a million tiny members, many small files, and a slow live log.
 
 Every answer is checked against the one that follows from the text.
 """
 
 import argparse
+import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -59,9 +63,9 @@ def long_streams(skz: Path, skzgrep: Path, text: bytes, folder: Path) -> None:
                 check(name, last, b"%d:%d:%s" % (copies * lines + 1, copies * len(text), LAST_LINE))
             else:
                 check(name, crc, crc_of(text, copies))
-        (short, _), (long, peak) = results
+        (short, short_peak), (long, peak) = results
         row(f"`skz | {name}`, time for 10 GB, for 1 GB", f"{long:.1f} s", f"{short:.1f} s", long / short, most=11)
-        row(f"`skz | {name}`, peak memory of either", f"{peak:.1f} MiB", "64 MiB", peak / 64, most=1)
+        row(f"`skz | {name}`, peak memory for 10 GB, for 1 GB", f"{peak:.0f} MiB", f"{short_peak:.0f} MiB", peak / short_peak, most=1.1)
 
 
 def crc_of(text: bytes, copies: int) -> int:
@@ -102,6 +106,54 @@ def small_files(skz: Path, skzgrep: Path, text: bytes, folder: Path) -> None:
     timed("100,000 files, `skzgrep -rl`", search, bytes(tree / "77" / "77777.log.skz") + b"\n", folder)
 
 
+def beside_lzss(name: str, work: Callable[[Command], tuple[float, int]], runs: int) -> None:
+    """`work` takes the flags of skz, and returns a time and a size."""
+    ours, lzss = zip(*((work([]), work(["--method", "lzss"])) for _ in range(runs)))
+    times, sizes = ([statistics.median(run[part] for run in side) for side in (ours, lzss)] for part in (0, 1))
+    row(f"{name}: time, under `lzss`", milliseconds(times[0]), milliseconds(times[1]), times[0] / times[1], most=1)
+    row(f"{name}: size, under `lzss`", f"{sizes[0]:.0f}", f"{sizes[1]:.0f}", sizes[0] / sizes[1], most=1)
+
+
+def small_files_beside_lzss(skz: Path, text: bytes, folder: Path) -> None:
+    """The archives go to a pipe, so that the file system's time hides no difference."""
+    for size, count in ((1_000, 20_000), (10_000, 5_000), (100_000, 500)):
+        tree = folder / "beside"
+        tree.mkdir()
+        for number in range(count):
+            start = number * (len(text) - size) // count
+            (tree / f"{number}.log").write_bytes(text[start : start + size])
+
+        def work(flags: Command) -> tuple[float, int]:
+            timing = run_once([skz, "-rc", *flags, tree], keep_output=True)
+            return timing.seconds, len(timing.output)
+
+        beside_lzss(f"{count:,} files of {size // 1000} kB", work, runs=9)
+        shutil.rmtree(tree)
+
+
+def live_log_beside_lzss(skz: Path, text: bytes, folder: Path) -> None:
+    """Each burst of lines becomes a block. The time is the processor's, since the writer mostly waits."""
+    lines, archive = text[: 4 * MIB].splitlines(keepends=True), folder / "live.skz"
+    for burst in (1, 20):
+        bursts = [b"".join(lines[start : start + burst]) for start in range(0, 300 * burst, burst)]
+
+        def work(flags: Command) -> tuple[float, int]:
+            with open(archive, "wb") as output:
+                writer = subprocess.Popen([skz, "--flush-interval", "1ms", *flags], stdin=subprocess.PIPE, stdout=output)
+            assert writer.stdin
+            for piece in [b"", *bursts]:
+                size = archive.stat().st_size if piece else 0
+                os.write(writer.stdin.fileno(), piece)
+                while archive.stat().st_size == size:
+                    time.sleep(0.001)
+            writer.stdin.close()
+            _, writer.returncode, usage = os.wait4(writer.pid, 0)
+            check("a live log", run_once([skz, "-dc", archive], keep_output=True).output, b"".join(bursts))
+            return usage.ru_utime + usage.ru_stime, archive.stat().st_size
+
+        beside_lzss(f"a live log of 300 blocks, lines in each: {burst}", work, runs=5)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a text, which is held in memory and repeated")
@@ -115,6 +167,8 @@ def main() -> None:
         long_streams(skz, skzgrep, text, Path(folder))
         tiny_members(skz, skzgrep, Path(folder))
         small_files(skz, skzgrep, text, Path(folder))
+        small_files_beside_lzss(skz, text, Path(folder))
+        live_log_beside_lzss(skz, text, Path(folder))
 
 
 if __name__ == "__main__":

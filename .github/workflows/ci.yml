@@ -16,11 +16,12 @@ concurrency:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
-      # One commit is enough: .ci/run installs it by its hash, which needs no history and no branch.
+      # The API is compared with that of the first release, which is in the history.
       - uses: actions/checkout@v6
         with:
+          fetch-depth: 0
           persist-credentials: false
 
       # .ci/run takes any Java that it finds. Every release of Spark 4 runs on this one.
@@ -29,13 +30,12 @@ jobs:
           distribution: temurin
           java-version: 17
 
-      # .ci/run installs nginx and SeaweedFS with it.
+      # .ci/run installs the oldest supported Rust, nginx and SeaweedFS with it.
       - uses: mamba-org/setup-micromamba@v2
 
-      - name: Install the Rust version that Cargo.toml names
+      - name: Install the Rust whose lints the code passes
         run: |
-          version=$(sed -n 's/^rust-version = "\(.*\)"$/\1/p' Cargo.toml)
-          rustup toolchain install "${version:?}" --profile minimal --component clippy,rustfmt --no-self-update
-          rustup default "$version"
+          rustup toolchain install 1.95 --profile minimal --component clippy,rustfmt --no-self-update
+          rustup default 1.95
 
       - run: .ci/run

@@ -11,6 +11,7 @@ pub struct Filter<'a> {
     numbers: Bloom<'a>,
     id_limit: u8,
     addresses: Bloom<'a>,
+    lower_case: Bloom<'a>,
 }
 
 struct Bloom<'a> {
@@ -19,26 +20,24 @@ struct Bloom<'a> {
 }
 
 impl<'a> Filter<'a> {
-    /// No bytes are no filter.
+    /// No bytes are no filter, and nor is one of a later kind.
     pub fn parse(bytes: &'a [u8]) -> Result<Option<Self>> {
-        if bytes.is_empty() {
+        if bytes.is_empty() || bytes[0] >= 192 {
             return Ok(None);
         }
         let mut bytes = Bytes::new(bytes, "the filter");
-        let (first, word_probes) = (bytes.byte()?, bytes.byte()?);
+        let (first, mut word_probes) = (bytes.byte()?, bytes.byte()?);
         let (fingerprint_width, is_of_letters) = (first % 128, first >= 128);
         let (mut number_probes, words_len) = (bytes.byte()?, bytes.word()?);
         require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
-        let words = Bloom::new(word_probes, bytes.take(words_len.into())?)?;
+        let words = bytes.take(words_len.into())?;
         let (mut rest, mut id_limit) = (bytes.rest, 0);
-        let mut addresses = Bloom::new(0, &[])?;
+        let (mut addresses, mut lower_case) = (Bloom::new(0, &[])?, Bloom::new(0, &[])?);
+        if is_of_letters && word_probes >= 128 {
+            (lower_case, word_probes) = (Bloom::take_last(&mut rest)?, word_probes - 128);
+        }
         if is_of_letters && number_probes >= 128 {
-            let (before, &[a, b, c, d, probes]) =
-                rest.split_last_chunk().ok_or("the filter ends early")?;
-            let start = before.len().checked_sub(u32::from_le_bytes([a, b, c, d]) as usize);
-            let (before, own) = before.split_at(start.ok_or("the filter ends early")?);
-            (addresses, rest, number_probes) =
-                (Bloom::new(probes, own)?, before, number_probes - 128);
+            (addresses, number_probes) = (Bloom::take_last(&mut rest)?, number_probes - 128);
         }
         if is_of_letters && number_probes > 0 {
             (id_limit, rest) = rest
@@ -46,14 +45,25 @@ impl<'a> Filter<'a> {
                 .map(|(&last, rest)| (last, rest))
                 .ok_or("the filter ends early")?;
         }
-        let numbers = Bloom::new(number_probes, rest)?;
-        Ok(Some(Filter { fingerprint_width, is_of_letters, words, numbers, id_limit, addresses }))
+        let (words, numbers) = (Bloom::new(word_probes, words)?, Bloom::new(number_probes, rest)?);
+        Ok(Some(Filter {
+            fingerprint_width,
+            is_of_letters,
+            words,
+            numbers,
+            id_limit,
+            addresses,
+            lower_case,
+        }))
     }
 
     /// Whether every gram of `string` probes only bits that are set.
     pub fn may_hold(&self, string: &[u8]) -> bool {
         let rests = (0..string.len()).map(|position| &string[position..]);
-        let others = rests.clone().flat_map(|rest| [self.gram(rest), self.id_gram(rest)]).flatten();
+        let others = rests
+            .clone()
+            .flat_map(|rest| [self.gram(rest), self.lower_case_gram(rest), self.id_gram(rest)])
+            .flatten();
         let runs = rests.flat_map(|rest| (7..=13).filter_map(|len| rest.get(..len)));
         let addresses = runs.filter(|run| is_address(run)).map(|run| {
             let step = |h: u32, &byte: &u8| (h ^ u32::from(byte)).wrapping_mul(0x9E37_79B1);
@@ -61,6 +71,12 @@ impl<'a> Filter<'a> {
         });
         let mut grams = others.chain(addresses);
         grams.all(|(bloom, hash)| bloom.may_hold(hash >> (32 - self.fingerprint_width)))
+    }
+
+    /// As `gram`, for the lower-case filter.
+    fn lower_case_gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
+        let (_, hash) = self.gram(rest)?;
+        rest[..4].iter().all(u8::is_ascii_lowercase).then_some((&self.lower_case, hash))
     }
 
     /// As `gram`, for an id gram.
@@ -102,6 +118,16 @@ impl<'a> Bloom<'a> {
         require(probes <= 8, "a filter has too many probes")?;
         require((probes == 0) == bytes.is_empty(), "a filter's probes do not suit its length")?;
         Ok(Bloom { probes, bytes })
+    }
+
+    /// Takes from the end of `rest` a Bloom filter that its length and its probes follow.
+    fn take_last(rest: &mut &'a [u8]) -> Result<Self> {
+        let (before, &[a, b, c, d, probes]) =
+            rest.split_last_chunk().ok_or("the filter ends early")?;
+        let start = before.len().checked_sub(u32::from_le_bytes([a, b, c, d]) as usize);
+        let (before, own) = before.split_at(start.ok_or("the filter ends early")?);
+        *rest = before;
+        Bloom::new(probes, own)
     }
 
     fn may_hold(&self, fingerprint: u32) -> bool {

@@ -92,7 +92,7 @@ fn main() -> io::Result<()> {
             let archive =
                 archive_of(&mut rng, &options.block_size(400), &short[..short.len().min(900)]);
             add("container", &[&seed, &archive])?;
-            add("round_trip", &[&seed, &text])?;
+            add("round_trip", &[&seed, &text[..text.len().min(32 << 10)]])?;
         }
         for (needle, pattern) in NEEDLES.iter().cycle().zip(PATTERNS) {
             let seed = rng.u32(..).to_le_bytes();
@@ -133,6 +133,13 @@ fn main() -> io::Result<()> {
         add("stamps", &[&[format.len() as u8], format.as_bytes(), &text[..text.len().min(300)]])?;
         add("questions", &[&seed, &text])?;
         add("seek", &[&seed, &archive_of(&mut rng, &Options::new().block_size(200), &text)])?;
+    }
+    // These have a timetable, and a summary with a span and lower-case words, in few bytes.
+    for (seed, name) in (0..8).zip(["timetable", "summary-lower-case"].iter().cycle()) {
+        add(
+            "seek",
+            &[&[seed; 4], &fs::read(root.join(format!("../tests/golden/valid/{name}.skz")))?],
+        )?;
     }
     // An archive has an index only from 16 KiB up.
     let indexed = Options::new().method(Method::Stored).block_size(6_000);

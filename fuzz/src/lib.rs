@@ -4,6 +4,9 @@ pub mod columns;
 pub mod forged;
 pub mod patterns;
 pub mod payloads;
+#[path = "../../format-spec/decoder/mod.rs"]
+#[allow(dead_code, reason = "the crate's tests use the rest")]
+mod plain;
 pub mod texts;
 pub mod times;
 

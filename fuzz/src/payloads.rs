@@ -2,7 +2,7 @@
 
 use skz::internals::fuzz::{self, Answers, Parts};
 
-use crate::{counted, lines_of, naive_occurrences};
+use crate::{counted, lines_of, naive_occurrences, plain};
 
 /// The input is the text's length in 18 bits, the table's length in 14, the table and the payload.
 pub(crate) fn parts(data: &[u8]) -> Option<Parts<'_>> {
@@ -20,8 +20,13 @@ pub fn input_for((table, payload, text_len): Parts<'_>) -> Vec<u8> {
 /// Both paths give an error, or both the same whole text, whatever their buffers held.
 pub fn payload(method: &str, data: &[u8]) {
     let Some(parts) = parts(data) else { return };
-    if let Some(text) = fuzz::decode(method.parse().unwrap(), parts) {
-        assert_eq!(text.len(), parts.2);
+    let text = fuzz::decode(method.parse().unwrap(), parts);
+    assert!(text.as_ref().is_none_or(|text| text.len() == parts.2));
+    // Both paths of `lzss` share one unchecked loop, so it needs another oracle.
+    if method == "lzss" {
+        let mut expected = plain::Text::new(parts.2 as u64);
+        let verdict = plain::decode_block(1, parts.0, parts.1, &mut expected);
+        assert!(text == verdict.ok().map(|()| expected.bytes));
     }
 }
 

@@ -5,8 +5,8 @@ use std::io::{Cursor, Read, Seek, SeekFrom};
 use fastrand::Rng;
 use skz::internals::fuzz;
 use skz::read::{Piece, Salvager, SeekDecoder};
-use skz::search::{Binary, Pattern, SearchOptions, SearchReader, Strategy};
-use skz::{DecodeOptions, Method, Options};
+use skz::search::{Binary, Pattern, SearchOptions, SearchReader, Searcher, Strategy};
+use skz::{DecodeOptions, Method, Options, Param};
 
 use crate::{
     Input, any_search_options, archive_of, counted, lines_of, may_have_mark, naive_occurrences,
@@ -21,12 +21,19 @@ fn small_blocks(rng: &mut Rng) -> Options {
 pub fn round_trip(data: &[u8]) {
     let Some((mut rng, text)) = seeded(data) else { return };
     let method = Method::ALL[rng.usize(..Method::ALL.len())];
-    let mut options =
-        Options::new().method(method).level(rng.u32(1..=9)).block_size(256 << rng.u32(..8));
+    // Some finders take quadratic time, so few texts are long, and each has few blocks.
+    let text =
+        &text[..text.len().min(if rng.u8(..) == 0 { 32 << 10 } else { 256 << rng.u32(..4) })];
+    let block_size = (text.len() >> rng.u32(..3)).max(64);
+    let mut options = Options::new().method(method).level(rng.u32(1..=9)).block_size(block_size);
     options = options.rsyncable(rng.u8(..4) == 0);
     for _ in 0..rng.u8(..3) {
         options =
             rng.choice(fuzz::extreme_params(method)).into_iter().fold(options, Options::param);
+    }
+    if method == Method::Manber {
+        // More trials run the same code again.
+        options = options.param(Param::Trials(rng.u32(1..3)));
     }
     let archive = archive_of(&mut rng, &options, text);
     let decoding = DecodeOptions::new().portable(rng.bool());
@@ -100,6 +107,12 @@ pub fn search(data: &[u8]) {
     let [archived, plain] = [Input::ArchiveFile(archive), Input::Text(text)]
         .map(|input| transcript(input, &pattern, &options).unwrap());
     assert_eq!(archived, plain);
+
+    let options = options.binary(Binary::Text);
+    let expected = transcript(Input::Text(text), &pattern, &options).unwrap().lines;
+    let mut searcher = Searcher::new(&pattern, &options).unwrap();
+    let pulled = searcher.lines(archive).flatten();
+    assert!(pulled.map(|line| (line.offset, line.number, line.selected, line.text)).eq(expected));
 }
 
 /// After overwrites, insertions and deletions in one member, decoding gives a true prefix, and

@@ -1,9 +1,5 @@
 //! Any bytes as a log: its timestamps, and the questions that depend on them.
 
-#[path = "../../format-spec/decoder/mod.rs"]
-#[allow(dead_code, reason = "the crate's tests use the rest")]
-mod plain;
-
 use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
@@ -11,7 +7,7 @@ use skz::internals::fuzz;
 use skz::search::{Binary, Clock, Pattern, SearchOptions};
 use skz::{Error, Method, Options};
 
-use crate::{Input, any_search_options, archive_of, counted, lines_of, seeded, transcript};
+use crate::{Input, any_search_options, archive_of, counted, lines_of, plain, seeded, transcript};
 
 /// The recogniser agrees with itself on both paths, and with the specification. The format comes
 /// before the text.

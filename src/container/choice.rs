@@ -4,8 +4,10 @@ use crate::method::Encode;
 use crate::param::Tuning;
 use crate::{Method, Options};
 
-/// A text of fewer bytes has too few lines to make columns of.
-const MIN_LEN: usize = 1 << 10;
+/// A shorter log fits about one page of a disk as `lzss`, and columns would take five times as long.
+const MIN_LEN: usize = 16 << 10;
+/// Where small blocks are asked for, that limit sinks with them, as far as this.
+const LEAST_MIN_LEN: usize = 1 << 10;
 /// So much of a block is looked at before it is coded.
 const SAMPLE_LEN: usize = 48 << 10;
 /// So many stretches of a block, of this length, are looked for earlier in it.
@@ -43,47 +45,71 @@ impl Coder {
 }
 
 pub(super) struct Chooser {
-    wanted: Coder,
-    /// For `columns`: `lzss` at the same level, and at its quickest for samples.
-    others: Option<[Coder; 2]>,
+    /// The method that is wanted, or `lzss` in place of `columns`.
+    usual: Coder,
+    /// If `columns` is wanted: from which length it is tried, and how.
+    columns: Option<(usize, Tuning)>,
+    /// Made for the first block that is long enough.
+    trial: Option<Trial>,
+}
+
+struct Trial {
+    columns: Coder,
+    /// `lzss` at its quickest.
+    sampler: Coder,
     /// From level 7 on, where `lzss` takes far longer than `columns`: `lzss` at level 6.
     scout: Option<Coder>,
 }
 
+impl Trial {
+    fn new(tuning: &Tuning) -> Trial {
+        Trial {
+            columns: Coder::new(Method::Columns, tuning),
+            sampler: Coder::new(Method::Lzss, &Tuning::new(1)),
+            scout: (tuning.level >= 7).then(|| Coder::new(Method::Lzss, &Tuning::new(6))),
+        }
+    }
+}
+
 impl Chooser {
     pub(super) fn new(options: &Options) -> Chooser {
-        let others =
-            || [&options.tuning, &Tuning::new(1)].map(|tuning| Coder::new(Method::Lzss, tuning));
         let is_columns = options.method == Method::Columns;
+        let min_len = (options.most_text_in_block() / 32).clamp(LEAST_MIN_LEN, MIN_LEN);
         Chooser {
-            wanted: Coder::new(options.method, &options.tuning),
-            others: is_columns.then(others),
-            scout: (is_columns && options.tuning.level >= 7)
-                .then(|| Coder::new(Method::Lzss, &Tuning::new(6))),
+            usual: Coder::new(
+                if is_columns { Method::Lzss } else { options.method },
+                &options.tuning,
+            ),
+            columns: is_columns.then(|| (min_len, options.tuning.clone())),
+            trial: None,
         }
     }
 
     pub(super) fn code(&mut self, text: &[u8]) -> &Coder {
-        let Some([lzss, sampler]) = &mut self.others else { return self.wanted.code(text) };
-        let sample = sample(text);
+        let Some((_, tuning)) = self.columns.as_ref().filter(|(min_len, _)| text.len() >= *min_len)
+        else {
+            return self.usual.code(text);
+        };
+        let (lzss, sample) = (&mut self.usual, sample(text));
         let count =
             |test: fn(&u8) -> bool| sample.iter().step_by(7).filter(|byte| test(byte)).count() * 7;
-        if text.len() < MIN_LEN || count(is_binary) > sample.len() / 16 {
+        if count(is_binary) > sample.len() / 16 {
             return lzss.code(text);
         }
+        let Trial { columns, sampler, scout } =
+            self.trial.get_or_insert_with(|| Trial::new(tuning));
         let sampled = sampler.code(&sample).len();
         let is_prose =
             count(u8::is_ascii_digit) < sample.len() / 25 && 5 * sampled > 2 * sample.len();
         if is_prose {
             return lzss.code(text);
         }
-        let columns = self.wanted.code(text);
+        let columns = columns.code(text);
         // `lzss` does better on the whole than on the sample, but twice as well only by repeats.
         let is_far_ahead =
             2 * columns.len() as u64 * (sample.len() as u64) < sampled as u64 * text.len() as u64;
         let outruns = |scout: &mut Coder| 3 * columns.len() < 2 * scout.code(text).len();
-        let is_clear =
-            is_far_ahead && !repeats_itself(text) || self.scout.as_mut().is_some_and(outruns);
+        let is_clear = is_far_ahead && !repeats_itself(text) || scout.as_mut().is_some_and(outruns);
         if is_clear || columns.len() < lzss.code(text).len() { columns } else { lzss }
     }
 }
@@ -147,10 +173,13 @@ mod tests {
         assert_eq!(Chooser::new(&options).code(&log).method, Method::Columns);
         let wide: Vec<u8> = log.iter().flat_map(|&byte| [byte, 0]).collect();
         let random: Vec<u8> = (0..200_000).map(|_| rng.u8(..)).collect();
-        for text in [&log[..500], &wide, &random, &testing::words(&mut rng, 200_000)] {
+        for text in [&log[..15_000], &wide, &random, &testing::words(&mut rng, 200_000)] {
             let mut chooser = Chooser::new(&options);
             assert_eq!(chooser.code(text).method, Method::Lzss);
-            assert_eq!(chooser.wanted.len(), 0, "no time is spent on columns");
+            assert!(
+                chooser.trial.is_none_or(|it| it.columns.len() == 0),
+                "time is spent on columns"
+            );
         }
     }
 

@@ -21,6 +21,9 @@ pub(crate) use block::{Block, Opener, Packed, Packer};
 pub(crate) use event::{Event, Leap, Skippable};
 pub(crate) use scanner::{Checkpoint, Scanner};
 
+/// The crate's own fuzzers write summaries and timetables for archives this much smaller.
+const SHRINKAGE: u64 = if cfg!(all(fuzzing, feature = "internals")) { 256 } else { 1 };
+
 /// A position in a text, or the size of a part of one, in bytes and in newlines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {

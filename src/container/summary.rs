@@ -15,7 +15,7 @@ use crate::varint;
 const RUN_TEXT: u64 = 64 << 20;
 /// A run of fewer blocks, or of fewer bytes in the archive, is read about as fast as its summary.
 const MIN_BLOCKS: u64 = 8;
-const MIN_LEN: u64 = 64 << 10;
+const MIN_LEN: u64 = (64 << 10) / super::SHRINKAGE;
 /// A summary's filter takes at most this share of its blocks' bytes.
 const SHARE_OF_LEN: u64 = 50;
 /// So many entries of a list fit a skippable record.

@@ -9,7 +9,7 @@ use crate::time::{Span, SpanField};
 use crate::varint;
 
 /// A row takes about 30 bytes, which is then at most a thousandth of what it stands for.
-const MIN_ROW_LEN: u64 = 32 << 10;
+const MIN_ROW_LEN: u64 = (32 << 10) / super::SHRINKAGE;
 /// With fewer rows, the blocks' own headers are read about as fast.
 const MIN_ROWS: usize = 8;
 /// At so many rows, neighbours are joined. That bounds a writer's memory, and a reader's one read.

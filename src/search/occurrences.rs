@@ -152,7 +152,7 @@ impl Occurrences {
         });
         // A needle with a newline may cross even an edge at a line end.
         let admits = (options.filter && !needle.contains(&b'\n')).then(|| -> Admits {
-            let query = Query::literal(needle);
+            let query = Query::exact(needle);
             Box::new(move |filter, all_ascii| query.admits(filter, all_ascii))
         });
         pipeline.selection.sieve = Some(sieve(options.strategy, true, admits));

@@ -1,6 +1,6 @@
 //! What a block must hold for a pattern to match in it, as an AND/OR tree over grams.
 
-use crate::container::filter::{Filter, Gram, grams};
+use crate::container::filter::{Filter, Gram, grams, lower_case_grams};
 
 /// Grams tested of one string. A long string is ruled out by its first few dozen, or not at all.
 const MAX_GRAMS: usize = 256;
@@ -27,6 +27,16 @@ impl Query {
     pub(crate) fn literal(bytes: &[u8]) -> Query {
         let grams = Query::Grams(grams(bytes).take(MAX_GRAMS).collect());
         if bytes.is_ascii() { grams } else { Query::all([Query::NonAscii, grams]) }
+    }
+
+    /// The block holds `bytes`, in their own case.
+    pub(crate) fn exact(bytes: &[u8]) -> Query {
+        Query::all([Query::literal(bytes), Query::case_of(bytes)])
+    }
+
+    /// What `exact` says beyond `literal`.
+    pub(crate) fn case_of(bytes: &[u8]) -> Query {
+        Query::Grams(lower_case_grams(bytes).take(MAX_GRAMS).collect())
     }
 
     /// The block meets all of `parts`.

@@ -34,7 +34,7 @@ fn every_method_is_read_at_levels_1_6_and_9_in_blocks_of_any_size() {
                     check(&text, method, options);
                     continue;
                 }
-                // It leaves to `lzss` a block under 1 KiB, and one that is too unlike a log.
+                // It leaves to `lzss` a short block, and one that is too unlike a log.
                 text.extend(log(1, len / 4));
                 check(&text, method, options.block_size(block_size.max(2000)));
             }

@@ -193,16 +193,41 @@ fn ids_addresses_and_summaries_still_rule_out_blocks() {
                 .unwrap();
         assert!(summary.selected == 1 && summary.blocks_skipped > 0, "{needle}: {summary:?}");
     }
-    // Only a search that leaps can miss this damage.
-    let mut archive = valid("summary").archive;
-    let third = blocks(&archive)[2].archive_offset as usize;
-    archive[third] ^= 1;
-    let mut file = tempfile::tempfile().unwrap();
-    file.write_all(&archive).unwrap();
-    let mut searcher = Searcher::new(&Pattern::fixed(b"Zephyr"), &SearchOptions::new()).unwrap();
-    let summary = searcher.search_archive_file(&file, &mut |_: &Line| Ok(true)).unwrap();
+    let summary = leap("summary", b"Zephyr", &SearchOptions::new());
     assert_eq!((summary.selected, summary.blocks_skipped), (0, 10));
     assert_eq!(skz::ascii_start_len(&valid("hints").archive), 48);
+}
+
+/// Searches an archive whose third block is damaged, which only a search that leaps can miss.
+fn leap(stem: &str, needle: &[u8], options: &SearchOptions) -> Summary {
+    let mut archive = valid(stem).archive;
+    let third = blocks(&archive)[2].archive_offset as usize;
+    archive[third] ^= 1;
+    // A search does not leap in a small file.
+    archive.resize(archive.len().max(1 << 16), 0);
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(&archive).unwrap();
+    let mut searcher = Searcher::new(&Pattern::fixed(needle), options).unwrap();
+    searcher.search_archive_file(&file, &mut |_: &Line| Ok(true)).expect(stem)
+}
+
+#[test]
+fn timetables_and_the_spans_and_lower_case_words_of_summaries_still_lead_past_blocks() {
+    let since = |time: &str| SearchOptions::new().since(Clock::new().parse(time, UNIX_EPOCH));
+    assert_eq!(leap("timetable", b"", &since("2026-03-14T09:04:50Z")).selected, 10);
+    assert_eq!(leap("summary-lower-case", b"", &since("2026-03-14T10:00:00Z")).selected, 0);
+    assert_eq!(leap("summary-lower-case", b"aground", &SearchOptions::new()).selected, 0);
+
+    let records = split(&valid("summary-lower-case").archive);
+    let summary = &records.iter().find(|record| record.header.kind == 129).unwrap().body;
+    // A filter of letters with F = 19, and 128 added to its first K.
+    assert!(summary.windows(3).take(80).any(|start| matches!(start, [147, 128..=255, 0])));
+}
+
+#[test]
+fn a_filter_of_a_later_kind_rules_nothing_out() {
+    let summary = search(&valid("filter-later-kind"), b"Petrel", SearchOptions::new()).unwrap();
+    assert!(summary.selected > 100 && summary.blocks_skipped == 0, "{summary:?}");
 }
 
 #[test]

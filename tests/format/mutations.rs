@@ -79,7 +79,8 @@ fn compare_mutant(rng: &mut Rng, method: Method, original: &Record) -> bool {
 fn any_block(rng: &mut Rng, method: Method) -> Record {
     loop {
         let len = [60, 200, 700, 3000][rng.usize(..4)];
-        let options = Options::new().method(method).level([1, 6, 9][rng.usize(..3)]);
+        let options =
+            Options::new().method(method).level([1, 6, 9][rng.usize(..3)]).block_size(8_000);
         let archive = pack(&medley(rng, len), &options);
         if blocks(&archive)[0].method == method {
             return split(&archive).swap_remove(1);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use skz::search::{Line, Pattern, SearchOptions, Searcher, Summary};
+use skz::write::Encoder;
 use skz::{Method, Options};
 
 use crate::forge;
@@ -215,6 +216,53 @@ fn a_summary_or_a_list_that_lies_fails_the_audit_and_never_stalls_a_search() {
         if round < 8 {
             assert!(plain_outcome(&forged, Checks::Audit).1.is_err(), "round {round}");
             assert!(skz::decompress(&forged).unwrap() == text);
+        }
+    }
+}
+
+/// Lines with an id in base 62 each, which between them hold most runs of four letters.
+fn lines_with_ids(rng: &mut Rng, count: usize) -> Vec<u8> {
+    let line =
+        |_| format!("served id=C1{}\n", String::from_iter([(); 30].map(|()| rng.alphanumeric())));
+    (0..count).map(line).collect::<String>().into()
+}
+
+#[test]
+fn ids_in_base_62_do_not_keep_a_word_in_lower_case_from_being_ruled_out() {
+    let rng = &mut Rng::with_seed(3);
+    // The first block is too short for columns, so its words' case is not known.
+    let (early, rest) = (b"Early quagmire\n", lines_with_ids(rng, 12_000));
+    let mut encoder = Encoder::with_options(Vec::new(), &in_small_blocks(Method::Columns)).unwrap();
+    encoder.write_all(early).and(encoder.flush()).and(encoder.write_all(&rest)).unwrap();
+    let (archive, text) = (encoder.finish().unwrap(), [&early[..], &rest].concat());
+    assert_decodes(&archive, &text, "a lower-case filter");
+
+    // Only a search that leaps can miss this damage.
+    let mut damaged = archive.clone();
+    damaged[blocks(&archive)[3].archive_offset as usize] ^= 1;
+    let count = |archive: &[u8], pattern: &Pattern| {
+        let (mut searcher, stored) =
+            (Searcher::new(pattern, &SearchOptions::new())?, Stored::new(archive, 1));
+        Ok(searcher.search_archive_at(Arc::new(stored), &mut |_: &Line| Ok(true))?.selected)
+            as skz::Result<_>
+    };
+    for word in ["deadlock", "segfault", "unreachable", "Broken pipes"] {
+        assert_eq!(count(&damaged, &Pattern::fixed(word.as_bytes())).ok(), Some(0), "{word}");
+    }
+    let ids = lines(&rest).into_iter().step_by(97).map(|line| &line[12..][..rng.usize(4..12)]);
+    for needle in ids.chain([&b"quagmire"[..], b"Early"]) {
+        let expected =
+            lines(&text).iter().filter(|it| memchr::memmem::find(it, needle).is_some()).count();
+        assert_eq!(count(&archive, &Pattern::fixed(needle)).unwrap(), expected as u64);
+        #[cfg(feature = "regex")]
+        for (ignores_case, regex) in
+            [(false, [needle, b".*"].concat()), (true, needle.to_ascii_lowercase())]
+        {
+            let pattern = skz::search::PatternBuilder::new()
+                .ignore_case(ignores_case)
+                .build(&[regex])
+                .unwrap();
+            assert!(count(&archive, &pattern).unwrap() >= expected as u64);
         }
     }
 }

@@ -97,8 +97,8 @@ impl FilterBuilder {
             write(bits as u8, lens, hashes, [words, numbers], out);
         }
         match wider {
-            Some(fingerprints) => Some(Words { fingerprints, are_letters: false }),
-            None => Words::marked(words, bits, false),
+            Some(fingerprints) => Some(Words { fingerprints, lower_case: None }),
+            None => Words::marked(words, None, bits),
         }
     }
 }
@@ -126,6 +126,14 @@ pub(super) fn write(
     fill(number_bloom, hashes[1], seen[1]);
 }
 
+/// Appends a further Bloom filter of `len` bytes for `count` fingerprints, and its trailer.
+pub(super) fn write_further(len: usize, seen: &[u64], count: usize, out: &mut Vec<u8>) {
+    let (start, hashes) = (out.len(), hash_count(len, count));
+    out.resize(start + len, 0);
+    fill(&mut out[start..], hashes, seen);
+    out.extend((len as u32).to_le_bytes().into_iter().chain([hashes]));
+}
+
 /// Divides `budget` bytes between the words and the numbers. A filter that would be too full
 /// gets none.
 fn share(budget: usize, [words, numbers]: [usize; 2]) -> [usize; 2] {
@@ -145,7 +153,7 @@ pub(super) fn hash_count(len: usize, count: usize) -> u8 {
     if len == 0 { 0 } else { ((len * 55 / count.max(1) + 5) / 10).clamp(1, 4) as u8 }
 }
 
-pub(super) fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
+fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
     if hashes == 0 {
         return;
     }

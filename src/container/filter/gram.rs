@@ -26,6 +26,8 @@ pub(super) enum Kind {
     Id,
     /// And these, in a Bloom filter of their own.
     Address,
+    /// Letters that are in lower case, and must be so in the text. Some summaries have these too.
+    LowerCase,
 }
 
 impl Gram {
@@ -46,9 +48,9 @@ impl Gram {
         Some(Gram { hash, kind: Kind::Number })
     }
 
-    /// Which Bloom filter it belongs in: 0 for a word, 2 for an address, and else 1.
+    /// Which Bloom filter it belongs in: 0 for a word, 1 for a number or an id, and 2 and 3 for the rest.
     pub(super) fn bloom(self) -> usize {
-        usize::from(self.kind >= Kind::Number) + usize::from(self.kind == Kind::Address)
+        [Kind::Number, Kind::Address, Kind::LowerCase].iter().filter(|&&it| self.kind >= it).count()
     }
 
     pub(super) fn fingerprint(self, bits: u32) -> u32 {
@@ -71,6 +73,13 @@ pub(super) fn id_hash(run: [u8; ID_LEN]) -> u32 {
 #[inline]
 pub(super) fn address_hash(run: &[u8]) -> u32 {
     run.iter().fold(0, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(WORD_FACTOR))
+}
+
+/// The further grams of a block that holds `bytes` in their own case.
+pub(crate) fn lower_case_grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
+    let words = array_windows(bytes).filter(|run| vocabulary::is_word(run));
+    let words = words.filter(|run| run.iter().all(u8::is_ascii_lowercase));
+    words.map(|&run| Gram { hash: word_hash(run), kind: Kind::LowerCase })
 }
 
 /// The grams of `bytes`. A block that holds `bytes`, in any ASCII case, holds them all.

@@ -1,9 +1,9 @@
 //! Building a filter of letters, from a method's vocabulary.
 
-use super::build::{WORD_BITS, fill, fingerprint_bits, hash_count, write};
+use super::build::{WORD_BITS, fingerprint_bits, hash_count, write, write_further};
 use super::gram::{address_hash, id_hash, word_hash};
 use super::words::{SUMMARY_BITS, Words};
-use super::{HEADER_LEN, OF_LETTERS, TRAILER_LEN, WITH_ADDRESSES};
+use super::{HEADER_LEN, OF_LETTERS, TRAILER_LEN, WITH_MORE};
 use crate::cpu::{Isa, bit_mask, tuned};
 use crate::masks::{all_of, ones, padded};
 use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN};
@@ -30,10 +30,14 @@ pub(super) fn build(
     let budget = (stored_len / SHARE_OF_BLOCK).saturating_sub(HEADER_LEN + 1);
     let bits = fingerprint_bits(budget).max(SUMMARY_BITS);
     seen.clear();
-    seen.resize(3 << bits >> 6, 0);
-    let (words, rest) = seen.split_at_mut(1 << bits >> 6);
-    let (ids, addresses) = rest.split_at_mut(words.len());
-    vocabulary.iter().for_each(|text| tuned!(isa, mark(isa, text, bits, [words, ids, addresses])));
+    seen.resize(4 << bits >> 6, 0);
+    let (all_words, rest) = seen.split_at_mut(2 << bits >> 6);
+    let (ids, addresses) = rest.split_at_mut(1 << bits >> 6);
+    vocabulary
+        .iter()
+        .for_each(|text| tuned!(isa, mark(isa, text, bits, [all_words, ids, addresses])));
+    let (words, lower_case) = all_words.split_at_mut(ids.len());
+    words.iter_mut().zip(&*lower_case).for_each(|(word, lower_case)| *word |= lower_case);
     let count = |set: &[u64]| tuned!(isa, set.iter().map(|it| it.count_ones() as usize).sum());
     let [word_count, id_count, address_count] = [&*words, ids, addresses].map(count);
     let address_len = address_share(budget, [word_count, id_count, address_count]);
@@ -51,14 +55,11 @@ pub(super) fn build(
         write(bits as u8 | OF_LETTERS, [word_len, id_len], hashes, [words, ids], out);
         out.extend((id_len > 0).then(|| (id_share - 1) as u8));
         if address_len > 0 {
-            let (end, hashes) = (out.len(), hash_count(address_len, address_count));
-            out[start + 2] += WITH_ADDRESSES;
-            out.resize(end + address_len, 0);
-            fill(&mut out[end..], hashes, addresses);
-            out.extend((address_len as u32).to_le_bytes().into_iter().chain([hashes]));
+            out[start + 2] += WITH_MORE;
+            write_further(address_len, addresses, address_count, out);
         }
     }
-    Words::marked(words, bits, true)
+    Words::marked(words, Some(lower_case), bits)
 }
 
 /// How many of `budget` bytes the addresses get. With less than a bit for each gram, that is none.
@@ -79,6 +80,7 @@ fn share(budget: usize, words: usize, ids: usize) -> [usize; 2] {
 }
 
 /// Marks the fingerprints of a text's words, ids and addresses, as `method::vocabulary` defines them.
+/// The words in lower case go to the second half of their bitmap, and the others to the first.
 #[inline(always)]
 fn mark(isa: Isa, text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 3]) {
     const STEP: usize = 64 - (ID_LEN - 1);
@@ -96,8 +98,10 @@ fn mark(isa: Isa, text: &[u8], bits: u32, [words, ids, addresses]: [&mut [u64]; 
         let id_starts = all_of(ID_LEN, letters | digits)
             & !all_of(ID_LEN, letters)
             & !all_of(ID_LETTER_WITHIN, digits);
+        let lower_case = all_of(4, bit_mask(isa, |at| piece[at] >= b'a'));
         for at in ones(word_starts & ((1 << STEP) - 1)) {
-            set(words, word_hash(std::array::from_fn(|offset| piece[at + offset])));
+            let half = (lower_case >> at & 1) as usize * ids.len();
+            set(&mut words[half..], word_hash(std::array::from_fn(|offset| piece[at + offset])));
         }
         for at in ones(id_starts) {
             set(ids, id_hash(std::array::from_fn(|offset| piece[at + offset])));

@@ -7,6 +7,9 @@
 //! A *filter of letters* has only the grams of four letters, and in place of the numbers some or all
 //! of the 8-grams of ids. A third Bloom filter may hold the ends of IPv4 addresses. It is for
 //! blocks that are too small to afford more.
+//!
+//! Ids in base 62 or 64 soon hold most runs of four letters, but few of them in lower case. So a
+//! summary that they crowd has a fourth Bloom filter, of just those.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -17,7 +20,7 @@ mod mark;
 mod words;
 
 pub(crate) use build::{FilterBuilder, Filtering};
-pub(crate) use gram::{Gram, grams};
+pub(crate) use gram::{Gram, grams, lower_case_grams};
 pub(crate) use words::{WordSet, Words};
 
 use byteorder::{ByteOrder, LittleEndian};
@@ -29,9 +32,12 @@ const HEADER_LEN: usize = 7;
 const MAX_HASHES: u8 = 8;
 /// Added to the fingerprint width in a filter of letters.
 const OF_LETTERS: u8 = 128;
-/// Added to the second hash count of such a filter, if that of the addresses ends it.
-const WITH_ADDRESSES: u8 = 128;
-/// The length and the hash count of the addresses' filter, which follow it.
+/// A filter whose first byte is this or more is of a later kind, and rules nothing out.
+const LATER_KINDS: u8 = 192;
+/// Added to the first hash count of a filter of letters if it has the lower-case words, and to the
+/// second if it has the addresses.
+const WITH_MORE: u8 = 128;
+/// The length and the hash count of either of those, which follow it.
 const TRAILER_LEN: usize = 5;
 
 /// A parsed filter.
@@ -41,8 +47,8 @@ pub(crate) struct Filter<'a> {
     is_of_letters: bool,
     /// An id's gram is recorded if the top byte of its hash is at most this.
     id_limit: u8,
-    /// The word filter, that of the numbers or the ids, and that of the addresses.
-    blooms: [Bloom<'a>; 3],
+    /// The word filter, that of the numbers or the ids, of the addresses, and of the lower-case words.
+    blooms: [Bloom<'a>; 4],
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,29 +63,40 @@ impl<'a> Filter<'a> {
         fingerprint_bits: 32,
         is_of_letters: false,
         id_limit: 0,
-        blooms: [Bloom { bits: &[], hashes: 0 }; 3],
+        blooms: [Bloom { bits: &[], hashes: 0 }; 4],
     };
 
     /// Returns `None` if the bytes are malformed.
     pub(crate) fn parse(bytes: &'a [u8]) -> Option<Filter<'a>> {
-        if bytes.is_empty() {
+        if bytes.first().is_none_or(|&first| first >= LATER_KINDS) {
             return Some(Filter::ABSENT);
         }
         let (header, bits) = bytes.split_at_checked(HEADER_LEN)?;
         let (width, is_of_letters) = (header[0] & !OF_LETTERS, header[0] >= OF_LETTERS);
         let (words, mut numbers) =
             bits.split_at_checked(LittleEndian::read_u32(&header[3..]) as usize)?;
-        let (mut hashes, mut addresses) = (header[2], Bloom::default());
-        if is_of_letters && hashes >= WITH_ADDRESSES {
+        // Gives a hash count without its mark, and takes from the end the Bloom filter that it marks.
+        let mut take_last = |hashes: u8| {
+            if !is_of_letters || hashes < WITH_MORE {
+                return Some((hashes, Bloom::default()));
+            }
             let trailer = numbers.split_off(numbers.len().checked_sub(TRAILER_LEN)?..)?;
             let start = numbers.len().checked_sub(LittleEndian::read_u32(trailer) as usize)?;
-            addresses = Bloom { bits: numbers.split_off(start..)?, hashes: trailer[4] };
-            hashes -= WITH_ADDRESSES;
-        }
+            Some((
+                hashes - WITH_MORE,
+                Bloom { bits: numbers.split_off(start..)?, hashes: trailer[4] },
+            ))
+        };
+        let (word_hashes, lower_case) = take_last(header[1])?;
+        let (hashes, addresses) = take_last(header[2])?;
         let has_ids = is_of_letters && hashes > 0;
         let id_limit = if has_ids { *numbers.split_off_last()? } else { 0 };
-        let blooms =
-            [Bloom { bits: words, hashes: header[1] }, Bloom { bits: numbers, hashes }, addresses];
+        let blooms = [
+            Bloom { bits: words, hashes: word_hashes },
+            Bloom { bits: numbers, hashes },
+            addresses,
+            lower_case,
+        ];
         let sound = (1..=32).contains(&width)
             && blooms
                 .iter()
@@ -91,7 +108,7 @@ impl<'a> Filter<'a> {
     #[inline]
     pub(crate) fn may_hold(&self, gram: Gram) -> bool {
         let is_recorded = match gram.kind {
-            Kind::Letters | Kind::Address => true,
+            Kind::Letters | Kind::Address | Kind::LowerCase => true,
             Kind::Word | Kind::Number => !self.is_of_letters,
             Kind::Id => self.is_of_letters && gram.fingerprint(8) <= self.id_limit.into(),
         };

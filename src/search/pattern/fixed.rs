@@ -24,7 +24,7 @@ impl Fixed {
             finder: Finder::new(needle).into_owned(),
             terminator,
             impossible: needle.contains(&terminator),
-            query: Query::literal(needle),
+            query: Query::exact(needle),
         }
     }
 

@@ -53,7 +53,10 @@ impl<'a> Walk<'a> {
         match hir.kind() {
             _ if *self.steps > MAX_STEPS => self.forget(),
             HirKind::Empty | HirKind::Look(_) => {}
-            HirKind::Literal(literal) => self.extend(&literal.0),
+            HirKind::Literal(literal) => {
+                self.required.push(Query::case_of(&literal.0));
+                self.extend(&literal.0);
+            }
             HirKind::Class(class) => match members(class) {
                 Some(members) => self.multiply(&members),
                 None => self.forget(),
