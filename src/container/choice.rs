@@ -80,7 +80,7 @@ impl Chooser {
                 if is_columns { Method::Lzss } else { options.method },
                 &options.tuning,
             ),
-            columns: is_columns.then(|| (min_len, options.tuning.clone())),
+            columns: is_columns.then_some((min_len, options.tuning)),
             trial: None,
         }
     }

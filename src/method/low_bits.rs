@@ -106,12 +106,6 @@ impl<'a> Reader<'a> {
         Some((self.bytes.get(self.place / 8..)?.first_chunk()?, self.place % 8))
     }
 
-    /// Undoes a `skip`.
-    #[inline(always)]
-    pub(super) fn go_back(&mut self, bits: u32) {
-        self.place -= bits as usize;
-    }
-
     #[inline(always)]
     pub(super) fn skip(&mut self, bits: u32) {
         self.place += bits as usize;

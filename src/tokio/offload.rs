@@ -10,7 +10,12 @@ use tokio::task::JoinHandle;
 pub(super) struct Offloaded<T> {
     /// `None` while it is away, and for good once its work has panicked.
     value: Option<Box<T>>,
-    away: Option<(Arc<Mutex<Job<T>>>, JoinHandle<()>)>,
+    away: Option<Away<T>>,
+}
+
+struct Away<T> {
+    job: Arc<Mutex<Job<T>>>,
+    task: JoinHandle<()>,
 }
 
 /// Whoever locks it first does the work. So a task that never starts, because its runtime is
@@ -42,7 +47,7 @@ impl<T: Send + 'static> Offloaded<T> {
         let job = Arc::new(Mutex::new(Job { value: Some(value), work: Some(work) }));
         let for_task = Arc::clone(&job);
         let task = runtime.spawn_blocking(move || drop(for_task.lock().map(|mut job| job.run())));
-        self.away = Some((job, task));
+        self.away = Some(Away { job, task });
     }
 
     pub(super) fn here(&mut self) -> Option<&mut T> {
@@ -51,7 +56,7 @@ impl<T: Send + 'static> Offloaded<T> {
 
     /// The value, once its work is done. A panic of the work goes on here.
     pub(super) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<&mut T> {
-        if let Some((_, task)) = &mut self.away
+        if let Some(Away { task, .. }) = &mut self.away
             && let Err(error) = ready!(Pin::new(task).poll(cx))
             && let Ok(panic) = error.try_into_panic()
         {
@@ -63,7 +68,7 @@ impl<T: Send + 'static> Offloaded<T> {
 
     /// As `poll`, but it blocks the thread, and gives `None` after a panic.
     pub(super) fn wait(&mut self) -> Option<&mut T> {
-        if let Some((job, _)) = self.away.take()
+        if let Some(Away { job, .. }) = self.away.take()
             && let Ok(mut job) = job.lock()
         {
             job.run();

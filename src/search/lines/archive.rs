@@ -181,6 +181,8 @@ impl Search<'_> {
         };
         match &mut event {
             Event::End => return Poll::Ready(Ok(Some(Stage::Ended))),
+            // These hold no text, and where members are tiny they are half of the events.
+            Event::MemberEnd(_) | Event::Skippable(_) => return Poll::Ready(Ok(None)),
             // Offsets count from the end of the mark.
             Event::Block(found) => {
                 found.stretch.offset = found.stretch.offset.saturating_sub(mark_len as u64);
@@ -188,7 +190,7 @@ impl Search<'_> {
             Event::Leap(leap) => {
                 leap.start.bytes = leap.start.bytes.saturating_sub(mark_len as u64)
             }
-            _ => {}
+            Event::Fault(_) | Event::Seam => {}
         }
         Poll::Ready(self.take(event).map(|()| None))
     }

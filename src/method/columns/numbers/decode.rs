@@ -15,9 +15,6 @@ const MAX_SYMBOLS: usize = 1 << MAX_LOG;
 const LENGTHS: usize = 0;
 const BASES: usize = MAX_STATES;
 const NUMBERS: usize = 2 * MAX_STATES;
-/// The bits that a word is sure to hold before a round of steps, which takes no more.
-const AHEAD: u32 = 56;
-const _: () = assert!(WAYS * MAX_LOG as usize <= AHEAD as usize);
 /// Extra bits are few if less than one number in so many has any.
 const FEW_EXTRAS: usize = 4;
 /// Added to a class's symbol, to tell it from the exact numbers.
@@ -198,13 +195,13 @@ impl Decoder {
         out: &mut [T],
     ) -> Result<(), Halt> {
         let (steps, log, mut bits) = (&*self.steps, self.code.log, *reader);
-        // Returns the number, and drops and counts the bits that it has taken from `word`.
-        let step = |state: &mut u16, word: &mut u64, used: &mut u32| {
+        // Returns the number, and drops the bits that it has taken from `word`.
+        let step = |state: &mut u16, word: &mut u64, bits: &mut Reader<'_>| {
             let at = usize::from(*state);
             let taken = steps[LENGTHS + at];
             *state = steps[BASES + at].wrapping_add((*word & low_mask(taken % 64)) as u32) as u16;
             *word = word.wrapping_shr(taken);
-            *used = used.wrapping_add(taken);
+            bits.skip(taken);
             T::wrapping_from((steps[NUMBERS + at] as i32).into())
         };
         let quarter = if out.len() >= LONG { out.len() / WAYS } else { 0 };
@@ -216,26 +213,17 @@ impl Decoder {
         let (front, back) = quarters.split_at_mut(2 * quarter);
         let ((a, b), (c, d)) = (front.split_at_mut(quarter), back.split_at_mut(quarter));
         let [mut first, mut second, mut third, mut last] = states;
-        // The word is topped up with bits that were loaded before the round, so no step waits for a load
-        // from the stream. Where old and new bits overlap, they are the same.
-        let word = &mut bits.peek();
-        bits.skip(AHEAD);
         for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-            let (next, used) = (bits.peek(), &mut 0);
+            let word = &mut bits.peek();
             (*a, *b, *c, *d) = (
-                step(&mut first, word, used),
-                step(&mut second, word, used),
-                step(&mut third, word, used),
-                step(&mut last, word, used),
+                step(&mut first, word, &mut bits),
+                step(&mut second, word, &mut bits),
+                step(&mut third, word, &mut bits),
+                step(&mut last, word, &mut bits),
             );
-            *word |= next.wrapping_shl(AHEAD.wrapping_sub(*used));
-            bits.skip(*used);
         }
-        bits.go_back(AHEAD);
         for slot in rest {
-            let used = &mut 0;
-            *slot = step(&mut last, &mut bits.peek(), used);
-            bits.skip(*used);
+            *slot = step(&mut last, &mut bits.peek(), &mut bits);
         }
         *reader = bits;
         let states = u64::from(first | second | third | last);

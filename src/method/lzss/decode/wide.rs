@@ -1,5 +1,5 @@
 //! The decoder's loop with copies of fixed width, which may overshoot into the output's slack.
-//! It names no instruction: the compiler makes each copy of the widest vectors that it is allowed.
+//! Every processor runs it, with a `Mover` of its own.
 #![allow(unsafe_code)]
 
 use std::hint::black_box;
@@ -21,6 +21,38 @@ const _: () = assert!(MAX_EXTRA as usize >= size_of::<u32>() && MARGIN >= ROUND)
 // further.
 const _: () = assert!(SLACK >= 65 * ROUND);
 
+trait Mover: Copy {
+    /// # Safety
+    /// A round of bytes must be readable at `from` and writable at `to`. The two may overlap.
+    unsafe fn copy_round(self, from: *const u8, to: *mut u8);
+}
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+impl Mover for Portable {
+    #[inline(always)]
+    unsafe fn copy_round(self, from: *const u8, to: *mut u8) {
+        // SAFETY: the caller vouches for both places, and this copy allows for an overlap.
+        unsafe { to.copy_from(from, ROUND) }
+    }
+}
+
+/// Left to itself, the compiler stores the high half first, which is slower.
+#[cfg(target_arch = "x86_64")]
+impl Mover for crate::cpu::Avx2 {
+    #[inline(always)]
+    unsafe fn copy_round(self, from: *const u8, to: *mut u8) {
+        use std::arch::x86_64::{_mm256_loadu_si256 as load, _mm256_storeu_si256 as store};
+        // SAFETY: `self` proves that the CPU has AVX2, and the caller that both places are valid.
+        unsafe {
+            let (low, high) = (load(from.cast()), load(from.add(32).cast()));
+            store(to.cast(), low);
+            store(to.add(32).cast(), high);
+        }
+    }
+}
+
 /// Decodes whole words of flags for as long as the payload has a margin left.
 pub(super) fn decode(
     cursor: &mut Cursor<'_>,
@@ -29,7 +61,14 @@ pub(super) fn decode(
 ) -> Result<(), Halt> {
     while has_margin(cursor.elements, cursor.body, cursor.extra) {
         let (isa, filled, pause) = (out.isa(), out.filled(), out.next_pause());
-        let filled = tuned!(isa, decode_until(cursor, entries, out.buffer(), filled, pause))?;
+        let buffer = out.buffer();
+        let filled = match isa {
+            #[cfg(target_arch = "x86_64")]
+            crate::cpu::Isa::Avx2(token) => {
+                tuned!(isa, decode_until(token, cursor, entries, buffer, filled, pause))
+            }
+            _ => tuned!(isa, decode_until(Portable, cursor, entries, buffer, filled, pause)),
+        }?;
         out.advance_to(filled)?;
     }
     Ok(())
@@ -42,6 +81,7 @@ fn has_margin(elements: usize, body: &[u8], extra: usize) -> bool {
 /// Decodes until the text reaches `pause`, and returns its length.
 #[inline(always)]
 fn decode_until(
+    mover: impl Mover,
     cursor: &mut Cursor<'_>,
     entries: &[Entry; 256],
     buffer: &mut [u8],
@@ -74,7 +114,7 @@ fn decode_until(
             if run > 16 {
                 cold_path();
                 // SAFETY: as for the first 16 bytes.
-                unsafe { copy_round(literal, text.add(filled)) };
+                unsafe { mover.copy_round(literal, text.add(filled)) };
             }
             // SAFETY: each of these `run` zero flags has its literal.
             literal = unsafe { literal.add(run) };
@@ -98,14 +138,14 @@ fn decode_until(
             let (from, to) = unsafe { (text.add(from), text.add(filled)) };
             filled += length;
             // SAFETY: the slack has a round at `to`, and `from` is no later.
-            unsafe { copy_round(from, to) };
+            unsafe { mover.copy_round(from, to) };
             if length > offset {
                 cold_path();
                 if offset == 0 || filled > text_len {
                     return Err(if offset == 0 { BEFORE_THE_BLOCK } else { PAST_THE_BLOCK });
                 }
                 // SAFETY: the copy starts at `from`, and has been checked to end within the text.
-                unsafe { finish_overlapping(to, offset, length) };
+                unsafe { finish_overlapping(mover, to, offset, length) };
             } else if length > ROUND {
                 if filled > text_len {
                     cold_path();
@@ -114,13 +154,13 @@ fn decode_until(
                 // SAFETY: the copy has been checked to end within the text, and each of these
                 // rounds starts before its end.
                 unsafe {
-                    copy_round(from.add(ROUND), to.add(ROUND));
-                    finish(from, to, 2 * ROUND, length);
+                    mover.copy_round(from.add(ROUND), to.add(ROUND));
+                    finish(mover, from, to, 2 * ROUND, length);
                 }
             }
         }
         // SAFETY: the margin lets a round be read at any literal, and the slack takes it.
-        unsafe { copy_round(literal, text.add(filled)) };
+        unsafe { mover.copy_round(literal, text.add(filled)) };
         // SAFETY: `cursor.literal` is the end of this word's literals, which the runs did not pass.
         filled += unsafe { body.add(cursor.literal).offset_from_unsigned(literal) };
         // SAFETY: both have only moved forward within the body.
@@ -131,29 +171,16 @@ fn decode_until(
     Ok(filled)
 }
 
-/// # Safety
-/// A round of bytes must be readable at `from` and writable at `to`. The two may overlap.
-#[inline(always)]
-unsafe fn copy_round(from: *const u8, to: *mut u8) {
-    let (from, to) = (from.cast::<[u8; ROUND / 2]>(), to.cast::<[u8; ROUND / 2]>());
-    // SAFETY: the caller vouches for both places, and all is read before anything is written.
-    unsafe {
-        let (low, high) = (from.read(), from.add(1).read());
-        to.write(low);
-        to.add(1).write(high);
-    }
-}
-
 /// Copies the bytes from `done` on, of `length` in all.
 ///
 /// # Safety
 /// From `done` on, both places must be valid for up to a round past `length`. `from` itself may
 /// lie before the buffer.
 #[inline(always)]
-unsafe fn finish(from: *const u8, to: *mut u8, mut done: usize, length: usize) {
+unsafe fn finish(mover: impl Mover, from: *const u8, to: *mut u8, mut done: usize, length: usize) {
     while done < length {
         // SAFETY: the round starts before `length`.
-        unsafe { copy_round(from.wrapping_add(done), to.add(done)) };
+        unsafe { mover.copy_round(from.wrapping_add(done), to.add(done)) };
         // Hidden from the compiler, which would unroll this short loop into more branches.
         done = black_box(done + ROUND);
     }
@@ -164,15 +191,15 @@ unsafe fn finish(from: *const u8, to: *mut u8, mut done: usize, length: usize) {
 /// # Safety
 /// The buffer must reach from `offset` bytes before `to` to a round past the copy's end.
 #[inline(always)]
-unsafe fn finish_overlapping(to: *mut u8, offset: usize, length: usize) {
+unsafe fn finish_overlapping(mover: impl Mover, to: *mut u8, offset: usize, length: usize) {
     let (mut done, mut distance) = (offset.min(ROUND), offset);
     // Each round doubles the distance at which the text is known to repeat.
     while distance < ROUND && done < length {
         distance *= 2;
         // SAFETY: the round is read at the source's start, and written before the copy's end.
-        unsafe { copy_round(to.sub(offset), to.add(done)) };
+        unsafe { mover.copy_round(to.sub(offset), to.add(done)) };
         done += distance.min(ROUND);
     }
     // SAFETY: `distance` never exceeds `offset + done`, so no round is read before the source.
-    unsafe { finish(to.wrapping_sub(distance), to, done, length) };
+    unsafe { finish(mover, to.wrapping_sub(distance), to, done, length) };
 }
