@@ -72,6 +72,10 @@ pub use param::{Finder, Param, ParamInfo, Parsing};
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(all(doctest, feature = "tokio"))]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
+
 /// Compresses `text` with the default options.
 ///
 /// ```

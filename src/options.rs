@@ -72,7 +72,7 @@ impl Options {
     }
 
     /// Sets the method. A block that it would enlarge is stored as it is, and one that
-    /// [`Method::Columns`] suits badly is written as [`Method::Lzss`].
+    /// [`Method::Columns`] suits badly or that is short is written as [`Method::Lzss`].
     pub fn method(mut self, method: Method) -> Options {
         self.method = method;
         self
