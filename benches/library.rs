@@ -1,6 +1,6 @@
 //! Measures what only the library offers: the portable path, small slices, live logs and Tokio.
 //!
-//!     cargo bench --features tokio --bench library -- *.log
+//!     cargo bench --no-default-features --features tokio --bench library -- *.log
 //!
 //! Each time is the least of several runs, taken in turn with its peer's. The portable path is
 //! measured on every log, and the rest on the first.

@@ -120,7 +120,7 @@ pub fn search(data: &[u8]) {
 pub fn salvage(data: &[u8]) {
     let Some((mut rng, text)) = seeded(data) else { return };
     let mut archive = skz::compress_with(text, &small_blocks(&mut rng)).unwrap();
-    let member_mark = archive[..5].to_vec();
+    let intact = archive.clone();
     for _ in 0..rng.u8(1..4) {
         let at = rng.usize(..=archive.len());
         let removed = at..archive.len().min(at + (rng.usize(..200) >> rng.u32(..8)));
@@ -150,9 +150,11 @@ pub fn salvage(data: &[u8]) {
     if !may_have_mark(text) {
         let options = SearchOptions::new().binary(Binary::Text);
         let found = transcript(Input::Archive(&archive), &Pattern::fixed(b""), &options).unwrap();
-        // Losing an escape byte uncovers a header that the text quotes. That is a seam, after which
-        // offsets are unknown.
-        let has_seam = naive_occurrences(&archive, &member_mark).len() > 1;
+        // Losing an escape byte uncovers a header of any kind that the text quotes. That is a seam,
+        // after which offsets are unknown.
+        let count = |archive: &[u8], quote: &[u8]| naive_occurrences(archive, quote).len();
+        let mut quotes = text.windows(12).filter(|quote| quote.starts_with(&intact[..4]));
+        let has_seam = quotes.any(|quote| count(&archive, quote) > count(&intact, quote));
         for (at, _, _, line) in &found.lines {
             if has_seam {
                 assert!(!naive_occurrences(text, line).is_empty());
