@@ -153,7 +153,7 @@ pub fn salvage(data: &[u8]) {
         // Losing an escape byte uncovers a header of any kind that the text quotes. That is a seam,
         // after which offsets are unknown.
         let count = |archive: &[u8], quote: &[u8]| naive_occurrences(archive, quote).len();
-        let mut quotes = text.windows(12).filter(|quote| quote.starts_with(&intact[..4]));
+        let mut quotes = archive.windows(7).filter(|quote| quote.starts_with(&intact[..4]));
         let has_seam = quotes.any(|quote| count(&archive, quote) > count(&intact, quote));
         for (at, _, _, line) in &found.lines {
             if has_seam {
