@@ -90,30 +90,20 @@ fn small_slices(text: &[u8]) -> io::Result<()> {
 
 fn live_log(text: &[u8]) -> io::Result<()> {
     let lines: Vec<&[u8]> = text.split_inclusive(|&byte| byte == b'\n').take(50_000).collect();
-    let log_to = |log: &mut dyn Write| {
-        lines.iter().try_for_each(|line| log.write_all(line).and_then(|()| log.flush()))
-    };
     let (options, mut sizes) = (Options::new().method(Method::Columns), [0; 2]);
-    let times = race(|is_live| {
-        let archive = if is_live {
-            let mut log =
-                write::LiveEncoder::with_options(vec![], Duration::from_secs(1), &options)?;
-            log_to(&mut log).and_then(|()| log.finish())?
-        } else {
-            let mut log = write::Encoder::with_options(vec![], &options)?;
-            log_to(&mut log).and_then(|()| log.finish())?
-        };
-        sizes[usize::from(is_live)] = archive.len();
+    let times = race(|is_shared| {
+        let (file, interval) = (tempfile::tempfile()?, Duration::from_secs(1));
+        let mut log = write::LiveEncoder::with_options(file, interval, &options)?;
+        for line in &lines {
+            if is_shared { (&log).write_all(line) } else { log.write_all(line) }?;
+        }
+        sizes[usize::from(is_shared)] = log.finish()?.metadata()?.len();
         Ok(())
     })?;
-    for (name, (time, size)) in ["Encoder", "LiveEncoder"].iter().zip(times.into_iter().zip(sizes))
-    {
+    for (name, (time, size)) in ["its own", "shared"].iter().zip(times.into_iter().zip(sizes)) {
         let (micros, share) =
             (time * 1e6 / lines.len() as f64, size as f64 / lines.concat().len() as f64);
-        println!(
-            "{name}, flushed after each line: {micros:.2} µs a line, {:.1}% of the text",
-            100.0 * share
-        );
+        println!("LiveEncoder, {name}: {micros:.2} µs a line, {:.1}% of the text", 100.0 * share);
     }
     Ok(())
 }

@@ -1,11 +1,10 @@
 #!/usr/bin/env python3
-"""Measures skz at scale: 10 GB through pipes, a million tiny members, many small files, and a slow live log.
+"""Measures skz at scale: 10 GB through pipes, a million tiny members, and many small files.
 
 Every answer is checked against the one that follows from the text.
 """
 
 import argparse
-import os
 import shutil
 import statistics
 import subprocess
@@ -131,29 +130,6 @@ def small_files_beside_lzss(skz: Path, text: bytes, folder: Path) -> None:
         shutil.rmtree(tree)
 
 
-def live_log_beside_lzss(skz: Path, text: bytes, folder: Path) -> None:
-    """Each burst of lines becomes a block. The time is the processor's, since the writer mostly waits."""
-    lines, archive = text[: 4 * MIB].splitlines(keepends=True), folder / "live.skz"
-    for burst in (1, 20):
-        bursts = [b"".join(lines[start : start + burst]) for start in range(0, 300 * burst, burst)]
-
-        def work(flags: Command) -> tuple[float, int]:
-            with open(archive, "wb") as output:
-                writer = subprocess.Popen([skz, "--flush-interval", "1ms", *flags], stdin=subprocess.PIPE, stdout=output)
-            assert writer.stdin
-            for piece in [b"", *bursts]:
-                size = archive.stat().st_size if piece else 0
-                os.write(writer.stdin.fileno(), piece)
-                while archive.stat().st_size == size:
-                    time.sleep(0.001)
-            writer.stdin.close()
-            _, writer.returncode, usage = os.wait4(writer.pid, 0)
-            check("a live log", run_once([skz, "-dc", archive], keep_output=True).output, b"".join(bursts))
-            return usage.ru_utime + usage.ru_stime, archive.stat().st_size
-
-        beside_lzss(f"a live log of 300 blocks, lines in each: {burst}", work, runs=5)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a text, which is held in memory and repeated")
@@ -168,7 +144,6 @@ def main() -> None:
         tiny_members(skz, skzgrep, Path(folder))
         small_files(skz, skzgrep, text, Path(folder))
         small_files_beside_lzss(skz, text, Path(folder))
-        live_log_beside_lzss(skz, text, Path(folder))
 
 
 if __name__ == "__main__":

@@ -13,9 +13,9 @@ use std::thread;
 use std::time::Duration;
 
 use skz::search::{Pattern, SearchOptions, Searcher};
-use skz::write::LiveEncoder;
+use skz::write::{LiveEncoder, Lock};
 
-const INTERVAL: Duration = Duration::from_millis(250);
+const PAUSE: Duration = Duration::from_millis(500);
 const ROUNDS: u32 = 4;
 const REQUESTS_PER_ROUND: u32 = 2_000;
 
@@ -25,15 +25,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let file = File::options().create(true).append(true).open(&path);
     let file = file.map_err(|error| format!("{}: {error}", path.display()))?;
 
-    let options = skz::Options::new().method(skz::Method::Columns);
-    let log = Arc::new(LiveEncoder::with_options(file, INTERVAL, &options)?);
+    // Each event is in the file when its macro returns, so neither a panic nor an exit loses one.
+    let log = Arc::new(LiveEncoder::with_options(file, Duration::ZERO, &skz::Options::new())?);
     tracing_subscriber::fmt().with_writer(Arc::clone(&log)).init();
 
     for round in 0..ROUNDS {
         (round * REQUESTS_PER_ROUND..(round + 1) * REQUESTS_PER_ROUND).for_each(serve);
-        // The program falls silent, and the encoder's thread writes out its lines.
-        thread::sleep(2 * INTERVAL);
         report_warnings(&path)?;
+        thread::sleep(PAUSE);
     }
 
     // The subscriber keeps its `Arc` for good, so the archive is ended through a reference.
@@ -52,11 +51,13 @@ fn serve(request: u32) {
 fn report_warnings(path: &Path) -> skz::Result<()> {
     let mut searcher = Searcher::new(&Pattern::fixed(b"WARN"), &SearchOptions::new())?;
     let (mut count, mut latest) = (0, Vec::new());
-    for line in searcher.lines(File::open(path)?) {
+    let file = File::open(path)?;
+    let is_growing = Lock::is_held(&file);
+    for line in searcher.lines(file) {
         match line {
             Ok(line) => (count, latest) = (count + 1, line.text),
             // An archive that is still growing has no end record yet.
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof => {}
+            Err(error) if is_growing && error.kind() == ErrorKind::UnexpectedEof => {}
             Err(error) => return Err(error),
         }
     }

@@ -39,7 +39,8 @@ pub enum Error {
     Unsupported {
         /// Where the record starts.
         offset: u64,
-        /// What is unknown: `"format version"`, `"method"`, `"required flags"` or `"record kind"`.
+        /// What is unknown: `"format version"`, `"method"`, `"method of pieces"`, `"required flags"`
+        /// or `"record kind"`.
         what: &'static str,
         /// Its value in the archive.
         value: u64,
@@ -116,6 +117,8 @@ pub enum Part {
     Body,
     /// All the blocks of a member.
     Member,
+    /// One piece of a block that was written in several flushes.
+    Piece,
 }
 
 impl Error {
@@ -224,6 +227,7 @@ impl fmt::Display for Part {
             Part::Text => "the text of the block",
             Part::Body => "the body of the record",
             Part::Member => "the member that ends",
+            Part::Piece => "the piece",
         })
     }
 }

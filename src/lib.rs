@@ -1,7 +1,7 @@
 //! Compress text and logs, and search the archive without unpacking it.
 //!
 //! An archive is a series of independent blocks, each under checksums. A block ends at a line end,
-//! unless a line is longer than a block, or a flush or the text's end comes inside one. Most blocks
+//! unless a line is very long or the text ends inside one. A flush leaves its block open. Most blocks
 //! also carry a small filter, which lets a search prove a pattern absent without decoding them.
 //! Those too short for a filter to pay have none, and [`Options::filter`] turns filters off.
 //!

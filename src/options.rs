@@ -141,6 +141,7 @@ impl Options {
 pub struct DecodeOptions {
     pub(crate) threads: usize,
     pub(crate) single_member: bool,
+    pub(crate) past_seams: bool,
     pub(crate) max_block_size: usize,
     pub(crate) max_text_len: u64,
     pub(crate) isa: Isa,
@@ -151,6 +152,7 @@ impl Default for DecodeOptions {
         DecodeOptions {
             threads: 1,
             single_member: false,
+            past_seams: false,
             max_block_size: MAX_BLOCK_SIZE,
             max_text_len: u64::MAX,
             isa: Isa::detect(),
@@ -173,6 +175,15 @@ impl DecodeOptions {
     /// Stops after the first member, and leaves the bytes after it unread.
     pub fn single_member(mut self, single: bool) -> DecodeOptions {
         self.single_member = single;
+        self
+    }
+
+    /// Goes on past a *seam*, where a killed writer's member breaks off and a new one starts.
+    ///
+    /// A newline ends a line that the seam has cut. The first seam's [`Error::Unfinished`] then comes
+    /// in place of the clean end, and [`Decoder::seams`](crate::read::Decoder::seams) lists them all.
+    pub fn past_seams(mut self, past_seams: bool) -> DecodeOptions {
+        self.past_seams = past_seams;
         self
     }
 

@@ -1,9 +1,9 @@
 //! What a writer must get right and a decoder need not check: the claims that let a reader search
 //! and seek without decoding.
 
-use super::bytes::Bytes;
+use super::bytes::{Bytes, crc32};
 use super::filter::Filter;
-use super::record::{Block, INDEX, Record, SUMMARY, SUMMARY_LIST, TIMETABLE};
+use super::record::{Block, INDEX, Opening, Record, SUMMARY, SUMMARY_LIST, TIMETABLE};
 use super::summaries::Summaries;
 use super::time::check_span;
 use super::timetable::Timetable;
@@ -26,10 +26,18 @@ pub struct Audit {
 
 impl Audit {
     /// Takes the record that lies from `place` to `end` in the member, and its text if it is a block.
-    pub fn check(&mut self, record: &Record, [place, end]: [u64; 2], text: &[u8]) -> Result<()> {
+    /// A block in pieces comes as its closing record, which starts at `header`.
+    pub fn check(
+        &mut self,
+        record: &Record,
+        [place, header, end]: [u64; 3],
+        text: &[u8],
+    ) -> Result<()> {
         match record {
-            Record::Block(block) => {
-                self.blocks.push([place, block.earlier_bytes, block.earlier_newlines]);
+            Record::Block(block) | Record::Closing(block) => {
+                let has_tag = block.earlier_bytes == 0 && header == place;
+                require(!has_tag || block.tag == block.text_checksum, "the tag is not true")?;
+                self.blocks.push([header, block.earlier_bytes, block.earlier_newlines]);
                 self.summaries.add_block(block, place, text);
                 self.timetable.add_block(block, place, text);
                 return check_block(block, text);
@@ -69,15 +77,24 @@ impl Audit {
     }
 }
 
+/// `text` is that of the first piece.
+pub fn check_opening(opening: &Opening, text: &[u8]) -> Result<()> {
+    require(opening.earlier_bytes > 0 || opening.tag == crc32(text), "the tag is not true")?;
+    check_ascii_start(opening.ascii_start, text)
+}
+
+fn check_ascii_start(len: u64, text: &[u8]) -> Result<()> {
+    let plain_len = text.iter().take_while(|byte| (1..128).contains(*byte)).count();
+    require(len <= plain_len as u64, "the length of the ASCII start is not true")
+}
+
 fn check_block(block: &Block, text: &[u8]) -> Result<()> {
-    require(block.earlier_bytes > 0 || block.tag == block.text_checksum, "the tag is not true")?;
     let newlines = text.iter().filter(|&&byte| byte == b'\n').count() as u64;
     require(block.newlines == newlines, "the count of newlines is not true")?;
     require(block.ends_inside_line != text.ends_with(b"\n"), "flag 1 is not true")?;
     require(block.holds_zero == text.contains(&0), "flag 2 is not true")?;
     require(block.is_ascii == text.is_ascii(), "flag 3 is not true")?;
-    let plain_len = text.iter().take_while(|byte| (1..128).contains(*byte)).count();
-    require(block.ascii_start <= plain_len as u64, "the length of the ASCII start is not true")?;
+    check_ascii_start(block.ascii_start, text)?;
     check_span(block.span, text)?;
     let passes = Filter::parse(block.filter)?.is_none_or(|filter| filter.may_hold(text));
     require(passes, "the filter rules out a gram of the text")

@@ -77,7 +77,12 @@ pub fn bit(bytes: &[u8], i: u64) -> bool {
 }
 
 pub fn crc32(bytes: &[u8]) -> u32 {
-    let mut crc = 0xFFFF_FFFF_u32;
+    crc32_after(0, bytes)
+}
+
+/// The CRC-32 of some bytes whose own is `earlier`, followed by `bytes`.
+pub fn crc32_after(earlier: u32, bytes: &[u8]) -> u32 {
+    let mut crc = !earlier;
     for &byte in bytes {
         crc ^= u32::from(byte);
         for _ in 0..8 {

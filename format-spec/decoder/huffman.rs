@@ -6,26 +6,26 @@ use super::bits::Bits;
 use super::bytes::Bytes;
 use super::{Result, Text, require};
 
-fn read_run(class: u32, stream: &mut Bits) -> Result<u64> {
+pub fn read_run(class: u32, stream: &mut Bits) -> Result<u64> {
     match class.checked_sub(36) {
         None => Ok(class.into()),
         Some(extra) => Ok(35 + (1 << extra) + stream.field(extra)?),
     }
 }
 
-fn read_offset(class: u32, stream: &mut Bits) -> Result<u64> {
+pub fn read_offset(class: u32, stream: &mut Bits) -> Result<u64> {
     let extra = class / 4;
     Ok((u64::from(4 + class % 4) << extra) - 3 + stream.field(extra)?)
 }
 
-fn read_length(class: u32, stream: &mut Bits) -> Result<u64> {
+pub fn read_length(class: u32, stream: &mut Bits) -> Result<u64> {
     let Some(above) = class.checked_sub(254) else { return Ok(u64::from(class) + 2) };
     let extra = above / 4;
     Ok(252 + (u64::from(4 + above % 4) << extra) + stream.field(extra)?)
 }
 
 /// A prefix code: the symbol of each word, by the word's length and value.
-struct Code(BTreeMap<(u32, u32), u32>);
+pub struct Code(BTreeMap<(u32, u32), u32>);
 
 impl Code {
     fn from_table(table: &mut Bits, symbols: u32) -> Result<Code> {
@@ -45,7 +45,7 @@ impl Code {
         Ok(Code::from_lengths(lengths))
     }
 
-    fn from_lengths(mut lengths: Vec<(u32, u32)>) -> Code {
+    pub fn from_lengths(mut lengths: Vec<(u32, u32)>) -> Code {
         lengths.sort();
         let mut words = BTreeMap::new();
         let (mut word, mut previous_length) = (0, 0);
@@ -57,7 +57,7 @@ impl Code {
         Code(words)
     }
 
-    fn read(&self, stream: &mut Bits) -> Result<u32> {
+    pub fn read(&self, stream: &mut Bits) -> Result<u32> {
         let (mut length, mut word) = (0, 0);
         loop {
             if let Some(&symbol) = self.0.get(&(length, word)) {

@@ -20,6 +20,7 @@ mod huffman;
 mod lambda;
 mod lzss;
 mod manber;
+mod pieces;
 mod record;
 mod stored;
 mod summaries;
@@ -29,6 +30,8 @@ mod timetable;
 
 pub use container::decode;
 use fiala_greene::Positions;
+#[allow(unused_imports, reason = "for the tests")]
+pub use pieces::Pieces;
 pub use text::Text;
 #[allow(unused_imports, reason = "for the tests")]
 pub use time::stamp_of;

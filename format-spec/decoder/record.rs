@@ -3,7 +3,7 @@
 use super::bytes::{Bytes, crc32};
 use super::{Result, require};
 
-const MARK: [u8; 4] = [0x8F, 0x53, 0x4B, 0x5A];
+pub const MARK: [u8; 4] = [0x8F, 0x53, 0x4B, 0x5A];
 pub const INDEX: u8 = 128;
 pub const SUMMARY: u8 = 129;
 pub const SUMMARY_LIST: u8 = 130;
@@ -12,6 +12,8 @@ pub const TIMETABLE: u8 = 131;
 pub enum Record<'a> {
     MemberHeader,
     Block(Block<'a>),
+    Opening(Opening),
+    Closing(Block<'a>),
     End(End),
     /// `list_distance` has a meaning in an index alone.
     Skippable {
@@ -39,6 +41,18 @@ pub struct Block<'a> {
     pub filter: &'a [u8],
     pub table: Vec<u8>,
     pub payload: Vec<u8>,
+    pub stored_len: u64,
+    pub stored_checksum: u32,
+}
+
+pub struct Opening {
+    pub starts_inside_line: bool,
+    pub earlier_bytes: u64,
+    pub earlier_newlines: u64,
+    pub tag: u32,
+    pub ascii_start: u64,
+    /// That of its own header.
+    pub checksum: u32,
 }
 
 pub struct End {
@@ -62,8 +76,10 @@ pub fn read<'a>(input: &mut Bytes<'a>) -> Result<Record<'a>> {
     require(input.word()? == crc32(covered), "the checksum of a header is wrong")?;
     match kind {
         1 => member_header(&mut fields),
-        2 => block(&mut fields, input).map(Record::Block),
+        2 => block(&mut fields, input, false).map(Record::Block),
         3 => end(&mut fields).map(Record::End),
+        4 => opening(&mut fields, crc32(covered)).map(Record::Opening),
+        5 => block(&mut fields, input, true).map(Record::Closing),
         INDEX.. => skippable(&mut fields, input).map(|body| Record::Skippable {
             kind,
             body,
@@ -94,7 +110,16 @@ fn member_header<'a>(fields: &mut Bytes) -> Result<Record<'a>> {
     Ok(Record::MemberHeader)
 }
 
-fn block<'a>(fields: &mut Bytes<'a>, input: &mut Bytes<'a>) -> Result<Block<'a>> {
+fn opening(fields: &mut Bytes, checksum: u32) -> Result<Opening> {
+    let [starts_inside_line] = flags(fields)?;
+    let (earlier_bytes, earlier_newlines, tag) =
+        (fields.varint()?, fields.varint()?, fields.word()?);
+    let ascii_start = Some(optional(fields) / 2).filter(|&a| a <= 48).unwrap_or(0);
+    Ok(Opening { starts_inside_line, earlier_bytes, earlier_newlines, tag, ascii_start, checksum })
+}
+
+/// A block's record, or a closing record, which lacks the stored bytes.
+fn block<'a>(fields: &mut Bytes<'a>, input: &mut Bytes<'a>, is_closing: bool) -> Result<Block<'a>> {
     let method = fields.varint()?;
     let [starts_inside_line, ends_inside_line, holds_zero, is_ascii, is_escaped] = flags(fields)?;
     let (text_len, newlines) = (fields.varint()?, fields.varint()?);
@@ -110,11 +135,18 @@ fn block<'a>(fields: &mut Bytes<'a>, input: &mut Bytes<'a>) -> Result<Block<'a>>
     require(newlines >= 1 || ends_inside_line, "a block ends a line without a newline")?;
     require(earlier_newlines <= earlier_bytes, "more newlines than bytes came earlier")?;
     require(filter_len <= text_len, "the filter is longer than the text")?;
-    require(stored_len <= text_len + text_len / 4, "a block stores too many bytes")?;
+    let most_stored = if is_closing { 1 << 27 } else { text_len + text_len / 4 };
+    require(stored_len <= most_stored, "a block stores too many bytes")?;
+    let is_fit = method == 4 && table_len == 0 && !is_escaped;
+    require(!is_closing || is_fit, "a closing record has a method, a table or escapes of its own")?;
 
-    let (filter, stored) = (input.take(filter_len)?, input.take(stored_len)?);
+    let filter = input.take(filter_len)?;
+    let stored = input.take(if is_closing { 0 } else { stored_len })?;
     require(crc32(filter) == filter_checksum, "the checksum of the filter is wrong")?;
-    require(crc32(stored) == stored_checksum, "the checksum of the stored bytes is wrong")?;
+    require(
+        is_closing || crc32(stored) == stored_checksum,
+        "the checksum of the stored bytes is wrong",
+    )?;
     let mut table = if is_escaped { unescape(stored)? } else { stored.to_vec() };
     require(table_len <= table.len() as u64, "the table is longer than the stored bytes")?;
     let payload = table.split_off(table_len as usize);
@@ -135,10 +167,12 @@ fn block<'a>(fields: &mut Bytes<'a>, input: &mut Bytes<'a>) -> Result<Block<'a>>
         filter,
         table,
         payload,
+        stored_len,
+        stored_checksum,
     })
 }
 
-fn unescape(stored: &[u8]) -> Result<Vec<u8>> {
+pub fn unescape(stored: &[u8]) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut rest = stored;
     while let Some(&first) = rest.first() {

@@ -8,7 +8,7 @@ mod stamps;
 mod varied;
 
 use std::fs;
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 use fastrand::Rng;
@@ -107,6 +107,16 @@ fn main() -> io::Result<()> {
                 ],
             )?;
             add("salvage", &[&seed, short])?;
+            add("flushes", &[&seed, short])?;
+            let options = Options::new().block_size(500 << rng.u32(..4));
+            let mut encoder = skz::write::Encoder::with_options(Vec::new(), &options)?;
+            for part in short.chunks(rng.usize(20..400)) {
+                encoder.write_all(part).and_then(|()| encoder.flush())?;
+            }
+            let flushed = encoder.finish()?;
+            ["pieces", "container", "seek"]
+                .into_iter()
+                .try_for_each(|it| add(it, &[&seed, &flushed]))?;
             add("paths", &[&seed, &text[..text.len().min(8_000)]])?;
         }
         let archive = archive_of(&mut rng, &Options::new().block_size(200), short);
@@ -141,6 +151,8 @@ fn main() -> io::Result<()> {
             &[&[seed; 4], &fs::read(root.join(format!("../tests/golden/valid/{name}.skz")))?],
         )?;
     }
+    let in_pieces = fs::read(root.join("../tests/golden/valid/pieces-indexed.skz"))?;
+    (0..4).try_for_each(|seed| add("seek", &[&[seed; 4], &in_pieces]))?;
     // An archive has an index only from 16 KiB up.
     let indexed = Options::new().method(Method::Stored).block_size(6_000);
     let archive = skz::compress_with(&log(&mut rng, 1_200), &indexed)?;

@@ -17,7 +17,7 @@ fn forge(data: &[u8]) -> Option<(Rng, Vec<u8>, DecodeOptions)> {
 }
 
 /// What a reader gives, and whether it then ends cleanly.
-fn read_all(mut reader: impl Read) -> (Vec<u8>, bool) {
+pub(crate) fn read_all(mut reader: impl Read) -> (Vec<u8>, bool) {
     let mut text = Vec::new();
     let is_whole = reader.read_to_end(&mut text).is_ok();
     (text, is_whole)
@@ -46,12 +46,16 @@ pub fn container(data: &[u8]) {
     let mut decoder = skz::write::Decoder::with_options(&mut written, &limits);
     let fed = archive.chunks(rng.usize(1..300)).try_for_each(|chunk| decoder.write_all(chunk));
     assert_eq!(fed.and(decoder.finish()).is_ok(), is_whole);
-    assert!(written == text);
+    // Pieces are handed out as they come, and a false closing record is seen only after them.
+    assert!(
+        written == text || !is_whole && (written.starts_with(&text) || text.starts_with(&written))
+    );
 
     let mut blocks = Blocks::new(archive);
     let is_listed = blocks.by_ref().all(|block| block.is_ok());
     assert!(!is_whole || (is_listed && blocks.text_len() == text.len() as u64));
 
+    read_all(Decoder::with_options(archive, &limits.clone().past_seams(true)));
     let mut salvager = Salvager::with_options(archive, &limits);
     while let Ok(Some(piece)) = salvager.next_piece() {
         if let skz::read::Piece::Lost(loss) = piece {
@@ -72,7 +76,8 @@ pub fn seek(data: &[u8]) {
     let Some((mut rng, archive, limits)) = forge(data) else { return };
     let (text, is_whole) = read_all(Decoder::with_options(&archive[..], &limits));
     let mut decoder = SeekDecoder::with_options(Cursor::new(&archive), &limits).unwrap();
-    assert!(read_all(&mut decoder) == (text.clone(), is_whole));
+    let (sought, ends_well) = read_all(&mut decoder);
+    assert!(ends_well == is_whole && (sought == text || !is_whole && text.starts_with(&sought)));
     let _ = (decoder.text_len(), decoder.line_count());
     for _ in 0..4 {
         let count = rng.u64(..) >> rng.u32(48..64);

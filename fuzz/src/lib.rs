@@ -4,6 +4,7 @@ pub mod columns;
 pub mod forged;
 pub mod patterns;
 pub mod payloads;
+pub mod pieces;
 #[path = "../../format-spec/decoder/mod.rs"]
 #[allow(dead_code, reason = "the crate's tests use the rest")]
 mod plain;
@@ -45,14 +46,15 @@ fn lines_of(text: &[u8]) -> impl Iterator<Item = (usize, usize, &[u8])> {
     })
 }
 
-/// An archive of `text` with a few flushes and ends of members.
+/// An archive of `text` with flushes and a few ends of members.
 pub fn archive_of(rng: &mut Rng, options: &skz::Options, mut text: &[u8]) -> Vec<u8> {
     let mut encoder = skz::write::Encoder::with_options(Vec::new(), options).unwrap();
-    for _ in 0..rng.u8(..4) {
-        let piece;
-        (piece, text) = text.split_at(rng.usize(..=text.len()));
-        encoder.write_all(piece).unwrap();
-        if rng.bool() { encoder.flush() } else { encoder.try_finish() }.unwrap();
+    let count = [0, 1, 2, 3, 30][rng.usize(..5)];
+    for _ in 0..count {
+        let part;
+        (part, text) = text.split_at(rng.usize(..=text.len() / (1 + count / 3)));
+        encoder.write_all(part).unwrap();
+        if rng.usize(..=count) > 0 { encoder.flush() } else { encoder.try_finish() }.unwrap();
     }
     encoder.write_all(text).unwrap();
     encoder.finish().unwrap()

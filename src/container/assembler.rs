@@ -1,12 +1,15 @@
-//! Puts packed blocks together as a member.
+//! Puts packed blocks and pieces together as a member.
+
+use crc32fast::Hasher;
 
 use super::index::{Entry, IndexBuilder};
 use super::record::{
-    self, End, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, KIND_TIMETABLE, Record, SkippableHeader,
+    self, BlockHeader, End, Hints, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, KIND_TIMETABLE,
+    Opening, Record, SkippableHeader,
 };
 use super::summary::{Listed, Summarizer};
 use super::timetable::TimetableBuilder;
-use super::{Packed, Place};
+use super::{Packed, Place, piece};
 
 /// One member in the writing. Each call appends to `out`.
 #[derive(Debug, Default)]
@@ -22,6 +25,17 @@ pub(crate) struct Assembler {
     index: IndexBuilder,
     summarizer: Summarizer,
     timetable: TimetableBuilder,
+    open: Option<Open>,
+}
+
+/// A block in pieces that has yet to be closed.
+#[derive(Debug)]
+struct Open {
+    /// Where its opening record starts.
+    at: u64,
+    /// That of its last piece.
+    checksum: u32,
+    stored_crc: Hasher,
 }
 
 impl Assembler {
@@ -34,33 +48,42 @@ impl Assembler {
 
     pub(crate) fn block(&mut self, packed: &Packed, out: &mut Vec<u8>) {
         self.begin(out);
-        let mut header = packed.header;
-        header.start = self.total;
-        header.flags.starts_inside_line = self.inside_line;
-        header.tag = *self.tag.get_or_insert(header.text_crc);
-        self.has_stamp |= packed.span.is_some_and(|span| span.last.is_some());
-        if let Some(span) = packed.span.filter(|_| self.has_stamp) {
-            header.span = span.to_field();
-        }
-        let words = Summarizer::admitted(&header, packed.words.as_ref());
-        if words.is_none() || self.summarizer.is_due() {
+        let header = self.placed(packed);
+        if Summarizer::admitted(&header, packed).is_none() || self.summarizer.is_due() {
             self.summarize(out);
         }
         let at = self.written;
-        self.index.offer(Entry { at, start: self.total });
-        self.timetable.add(
-            at,
-            header.size(),
-            packed.span.filter(|_| header.flags.is_whole_lines()),
-        );
-        self.total = self.total + header.size();
-        self.inside_line = header.flags.ends_inside_line;
-        self.has_nul |= header.flags.has_nul;
-        self.digest = record::digest(self.digest, header.text_crc);
         self.write(Record::Block(header), &[&packed.filter, &packed.stored], out);
-        if let Some(words) = words {
-            self.summarizer.add(&header, words, packed.span, self.written - at);
+        self.enter(&header, packed, at, at);
+    }
+
+    /// Writes the piece that `payload` codes `text` in, after an opening record if it is the first.
+    pub(crate) fn piece(&mut self, text: &[u8], payload: &mut Vec<u8>, out: &mut Vec<u8>) {
+        let mut open = self.open.take().unwrap_or_else(|| self.open_block(text, out));
+        let before = out.len();
+        open.checksum = piece::write(payload, open.checksum, out);
+        open.stored_crc.update(&out[before..]);
+        self.written += (out.len() - before) as u64;
+        self.open = Some(open);
+    }
+
+    /// The bytes that the open block has taken so far.
+    pub(crate) fn pieces_len(&self) -> usize {
+        self.open.as_ref().map_or(0, |open| (self.written - open.at) as usize)
+    }
+
+    /// Writes the closing record of the open block.
+    pub(crate) fn close(&mut self, packed: &Packed, out: &mut Vec<u8>) {
+        let (stored_len, closing_at) = (self.pieces_len(), self.written);
+        let Open { at, stored_crc, .. } = self.open.take().expect("a piece has been written");
+        let header =
+            BlockHeader { stored_len, stored_crc: stored_crc.finalize(), ..self.placed(packed) };
+        if Summarizer::admitted(&header, packed).is_none() {
+            // A summary must come straight after its run, and now the pieces stand there.
+            self.summarizer.abandon();
         }
+        self.write(Record::Closing(header), &[&packed.filter], out);
+        self.enter(&header, packed, at, closing_at);
     }
 
     /// Writes the last summary, the lists and the end record. What is written next starts a new member.
@@ -89,6 +112,50 @@ impl Assembler {
         };
         Record::End(end).write(out);
         *self = Assembler::default();
+    }
+
+    fn open_block(&mut self, text: &[u8], out: &mut Vec<u8>) -> Open {
+        self.begin(out);
+        if self.summarizer.is_due() {
+            self.summarize(out);
+        }
+        let opening = Opening {
+            starts_inside_line: self.inside_line,
+            start: self.total,
+            tag: *self.tag.get_or_insert_with(|| crc32fast::hash(text)),
+            hints: Hints::of(text, false),
+        };
+        let (at, before, mut stored_crc) = (self.written, out.len(), Hasher::new());
+        self.write(Record::Opening(opening), &[], out);
+        stored_crc.update(&out[before..]);
+        Open { at, checksum: record::checksum_of(out), stored_crc }
+    }
+
+    /// The header of the next block, with what it says of its place in the member.
+    fn placed(&mut self, packed: &Packed) -> BlockHeader {
+        let mut header = packed.header;
+        header.start = self.total;
+        header.flags.starts_inside_line = self.inside_line;
+        header.tag = *self.tag.get_or_insert(header.text_crc);
+        self.has_stamp |= packed.span.is_some_and(|span| span.last.is_some());
+        if let Some(span) = packed.span.filter(|_| self.has_stamp) {
+            header.span = span.to_field();
+        }
+        header
+    }
+
+    /// Adds the block that has just been written from `at` on to the totals and the lists.
+    fn enter(&mut self, header: &BlockHeader, packed: &Packed, at: u64, header_at: u64) {
+        self.index.offer(Entry { at: header_at, start: self.total });
+        let span = packed.span.filter(|_| header.flags.is_whole_lines());
+        self.timetable.add(at, header.size(), span);
+        self.total = self.total + header.size();
+        self.inside_line = header.flags.ends_inside_line;
+        self.has_nul |= header.flags.has_nul;
+        self.digest = record::digest(self.digest, header.text_crc);
+        if let Some(words) = Summarizer::admitted(header, packed) {
+            self.summarizer.add(header, words, packed.span, self.written - at);
+        }
     }
 
     /// Ends the run of blocks so far, with a summary if it is worth one.

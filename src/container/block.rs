@@ -1,12 +1,16 @@
 //! One block: from its text to its stored bytes and back, with every checksum.
 
+use std::ops::Range;
+
 use super::choice::Chooser;
 use super::escape::{escape, unescape};
 use super::filter::{Filter, FilterBuilder, Filtering, Words};
+use super::piece::PieceReader;
 use super::record::{BlockHeader, Flags, Hints};
 use super::{Extent, Place, count};
 use crate::cpu::Isa;
 use crate::method::{Coded, Decode, Halt, Output, SLACK, Watcher};
+use crate::parse::Sequence;
 use crate::time::{Span, SpanField};
 use crate::{Error, Method, Options, Part, Result};
 
@@ -58,41 +62,57 @@ impl Packer {
                 &mut filter,
             ),
         };
-        let survey = Survey::of(text);
-        let flags = Flags {
-            starts_inside_line: false,
-            ends_inside_line: !text.ends_with(b"\n"),
-            has_nul: survey.has_nul,
-            all_ascii: !survey.has_non_ascii,
-            escaped: escape(&mut stored),
-        };
-        let mut hints = Hints::default();
-        if self.gives_hints {
-            hints.is_stand_in = method != Method::Columns;
-            if survey.has_nul || survey.has_non_ascii {
-                let start = text.iter().take(Hints::MAX_ASCII_START);
-                hints.ascii_start = start.take_while(|byte| matches!(byte, 1..=127)).count() as u8;
-            }
+        let escaped = escape(&mut stored);
+        let mut header = describe(text, &filter);
+        (header.method, header.table_len, header.flags.escaped) = (method, table_len, escaped);
+        (header.stored_len, header.stored_crc) = (stored.len(), crc32fast::hash(&stored));
+        header.hints.is_stand_in = method != Method::Columns;
+        if !self.gives_hints {
+            header.hints = Hints::default();
         }
-        let header = BlockHeader {
-            method,
-            flags,
-            text_len: text.len(),
-            newlines: survey.newlines,
-            start: Place::default(),
-            filter_len: filter.len(),
-            table_len,
-            stored_len: stored.len(),
-            tag: 0,
-            filter_crc: crc32fast::hash(&filter),
-            stored_crc: crc32fast::hash(&stored),
-            text_crc: survey.crc.finalize(),
-            hints,
-            span: SpanField::ABSENT,
-        };
-        let lines = survey.newlines + usize::from(flags.ends_inside_line);
-        Packed { header, filter, stored, words, span: Span::if_likely(Isa::detect(), text, lines) }
+        Packed { span: span_of(text, &header), header, filter, stored, words }
     }
+
+    /// For a block whose pieces have been written, in `stored_len` bytes and with these copies.
+    pub(crate) fn close(
+        &mut self,
+        text: &[u8],
+        (copies, stored_len): (&[Sequence], usize),
+        filtering: Filtering,
+    ) -> Packed {
+        let mut filter = Vec::new();
+        let words = self.filter.build(text, copies, stored_len, filtering, &mut filter);
+        let header = BlockHeader { method: Method::Huffman, ..describe(text, &filter) };
+        Packed { span: span_of(text, &header), header, filter, stored: Vec::new(), words }
+    }
+}
+
+/// The header of `text` if it were stored as it is, at the start of a member.
+pub(super) fn describe(text: &[u8], filter: &[u8]) -> BlockHeader {
+    let Survey { has_nul, has_non_ascii, newlines, crc } = Survey::of(text);
+    let (ends_inside_line, text_crc) = (!text.ends_with(b"\n"), crc.finalize());
+    BlockHeader {
+        method: Method::Stored,
+        flags: Flags { ends_inside_line, has_nul, all_ascii: !has_non_ascii, ..Flags::default() },
+        text_len: text.len(),
+        newlines,
+        start: Place::default(),
+        filter_len: filter.len(),
+        table_len: 0,
+        stored_len: text.len(),
+        tag: 0,
+        filter_crc: crc32fast::hash(filter),
+        stored_crc: text_crc,
+        text_crc,
+        // Of any other text, the flags tell more.
+        hints: if has_nul || has_non_ascii { Hints::of(text, false) } else { Hints::default() },
+        span: SpanField::ABSENT,
+    }
+}
+
+pub(super) fn span_of(text: &[u8], header: &BlockHeader) -> Option<Span> {
+    let lines = header.newlines + usize::from(header.flags.ends_inside_line);
+    Span::if_likely(Isa::detect(), text, lines)
 }
 
 /// What a header says of its text.
@@ -122,7 +142,8 @@ impl Survey {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Block {
     pub(crate) header: BlockHeader,
-    /// Where its record starts in the archive.
+    pub(crate) layout: Layout,
+    /// Where its record, or its opening record, starts in the archive.
     pub(crate) at: u64,
     /// Where its filter starts.
     pub(crate) body_at: u64,
@@ -130,15 +151,49 @@ pub(crate) struct Block {
     pub(crate) start: Place,
 }
 
+/// Where a block's stored bytes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    /// After its header and its filter.
+    Whole,
+    /// Before them, in pieces.
+    Pieces,
+    /// In memory. It stands for pieces that lack a closing record so far, and is their text under
+    /// the method `stored`. One block of the archive may come as several such.
+    Decoded,
+}
+
 impl Block {
+    /// The newline that ends a half line at the seam before the member at `at`.
+    pub(crate) fn seam_newline(at: u64, start: Place) -> Block {
+        let mut header = describe(b"\n", &[]);
+        (header.flags.starts_inside_line, header.hints.is_stand_in) = (true, true);
+        Block { header, layout: Layout::Decoded, at, body_at: at, start }
+    }
+
+    /// Only that takes no room in the archive.
+    pub(crate) fn is_seam_newline(&self) -> bool {
+        self.at == self.body_at
+    }
+
+    /// Where its filter ends.
+    pub(crate) fn filter_end(&self) -> u64 {
+        self.body_at + self.header.filter_len as u64
+    }
+
     /// Where its stored bytes start.
     pub(crate) fn stored_at(&self) -> u64 {
-        self.body_at + self.header.filter_len as u64
+        if self.layout == Layout::Whole { self.filter_end() } else { self.at }
+    }
+
+    pub(crate) fn stored_range(&self) -> Range<u64> {
+        self.stored_at()..self.stored_at() + self.header.stored_len as u64
     }
 
     /// Where the next record starts.
     pub(crate) fn end_at(&self) -> u64 {
-        self.stored_at() + self.header.stored_len as u64
+        let stored_len = if self.layout == Layout::Whole { self.header.stored_len } else { 0 };
+        self.filter_end() + stored_len as u64
     }
 
     /// Where its text ends in the text of the whole archive.
@@ -171,9 +226,13 @@ impl Block {
         }
     }
 
+    pub(crate) fn check_stored(&self, stored: &[u8]) -> Result<()> {
+        self.check(stored, self.header.stored_crc, Part::Stored)
+    }
+
     /// Checks the stored bytes, and divides them into table and payload.
     pub(crate) fn coded<'a>(&self, stored: &'a [u8], spare: &'a mut Vec<u8>) -> Result<Coded<'a>> {
-        self.check(stored, self.header.stored_crc, Part::Stored)?;
+        self.check_stored(stored)?;
         let bytes = if self.header.flags.escaped {
             unescape(stored, spare).ok_or_else(|| self.corrupt("a mark lacks its escape"))?;
             spare
@@ -203,13 +262,14 @@ pub(crate) struct Opener {
     isa: Isa,
     checks_text: bool,
     decoders: Vec<Option<Box<dyn Decode>>>,
+    pieces: Option<PieceReader>,
     unescaped: Vec<u8>,
 }
 
 impl Opener {
     pub(crate) fn new(isa: Isa) -> Opener {
         let decoders = Method::ALL.iter().map(|_| None).collect();
-        Opener { isa, checks_text: true, decoders, unescaped: Vec::new() }
+        Opener { isa, checks_text: true, decoders, pieces: None, unescaped: Vec::new() }
     }
 
     /// Relies on the checksum of the stored bytes alone, as a search may.
@@ -251,7 +311,6 @@ impl Opener {
     ) -> Result<usize> {
         let coded = block.coded(stored, &mut self.unescaped)?;
         let method = block.header.method;
-        let decoder = self.decoders[method as usize].get_or_insert_with(method.codec().decoder);
         // Each piece is summed while it is still in the nearest cache.
         let (mut hasher, mut summed) = (self.checks_text.then(crc32fast::Hasher::new), 0);
         let mut sum_and_show = |text: &[u8]| {
@@ -260,7 +319,13 @@ impl Opener {
             watcher(text)
         };
         let mut out = Output::new(buffer, coded.text_len, self.isa).watched(&mut sum_and_show);
-        let completed = block.completed(decoder.decode(coded, &mut out))?;
+        let completed = block.completed(if block.layout == Layout::Pieces {
+            let reader = self.pieces.get_or_insert_with(PieceReader::new);
+            reader.read_all(coded.payload, self.checks_text, &mut out)
+        } else {
+            let decoder = self.decoders[method as usize].get_or_insert_with(method.codec().decoder);
+            decoder.decode(coded, &mut out)
+        })?;
         let len = out.filled();
         let is_right = |mut hasher: crc32fast::Hasher| {
             hasher.update(&buffer[summed..len]);

@@ -10,6 +10,8 @@ mod escape;
 mod event;
 pub(crate) mod filter;
 pub(crate) mod index;
+mod open_text;
+pub(crate) mod piece;
 pub(crate) mod prefix;
 pub(crate) mod record;
 mod scanner;
@@ -17,9 +19,10 @@ pub(crate) mod summary;
 pub(crate) mod timetable;
 
 pub(crate) use assembler::Assembler;
-pub(crate) use block::{Block, Opener, Packed, Packer};
+pub(crate) use block::{Block, Layout, Opener, Packed, Packer};
 pub(crate) use event::{Event, Leap, Skippable};
-pub(crate) use scanner::{Checkpoint, Scanner};
+pub(crate) use open_text::{OpenText, Pause};
+pub(crate) use scanner::{Checkpoint, OpenBlock, Scanner};
 
 /// The crate's own fuzzers write summaries and timetables for archives this much smaller.
 const SHRINKAGE: u64 = if cfg!(all(fuzzing, feature = "internals")) { 256 } else { 1 };

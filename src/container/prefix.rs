@@ -1,13 +1,14 @@
 //! What the first bytes of a file tell.
 
+use super::piece;
 use super::record::{self, MARK, MIN_MEMBER_HEADER_LEN};
 use super::{Event, Scanner};
 
 /// Whether a file that starts with `prefix` is an archive. Four bytes tell for a sound one;
 /// seventeen also tell one whose first bytes are damaged.
 ///
-/// So is a file in which zeros have taken the place of an archive's start, as when it is truncated
-/// under its writer. That is told once `prefix` reaches the first header that is left.
+/// So is a file that was truncated under its writer, and has lost the archive's start or has zeros in
+/// its place. That is told once `prefix` reaches the first header that is left, or has two pieces.
 ///
 /// All sound archives start with the same four bytes, of which the first is not zero. No header is
 /// longer than 512 bytes, and that many zeros count as any longer run does.
@@ -25,6 +26,7 @@ pub fn is_archive(prefix: &[u8]) -> bool {
         || has_mark_at(MIN_MEMBER_HEADER_LEN)
         || record::claimed_len(prefix).is_some_and(has_mark_at)
         || zeros >= MIN_MEMBER_HEADER_LEN && record::find(&prefix[zeros..]).is_some()
+        || piece::starts_with_pieces(&prefix[zeros..])
 }
 
 /// How many bytes at the start of an archive's text are known to be ASCII, and no NUL, from the
@@ -42,6 +44,9 @@ pub fn ascii_start_len(prefix: &[u8]) -> usize {
             Ok(Some(Event::Block(block))) => return block.header.ascii_start_len(),
             Ok(Some(Event::End)) | Err(_) => return 0,
             Ok(_) => {}
+        }
+        if let Some(open) = scanner.open_block() {
+            return open.opening.hints.ascii_start.into();
         }
     }
 }

@@ -14,6 +14,8 @@ const VERSION: u64 = 1;
 const KIND_MEMBER: u8 = 1;
 const KIND_BLOCK: u8 = 2;
 const KIND_END: u8 = 3;
+const KIND_OPENING: u8 = 4;
+const KIND_CLOSING: u8 = 5;
 /// The first of the kinds that a reader may skip.
 pub(crate) const KIND_INDEX: u8 = 0x80;
 pub(crate) const KIND_SUMMARY: u8 = 0x81;
@@ -22,11 +24,13 @@ pub(super) const KIND_TIMETABLE: u8 = 0x83;
 
 /// The mark, the kind, and the fields' length with its complement.
 const PREFIX_LEN: usize = 7;
-const CRC_LEN: usize = 4;
+pub(super) const CRC_LEN: usize = 4;
 pub(crate) const MAX_HEADER_LEN: usize = PREFIX_LEN + 255 + CRC_LEN;
 /// A member header with today's fields. A later release may write longer ones.
 pub(super) const MIN_MEMBER_HEADER_LEN: usize = PREFIX_LEN + 2 + CRC_LEN;
 pub(crate) const MAX_SKIPPABLE_LEN: usize = 1 << 20;
+/// The most bytes in an opening record and its pieces. Tiny pieces take more than their text.
+pub(crate) const MAX_PIECES_LEN: usize = 2 * MAX_BLOCK_SIZE;
 
 /// A record's header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,8 +38,22 @@ pub(crate) const MAX_SKIPPABLE_LEN: usize = 1 << 20;
 pub(crate) enum Record {
     Member,
     Block(BlockHeader),
+    /// Pieces follow it.
+    Opening(Opening),
+    /// The header of the block whose pieces come before it. Only its filter follows.
+    Closing(BlockHeader),
     Skippable(SkippableHeader),
     End(End),
+}
+
+/// What is known of a block in pieces when the first is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Opening {
+    pub(crate) starts_inside_line: bool,
+    /// Where the block starts in its member's text.
+    pub(crate) start: Place,
+    pub(crate) tag: u32,
+    pub(crate) hints: Hints,
 }
 
 /// What is known of a block without opening it. Its filter and its stored bytes follow.
@@ -49,9 +67,9 @@ pub(crate) struct BlockHeader {
     pub(crate) start: Place,
     pub(crate) filter_len: usize,
     pub(crate) table_len: usize,
-    /// The table and the payload, escapes included.
+    /// The table and the payload, escapes included; or the opening record and the pieces.
     pub(crate) stored_len: usize,
-    /// The text checksum of the member's first block. It tells members apart.
+    /// The checksum of the member's first text. It tells members apart.
     pub(crate) tag: u32,
     pub(crate) filter_crc: u32,
     pub(crate) stored_crc: u32,
@@ -65,12 +83,18 @@ pub(crate) struct BlockHeader {
 pub(crate) struct Hints {
     /// The text starts with at least so many bytes that are ASCII, and no NUL.
     pub(crate) ascii_start: u8,
-    /// The block has its method because `columns` suits it badly.
+    /// The block lacks the method that was asked for: `columns` suits it badly, or it is in pieces.
     pub(crate) is_stand_in: bool,
 }
 
 impl Hints {
-    pub(super) const MAX_ASCII_START: usize = 48;
+    const MAX_ASCII_START: usize = 48;
+
+    pub(super) fn of(text: &[u8], is_stand_in: bool) -> Hints {
+        let start = text.iter().take(Hints::MAX_ASCII_START);
+        let ascii_start = start.take_while(|byte| matches!(byte, 1..=127)).count() as u8;
+        Hints { ascii_start, is_stand_in }
+    }
 
     /// A number beyond the limits is not this release's, and hints at nothing.
     fn parse(number: u64, text_len: usize) -> Hints {
@@ -161,7 +185,9 @@ pub(crate) fn parse(bytes: &[u8], offset: u64) -> Result<Parsed> {
     let mut fields = Fields { rest: &covered[PREFIX_LEN..], offset };
     let record = match kind {
         KIND_MEMBER => fields.member()?,
-        KIND_BLOCK => Record::Block(fields.block()?),
+        KIND_BLOCK => Record::Block(fields.block(|text_len| text_len + text_len / MARK.len())?),
+        KIND_OPENING => Record::Opening(fields.opening()?),
+        KIND_CLOSING => Record::Closing(fields.closing()?),
         KIND_END => Record::End(fields.end()?),
         KIND_INDEX.. => Record::Skippable(fields.skippable(kind)?),
         _ => return Err(fields.unknown("record kind", kind.into())),
@@ -184,6 +210,11 @@ pub(super) fn after_skippable(bytes: &[u8], kind: u8) -> &[u8] {
         }
         _ => bytes,
     }
+}
+
+/// The checksum that a header or a piece ends with.
+pub(crate) fn checksum_of(bytes: &[u8]) -> u32 {
+    LittleEndian::read_u32(&bytes[bytes.len() - CRC_LEN..])
 }
 
 /// The length of the header that `bytes` start with, if its length and the complement agree.
@@ -211,7 +242,7 @@ impl Fields<'_> {
         }
     }
 
-    fn block(&mut self) -> Result<BlockHeader> {
+    fn block(&mut self, most_stored: fn(usize) -> usize) -> Result<BlockHeader> {
         let id = self.number()?;
         let method = u8::try_from(id).ok().and_then(Method::from_id);
         let method = method.ok_or_else(|| self.unknown("method", id))?;
@@ -225,7 +256,7 @@ impl Fields<'_> {
         }
         let start = self.place()?;
         let filter_len = self.at_most(text_len, "a filter is longer than its text")?;
-        let most_stored = text_len + text_len / MARK.len();
+        let most_stored = most_stored(text_len);
         let stored_len = self.at_most(most_stored, "a block stores more than its text needs")?;
         let table_len = self.at_most(stored_len, "a table is longer than its block")?;
         Ok(BlockHeader {
@@ -244,6 +275,26 @@ impl Fields<'_> {
             hints: Hints::parse(self.optional(), text_len),
             span: SpanField::take(&mut self.rest).unwrap_or(SpanField::ABSENT),
         })
+    }
+
+    fn opening(&mut self) -> Result<Opening> {
+        Ok(Opening {
+            starts_inside_line: self.flags(1)? != 0,
+            start: self.place()?,
+            tag: self.word()?,
+            hints: Hints::parse(self.optional(), MAX_BLOCK_SIZE),
+        })
+    }
+
+    fn closing(&mut self) -> Result<BlockHeader> {
+        let header = self.block(|_| MAX_PIECES_LEN)?;
+        if header.method != Method::Huffman {
+            return Err(self.unknown("method of pieces", header.method.id().into()));
+        }
+        if header.table_len > 0 || header.flags.escaped {
+            return Err(self.corrupt("a closing record claims a table or escapes"));
+        }
+        Ok(BlockHeader { hints: Hints { is_stand_in: true, ..header.hints }, ..header })
     }
 
     fn skippable(&mut self, kind: u8) -> Result<SkippableHeader> {
@@ -320,7 +371,8 @@ impl Record {
         match self {
             Record::Block(block) => block.filter_len + block.stored_len,
             Record::Skippable(skippable) => skippable.body_len,
-            Record::Member | Record::End(_) => 0,
+            Record::Closing(block) => block.filter_len,
+            Record::Member | Record::Opening(_) | Record::End(_) => 0,
         }
     }
 
@@ -328,7 +380,12 @@ impl Record {
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         match *self {
             Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], 0, &SpanField::ABSENT),
-            Record::Block(block) => block.write(out),
+            Record::Block(block) => block.write(KIND_BLOCK, out),
+            Record::Opening(Opening { starts_inside_line, start, tag, hints }) => {
+                let numbers = [starts_inside_line.into(), start.bytes, start.newlines];
+                frame(out, KIND_OPENING, &numbers, &[tag], hints.number(), &SpanField::ABSENT)
+            }
+            Record::Closing(block) => block.write(KIND_CLOSING, out),
             Record::Skippable(SkippableHeader { kind, body_len, body_crc, list_distance }) => {
                 frame(out, kind, &[body_len as u64], &[body_crc], list_distance, &SpanField::ABSENT)
             }
@@ -361,7 +418,7 @@ impl BlockHeader {
         Place { bytes: self.text_len as u64, newlines: self.newlines as u64 }
     }
 
-    fn write(&self, out: &mut Vec<u8>) {
+    fn write(&self, kind: u8, out: &mut Vec<u8>) {
         let Flags { starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped } =
             self.flags;
         let flags = [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped];
@@ -380,7 +437,7 @@ impl BlockHeader {
             0 => &[self.tag, self.stored_crc, self.text_crc],
             _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
         };
-        frame(out, KIND_BLOCK, &numbers, words, self.hints.number(), &self.span);
+        frame(out, kind, &numbers, words, self.hints.number(), &self.span);
     }
 }
 

@@ -1,10 +1,11 @@
 //! The one parser of archives. It does no I/O: it says where it is, and is shown the bytes there.
 //!
 //! It reads headers only, and checks that each record follows from the one before. Bodies are left
-//! to the caller, who may never read them. After an error it can look for the next sound header.
+//! to the caller, who may never read them, and so are the pieces after an opening record. After an
+//! error it can look for the next sound header.
 
-use super::record::{self, BlockHeader, End, MARK, MIN_MEMBER_HEADER_LEN, Parsed, Record};
-use super::{Block, Event, Extent, Place, Skippable};
+use super::record::{self, BlockHeader, End, MARK, MIN_MEMBER_HEADER_LEN, Opening, Parsed, Record};
+use super::{Block, Event, Extent, Layout, Place, Skippable};
 use crate::{Error, Part, Result};
 
 /// A record from which reading can begin.
@@ -16,6 +17,28 @@ pub(crate) struct Checkpoint {
     pub(crate) start: Place,
     /// Where the member's text starts, if the record is a block and not a member's header.
     pub(crate) member_start: Option<Place>,
+}
+
+/// A block whose opening record has come, and whose closing record has not.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OpenBlock {
+    pub(crate) opening: Opening,
+    /// Where the opening record starts, and where the first piece does.
+    pub(crate) at: u64,
+    pub(crate) pieces_at: u64,
+    /// The record's checksum, which the first piece's goes on from.
+    pub(super) checksum: u32,
+    /// Where its text starts in the whole text.
+    pub(super) start: Place,
+}
+
+impl OpenBlock {
+    fn is_closed_by(&self, header: &BlockHeader, closing_at: u64) -> bool {
+        let Opening { starts_inside_line, start, tag, .. } = self.opening;
+        (header.flags.starts_inside_line, header.start, header.tag)
+            == (starts_inside_line, start, tag)
+            && self.at + header.stored_len as u64 == closing_at
+    }
 }
 
 /// The member that is being read.
@@ -62,6 +85,9 @@ pub(crate) struct Scanner {
     next: Place,
     /// `None` between members.
     member: Option<Member>,
+    open: Option<OpenBlock>,
+    /// It has seen no record since `resume`. An index names a block in pieces by its closing record.
+    is_at_checkpoint: bool,
     mode: Mode,
     /// An [`Event::Seam`] is due, and `take_seam` has not told so yet.
     seam_is_due: bool,
@@ -71,13 +97,24 @@ impl Scanner {
     pub(crate) fn resume(checkpoint: Checkpoint) -> Scanner {
         let Checkpoint { at, start, member_start } = checkpoint;
         let member = member_start.map(|start| Member { start, ..Member::default() });
-        Scanner { at, anchor: at, next: start, member, ..Scanner::default() }
+        let is_at_checkpoint = member.is_some();
+        Scanner { at, anchor: at, next: start, member, is_at_checkpoint, ..Scanner::default() }
     }
 
     /// Goes on at a later record of the same member, as if it had seen those before.
     pub(crate) fn leap_to(&mut self, Checkpoint { at, start, .. }: Checkpoint) {
-        (self.at, self.anchor, self.next) = (at, at, start);
+        (self.at, self.anchor, self.next, self.open) = (at, at, start, None);
         self.member.iter_mut().for_each(|member| member.whole = None);
+    }
+
+    /// The block whose pieces come next. `step` must wait until the caller has passed them.
+    pub(crate) fn open_block(&self) -> Option<OpenBlock> {
+        self.open
+    }
+
+    /// Goes on at `at`, past pieces of the open block whose text ends at `end`.
+    pub(crate) fn pass_pieces(&mut self, at: u64, end: Place) {
+        (self.at, self.anchor, self.next) = (at, at, end);
     }
 
     /// The offset of the bytes that `step` wants.
@@ -115,9 +152,14 @@ impl Scanner {
             }
         }
         match record::parse(bytes, offset) {
+            Ok(Parsed::Record(Record::Closing(header), _)) if self.is_at_checkpoint => {
+                let at = offset.saturating_sub(header.stored_len as u64);
+                (self.at, self.anchor, self.is_at_checkpoint) = (at, at, false);
+                Ok(None)
+            }
             Ok(Parsed::Record(record, len)) => {
                 self.check(&record)?;
-                Ok(self.accept(record, len))
+                Ok(self.accept(record, &bytes[..len]))
             }
             Ok(Parsed::Need(_)) if at_end => Err(Error::Truncated { offset }),
             Ok(Parsed::Need(len)) => Ok(self.ask_for(len)),
@@ -130,7 +172,7 @@ impl Scanner {
 
     /// Goes on after an error, at the next record that makes sense.
     pub(crate) fn recover(&mut self) {
-        (self.at, self.mode) = (self.oldest_wanted(), Mode::Lost(self.at));
+        (self.at, self.mode, self.open) = (self.oldest_wanted(), Mode::Lost(self.at), None);
     }
 
     /// Whether, since the last call, the scanner has recovered from an error in a later member than
@@ -155,19 +197,29 @@ impl Scanner {
             }
             Err(Error::OutOfOrder { offset, expected: expected.bytes, found: found.bytes })
         };
-        match record {
-            Record::Member => Err(Error::Unfinished { offset }),
-            Record::Skippable(_) => Ok(()),
-            Record::Block(header) => {
-                follows(header.start, header.tag)?;
-                match member.whole {
-                    Some(whole) if whole.inside_line != header.flags.starts_inside_line => {
-                        Err(self.corrupt("two blocks disagree on where a line ends"))
-                    }
-                    _ => Ok(()),
-                }
+        let continues = |starts_inside_line: bool| match member.whole {
+            Some(whole) if whole.inside_line != starts_inside_line => {
+                Err(self.corrupt("two blocks disagree on where a line ends"))
             }
-            Record::End(end) => {
+            _ => Ok(()),
+        };
+        match (record, self.open) {
+            (Record::Member, _) => Err(Error::Unfinished { offset }),
+            (Record::Closing(header), Some(open)) if open.is_closed_by(header, offset) => Ok(()),
+            (Record::Closing(_), _) => {
+                Err(self.corrupt("a closing record does not fit its pieces"))
+            }
+            (_, Some(_)) => Err(self.corrupt("a block in pieces lacks its closing record")),
+            (Record::Skippable(_), None) => Ok(()),
+            (Record::Block(header), None) => {
+                follows(header.start, header.tag)?;
+                continues(header.flags.starts_inside_line)
+            }
+            (Record::Opening(opening), None) => {
+                follows(opening.start, opening.tag)?;
+                continues(opening.starts_inside_line)
+            }
+            (Record::End(end), None) => {
                 follows(end.total, end.tag)?;
                 let agrees = |whole: Whole| {
                     (whole.digest, whole.inside_line, whole.has_nul, offset - whole.at)
@@ -181,18 +233,31 @@ impl Scanner {
         }
     }
 
-    fn accept(&mut self, record: Record, header_len: usize) -> Option<Event> {
+    fn accept(&mut self, record: Record, bytes: &[u8]) -> Option<Event> {
         let at = self.at;
-        self.anchor = at + header_len as u64;
+        self.anchor = at + bytes.len() as u64;
         self.at = self.anchor + record.body_len() as u64;
-        self.mode = Mode::Reading;
+        (self.mode, self.is_at_checkpoint) = (Mode::Reading, false);
         match record {
             Record::Member => {
                 let whole = Some(Whole { at, digest: 0, inside_line: false, has_nul: false });
                 self.member = Some(Member { start: self.next, tag: None, whole });
                 None
             }
-            Record::Block(header) => Some(Event::Block(self.accept_block(header, at))),
+            Record::Block(header) => {
+                Some(Event::Block(self.accept_block(header, Layout::Whole, at)))
+            }
+            Record::Opening(opening) => {
+                let start = self.enter_member(opening.tag).start + opening.start;
+                let (pieces_at, checksum) = (self.anchor, record::checksum_of(bytes));
+                self.open = Some(OpenBlock { opening, at, pieces_at, checksum, start });
+                self.next = start;
+                None
+            }
+            Record::Closing(header) => {
+                let at = self.open.take().map_or(at, |open| open.at);
+                Some(Event::Block(self.accept_block(header, Layout::Pieces, at)))
+            }
             Record::Skippable(header) => {
                 Some(Event::Skippable(Skippable { header, at, body_at: self.anchor }))
             }
@@ -203,15 +268,22 @@ impl Scanner {
         }
     }
 
-    fn accept_block(&mut self, header: BlockHeader, at: u64) -> Block {
+    /// After damage, a block may be the first that is seen of its member.
+    fn enter_member(&mut self, tag: u32) -> &mut Member {
         let member = self.member.get_or_insert(Member { start: self.next, ..Member::default() });
-        member.tag = Some(header.tag);
+        member.tag = Some(tag);
+        member
+    }
+
+    fn accept_block(&mut self, header: BlockHeader, layout: Layout, at: u64) -> Block {
+        let body_at = self.anchor;
+        let member = self.enter_member(header.tag);
         if let Some(whole) = &mut member.whole {
             whole.digest = record::digest(whole.digest, header.text_crc);
             whole.inside_line = header.flags.ends_inside_line;
             whole.has_nul |= header.flags.has_nul;
         }
-        let block = Block { header, at, body_at: self.anchor, start: member.start + header.start };
+        let block = Block { header, layout, at, body_at, start: member.start + header.start };
         self.next = block.end();
         block
     }
@@ -229,7 +301,7 @@ impl Scanner {
                     return None;
                 }
                 if self.adopt(&record, len) {
-                    return self.accept(record, len);
+                    return self.accept(record, &bytes[..len]);
                 }
             }
             Err(Error::Unsupported { .. }) if record::starts_member(bytes) => {
@@ -279,8 +351,9 @@ impl Scanner {
                 return true;
             }
             _ if self.mode == Mode::Foreign => return false,
-            Record::Skippable(_) => return false,
+            Record::Skippable(_) | Record::Closing(_) => return false,
             Record::Block(header) => (header.start, header.tag),
+            Record::Opening(opening) => (opening.start, opening.tag),
             Record::End(end) => (end.total, end.tag),
         };
         let same_tag = |member: &Member| member.tag.is_none_or(|known| known == tag);

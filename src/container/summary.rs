@@ -5,9 +5,9 @@
 
 use byteorder::{LittleEndian, ReadBytesExt};
 
-use super::Place;
 use super::filter::{Filter, WordSet, Words};
 use super::record::BlockHeader;
+use super::{Packed, Place};
 use crate::time::{Span, SpanField};
 use crate::varint;
 
@@ -122,11 +122,8 @@ pub(super) struct Summarizer {
 
 impl Summarizer {
     /// The words with which a block can join a run, if it can.
-    pub(super) fn admitted<'a>(
-        header: &BlockHeader,
-        words: Option<&'a Words>,
-    ) -> Option<&'a Words> {
-        words.filter(|_| header.flags.is_whole_lines())
+    pub(super) fn admitted<'a>(header: &BlockHeader, packed: &'a Packed) -> Option<&'a Words> {
+        packed.words.as_ref().filter(|_| header.flags.is_whole_lines())
     }
 
     /// Takes a block whose record, of `len` bytes, has just been written.
@@ -171,6 +168,11 @@ impl Summarizer {
         let budget = (run.len / SHARE_OF_LEN).try_into().unwrap_or(usize::MAX);
         let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
         Some((run.len, run.write(&is_wanted.then(|| set.filter(budget))??)))
+    }
+
+    /// Ends the run without a summary.
+    pub(super) fn abandon(&mut self) {
+        self.open = None;
     }
 
     /// Notes a summary that has been written, by positions in the member.

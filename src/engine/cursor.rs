@@ -2,13 +2,14 @@
 
 use std::task::{Poll, ready};
 
+use super::pieces::PieceWalk;
+use super::resync::{BULK_READ, refuse_inner_record};
+use super::seams::{Seams, Tear};
 use super::source::Source;
-use crate::container::record::{self, MAX_HEADER_LEN};
-use crate::container::{Block, Checkpoint, Event, Extent, Scanner, Skippable};
+use crate::container::record::MAX_HEADER_LEN;
+use crate::container::{Block, Checkpoint, Event, Extent, Layout, Scanner, Skippable};
 use crate::{DecodeOptions, Error, Part, Result};
 
-/// Read at once where records lie close together, or a record is being looked for.
-const BULK_READ: usize = 64 << 10;
 /// Read first: all of a small archive.
 const FIRST_READ: usize = 16 << 10;
 /// Passing over a body shorter than this saves less than the extra read costs.
@@ -28,10 +29,11 @@ pub(crate) enum OnDamage {
 #[repr(u64)] // For speed, as in `Event`.
 enum Unconfirmed {
     Block(Block),
+    /// Its pieces have been given already.
+    Closing(Block),
     Skippable(Skippable),
 }
 
-#[derive(Clone, Debug)]
 pub(crate) struct Cursor {
     scanner: Scanner,
     options: DecodeOptions,
@@ -45,12 +47,29 @@ pub(crate) struct Cursor {
     clean_to: u64,
     /// The text up to the end of the last block given.
     extent: Extent,
+    /// Whether that block has a NUL, as text in UTF-16 does.
+    last_has_nul: bool,
     has_seen_damage: bool,
     has_ended: bool,
+    /// `None` in a cursor that only looks ahead, and stops at pieces.
+    pieces: Option<Box<PieceWalk>>,
+    tear: Option<Tear>,
+    seams: Seams,
 }
 
 impl Cursor {
     pub(crate) fn new(options: &DecodeOptions, on_damage: OnDamage, reads_filters: bool) -> Cursor {
+        Cursor { pieces: Some(Box::default()), ..Cursor::scout(options, on_damage, reads_filters) }
+    }
+
+    /// For a list of blocks: one in pieces comes at once, however its bytes arrive.
+    pub(crate) fn for_listing(options: &DecodeOptions) -> Cursor {
+        let mut cursor = Cursor::new(options, OnDamage::Stop, false);
+        cursor.pieces.iter_mut().for_each(|pieces| pieces.waits_for_closing = true);
+        cursor
+    }
+
+    fn scout(options: &DecodeOptions, on_damage: OnDamage, reads_filters: bool) -> Cursor {
         Cursor {
             scanner: Scanner::default(),
             options: options.clone(),
@@ -60,17 +79,23 @@ impl Cursor {
             unconfirmed: None,
             clean_to: 0,
             extent: Extent::default(),
+            last_has_nul: false,
             has_seen_damage: false,
             has_ended: false,
+            pieces: None,
+            tear: None,
+            seams: Seams::default(),
         }
     }
 
     pub(super) fn restart(&mut self, checkpoint: Checkpoint) {
+        self.pieces.iter_mut().for_each(|pieces| pieces.restart(checkpoint.at > 0));
         *self = Cursor {
+            pieces: self.pieces.take(),
             scanner: Scanner::resume(checkpoint),
             read_len: if checkpoint.at == 0 { FIRST_READ } else { self.read_len },
             extent: Extent { total: checkpoint.start, ends_inside_line: false },
-            ..Cursor::new(&self.options, self.on_damage, self.reads_filters)
+            ..Cursor::scout(&self.options, self.on_damage, self.reads_filters)
         };
     }
 
@@ -90,21 +115,76 @@ impl Cursor {
         self.extent
     }
 
+    /// Those that it has gone past, as its options allow.
+    pub(crate) fn seams(&self) -> &Seams {
+        &self.seams
+    }
+
+    /// The text of the last block given, if that is [`Layout::Decoded`].
+    pub(super) fn decoded_text(&self, block: &Block) -> Option<&[u8]> {
+        match block.layout {
+            Layout::Decoded if block.is_seam_newline() => Some(b"\n"),
+            Layout::Decoded => Some(self.pieces.as_ref()?.text().text_of(block)),
+            Layout::Whole | Layout::Pieces => None,
+        }
+    }
+
     /// The next event. The source can give a record's body until the next call. After an error,
     /// a call gives the same error or tries the read again.
     pub(crate) fn poll(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {
+        if self.tear.is_some() {
+            return self.cross_seam(source);
+        }
         match self.advance(source) {
             Poll::Ready(Err(error)) if self.on_damage == OnDamage::GoOn && error.is_damage() => {
                 self.scanner.recover();
                 (self.unconfirmed, self.has_seen_damage, self.read_len) = (None, true, BULK_READ);
                 Poll::Ready(Ok(Event::Fault(error)))
             }
+            Poll::Ready(Err(error)) if self.may_be_seam(&error) => {
+                self.tear = Some(Tear::new(error, self.scanner.oldest_wanted()));
+                self.cross_seam(source)
+            }
+            Poll::Ready(Ok(Event::End)) => {
+                Poll::Ready(self.seams.errors().next().map_or(Ok(Event::End), Err))
+            }
             Poll::Pending => {
-                source.release(self.scanner.oldest_wanted());
+                // The opening record is part of the stored bytes, should the rest come at once.
+                let wanted = self.scanner.oldest_wanted();
+                let open = self.scanner.open_block().filter(|open| open.pieces_at == wanted);
+                source.release(open.map_or(wanted, |open| open.at));
                 Poll::Pending
             }
             ready => ready,
         }
+    }
+
+    fn crosses_seams(&self) -> bool {
+        self.on_damage == OnDamage::Stop && self.options.past_seams && !self.options.single_member
+    }
+
+    fn may_be_seam(&self, error: &Error) -> bool {
+        use Error::{NotAnArchive, TrailingBytes, Unsupported};
+        let is_foreign = matches!(error, NotAnArchive | TrailingBytes { .. } | Unsupported { .. });
+        self.crosses_seams() && error.is_damage() && !is_foreign
+    }
+
+    /// Goes on with the member after the tear, once a line that the tear has cut is ended.
+    fn cross_seam(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {
+        let tear = self.tear.as_mut().expect("there is a tear");
+        let next_member = tear.next_member(source);
+        source.release(tear.clean_to);
+        let at = ready!(next_member)?;
+        if self.extent.ends_inside_line && !self.last_has_nul {
+            let newline = Block::seam_newline(at, self.extent.total);
+            self.check_limits(&newline)?;
+            return Poll::Ready(Ok(self.give(newline)));
+        }
+        self.scanner =
+            Scanner::resume(Checkpoint { at, start: self.extent.total, member_start: None });
+        (self.tear, self.unconfirmed) = (None, None);
+        self.seams.add(at);
+        Poll::Ready(Ok(Event::Seam))
     }
 
     /// Whether the bytes at hand show that the text ends with the last block given.
@@ -124,7 +204,13 @@ impl Cursor {
 
     /// The next events but for skippable records, up to an error or the end of the bytes at hand.
     fn ahead(&self, source: &mut dyn Source) -> impl Iterator<Item = Event> {
-        let mut scout = self.clone();
+        let mut scout = Cursor {
+            scanner: self.scanner.clone(),
+            read_len: self.read_len,
+            has_seen_damage: self.has_seen_damage,
+            has_ended: self.has_ended,
+            ..Cursor::scout(&self.options, self.on_damage, self.reads_filters)
+        };
         let next = move || match scout.advance(source) {
             Poll::Ready(Ok(event)) => Some(event),
             _ => None,
@@ -143,12 +229,20 @@ impl Cursor {
                 return Poll::Ready(Ok(Event::End));
             }
             if let Some(record) = self.unconfirmed {
-                let event = ready!(match record {
-                    Unconfirmed::Block(block) => self.confirm_block(source, block),
-                    Unconfirmed::Skippable(record) => confirm_skippable(source, record),
-                })?;
+                let event = ready!(self.confirm(source, record))?;
                 self.unconfirmed = None;
-                return Poll::Ready(Ok(event));
+                match event {
+                    Some(event) => return Poll::Ready(Ok(event)),
+                    None => continue,
+                }
+            }
+            if let Some(open) = self.scanner.open_block() {
+                let Some(pieces) = &mut self.pieces else { return Poll::Pending };
+                let block = ready!(pieces.advance(open, &mut self.scanner, source, &self.options))?;
+                if let Some(block) = block {
+                    self.expect(Unconfirmed::Block(block), &block);
+                    continue;
+                }
             }
             let window = source.window(self.scanner.position(), need, self.read_len)?;
             if window.bytes.len() < need && !window.at_end {
@@ -158,7 +252,10 @@ impl Cursor {
             need = self.scanner.need();
             match event {
                 None => {}
-                Some(Event::Block(block)) => self.expect_block(block),
+                Some(Event::Block(block)) if block.layout == Layout::Pieces => {
+                    self.expect(Unconfirmed::Closing(block), &block);
+                }
+                Some(Event::Block(block)) => self.expect(Unconfirmed::Block(block), &block),
                 Some(Event::Skippable(it)) => self.unconfirmed = Some(Unconfirmed::Skippable(it)),
                 Some(Event::End) => self.has_ended = true,
                 Some(member_end) => {
@@ -169,8 +266,8 @@ impl Cursor {
         }
     }
 
-    fn expect_block(&mut self, block: Block) {
-        (self.unconfirmed, self.clean_to) = (Some(Unconfirmed::Block(block)), block.body_at);
+    fn expect(&mut self, record: Unconfirmed, block: &Block) {
+        (self.unconfirmed, self.clean_to) = (Some(record), block.body_at);
         let filter_len = if self.reads_filters { block.header.filter_len } else { 0 };
         self.read_len = match block.header.stored_len {
             ..SMALL_BODY => BULK_READ,
@@ -178,9 +275,30 @@ impl Cursor {
         };
     }
 
-    /// Gives the block once it is known to be within the limits, and all there.
-    fn confirm_block(&mut self, source: &mut dyn Source, block: Block) -> Poll<Result<Event>> {
-        self.check_limits(&block)?;
+    /// The event for a record, if it has one, once its body is there.
+    fn confirm(
+        &mut self,
+        source: &mut dyn Source,
+        record: Unconfirmed,
+    ) -> Poll<Result<Option<Event>>> {
+        Poll::Ready(Ok(match record {
+            Unconfirmed::Block(block) => {
+                ready!(self.confirm_body(source, &block))?;
+                Some(self.give(block))
+            }
+            Unconfirmed::Closing(block) => {
+                ready!(self.confirm_body(source, &block))?;
+                self.pieces.iter().try_for_each(|it| it.text().check_closing(&block.header))?;
+                source.filter(&block)?;
+                None
+            }
+            Unconfirmed::Skippable(record) => Some(ready!(confirm_skippable(source, record))?),
+        }))
+    }
+
+    /// Ready once the block is known to be within the limits, and all there.
+    fn confirm_body(&mut self, source: &mut dyn Source, block: &Block) -> Poll<Result<()>> {
+        self.check_limits(block)?;
         let body_len = (block.end_at() - block.body_at) as usize;
         let (is_whole, at_end) = match source.len() {
             Some(len) => (block.end_at() <= len, true),
@@ -189,16 +307,31 @@ impl Cursor {
                 (window.bytes.len() >= body_len, window.at_end)
             }
         };
-        // A writer that died in this block and was restarted has left a header inside it. Finding
-        // that spares a live reader the wait, and keeps forged, overlapping blocks linear.
-        if self.on_damage == OnDamage::GoOn && (self.has_seen_damage || !is_whole) {
-            self.refuse_inner_record(source, &block)?;
+        let may_be_torn = match self.on_damage {
+            OnDamage::GoOn => self.has_seen_damage || !is_whole,
+            OnDamage::Stop => self.crosses_seams() && !(is_whole && self.is_followed(source)?),
+        };
+        if may_be_torn {
+            refuse_inner_record(source, &mut self.clean_to, block.end_at(), block.at)?;
         }
-        if !is_whole {
-            return cut_or_pending(block.at, at_end);
+        // A power cut can leave a block its length, and zeros for its bytes.
+        if may_be_torn && is_whole && self.crosses_seams() && block.layout == Layout::Whole {
+            source.filter(block)?;
+            block.check_stored(source.stored(block)?)?;
         }
-        self.extent = block.text_so_far();
-        Poll::Ready(Ok(Event::Block(block)))
+        if is_whole { Poll::Ready(Ok(())) } else { cut_or_pending(block.at, at_end) }
+    }
+
+    /// Whether the bytes at hand show a record that follows from the last one.
+    fn is_followed(&self, source: &mut dyn Source) -> Result<bool> {
+        let (mut ahead, at) = (self.scanner.clone(), self.scanner.position());
+        let bytes = source.window(at, MAX_HEADER_LEN, self.read_len)?.bytes;
+        Ok(ahead.step(bytes, false).is_ok() && ahead.position() > at)
+    }
+
+    fn give(&mut self, block: Block) -> Event {
+        (self.extent, self.last_has_nul) = (block.text_so_far(), block.header.flags.has_nul);
+        Event::Block(block)
     }
 
     fn check_limits(&self, block: &Block) -> Result<()> {
@@ -210,25 +343,6 @@ impl Cursor {
             return Err(Error::Limit { what: "the decoded text", limit: max_text_len });
         }
         Ok(())
-    }
-
-    fn refuse_inner_record(&mut self, source: &mut dyn Source, block: &Block) -> Result<()> {
-        loop {
-            let left = (block.end_at() - self.clean_to) as usize;
-            let need = left.min(2 * MAX_HEADER_LEN);
-            let bytes = source.window(self.clean_to, need, BULK_READ)?.bytes;
-            let bytes = &bytes[..bytes.len().min(left)];
-            if let Some(at) = record::find(bytes) {
-                if record::starts_member(&bytes[at..]) {
-                    return Err(Error::Unfinished { offset: self.clean_to + at as u64 });
-                }
-                return Err(block.corrupt("a block is cut short"));
-            }
-            if bytes.len() == left || bytes.len() < need {
-                return Ok(());
-            }
-            self.clean_to += (bytes.len() - MAX_HEADER_LEN) as u64;
-        }
     }
 }
 
@@ -244,6 +358,6 @@ fn confirm_skippable(source: &mut dyn Source, record: Skippable) -> Poll<Result<
 }
 
 /// For the record at `offset`, whose body is not all there.
-fn cut_or_pending(offset: u64, at_end: bool) -> Poll<Result<Event>> {
+fn cut_or_pending<T>(offset: u64, at_end: bool) -> Poll<Result<T>> {
     if at_end { Poll::Ready(Err(Error::Truncated { offset })) } else { Poll::Pending }
 }

@@ -5,9 +5,10 @@ use std::task::{Poll, ready};
 use super::cursor::{Cursor, OnDamage};
 use super::pipeline::Pipeline;
 use super::pool::Worker;
+use super::seams::Seams;
 use super::select::{Target, Visit};
 use super::source::{Source, wait_for};
-use crate::container::{Block, Checkpoint, Event, Extent, Opener};
+use crate::container::{Block, Checkpoint, Event, Extent, Layout, Opener};
 use crate::method::SLACK;
 use crate::{DecodeOptions, Error, Result};
 
@@ -85,6 +86,10 @@ impl Decompressor {
     /// Whether `poll` has returned an error in the archive.
     pub(crate) fn has_failed(&self) -> bool {
         self.failure.is_some()
+    }
+
+    pub(crate) fn seams(&self) -> &Seams {
+        self.pipeline.seams()
     }
 
     /// Starts on a new archive.
@@ -173,7 +178,10 @@ impl Decompressor {
         let (block, out) = loop {
             match wait_for(stream, |stream| self.pipeline.peek(stream))? {
                 Event::MemberEnd(_) => {}
-                Event::Block(block) if block.header.text_len + SLACK <= out.len() => {
+                Event::Block(block)
+                    if block.layout == Layout::Whole
+                        && block.header.text_len + SLACK <= out.len() =>
+                {
                     break (block, &mut out[..block.header.text_len + SLACK]);
                 }
                 _ => return Ok(0),

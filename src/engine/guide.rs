@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
 
-use super::map::{around, index_of, member_before};
 use super::source::Source;
+use super::tail::{around, index_of, member_before};
 use crate::container::backward::Outline;
 use crate::container::summary::Listed;
 use crate::container::timetable::Row;

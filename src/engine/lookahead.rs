@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use super::guide::known_records;
 use super::source::{PART_LEN, Source};
-use crate::container::Block;
 use crate::container::record::MAX_HEADER_LEN;
+use crate::container::{Block, Layout};
 
 /// Two reads with less between them are made as one.
 const JOINED_GAP: u64 = 32 << 10;
@@ -88,7 +88,7 @@ impl Lookahead {
         if reads == Reads::Filter {
             let own = block.header.filter_len as u64;
             self.filter_len = own.max(self.filter_len - self.filter_len / 16);
-            source.expect(block.body_at..block.stored_at());
+            source.expect(block.body_at..block.filter_end());
         }
         self.ask_for_headers(block.end_at()..end, 2 * concurrency, source);
         Ok(())
@@ -118,6 +118,10 @@ impl Lookahead {
             unknown => unknown.insert(known_records(source)?),
         };
         let next = records.get(records.partition_point(|it| it.start < block.end_at()));
+        // The next block is likely to be in pieces too, and then the index names its closing record.
+        if block.layout == Layout::Pieces && next.is_some() {
+            return Ok(None);
+        }
         let unknown = block.end_at()..next.map_or(source.len().unwrap_or(0), |it| it.start);
         if unknown.end.saturating_sub(unknown.start) <= MIN_DEPTH {
             source.expect(unknown);

@@ -3,21 +3,17 @@
 //! It is made from the end records and indexes, going backward. Where that fails, as in an archive
 //! still being written, hopping over the headers gives the same map.
 
-use std::io;
-
 use super::cursor::{Cursor, OnDamage};
+use super::seams::Seams;
 use super::select::Target;
 use super::source::{Source, wait_for};
-use crate::container::backward::{LOOK_BACK, Outline, has_member_header, sure_padding};
-use crate::container::index::Entry;
-use crate::container::record::MAX_HEADER_LEN;
-use crate::container::{Checkpoint, Event, Extent};
+use super::tail::{around, index_of, member_before};
+use crate::container::backward::has_member_header;
+use crate::container::{Checkpoint, Event, Extent, Layout};
 use crate::{DecodeOptions, Error, Result};
 
 /// Checkpoints lie at least this far apart, which bounds the map to a small part of the archive.
 const MIN_SPACING: u64 = 16 << 10;
-/// Read at once from the end backward, so that small members and padding take few reads.
-const BACKWARD_READ: u64 = 4 << 10;
 
 #[derive(Debug, Default)]
 pub(crate) struct Map {
@@ -28,6 +24,8 @@ pub(crate) struct Map {
     pub(crate) has_nul: bool,
     /// What ended the hopping early.
     pub(crate) error: Option<Error>,
+    /// Those that it has gone past.
+    pub(crate) seams: Seams,
 }
 
 impl Map {
@@ -71,7 +69,8 @@ impl Map {
         let error = loop {
             match wait_for(source, |source| cursor.poll(source)) {
                 Ok(Event::Block(block)) => {
-                    if block.at - map.checkpoints.last().map_or(0, |last| last.at) >= MIN_SPACING {
+                    let last_at = map.checkpoints.last().map_or(0, |last| last.at);
+                    if block.layout != Layout::Decoded && block.at - last_at >= MIN_SPACING {
                         let member_start = Some(block.start - block.header.start);
                         let (at, start) = (block.at, block.start);
                         map.checkpoints.push(Checkpoint { at, start, member_start });
@@ -84,7 +83,7 @@ impl Map {
                 Err(error) => break Some(error),
             }
         };
-        Ok(Map { extent: cursor.extent(), error, ..map })
+        Ok(Map { extent: cursor.extent(), error, seams: cursor.seams().clone(), ..map })
     }
 
     /// Returns `None` unless whole members fill the archive.
@@ -121,32 +120,4 @@ impl Map {
         }
         Ok(Some(map))
     }
-}
-
-/// The entries of a member's index, or none if that cannot be used.
-pub(super) fn index_of(source: &mut dyn Source, member: &Outline) -> io::Result<Vec<Entry>> {
-    Ok(match member.index_room() {
-        0 => Vec::new(),
-        room => member.index(source.window(member.index_at, room, room)?.bytes).unwrap_or_default(),
-    })
-}
-
-/// The member that ends at `end`, but for zero padding.
-pub(super) fn member_before(source: &mut dyn Source, mut end: u64) -> io::Result<Option<Outline>> {
-    loop {
-        let bytes = around(source, end)?.0;
-        match sure_padding(bytes) {
-            0 => return Ok(Outline::ending(bytes, end - bytes.len() as u64)),
-            padding => end -= padding as u64,
-        }
-    }
-}
-
-/// The bytes before `at` and those from there on: enough of each for any header.
-pub(super) fn around(source: &mut dyn Source, at: u64) -> io::Result<(&[u8], &[u8])> {
-    // Aligned reads let the next window, a little further back, come from the source's cache.
-    let from = at.saturating_sub(LOOK_BACK as u64) / BACKWARD_READ * BACKWARD_READ;
-    let before = (at - from) as usize;
-    let bytes = source.window(from, before + MAX_HEADER_LEN, 0)?.bytes;
-    Ok(bytes.split_at(before.min(bytes.len())))
 }

@@ -18,11 +18,15 @@ mod encode;
 mod guide;
 mod lookahead;
 mod map;
+mod pieces;
 mod pipeline;
 mod pool;
+mod resync;
 mod salvage;
+mod seams;
 mod select;
 pub(crate) mod source;
+mod tail;
 #[cfg(test)]
 mod tests;
 

@@ -8,10 +8,11 @@ use std::task::{Poll, ready};
 
 use super::cursor::Cursor;
 use super::pool::{Pool, Worker};
+use super::seams::Seams;
 use super::select::{Selection, Target, Visit};
 use super::source::{Fetched, Source};
 use crate::compat::pop_front_if;
-use crate::container::{Checkpoint, Event, Extent};
+use crate::container::{Checkpoint, Event, Extent, Layout, OpenText};
 use crate::{Error, Result};
 
 pub(crate) struct Pipeline<W: Worker> {
@@ -21,6 +22,8 @@ pub(crate) struct Pipeline<W: Worker> {
     pub(crate) selection: Selection,
     /// Why the selection has refused that block. No later target may lead past it.
     refusal: Option<Error>,
+    /// The damage that comes after the intact start of the last block selected.
+    damage: Option<Error>,
     /// Blocks that have been decided about, and have yet to enter the pool.
     backlog: VecDeque<Box<Visit>>,
     pub(crate) pool: Pool<W>,
@@ -40,6 +43,7 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
             undecided: None,
             selection: Selection::default(),
             refusal: None,
+            damage: None,
             backlog: VecDeque::new(),
             pool: Pool::new(threads, new_worker),
             spare: Vec::new(),
@@ -50,13 +54,18 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
     pub(crate) fn restart(&mut self, checkpoint: Checkpoint) {
         self.cursor.restart(checkpoint);
         (self.undecided, self.refusal, self.selection) = (None, None, Selection::default());
+        self.damage = None;
         self.backlog.clear();
         self.pool.clear();
     }
 
     /// Whether nothing has been read ahead, so that `peek` and `select` give what comes next.
     pub(super) fn is_idle(&self) -> bool {
-        self.backlog.is_empty() && self.pool.is_empty()
+        self.backlog.is_empty() && self.damage.is_none() && self.pool.is_empty()
+    }
+
+    pub(super) fn seams(&self) -> &Seams {
+        self.cursor.seams()
     }
 
     /// Takes back the buffer of a visit that the client is done with.
@@ -74,14 +83,59 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
         }))
     }
 
-    /// The next event, with a block decided about and not fetched.
+    /// The stored bytes of the block that `peek` has given, and the calling thread's worker.
+    pub(crate) fn peeked<'a>(
+        &'a mut self,
+        source: &'a mut dyn Source,
+    ) -> Result<(&'a [u8], &'a mut W)> {
+        let visit = self.undecided.as_ref().expect("a block has been peeked at");
+        Ok((visit.stored_here(source)?, self.pool.local()))
+    }
+
+    /// The next event, with a block decided about and perhaps not fetched.
     pub(crate) fn select(&mut self, source: &mut dyn Source) -> Poll<Result<Event<Box<Visit>>>> {
-        if let Some(mut visit) = self.backlog.pop_front() {
-            // The target may have moved on since the decision.
-            visit.opens &= !self.selection.is_before_target(&visit.block);
-            return Poll::Ready(Ok(Event::Block(visit)));
+        if let Some(error) = self.damage.take() {
+            return Poll::Ready(Ok(Event::Fault(error)));
         }
-        self.select_from_cursor(source)
+        let event = match self.backlog.pop_front() {
+            Some(mut visit) => {
+                // The target may have moved on since the decision.
+                visit.opens &= !self.selection.is_before_target(&visit.block);
+                Event::Block(visit)
+            }
+            None => ready!(self.select_from_cursor(source))?,
+        };
+        Poll::Ready(match event {
+            Event::Block(visit) if visit.opens && visit.block.layout == Layout::Pieces => {
+                self.check_pieces(visit, source)
+            }
+            event => Ok(event),
+        })
+    }
+
+    /// Fetches a block in pieces. If it is damaged, the pieces before the damage take its place.
+    fn check_pieces(
+        &mut self,
+        mut visit: Box<Visit>,
+        source: &mut dyn Source,
+    ) -> Result<Event<Box<Visit>>> {
+        let stored = match visit.stored_here(source) {
+            Ok(stored) => stored,
+            Err(error) if error.is_damage() => return Ok(Event::Fault(error)),
+            Err(error) => {
+                self.backlog.push_front(visit);
+                return Err(error);
+            }
+        };
+        if visit.block.check_stored(stored).is_ok() {
+            visit.fetched = Some(Fetched::copy(stored, &mut self.spare));
+            return Ok(Event::Block(visit));
+        }
+        let (intact, error) = OpenText::intact_start(&visit.block, stored);
+        let Some((block, text)) = intact else { return Ok(Event::Fault(error)) };
+        (visit.block, visit.fetched) = (block, Some(Fetched::Copied(text)));
+        (visit.stands_alone, visit.placement, self.damage) = (false, None, Some(error));
+        Ok(Event::Block(visit))
     }
 
     /// The next result. `job` makes the worker's job for a block that is opened.
@@ -141,7 +195,9 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
             match self.select_from_cursor(source) {
                 Poll::Pending => source.wait()?,
                 Poll::Ready(Ok(Event::Block(mut visit))) => {
-                    visit.fetched = Some(source.fetch(&visit.block, true, &mut self.spare)?);
+                    if visit.fetched.is_none() {
+                        visit.fetched = Some(source.fetch(&visit.block, true, &mut self.spare)?);
+                    }
                     // A longer text can only move the target on, so these blocks are done with.
                     let target = target(self.cursor.extent());
                     while pop_front_if(&mut self.backlog, |first| target.is_past(&first.block))
@@ -169,7 +225,10 @@ impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
                     continue;
                 }
                 match event.into_block() {
-                    Ok(block) => break Visit::new(block),
+                    Ok(block) => {
+                        let text = self.cursor.decoded_text(&block);
+                        break Visit::new(block, text.map(|it| Fetched::copy(it, &mut self.spare)));
+                    }
                     Err(event) => return Poll::Ready(Ok(event)),
                 }
             },

@@ -1,8 +1,9 @@
 //! Ways past the checksums, so that a fuzzer reaches the code behind them.
 
 use crate::container::filter::{FilterBuilder, Filtering};
+use crate::container::piece::{self, Next, Piece};
 use crate::container::record::{self, MARK, Parsed, Record};
-use crate::container::{Block, Place};
+use crate::container::{Block, Layout, OpenText, Place};
 use crate::cpu::Isa;
 use crate::method::{LzssPrices, columns_check, owned};
 use crate::parse::QuickParser;
@@ -104,7 +105,7 @@ pub fn extreme_params(method: Method) -> Vec<Param> {
 
 /// `archive` with every checksum made right, wherever something looks like a record.
 pub fn reseal(mut archive: &[u8]) -> Vec<u8> {
-    let (mut out, mut digest, mut tag) = (Vec::new(), 0, None);
+    let (mut out, mut digest, mut tag, mut opening_at) = (Vec::new(), 0, None, 0);
     while let Some(at) = memchr::memmem::find(archive, &MARK) {
         out.extend_from_slice(&archive[..at]);
         let Some(header) = sealed_header(&archive[at..]) else {
@@ -125,9 +126,23 @@ pub fn reseal(mut archive: &[u8]) -> Vec<u8> {
                 header.tag = *tag.get_or_insert(header.text_crc);
                 digest = record::digest(digest, header.text_crc);
             }
+            (_, Record::Opening(opening)) => {
+                (opening.tag, opening_at) = (*tag.get_or_insert(opening.tag), out.len());
+            }
+            (Some(filter), Record::Closing(header)) => {
+                seal_closing(header, &out[opening_at..], filter);
+                header.tag = tag.unwrap_or(0);
+                digest = record::digest(digest, header.text_crc);
+            }
             (None, _) => {}
         }
         record.write(&mut out);
+        while let (Record::Opening(_), Next::Piece(Piece(bytes))) = (record, piece::next(archive)) {
+            let covered = &bytes[..bytes.len() - 4];
+            let checksum = piece::checksum_after(record::checksum_of(&out), covered);
+            out.extend([covered, &checksum.to_le_bytes()].concat());
+            archive = &archive[bytes.len()..];
+        }
     }
     out.extend_from_slice(archive);
     out
@@ -143,11 +158,30 @@ fn sealed_header(bytes: &[u8]) -> Option<Vec<u8>> {
     Some(header)
 }
 
+fn seal_closing(header: &mut record::BlockHeader, stored: &[u8], filter: &[u8]) {
+    (header.filter_crc, header.stored_crc) = (crc32fast::hash(filter), crc32fast::hash(stored));
+    header.stored_len = stored.len();
+    let roomy = record::BlockHeader { text_len: MAX_SEALED_TEXT, ..*header };
+    let block =
+        Block { header: roomy, layout: Layout::Pieces, at: 0, body_at: 0, start: Place::default() };
+    if let (Some((_, text)), _) = OpenText::intact_start(&block, stored) {
+        (header.text_len, header.text_crc) = (text.len(), crc32fast::hash(&text));
+    }
+}
+
 fn seal_block(header: &mut record::BlockHeader, body: &[u8]) {
     let (filter, stored) = body.split_at(header.filter_len);
     (header.filter_crc, header.stored_crc) = (crc32fast::hash(filter), crc32fast::hash(stored));
-    let (block, mut spare) =
-        (Block { header: *header, at: 0, body_at: 0, start: Place::default() }, vec![]);
+    let (block, mut spare) = (
+        Block {
+            header: *header,
+            layout: Layout::Whole,
+            at: 0,
+            body_at: 0,
+            start: Place::default(),
+        },
+        vec![],
+    );
     if header.text_len <= MAX_SEALED_TEXT
         && let Ok(coded) = block.coded(stored, &mut spare)
         && let Some(text) = decode(header.method, (coded.table, coded.payload, coded.text_len))

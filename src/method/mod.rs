@@ -32,6 +32,7 @@ pub(crate) use columns::check as columns_check;
 pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
 #[cfg(feature = "internals")]
 pub(crate) use flagged::edges_around_prune;
+pub(crate) use huffman::piece::{MAX_PIECE_TEXT, PieceDecoder, PieceEncoder};
 pub(crate) use lzss::LzssPrices;
 pub(crate) use output::{Output, SLACK, Watcher};
 pub(crate) use screen::{Screen, Tally, Verdict, Wish, WrittenLine};

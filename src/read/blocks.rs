@@ -6,11 +6,11 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use crate::container::{Block, Event};
+use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Positioned, ReadAt, Remote, Source, Stream, wait_for};
-use crate::engine::{Cursor, Lookahead, OnDamage};
+use crate::engine::{Cursor, Lookahead};
 use crate::time::{Clock, Dating, SpanField};
-use crate::{DecodeOptions, Method};
+use crate::{DecodeOptions, Error, Method};
 
 /// What a block's header says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,9 +20,11 @@ pub struct BlockInfo {
     pub member: u64,
     /// Its method.
     pub method: Method,
+    /// Whether flushes have written it in pieces. Its method is then [`Method::Huffman`].
+    pub in_pieces: bool,
     /// Where its record starts in the archive.
     pub archive_offset: u64,
-    /// Its record's length: header, filter, table and payload.
+    /// Its record's length: header, filter, table and payload, or all that its pieces take.
     pub archive_len: u64,
     /// Where its text starts in the text of the whole archive.
     pub text_offset: u64,
@@ -50,7 +52,8 @@ impl BlockInfo {
 }
 
 /// Iterates over an archive's blocks without decoding them, and keeps the totals so far.
-/// It checks the headers and their order. An error ends the iteration.
+/// Only pieces that lack their closing record are decoded. It checks the headers and their order.
+/// An error ends the iteration.
 ///
 /// ```
 /// let archive = [skz::compress(b"one\ntwo\n"), skz::compress(b"three")].concat();
@@ -86,8 +89,19 @@ impl<'a> Blocks<'a> {
     }
 
     fn over(source: Box<dyn Source + 'a>) -> Blocks<'a> {
-        let cursor = Cursor::new(&DecodeOptions::default(), OnDamage::Stop, false);
+        let cursor = Cursor::for_listing(&DecodeOptions::default());
         Blocks { source, cursor, lookahead: Lookahead::default(), members: 0, failed: false }
+    }
+
+    /// Goes on past seams, as [`DecodeOptions::past_seams`] has a decoder do. Call it before iterating.
+    #[must_use]
+    pub fn past_seams(self) -> Blocks<'a> {
+        Blocks { cursor: Cursor::for_listing(&DecodeOptions::new().past_seams(true)), ..self }
+    }
+
+    /// The seams that it has gone past, up to 1,024.
+    pub fn seams(&self) -> impl Iterator<Item = Error> {
+        self.cursor.seams().errors()
     }
 
     /// The length of the archive so far.
@@ -119,9 +133,11 @@ impl<'a> Blocks<'a> {
     }
 
     fn describe(&self, block: &Block) -> BlockInfo {
+        let in_pieces = block.layout != Layout::Whole;
         BlockInfo {
             member: self.members,
-            method: block.header.method,
+            method: if in_pieces { Method::Huffman } else { block.header.method },
+            in_pieces,
             archive_offset: block.at,
             archive_len: block.end_at() - block.at,
             text_offset: block.start.bytes,
@@ -140,8 +156,9 @@ impl Iterator for Blocks<'_> {
     fn next(&mut self) -> Option<io::Result<BlockInfo>> {
         while !self.failed {
             match self.next_event() {
+                Ok(Event::Block(block)) if block.is_seam_newline() => {}
                 Ok(Event::Block(block)) => return Some(Ok(self.describe(&block))),
-                Ok(Event::MemberEnd(_)) => self.members += 1,
+                Ok(Event::MemberEnd(_) | Event::Seam) => self.members += 1,
                 Ok(Event::End) => break,
                 Ok(_) => {}
                 Err(error) => {

@@ -4,15 +4,15 @@ use std::fmt;
 use std::io::{self, BufRead, Read};
 
 use super::Position;
-use crate::DecodeOptions;
 use crate::container::Extent;
 use crate::engine::source::Stream;
 use crate::engine::{Decompressor, OnDamage};
+use crate::{DecodeOptions, Error};
 
 /// Reads an archive from `R`, and gives the text of all its members.
 ///
-/// No byte is handed out before its block's checksums have passed. A cut archive gives its whole
-/// blocks and then `UnexpectedEof`, a damaged one `InvalidData`, and either error repeats for ever.
+/// No byte is handed out before its checksums have passed. A cut archive gives its whole blocks and
+/// pieces, and then `UnexpectedEof`, a damaged one `InvalidData`, and either error repeats for ever.
 /// An error of the reader, `WouldBlock` included, is passed on, and the call may be made again.
 /// The decoder hands out all that it has before it reads again, so it can follow a live stream.
 /// On one thread, a `read` into a buffer larger than a block decodes in place and spares a copy.
@@ -95,6 +95,11 @@ impl<R> Decoder<R> {
     /// The bytes of text handed out or skipped, since the start or the last `reset`.
     pub fn total_out(&self) -> u64 {
         self.decompressor.offset()
+    }
+
+    /// The seams that it has gone past with [`past_seams`](DecodeOptions::past_seams), up to 1,024.
+    pub fn seams(&self) -> impl Iterator<Item = Error> {
+        self.decompressor.seams().errors()
     }
 
     /// Returns the reader. Bytes read ahead are lost, which with

@@ -4,10 +4,10 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::Position;
-use crate::DecodeOptions;
 use crate::container::Extent;
 use crate::engine::source::{Positioned, Seeker};
 use crate::engine::{Decompressor, Map, OnDamage, Target};
+use crate::{DecodeOptions, Error};
 
 /// A [`Decoder`](super::Decoder) that can [`Seek`] in the text, across members.
 ///
@@ -96,6 +96,11 @@ impl<R> SeekDecoder<R> {
     /// The reader. Its position is set before every read, so it may be moved.
     pub fn get_mut(&mut self) -> &mut R {
         &mut self.source.input.reader
+    }
+
+    /// With [`past_seams`](DecodeOptions::past_seams), the archive's seams, up to 1,024.
+    pub fn seams(&self) -> impl Iterator<Item = Error> {
+        self.map.seams.errors()
     }
 
     /// Returns the reader, at some position.

@@ -116,6 +116,7 @@ pub struct SearchOptions {
     pub(super) times: bool,
     pub(super) records: Records,
     pub(super) last: Option<u64>,
+    pub(super) start_offset: u64,
     pub(super) low_memory: bool,
 }
 
@@ -143,6 +144,7 @@ impl Default for SearchOptions {
             times: false,
             records: Records::None,
             last: None,
+            start_offset: 0,
             low_memory: false,
         }
     }
@@ -312,6 +314,13 @@ impl SearchOptions {
         self
     }
 
+    /// Selects no line or record that starts before this [offset](super::Line::offset), as when an
+    /// earlier search has dealt with those. Counting alone and a maximum count are refused.
+    pub fn start_offset(mut self, offset: u64) -> SearchOptions {
+        self.start_offset = offset;
+        self
+    }
+
     /// Lets very many searches wait side by side, each on a thread of its own. After each block
     /// that has selected lines, the search frees its buffers and calls
     /// [`Sink::idle`](super::Sink::idle), in which the sink may wait. That costs speed.
@@ -344,6 +353,10 @@ impl SearchOptions {
         }
         if self.last.is_some() && (count > 1 || self.max_count.is_some()) {
             let reason = "the last lines cannot be given of a shard or up to a maximum count";
+            return Err(Error::InvalidOption(reason.to_owned()));
+        }
+        if self.start_offset > 0 && (self.count_only || self.max_count.is_some()) {
+            let reason = "a search from an offset cannot only count, or stop at a maximum count";
             return Err(Error::InvalidOption(reason.to_owned()));
         }
         Ok(())

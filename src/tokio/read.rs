@@ -20,8 +20,8 @@ const MAX_HEADER_LEN: usize = 512;
 
 /// Reads an archive from `R`, and gives the text of all its members.
 ///
-/// No byte is handed out before its block's checksums have passed. A cut archive gives its whole
-/// blocks and then `UnexpectedEof`, a damaged one `InvalidData`, and either error repeats for ever.
+/// No byte is handed out before its checksums have passed. A cut archive gives its whole blocks and
+/// pieces, and then `UnexpectedEof`, a damaged one `InvalidData`, and either error repeats for ever.
 /// An error of the reader is passed on, and the call may be made again. The decoder hands out all
 /// that it has before it reads again, so it can follow a live stream.
 pub struct Decoder<R> {

@@ -19,8 +19,8 @@ const MAX_WRITE: usize = 64 << 10;
 
 /// Compresses what is written to it, and writes the archive to `W`.
 ///
-/// `shutdown` ends the archive, and shuts the writer down. `flush` ends the current block, so that
-/// the writer alone holds all the text so far. After any error, the same call may be made again.
+/// `shutdown` ends the archive, and shuts the writer down. After `flush`, which takes about five
+/// bytes, the writer alone holds all the text so far. After any error, the same call may be made again.
 ///
 /// A drop cannot wait. An encoder that is dropped with text in it compresses that on the spot, and
 /// writes as much as the writer takes at once, with no end record. To lose nothing, flush it first.
@@ -141,7 +141,7 @@ impl<W: AsyncWrite + Unpin> Encoder<W> {
         {
             return;
         }
-        compressor.flush();
+        compressor.end_block();
         let runtime = self.runtime.clone().filter(|_| Handle::try_current().is_err());
         let _entered = runtime.as_ref().map(Handle::enter);
         // A task that has used up its turn would find every writer busy.
@@ -177,10 +177,13 @@ impl<W: AsyncWrite + Unpin> AsyncWrite for Encoder<W> {
 
     fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = Pin::into_inner(self);
-        while ready!(this.poll_send(cx))?.holds_text() {
+        // A short piece is written sooner than another thread could be woken for it.
+        while let compressor = ready!(this.poll_send(cx))?
+            && compressor.holds_text()
+            && !compressor.flushes_quickly()
+        {
             this.compressor.start(Compressor::flush);
         }
-        // Without text, this at most adds the archive's header.
         this.compressor.here().into_iter().for_each(Compressor::flush);
         ready!(this.poll_send(cx))?;
         this.poll_flush_writer(cx)

@@ -11,9 +11,9 @@ use crate::{Options, Result};
 /// Call [`finish`](Self::finish) to end the archive. An encoder that is dropped writes out what it
 /// holds but no end record: no text is lost, and a copy that failed does not pass as complete.
 ///
-/// [`flush`](Write::flush) ends the current block, so that the writer alone holds all the text so
-/// far. For a logger, which flushes after every line, use a [`LiveEncoder`](super::LiveEncoder).
-/// After any error, `WouldBlock` included, the same call may be made again.
+/// After [`flush`](Write::flush), the writer alone holds all the text so far. A flush takes about
+/// five bytes, and later text still copies from what came before it. To have the flushes made by the
+/// clock, use a [`LiveEncoder`](super::LiveEncoder). After any error, `WouldBlock` included, the same call may be made again.
 ///
 /// ```
 /// use std::io::Write;
@@ -84,7 +84,7 @@ impl<W: Write> Encoder<W> {
 
     /// Writes out what the encoder holds and returns the writer, without ending the archive.
     pub fn into_inner(mut self) -> io::Result<W> {
-        let result = self.flush();
+        let result = self.end_block();
         let writer = self.take_writer();
         result.map(|()| writer)
     }
@@ -100,6 +100,11 @@ impl<W: Write> Encoder<W> {
     /// Wraps the encoder so that dropping it ends the archive, as a `Box<dyn Write>` needs.
     pub fn auto_finish(self) -> AutoFinish<W> {
         AutoFinish(self)
+    }
+
+    fn end_block(&mut self) -> io::Result<()> {
+        self.send_after(Compressor::end_block)?;
+        self.get_mut().flush()
     }
 
     fn take_writer(&mut self) -> W {
@@ -140,7 +145,7 @@ impl<W: Write> Drop for Encoder<W> {
     fn drop(&mut self) {
         if self.writer.is_some() && !self.busy {
             // There is nobody to tell; the missing end record tells the reader.
-            let _ = self.flush();
+            let _ = self.end_block();
         }
     }
 }

@@ -264,3 +264,16 @@ fn the_adapters_can_be_sent_shared_and_shown() {
     assert_eq!(shown(Encoder::new(vec![7])), "Encoder { writer: [7], .. }");
     assert_eq!(shown(Decoder::new(&[7][..])), "Decoder { reader: [7], .. }");
 }
+
+#[tokio::test]
+async fn the_flushes_of_a_copy_from_a_file_cost_next_to_nothing() {
+    let (text, file) = (log(1, 60_000), tempfile::NamedTempFile::new().unwrap());
+    std::fs::write(&file, &text).unwrap();
+    let (mut source, mut encoder) =
+        (tokio::fs::File::open(&file).await.unwrap(), Encoder::new(vec![]));
+    tokio::io::copy(&mut source, &mut encoder).await.unwrap();
+    encoder.shutdown().await.unwrap();
+    let archive = encoder.into_inner();
+    assert!(skz::decompress(&archive).unwrap() == text);
+    assert!(archive.len() < skz::compress(&text).len() / 10 * 11, "{}", archive.len());
+}

@@ -46,7 +46,8 @@ fn a_live_archive_is_the_same_on_any_threads_and_is_sought_searched_and_salvaged
         encoder.finish().unwrap()
     });
     let listed = blocks(&archive);
-    assert!(archive == threaded && listed.iter().all(|block| block.method == Method::Columns));
+    assert!(archive == threaded && listed[1].method == Method::Columns);
+    assert!(listed.iter().all(|block| block.in_pieces || block.method == Method::Columns));
 
     let (mut seeker, mut rest) = (SeekDecoder::new(Cursor::new(&archive)).unwrap(), Vec::new());
     seeker.seek_to_line(7_001).unwrap();

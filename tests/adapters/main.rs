@@ -8,9 +8,11 @@ mod contract;
 mod damage;
 mod errors;
 #[path = "../common/forge.rs"]
+#[allow(dead_code, reason = "other test binaries use the rest")]
 mod forge;
 mod lines;
 mod live;
+mod pieces;
 mod rsyncable;
 mod salvage;
 #[path = "../common/samples.rs"]

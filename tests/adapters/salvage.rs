@@ -1,6 +1,5 @@
 //! What is saved from a damaged archive, and what is said of the rest.
 
-use std::io::Write;
 use std::ops::Range;
 
 use fastrand::Rng;
@@ -205,9 +204,7 @@ fn an_archive_inside_an_archive_is_not_mistaken_for_the_outer_one() {
 #[test]
 fn a_run_appended_after_a_killed_one_is_saved_wherever_the_first_ended() {
     let first = log(1, 24);
-    let mut encoder = skz::write::Encoder::new(Vec::new());
-    first.chunks(250).for_each(|it| encoder.write_all(it).and_then(|()| encoder.flush()).unwrap());
-    let killed = encoder.finish().unwrap();
+    let killed = pack(&first, 250);
     let blocks = blocks(&killed);
     // A short second run ends inside the cut block's claimed length. A repeat has the same tag.
     for second in [log(2, 1), log(2, 40), first.clone()] {

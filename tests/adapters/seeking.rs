@@ -222,7 +222,11 @@ fn a_listing_adds_up_to_the_text_and_its_blocks_end_at_line_ends() {
         let all: Vec<_> = listing.by_ref().map(Result::unwrap).collect();
         assert!(all.iter().flat_map(text_of).eq(0..text.len()));
         for pair in all.windows(2).filter(|pair| pair[0].member == pair[1].member) {
-            assert!(pair[0].newlines == 0 || text[text_of(&pair[0]).end - 1] == b'\n');
+            assert!(
+                pair[0].in_pieces
+                    || pair[0].newlines == 0
+                    || text[text_of(&pair[0]).end - 1] == b'\n'
+            );
         }
         let members = forge::offsets(&archive, Some(forge::MEMBER)).len();
         let totals = [listing.archive_len(), listing.line_count(), listing.member_count()];

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use fastrand::Rng;
 use skz::{DecodeOptions, Options};
 
-use crate::samples::{log, noise};
+use crate::samples::{log, noise, pack_randomly};
 
 /// A text of up to about `most` bytes: a log, noise, long and empty lines, or none.
 pub fn any_text(rng: &mut Rng, most: usize) -> Vec<u8> {
@@ -33,12 +33,16 @@ pub fn any_decoding(rng: &mut Rng) -> DecodeOptions {
     DecodeOptions::new().threads(rng.usize(1..=3))
 }
 
-/// An archive of one to four members, some with padding after them, and its text.
+/// An archive of one to four members, some flushed and some with padding after them, and its text.
 pub fn any_archive(rng: &mut Rng, most: usize) -> (Vec<u8>, Vec<u8>) {
     let (mut archive, mut text) = (Vec::new(), Vec::new());
     for _ in 0..rng.usize(1..=4) {
         let part = any_text(rng, most);
-        archive.extend(skz::compress_with(&part, &any_options(rng)).unwrap());
+        let options = any_options(rng);
+        archive.extend(match rng.bool() {
+            true => pack_randomly(rng, &part, &options),
+            false => skz::compress_with(&part, &options).unwrap(),
+        });
         archive.resize(archive.len() + [0, 0, 0, 1, 700, 10_240][rng.usize(..6)], 0);
         text.extend(part);
     }

@@ -46,7 +46,7 @@ fn the_write_encoder_survives_a_flaky_writer() {
 }
 
 #[test]
-fn a_flush_that_is_retried_ends_one_block() {
+fn a_flush_that_is_retried_writes_its_text_once() {
     each_seed(50, |rng| {
         let options = any_options(rng);
         let mut flaky = write::Encoder::with_options(Flaky::new(vec![], rng), &options).unwrap();

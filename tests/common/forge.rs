@@ -6,6 +6,8 @@ const PREFIX_LEN: usize = MARK.len() + 3;
 pub const MEMBER: u8 = 1;
 pub const BLOCK: u8 = 2;
 pub const END: u8 = 3;
+pub const OPENING: u8 = 4;
+pub const CLOSING: u8 = 5;
 pub const INDEX: u8 = 0x80;
 
 /// A record's header, taken apart.
@@ -25,7 +27,8 @@ impl Header {
         let mut fields = bytes[PREFIX_LEN..][..len].iter().copied();
         let count = match kind {
             MEMBER => 2,
-            BLOCK => 9,
+            BLOCK | CLOSING => 9,
+            OPENING => 3,
             END => 5,
             _ => 1,
         };

@@ -1,5 +1,6 @@
 //! Seeded texts, and damage to do to their archives.
 
+use std::io::Write;
 use std::ops::Range;
 
 use fastrand::Rng;
@@ -29,6 +30,27 @@ pub fn lines(text: &[u8]) -> Vec<&[u8]> {
 
 pub fn pack(text: &[u8], block_size: usize) -> Vec<u8> {
     skz::compress_with(text, &skz::Options::new().block_size(block_size)).unwrap()
+}
+
+/// The archive of the text in `parts`, with a flush after each.
+pub fn pack_flushed<'a>(
+    options: &skz::Options,
+    parts: impl IntoIterator<Item = &'a [u8]>,
+) -> Vec<u8> {
+    let mut encoder = skz::write::Encoder::with_options(Vec::new(), options).unwrap();
+    parts.into_iter().for_each(|it| encoder.write_all(it).and_then(|()| encoder.flush()).unwrap());
+    encoder.finish().unwrap()
+}
+
+/// With flushes at line ends and inside lines, from close together to far apart.
+pub fn pack_randomly(rng: &mut Rng, mut text: &[u8], options: &skz::Options) -> Vec<u8> {
+    let most = (text.len() >> rng.u32(..10)).max(1);
+    let next = || {
+        let len = rng.usize(1..=most).min(text.len());
+        let line_end = memchr::memrchr(b'\n', &text[..len]).filter(|_| rng.bool());
+        text.split_off(..line_end.map_or(len, |at| at + 1)).filter(|part| !part.is_empty())
+    };
+    pack_flushed(options, std::iter::from_fn(next))
 }
 
 pub fn blocks(archive: &[u8]) -> Vec<BlockInfo> {

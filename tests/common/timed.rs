@@ -223,17 +223,18 @@ impl Question {
     }
 }
 
-/// An archive of `text` with a few flushes and ends of members, also inside lines.
+/// An archive of `text` with flushes and a few ends of members, also inside lines.
 pub fn archive(rng: &mut Rng, options: &skz::Options, mut text: &[u8]) -> Vec<u8> {
     use std::io::Write;
     let mut encoder = skz::write::Encoder::with_options(Vec::new(), options).unwrap();
-    for _ in 0..rng.u8(..4) {
-        let anywhere = rng.usize(..=text.len());
+    let count = [0, 1, 2, 3, 40][rng.usize(..5)];
+    for _ in 0..count {
+        let anywhere = rng.usize(..=text.len() / (1 + count / 3));
         let line_start = memchr::memrchr(b'\n', &text[..anywhere]).map_or(0, |at| at + 1);
         let piece;
         (piece, text) = text.split_at(if rng.bool() { anywhere } else { line_start });
         encoder.write_all(piece).unwrap();
-        if rng.bool() { encoder.flush() } else { encoder.try_finish() }.unwrap();
+        if rng.usize(..=count) > 0 { encoder.flush() } else { encoder.try_finish() }.unwrap();
     }
     encoder.write_all(text).unwrap();
     encoder.finish().unwrap()

@@ -29,6 +29,14 @@ fn the_container_s_example_decodes_to_its_text() {
     assert_decodes(&archive, text.as_bytes(), "the example");
 }
 
+#[test]
+fn the_example_of_pieces_decodes_to_its_text() {
+    let pieces = example("pieces");
+    let (text, archive) = (format!("{}\n{}\n", pieces[0], pieces[1]), bytes(&pieces));
+    assert_eq!((text.len(), archive.len()), (30, 121));
+    assert_decodes(&archive, text.as_bytes(), "the example");
+}
+
 /// The archive of the example of `columns`, and its text.
 pub fn columns_example() -> (Vec<u8>, Vec<u8>) {
     let pieces = example("columns");

@@ -104,6 +104,7 @@ fn the_archives_have_what_their_names_say() {
     };
     assert_eq!(count("members", |record| record.header.kind == forge::MEMBER), 4);
     assert_eq!(count("flushed", Record::is_block), 6);
+    assert_eq!(count("pieces", |record| record.header.kind == forge::CLOSING), 3);
     assert_eq!(count("filters", Record::has_filter), 3);
     assert_eq!(count("index", |record| record.header.kind == forge::INDEX), 1);
     let has_letters = |it: &Record| it.has_filter() && it.parts()[0][0] > 128;
@@ -222,6 +223,13 @@ fn timetables_and_the_spans_and_lower_case_words_of_summaries_still_lead_past_bl
     let summary = &records.iter().find(|record| record.header.kind == 129).unwrap().body;
     // A filter of letters with F = 19, and 128 added to its first K.
     assert!(summary.windows(3).take(80).any(|start| matches!(start, [147, 128..=255, 0])));
+}
+
+#[test]
+fn blocks_in_pieces_are_still_skipped_and_leapt_over() {
+    let summary = search(&valid("pieces"), b"quagmire", SearchOptions::new()).unwrap();
+    assert_eq!((summary.selected, summary.blocks_skipped), (0, 3));
+    assert_eq!(leap("pieces-indexed", b"quagmire", &SearchOptions::new()).blocks_skipped, 11);
 }
 
 #[test]

@@ -139,7 +139,7 @@ fn an_unknown_flag_is_refused_by_name() {
 
 #[test]
 fn an_unknown_kind_below_128_is_refused_by_name() {
-    for kind in [0, 4, 127] {
+    for kind in [0, 6, 127] {
         assert_refused(forge::INDEX, |it| it.kind = kind, ("kind", kind.into()));
     }
 }

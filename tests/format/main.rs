@@ -8,6 +8,7 @@ mod forge;
 mod golden;
 mod growth;
 mod mutations;
+mod pieces;
 #[path = "../../format-spec/decoder/mod.rs"]
 mod plain;
 mod records;

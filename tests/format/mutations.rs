@@ -17,7 +17,7 @@ use crate::support::{
 const ROUNDS: usize = 400;
 
 /// Changes, adds or removes a byte or two, often at an end.
-fn mutate(rng: &mut Rng, bytes: &mut Vec<u8>) {
+pub fn mutate(rng: &mut Rng, bytes: &mut Vec<u8>) {
     let at = match rng.u8(..4) {
         0 => rng.usize(..8).min(bytes.len()),
         1 => bytes.len().saturating_sub(rng.usize(..4)),

@@ -59,7 +59,7 @@ impl Record {
     }
 }
 
-/// The records of a sound archive, without its padding.
+/// The records of a sound archive, without its padding. Pieces are their opening record's body.
 pub fn split(mut archive: &[u8]) -> Vec<Record> {
     let mut records = Vec::new();
     while let Some(start) = archive.iter().position(|&byte| byte != 0) {
@@ -67,6 +67,8 @@ pub fn split(mut archive: &[u8]) -> Vec<Record> {
         let body_len = match header.kind {
             forge::MEMBER | forge::END => 0,
             forge::BLOCK => header.numbers[block::FILTER_LEN] + header.numbers[block::STORED_LEN],
+            forge::OPENING => forge::offsets(&archive[start + header_len..], None)[0] as u64,
+            forge::CLOSING => header.numbers[block::FILTER_LEN],
             _ => header.numbers[0],
         };
         let (body, rest) = archive[start + header_len..].split_at(body_len as usize);

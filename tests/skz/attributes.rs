@@ -63,7 +63,7 @@ fn a_partial_file_is_private() {
     let child = dir.start_endless(&mut dir.skz(""), "a");
     let partial = mode(&dir, dir.names().split(' ').next().unwrap());
     dir.resize("a", 7);
-    Outcome::of(child).ok();
+    Outcome::of(child).fails("a: shrank");
     assert_eq!(partial, 0o600);
 }
 

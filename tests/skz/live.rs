@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ChildStdin};
 
 use rustix::process::Signal;
@@ -10,20 +11,20 @@ use crate::samples::{blocks, log, text_of};
 use crate::scratch::{Outcome, Scratch, fatal_signals, signal, wait_until};
 
 /// A filter that appends to the archive `live`.
-fn start(dir: &Scratch, args: &str) -> (Child, ChildStdin) {
+pub fn start(dir: &Scratch, args: &str) -> (Child, ChildStdin) {
     let archive = File::options().create(true).append(true).open(dir.path("live")).unwrap();
     let mut child = dir.skz(args).stdout(archive).spawn().unwrap();
     let stdin = child.stdin.take().unwrap();
     (child, stdin)
 }
 
-fn readable_text(dir: &Scratch) -> (Vec<u8>, bool) {
+pub fn readable_text(dir: &Scratch) -> (Vec<u8>, bool) {
     let (archive, mut text) = (fs::read(dir.path("live")).unwrap_or_default(), Vec::new());
     let is_complete = skz::read::Decoder::new(&archive[..]).read_to_end(&mut text).is_ok();
     (text, is_complete)
 }
 
-fn wait_for_text(dir: &Scratch, text: &[u8]) {
+pub fn wait_for_text(dir: &Scratch, text: &[u8]) {
     wait_until("the text is flushed", || readable_text(dir).0 == text);
 }
 
@@ -68,18 +69,40 @@ fn nothing_is_flushed_before_its_time() {
 }
 
 #[test]
-fn a_signal_writes_out_everything_and_only_a_live_archive_is_then_complete() {
+fn after_a_signal_the_input_is_read_to_its_end_and_only_a_live_archive_is_then_complete() {
     // More than a pipe holds, so the command is at work when the last of it has been written.
-    let text = [&log(1, 30_000)[..], b"half a line"].concat();
+    let (text, shutdown) = ([&log(1, 30_000)[..], b"half a line"].concat(), log(2, 30_000));
     for fatal in fatal_signals() {
         for (args, is_complete) in [("--flush-interval 1h", true), ("", false)] {
             let dir = Scratch::new();
-            let (child, mut stdin) = start(&dir, args);
+            let (child, mut stdin) = start(&dir, &format!("{args} --grace 1h"));
             stdin.write_all(&text).unwrap();
             signal(&child, fatal);
+            wait_for_text(&dir, &text);
+            stdin.write_all(&shutdown).unwrap();
+            drop(stdin);
             Outcome::of(child).died_of(fatal);
-            assert!(readable_text(&dir) == (text.clone(), is_complete), "{args}");
+            assert!(
+                readable_text(&dir) == ([&text[..], &shutdown].concat(), is_complete),
+                "{args}"
+            );
         }
+    }
+}
+
+#[test]
+fn an_input_that_outlasts_the_grace_is_named_and_its_archive_is_not_complete() {
+    let text = log(1, 30_000);
+    for args in ["--flush-interval 1h --grace 100ms", "--flush-interval 1h --grace 0", "--grace 0"]
+    {
+        let dir = Scratch::new();
+        let (child, mut stdin) = start(&dir, args);
+        stdin.write_all(&text).unwrap();
+        signal(&child, Signal::TERM);
+        let outcome = Outcome::of(child);
+        assert_eq!(outcome.0.status.signal(), Some(Signal::TERM.as_raw()));
+        assert!(outcome.stderr().contains("standard input: has not ended"), "{args}");
+        assert!(readable_text(&dir) == (text.clone(), false), "{args}");
     }
 }
 
@@ -100,6 +123,7 @@ fn after_kill_9_all_that_was_flushed_is_readable_and_a_later_run_may_append() {
     for (cut, saved) in [(0, "one\ntwo\nthree\n"), (2, "one\nthree\n")] {
         dir.write("live", &killed[..killed.len() - cut]);
         dir.shell("echo three | skz --flush-interval 1s >> live").ok();
+        assert_eq!(dir.run("-dc live").fails("another starts at"), saved.as_bytes());
         assert_eq!(dir.run("-dc --salvage live").fails("skz: live: "), saved.as_bytes());
         assert_eq!(dir.shell("skzgrep '' live").says(2, "skzgrep: live: "), saved.as_bytes());
     }

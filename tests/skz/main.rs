@@ -15,9 +15,11 @@ mod places;
 mod reading;
 mod recompress;
 #[path = "../common/samples.rs"]
+#[allow(dead_code, reason = "shared with other tests")]
 mod samples;
 #[cfg(target_os = "linux")]
 #[path = "../common/sandbox.rs"]
 mod sandbox;
 mod scratch;
 mod terminal;
+mod writers;

@@ -171,7 +171,7 @@ fn an_archive_whose_writer_is_idle_is_left_alone() {
     let script = "exec skz >> a.skz";
     let mut writer = dir.command("sh").args(["-c", script]).spawn().unwrap();
     wait_until("the writer has begun", || dir.read("a.skz") != finished);
-    dir.run("--recompress a.skz").fails("unexpected end of archive");
+    dir.run("--recompress a.skz").fails("its writer is at work");
     writer.stdin.as_mut().unwrap().write_all(b"today\n").unwrap();
     Outcome::of(writer).ok();
     assert_eq!(dir.text_of("a.skz"), b"yesterday\ntoday\n");

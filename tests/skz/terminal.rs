@@ -97,7 +97,8 @@ fn long_work_shows_its_progress() {
     let child = dir.start_endless(command.env("TERM", "xterm").stderr(terminal.device()), "a.skz");
     wait_until("a bar shows", || terminal.shows("/1.00 TiB"));
     dir.resize("a.skz", 1000);
-    Outcome::of(child).ok();
+    Outcome::of(child).fails("");
+    wait_until("the bar gives way", || terminal.shows("a.skz: shrank"));
 
     let mut child =
         dir.skz("-o out").env("TERM", "xterm").stderr(terminal.device()).spawn().unwrap();

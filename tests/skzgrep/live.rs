@@ -7,7 +7,9 @@ use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
 
-use crate::samples::log;
+use skz::write::LiveEncoder;
+
+use crate::samples::{lines, log, pack_flushed};
 use crate::scratch::{Outcome, Scratch, wait_until};
 use crate::support::{FORMATS, packed};
 
@@ -192,13 +194,98 @@ fn follow_passes_over_an_old_hole_and_one_after_what_was_kept() {
 #[test]
 fn follow_goes_on_in_an_archive_that_was_truncated_under_its_writer() {
     let dir = Scratch::new();
-    let mut encoder = skz::write::Encoder::new(File::create(dir.path("log")).unwrap());
+    let file = File::create(dir.path("log")).unwrap();
+    let mut log = LiveEncoder::new(file.try_clone().unwrap(), Duration::ZERO);
     let running = Running::start(&dir, "--follow -n word log");
     for n in 1..=3 {
-        encoder.write_all(b"word\n").and_then(|()| encoder.flush()).unwrap();
-        running.expect(&format!("{n}:word"));
-        encoder.get_ref().set_len(0).unwrap();
+        writeln!(log, "word {n}").unwrap();
+        running.expect(&format!("1:word {n}"));
+        file.set_len(0).unwrap();
     }
+}
+
+#[test]
+fn pieces_that_have_lost_their_start_are_damage_and_the_next_block_is_searched() {
+    let text = log(1, 100);
+    let archive = pack_flushed(&skz::Options::new().block_size(2_000), lines(&text));
+    let first_piece = 13 + 11 + usize::from(archive[13 + 5]);
+    let dir = Scratch::with("log", &archive[first_piece..]);
+    let found = dir.shell("skzgrep 'line 100 ' log").says(2, "skzgrep: log: ");
+    assert_eq!(found, lines(&text)[99]);
+}
+
+#[test]
+fn follow_reads_on_in_the_old_file_after_a_rotation() {
+    for format in ["plain", "skz"] {
+        let dir = Scratch::with("log", packed(format, b"word 1\n"));
+        let mut running = Running::start(&dir, "--follow -m5 word log");
+        running.expect("word 1");
+        fs::rename(dir.path("log"), dir.path("log.1")).unwrap();
+        for (name, line) in [("log", "word 2"), ("log.1", "word 3"), ("log", "word 4")] {
+            append(&dir, name, packed(format, format!("{line}\n").as_bytes()));
+            running.expect(line);
+        }
+        append(&dir, "log.1", packed(format, b"word 5\nword 6\n"));
+        running.expect("word 5");
+        assert!(running.status() == Some(0) && running.lines.recv().is_err());
+    }
+}
+
+#[test]
+fn follow_prints_the_lines_after_a_nul() {
+    for format in ["plain", "skz", "gzip"] {
+        let dir = Scratch::with("log", packed(format, b"word 1\n\0\0\0\nword 2\n"));
+        let running = Running::start(&dir, "--follow -n word log");
+        ["1:word 1", "3:word 2"].into_iter().for_each(|line| running.expect(line));
+        append(&dir, "log", packed(format, b"\0\0word 3\n"));
+        running.expect("4:\0\0word 3");
+    }
+}
+
+#[test]
+fn follow_starts_with_the_last_lines_as_tail_does() {
+    let text: String =
+        (1..=3_000).map(|n| format!("2024-03-01T10:00:00Z {n} x{}\n", n % 2)).collect();
+    let line = |n: usize, mark: char| format!("{n}{mark}2024-03-01T10:00:00Z {n} x{}", n % 2);
+    let cases = [
+        ("--last 2 x1", vec![line(2_997, ':'), line(2_999, ':')]),
+        ("--last 2 -v x0", vec![line(2_997, ':'), line(2_999, ':')]),
+        ("--last 1 --since 2024-01-01 x1", vec![line(2_999, ':')]),
+        ("--last 0 x1", vec![]),
+        (
+            "--last 1 -B2 x1",
+            vec![line(2_997, '-'), line(2_998, '-'), line(2_999, ':'), line(3_000, '-')],
+        ),
+    ];
+    for (format, (args, expected)) in
+        ["plain", "skz", "gzip"].into_iter().flat_map(|it| cases.iter().map(move |case| (it, case)))
+    {
+        let dir = Scratch::with("log", packed(format, text.as_bytes()));
+        let running = Running::start(&dir, &format!("--follow -n {args} log"));
+        expected.iter().take(3).for_each(|line| running.expect(line));
+        // Under --last 0, nothing tells when the search has begun.
+        wait_until("a new line comes", || {
+            append(&dir, "log", packed(format, b"new x1\n"));
+            expected.iter().skip(3).for_each(|line| running.expect(line));
+            let limit = Duration::from_millis(if expected.is_empty() { 300 } else { 120_000 });
+            let next = running.lines.recv_timeout(limit);
+            next.inspect(|line| assert!(line.ends_with(":new x1"), "{format} {args}: {line}"))
+                .is_ok()
+        });
+    }
+}
+
+#[test]
+fn follow_starts_with_the_last_lines_of_a_live_archive() {
+    let (dir, text) = (Scratch::new(), log(1, 2_000));
+    let options = skz::Options::new().block_size(10_000);
+    let file = File::create(dir.path("log")).unwrap();
+    let mut encoder = LiveEncoder::with_options(file, Duration::ZERO, &options).unwrap();
+    lines(&text).into_iter().for_each(|line| encoder.write_all(line).unwrap());
+    let running = Running::start(&dir, "--follow --last 300 line log");
+    String::from_utf8(text).unwrap().lines().skip(1_700).for_each(|line| running.expect(line));
+    writeln!(encoder, "a new line").unwrap();
+    running.expect("a new line");
 }
 
 #[test]

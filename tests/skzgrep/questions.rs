@@ -295,7 +295,7 @@ fn combinations_without_a_meaning_are_refused_by_name() {
     let by_time =
         "--count --files-with-matches --files-without-match --context=1 --follow --shard=1/2";
     for (command, flag, others) in [
-        ("skzgrep x", "--last=1", "--max-count=1 --follow --shard=1/2"),
+        ("skzgrep x", "--last=1", "--max-count=1 --shard=1/2"),
         ("skzgrep x", "--merge", by_time),
         ("skzgrep x", "--histogram", &format!("{by_time} --merge --only-matching")),
         ("skz -d", "--until=now", "--test --list --rm --lines=1 --bytes=1 --salvage"),

@@ -3,6 +3,7 @@
 pub mod escape;
 pub mod foreign;
 pub mod generate;
+pub mod growth;
 pub mod http;
 pub mod marks;
 #[cfg(target_os = "linux")]

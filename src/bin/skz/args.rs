@@ -153,11 +153,16 @@ pub struct Args {
 
     /// Write out every line within this time, such as 500ms, 1s or 5m
     ///
-    /// The archive can then be searched while it grows. SIGINT, SIGTERM and SIGHUP end it properly,
-    /// and a later run may append to it, even after a crash.
+    /// The archive can then be searched while it grows. It ends properly when a signal stops the
+    /// pipeline, and a later run may append to it, even after a crash.
     #[arg(long, value_name = "TIME", value_parser = values::duration, help_heading = COMPRESSING)]
     #[arg(conflicts_with_all = ["decompress", "test", "list", "recompress"])]
     pub flush_interval: Option<Duration>,
+
+    /// After a signal, read a pipe on to its end for up to this long; a second Ctrl-C cuts it short
+    #[arg(long, value_name = "TIME", value_parser = values::duration, default_value = "10s")]
+    #[arg(help_heading = COMPRESSING)]
+    pub grace: Duration,
 
     /// Print only lines A-B, counted from 1; A- runs to the end, and -N is the last N
     #[arg(long, value_name = "RANGE", value_parser = values::lines, allow_hyphen_values = true)]

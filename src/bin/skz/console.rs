@@ -77,8 +77,13 @@ impl Console {
     /// Reports something that is no failure.
     pub fn note(&self, name: &str, message: impl fmt::Display) {
         if !self.quiet {
-            self.print(format_args!("skz: {name}: {message}"));
+            self.warn(name, message);
         }
+    }
+
+    /// Reports something that is no failure, but that must not go unnoticed even under -q.
+    pub fn warn(&self, name: &str, message: impl fmt::Display) {
+        self.print(format_args!("skz: {name}: {message}"));
     }
 
     /// Reports success: with -v, and on a terminal if a file was made.

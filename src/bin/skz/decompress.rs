@@ -7,7 +7,8 @@ use skz::read::{Decoder, Piece, Salvager, SeekDecoder};
 
 use crate::common::foreign::{Format, Layers, format_of};
 use crate::compress::READ_LEN;
-use crate::console::{Console, refusal};
+use crate::console::refusal;
+use crate::ending::Ending;
 use crate::input::Input;
 use crate::values::{Length, Span};
 
@@ -67,13 +68,18 @@ pub fn pass_through(input: &mut Input<'_>, output: &mut dyn Write) -> io::Result
     copy(&mut BufReader::with_capacity(READ_LEN, layers), Length::Rest, output)
 }
 
+/// This and the next two return whether the archive was sound, as far as they have seen.
 pub fn whole(
     input: &mut Input<'_>,
     output: &mut dyn Write,
     options: &DecodeOptions,
-) -> io::Result<()> {
+    ending: Ending<'_>,
+) -> io::Result<bool> {
     input.expect_all();
-    copy(&mut Decoder::with_options(input, options), Length::Rest, output)
+    let mut decoder = Decoder::with_options(input, options);
+    let copied = copy(&mut decoder, Length::Rest, output);
+    output.flush()?;
+    ending.conclude(copied, decoder.seams())
 }
 
 pub fn part(
@@ -81,43 +87,43 @@ pub fn part(
     output: &mut dyn Write,
     span: Span,
     options: &DecodeOptions,
-) -> io::Result<()> {
+    ending: Ending<'_>,
+) -> io::Result<bool> {
     // Threads would decode blocks beyond a short range.
     let is_short = matches!(span.length, Length::Lines(..10_000) | Length::Bytes(..1_000_000));
     let options = if is_short { &options.clone().threads(1) } else { options };
-    if input.is_regular() || input.storage().is_some() {
+    let (copied, seams): (_, Vec<_>) = if input.is_regular() || input.storage().is_some() {
         let mut decoder = SeekDecoder::with_options(input, options)?;
-        decoder.seek_to(span.start)?;
-        copy(&mut decoder, span.length, output)
+        let reached = decoder.seek_to(span.start);
+        (reached.and_then(|_| copy(&mut decoder, span.length, output)), decoder.seams().collect())
     } else {
         let mut decoder = Decoder::with_options(input, options);
-        decoder.skip_to(span.start)?;
-        copy(&mut decoder, span.length, output)
-    }
+        let reached = decoder.skip_to(span.start);
+        (reached.and_then(|_| copy(&mut decoder, span.length, output)), decoder.seams().collect())
+    };
+    output.flush()?;
+    ending.conclude(copied, seams)
 }
 
-/// Reports each loss as a failure. Returns whether the archive was sound.
+/// Reports each loss as a failure.
 pub fn salvage(
     input: &mut Input<'_>,
     output: &mut dyn Write,
     options: &DecodeOptions,
-    console: &Console,
+    mut ending: Ending<'_>,
 ) -> io::Result<bool> {
-    let name = input.name.clone();
     let mut salvager = Salvager::with_options(input, options);
-    let mut is_sound = true;
     while let Some(piece) = salvager.next_piece()? {
         match piece {
             Piece::Text(text) => output.write_all(text)?,
             Piece::Lost(loss) => {
                 output.flush()?;
-                console.fail(&name, &io::Error::other(loss.to_string()));
-                is_sound = false;
+                ending.report(&loss.cause, &loss);
             }
             _ => {}
         }
     }
-    Ok(is_sound)
+    ending.conclude(Ok(()), [])
 }
 
 /// Copies straight from the reader's buffer, and asks for nothing beyond `left`.

@@ -10,6 +10,7 @@ use std::time::{Duration, SystemTime};
 
 use rustix::fs::{Mode, OFlags};
 use skz::read::ReadAt;
+use skz::write::Lock;
 
 use crate::common::escape::escaped;
 use crate::common::foreign::{Format, HEAD_LEN, format_of};
@@ -29,6 +30,12 @@ pub struct Origin {
     pub path: Option<PathBuf>,
     /// As of the opening. `None` for a URL.
     pub metadata: Option<Metadata>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    Shrank,
+    Other,
 }
 
 enum Source {
@@ -129,6 +136,17 @@ impl<'a> Input<'a> {
         self.file().is_some_and(|(_, metadata)| metadata.file_type().is_char_device())
     }
 
+    /// Whether another process writes it, and may suffer if reading stops.
+    pub fn has_producer(&self) -> bool {
+        let kind = self.file().map(|(_, metadata)| metadata.file_type());
+        kind.is_some_and(|kind| kind.is_fifo() || kind.is_socket())
+    }
+
+    /// Whether it is an archive that a writer has locked.
+    pub fn is_locked(&self) -> bool {
+        self.file().is_some_and(|(file, _)| Lock::is_held(file))
+    }
+
     /// `None` for a stream.
     pub fn len(&self) -> Option<u64> {
         match &self.source {
@@ -172,6 +190,19 @@ impl<'a> Input<'a> {
             self.head.extend_from_slice(&buffer[self.head.len()..][..count]);
         }
         Ok(&self.head)
+    }
+
+    /// What has become of a regular file's content since it was opened.
+    pub fn change(&self) -> io::Result<Option<Change>> {
+        let Some((mut file, then)) = self.file().filter(|_| self.is_regular()) else {
+            return Ok(None);
+        };
+        let now = file.metadata()?;
+        if (now.len(), now.modified()?) == (then.len(), then.modified()?) {
+            return Ok(None);
+        }
+        let has_shrunk = now.len() < then.len().max(file.stream_position()?);
+        Ok(Some(if has_shrunk { Change::Shrank } else { Change::Other }))
     }
 
     /// Whether the file has been written to since it was opened, or its name now means another.

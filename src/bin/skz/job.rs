@@ -10,7 +10,8 @@ use crate::common::foreign::Format;
 use crate::common::http::url::Url;
 use crate::compress::Compressor;
 use crate::console::{Console, cause, refusal};
-use crate::input::{Input, Origin};
+use crate::ending::Ending;
+use crate::input::{Change, Input, Origin};
 use crate::list::Listing;
 use crate::output::Output;
 use crate::settings::{Destination, Mode, Settings};
@@ -61,23 +62,24 @@ impl<'a> Worker<'a> {
     }
 
     fn compress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
-        let Settings { suffix, force, flush_interval, sync, encoding, .. } = self.settings;
+        let Settings { suffix, force, flush_interval, sync, .. } = self.settings;
         let origin = &input.origin;
         let beside =
             |path: &Path| Output::beside(&names::with_suffix(path, suffix), origin, *force);
         let mut output = self.archive_output(origin, beside)?;
-        if flush_interval.is_some() && !input.is_regular() {
+        let (settings, console) = (self.settings, self.console);
+        if let Some(interval) = flush_interval.filter(|_| !input.is_regular()) {
             // A live archive is there to be read as it grows.
             output.publish(*sync)?;
+            stream::compress_live(input, &mut output, interval, settings, console)?;
         } else {
+            let _lock = output.lock(console)?;
             self.start_progress(input);
-        }
-        match *flush_interval {
-            _ if input.is_regular() || output.is_staged() => {
+            if input.is_regular() || output.is_staged() {
                 self.compressor.compress(input, &mut output)?;
+            } else {
+                stream::compress(&mut self.compressor, input, &mut output, settings, console)?;
             }
-            Some(interval) => output = stream::compress_live(input, output, interval, encoding)?,
-            None => stream::compress(&mut self.compressor, input, &mut output)?,
         }
         self.conclude(input, output)?;
         let format = input.format_seen();
@@ -132,17 +134,21 @@ impl<'a> Worker<'a> {
         if !salvage {
             decompress::refuse_foreign(input)?;
         }
+        let ending = Ending::of(input, self.console);
         decompress::buffered(input, output, |input, output| match (*span, window) {
-            (_, Some(options)) => window::write(input, output, options, decoding).map(|()| true),
-            (Some(span), _) => decompress::part(input, output, span, decoding).map(|()| true),
-            _ if *salvage => decompress::salvage(input, output, decoding, self.console),
-            _ => decompress::whole(input, output, decoding).map(|()| true),
+            (_, Some(options)) => window::write(input, output, options, decoding, ending),
+            (Some(span), _) => decompress::part(input, output, span, decoding, ending),
+            _ if *salvage => decompress::salvage(input, output, decoding, ending),
+            _ => decompress::whole(input, output, decoding, ending),
         })
     }
 
     fn recompress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         let Settings { suffix, force, .. } = self.settings;
         let origin = input.origin.clone();
+        if input.is_locked() {
+            return refusal("its writer is at work; left alone");
+        }
         self.start_progress(input);
         let (outermost, text) = recompress::unpack(input, self.settings)?;
         let (innermost, mut in_place) = (text.format, false);
@@ -163,12 +169,14 @@ impl<'a> Worker<'a> {
                 true => Output::in_place(path, &origin),
             }
         })?;
+        let _lock = output.lock(self.console)?;
         let result = recompress::recompress(&mut self.compressor, text, &mut output)
             .and_then(|()| output.seal(input, true, self.console));
         if output.is_staged() && input.has_changed()? {
             return refusal("changed while it was read; left alone");
         }
         result?;
+        self.report_change(input)?;
         self.deliver(input, output, in_place)?;
         if let Format::Unreadable(name) = innermost {
             self.console.note(&input.name, format_args!("the {name} file in it stays packed"));
@@ -178,7 +186,8 @@ impl<'a> Worker<'a> {
 
     fn list(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         decompress::refuse_foreign(input)?;
-        self.listing.as_mut().map_or(Ok(()), |listing| listing.add(input))
+        let ending = Ending::of(input, self.console);
+        self.listing.as_mut().map_or(Ok(()), |listing| listing.add(input, ending))
     }
 
     /// `beside` makes the output that is named after a source.
@@ -224,8 +233,31 @@ impl<'a> Worker<'a> {
     }
 
     fn conclude(&self, input: &Input<'_>, output: Output) -> io::Result<()> {
+        if !self.report_change(input)? {
+            return self.keep_despite_damage(input, output);
+        }
         output.seal(input, self.settings.sync, self.console)?;
         self.deliver(input, output, false)
+    }
+
+    /// Says so if the source has changed while it was read. Returns false if that is a failure.
+    fn report_change(&self, input: &Input<'_>) -> io::Result<bool> {
+        let Some(change) = input.change()? else { return Ok(true) };
+        let (has_shrunk, is_stdin) = (change == Change::Shrank, input.origin.path.is_none());
+        // A live archive is meant to grow, and `remove_source` has its own message.
+        let is_live = self.settings.mode == Mode::Decompress && input.is_locked();
+        if is_live && !has_shrunk || self.settings.remove_source && !is_stdin {
+            return Ok(true);
+        }
+        let verb = if has_shrunk { "shrank" } else { "changed" };
+        let problem = format!("{verb} while it was read; the output may lack some of it");
+        // Whoever gives a file as standard input, as logrotate does, may delete it after a success.
+        let fails = has_shrunk || is_stdin;
+        match fails {
+            true => self.console.fail(&input.name, &io::Error::other(problem)),
+            false => self.console.warn(&input.name, problem),
+        }
+        Ok(!fails)
     }
 
     fn deliver(&self, input: &Input<'_>, mut output: Output, in_place: bool) -> io::Result<()> {
@@ -254,6 +286,9 @@ impl<'a> Worker<'a> {
 fn remove_source(path: &Path, input: &Input<'_>, made_file: bool) -> io::Result<()> {
     if !made_file {
         return refusal("not removed, because the output is no regular file");
+    }
+    if input.is_locked() {
+        return refusal("its writer is at work; not removed");
     }
     if input.has_changed()? {
         return refusal("changed while it was read; not removed");

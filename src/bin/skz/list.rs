@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
-use skz::Method;
 use skz::read::{BlockInfo, Blocks};
 use skz::search::Clock;
 
 use crate::common::time::{TimeFlags, clamped, local_zone, rfc_3339};
+use crate::ending::Ending;
 use crate::input::Input;
 use crate::output::Output;
 
@@ -30,7 +30,7 @@ struct Row {
     text_len: u64,
     lines: u64,
     members: u64,
-    methods: Vec<Method>,
+    methods: Vec<&'static str>,
     span: TimeSpan,
 }
 
@@ -43,23 +43,25 @@ impl Listing {
         Ok(Listing { output, with_blocks, rows: 0, total: Row::default(), zone, clock })
     }
 
-    /// An archive that is cut, as a live one is, gets its row so far and then the error.
-    pub fn add(&mut self, input: &mut Input<'_>) -> io::Result<()> {
+    /// An archive that is cut gets its row so far and then the error.
+    pub fn add(&mut self, input: &mut Input<'_>, ending: Ending<'_>) -> io::Result<()> {
         let name = input.name.clone();
         let (file_len, modified) = (input.len(), input.modified().unwrap_or_else(SystemTime::now));
         let mut blocks = match input.storage() {
             Some(storage) => Blocks::at(storage),
             None if input.is_regular() => Blocks::seeking(input)?,
             None => Blocks::new(input),
-        };
+        }
+        .past_seams();
         let mut row = Row::default();
         let walked = (0..).zip(&mut blocks).try_for_each(|(number, block)| {
             let block = block?;
-            row.uses(block.method);
+            row.uses(coding_of(&block));
             let span = block.time_span(&self.clock, modified);
             row.covers(&span);
             self.print_block(number, &block, &span)
         });
+        let walked = self.output.flush().and(ending.conclude(walked, blocks.seams())).map(drop);
         if walked.is_ok() || blocks.text_len() > 0 {
             row.archive_len = blocks.archive_len().min(file_len.unwrap_or(u64::MAX));
             (row.text_len, row.lines) = (blocks.text_len(), blocks.line_count());
@@ -110,7 +112,8 @@ impl Listing {
             writeln!(self.output, "{places}  {sizes}  method")?;
         }
         let BlockInfo { archive_offset, text_offset, archive_len, text_len, .. } = *block;
-        let BlockInfo { newlines, table_len, filter_len, method, .. } = *block;
+        let BlockInfo { newlines, table_len, filter_len, .. } = *block;
+        let method = coding_of(block);
         let (number, member) = (number + 1, block.member + 1);
         write!(self.output, "{number:7} {member:7} {archive_offset:15} {text_offset:15}")?;
         write!(self.output, " {archive_len:11} {text_len:13} {newlines:9}")?;
@@ -118,8 +121,12 @@ impl Listing {
     }
 }
 
+fn coding_of(block: &BlockInfo) -> &'static str {
+    if block.in_pieces { "pieces" } else { block.method.name() }
+}
+
 impl Row {
-    fn uses(&mut self, method: Method) {
+    fn uses(&mut self, method: &'static str) {
         if !self.methods.contains(&method) {
             self.methods.push(method);
         }
@@ -140,7 +147,6 @@ impl Row {
     }
 
     fn method_names(&self) -> String {
-        let names: Vec<&str> = self.methods.iter().map(|method| method.name()).collect();
-        if names.is_empty() { "-".to_owned() } else { names.join(",") }
+        if self.methods.is_empty() { "-".to_owned() } else { self.methods.join(",") }
     }
 }

@@ -11,6 +11,7 @@ mod common;
 mod compress;
 mod console;
 mod decompress;
+mod ending;
 mod input;
 mod job;
 mod list;

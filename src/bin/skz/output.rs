@@ -4,9 +4,12 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
+use skz::write::Lock;
 
 use crate::common::escape::escaped;
 use crate::common::process::stdout;
@@ -16,6 +19,9 @@ use crate::staging::{EXISTS, Staged};
 use crate::{ownership, pipe, signals};
 
 pub const STDOUT: &str = "standard output";
+/// How often a lock that another writer has is tried, and after how long the wait is mentioned.
+const LOCK_INTERVAL: Duration = Duration::from_millis(20);
+const LONG_WAIT: Duration = Duration::from_secs(1);
 
 /// Unbuffered. Its errors carry its name.
 pub struct Output {
@@ -89,6 +95,9 @@ impl Output {
                 let file = rustix::fs::open(path, flags, Mode::empty())?;
                 Ok(Output::direct(file.into(), escaped(path)))
             }
+            _ if File::open(path).is_ok_and(|it| Lock::is_held(&it)) => {
+                refusal("its writer is at work; not replaced")
+            }
             _ => Output::stage(path, source, true),
         }
     }
@@ -126,6 +135,45 @@ impl Output {
 
     pub fn written(&self) -> u64 {
         self.written
+    }
+
+    /// Counts bytes that have been written through a clone.
+    pub fn count(&mut self, written: u64) {
+        self.written += written;
+    }
+
+    pub fn try_clone(&self) -> io::Result<Output> {
+        Ok(Output::direct(self.file.try_clone()?, self.name.clone()))
+    }
+
+    pub fn regular_file(&self) -> io::Result<Option<File>> {
+        self.file.metadata()?.is_file().then(|| self.file.try_clone()).transpose()
+    }
+
+    /// Waits for any other writer of the file to end, and keeps the next one out.
+    pub fn lock(&self, console: &Console) -> io::Result<Option<Lock>> {
+        let lock = || self.when_free(console, || Lock::try_new(&self.file));
+        (!self.is_staged()).then(lock).transpose()
+    }
+
+    /// Repeats `attempt` for as long as it fails because another writer has the file's lock.
+    pub fn when_free<T>(
+        &self,
+        console: &Console,
+        mut attempt: impl FnMut() -> io::Result<T>,
+    ) -> io::Result<T> {
+        let mut silent_since = Some(Instant::now());
+        loop {
+            match attempt() {
+                Err(error) if error.kind() == ErrorKind::ResourceBusy => {
+                    if silent_since.take_if(|since| since.elapsed() >= LONG_WAIT).is_some() {
+                        console.note(&self.name, format_args!("{error}; waiting for it to end"));
+                    }
+                    thread::sleep(LOCK_INTERVAL);
+                }
+                result => return result,
+            }
+        }
     }
 
     /// Gives a complete new file the attributes of its source, and with `sync` puts it on disk.

@@ -48,6 +48,7 @@ pub struct Settings {
     pub sync: bool,
     pub encoding: Options,
     pub flush_interval: Option<Duration>,
+    pub grace: Duration,
     pub decoding: DecodeOptions,
     pub limits: Limits,
     pub client: Client,
@@ -106,7 +107,10 @@ impl Settings {
             encoding: encodings[0].1.clone(),
             benchmark: args.benchmark.then_some(bench::Plan { encodings, threads, json }),
             flush_interval: args.flush_interval,
-            decoding: DecodeOptions::new().threads(args.threads.into()),
+            grace: args.grace,
+            decoding: DecodeOptions::new()
+                .threads(args.threads.into())
+                .past_seams(!args.recompress),
             limits: args.limits,
             client,
             span: args.lines.or(args.bytes),

@@ -1,5 +1,5 @@
-//! Signals. One that ends the process first removes the partial file, or lets a filter write out
-//! what it has read.
+//! Signals. One that ends the process first removes the partial file, or lets a filter read its
+//! input to the end and write that out.
 //!
 //! A thread of its own does that, so it works whatever call the main thread is blocked in.
 
@@ -8,7 +8,7 @@ use std::io::{self, PipeReader, PipeWriter};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use signal_hook::flag;
@@ -17,13 +17,19 @@ use signal_hook::iterator::Signals;
 use crate::common::process::{die_of, has_default_action};
 
 /// How long a filter may take to write out what it holds. Its reader may have stalled for good.
-const GRACE: Duration = Duration::from_secs(5);
+const TIME_TO_WRITE: Duration = Duration::from_secs(5);
+/// How often the end of the grace is looked for.
+pub const GRACE_STEP: Duration = Duration::from_millis(50);
+/// One signal may come twice, to the process and to its group. A later Ctrl-C is a second one.
+const ECHO: Duration = Duration::from_millis(250);
 
 /// The signal that came, or 0. The handler itself sets it: the same Ctrl-C ends our producer, and
 /// that end of input must not pass for a proper one.
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static PARTIAL_FILE: Mutex<Option<PathBuf>> = Mutex::new(None);
-static ALARM: Mutex<Option<PipeWriter>> = Mutex::new(None);
+/// The alarm of the deferral, and its grace.
+static ALARM: Mutex<Option<(PipeWriter, Duration)>> = Mutex::new(None);
+static GRACE_IS_OVER: AtomicBool = AtomicBool::new(false);
 
 /// Makes a write past the file size limit fail, where it would kill the process.
 pub fn report_file_size_limit() {
@@ -35,16 +41,16 @@ pub fn partial_file() -> MutexGuard<'static, Option<PathBuf>> {
     lock(&PARTIAL_FILE)
 }
 
-/// Puts off the effect of a signal, until this is dropped or the grace is over.
+/// Puts off the effect of a signal, until this is dropped or the grace and the time to write are over.
 pub struct Deferral {
     /// Becomes readable when a signal has come.
     pub alarm: PipeReader,
 }
 
 impl Deferral {
-    pub fn new() -> io::Result<Deferral> {
+    pub fn new(grace: Duration) -> io::Result<Deferral> {
         let (alarm, writer) = io::pipe()?;
-        *lock(&ALARM) = Some(writer);
+        *lock(&ALARM) = Some((writer, grace));
         watch()?;
         Ok(Deferral { alarm })
     }
@@ -58,6 +64,10 @@ impl Drop for Deferral {
 
 pub fn caught() -> bool {
     CAUGHT.load(Ordering::SeqCst) != 0
+}
+
+pub fn grace_is_over() -> bool {
+    GRACE_IS_OVER.load(Ordering::SeqCst)
 }
 
 /// Ends the process if a signal has come.
@@ -92,9 +102,17 @@ fn wait_for_signal(mut signals: Signals) {
     let Some(signal) = signals.forever().next() else { return };
     CAUGHT.store(signal as usize, Ordering::SeqCst);
     // Closing the pipe is what sounds the alarm.
-    let is_deferred = lock(&ALARM).take().is_some();
-    if is_deferred {
-        thread::sleep(GRACE);
+    let grace = lock(&ALARM).take().map(|(_, grace)| grace);
+    if let Some(grace) = grace {
+        let start = Instant::now();
+        while start.elapsed() < grace {
+            thread::sleep(GRACE_STEP);
+            if signals.pending().any(|it| it == libc::SIGINT) && start.elapsed() > ECHO {
+                break;
+            }
+        }
+        GRACE_IS_OVER.store(true, Ordering::SeqCst);
+        thread::sleep(TIME_TO_WRITE);
     }
     die(signal);
 }

@@ -15,6 +15,7 @@ use crate::common::marks::WIDE_MARKS;
 use crate::common::process::stdin;
 use crate::common::time::{TimeFlags, last_written, local_zone};
 use crate::decompress::WRITE_LEN;
+use crate::ending::Ending;
 use crate::input::Input;
 
 /// The search that gives the window of each of `operands`. An error is one of usage.
@@ -33,12 +34,14 @@ pub fn options(
     flags.apply(options, &local_zone()?, || operands.iter().filter_map(modified).max())
 }
 
+/// Goes on past damage, as any search does. Returns whether there was none.
 pub fn write(
     input: &mut Input<'_>,
     output: &mut dyn Write,
     options: &SearchOptions,
     decoding: &DecodeOptions,
-) -> io::Result<()> {
+    ending: Ending<'_>,
+) -> io::Result<bool> {
     // In the C locale a UTF-8 byte-order mark is text, and so is written out.
     let any_line = PatternBuilder::new().c_locale(true).build([""])?;
     let mut searcher = Searcher::new(&any_line, &options.clone().decoding(decoding))?;
@@ -47,32 +50,51 @@ pub fn write(
     let mut ahead = Recorder { input, seen: Vec::new() };
     let wide = Wide::of(&mut ahead)?;
     let output = BufWriter::with_capacity(WRITE_LEN, output);
-    let mut sink = LineWriter { output, wide, mark: wide.map_or(&[], |wide| wide.mark) };
+    let mut sink = LineWriter {
+        output,
+        wide,
+        mark: wide.map_or(&[], |wide| wide.mark),
+        is_inside_line: false,
+        ending,
+    };
     let outcome = match (ahead.input.storage(), ahead.input.file()) {
         (Some(storage), _) => searcher.search_archive_at(storage, &mut sink),
         (_, Some((file, _))) if is_whole_file => searcher.search_archive_file(file, &mut sink),
         _ => searcher.search_archive(ahead.seen.chain(ahead.input), &mut sink),
     };
     sink.output.flush()?;
-    Ok(outcome.map(drop)?)
+    sink.ending.conclude(outcome.map(drop).map_err(io::Error::from), [])
 }
 
-struct LineWriter<'a> {
+struct LineWriter<'a, 'e> {
     output: BufWriter<&'a mut dyn Write>,
     wide: Option<Wide>,
     /// What is still to be written before the first line.
     mark: &'static [u8],
+    /// The last line lacked its newline. If another follows, a seam or damage has cut it.
+    is_inside_line: bool,
+    ending: Ending<'e>,
 }
 
-impl Sink for LineWriter<'_> {
+impl LineWriter<'_, '_> {
+    fn write(&mut self, text: &[u8]) -> io::Result<()> {
+        let Some(wide) = self.wide else { return self.output.write_all(text) };
+        self.output.write_all(&[mem::take(&mut self.mark), &wide.encode(text)].concat())
+    }
+}
+
+impl Sink for LineWriter<'_, '_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
-        match self.wide {
-            Some(wide) => self
-                .output
-                .write_all(&[mem::take(&mut self.mark), &wide.encode(line.text)].concat()),
-            None => self.output.write_all(line.text),
+        if mem::replace(&mut self.is_inside_line, !line.text.ends_with(b"\n")) {
+            self.write(b"\n")?;
         }
-        .map(|()| true)
+        self.write(line.text).map(|()| true)
+    }
+
+    fn damage(&mut self, error: skz::Error) -> skz::Result<bool> {
+        self.output.flush()?;
+        self.ending.report(&error, &error);
+        Ok(true)
     }
 
     fn idle(&mut self) -> io::Result<bool> {

@@ -161,7 +161,7 @@ pub struct Args {
 
     /// Select only the last NUM of a file's selected lines; an archive is read from its end
     #[arg(long, value_name = "NUM", value_parser = amount, help_heading = OUTPUT)]
-    #[arg(conflicts_with_all = ["max_count", "follow"])]
+    #[arg(conflicts_with = "max_count")]
     pub last: Option<usize>,
 
     /// Print line numbers
@@ -320,6 +320,9 @@ pub struct Args {
     pub encoding: Encoding,
 
     /// At the end of a file, wait for more; go on with the new file after a rotation
+    ///
+    /// With --last NUM, start with the last NUM selected lines, as tail -f does. A NUL does not make
+    /// a followed file binary.
     #[arg(long, conflicts_with_all = ["count", "files_without_match"], help_heading = FILES)]
     pub follow: bool,
 

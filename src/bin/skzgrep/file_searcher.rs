@@ -8,6 +8,7 @@ use std::sync::Arc;
 use skz::search::{Encoding, Searcher, Summary};
 
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
+use crate::common::growth::is_growing;
 use crate::common::http::Download;
 use crate::common::marks::WIDE_MARKS;
 use crate::content::{Content, Unpacker};
@@ -43,8 +44,17 @@ impl<'s> FileSearcher<'_, 's> {
     }
 
     /// Searches a whole regular file.
-    pub fn search_file(&mut self, file: File, len: u64) -> Outcome {
-        let Ok(head) = head(&file, 0) else { return self.search_stream(Layers::new(file, false)) };
+    pub fn search_file(&mut self, file: &File, len: u64) -> Outcome {
+        self.sink.hold_cut();
+        let outcome = self.search_whole(file, len);
+        self.sink.release_cut(|| is_growing(file, len));
+        outcome
+    }
+
+    fn search_whole(&mut self, file: &File, len: u64) -> Outcome {
+        let Ok(head) = head(file, 0) else {
+            return self.search_stream(Layers::new(file.try_clone()?, false));
+        };
         let content = match self.unpacker().at_a_glance(&head) {
             Some(content) => content,
             None => match self.unpack(Layers::new(file.try_clone()?, false))? {
@@ -58,10 +68,10 @@ impl<'s> FileSearcher<'_, 's> {
             },
         };
         match content {
-            Content::Archive => self.searcher.search_archive_file(&file, self.sink).map(Some),
+            Content::Archive => self.searcher.search_archive_file(file, self.sink).map(Some),
             Content::Text => {
                 self.sink.align_numbers_for(len);
-                self.searcher.search_text_file(&file, self.sink).map(Some)
+                self.searcher.search_text_file(file, self.sink).map(Some)
             }
             _ => Ok(None),
         }
@@ -104,7 +114,7 @@ impl<'s> FileSearcher<'_, 's> {
         let is_whole = file.read_at(buffer, 0).is_ok_and(|read| read as u64 == len);
         let bytes = &buffer[..len as usize];
         if !is_whole || self.unpacker().at_a_glance(bytes) != Some(Content::Text) {
-            return self.search_file(file, len);
+            return self.search_file(&file, len);
         }
         self.sink.align_numbers_for(len);
         self.searcher.search_text(bytes, self.sink).map(Some)
@@ -114,7 +124,7 @@ impl<'s> FileSearcher<'_, 's> {
     /// position at the end, or with `-m` after the last selected line.
     pub fn search_seekable_stdin(&mut self, mut file: File, start: u64, len: u64) -> Outcome {
         let summary = match start {
-            0 => self.search_file(file.try_clone()?, len)?,
+            0 => self.search_file(&file, len)?,
             _ => self.search_stream(Layers::new(file.try_clone()?, false))?,
         };
         let head = head(&file, start).unwrap_or_default();

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::mem;
 use std::os::unix::ffi::OsStrExt;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use skz::Error;
 use skz::search::{Line, Sink};
@@ -32,6 +33,10 @@ pub struct FileSink<'a> {
     pub is_live: bool,
     /// The offset at which the last selected line ends, or 0 before the first.
     pub selected_end: u64,
+    /// With `--follow`, how many more lines this sink and those of the file's successors may select.
+    pub quota: Option<&'a AtomicU64>,
+    /// That the archive is cut short, held back until it is known whether it is still growing.
+    held_cut: Option<Option<Error>>,
     /// It has been said that a followed file has no timestamp yet.
     has_missed_stamps: bool,
     /// Of the members of a bundle that are done.
@@ -90,6 +95,8 @@ impl<'a> FileSink<'a> {
             feed,
             is_live: false,
             selected_end: 0,
+            quota: None,
+            held_cut: None,
             has_missed_stamps: false,
             members: Totals::default(),
             member_error: String::new(),
@@ -149,6 +156,18 @@ impl<'a> FileSink<'a> {
     pub fn warn(&mut self, message: &dyn Display) {
         if !self.settings.args.no_messages {
             self.say(message);
+        }
+    }
+
+    /// Does not report that the file is cut short, until `release_cut`.
+    pub fn hold_cut(&mut self) {
+        self.held_cut = Some(None);
+    }
+
+    /// Reports it now, if it was so, unless the archive `is_growing`.
+    pub fn release_cut(&mut self, is_growing: impl FnOnce() -> bool) {
+        if let Some(cut) = self.held_cut.take().flatten().filter(|_| !is_growing()) {
+            self.fail(&cut);
         }
     }
 
@@ -216,6 +235,11 @@ impl Sink for FileSink<'_> {
             counts.count(line.time);
             return Ok(true);
         }
+        let take_one =
+            |quota: &AtomicU64| quota.fetch_update(SeqCst, SeqCst, |it| it.checked_sub(1));
+        if line.selected && self.quota.is_some_and(|quota| take_one(quota).is_err()) {
+            return Ok(false);
+        }
         if !mem::replace(&mut self.file.has_lines, true) {
             self.slot.open_group(self.settings.separator.as_deref().unwrap_or_default());
         }
@@ -244,6 +268,12 @@ impl Sink for FileSink<'_> {
     }
 
     fn damage(&mut self, error: Error) -> skz::Result<bool> {
+        if let (Error::Truncated { .. }, Some(held @ None)) = (&error, &mut self.held_cut)
+            && !self.file.is_member
+        {
+            *held = Some(error);
+            return Ok(true);
+        }
         // After the message that zeros have replaced an archive's start, this one would mislead.
         if !(self.file.failed && matches!(error, Error::NotAnArchive)) {
             self.fail(&error);

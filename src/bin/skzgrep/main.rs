@@ -15,7 +15,6 @@ mod file_sink;
 mod follow;
 mod globs;
 mod histogram;
-mod holes;
 mod json;
 mod list_file;
 mod locale;

@@ -167,6 +167,8 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         // JSON is safe for any bytes.
         _ if mode == Mode::Json => Binary::Locate,
         _ if matches!(mode, Mode::Histogram(_)) => Binary::Text,
+        // A power cut leaves NULs in a log, and one binary match would end the search for good.
+        None if args.follow => Binary::Text,
         _ => Binary::Report,
     };
     let last = args.last.map(|count| count as u64);

@@ -82,7 +82,7 @@ impl<'a> Worker<'a> {
             Some(len) if !is_single_job && len < SMALL_FILE_LEN => {
                 searcher.search_small_file(file, len, buffer)
             }
-            Some(len) => searcher.search_file(file, len),
+            Some(len) => searcher.search_file(&file, len),
         })
     }
 

@@ -1,6 +1,7 @@
 //! Text in, archive out, without I/O: the core of every encoder.
 
 mod block_end;
+mod flush;
 mod outbox;
 
 pub(crate) use outbox::write_some;
@@ -11,6 +12,7 @@ use super::pool::{Pool, Worker};
 use crate::Options;
 use crate::container::filter::Filtering;
 use crate::container::{Assembler, Packed, Packer};
+use crate::method::PieceEncoder;
 use outbox::Outbox;
 
 /// An archive of one block shorter than this is opened about as fast as a filter is read.
@@ -38,8 +40,17 @@ pub(crate) struct Compressor {
     block_size: usize,
     block_end: block_end::Rule,
     filter: bool,
-    /// The text taken that is in no block yet.
+    level: u32,
+    /// A flush of so much text makes a block of it, and one of less makes pieces.
+    min_flushed_block: usize,
+    /// The text taken that is in no finished block yet.
     text: Vec<u8>,
+    /// So much of it has been written as pieces. Unless that is 0, a block is open.
+    flushed: usize,
+    /// Whether the member's text has been flushed before.
+    has_flushed: bool,
+    /// Made for the member's first piece.
+    pieces: Option<Box<PieceEncoder>>,
     /// Buffers for `text`, back from the pool.
     spare: Vec<Vec<u8>>,
     pool: Pool<Packer>,
@@ -59,7 +70,12 @@ impl Compressor {
             block_size: options.most_text_in_block(),
             block_end: block_end::rule(options),
             filter: options.filter,
+            level: options.tuning.level,
+            min_flushed_block: flush::min_flushed_block(options),
             text: Vec::new(),
+            flushed: 0,
+            has_flushed: false,
+            pieces: None,
             spare: Vec::new(),
             pool: Pool::new(options.threads, move || Packer::new(&for_workers)),
             assembler: Assembler::default(),
@@ -94,29 +110,15 @@ impl Compressor {
     }
 
     pub(crate) fn pack_full_block(&mut self) {
-        self.submit((self.block_end)(&self.text), Filtering::Always);
+        if self.flushed == 0 {
+            self.submit((self.block_end)(&self.text), Filtering::Always);
+        } else {
+            self.close_full_block();
+        }
     }
 
     pub(crate) fn taken(&self) -> u64 {
         self.taken
-    }
-
-    /// Whether `flush` has any text to work on.
-    #[cfg(feature = "tokio")]
-    pub(crate) fn holds_text(&self) -> bool {
-        !self.text.is_empty() || !self.pool.is_empty()
-    }
-
-    /// Makes everything taken so far part of the output.
-    pub(crate) fn flush(&mut self) {
-        if self.stage == Stage::Ended {
-            return;
-        }
-        self.submit(self.text.len(), Filtering::IfCheap);
-        while let Some(done) = self.pool.next() {
-            self.assemble(done);
-        }
-        self.assembler.begin(self.output.bytes());
     }
 
     /// Ends the member, unless that is done.
@@ -124,11 +126,17 @@ impl Compressor {
         if self.stage == Stage::Fresh && self.text.len() < SMALL_ARCHIVE {
             self.submit(self.text.len(), Filtering::Never);
         }
-        self.flush();
+        self.end_block();
         if self.stage != Stage::Ended {
             self.assembler.end(self.output.bytes());
-            self.stage = Stage::Ended;
+            (self.stage, self.pieces, self.has_flushed) = (Stage::Ended, None, false);
         }
+    }
+
+    /// Puts the text that is in no output yet into a new member, since the output so far is lost.
+    pub(crate) fn start_anew(&mut self) {
+        self.text.drain(..std::mem::take(&mut self.flushed));
+        self.assembler = Assembler::default();
     }
 
     pub(crate) fn is_finished(&self) -> bool {
@@ -141,6 +149,18 @@ impl Compressor {
         self.pool.clear();
         self.output.reset();
         (self.assembler, self.stage, self.taken) = (Assembler::default(), Stage::Fresh, 0);
+        (self.flushed, self.pieces, self.has_flushed) = (0, None, false);
+    }
+
+    fn drain_pool(&mut self) {
+        while let Some(done) = self.pool.next() {
+            self.assemble(done);
+        }
+        self.assembler.begin(self.output.bytes());
+    }
+
+    fn allowed(&self, filtering: Filtering) -> Filtering {
+        if self.filter { filtering } else { Filtering::Never }
     }
 
     /// Makes a block of the first `len` bytes held.
@@ -151,8 +171,7 @@ impl Compressor {
         let rest = self.text.split_off(len);
         let block = std::mem::take(&mut self.text);
         self.stage = Stage::Open;
-        let filtering = if self.filter { filtering } else { Filtering::Never };
-        self.pool.submit((block, filtering), len);
+        self.pool.submit((block, self.allowed(filtering)), len);
         while let Some(done) = self.pool.next_due() {
             self.assemble(done);
         }

@@ -83,7 +83,7 @@ pub(crate) struct Visit {
 
 impl Visit {
     /// For a block that has yet to be decided about.
-    pub(super) fn new(block: Block) -> Box<Visit> {
+    pub(super) fn new(block: Block, fetched: Option<Fetched>) -> Box<Visit> {
         let edges = LineEdges::default();
         Box::new(Visit {
             block,
@@ -92,8 +92,16 @@ impl Visit {
             placement: None,
             may_pass: false,
             opens: false,
-            fetched: None,
+            fetched,
         })
+    }
+
+    /// The stored bytes of the block that the cursor has come to last, for use at once.
+    pub(crate) fn stored_here<'a>(&'a self, source: &'a mut dyn Source) -> Result<&'a [u8]> {
+        match &self.fetched {
+            Some(Fetched::Copied(bytes)) => Ok(bytes),
+            _ => source.stored(&self.block),
+        }
     }
 
     /// The stored bytes of a block that is opened or kept. They may be read into `buffer`.

@@ -86,13 +86,10 @@ impl dyn Source + '_ {
         is_opened: bool,
         spare: &mut Vec<Vec<u8>>,
     ) -> Result<Fetched> {
-        if let Some(storage) = self.storage_of(block.stored_at()..block.end_at(), is_opened) {
+        if let Some(storage) = self.storage_of(block.stored_range(), is_opened) {
             return Ok(Fetched::InStorage(storage));
         }
-        let (stored, mut copy) = (self.stored(block)?, spare.pop().unwrap_or_default());
-        copy.clear();
-        copy.extend_from_slice(stored);
-        Ok(Fetched::Copied(copy))
+        Ok(Fetched::copy(self.stored(block)?, spare))
     }
 
     fn part(&mut self, block: &Block, at: u64, len: usize) -> Result<&[u8]> {
@@ -121,6 +118,14 @@ pub(super) enum Fetched {
 }
 
 impl Fetched {
+    /// Into one of `spare`, if there is one.
+    pub(super) fn copy(bytes: &[u8], spare: &mut Vec<Vec<u8>>) -> Fetched {
+        let mut copy = spare.pop().unwrap_or_default();
+        copy.clear();
+        copy.extend_from_slice(bytes);
+        Fetched::Copied(copy)
+    }
+
     /// The bytes. If they must be read first, that is into `buffer`.
     pub(super) fn load<'a>(&'a self, block: &Block, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
         let storage = match self {

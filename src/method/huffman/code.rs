@@ -4,7 +4,7 @@ use crate::method::Halt;
 
 pub(super) const MAX_BITS: u32 = 11;
 /// In the table, the nibbles above `MAX_BITS` pass over so many unused symbols.
-const SKIPS: [usize; 4] = [1, 3, 9, 27];
+pub(super) const SKIPS: [usize; 4] = [1, 3, 9, 27];
 
 pub(super) const INCOMPLETE: Halt = Halt::Corrupt("a Huffman code is incomplete");
 pub(super) const OVER_SUBSCRIBED: Halt = Halt::Corrupt("a Huffman code is over-subscribed");
@@ -98,7 +98,7 @@ impl Code {
 }
 
 /// How many of the strings of `MAX_BITS` bits start with one word of this length.
-fn share(bits: u8) -> u32 {
+pub(super) fn share(bits: u8) -> u32 {
     1 << MAX_BITS >> bits
 }
 

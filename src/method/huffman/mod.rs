@@ -10,7 +10,9 @@ mod alphabet;
 mod code;
 mod decode;
 mod encode;
+mod lookup;
 mod model;
+pub(crate) mod piece;
 mod stream;
 #[cfg(test)]
 mod tests;

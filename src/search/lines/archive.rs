@@ -97,6 +97,11 @@ impl Search<'_> {
 
     fn as_stored(&mut self, mark_len: usize, needs_start: bool) -> Stage {
         self.pipeline.selection.sieve = Some(Sieve { needs_start, ..self.sieve() });
+        // The text before the start is needed only for context, for times and to find a NUL.
+        let options = self.options;
+        if options.before == 0 && !self.plan.has_timeline() && !options.minds_nuls() {
+            self.pipeline.selection.target = options.start_offset.checked_sub(1).map(Target::Byte);
+        }
         Stage::Stored { mark_len }
     }
 
@@ -128,8 +133,8 @@ impl Search<'_> {
         if is_unmarked || first.header.ascii_start_len() > 0 || first.start.bytes > 0 {
             return Ok(Some(rules.unmarked()));
         }
-        let reader = &mut self.pipeline.pool.local().reader;
-        Ok(rules.form_of(reader.decode(first, source.stored(first)?, &mut |_| false)?, false))
+        let (stored, worker) = self.pipeline.peeked(source)?;
+        Ok(rules.form_of(worker.reader.decode(first, stored, &mut |_| false)?, false))
     }
 
     /// Returns false if the text cannot be divided.
@@ -241,7 +246,7 @@ impl Search<'_> {
         match event.into_block() {
             Ok(visit) => {
                 let block = visit.block;
-                let Some(mut text) = self.decode_here(source, &block)? else { return Ok(None) };
+                let Some(mut text) = self.decode_here(source, &visit)? else { return Ok(None) };
                 let mut torn = 0;
                 if std::mem::replace(intact_to, block.end().bytes) != block.start.bytes {
                     self.break_text(transcoder)?;
@@ -257,9 +262,9 @@ impl Search<'_> {
     }
 
     /// The block's text, or `None` if it is damaged and the sink goes on.
-    fn decode_here(&mut self, source: &mut dyn Source, block: &Block) -> Flow<Option<Vec<u8>>> {
-        let reader = &mut self.pipeline.pool.local().reader;
-        match source.stored(block).and_then(|stored| reader.decode(block, stored, &mut |_| true)) {
+    fn decode_here(&mut self, source: &mut dyn Source, visit: &Visit) -> Flow<Option<Vec<u8>>> {
+        let (reader, stored) = (&mut self.pipeline.pool.local().reader, visit.stored_here(source));
+        match stored.and_then(|stored| reader.decode(&visit.block, stored, &mut |_| true)) {
             Ok(text) => {
                 let effort = Effort { strategy: Strategy::After, bytes_decoded: text.len() as u64 };
                 self.joiner.delivery.summary.count_block(effort);

@@ -77,6 +77,14 @@ impl<'a> Delivery<'a> {
         selected: bool,
         reader: &mut BlockReader,
     ) -> Flow {
+        if selected && place.bytes < self.options.start_offset {
+            let early = (self.options.start_offset - place.bytes).min(text.len() as u64) as usize;
+            let early = text.split_off(..line_end(text, early.saturating_sub(1), self.terminator));
+            let early = early.unwrap_or_default();
+            self.lines(place, early, false, reader)?;
+            place = place
+                + Place { bytes: early.len() as u64, newlines: count(self.terminator, early) };
+        }
         while !text.is_empty() {
             let selected = selected && self.left > 0;
             if !selected && self.trailing == 0 {
@@ -101,6 +109,9 @@ impl<'a> Delivery<'a> {
     ) -> Flow {
         match self.options.count_only {
             true => self.count(1),
+            false if place.bytes < self.options.start_offset => {
+                self.record(place, text, false, None, reader)
+            }
             false => self.offer(place, text, self.left > 0, time, reader),
         }
     }

@@ -56,6 +56,7 @@ impl Plan {
             options.binary = Binary::Text;
         }
         options.validate()?;
+        options.offsets |= options.start_offset > 0;
         if options.count_only && options.last.is_some() {
             options.max_count = options.last.take();
         }

@@ -9,8 +9,8 @@ pub(super) struct Backlog {
     /// How long a byte may be held.
     patience: Duration,
     text: Vec<u8>,
-    /// Where the half line starts. That is held back while it has time left, so that blocks end at
-    /// line ends and a search can skip them.
+    /// Where the half line starts. That is held back while it has time left, so that a reader
+    /// sees whole lines, also after a crash.
     lines_len: usize,
     /// When the lines must be out, both here and in the compressor.
     due: Option<Instant>,
@@ -34,7 +34,7 @@ impl Backlog {
         self.due.into_iter().chain(self.half_line_due).min()
     }
 
-    /// `now` is asked only for the first line of a block, and for a half line.
+    /// `now` is asked only for the first line after a flush, and for a half line.
     pub(super) fn add(&mut self, text: &[u8], now: impl Fn() -> Instant) {
         let (lines, rest) = text.split_at(memchr::memrchr(b'\n', text).map_or(0, |at| at + 1));
         if !lines.is_empty() {
@@ -51,7 +51,7 @@ impl Backlog {
         }
     }
 
-    /// Moves the lines to `out`, and returns whether their block must end now.
+    /// Moves the lines to `out`, and returns whether they must be flushed now.
     pub(super) fn take_lines(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
         if self.half_line_due.is_some_and(|due| due <= now) {
             self.release_half_line();
@@ -60,7 +60,7 @@ impl Backlog {
         self.due.take_if(|due| *due <= now).is_some()
     }
 
-    /// Moves all the text to `out`, for a block that ends now.
+    /// Moves all the text to `out`, for a flush that comes now.
     pub(super) fn take_all(&mut self, out: &mut Vec<u8>) {
         self.release_half_line();
         self.move_lines(out);
@@ -104,10 +104,10 @@ mod tests {
 
             assert_eq!(backlog.next_due(), times.get(ended).map(|&time| time + patience));
             if backlog.next_due().is_some_and(|due| due <= now) || rng.u8(..5) == 0 {
-                let ends_block = backlog.take_lines(now, &mut taken);
+                let flushes = backlog.take_lines(now, &mut taken);
                 assert!(text[passed..].starts_with(&taken));
                 passed += taken.len();
-                if ends_block {
+                if flushes {
                     let half_line = text[ended..passed].iter().rev().take_while(|&&it| it != b'\n');
                     let half_line_start = passed - half_line.count();
                     assert!(half_line_start == passed || times[half_line_start] + patience <= now);

@@ -1,6 +1,6 @@
 //! What a live encoder's callers and its thread share.
 //!
-//! There are two locks, so that a caller can add text while a block is compressed and written.
+//! There are two locks, so that a caller can add text while earlier text is compressed and written.
 //! Whoever needs both takes the archive's first.
 
 use std::io::{self, Write};
@@ -8,6 +8,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::backlog::Backlog;
+use super::file::LogFile;
 use crate::engine::Compressor;
 
 /// A caller that finds so much text waiting does the thread's work first.
@@ -20,6 +21,7 @@ const RETRY_DELAY: Duration = Duration::from_millis(100);
 pub(super) enum Goal {
     /// Into the compressor, and out of it if its time has come.
     WhatIsDue,
+    Flush,
     EndOfBlock,
     EndOfArchive,
 }
@@ -36,12 +38,15 @@ struct Front {
     total_in: u64,
     /// Why the last attempt to write has failed, until a caller is told.
     error: Option<io::Error>,
+    /// When the thread looks at the backlog next, at the latest. `None` if it waits for news.
+    wakes_at: Option<Instant>,
     is_closed: bool,
 }
 
 struct Archive<W> {
     /// `None` once it has been given back.
     writer: Option<W>,
+    file: Option<LogFile>,
     compressor: Compressor,
     /// Text from the backlog. The compressor has taken the first `taken` bytes.
     text: Vec<u8>,
@@ -49,13 +54,25 @@ struct Archive<W> {
 }
 
 impl<W: Write> Shared<W> {
-    pub(super) fn new(writer: W, compressor: Compressor, patience: Duration) -> Shared<W> {
+    pub(super) fn new(
+        writer: W,
+        file: Option<LogFile>,
+        compressor: Compressor,
+        patience: Duration,
+    ) -> Shared<W> {
         let backlog = Backlog::new(patience);
         Shared {
-            front: Mutex::new(Front { backlog, total_in: 0, error: None, is_closed: false }),
+            front: Mutex::new(Front {
+                backlog,
+                total_in: 0,
+                error: None,
+                wakes_at: None,
+                is_closed: false,
+            }),
             news: Condvar::new(),
             archive: Mutex::new(Archive {
                 writer: Some(writer),
+                file,
                 compressor,
                 text: vec![],
                 taken: 0,
@@ -63,18 +80,22 @@ impl<W: Write> Shared<W> {
         }
     }
 
-    /// Takes all of `text`, or with an error nothing.
-    pub(super) fn add(&self, text: &[u8]) -> io::Result<()> {
+    /// Takes all of `text`, or with an error nothing. The thread sees to it unless the caller `flushes`.
+    pub(super) fn add(&self, text: &[u8], flushes: bool) -> io::Result<()> {
         let mut front = self.front();
         while front.backlog.len() >= MAX_BACKLOG {
             drop(front);
             self.advance(Goal::WhatIsDue)?;
             front = self.front();
         }
-        let was = (front.backlog.next_due().is_some(), front.backlog.has_portion());
+        let had_portion = front.backlog.has_portion();
         front.backlog.add(text, Instant::now);
         front.total_in += text.len() as u64;
-        if was != (true, front.backlog.has_portion()) {
+        // The thread need not be woken while it is going to wake in time.
+        let is_early =
+            front.wakes_at.zip(front.backlog.next_due()).is_some_and(|(at, due)| at <= due);
+        if !flushes && (!is_early || !had_portion && front.backlog.has_portion()) {
+            front.wakes_at = front.backlog.next_due();
             self.news.notify_one();
         }
         Ok(())
@@ -118,6 +139,7 @@ impl<W: Write> Shared<W> {
             let now = Instant::now();
             let due =
                 if front.backlog.has_portion() { Some(now) } else { front.backlog.next_due() };
+            front.wakes_at = due;
             front = match due.map(|due| due.max(not_before).saturating_duration_since(now)) {
                 None => self.news.wait(front).unwrap_or_else(PoisonError::into_inner),
                 Some(Duration::ZERO) => {
@@ -140,7 +162,9 @@ impl<W: Write> Shared<W> {
     }
 
     pub(super) fn take_writer(&self) -> Option<W> {
-        self.archive().writer.take()
+        let mut archive = self.archive();
+        archive.file = None;
+        archive.writer.take()
     }
 
     pub(super) fn total_in(&self) -> u64 {
@@ -161,20 +185,43 @@ impl<W: Write> Shared<W> {
 }
 
 impl<W: Write> Archive<W> {
-    /// `refill` replaces the text, and returns whether its block must end.
+    /// `refill` replaces the text, and returns whether it must be flushed.
     fn advance(&mut self, goal: Goal, refill: impl FnOnce(&mut Vec<u8>) -> bool) -> io::Result<()> {
         // What an error has left comes first. While that fails, the backlog fills and stops the callers.
+        if self.taken < self.text.len() {
+            self.check_file()?;
+        }
         self.compress()?;
         self.taken = 0;
-        let ends_block = refill(&mut self.text);
+        let is_due = refill(&mut self.text);
+        self.check_file()?;
         self.compress()?;
-        let (Some(writer), true) = (&mut self.writer, ends_block) else { return Ok(()) };
+        let (Some(writer), true) = (&mut self.writer, is_due) else { return Ok(()) };
         match goal {
+            Goal::WhatIsDue | Goal::Flush => self.compressor.flush(),
+            Goal::EndOfBlock => self.compressor.end_block(),
             Goal::EndOfArchive => self.compressor.finish(),
-            _ => self.compressor.flush(),
         }
         self.compressor.output.send(writer)?;
-        writer.flush()
+        writer.flush()?;
+        let has_ended = self.compressor.is_finished();
+        self.file.iter_mut().for_each(if has_ended {
+            LogFile::unlock
+        } else {
+            LogFile::note_flush
+        });
+        Ok(())
+    }
+
+    /// Comes before anything new is written. After an error the text is left for the next attempt.
+    fn check_file(&mut self) -> io::Result<()> {
+        let is_idle = self.compressor.is_finished() && self.taken == self.text.len();
+        let Some(file) = self.file.as_mut().filter(|_| !is_idle) else { return Ok(()) };
+        file.lock()?;
+        if file.was_truncated(self.compressor.output.total())? {
+            self.compressor.start_anew();
+        }
+        Ok(())
     }
 
     fn compress(&mut self) -> io::Result<()> {

@@ -179,6 +179,7 @@ pub fn container(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
     edges.extend((0..pick(rng, &[0, 0, 1, 3])).map(|_| rng.usize(..=text.len())));
     edges.sort_unstable();
     let member = |edges: &[usize]| match (format, &text[edges[0]..edges[1]]) {
+        ("skz", text) if rng.u8(..3) == 0 => crate::samples::pack_randomly(rng, text, &options),
         ("skz", text) => skz::compress_with(text, &options).unwrap(),
         (_, text) => packed(format, text),
     };
