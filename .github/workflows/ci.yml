@@ -18,7 +18,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 90
     steps:
-      # The API is compared with that of the first release, which is in the history.
+      # The API is compared with that of the last release, which is in the history.
       - uses: actions/checkout@v6
         with:
           fetch-depth: 0
