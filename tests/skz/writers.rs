@@ -46,12 +46,12 @@ fn an_archive_is_healthy_while_its_writer_is_at_work_and_cut_once_that_is_killed
 
 #[test]
 fn a_second_writer_waits_for_the_first_and_says_so() {
-    for second in ["--flush-interval 1ms", "", "-c text"] {
+    for second in ["--flush-interval 1ms >>", ">>", "-c text >>", "--flush-interval 1ms 1<>"] {
         let dir = Scratch::with("text", "two\n");
         let (first, mut stdin) = start(&dir, "--flush-interval 1ms");
         stdin.write_all(b"one\n").unwrap();
         wait_for_text(&dir, b"one\n");
-        let script = format!("cat text | skz {second} >> live 2> said");
+        let script = format!("cat text | skz {second} live 2> said");
         let waiting = dir.command("sh").args(["-c", &script]).spawn().unwrap();
         wait_until("it says that it waits", || {
             std::fs::read_to_string(dir.path("said")).is_ok_and(|it| it.contains("another writer"))

@@ -1,7 +1,7 @@
 //! Where bytes go: a stream, or a temporary file that takes the target's name once it is complete.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::thread;
@@ -152,8 +152,16 @@ impl Output {
 
     /// Waits for any other writer of the file to end, and keeps the next one out.
     pub fn lock(&self, console: &Console) -> io::Result<Option<Lock>> {
-        let lock = || self.when_free(console, || Lock::try_new(&self.file));
-        (!self.is_staged()).then(lock).transpose()
+        if self.is_staged() {
+            return Ok(None);
+        }
+        if let Ok(lock) = Lock::try_new(&self.file) {
+            return Ok(Some(lock));
+        }
+        let lock = self.when_free(console, || Lock::try_new(&self.file))?;
+        // Without `>>`, this would write over what the other has added meanwhile.
+        (&self.file).seek(SeekFrom::End(0))?;
+        Ok(Some(lock))
     }
 
     /// Repeats `attempt` for as long as it fails because another writer has the file's lock.

@@ -53,7 +53,8 @@ pub fn compress_live(
         output.count(feed(&mut log, input, settings.grace, console, |error| error)?);
         return Ok(());
     };
-    // Given the file itself, the encoder locks it and survives its truncation.
+    // Given the file itself, the encoder survives its truncation, and takes the lock over.
+    drop(output.lock(console)?);
     let start = || Ok(LiveEncoder::with_options(file.try_clone()?, interval, options)?);
     let mut log = output.when_free(console, start)?;
     output.count(feed(&mut log, input, settings.grace, console, |error| blame(&name, error))?);
