@@ -6,7 +6,7 @@
 //! `--gigabyte`, the search is of each log repeated to that size.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -113,9 +113,9 @@ fn copy_ratio(path: &Path, text: &[u8], method: Method) -> io::Result<f64> {
 fn search_ratio(lines: &[&[u8]]) -> io::Result<f64> {
     let folder = tempfile::tempdir()?;
     let [plain, archive] = ["log", "log.skz"].map(|name| folder.path().join(name));
-    write_flushed(BufWriter::new(File::create(&plain)?), lines, usize::MAX)?
-        .get_ref()
-        .sync_all()?;
+    // In one write, the text gets large pages in the cache, which ripgrep maps faster.
+    fs::write(&plain, lines.concat())?;
+    File::open(&plain)?.sync_all()?;
     fs::write(&archive, write_flushed(Encoder::new(Vec::new()), lines, 1)?.finish()?)?;
     let search = |program: &str, word: &str, path: &Path| {
         let mut command = Command::new(program);
