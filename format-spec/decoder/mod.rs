@@ -30,8 +30,6 @@ mod timetable;
 
 pub use container::decode;
 use fiala_greene::Positions;
-#[allow(unused_imports, reason = "for the tests")]
-pub use pieces::Pieces;
 pub use text::Text;
 #[allow(unused_imports, reason = "for the tests")]
 pub use time::stamp_of;

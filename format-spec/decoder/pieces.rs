@@ -44,7 +44,7 @@ impl Pieces {
     }
 
     /// Returns the text of a piece's payload.
-    pub fn decode(&mut self, payload: &[u8]) -> Result<&[u8]> {
+    fn decode(&mut self, payload: &[u8]) -> Result<&[u8]> {
         let (mut stream, start) = (Bits::low_first(payload), self.text.len());
         self.text.full_len = (start + MOST_TEXT_IN_PIECE).min(1 << 26);
         let mut head = self.codes[1].read(&mut stream)?;

@@ -123,7 +123,7 @@ impl Assembler {
             starts_inside_line: self.inside_line,
             start: self.total,
             tag: *self.tag.get_or_insert_with(|| crc32fast::hash(text)),
-            hints: Hints::of(text, false),
+            hints: Hints::of(text),
         };
         let (at, before, mut stored_crc) = (self.written, out.len(), Hasher::new());
         self.write(Record::Opening(opening), &[], out);

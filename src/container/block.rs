@@ -105,7 +105,7 @@ pub(super) fn describe(text: &[u8], filter: &[u8]) -> BlockHeader {
         stored_crc: text_crc,
         text_crc,
         // Of any other text, the flags tell more.
-        hints: if has_nul || has_non_ascii { Hints::of(text, false) } else { Hints::default() },
+        hints: if has_nul || has_non_ascii { Hints::of(text) } else { Hints::default() },
         span: SpanField::ABSENT,
     }
 }

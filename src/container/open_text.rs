@@ -6,7 +6,7 @@ use std::io;
 use crc32fast::Hasher;
 
 use super::block::{describe, span_of};
-use super::piece::{self, NO_PIECE, Next, Piece, PieceReader, checksum_after};
+use super::piece::{self, NO_PIECE, Next, Piece, PieceReader};
 use super::record::{self, BlockHeader, MAX_PIECES_LEN, Parsed, Record};
 use super::{Block, Layout, OpenBlock, Place};
 use crate::cpu::{Isa, tuned};
@@ -47,7 +47,7 @@ impl OpenText {
         let (mut reader, buffer) =
             earlier.map_or_else(|| (PieceReader::new(), Vec::new()), |it| (it.reader, it.buffer));
         reader.start_block(open.checksum);
-        let opening_crc = checksum_after(open.checksum, &open.checksum.to_le_bytes());
+        let opening_crc = record::checksum_after(open.checksum, &open.checksum.to_le_bytes());
         OpenText {
             open,
             isa,

@@ -2,10 +2,8 @@
 //!
 //! `format-spec/pieces.md` describes the bytes.
 
-use crc32fast::Hasher;
-
 use super::escape::{escape, unescape};
-use super::record::{self, CRC_LEN, MARK, Parsed};
+use super::record::{self, CRC_LEN, MARK, Parsed, checksum_after};
 use crate::cpu::tuned;
 use crate::method::{Halt, Output, PieceDecoder};
 
@@ -83,12 +81,6 @@ pub(super) fn write(payload: &mut Vec<u8>, last_checksum: u32, out: &mut Vec<u8>
 
 fn long_start(len: u16) -> u8 {
     LONG + (len % LONG_MODULUS) as u8
-}
-
-pub(crate) fn checksum_after(last: u32, bytes: &[u8]) -> u32 {
-    let mut hasher = Hasher::new_with_initial(last);
-    hasher.update(bytes);
-    hasher.finalize()
 }
 
 /// Decodes one block's pieces after another's.

@@ -90,10 +90,10 @@ pub(crate) struct Hints {
 impl Hints {
     const MAX_ASCII_START: usize = 48;
 
-    pub(super) fn of(text: &[u8], is_stand_in: bool) -> Hints {
+    pub(super) fn of(text: &[u8]) -> Hints {
         let start = text.iter().take(Hints::MAX_ASCII_START);
         let ascii_start = start.take_while(|byte| matches!(byte, 1..=127)).count() as u8;
-        Hints { ascii_start, is_stand_in }
+        Hints { ascii_start, is_stand_in: false }
     }
 
     /// A number beyond the limits is not this release's, and hints at nothing.
@@ -160,8 +160,13 @@ pub(crate) enum Parsed {
 
 /// Folds one more block's text checksum into a member's digest, which starts at 0.
 pub(crate) fn digest(so_far: u32, text_crc: u32) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(so_far);
-    hasher.update(&text_crc.to_le_bytes());
+    checksum_after(so_far, &text_crc.to_le_bytes())
+}
+
+/// The CRC-32 of some bytes whose own is `last`, followed by `bytes`.
+pub(crate) fn checksum_after(last: u32, bytes: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(last);
+    hasher.update(bytes);
     hasher.finalize()
 }
 

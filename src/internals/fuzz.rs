@@ -139,7 +139,7 @@ pub fn reseal(mut archive: &[u8]) -> Vec<u8> {
         record.write(&mut out);
         while let (Record::Opening(_), Next::Piece(Piece(bytes))) = (record, piece::next(archive)) {
             let covered = &bytes[..bytes.len() - 4];
-            let checksum = piece::checksum_after(record::checksum_of(&out), covered);
+            let checksum = record::checksum_after(record::checksum_of(&out), covered);
             out.extend([covered, &checksum.to_le_bytes()].concat());
             archive = &archive[bytes.len()..];
         }

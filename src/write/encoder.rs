@@ -13,7 +13,8 @@ use crate::{Options, Result};
 ///
 /// After [`flush`](Write::flush), the writer alone holds all the text so far. A flush takes about
 /// five bytes, and later text still copies from what came before it. To have the flushes made by the
-/// clock, use a [`LiveEncoder`](super::LiveEncoder). After any error, `WouldBlock` included, the same call may be made again.
+/// clock, use a [`LiveEncoder`](super::LiveEncoder). After any error, `WouldBlock` included, the same
+/// call may be made again.
 ///
 /// ```
 /// use std::io::Write;

@@ -8,7 +8,6 @@ mod contract;
 mod damage;
 mod errors;
 #[path = "../common/forge.rs"]
-#[allow(dead_code, reason = "other test binaries use the rest")]
 mod forge;
 mod lines;
 mod live;

@@ -44,10 +44,12 @@ impl Compressor {
             let len = self.text.len();
             let lines = self.last_line_end().filter(|end| len - end <= MAX_HALF_LINE);
             self.submit(lines.unwrap_or(len), Filtering::IfCheap);
-        } else if self.flushed > 0 && self.is_nearly_full() {
+        } else if self.flushed > 0
+            && self.is_nearly_full()
+            && let Some(end) = self.last_line_end().filter(|&end| end < self.text.len())
+        {
             // Once the half line is flushed, the block might fill up before it ends.
-            let end = self.last_line_end().filter(|&end| end < self.text.len());
-            end.into_iter().for_each(|end| self.close_at(end, Filtering::Always));
+            self.close_at(end, Filtering::Always);
         }
         self.drain_pool();
         self.write_pieces(self.text.len());
