@@ -90,6 +90,16 @@ pub enum Error {
     },
     /// A search goes by the times of lines, and the text has no timestamp that it recognises.
     NoTimestamp,
+    /// A search goes by the times of lines, and some cannot be told with confidence. A sink gets
+    /// this as damage, at most once for a text. If it goes on, a line whose stamp cannot be read has
+    /// the time of the line before it.
+    #[non_exhaustive]
+    UnclearTime {
+        /// Why not.
+        cause: TimeDoubt,
+        /// The start of such a line.
+        line: String,
+    },
     /// A line of binary text is selected, which [`Lines`](crate::search::Lines) gives only with
     /// [`Binary::Text`](crate::search::Binary::Text).
     BinaryMatch,
@@ -121,6 +131,30 @@ pub enum Part {
     Piece,
 }
 
+/// The cause of an [`Error::UnclearTime`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeDoubt {
+    /// A line starts with a clock, but with no date in a known form.
+    NoDate,
+    /// The order of day, month and year cannot be told. It has a format for each reading.
+    Order(Vec<String>),
+    /// A part of a stamp is impossible, or has several readings.
+    Spelling,
+    /// A stamp's zone has a name with several meanings, or with none that is known.
+    Zone,
+    /// A stamp has 29 February and no year, and the days around it fall in no leap year.
+    LeapDay,
+    /// The only times in a line of JSON are those of the events in an array.
+    Events,
+    /// All stamps stand where a date may be only mentioned, and most lines have none.
+    Sparse,
+    /// Such stamps were ignored, and they far outnumber the others.
+    Outnumbered,
+    /// No stamp has come in the first 32 MiB or million lines.
+    LongLead,
+}
+
 impl Error {
     /// `UnexpectedEof` for a cut archive, `InvalidData` for a damaged one, `InvalidInput` for a
     /// bad option or pattern, and an I/O error's own kind.
@@ -143,6 +177,7 @@ impl Error {
             Io(_)
                 | Limit { .. }
                 | NoTimestamp
+                | UnclearTime { .. }
                 | BinaryMatch
                 | InvalidOption(_)
                 | Pattern(_)
@@ -157,6 +192,9 @@ impl Error {
             Io(ref error) => Io(io::Error::new(error.kind(), error.to_string())),
             NotAnArchive => NotAnArchive,
             NoTimestamp => NoTimestamp,
+            UnclearTime { ref cause, ref line } => {
+                UnclearTime { cause: cause.clone(), line: line.clone() }
+            }
             BinaryMatch => BinaryMatch,
             Truncated { offset } => Truncated { offset },
             Unfinished { offset } => Unfinished { offset },
@@ -211,10 +249,39 @@ impl fmt::Display for Error {
             }
             Error::BinaryMatch => f.write_str("binary text matches; Binary::Text gives its lines"),
             Error::NoTimestamp => f.write_str("no line has a timestamp in a known form"),
+            Error::UnclearTime { cause, line } => {
+                write!(f, "{cause}{}", if line.is_empty() { "" } else { ": " })?;
+                line.chars().try_for_each(|it| match it {
+                    '"' | '\'' => write!(f, "{it}"),
+                    _ => write!(f, "{}", it.escape_debug()),
+                })
+            }
             Error::InvalidOption(message)
             | Error::Pattern(message)
             | Error::NoDirectMatcher(message) => f.write_str(message),
         }
+    }
+}
+
+impl fmt::Display for TimeDoubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            TimeDoubt::NoDate => "a line has a clock, but no date in a known form",
+            TimeDoubt::Order(_) => "the order of day, month and year cannot be told",
+            TimeDoubt::Spelling => "a timestamp is impossible, or cannot be read whole",
+            TimeDoubt::Zone => "a timestamp names a zone whose offset cannot be told",
+            TimeDoubt::LeapDay => "29 February does not fit the year of the days around it",
+            TimeDoubt::Events => "a line's only times are those of the events in an array",
+            TimeDoubt::Sparse => {
+                "most lines have no timestamp in a known form, and the others may only mention a date"
+            }
+            TimeDoubt::Outnumbered => {
+                "dates inside lines were ignored, though they far outnumber the timestamps that start one"
+            }
+            TimeDoubt::LongLead => {
+                "no line has a timestamp in a known form, as far as the first 32 MiB or million lines"
+            }
+        })
     }
 }
 

@@ -63,7 +63,7 @@ mod varint;
 pub mod write;
 
 pub use container::prefix::{ascii_start_len, is_archive};
-pub use error::{Error, Part, Result};
+pub use error::{Error, Part, Result, TimeDoubt};
 pub use method::Method;
 pub use options::{DecodeOptions, Options};
 pub use param::{Finder, Param, ParamInfo, Parsing};

@@ -22,6 +22,15 @@ pub(crate) fn take(bytes: &mut &[u8]) -> Option<u64> {
     None
 }
 
+/// 0, −1, 1, −2, … become 0, 1, 2, 3, …
+pub(crate) fn fold(number: i64) -> u64 {
+    (number << 1 ^ number >> 63) as u64
+}
+
+pub(crate) fn unfold(folded: u64) -> i64 {
+    (folded >> 1) as i64 ^ -((folded & 1) as i64)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -22,6 +22,7 @@ mod lzss;
 mod manber;
 mod pieces;
 mod record;
+mod stamps;
 mod stored;
 mod summaries;
 mod text;
@@ -30,9 +31,9 @@ mod timetable;
 
 pub use container::decode;
 use fiala_greene::Positions;
-pub use text::Text;
 #[allow(unused_imports, reason = "for the tests")]
-pub use time::stamp_of;
+pub use stamps::stamp_of;
+pub use text::Text;
 
 /// An error says which rule the archive breaks.
 pub type Result<T> = std::result::Result<T, String>;

@@ -65,12 +65,14 @@ pub fn archive_of(rng: &mut Rng, options: &skz::Options, mut text: &[u8]) -> Vec
 struct Transcript {
     lines: Vec<(u64, Option<u64>, bool, Vec<u8>)>,
     selected: u64,
+    times: Vec<std::time::SystemTime>,
     damaged: bool,
 }
 
 impl Sink for Transcript {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
         self.lines.push((line.offset, line.number, line.selected, line.text.to_vec()));
+        self.times.extend(line.time);
         Ok(true)
     }
 

@@ -9,21 +9,30 @@ use skz::{Error, Method, Options};
 
 use crate::{Input, any_search_options, archive_of, counted, lines_of, plain, seeded, transcript};
 
-/// The recogniser agrees with itself on both paths, and with the specification. The format comes
-/// before the text.
+/// The recogniser agrees with itself on both paths, and with the specification. A format, which
+/// also names a field, comes before the text.
 pub fn stamps(data: &[u8]) {
     let Some((format, text)) = counted(data) else { return };
     fuzz::stamp_paths_agree(text);
     let own = Clock::new().formats(&[String::from_utf8_lossy(format)]);
+    let field = Clock::new().fields(&[String::from_utf8_lossy(format)]);
     let now = SystemTime::UNIX_EPOCH;
     for (_, _, line) in lines_of(text) {
-        assert_eq!(Clock::new().time_of(line, now).is_some(), plain::stamp_of(line).is_some());
-        if let Ok(own) = &own {
-            let time = own.time_of(line, now);
-            assert!(time.is_some() || own.clone().year(2023).time_of(line, now).is_none());
+        // After a stamp, there is a span whatever the line has.
+        audit(&[b"1709287200\n", line].concat(), 1 << 20);
+        audit(line, 1 << 20);
+        for clock in [own.as_ref().ok(), field.as_ref().ok()].into_iter().flatten() {
+            let time = clock.clone().year(2024).time_of(line, now);
+            assert!(time.is_some() || clock.clone().year(2023).time_of(line, now).is_none());
+            let _ = clock.parse(&String::from_utf8_lossy(line), now);
         }
     }
-    let options = Options::new().method(Method::Stored).block_size(128);
+    audit(text, 128);
+}
+
+/// The plain decoder reads each line's stamp by the specification, and checks the spans by those.
+fn audit(text: &[u8], block_size: usize) {
+    let options = Options::new().method(Method::Stored).block_size(block_size);
     let archive = skz::compress_with(text, &options).unwrap();
     plain::decode(&archive, plain::Checks::Audit, &mut Vec::new()).unwrap();
 }

@@ -10,6 +10,7 @@ use super::record::{
 use super::summary::{Listed, Summarizer};
 use super::timetable::TimetableBuilder;
 use super::{Packed, Place, piece};
+use crate::time::Span;
 
 /// One member in the writing. Each call appends to `out`.
 #[derive(Debug, Default)]
@@ -20,6 +21,10 @@ pub(crate) struct Assembler {
     has_nul: bool,
     /// Spans are recorded from the first stamp on, so that a text without any pays nothing.
     has_stamp: bool,
+    /// When the text's source was last changed, in seconds. It is recorded from the first stamp on
+    /// that lacks its year, so that no other archive depends on it.
+    pub(crate) modified: Option<i64>,
+    lacks_year: bool,
     tag: Option<u32>,
     digest: u32,
     index: IndexBuilder,
@@ -111,7 +116,12 @@ impl Assembler {
             digest: self.digest,
         };
         Record::End(end).write(out);
-        *self = Assembler::default();
+        self.start_anew();
+    }
+
+    /// Forgets the member so far.
+    pub(crate) fn start_anew(&mut self) {
+        *self = Assembler { modified: self.modified, ..Assembler::default() };
     }
 
     fn open_block(&mut self, text: &[u8], out: &mut Vec<u8>) -> Open {
@@ -137,24 +147,31 @@ impl Assembler {
         header.start = self.total;
         header.flags.starts_inside_line = self.inside_line;
         header.tag = *self.tag.get_or_insert(header.text_crc);
-        self.has_stamp |= packed.span.is_some_and(|span| span.last.is_some());
-        if let Some(span) = packed.span.filter(|_| self.has_stamp) {
+        self.has_stamp |= packed.span.is_some_and(|span| span.has_stamp());
+        self.lacks_year |= packed.span.is_some_and(|span| span.lacks_year());
+        if let Some(span) = self.span_of(packed).filter(|_| self.has_stamp) {
             header.span = span.to_field();
         }
         header
     }
 
+    /// For a block that has been placed.
+    fn span_of(&self, packed: &Packed) -> Option<Span> {
+        let Some(modified) = self.modified.filter(|_| self.lacks_year) else { return packed.span };
+        Some(packed.span.unwrap_or(Span::UNKNOWN).of_source(modified))
+    }
+
     /// Adds the block that has just been written from `at` on to the totals and the lists.
     fn enter(&mut self, header: &BlockHeader, packed: &Packed, at: u64, header_at: u64) {
         self.index.offer(Entry { at: header_at, start: self.total });
-        let span = packed.span.filter(|_| header.flags.is_whole_lines());
-        self.timetable.add(at, header.size(), span);
+        let span = self.span_of(packed);
+        self.timetable.add(at, header.size(), span.filter(|_| header.flags.is_whole_lines()));
         self.total = self.total + header.size();
         self.inside_line = header.flags.ends_inside_line;
         self.has_nul |= header.flags.has_nul;
         self.digest = record::digest(self.digest, header.text_crc);
         if let Some(words) = Summarizer::admitted(header, packed) {
-            self.summarizer.add(header, words, packed.span, self.written - at);
+            self.summarizer.add(header, words, span, self.written - at);
         }
     }
 

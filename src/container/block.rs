@@ -112,7 +112,7 @@ pub(super) fn describe(text: &[u8], filter: &[u8]) -> BlockHeader {
 
 pub(super) fn span_of(text: &[u8], header: &BlockHeader) -> Option<Span> {
     let lines = header.newlines + usize::from(header.flags.ends_inside_line);
-    Span::if_likely(Isa::detect(), text, lines)
+    Span::if_likely(Isa::detect(), text, lines as u64)
 }
 
 /// What a header says of its text.

@@ -126,7 +126,8 @@ mod tests {
         assert_eq!(rows[rows.len() - 1].end.bytes, count * size.bytes);
         for row in rows {
             assert_eq!(row.at, 13 + row.start.newlines * 70_000);
-            assert!(row.blocks == (row.end - row.start).newlines && row.span.parse() == span);
+            assert_eq!(row.blocks, (row.end - row.start).newlines);
+            assert_eq!(row.span.parse().unwrap().tally.sure, row.blocks);
         }
     }
 }

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Positioned, ReadAt, Remote, Source, Stream, wait_for};
 use crate::engine::{Cursor, Lookahead};
-use crate::time::{Clock, Dating, SpanField};
+use crate::time::{Clock, Dating, SpanField, Time};
 use crate::{DecodeOptions, Error, Method};
 
 /// What a block's header says.
@@ -37,6 +37,8 @@ pub struct BlockInfo {
     /// The length of its method's table.
     pub table_len: u64,
     span: SpanField,
+    /// An earlier block has a sure stamp, so doubtful ones do not count.
+    follows_sure: bool,
 }
 
 impl BlockInfo {
@@ -47,7 +49,19 @@ impl BlockInfo {
         clock: &Clock,
         modified: SystemTime,
     ) -> Option<RangeInclusive<SystemTime>> {
-        Dating::new(clock, Some(modified)).extent_of(&self.span.parse()?)
+        let span = self.span.parse().filter(|span| span.tally.sure > 0 || !self.follows_sure)?;
+        Dating::new(clock.clone(), Some(modified)).for_source(span.modified).extent_of(&span)
+    }
+
+    /// When the source of its text was last modified, if the archive has
+    /// [recorded](crate::write::Encoder::set_modified) that.
+    pub fn source_modified(&self) -> Option<SystemTime> {
+        Time::at(self.span.modified()?).to_system()
+    }
+
+    /// Whether an earlier release has recorded its stamps, by rules that a search no longer uses.
+    pub fn has_outdated_span(&self) -> bool {
+        self.span.is_outdated()
     }
 }
 
@@ -69,6 +83,7 @@ pub struct Blocks<'a> {
     cursor: Cursor,
     lookahead: Lookahead,
     members: u64,
+    has_sure: bool,
     failed: bool,
 }
 
@@ -90,7 +105,8 @@ impl<'a> Blocks<'a> {
 
     fn over(source: Box<dyn Source + 'a>) -> Blocks<'a> {
         let cursor = Cursor::for_listing(&DecodeOptions::default());
-        Blocks { source, cursor, lookahead: Lookahead::default(), members: 0, failed: false }
+        let lookahead = Lookahead::default();
+        Blocks { source, cursor, lookahead, members: 0, has_sure: false, failed: false }
     }
 
     /// Goes on past seams, as [`DecodeOptions::past_seams`] has a decoder do. Call it before iterating.
@@ -132,7 +148,10 @@ impl<'a> Blocks<'a> {
         Ok(event)
     }
 
-    fn describe(&self, block: &Block) -> BlockInfo {
+    fn describe(&mut self, block: &Block) -> BlockInfo {
+        let follows_sure = self.has_sure;
+        self.has_sure =
+            follows_sure || block.header.span.parse().is_some_and(|it| it.tally.sure > 0);
         let in_pieces = block.layout != Layout::Whole;
         BlockInfo {
             member: self.members,
@@ -146,6 +165,7 @@ impl<'a> Blocks<'a> {
             filter_len: block.header.filter_len as u64,
             table_len: block.header.table_len as u64,
             span: block.header.span,
+            follows_sure,
         }
     }
 }

@@ -22,7 +22,7 @@ mod sink;
 mod tests;
 
 pub use crate::kmp::{Feed, Kmp};
-pub use crate::time::Clock;
+pub use crate::time::{Clock, Zone};
 pub use lines::{Lines, OwnedLine, Searcher};
 pub use options::{Binary, Encoding, SearchOptions, Strategy};
 pub use pattern::Pattern;

@@ -256,9 +256,10 @@ impl SearchOptions {
 
     /// Selects only lines of this time or later. They need not be in order.
     ///
-    /// A line's time is that of its first stamp, or else that of the line before it. The lines
-    /// before the first stamp are in no window. A search that needs times fails with
-    /// [`Error::NoTimestamp`] at the end of a text that has lines and no stamp.
+    /// A line's time is that at which it was logged, as the [`Clock`] tells, or else that of the line
+    /// before it. The lines before the first stamp have that stamp's time. A search that needs times
+    /// fails with [`Error::NoTimestamp`] at the end of a text that has lines and no stamp, and gives
+    /// the sink [`Error::UnclearTime`] if some cannot be told.
     ///
     /// ```
     /// use skz::search::{Clock, Line, Pattern, SearchOptions, Searcher};
@@ -287,7 +288,7 @@ impl SearchOptions {
         self
     }
 
-    /// Gives each selected line its [`time`](super::Line::time).
+    /// Gives each line its [`time`](super::Line::time).
     pub fn times(mut self, times: bool) -> SearchOptions {
         self.times = times;
         self
@@ -295,7 +296,7 @@ impl SearchOptions {
 
     /// Searches records: a line with a stamp, and the lines without one after it. The lines before
     /// the first stamp are one too. A record is matched, counted and reported as a line otherwise
-    /// is, also as context, and has the time of its first line. It ends only when the next begins.
+    /// is, also as context, and has the time of its first stamp. It ends only when the next begins.
     pub fn records(mut self, records: bool) -> SearchOptions {
         self.records = if records { Records::Stamped } else { Records::None };
         self

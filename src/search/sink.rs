@@ -19,8 +19,8 @@ pub struct Line<'a> {
     pub offset: u64,
     /// False for context.
     pub selected: bool,
-    /// That of its first stamp or else of the line before it, if it is selected and the options
-    /// ask for times. The lines before a text's first stamp have none.
+    /// When it was logged, if the options ask for times. See
+    /// [`SearchOptions::since`](super::SearchOptions::since).
     pub time: Option<SystemTime>,
 }
 
@@ -36,9 +36,9 @@ pub trait Sink {
         Ok(true)
     }
 
-    /// The archive is cut or damaged here, or the text changes its encoding. By default that ends
-    /// the search; with `Ok(true)` it goes on with what is intact. What is left of a torn line is
-    /// searched as a line of its own.
+    /// The archive is cut or damaged here, the text changes its encoding, or its times are
+    /// [unclear](Error::UnclearTime). By default that ends the search; with `Ok(true)` it goes on
+    /// with what is intact. What is left of a torn line is searched as a line of its own.
     fn damage(&mut self, error: Error) -> Result<bool> {
         Err(error)
     }
@@ -79,6 +79,9 @@ pub struct Summary {
     pub bytes_decoded: u64,
     /// Bytes of text that the search passed, skipped blocks included.
     pub bytes_searched: u64,
+    /// The search went by stamps, and an earlier release has written blocks that cannot be skipped
+    /// by those. Compressing the text anew mends that.
+    pub lacks_spans: bool,
     /// One bit for each strategy used.
     strategies: u8,
 }

@@ -25,10 +25,26 @@ pub(super) const MONTHS: [&str; 12] = [
 pub(super) const WEEKDAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
-/// Whether `name` is one of `Mon` to `Sun`.
-#[inline]
-pub(super) fn is_weekday(name: &[u8]) -> bool {
-    WEEKDAYS.iter().any(|it| it.as_bytes()[..3] == *name)
+/// Which of `names` a word is, counted from 1: in any case, and in full or by three letters.
+pub(super) fn number_of(names: &[&str], word: &[u8]) -> Option<u32> {
+    let [first, ..] = *word.first_chunk::<3>()?;
+    let fits = |name: &[u8]| {
+        name[0] == first.to_ascii_uppercase()
+            && word.eq_ignore_ascii_case(if word.len() == 3 { &name[..3] } else { name })
+    };
+    Some(names.iter().position(|name| fits(name.as_bytes()))? as u32 + 1)
+}
+
+/// As in POSIX, two digits stand for 1969 to 2068.
+pub(super) fn full_year(digits: u32) -> u32 {
+    digits + if digits < 69 { 2000 } else { 1900 }
+}
+
+/// A leap second counts as the one before it.
+#[inline(always)]
+pub(super) fn time_of_day(hour: u32, minute: u32, second: u32) -> Option<i64> {
+    (hour < 24 && minute < 60 && second <= 60)
+        .then(|| (3600 * hour + 60 * minute + second.min(59)).into())
 }
 
 #[inline]
@@ -66,6 +82,10 @@ pub(super) fn year_of(seconds: i64) -> i64 {
 
 /// Where the leap day of the stand-in year starts.
 pub(super) const LEAP_DAY: i64 = day_start(STAND_IN_YEAR, 2, 29).unwrap();
+
+pub(super) fn is_on_leap_day(seconds: i64) -> bool {
+    (LEAP_DAY..LEAP_DAY + DAY).contains(&seconds)
+}
 
 /// A date and time of the stand-in year in another, if that has the date.
 pub(super) fn move_to(year: i64, seconds: i64) -> Option<i64> {

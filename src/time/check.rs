@@ -1,27 +1,26 @@
 //! What the tests and the fuzzers ask of the recogniser.
 
-use super::{Clock, Span};
+use super::{Span, StampReader, Tally};
 use crate::cpu::Isa;
 
-/// Panics unless both paths find the same stamps, line by line and in the whole text at once, and
-/// the span survives being stored.
+/// Panics unless both paths find the same stamps in a line by itself, in line after line and in the
+/// whole text at once, and the span survives being stored.
 pub(crate) fn paths_agree(text: &[u8]) {
     let lines: Vec<&[u8]> = text.split_inclusive(|&byte| byte == b'\n').collect();
-    let Some(by_line) =
-        lines.iter().map(|line| span_of_line(line)).reduce(|a, b| a.followed_by(&b))
-    else {
-        return;
-    };
-    for isa in [Isa::Portable, Isa::detect()] {
-        assert_eq!(Span::of(isa, text, lines.len()), by_line);
+    let mut readers = [Isa::Portable, Isa::detect()].map(|isa| StampReader::new(isa, None));
+    let mut by_line = Span::EMPTY;
+    for line in &lines {
+        let alone = StampReader::new(Isa::detect(), None).read(line);
+        for reader in &mut readers {
+            assert_eq!(reader.read(line), alone, "{}", line.escape_ascii());
+        }
+        let span = Span::of(Isa::detect(), line, 1);
+        assert_eq!(span.tally, Tally::of_line(alone), "{}", line.escape_ascii());
+        by_line = by_line.followed_by(&span);
     }
-    assert_eq!(by_line.to_field().parse(), Some(by_line));
-}
-
-fn span_of_line(line: &[u8]) -> Span {
-    let [portable, tuned] =
-        [Isa::Portable, Isa::detect()].map(|isa| Clock::new().with_isa(isa).find(line));
-    let span = Span::of(Isa::detect(), line, 1);
-    assert!(portable == tuned && span.last.is_some() == tuned.is_some());
-    span
+    for isa in [Isa::Portable, Isa::detect()] {
+        assert_eq!(Span::of(isa, text, lines.len() as u64), by_line);
+    }
+    let stored = by_line.to_field().parse().expect("a span can be read back");
+    assert!(stored == by_line || stored.is_partial);
 }

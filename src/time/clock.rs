@@ -1,25 +1,19 @@
-//! How a reader finds stamps, and supplies the zone and the year that they lack.
+//! What a reader says about stamps: where they are, how they are spelled, and their zone and year.
 
-use std::fmt;
-use std::ops::RangeInclusive;
-use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::calendar::{DAY, is_leap, move_to, year_of};
+use super::anchors::anchors;
 use super::format::Format;
-use super::grammar::Found;
-use super::{Span, Stamp, Time, recognizer};
+use super::grammar::{Found, at_clock, basic, unix_time};
+use super::suffix::named_zone;
+use super::{Dating, Fault, Reading, StampReader, StampZone, Zone, fields, keys, rule};
 use crate::cpu::Isa;
 use crate::{Error, Result};
 
-/// Gives the offset from UTC at a local time.
-type Zone = dyn Fn(i64) -> i32 + Send + Sync;
-
-/// Tells the time of a line: that of its first timestamp.
+/// Tells the time at which a line was logged.
 ///
-/// It knows ISO 8601 and RFC 3339, `2024/03/01 10:00:00`, the stamps of syslog, web access logs,
-/// ctime and klog, and Unix times at the start of a line or under a usual key of JSON or logfmt.
+/// That is the value of the best time key in JSON or logfmt, the bracket before the request in an
+/// access log, or the stamp in the line's header. `docs/time.md` has the forms that it knows.
 ///
 /// A stamp without a year gets the latest that puts it no more than a day after the time at which
 /// its log was last modified.
@@ -33,21 +27,33 @@ type Zone = dyn Fn(i64) -> i32 + Send + Sync;
 /// assert_eq!(time, clock.time_of(b"ts=2024-03-01T09:00:00Z msg=accepted", modified));
 /// assert!(time.is_some());
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Clock {
-    /// `None` for UTC.
-    zone: Option<Shared<Zone>>,
-    year: Option<i64>,
-    formats: Vec<Format>,
-    knows_usual_stamps: bool,
-    isa: Isa,
+    pub(super) zone: Zone,
+    pub(super) year: Option<i64>,
+    formats: Choice<Format>,
+    fields: Choice<String>,
 }
 
-impl Default for Clock {
-    fn default() -> Clock {
-        let (formats, isa) = (Vec::new(), Isa::detect());
-        Clock { zone: None, year: None, formats, knows_usual_stamps: true, isa }
+/// What the user has named, and whether the usual ones count too.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Choice<T> {
+    own: Vec<T>,
+    has_usual: bool,
+}
+
+impl<T> Default for Choice<T> {
+    fn default() -> Choice<T> {
+        Choice { own: Vec::new(), has_usual: true }
+    }
+}
+
+impl<T> Choice<T> {
+    fn new(names: &[impl AsRef<str>], make: impl Fn(&str) -> Result<T>) -> Result<Choice<T>> {
+        let own = names.iter().map(AsRef::as_ref).filter(|&name| name != "auto");
+        let own: Vec<T> = own.map(make).collect::<Result<_>>()?;
+        Ok(Choice { has_usual: names.is_empty() || own.len() < names.len(), own })
     }
 }
 
@@ -58,13 +64,14 @@ impl Clock {
     }
 
     /// Sets the zone of the stamps that have no offset.
-    ///
-    /// `offset_at` is given a local date and time, as the seconds since 1970-01-01 00:00:00 on the
-    /// same clock. It returns by how many seconds that clock is ahead of UTC. An offset must be
-    /// less than a day either way, and stay for at least an hour.
-    pub fn zone(mut self, offset_at: impl Fn(i64) -> i32 + Send + Sync + 'static) -> Clock {
-        self.zone = Some(Shared(Arc::new(offset_at)));
+    pub fn in_zone(mut self, zone: Zone) -> Clock {
+        self.zone = zone;
         self
+    }
+
+    /// Sets a [`Zone`] that has no names, and one offset for each local time.
+    pub fn zone(self, offset_at: impl Fn(i64) -> i32 + Send + Sync + 'static) -> Clock {
+        self.in_zone(Zone::new(move |local| [offset_at(local); 2]))
     }
 
     /// Gives this year to every stamp that has none.
@@ -76,160 +83,115 @@ impl Clock {
     /// Looks for stamps in these formats, spelled as for strftime, and not for the usual ones
     /// unless one format is `auto`. What an archive records of its stamps is then of no use.
     ///
-    /// Fails if a format has an unknown conversion, or names no day.
+    /// Fails if a format has an unknown conversion, or names neither a day nor a clock alone.
     pub fn formats(mut self, formats: &[impl AsRef<str>]) -> Result<Clock> {
-        let own = formats.iter().map(AsRef::as_ref).filter(|&spelling| spelling != "auto");
-        let compile = |spelling: &str| {
+        self.formats = Choice::new(formats, |spelling| {
             let refuse = |why| Error::InvalidOption(format!("time format {spelling:?}: {why}"));
             Format::new(spelling).map_err(refuse)
-        };
-        self.formats = own.map(compile).collect::<Result<_>>()?;
-        self.knows_usual_stamps = formats.is_empty() || self.formats.len() < formats.len();
+        })?;
         Ok(self)
     }
 
-    /// The time of the first stamp in `line`, which is from a log that was last `modified` then.
+    /// Takes a line's stamp from the first of these fields of JSON or logfmt that it has. A nested
+    /// one is named as `event.created`. Other lines have no stamp, unless one name is `auto`.
+    /// What an archive records of its stamps is then of no use.
+    ///
+    /// Fails if a name is empty.
+    pub fn fields(mut self, names: &[impl AsRef<str>]) -> Result<Clock> {
+        self.fields = Choice::new(names, |name| match name {
+            "" => Err(Error::InvalidOption("the name of a time field is empty".into())),
+            name => Ok(name.to_owned()),
+        })?;
+        Ok(self)
+    }
+
+    /// The time of `line`, which is from a log that was last `modified` then. A search may still
+    /// ignore a stamp that is not in a header or under a time key: it goes by the other lines too.
     pub fn time_of(&self, line: &[u8], modified: SystemTime) -> Option<SystemTime> {
-        Dating::new(self, Some(modified)).time_of(self.find(line)?.stamp()).to_system()
+        let dating = Dating::new(self.clone(), Some(modified));
+        let stamp = StampReader::new(Isa::detect(), Some(dating.clone())).read(line)?.stamp.ok()?;
+        dating.moment_of(stamp).time.to_system()
     }
 
     /// As [`time_of`](Self::time_of), for a stamp that has been copied from a log, in a format of
-    /// this clock or a usual one. Only punctuation and the name of a zone may follow it.
+    /// this clock or a usual one. Only brackets, quotes and punctuation may stand around it.
     pub fn parse(&self, stamp: &str, modified: SystemTime) -> Option<SystemTime> {
-        let usual = Clock { formats: Vec::new(), knows_usual_stamps: true, ..self.clone() };
-        let is_last = |found: &Found<'_>| {
-            let mut words = found.rest.split(|byte| b" \t])\"',:".contains(byte));
-            words.all(|it| it.iter().all(u8::is_ascii_uppercase) && !matches!(it, b"AM" | b"PM"))
+        let text = stamp.as_bytes();
+        let is_bare = |text: &[u8]| text.iter().all(|byte| b" \t[]()\"',:".contains(byte));
+        let is_whole = |found: &Found| {
+            let mut rest = &text[found.end..];
+            // Go prints a zone's name after its offset, and Java in brackets.
+            if let (Ok(StampZone::Offset(_)), [b' ' | b'[', name @ ..]) =
+                (found.stamp.map(|it| it.zone), rest)
+            {
+                rest = named_zone(name).map_or(rest, |(_, rest)| rest);
+            }
+            is_bare(&text[..found.start]) && is_bare(rest)
         };
-        let found =
-            [self, &usual].into_iter().find_map(|it| it.find(stamp.as_bytes()).filter(is_last));
-        Dating::new(self, Some(modified)).time_of(found?.stamp()).to_system()
-    }
-
-    #[inline]
-    pub(crate) fn find<'a>(&self, line: &'a [u8]) -> Option<Found<'a>> {
-        let exists = |found: &Found<'_>| {
-            let Stamp { seconds, has_year, .. } = found.whole;
-            has_year || self.year.is_none_or(|year| move_to(year, seconds).is_some())
+        let usual = || {
+            let anchor = anchors(Isa::Portable, text).next().unwrap_or(0);
+            let number = || unix_time(text, 0).or_else(|| unix_time(text, anchor));
+            at_clock(text, anchor).or_else(|| basic(text, anchor)).or_else(number)
         };
-        let usual = self.knows_usual_stamps.then(|| recognizer::first(self.isa, line, exists));
-        let usual = usual.flatten();
-        if self.is_usual() {
-            return usual;
+        let own = self.by_format(text, text.len()).filter(is_whole);
+        let dating = Dating::new(self.clone(), Some(modified));
+        let stamp = own.or_else(|| usual().filter(is_whole))?.stamp.and_then(|it| dating.check(it));
+        dating.moment_of(stamp.ok()?).time.to_system()
+    }
+
+    /// For a line without colour codes.
+    pub(super) fn find(&self, isa: Isa, line: &[u8]) -> Option<(Reading, Found)> {
+        let sure = |found: Found| (Reading { is_sure: true, stamp: found.stamp }, found);
+        let mut values =
+            self.fields.own.iter().filter_map(|it| fields::named(isa, line, it.as_bytes()));
+        if let Some(found) = values.find_map(|at| self.in_value(isa, line, at)) {
+            return Some(sure(found));
         }
-        let at = |at| self.formats.iter().find_map(|format| format.read(line, at).filter(exists));
-        (0..line.len() - usual.map_or(0, |found| found.rest.len())).find_map(at).or(usual)
-    }
-
-    pub(super) fn is_usual(&self) -> bool {
-        self.formats.is_empty()
-    }
-
-    /// Whether it finds the same stamps as the writer of this span did.
-    pub(super) fn agrees_with(&self, span: &Span) -> bool {
-        self.is_usual() && (!span.has_leap_day() || self.year.is_none_or(is_leap))
-    }
-
-    /// The least and the greatest offset within a day of a moment. Where they differ, a later stamp
-    /// can be an earlier time.
-    pub(super) fn offsets_near(&self, seconds: i64) -> [i64; 2] {
-        let offsets = (seconds - DAY..=seconds + DAY).step_by(3600).map(|it| self.offset_at(it));
-        offsets.fold([i64::MAX, i64::MIN], |[low, high], it| [low.min(it), high.max(it)])
-    }
-
-    fn offset_at(&self, local: i64) -> i64 {
-        self.zone.as_ref().map_or(0, |zone| zone.0(local).into())
-    }
-
-    #[cfg(any(test, feature = "internals"))]
-    pub(super) fn with_isa(self, isa: Isa) -> Clock {
-        Clock { isa, ..self }
-    }
-}
-
-/// A clock for one log.
-#[derive(Clone, Debug)]
-pub(crate) struct Dating {
-    pub(crate) clock: Clock,
-    /// `None` for a log that may be growing now.
-    modified: Option<Time>,
-}
-
-impl Dating {
-    pub(crate) fn new(clock: &Clock, modified: Option<SystemTime>) -> Dating {
-        Dating { clock: clock.clone(), modified: modified.map(Time::from) }
-    }
-
-    pub(crate) fn time_of(&self, stamp: Stamp) -> Time {
-        let offset_at = |local| stamp.offset.map_or_else(|| self.clock.offset_at(local), i64::from);
-        let Stamp { seconds, nanos, .. } = self.with_year(stamp, offset_at);
-        Time { seconds: seconds - offset_at(seconds), nanos }
-    }
-
-    /// Two times between which the stamps of a span lie, in whole seconds.
-    pub(crate) fn extent_of(&self, span: &Span) -> Option<RangeInclusive<SystemTime>> {
-        let times = || span.ranges().flatten().map(|it| Time { nanos: 0, ..self.time_of(it) });
-        Some(times().min()?.to_system()?..=times().max()?.to_system()?)
-    }
-
-    /// The stamp in its year. `offset_at` stands for the zone.
-    pub(super) fn with_year(&self, stamp: Stamp, offset_at: impl Fn(i64) -> i64) -> Stamp {
-        if stamp.has_year {
-            return stamp;
+        if !self.fields.has_usual {
+            return None;
         }
-        let given = self.clock.year.and_then(|year| move_to(year, stamp.seconds));
-        let seconds = given.unwrap_or_else(|| {
-            let latest = self.latest();
-            let years = (i64::MIN..=year_of(latest + DAY)).rev();
-            let mut dates = years.filter_map(|year| move_to(year, stamp.seconds));
-            dates.find(|&date| date - offset_at(date) <= latest).expect("leap years keep coming")
-        });
-        Stamp { seconds, has_year: true, ..stamp }
+        let usual = self.formats.has_usual.then(|| rule::read(isa, line)).flatten();
+        let before = match &usual {
+            Some((Reading { is_sure: true, stamp: Ok(_) }, found)) => found.end,
+            _ => line.len(),
+        };
+        let unescaped = || {
+            let has_escapes = !self.formats.own.is_empty()
+                && fields::starts_json(line, 0)
+                && line.contains(&b'\\');
+            has_escapes.then(|| self.by_format(&keys::unescaped(line), before))?
+        };
+        self.by_format(line, before).or_else(unescaped).map(sure).or(usual)
     }
 
-    /// The last second in which a stamp without a year may lie.
-    pub(super) fn latest(&self) -> i64 {
-        self.modified.unwrap_or_else(|| SystemTime::now().into()).seconds + DAY
+    /// `None` if the value is empty. Any other must be a stamp, since the user has said so.
+    fn in_value(&self, isa: Isa, line: &[u8], at: usize) -> Option<Found> {
+        let (start, text) = keys::value_text(line, at);
+        if text.first().is_none_or(u8::is_ascii_whitespace) || text.starts_with(b"null") {
+            return None;
+        }
+        // Without quotes, a value's end is not known, so a format must fit at its start.
+        let is_closed = start > at || text[0] == b'{';
+        let own = self.by_format(&keys::unescaped(text), if is_closed { usize::MAX } else { 1 });
+        let usual = || self.formats.has_usual.then(|| keys::value(isa, line, at)).flatten();
+        Some(own.or_else(usual).unwrap_or(Found::fault(Fault::Spelling, at)))
     }
-}
 
-/// Dates stamp after stamp, and asks the zone only once for those of one second.
-#[derive(Default)]
-pub(crate) struct TimeCache {
-    last: Option<(Stamp, i64)>,
-}
-
-impl TimeCache {
-    #[inline]
-    pub(crate) fn time_of(&mut self, stamp: Stamp, dating: &Dating) -> Time {
-        let whole = Stamp { nanos: 0, ..stamp };
-        self.last.take_if(|(last, _)| *last != whole);
-        let (_, seconds) = *self.last.get_or_insert_with(|| (whole, dating.time_of(whole).seconds));
-        Time { seconds, nanos: stamp.nanos }
+    /// The first stamp in one of the user's formats that starts `before` a place.
+    fn by_format(&self, line: &[u8], before: usize) -> Option<Found> {
+        let formats = Some(&self.formats.own).filter(|own| !own.is_empty())?;
+        (0..before.min(line.len())).find_map(|at| formats.iter().find_map(|it| it.read(line, at)))
     }
-}
 
-/// Lets options hold a function or a pattern, and still be compared, printed and used after a panic.
-pub(crate) struct Shared<T: ?Sized>(pub(crate) Arc<T>);
-
-impl<T: ?Sized> Clone for Shared<T> {
-    fn clone(&self) -> Self {
-        Shared(Arc::clone(&self.0))
+    /// Whether it finds the stamps that a writer does.
+    pub(crate) fn is_usual(&self) -> bool {
+        self.formats.own.is_empty() && self.fields.own.is_empty()
     }
-}
 
-impl<T: ?Sized> PartialEq for Shared<T> {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl<T: ?Sized> Eq for Shared<T> {}
-impl<T: ?Sized> UnwindSafe for Shared<T> {}
-impl<T: ?Sized> RefUnwindSafe for Shared<T> {}
-
-impl<T: ?Sized> fmt::Debug for Shared<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("..")
+    /// Whether a line can give it cause for a message, so that a search must know of every line.
+    pub(crate) fn may_doubt(&self) -> bool {
+        self.formats.has_usual
+            || !self.fields.own.is_empty()
+            || self.formats.own.iter().any(Format::may_be_refused)
     }
 }

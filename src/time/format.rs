@@ -1,8 +1,12 @@
 //! Stamps in a form that the user spells as for strftime.
 
-use super::Stamp;
-use super::calendar::{DAY, MONTHS, STAND_IN_YEAR, WEEKDAYS, day_start, year_start};
-use super::grammar::{Found, signed_offset, split_digits, time_of_day, unix_time};
+use super::calendar::{
+    DAY, MONTHS, STAND_IN_YEAR, WEEKDAYS, day_start, full_year, time_of_day, year_start,
+};
+use super::grammar::{Found, nanos, number, split_digits, unix_time};
+use super::suffix::{SPACES, after_space, named_zone, signed_offset};
+use super::zone::NameId;
+use super::{Lacks, Stamp, StampZone};
 
 /// No item takes more blanks or digits than this, which keeps the search of a line linear.
 const MAX_RUN: usize = 32;
@@ -10,6 +14,7 @@ const MAX_RUN: usize = 32;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Format {
     items: Vec<Item>,
+    lacks: Lacks,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +31,8 @@ enum Item {
         is_dotted: bool,
     },
     Offset,
+    /// A literal `Z` after the clock.
+    Zulu,
     ZoneName,
     Unix,
 }
@@ -45,29 +52,58 @@ enum Field {
 
 /// What the items have read so far.
 #[derive(Default)]
-struct Reading<'a> {
+struct Parts<'a> {
     /// By `Field`.
     numbers: [Option<u32>; 9],
     is_afternoon: bool,
     fraction: &'a [u8],
-    offset: Option<i32>,
+    zone: Option<StampZone>,
     unix: Option<Stamp>,
 }
 
 impl Format {
     /// The error says what is wrong with `spelling`.
     pub(super) fn new(spelling: &str) -> Result<Format, String> {
-        let mut format = Format { items: Vec::new() };
+        let mut format = Format { items: Vec::new(), lacks: Lacks::Nothing };
         format.add(spelling)?;
-        let has =
-            |field| format.items.iter().any(|it| matches!(*it, Item::Number(f, _) if f == field));
+        let has = |field| format.has(field);
         let has_month = has(Field::Month) || format.items.contains(&Item::MonthName);
         let has_year = has(Field::Year) || has(Field::YearOfCentury);
-        let has_date = (has_month && has(Field::Day)) || (has_year && has(Field::DayOfYear));
-        match has_date || format.items.contains(&Item::Unix) {
-            true => Ok(format),
-            false => Err("it names no day: it needs a month and %d, a year and %j, or %s".into()),
+        let has_day = has(Field::Day) || has(Field::DayOfYear);
+        format.lacks = if format.items.contains(&Item::Unix) {
+            Lacks::Nothing
+        } else if (has_month && has(Field::Day)) || (has_year && has(Field::DayOfYear)) {
+            if has_year { Lacks::Nothing } else { Lacks::Year }
+        } else if format.has_clock() && !(has_year || has_month || has_day) {
+            Lacks::Date
+        } else {
+            return Err(
+                "it names no day: it needs a month and %d, a year and %j, %s, or a clock alone"
+                    .into(),
+            );
+        };
+        // Whoever writes `%H` with `%p` means the hours of half a day.
+        if format.items.contains(&Item::HalfOfDay) {
+            for item in
+                format.items.iter_mut().filter(|it| matches!(it, Item::Number(Field::Hour, _)))
+            {
+                *item = Item::Number(Field::HourOfHalf, 2);
+            }
         }
+        Ok(format)
+    }
+
+    /// Whether a stamp of this format can lack a zone or a year that cannot be supplied.
+    pub(super) fn may_be_refused(&self) -> bool {
+        self.lacks == Lacks::Year || self.items.contains(&Item::ZoneName)
+    }
+
+    fn has(&self, field: Field) -> bool {
+        self.items.iter().any(|item| matches!(*item, Item::Number(own, _) if own == field))
+    }
+
+    fn has_clock(&self) -> bool {
+        (self.has(Field::Hour) || self.has(Field::HourOfHalf)) && self.has(Field::Minute)
     }
 
     fn add(&mut self, mut spelling: &str) -> Result<(), String> {
@@ -96,18 +132,22 @@ impl Format {
     }
 
     fn add_literal(&mut self, literal: &str) {
-        for byte in literal.bytes() {
-            match is_blank(&byte) {
-                true if self.items.last() == Some(&Item::Blanks) => {}
-                true => self.items.push(Item::Blanks),
-                false => self.items.push(Item::Byte(byte)),
+        let spaced = SPACES.iter().fold(literal.to_owned(), |text, space| text.replace(space, " "));
+        for (at, byte) in spaced.bytes().enumerate() {
+            let is_alone = !spaced.as_bytes().get(at + 1).is_some_and(u8::is_ascii_alphabetic)
+                && spaced.as_bytes()[..at].trim_ascii().is_empty();
+            match byte {
+                b' ' | b'\t' if self.items.last() == Some(&Item::Blanks) => {}
+                b' ' | b'\t' => self.items.push(Item::Blanks),
+                b'Z' if is_alone && self.has_clock() => self.items.push(Item::Zulu),
+                _ => self.items.push(Item::Byte(byte)),
             }
         }
     }
 
     /// The stamp that starts at `at`, if one does. None starts inside a number.
     #[inline]
-    pub(super) fn read<'a>(&self, line: &'a [u8], at: usize) -> Option<Found<'a>> {
+    pub(super) fn read(&self, line: &[u8], at: usize) -> Option<Found> {
         let (before, text) = (at.checked_sub(1).map_or(b' ', |at| line[at]), &line[at..]);
         let may_start = match self.items[0] {
             Item::Byte(byte) => text[0] == byte,
@@ -115,18 +155,29 @@ impl Format {
             Item::Unix => text[0].is_ascii_digit() && !before.is_ascii_alphanumeric(),
             _ => true,
         };
-        may_start.then(|| self.read_items(text))?
+        let (stamp, rest) = may_start.then(|| self.read_items(text))??;
+        Some(Found {
+            stamp: Ok(stamp),
+            start: at,
+            anchor: at,
+            end: line.len() - rest.len(),
+            counter: None,
+        })
     }
 
-    fn read_items<'a>(&self, mut text: &'a [u8]) -> Option<Found<'a>> {
-        let mut reading = Reading::default();
+    fn read_items<'a>(&self, mut text: &'a [u8]) -> Option<(Stamp, &'a [u8])> {
+        let mut parts = Parts::default();
         let is_number = |at: usize| self.items.get(at).is_some_and(|it| it.is_bare_digits());
         for (at, &item) in self.items.iter().enumerate() {
             let touches = [is_number(at.wrapping_sub(1)), is_number(at + 1)];
-            text = reading.take(item, touches, text)?;
+            text = parts.take(item, touches, text)?;
         }
-        let whole = reading.unix.or_else(|| reading.stamp())?;
-        Some(Found { whole, fraction: reading.fraction, rest: text })
+        let stamp = match parts.unix {
+            Some(unix) if parts.fraction.is_empty() => unix,
+            Some(unix) => Stamp { nanos: nanos(parts.fraction), ..unix },
+            None => parts.stamp(self.lacks)?,
+        };
+        Some((stamp, text))
     }
 }
 
@@ -157,7 +208,7 @@ impl Item {
     }
 }
 
-impl<'a> Reading<'a> {
+impl<'a> Parts<'a> {
     /// Reads one item, and returns the text after it. `touches` tells whether the items before and
     /// after it are digits.
     fn take(&mut self, item: Item, touches: [bool; 2], text: &'a [u8]) -> Option<&'a [u8]> {
@@ -165,7 +216,13 @@ impl<'a> Reading<'a> {
         let run = |test: fn(&u8) -> bool| near.iter().take_while(|byte| test(byte)).count();
         let len = match item {
             Item::Byte(byte) => return text.strip_prefix(&[byte]),
-            Item::Blanks => run(is_blank),
+            Item::Blanks => {
+                let mut rest = near;
+                while let Some(after) = after_space(rest).or(rest.strip_prefix(b"\t")) {
+                    rest = after;
+                }
+                near.len() - rest.len()
+            }
             Item::Number(field, width) => {
                 // A space may stand for a leading zero, and a number by itself may be shorter.
                 let padding = usize::from(width == 2 && text.starts_with(b" "));
@@ -176,9 +233,7 @@ impl<'a> Reading<'a> {
                 if len == padding || !(least..=width).contains(&len) {
                     return None;
                 }
-                let value =
-                    text[padding..len].iter().fold(0, |sum, it| 10 * sum + u32::from(it - b'0'));
-                self.numbers[field as usize] = Some(value);
+                self.numbers[field as usize] = Some(number(&text[padding..len]));
                 len
             }
             Item::MonthName => {
@@ -188,8 +243,11 @@ impl<'a> Reading<'a> {
             }
             Item::WeekdayName => name(&WEEKDAYS, text)?.1,
             Item::HalfOfDay => {
-                self.is_afternoon = name(&["AM", "PM"], text)?.0 == 1;
-                2
+                let is_dotted = text.get(1) == Some(&b'.');
+                let (index, len) =
+                    name(if is_dotted { &["a.m.", "p.m."] } else { &["AM", "PM"] }, text)?;
+                self.is_afternoon = index == 1;
+                len
             }
             Item::Fraction { is_dotted: true } => {
                 let [b'.' | b',', b'0'..=b'9', ..] = text else { return Some(text) };
@@ -204,43 +262,50 @@ impl<'a> Reading<'a> {
             Item::Offset => {
                 let utc = text.strip_prefix(b"Z").map(|rest| (0, rest));
                 let (offset, rest) = utc.or_else(|| signed_offset(text))?;
-                self.offset = Some(offset);
+                self.zone = Some(StampZone::Offset(offset));
                 return Some(rest);
             }
+            Item::Zulu => {
+                self.zone = self.zone.or(Some(StampZone::Offset(0)));
+                return text.strip_prefix(b"Z");
+            }
             Item::ZoneName => {
-                let len = run(u8::is_ascii_alphabetic);
-                let is_utc = matches!(&text[..len], b"UTC" | b"GMT" | b"Z");
-                self.offset = self.offset.or(is_utc.then_some(0));
-                len
+                let (word, rest) = text.split_at(run(u8::is_ascii_alphabetic));
+                let unknown = (StampZone::Name(NameId::of(word)), rest);
+                let (zone, rest) = named_zone(text).unwrap_or(unknown);
+                self.zone = self.zone.or(Some(zone));
+                text.len() - rest.len()
             }
             Item::Unix => {
-                let found = unix_time(near)?;
-                (self.unix, self.fraction) = (Some(found.whole), found.fraction);
-                near.len() - found.rest.len()
+                let found = unix_time(near, 0)?;
+                self.unix = found.stamp.ok();
+                self.fraction = found.counter.map_or(&[], |counter| &near[counter.fraction]);
+                found.end
             }
         };
         (len > 0).then(|| &text[len..])
     }
 
-    fn stamp(&self) -> Option<Stamp> {
+    fn stamp(&self, lacks: Lacks) -> Option<Stamp> {
         let get = |field: Field| self.numbers[field as usize];
-        // As in POSIX, two digits stand for 1969 to 2068.
-        let short = get(Field::YearOfCentury).map(|it| it + if it < 69 { 2000 } else { 1900 });
-        let given = get(Field::Year).or(short).map(i64::from);
+        let given = get(Field::Year).or(get(Field::YearOfCentury).map(full_year)).map(i64::from);
         let year = given.unwrap_or(STAND_IN_YEAR);
-        let day = match (get(Field::Month), get(Field::Day)) {
-            (Some(month), Some(day)) => day_start(year, month, day)?,
-            _ => Some(year_start(year) + DAY * i64::from(get(Field::DayOfYear)?.checked_sub(1)?))
+        let day = match (get(Field::Month), get(Field::Day), get(Field::DayOfYear)) {
+            (Some(month), Some(day), _) => day_start(year, month, day)?,
+            (.., Some(day)) => Some(year_start(year) + DAY * i64::from(day.checked_sub(1)?))
                 .filter(|&day| day < year_start(year + 1))?,
+            _ => 0,
         };
         let hour = match get(Field::HourOfHalf) {
-            Some(hour @ 1..=12) => hour % 12 + 12 * u32::from(self.is_afternoon),
+            Some(hour @ 0..=12) => hour % 12 + 12 * u32::from(self.is_afternoon),
+            Some(hour) if self.is_afternoon => hour,
             Some(_) => return None,
             None => get(Field::Hour).unwrap_or(0),
         };
         let [minute, second] = [Field::Minute, Field::Second].map(|it| get(it).unwrap_or(0));
         let seconds = day + time_of_day(hour, minute, second)?;
-        Some(Stamp { seconds, nanos: 0, offset: self.offset, has_year: given.is_some() })
+        let zone = self.zone.unwrap_or(StampZone::Unstated);
+        Some(Stamp { seconds, nanos: nanos(self.fraction), zone, lacks })
     }
 }
 
@@ -252,8 +317,4 @@ fn name(names: &[&str], text: &[u8]) -> Option<(usize, usize)> {
         let short = &name[..name.len().min(3)];
         starts(short).then(|| (index, if starts(name) { name.len() } else { short.len() }))
     })
-}
-
-fn is_blank(byte: &u8) -> bool {
-    matches!(byte, b' ' | b'\t')
 }

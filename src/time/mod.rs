@@ -1,32 +1,53 @@
-//! The times of a log's lines: finding a stamp, telling which moment it means, and the spans of
-//! stamps that an archive records. `format-spec/time.md` defines the stamps and the spans.
+//! The times at which a log's lines were logged, and the spans of those that an archive records.
+//! `format-spec/stamps.md` and `format-spec/time.md` define them.
 //!
 //! | Word | Meaning |
 //! |---|---|
 //! | stamp | a timestamp as it is written, which may lack its zone or its year |
-//! | time | a moment, which a [`Clock`] makes of a stamp |
-//! | span | the earliest and the latest stamps of a block, whoever reads them and when |
+//! | sure, doubtful | whether a stamp stands where loggers put their own, or may be a date that is only mentioned |
+//! | moment | what a [`Clock`] makes of a stamp |
+//! | lead | the lines before a text's first stamp, which take that stamp's time |
+//! | span | what a block records of its stamps, whoever reads them and when |
 //! | window | the times that a search asks for |
+//!
+//! `rule` picks a line's stamp with the help of `prefix`, `keys` and `fields`, and `grammar` reads
+//! it by the table in `forms`. `anchors`, `layout` and `wildcard` make that fast for `reader`.
 
+mod anchors;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod calendar;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod check;
 mod clock;
+mod dating;
+mod doubt;
+mod fields;
 mod format;
+mod forms;
 mod grammar;
+mod keys;
 mod layout;
-mod recognizer;
+mod prefix;
+mod reader;
+mod rule;
 mod span;
+mod suffix;
 #[cfg(test)]
 mod tests;
+mod wildcard;
 mod window;
+mod zone;
 
 pub use clock::Clock;
-pub(crate) use clock::{Dating, Shared, TimeCache};
+pub(crate) use dating::{Dating, Moment, MomentCache};
+pub(crate) use doubt::{Fault, TRUSTED_COUNT, Tally};
+pub(crate) use prefix::is_indented;
+pub(crate) use reader::StampReader;
 pub(crate) use span::{Span, SpanField};
-pub(crate) use window::{Overlap, Placement, Window};
+pub(crate) use window::{History, Overlap, Placement, Window};
+pub(crate) use zone::Shared;
+pub use zone::Zone;
 
 use std::time::{Duration, SystemTime};
 
@@ -34,26 +55,47 @@ use std::time::{Duration, SystemTime};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stamp {
     /// Since the start of 1970, on the stamp's own clock. Without a year, it lies in
-    /// [`calendar::STAND_IN_YEAR`].
+    /// [`calendar::STAND_IN_YEAR`], and without a date on the first day of 1970.
     seconds: i64,
     nanos: u32,
-    /// How many seconds its clock is ahead of UTC, if it tells.
-    offset: Option<i32>,
-    has_year: bool,
+    zone: StampZone,
+    lacks: Lacks,
 }
 
-/// A moment.
+/// What a stamp says of its zone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum StampZone {
+    Unstated,
+    /// Its clock is so many seconds ahead of UTC.
+    Offset(i32),
+    Name(zone::NameId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Lacks {
+    Nothing,
+    Year,
+    Date,
+}
+
+/// What a line says of its time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub(crate) is_sure: bool,
+    pub(crate) stamp: Result<Stamp, Fault>,
+}
+
+/// A point in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Time {
     /// Since the start of 1970 in UTC.
-    seconds: i64,
+    pub(crate) seconds: i64,
     nanos: u32,
 }
 
 impl From<SystemTime> for Time {
     fn from(time: SystemTime) -> Time {
-        // Far beyond any stamp, and far from overflowing.
-        const LIMIT: i128 = 1 << 42;
+        const LIMIT: i128 = Time::MAX_SECONDS as i128;
         const SECOND: i128 = 1_000_000_000;
         let nanos = match time.duration_since(SystemTime::UNIX_EPOCH) {
             Ok(after) => after.as_nanos() as i128,
@@ -65,6 +107,13 @@ impl From<SystemTime> for Time {
 }
 
 impl Time {
+    /// Far beyond any stamp, and far from overflowing.
+    const MAX_SECONDS: i64 = 1 << 42;
+
+    pub(crate) fn at(seconds: i64) -> Time {
+        Time { seconds, nanos: 0 }
+    }
+
     /// `None` if the system cannot hold it, as Windows cannot before 1601.
     pub(crate) fn to_system(self) -> Option<SystemTime> {
         let (epoch, whole) = (SystemTime::UNIX_EPOCH, self.seconds.unsigned_abs());

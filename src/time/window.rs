@@ -2,9 +2,8 @@
 
 use std::time::SystemTime;
 
-use super::calendar::year_of;
-use super::{Dating, Span, SpanField, Stamp, Time};
-use crate::cpu::Isa;
+use super::calendar::{DAY, year_of};
+use super::{Dating, Lacks, Moment, Span, SpanField, Stamp, TRUSTED_COUNT, Tally, Time};
 
 /// How many of some lines lie in a window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,9 +26,12 @@ impl Overlap {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Placement {
     pub(crate) overlap: Overlap,
-    pub(crate) last: Option<Stamp>,
+    pub(crate) last: Option<Moment>,
     pub(crate) first_line_is_stamped: bool,
-    pub(crate) all_lines_are_stamped: bool,
+    pub(crate) tally: Tally,
+    /// It stands for the text. Otherwise the search must see that, for the end of the lead or for
+    /// a line to show in a message.
+    pub(crate) is_enough: bool,
 }
 
 impl Placement {
@@ -37,14 +39,45 @@ impl Placement {
         self.overlap == Overlap::None
     }
 
+    pub(crate) fn all_lines_are_stamped(&self) -> bool {
+        self.tally.lines == self.tally.sure.max(self.tally.leading)
+    }
+
     /// Of this text with another after it.
     pub(crate) fn followed_by(self, next: Placement) -> Placement {
         Placement {
             overlap: self.overlap.with(next.overlap),
             last: next.last.or(self.last),
-            all_lines_are_stamped: self.all_lines_are_stamped && next.all_lines_are_stamped,
+            tally: self.tally.followed_by(next.tally),
             ..self
         }
+    }
+}
+
+/// What the spans so far tell of the text before a block.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct History {
+    /// For a line that takes its time from that text.
+    carried: Overlap,
+    pub(crate) tally: Tally,
+    /// Some of the text had no span, so the tally may be too low.
+    has_gap: bool,
+}
+
+impl History {
+    /// For a search that begins after the lead, in a text that has sure stamps or only doubtful ones.
+    pub(crate) fn midway(has_sure: bool) -> History {
+        let tally = Tally {
+            lines: TRUSTED_COUNT,
+            sure: has_sure.into(),
+            leading: TRUSTED_COUNT,
+            ignored: 0,
+        };
+        History { tally, ..History::default() }
+    }
+
+    pub(crate) fn may_be_in_lead(&self) -> bool {
+        self.tally.sure == 0 && self.tally.leading < TRUSTED_COUNT
     }
 }
 
@@ -54,14 +87,13 @@ pub(crate) struct Window {
     /// The first moment inside it, and the first after it.
     since: Option<Bound>,
     until: Option<Bound>,
-    /// The same as a bound's, where stamps without a year go from one year to the one before.
-    offsets_at_turn: [i64; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Bound {
     time: Time,
-    /// The zone's least and greatest near that time.
+    /// The zone's least and greatest within a day of that time. Where they differ, a later stamp
+    /// can be an earlier time.
     offsets: [i64; 2],
 }
 
@@ -69,68 +101,113 @@ impl Window {
     pub(crate) fn new(dating: Dating, bounds: [Option<SystemTime>; 2]) -> Window {
         let bound = |time: SystemTime| {
             let time = Time::from(time);
-            Bound { time, offsets: dating.clock.offsets_near(time.seconds) }
+            let hours = (time.seconds - DAY..=time.seconds + DAY).step_by(3600);
+            let offsets = hours.flat_map(|local| dating.clock.zone.offsets_at(local));
+            let widen = |[low, high]: [i64; 2], offset: i64| [low.min(offset), high.max(offset)];
+            Bound { time, offsets: offsets.fold([i64::MAX, i64::MIN], widen) }
         };
         let [since, until] = bounds.map(|time| time.map(bound));
-        Window { offsets_at_turn: dating.clock.offsets_near(dating.latest()), dating, since, until }
+        Window { dating, since, until }
     }
 
-    /// A line without a time is in no window, unless that has no bounds.
-    pub(crate) fn contains(&self, time: Option<Time>) -> bool {
-        self.since.is_none_or(|since| time.is_some_and(|time| time >= since.time))
-            && self.until.is_none_or(|until| time.is_some_and(|time| time < until.time))
+    /// The first reading of a moment that lies inside, if one does.
+    #[inline]
+    pub(crate) fn time_inside(&self, moment: Moment) -> Option<Time> {
+        moment.times().into_iter().find(|&time| {
+            self.since.is_none_or(|since| time >= since.time)
+                && self.until.is_none_or(|until| time < until.time)
+        })
     }
 
-    /// For the lines that have a stamp, or take it from another line.
-    pub(crate) fn overlap_of(&self, stamp: Option<Stamp>) -> Overlap {
-        match self.contains(stamp.map(|stamp| self.dating.time_of(stamp))) {
-            true => Overlap::All,
-            false => Overlap::None,
-        }
+    pub(crate) fn overlap_of(&self, moment: Moment) -> Overlap {
+        self.time_inside(moment).map_or(Overlap::None, |_| Overlap::All)
     }
 
-    /// `carried` is for the lines before the span's first stamp. Returns `None` if there is no span,
-    /// or the reader would find other stamps than its writer.
-    pub(crate) fn place(&self, field: &SpanField, carried: Overlap) -> Option<Placement> {
-        self.place_span(field.parse()?, carried)
+    pub(crate) fn has_bounds(&self) -> bool {
+        self.since.or(self.until).is_some()
     }
 
-    /// Whether it can be told from the spans of a text that some of its lines are outside.
-    pub(crate) fn can_rule_out(&self) -> bool {
-        self.since.or(self.until).is_some() && self.dating.clock.is_usual()
-    }
-
-    /// For the lines of `text` from the first with a stamp on.
-    pub(crate) fn overlap_of_text(&self, text: &[u8]) -> Overlap {
-        let mut span = Span::of(Isa::detect(), text, usize::MAX);
-        span.first_line_is_stamped = true;
-        self.place_span(span, Overlap::Unknown).map_or(Overlap::Unknown, |it| it.overlap)
-    }
-
-    fn place_span(&self, span: Span, carried: Overlap) -> Option<Placement> {
-        if !self.dating.clock.agrees_with(&span) {
+    /// `None` if there is no span, the reader would find other stamps than its writer, or the text
+    /// would give a message.
+    pub(crate) fn place(&self, field: &SpanField, history: &History) -> Option<Placement> {
+        let span = field.parse().filter(|_| self.dating.clock.is_usual())?;
+        let (dating, before, tally) =
+            (self.dating.for_source(span.modified), history.tally, span.tally);
+        let mut overlap = self.overlap_of_stamps(&span, &dating)?;
+        if span.has_fault || (span.has_leading_fault && before.sure == 0) {
             return None;
         }
-        let Span { last, first_line_is_stamped, all_lines_are_stamped, .. } = span;
-        let stamped = span.ranges().map(|range| self.overlap_of_range(range));
-        let leading = (!first_line_is_stamped).then_some(carried);
-        let overlap = stamped.chain(leading).reduce(Overlap::with).unwrap_or_default();
-        Some(Placement { overlap, last, first_line_is_stamped, all_lines_are_stamped })
+        if !span.first_line_is_stamped {
+            overlap = Some(overlap.map_or(history.carried, |it| it.with(history.carried)));
+        }
+        let is_enough = if history.may_be_in_lead() {
+            before.lines == 0 && !history.has_gap && tally.sure > 0 && span.first_line_is_stamped
+        } else if before.sure == 0 {
+            tally.leading == 0 || !(history.has_gap || tally.sure > 0)
+        } else {
+            true
+        };
+        let may_ignore = before.sure > 0 || tally.sure > 0;
+        Some(Placement {
+            overlap: overlap.unwrap_or_default(),
+            last: span.last.map(|stamp| dating.moment_of(stamp)),
+            first_line_is_stamped: span.first_line_is_stamped,
+            tally,
+            is_enough: is_enough && !(may_ignore && tally.is_suspect()),
+        })
     }
 
-    fn overlap_of_range(&self, range: [Stamp; 2]) -> Overlap {
-        // The first stamp gets the latest year that it may have, and the last the earliest.
-        let low = self.dating.with_year(range[0], |_| self.offsets_at_turn[1]);
-        let high = self.dating.with_year(range[1], |_| self.offsets_at_turn[0]);
-        if !range[0].has_year && year_of(low.seconds) != year_of(high.seconds) {
-            return Overlap::Unknown;
-        }
-        let time = |Stamp { seconds, nanos, offset, .. }: Stamp, local_offset: i64| Time {
-            seconds: seconds - offset.map_or(local_offset, i64::from),
-            nanos,
+    /// Moves `history` over a block or a run.
+    pub(crate) fn advance(&self, history: &mut History, placement: Option<Placement>) {
+        let Some(Placement { last, tally, .. }) = placement else {
+            return (history.carried, history.has_gap) = (Overlap::Unknown, true);
         };
-        let all_before = |bound: Bound| time(high, bound.offsets[0]) < bound.time;
-        let none_before = |bound: Bound| time(low, bound.offsets[1]) >= bound.time;
+        history.carried = match last {
+            Some(last) if tally.sure > 0 => self.overlap_of(last),
+            Some(_) if history.tally.sure > 0 => history.carried,
+            Some(_) if history.has_gap => Overlap::Unknown,
+            Some(last) => self.overlap_of(last),
+            None => history.carried,
+        };
+        history.tally = history.tally.followed_by(tally);
+    }
+
+    /// Whether the stamps of a span all lie outside. It is only a guess at what `place` will say.
+    pub(crate) fn seems_outside(&self, field: &SpanField) -> bool {
+        let span = field.parse().filter(|_| self.dating.clock.is_usual());
+        let overlap =
+            |span: Span| self.overlap_of_stamps(&span, &self.dating.for_source(span.modified));
+        matches!(span.and_then(overlap), Some(None | Some(Overlap::None)))
+    }
+
+    /// For the lines of a surveyed text from its first sure stamp on.
+    pub(crate) fn overlap_of_sure(&self, span: &Span, dating: &Dating) -> Overlap {
+        let is_known = span.tally.sure > 0 && dating.clock.is_usual();
+        is_known
+            .then(|| self.overlap_of_stamps(span, dating))
+            .flatten()
+            .flatten()
+            .unwrap_or_default()
+    }
+
+    /// `Some(None)` without stamps, and `None` if some are left out or refused.
+    fn overlap_of_stamps(&self, span: &Span, dating: &Dating) -> Option<Option<Overlap>> {
+        let is_whole = !span.is_partial && span.ranges().all(|[it, _]| dating.check(it).is_ok());
+        let overlaps = span.ranges().map(|range| self.overlap_of_range(range, dating));
+        is_whole.then(|| overlaps.reduce(Overlap::with))
+    }
+
+    fn overlap_of_range(&self, range: [Stamp; 2], dating: &Dating) -> Overlap {
+        let [low, high] =
+            range.map(|it| Time { seconds: dating.local_seconds(it), nanos: it.nanos });
+        if range[0].lacks == Lacks::Year && year_of(low.seconds) != year_of(high.seconds) {
+            return if self.has_bounds() { Overlap::Unknown } else { Overlap::All };
+        }
+        let fixed = dating.fixed_offset(range[0]);
+        let in_utc =
+            |time: Time, offset| Time { seconds: time.seconds - fixed.unwrap_or(offset), ..time };
+        let all_before = |bound: Bound| in_utc(high, bound.offsets[0]) < bound.time;
+        let none_before = |bound: Bound| in_utc(low, bound.offsets[1]) >= bound.time;
         if self.since.is_some_and(all_before) || self.until.is_some_and(none_before) {
             Overlap::None
         } else if self.since.is_none_or(none_before) && self.until.is_none_or(all_before) {

@@ -98,6 +98,15 @@ impl<W: Write> Encoder<W> {
         Ok(std::mem::replace(self.get_mut(), writer))
     }
 
+    /// Tells when the text's source was last modified. Call it before writing, and again after a
+    /// [`reset`](Self::reset).
+    ///
+    /// If the text has timestamps without a year, the archive records this, so that a search dates
+    /// them alike in any copy of it. Any other archive has the same bytes as without.
+    pub fn set_modified(&mut self, modified: Option<std::time::SystemTime>) {
+        self.compressor.set_modified(modified);
+    }
+
     /// Wraps the encoder so that dropping it ends the archive, as a `Box<dyn Write>` needs.
     pub fn auto_finish(self) -> AutoFinish<W> {
         AutoFinish(self)

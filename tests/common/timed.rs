@@ -1,9 +1,10 @@
 //! Logs whose every line has a known time, questions about them, and a naive way to answer those.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use fastrand::Rng;
-use jiff::civil::{DateTime, date};
+use jiff::civil::{DateTime, date, time};
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
@@ -28,10 +29,14 @@ const FORMS: [(&str, [bool; 3]); 9] = [
     (OWN_FORMAT, [false, true, false]),
 ];
 
+/// Where a date may be only mentioned.
+const DOUBTFUL_FORM: (&str, [bool; 3]) = ("order 7 was sent on %F %T", [false, true, false]);
+
 pub fn zone() -> TimeZone {
     TimeZone::posix(ZONE).unwrap()
 }
 
+#[derive(Default)]
 pub struct Log {
     /// Each with the time of its own stamp.
     pub lines: Vec<(String, Option<Timestamp>)>,
@@ -39,6 +44,10 @@ pub struct Log {
     /// For the stamps without one.
     pub year: Option<i16>,
     pub has_own_format: bool,
+    /// It starts with stamps that count only until the first sure one.
+    pub has_doubtful: bool,
+    /// The lines whose local time comes twice, without their newlines.
+    pub repeated: HashSet<String>,
 }
 
 impl Log {
@@ -53,9 +62,12 @@ impl Log {
         let year = [Some(2024), Some(2025)].get(rng.usize(..8)).copied().flatten();
         let form = rng.usize(..FORMS.len() + 2);
         let has_own_format = form == FORMS.len() - 1;
-        let mut log = Log { lines: Vec::new(), modified, year, has_own_format };
+        let doubtful = if has_own_format { 0 } else { [len, len / 3, 0, 0, 0, 0][rng.usize(..6)] };
+        let mut log =
+            Log { modified, year, has_own_format, has_doubtful: doubtful > 0, ..Log::default() };
         let (trace_rate, disorder) = ([0, 3, 30][rng.usize(..3)], [0, 0, 30][rng.usize(..3)]);
-        let mut unstamped = if rng.bool() { rng.usize(..9) } else { 0 };
+        let mut unstamped = if rng.bool() && doubtful == 0 { rng.usize(..9) } else { 0 };
+        let mut may_mention = len > unstamped;
         for number in 0..len {
             let word = |rng: &mut Rng| {
                 WORDS[if rng.usize(..len) < 3 { rng.usize(4..6) } else { rng.usize(..4) }]
@@ -63,15 +75,21 @@ impl Log {
             let message = format!("{} n={number} {}\n", word(rng), word(rng));
             if unstamped > 0 {
                 unstamped -= 1;
-                log.lines.push((format!("\tat {message}"), None));
+                let mentions = std::mem::take(&mut may_mention) && rng.bool();
+                let start = if mentions { "\tdue 2019-05-05 00:00:00" } else { "\tat" };
+                log.lines.push((format!("{start} {message}"), None));
                 continue;
             }
             local += SignedDuration::from_millis(rng.i64(0..=hours * 7_200_000 / len as i64));
             let stray = if rng.u32(..1000) < disorder { rng.i64(-9_000..9_000) } else { 0 };
             let form = FORMS.get(form).copied().unwrap_or(FORMS[rng.usize(..FORMS.len() - 1)]);
-            let (stamp, time) = log.stamp(form, local + SignedDuration::from_secs(stray));
-            log.lines.push((format!("{stamp} {message}"), time));
-            if rng.u32(..100) < trace_rate {
+            let form = if number < doubtful { DOUBTFUL_FORM } else { form };
+            log.add(form, local + SignedDuration::from_secs(stray), &message);
+            may_mention = number >= doubtful;
+            // A log of doubtful stamps gets a message if most of its lines have none.
+            if number < doubtful {
+                unstamped = usize::from(rng.u32(..100) < trace_rate);
+            } else if rng.u32(..100) < trace_rate {
                 unstamped = if rng.u8(..40) == 0 { rng.usize(..=len / 5) } else { rng.usize(1..6) };
             }
         }
@@ -81,25 +99,34 @@ impl Log {
         log
     }
 
-    fn stamp(
-        &self,
-        (form, tells): (&str, [bool; 3]),
-        mut local: DateTime,
-    ) -> (String, Option<Timestamp>) {
+    fn add(&mut self, (form, tells): (&str, [bool; 3]), mut local: DateTime, message: &str) {
         let [has_offset, has_year, has_fraction] = tells;
         if !has_fraction {
             local = local.with().subsec_nanosecond(0).build().unwrap();
         }
-        let in_year = |year| zone().to_timestamp(local.with().year(year).build().ok()?).ok();
-        let latest = self.modified + SignedDuration::from_hours(24);
-        let is_in_time = |time: &Timestamp| time.as_second() <= latest.as_second();
-        let time = match self.year {
-            _ if has_year => in_year(local.year()),
-            Some(year) => in_year(year),
-            None => (2000..2030).rev().filter_map(in_year).find(is_in_time),
+        let latest = zone().to_datetime(self.modified + SignedDuration::from_hours(24));
+        let is_leap_day = (local.month(), local.day()) == (2, 29);
+        let key = if is_leap_day {
+            (2, 28, time(23, 59, 59, 0))
+        } else {
+            (local.month(), local.day(), local.time())
         };
-        let shown = if has_offset { time } else { Offset::UTC.to_timestamp(local).ok() };
-        (shown.unwrap().strftime(form).to_string(), time)
+        let is_too_late = (key.0, key.1, key.2.with().subsec_nanosecond(0).build().unwrap())
+            > (latest.month(), latest.day(), latest.time());
+        let year = self.year.unwrap_or(latest.year() - i16::from(is_too_late));
+        let Ok(dated) = local.with().year(if has_year { local.year() } else { year }).build()
+        else {
+            // 29 February in another year would give a message.
+            return self.add((form, tells), local.yesterday().unwrap(), message);
+        };
+        let readings = zone().to_ambiguous_timestamp(dated);
+        let time = readings.compatible().unwrap();
+        let shown = if has_offset { time } else { Offset::UTC.to_timestamp(local).unwrap() };
+        let line = format!("{} {message}", shown.strftime(form));
+        if !has_offset && readings.later().unwrap() > time {
+            self.repeated.insert(line.trim_end().into());
+        }
+        self.lines.push((line, Some(time)));
     }
 
     pub fn text(&self) -> Vec<u8> {
@@ -110,13 +137,25 @@ impl Log {
         self.lines[lines].iter().map(|line| &*line.0).collect()
     }
 
-    /// Each line's own time, or else that of the line before it.
-    pub fn times(&self) -> Vec<Option<Timestamp>> {
-        let carry = |last: &mut Option<Timestamp>, line: &(String, Option<Timestamp>)| {
-            *last = line.1.or(*last);
+    /// The line whose stamp each line has: itself, the last one before it, or else the first.
+    fn sources(&self) -> Vec<Option<usize>> {
+        let first = self.lines.iter().position(|line| line.1.is_some());
+        let carry = |last: &mut Option<usize>, at: usize| {
+            *last = self.lines[at].1.map(|_| at).or(*last);
             Some(*last)
         };
-        self.lines.iter().scan(None, carry).collect()
+        (0..self.lines.len()).scan(first, carry).collect()
+    }
+
+    pub fn times(&self) -> Vec<Option<Timestamp>> {
+        self.sources().into_iter().map(|source| self.lines[source?].1).collect()
+    }
+
+    /// What a line's own stamp may mean.
+    fn readings(&self, at: usize) -> impl Iterator<Item = Timestamp> {
+        let (line, time) = &self.lines[at];
+        let later = time.filter(|_| self.repeated.contains(line.trim_end()));
+        time.iter().copied().chain(later.map(|time| time + SignedDuration::from_hours(1)))
     }
 }
 
@@ -176,7 +215,7 @@ impl Question {
             since: bounds[0],
             until: bounds[1],
             unit: [Unit::Line, Unit::Line, Unit::Stamped, Unit::Stamped, Unit::Started]
-                [rng.usize(..5)],
+                [rng.usize(..5 - usize::from(log.has_doubtful))],
             before: context(rng),
             after: context(rng),
             max_count: limit.filter(|_| which == 0),
@@ -191,7 +230,7 @@ impl Question {
     /// Reads all of the log, one line after another.
     pub fn answer(&self, log: &Log) -> Vec<Entry> {
         let mut all: Vec<Entry> = Vec::new();
-        for ((at, (text, stamp)), time) in log.lines.iter().enumerate().zip(log.times()) {
+        for (at, (text, stamp)) in log.lines.iter().enumerate() {
             let is_start = match self.unit {
                 Unit::Line => true,
                 Unit::Stamped => stamp.is_some(),
@@ -199,16 +238,26 @@ impl Question {
             };
             match all.last_mut() {
                 Some(record) if !is_start => record.lines.end += 1,
-                _ => all.push(Entry { lines: at..at + 1, selected: false, time }),
+                _ => all.push(Entry { lines: at..at + 1, selected: false, time: None }),
             }
+        }
+        let is_inside = |&time: &Timestamp| {
+            self.since.is_none_or(|since| time >= since)
+                && self.until.is_none_or(|until| time < until)
+        };
+        let sources = log.sources();
+        for entry in &mut all {
+            let own = entry.lines.clone().find(|&at| log.lines[at].1.is_some());
+            let source = own.or(sources[entry.lines.start]);
+            let mut readings = source.into_iter().flat_map(|at| log.readings(at));
+            entry.time = readings.find(is_inside).or(source.and_then(|at| log.lines[at].1));
         }
         let is_selected = |&at: &usize| {
             let (text, time) = (log.text_of(all[at].lines.clone()), all[at].time);
             text.contains(self.word) != self.invert
                 && self.and.iter().all(|word| text.contains(word))
                 && !self.not.iter().any(|word| text.contains(word))
-                && self.since.is_none_or(|since| time.is_some_and(|time| time >= since))
-                && self.until.is_none_or(|until| time.is_some_and(|time| time < until))
+                && time.as_ref().is_none_or(is_inside)
         };
         let mut selected: Vec<usize> = (0..all.len()).filter(is_selected).collect();
         selected.truncate(self.max_count.map_or(usize::MAX, |count| count as usize));

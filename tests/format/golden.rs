@@ -213,10 +213,7 @@ fn leap(stem: &str, needle: &[u8], options: &SearchOptions) -> Summary {
 }
 
 #[test]
-fn timetables_and_the_spans_and_lower_case_words_of_summaries_still_lead_past_blocks() {
-    let since = |time: &str| SearchOptions::new().since(Clock::new().parse(time, UNIX_EPOCH));
-    assert_eq!(leap("timetable", b"", &since("2026-03-14T09:04:50Z")).selected, 10);
-    assert_eq!(leap("summary-lower-case", b"", &since("2026-03-14T10:00:00Z")).selected, 0);
+fn the_lower_case_words_of_summaries_still_lead_past_blocks() {
     assert_eq!(leap("summary-lower-case", b"aground", &SearchOptions::new()).selected, 0);
 
     let records = split(&valid("summary-lower-case").archive);
@@ -251,15 +248,27 @@ fn manber_and_forward_are_still_searched_directly() {
     }
 }
 
+/// The lines that are selected and the blocks that are skipped, and whether spans were lacking.
+fn in_window(stem: &str, clock: &Clock, bounds: [&str; 2]) -> (u64, u64, bool) {
+    let [since, until] = bounds.map(|time| clock.parse(time, UNIX_EPOCH));
+    let options = SearchOptions::new().clock(clock.clone()).since(since).until(until);
+    let mut searcher = Searcher::new(&Pattern::fixed(b""), &options).unwrap();
+    let summary = searcher.search_archive(&valid(stem).archive[..], &mut |_: &Line| Ok(true));
+    summary.map(|it| (it.selected, it.blocks_skipped, it.lacks_spans)).expect(stem)
+}
+
 #[test]
 fn spans_still_rule_out_blocks_for_every_kind_of_stamp() {
-    let clock = Clock::new().year(2024);
-    for day in ["03-01T09", "04-01T10", "01-05T10", "11-05T10", "02-29T10"] {
-        let at = |second: &str| clock.parse(&format!("2024-{day}:00:{second}Z"), UNIX_EPOCH);
-        let options = SearchOptions::new().clock(clock.clone()).since(at("07")).until(at("14"));
-        let mut searcher = Searcher::new(&Pattern::fixed(b""), &options).unwrap();
-        let summary =
-            searcher.search_archive(&valid("spans").archive[..], &mut |_: &Line| Ok(true));
-        assert_eq!(summary.map(|it| (it.selected, it.blocks_skipped)).ok(), Some((2, 4)), "{day}");
+    for day in ["03-01T09", "04-01T10", "05-01T10", "01-05T10", "11-05T10", "02-29T10"] {
+        let bounds = ["07", "14"].map(|second| format!("2024-{day}:00:{second}Z"));
+        assert_eq!(in_window("spans-2", &Clock::new(), [&bounds[0], &bounds[1]]), (2, 5, false));
     }
+}
+
+#[test]
+fn spans_of_version_1_give_the_same_answers_and_rule_out_nothing() {
+    let clock = Clock::new().year(2024);
+    let bounds = ["2024-02-29T10:00:07Z", "2024-02-29T10:00:14Z"];
+    assert_eq!(in_window("spans", &clock, bounds), (2, 0, true));
+    assert_eq!(in_window("timetable", &clock, ["2026-03-14T09:04:50Z", ""]), (10, 0, true));
 }

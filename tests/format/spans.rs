@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use fastrand::Rng;
 use jiff::Timestamp;
 use jiff::tz::Offset;
-use skz::search::{Clock, Line, Pattern, SearchOptions, Searcher, Sink, Summary};
+use skz::search::{Clock, Line, Pattern, SearchOptions, Searcher, Sink, Summary, Zone};
 use skz::{Error, Method, Options};
 
 use crate::forge::{self, block};
@@ -68,10 +68,11 @@ fn system(time: Timestamp) -> SystemTime {
 
 pub fn options(question: &Question, log: &Log) -> SearchOptions {
     let zone = timed::zone();
-    let clock = Clock::new().zone(move |local| {
+    let clock = Clock::new().in_zone(Zone::new(move |local| {
         let time = Offset::UTC.to_datetime(Timestamp::from_second(local).unwrap());
-        (local - zone.to_timestamp(time).unwrap().as_second()) as i32
-    });
+        let readings = zone.to_ambiguous_timestamp(time);
+        [readings.compatible(), readings.later()].map(|it| (local - it.unwrap().as_second()) as i32)
+    }));
     let clock = clock.formats(&[if log.has_own_format { OWN_FORMAT } else { "auto" }]).unwrap();
     let options = SearchOptions::new()
         .clock(log.year.into_iter().fold(clock, |clock, year| clock.year(year as u16)))
@@ -122,7 +123,7 @@ pub fn expected(question: &Question, log: &Log, [times, offsets]: [bool; 2]) -> 
         }
         offset += log.text_of(end..entry.lines.start).len() as u64;
         let (text, number) = (log.text_of(entry.lines.clone()), entry.lines.start as u64 + 1);
-        let (len, time) = (text.len() as u64, entry.time.filter(|_| times && entry.selected));
+        let (len, time) = (text.len() as u64, entry.time.filter(|_| times));
         reports.push(Report::Line(
             number,
             offset * u64::from(offsets),
@@ -139,7 +140,7 @@ pub fn expected(question: &Question, log: &Log, [times, offsets]: [bool; 2]) -> 
 fn with_unknown_spans(rng: &mut Rng, archive: &[u8], percent: u8) -> Vec<u8> {
     let mut records = split(archive);
     for record in records.iter_mut().filter(|it| it.is_block() && rng.u8(..100) < percent) {
-        span_of(record).iter_mut().take(1).for_each(|version| *version = 2);
+        span_of(record).iter_mut().take(1).for_each(|version| *version = 1);
     }
     records.iter().flat_map(Record::to_bytes).collect()
 }
@@ -235,7 +236,7 @@ pub fn rising_log(stamped: i64) -> Log {
         lines.push((format!("{time} served id={id:x}\n"), Some(time)));
         lines.extend((0..3).filter(|_| minute % 10 == 0).map(|_| ("\tat slow\n".into(), None)));
     }
-    Log { lines, modified: Timestamp::UNIX_EPOCH, year: None, has_own_format: false }
+    Log { lines, ..Log::default() }
 }
 
 #[test]
@@ -296,32 +297,28 @@ fn a_run_outside_the_window_is_not_read_and_shards_share_a_window() {
 
 #[test]
 fn the_crate_and_the_specification_recognise_the_same_stamps() {
-    let (rng, mut found) = (&mut Rng::with_seed(3), 0);
-    let modified = system("1972-12-31T00:00Z".parse().unwrap());
-    for _ in 0..150 {
+    let (rng, mut counts) = (&mut Rng::with_seed(3), [0; 4]);
+    let stored = Options::new().method(Method::Stored);
+    let mut encoder = skz::write::Encoder::with_options(Vec::new(), &stored).unwrap();
+    for _ in 0..250 {
         let text = near_stamps(rng, 100);
         // The end of a text may come anywhere in a stamp.
         let lines = text.split_inclusive(|&byte| byte == b'\n');
         for line in lines.flat_map(|line| [line, &line[..rng.usize(..line.len())]]) {
-            let ours = Clock::new().time_of(line, modified).map(|time| {
-                let since_1970 = time.duration_since(SystemTime::UNIX_EPOCH);
-                since_1970.map_or_else(
-                    |before| -(before.duration().as_nanos() as i128),
-                    |it| it.as_nanos() as i128,
-                )
-            });
-            let plain = plain::stamp_of(line)
-                .map(|it| i128::from(it.seconds) * 1_000_000_000 + i128::from(it.nanos));
-            assert_eq!(ours, plain, "{}", line.escape_ascii());
-            found += usize::from(ours.is_some());
+            // After a stamp, there is a span whatever the line has.
+            for start in ["", "1709287200\n"] {
+                encoder.write_all(&[start.as_bytes(), line].concat()).unwrap();
+                let audit = plain_outcome(&encoder.reset(Vec::new()).unwrap(), Checks::Audit).1;
+                assert!(audit.is_ok(), "{}", line.escape_ascii());
+            }
+            if let Some((is_sure, stamp)) = plain::stamp_of(line) {
+                counts[2 * usize::from(is_sure) + usize::from(stamp.is_some())] += 1;
+            }
         }
-        assert_decodes(
-            &timed::archive(rng, &Options::new().block_size(300), &text),
-            &text,
-            "stamps",
-        );
+        let archive = timed::archive(rng, &Options::new().block_size(300), &text);
+        assert_decodes(&archive, &text, "stamps");
     }
-    assert!(found > 3_000, "{found}");
+    assert!(counts.iter().all(|&count| count > 300), "{counts:?}");
 }
 
 #[test]
@@ -333,9 +330,11 @@ fn a_span_that_lies_fails_the_audit_and_never_stalls_a_search() {
         let blocks: Vec<_> =
             records.iter_mut().filter(|it| it.header.kind == forge::BLOCK).collect();
         let span = span_of(rng.choice(blocks).unwrap());
-        span[rng.usize(1..span.len())] ^= 1 << rng.u8(..8);
+        let (at, bit) = (rng.usize(1..span.len()), rng.u8(..8));
+        span[at] ^= 1 << bit;
         let forged: Vec<u8> = records.iter().flat_map(Record::to_bytes).collect();
-        assert!(plain_outcome(&forged, Checks::Audit).1.is_err());
+        // With that flag, a span claims nothing.
+        assert_eq!(plain_outcome(&forged, Checks::Audit).1.is_ok(), (at, bit) == (1, 1));
         assert!(skz::decompress(&forged).unwrap() == log.text());
         let question = Question::draw(rng, &log);
         let (reports, _) = ask(&file(&forged), &question, &log, &options(&question, &log)).unwrap();

@@ -28,4 +28,5 @@ mod support;
 #[path = "../common/timed.rs"]
 #[allow(dead_code, reason = "shared with other tests")]
 mod timed;
+mod times;
 mod urls;

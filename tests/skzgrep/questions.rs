@@ -1,7 +1,6 @@
 //! Windows of time, further terms, records, the last lines, merging and histograms.
 
 use std::fmt::Write;
-use std::fs::File;
 use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
@@ -20,13 +19,6 @@ Timeout: db
 \tat pool
 2024-03-01 10:03:00 ERROR cart failed
 ";
-
-impl Scratch {
-    fn write_at(&self, name: &str, bytes: &[u8], modified: SystemTime) {
-        self.write(name, bytes);
-        File::open(self.path(name)).unwrap().set_modified(modified).unwrap();
-    }
-}
 
 fn time_flags(question: &Question, log: &Log) -> String {
     let bounds = [("since", question.since), ("until", question.until)];
@@ -214,8 +206,8 @@ fn further_terms_are_coloured_and_a_record_is_one_match() {
 fn a_histogram_has_a_row_for_each_step_and_fits_the_terminal() {
     let dir = Scratch::with("a", INCIDENT);
     let expected = "\
-        2024-03-01 10:00 4 ########\n2024-03-01 10:01 0\n2024-03-01 10:02 0\n\
-        2024-03-01 10:03 1 ##\nno time          1 ##\n";
+        2024-03-01 10:00 5 ########\n2024-03-01 10:01 0\n2024-03-01 10:02 0\n\
+        2024-03-01 10:03 1 ##\n";
     assert_eq!(dir.ask("LC_ALL=C COLUMNS=27 LINES=7 skzgrep --histogram '' a").text(), expected);
     let json = dir.ask("TZ=IST-5:30 skzgrep --histogram=1h --json --records ERROR a a").text();
     let data =
@@ -267,14 +259,14 @@ fn an_archive_lists_its_span_and_does_not_depend_on_the_writer_s_zone() {
 #[test]
 fn bad_input_is_named_and_never_passes_for_no_match() {
     let dir = Scratch::with("a", INCIDENT);
-    dir.write("bare", "2023-02-29 10:00:00 served\n");
+    dir.write("bare", "served\n");
     dir.ask("skz a bare").ok();
     for (command, message) in [
         ("skzgrep --since soon x a", "--since: cannot read 'soon'; a time is written as 2024"),
         ("skz -d --until 25:00 a.skz", "'2 hours ago'"),
         ("skzgrep --since today --until yesterday x a", "is after --until"),
         ("TZ=Mars/Olympus skzgrep --since today x a", "TZ=Mars/Olympus"),
-        ("skzgrep --time-format %T --records x a", "names no day"),
+        ("skzgrep --time-format %d --records x a", "names no day"),
         ("skzgrep --histogram=0s x a", "such as 30s"),
         ("skzgrep -E x --not '(' a", "--not: "),
         ("skzgrep --record-start '[' x a", "--record-start: "),
@@ -284,6 +276,12 @@ fn bad_input_is_named_and_never_passes_for_no_match() {
         ("skzgrep --records --max-line-length 50 pool a", "a record exceeds the limit of 50 bytes"),
         ("skz --since 2h a", "--since needs -d"),
         ("skz --time-format %F a", "--time-format needs"),
+        ("skz --time-field ts a", "--time-field needs"),
+        ("skz --zone UTC a", "--zone needs"),
+        ("skzgrep --zone 'a*=Mars/Olympus' x a", "--zone: no zone 'Mars/Olympus'"),
+        ("skzgrep --time-field '' x a", "--time-field: "),
+        ("skzgrep --since '1 hour before 2024-03-01 10:00' x a", "--since: cannot read"),
+        ("skzgrep --until '2024-03-01 10:00:00 IST' x a", "--until: cannot read"),
     ] {
         assert_eq!(dir.ask(command).says(2, message), b"", "{command}");
     }

@@ -3,12 +3,16 @@
 pub mod escape;
 pub mod foreign;
 pub mod generate;
+pub mod glob;
 pub mod growth;
 pub mod http;
+pub mod locale;
 pub mod marks;
+pub mod modified;
 #[cfg(target_os = "linux")]
 mod pages;
 pub mod process;
 pub mod size;
 pub mod time;
 pub mod words;
+pub mod zones;

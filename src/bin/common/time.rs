@@ -1,22 +1,23 @@
 //! The flags about time: how stamps are read, and the bounds of a window.
 
 use std::cell::LazyCell;
-use std::env;
-use std::ffi::OsStr;
-use std::fs::{File, Metadata};
-use std::io::Read;
-use std::path::PathBuf;
 use std::time::SystemTime;
 
 use jiff::civil::{Date, Time};
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
-use jiff::{Span, Timestamp, ZonedDateTime};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Span, Timestamp, ZonedDateTime};
 use skz::search::{Clock, SearchOptions};
+use skz::{Error, TimeDoubt};
 
 use super::escape::escaped;
+use super::zones;
 
 /// Follows the message that a file has no timestamp.
-pub const FORMAT_HINT: &str = "--time-format describes another, such as '%y%m%d %H%M%S'";
+pub const FORMAT_HINT: &str =
+    "--time-format describes another, such as '%y%m%d %H%M%S', and --time-field names a key";
+
+pub const RECOMPRESS_HINT: &str =
+    "an older skz wrote this archive, so a search cannot skip by time; skz --recompress mends that";
 
 const FORMS: &str = "\
 a time is written as 2024-03-01T10:00:00+01:00, 2024-03-01, '2024-03-01 10:00', 10:00, now, today, \
@@ -38,6 +39,16 @@ pub struct TimeFlags {
     #[arg(long, value_name = "FORMAT", allow_hyphen_values = true)]
     pub time_format: Vec<String>,
 
+    /// Take the time from this key of JSON or logfmt, such as event.created; may be repeated, and
+    /// auto stands for the usual rule
+    #[arg(long, value_name = "NAME")]
+    pub time_field: Vec<String>,
+
+    /// The zone of timestamps that have no offset, such as UTC, Europe/Berlin or +05:30; with a
+    /// GLOB, only in the files that match it [default: TZ, as for --since and --until]
+    #[arg(long, value_name = "[GLOB=]ZONE", allow_hyphen_values = true)]
+    pub zone: Vec<String>,
+
     /// The year of timestamps that have none [default: from the file's modification time]
     #[arg(long, value_name = "YEAR", value_parser = clap::value_parser!(u16).range(..=9999))]
     pub year: Option<u16>,
@@ -49,10 +60,10 @@ impl TimeFlags {
     }
 
     pub fn clock(&self, zone: &TimeZone) -> Result<Clock, String> {
-        let zone = zone.clone();
-        let clock = Clock::new().zone(move |local| offset_at(&zone, local));
+        let clock = Clock::new().in_zone(zones::of_stamps(zone.clone()));
         let clock =
             clock.formats(&self.time_format).map_err(|it| format!("--time-format: {it}"))?;
+        let clock = clock.fields(&self.time_field).map_err(|it| format!("--time-field: {it}"))?;
         Ok(self.year.into_iter().fold(clock, Clock::year))
     }
 
@@ -88,31 +99,32 @@ impl TimeFlags {
     }
 }
 
-/// The zone that `TZ` names, or else the system's. Fails rather than take a misspelled one for UTC.
-pub fn local_zone() -> Result<TimeZone, String> {
-    let name = env::var_os("TZ");
-    if let Some(zone) = zone_in_file(name.as_deref().unwrap_or("/etc/localtime".as_ref())) {
-        return Ok(zone);
-    }
-    TimeZone::try_system().or_else(|_| match name {
-        Some(name) => Err(format!("TZ={}: no such time zone is installed", escaped(name))),
-        None => Ok(TimeZone::UTC),
+/// For an error about a file's timestamps: the flags that settle it.
+pub fn hint(error: &Error) -> Option<String> {
+    const BY_FORMAT: &str = "--time-format tells how its timestamps are spelled";
+    let cause = match error {
+        Error::NoTimestamp => &TimeDoubt::LongLead,
+        Error::UnclearTime { cause, .. } => cause,
+        _ => return None,
+    };
+    Some(match cause {
+        TimeDoubt::Order(formats) if !formats.is_empty() => {
+            let flags: Vec<_> = formats.iter().map(|it| format!("--time-format '{it}'")).collect();
+            format!("give {}", flags.join(" or "))
+        }
+        TimeDoubt::NoDate => format!("{BY_FORMAT}, such as '%d.%m. %T', or '%T' for a clock alone"),
+        TimeDoubt::Zone => "--zone [GLOB=]ZONE tells which it is, such as Asia/Kolkata".into(),
+        TimeDoubt::LeapDay => "--year tells the year".into(),
+        TimeDoubt::Events => {
+            "--time-field, such as Records.eventTime, or --time-format takes the first event's"
+                .into()
+        }
+        TimeDoubt::Sparse | TimeDoubt::Outnumbered => {
+            format!("{BY_FORMAT}, such as '%F %T' for any such date, and --time-field names a key")
+        }
+        TimeDoubt::LongLead => FORMAT_HINT.into(),
+        _ => BY_FORMAT.into(),
     })
-}
-
-/// Reads a zone from its usual place. jiff would first list all zones, which takes longer than a
-/// search for a rare word.
-fn zone_in_file(name: &OsStr) -> Option<TimeZone> {
-    const MAX_LEN: u64 = 1 << 20;
-    let folder = PathBuf::from(env::var_os("TZDIR").unwrap_or("/usr/share/zoneinfo".into()));
-    let mut bytes = Vec::with_capacity(4 << 10);
-    File::open(folder.join(name)).ok()?.take(MAX_LEN).read_to_end(&mut bytes).ok()?;
-    TimeZone::tzif(name.to_str()?, &bytes).ok()
-}
-
-/// When a file was last modified. What is no regular file is being written now.
-pub fn last_written(file: Metadata) -> Option<SystemTime> {
-    if file.is_file() { file.modified().ok() } else { Some(SystemTime::now()) }
 }
 
 /// The nearest moment that jiff has.
@@ -125,20 +137,19 @@ pub fn rfc_3339(time: Timestamp, zone: &TimeZone) -> String {
     time.display_with_offset(zone.to_offset(time)).to_string()
 }
 
-/// For a local time in seconds. One that a change of the clocks skips or repeats has the offset from
-/// before that change.
-pub fn offset_at(zone: &TimeZone, local: i64) -> i32 {
-    let local = local.clamp(Timestamp::MIN.as_second(), Timestamp::MAX.as_second());
-    let local = Offset::UTC.to_datetime(Timestamp::from_second(local).unwrap_or_default());
-    match zone.to_ambiguous_timestamp(local).offset() {
-        AmbiguousOffset::Unambiguous { offset: before }
-        | AmbiguousOffset::Gap { before, .. }
-        | AmbiguousOffset::Fold { before, .. } => before.seconds(),
-    }
+/// A bound that is no stamp, perhaps with a zone after it.
+fn spoken(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
+    in_zone_of(text, now).or_else(|| {
+        let (text, name) = text.rsplit_once(' ')?;
+        // Of the abbreviations, the database has only a few, and gives those a summer time.
+        let is_name = matches!(name, "UTC" | "GMT") || name.contains(['/', '+', '-']);
+        let zone = is_name.then(|| zones::named(name))??;
+        in_zone_of(text, &now.timestamp().to_zoned_datetime(zone))
+    })
 }
 
-/// A bound that is no stamp: a day, a time of day, both, or a distance from now.
-fn spoken(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
+/// A day, a time of day, both, a Unix time, or a distance from now.
+fn in_zone_of(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
     let day = |word: &str| match word {
         "today" => Some(now.date()),
         "yesterday" => now.date().yesterday().ok(),
@@ -154,7 +165,13 @@ fn spoken(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
     };
     match (local, text.strip_prefix('@')) {
         (Some((day, time)), _) => now.time_zone().to_timestamp(day.to_datetime(time)).ok(),
-        (_, Some(seconds)) => Timestamp::from_second(seconds.parse().ok()?).ok(),
+        (_, Some(seconds)) => {
+            let is_number =
+                seconds.bytes().all(|byte| byte.is_ascii_digit() || b"-.".contains(&byte));
+            let since_1970: SignedDuration =
+                is_number.then(|| format!("{seconds}s"))?.parse().ok()?;
+            Timestamp::from_duration(since_1970).ok()
+        }
         _ if text == "now" => Some(now.timestamp()),
         // jiff would take an impossible time of day for a distance.
         _ if text.contains(':') => None,
@@ -190,10 +207,25 @@ mod tests {
             ("+90min", "2024-03-31T14:00:00+02:00"),
             ("1 day ago", "2024-03-30T12:30:00+01:00"),
             ("@86400", "1970-01-02T01:00:00+01:00"),
+            ("@1709287200.5", "2024-03-01T11:00:00.5+01:00"),
+            ("today UTC", "2024-03-31T01:00:00+01:00"),
+            ("2024-02-29 UTC", "2024-02-29T01:00:00+01:00"),
+            ("yesterday 10:00 -08:00", "2024-03-30T19:00:00+01:00"),
         ] {
             assert_eq!(read(text).as_deref(), Some(expected), "{text}");
         }
-        for bad in ["", "2", "soon", "25:00:00", "2023-02-29", "24-03-01", "today noon", "99999y"] {
+        for bad in [
+            "",
+            "2",
+            "soon",
+            "25:00:00",
+            "2023-02-29",
+            "24-03-01",
+            "today noon",
+            "99999y",
+            "@1h",
+            "today CET",
+        ] {
             assert_eq!(read(bad), None, "{bad}");
         }
     }

@@ -32,7 +32,7 @@ Examples:
   skz --recompress --rm old.log.gz                 convert to old.log.skz at level 9
 
 The exit status is 0 if all went well, 1 if any file failed, and 2 for bad usage, for a URL that
-cannot be fetched, or for a window of time in a file without timestamps.";
+cannot be fetched, or for a window of time in a file whose timestamps are missing or unclear.";
 
 /// Compress text and logs into archives that skzgrep searches faster than the originals.
 ///
@@ -124,9 +124,15 @@ pub struct Args {
     #[arg(long, help_heading = FILES)]
     pub synchronous: bool,
 
-    /// Accepted for gzip's sake: an archive never holds a name or a time
-    #[arg(short, long, short_alias = 'N', alias = "name", help_heading = FILES)]
-    no_name: bool,
+    /// Do not record when the source was last changed, which dates timestamps that have no year
+    ///
+    /// An archive holds no name, and holds that time only if its text has such timestamps.
+    #[arg(short, long, overrides_with = "name", help_heading = FILES)]
+    pub no_name: bool,
+
+    /// Undo -n
+    #[arg(short = 'N', long, hide = true)]
+    name: bool,
 
     /// How blocks are coded; -b takes several, with commas between them [default: columns, or lzss
     /// at levels 1 to 3 and with --param]

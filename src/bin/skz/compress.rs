@@ -1,6 +1,7 @@
 //! Compressing, with one encoder whose tables and threads serve file after file.
 
 use std::io::{self, Read, Write};
+use std::time::SystemTime;
 
 use skz::Options;
 use skz::write::Encoder;
@@ -12,6 +13,8 @@ const CACHE_LINE: usize = 64;
 pub struct Compressor {
     encoder: Encoder<Vec<u8>>,
     buffer: Vec<u8>,
+    /// When the source of the next archives was last changed, if they may record it.
+    pub modified: Option<SystemTime>,
 }
 
 /// One archive in the writing. As with the encoder, only `finish` writes the end record.
@@ -22,13 +25,15 @@ pub struct Archive<'a, W> {
 
 impl Compressor {
     pub fn new(options: &Options) -> io::Result<Compressor> {
-        Ok(Compressor { encoder: Encoder::with_options(Vec::new(), options)?, buffer: Vec::new() })
+        let encoder = Encoder::with_options(Vec::new(), options)?;
+        Ok(Compressor { encoder, buffer: Vec::new(), modified: None })
     }
 
     /// A new archive, and a buffer to read its text into.
     pub fn begin<W: Write>(&mut self, output: W) -> io::Result<(Archive<'_, W>, &mut [u8])> {
         // This drops whatever a failed archive has left behind.
         self.encoder.reset(Vec::new())?;
+        self.encoder.set_modified(self.modified);
         // A large allocation starts 16 bytes into a page, to where Zen 4 copies a file slowly.
         self.buffer.resize(CACHE_LINE + READ_LEN, 0);
         Ok((Archive { encoder: &mut self.encoder, output }, &mut self.buffer[CACHE_LINE..]))

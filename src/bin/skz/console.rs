@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::common::http::url::concealed;
 use crate::common::process::sigpipe_is_fatal;
-use crate::common::time::FORMAT_HINT;
+use crate::common::time;
 use crate::signals;
 
 /// Work that is over sooner than this shows no progress bar.
@@ -57,16 +57,14 @@ impl Console {
         if is_closed_pipe && sigpipe_is_fatal() {
             signals::die(libc::SIGPIPE);
         }
-        // Like bad usage, a lack of timestamps is mended by a flag.
+        // Like bad usage, trouble with timestamps is mended by a flag.
         let inner = error.get_ref().and_then(|inner| inner.downcast_ref());
-        let lacks_stamps = matches!(inner, Some(skz::Error::NoTimestamp));
-        self.status.set(self.status.get().max(1 + u8::from(lacks_stamps)));
-        match error.get_ref().and_then(|inner| inner.downcast_ref::<Named>()) {
-            Some(named) => self.print(format_args!("skz: {named}")),
-            None if lacks_stamps => {
-                self.print(format_args!("skz: {name}: {error} ({FORMAT_HINT})"))
-            }
-            None => self.print(format_args!("skz: {name}: {}", cause(error))),
+        let hint = inner.and_then(time::hint);
+        self.status.set(self.status.get().max(1 + u8::from(hint.is_some())));
+        match (error.get_ref().and_then(|inner| inner.downcast_ref::<Named>()), hint) {
+            (Some(named), _) => self.print(format_args!("skz: {named}")),
+            (None, Some(hint)) => self.print(format_args!("skz: {name}: {error} ({hint})")),
+            (None, None) => self.print(format_args!("skz: {name}: {}", cause(error))),
         }
         // No later file could be written either.
         if is_closed_pipe {

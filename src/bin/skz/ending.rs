@@ -19,7 +19,7 @@ pub struct Ending<'a> {
 
 impl<'a> Ending<'a> {
     pub fn of(input: &Input<'_>, console: &'a Console) -> Ending<'a> {
-        let file = input.file().filter(|_| input.is_regular());
+        let file = input.regular_file();
         let file = file.and_then(|(file, metadata)| Some((file.try_clone().ok()?, metadata.len())));
         Ending { name: input.name.clone(), console, file, is_sound: true }
     }
@@ -27,7 +27,14 @@ impl<'a> Ending<'a> {
     /// Reports damage that has been passed over as a failure, in the words of `message`.
     pub fn report(&mut self, damage: &skz::Error, message: &dyn ToString) {
         if !self.is_growing_end(damage) {
-            self.console.fail(&self.name, &io::Error::other(message.to_string()));
+            self.report_error(skz::Error::Io(io::Error::other(message.to_string())));
+        }
+    }
+
+    /// Reports what a search has passed over as a failure.
+    pub fn report_error(&mut self, error: skz::Error) {
+        if !self.is_growing_end(&error) {
+            self.console.fail(&self.name, &error.into());
             self.is_sound = false;
         }
     }
@@ -38,7 +45,7 @@ impl<'a> Ending<'a> {
         result: io::Result<()>,
         seams: impl IntoIterator<Item = skz::Error>,
     ) -> io::Result<bool> {
-        seams.into_iter().for_each(|seam| self.report(&seam, &seam));
+        seams.into_iter().for_each(|seam| self.report_error(seam));
         match result.map_err(skz::Error::from) {
             Err(skz::Error::Unfinished { .. }) if !self.is_sound => Ok(false),
             Err(error) if !self.is_growing_end(&error) => Err(error.into()),

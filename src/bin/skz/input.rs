@@ -128,8 +128,12 @@ impl<'a> Input<'a> {
         matches!(&self.source, Source::Url(download) if download.object.has_failed())
     }
 
+    pub fn regular_file(&self) -> Option<(&File, &Metadata)> {
+        self.file().filter(|(_, metadata)| metadata.is_file())
+    }
+
     pub fn is_regular(&self) -> bool {
-        self.file().is_some_and(|(_, metadata)| metadata.is_file())
+        self.regular_file().is_some()
     }
 
     pub fn is_device(&self) -> bool {
@@ -151,7 +155,7 @@ impl<'a> Input<'a> {
     pub fn len(&self) -> Option<u64> {
         match &self.source {
             Source::Url(download) => download.object.len(),
-            Source::File(_) => self.file().filter(|_| self.is_regular()).map(|it| it.1.len()),
+            Source::File(_) => self.regular_file().map(|it| it.1.len()),
         }
     }
 
@@ -159,7 +163,7 @@ impl<'a> Input<'a> {
     pub fn modified(&self) -> Option<SystemTime> {
         match &self.source {
             Source::Url(download) => download.object.modified(),
-            Source::File(_) => self.file().filter(|_| self.is_regular())?.1.modified().ok(),
+            Source::File(_) => self.regular_file()?.1.modified().ok(),
         }
     }
 
@@ -194,7 +198,7 @@ impl<'a> Input<'a> {
 
     /// What has become of a regular file's content since it was opened.
     pub fn change(&self) -> io::Result<Option<Change>> {
-        let Some((mut file, then)) = self.file().filter(|_| self.is_regular()) else {
+        let Some((mut file, then)) = self.regular_file() else {
             return Ok(None);
         };
         let now = file.metadata()?;

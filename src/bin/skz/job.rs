@@ -2,12 +2,13 @@
 //! output its name and remove the source.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use crate::common::foreign::Format;
 use crate::common::http::url::Url;
+use crate::common::modified;
 use crate::compress::Compressor;
 use crate::console::{Console, cause, refusal};
 use crate::ending::Ending;
@@ -68,6 +69,7 @@ impl<'a> Worker<'a> {
             |path: &Path| Output::beside(&names::with_suffix(path, suffix), origin, *force);
         let mut output = self.archive_output(origin, beside)?;
         let (settings, console) = (self.settings, self.console);
+        self.compressor.modified = input.modified().filter(|_| settings.records_modified);
         if let Some(interval) = flush_interval.filter(|_| !input.is_regular()) {
             // A live archive is there to be read as it grows.
             output.publish(*sync)?;
@@ -136,7 +138,7 @@ impl<'a> Worker<'a> {
         }
         let ending = Ending::of(input, self.console);
         decompress::buffered(input, output, |input, output| match (*span, window) {
-            (_, Some(options)) => window::write(input, output, options, decoding, ending),
+            (_, Some(window)) => window::write(input, output, window, decoding, ending),
             (Some(span), _) => decompress::part(input, output, span, decoding, ending),
             _ if *salvage => decompress::salvage(input, output, decoding, ending),
             _ => decompress::whole(input, output, decoding, ending),
@@ -150,7 +152,10 @@ impl<'a> Worker<'a> {
             return refusal("its writer is at work; left alone");
         }
         self.start_progress(input);
-        let (outermost, text) = recompress::unpack(input, self.settings)?;
+        let file = input.regular_file().map(|(file, _)| file.try_clone());
+        let (file, own) = (file.transpose()?, input.modified());
+        let start = file.as_ref().map_or(Ok(0), |mut file| file.stream_position())?;
+        let (outermost, text, recorded) = recompress::unpack(input, self.settings)?;
         let (innermost, mut in_place) = (text.format, false);
         let mut output = self.archive_output(&origin, |path| {
             let stem = names::unpacked_layers(path, text.depth, suffix);
@@ -170,6 +175,9 @@ impl<'a> Worker<'a> {
             }
         })?;
         let _lock = output.lock(self.console)?;
+        let in_file = file.and_then(|file| modified::recorded_in_file(&file, start));
+        self.compressor.modified =
+            in_file.or(recorded).or(own).filter(|_| self.settings.records_modified);
         let result = recompress::recompress(&mut self.compressor, text, &mut output)
             .and_then(|()| output.seal(input, true, self.console));
         if output.is_staged() && input.has_changed()? {
@@ -187,7 +195,7 @@ impl<'a> Worker<'a> {
     fn list(&mut self, input: &mut Input<'_>) -> io::Result<()> {
         decompress::refuse_foreign(input)?;
         let ending = Ending::of(input, self.console);
-        self.listing.as_mut().map_or(Ok(()), |listing| listing.add(input, ending))
+        self.listing.as_mut().map_or(Ok(()), |listing| listing.add(input, ending, self.console))
     }
 
     /// `beside` makes the output that is named after a source.

@@ -1,14 +1,17 @@
 //! `-l`: what the headers of archives say.
 
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, Write};
 use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
-use skz::read::{BlockInfo, Blocks};
+use skz::read::{BlockInfo, Blocks, Decoder};
 use skz::search::Clock;
 
-use crate::common::time::{TimeFlags, clamped, local_zone, rfc_3339};
+use crate::common::time::{RECOMPRESS_HINT, TimeFlags, clamped, rfc_3339};
+use crate::common::zones::{FileZones, local_zone};
+use crate::console::Console;
 use crate::ending::Ending;
 use crate::input::Input;
 use crate::output::Output;
@@ -20,6 +23,7 @@ pub struct Listing {
     total: Row,
     zone: TimeZone,
     clock: Clock,
+    file_zones: FileZones,
 }
 
 type TimeSpan = Option<RangeInclusive<SystemTime>>;
@@ -40,13 +44,26 @@ impl Listing {
         // Times are shown with their offset, so UTC will do for a zone that is not known.
         let zone = local_zone().unwrap_or(TimeZone::UTC);
         let clock = flags.clock(&zone).unwrap_or_default();
-        Ok(Listing { output, with_blocks, rows: 0, total: Row::default(), zone, clock })
+        let file_zones = FileZones::new(&flags.zone).unwrap_or_default();
+        Ok(Listing { output, with_blocks, rows: 0, total: Row::default(), zone, clock, file_zones })
     }
 
     /// An archive that is cut gets its row so far and then the error.
-    pub fn add(&mut self, input: &mut Input<'_>, ending: Ending<'_>) -> io::Result<()> {
+    pub fn add(
+        &mut self,
+        input: &mut Input<'_>,
+        ending: Ending<'_>,
+        console: &Console,
+    ) -> io::Result<()> {
         let name = input.name.clone();
         let (file_len, modified) = (input.len(), input.modified().unwrap_or_else(SystemTime::now));
+        let clock = self
+            .file_zones
+            .of(&[name.as_bytes()])
+            .into_iter()
+            .fold(self.clock.clone(), Clock::in_zone);
+        let file = input.regular_file().map(|(file, _)| file.try_clone());
+        let mut is_outdated = false;
         let mut blocks = match input.storage() {
             Some(storage) => Blocks::at(storage),
             None if input.is_regular() => Blocks::seeking(input)?,
@@ -57,7 +74,8 @@ impl Listing {
         let walked = (0..).zip(&mut blocks).try_for_each(|(number, block)| {
             let block = block?;
             row.uses(coding_of(&block));
-            let span = block.time_span(&self.clock, modified);
+            let span = block.time_span(&clock, modified);
+            is_outdated |= block.has_outdated_span();
             row.covers(&span);
             self.print_block(number, &block, &span)
         });
@@ -69,7 +87,14 @@ impl Listing {
             self.print_row(&row, &name)?;
             self.total.include(&row);
         }
-        self.output.flush().and(walked)
+        self.output.flush()?;
+        let may_lack_spans = walked.is_ok() && row.span.is_none();
+        if is_outdated
+            || (may_lack_spans && file.is_some_and(|it| it.is_ok_and(starts_with_stamps)))
+        {
+            console.note(&name, RECOMPRESS_HINT);
+        }
+        walked
     }
 
     pub fn finish(mut self) -> io::Result<()> {
@@ -119,6 +144,17 @@ impl Listing {
         write!(self.output, " {archive_len:11} {text_len:13} {newlines:9}")?;
         writeln!(self.output, " {table_len:8} {filter_len:8}  {method}{}", self.suffix(span))
     }
+}
+
+/// Whether an archive's text starts so that this release would have recorded its stamps. The first
+/// release recorded none, which its headers do not show.
+fn starts_with_stamps(mut file: File) -> bool {
+    const SAMPLE_LEN: u64 = 4 << 10;
+    let (mut start, now) = (Vec::new(), SystemTime::now());
+    let read =
+        file.rewind().and_then(|()| Decoder::new(file).take(SAMPLE_LEN).read_to_end(&mut start));
+    let mut lines = start.split_inclusive(|&byte| byte == b'\n').filter(|it| it.ends_with(b"\n"));
+    read.is_ok() && lines.any(|line| Clock::new().time_of(line, now).is_some())
 }
 
 fn coding_of(block: &BlockInfo) -> &'static str {

@@ -3,8 +3,10 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Write};
+use std::time::SystemTime;
 
 use crate::common::foreign::{Format, Layers};
+use crate::common::modified;
 use crate::compress::Compressor;
 use crate::console::refusal;
 use crate::decompress::refuse_lost_start;
@@ -13,22 +15,28 @@ use crate::settings::Settings;
 
 const MISMATCH: &str = "the new archive does not give the old text back; this is a bug in skz";
 
-/// Takes off every layer of compression that can be read. Also gives the outermost one's format.
+/// Takes off every layer of compression that can be read. Also gives the outermost one's format,
+/// and when its source was last changed, if an archive's first block tells.
 pub fn unpack<'a, 'i>(
     input: &'a mut Input<'i>,
     settings: &Settings,
-) -> io::Result<(Format, Layers<&'a mut Input<'i>>)> {
+) -> io::Result<(Format, Layers<&'a mut Input<'i>>, Option<SystemTime>)> {
     let is_device = input.is_device();
     let mut layers = Layers::new(input, is_device);
-    let outermost = layers.format;
+    let (outermost, mut recorded) = (layers.format, None);
     if outermost == Format::Plain {
         return refusal("not an skz, gzip, zlib, zstd, xz, lzma, bzip2 or lz4 file; left alone");
     }
     loop {
         refuse_lost_start(&layers)?;
+        if layers.format == Format::Skz {
+            // The first read gives only what has been peeked at.
+            layers.input.read_more();
+            recorded = modified::recorded_in(layers.input.buffered()).or(recorded);
+        }
         layers = layers.peel(settings.limits, &settings.decoding)?;
         if matches!(layers.format, Format::Plain | Format::Unreadable(_)) {
-            return Ok((outermost, layers));
+            return Ok((outermost, layers, recorded));
         }
     }
 }

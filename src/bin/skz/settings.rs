@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use skz::search::SearchOptions;
 use skz::{DecodeOptions, Method, Options, Param};
 
 use crate::args::Args;
@@ -13,8 +12,9 @@ use crate::common::foreign::Limits;
 use crate::common::http::Client;
 use crate::common::http::url::Url;
 use crate::common::time::TimeFlags;
+use crate::common::zones::FileZones;
 use crate::values::Span;
-use crate::window;
+use crate::window::Window;
 
 const RECOMPRESS_LEVEL: u32 = 9;
 const LAST_QUICK_LEVEL: u32 = 3;
@@ -54,8 +54,10 @@ pub struct Settings {
     pub client: Client,
     pub span: Option<Span>,
     /// The search for `--since` and `--until`.
-    pub window: Option<SearchOptions>,
+    pub window: Option<Window>,
     pub time: TimeFlags,
+    /// An archive may record when its source was last changed.
+    pub records_modified: bool,
     pub salvage: bool,
     pub benchmark: Option<bench::Plan>,
 }
@@ -93,10 +95,8 @@ impl Settings {
         let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
         let operands = if args.files.is_empty() { vec!["-".into()] } else { args.files };
         let client = Client::new(args.http);
-        let window = args
-            .time
-            .has_window()
-            .then(|| window::options(&args.time, &operands, &client, threads));
+        let window =
+            args.time.has_window().then(|| Window::new(&args.time, &operands, &client, threads));
         Ok(Settings {
             mode,
             recursive: args.recursive,
@@ -116,6 +116,7 @@ impl Settings {
             span: args.lines.or(args.bytes),
             window: window.transpose()?,
             time: args.time,
+            records_modified: !args.no_name,
             salvage: args.salvage,
             suffix: args.suffix,
             operands,
@@ -137,20 +138,23 @@ fn check_time_flags(args: &Args, mode: Mode) -> Result<(), String> {
         (args.bytes.is_some(), "--bytes"),
         (args.salvage, "--salvage"),
     ];
-    let TimeFlags { since, time_format, year, .. } = &args.time;
+    let TimeFlags { since, time_format, time_field, zone, year, .. } = &args.time;
     let bound = if since.is_some() { "--since" } else { "--until" };
     match others.iter().find(|(is_given, _)| *is_given) {
         Some((_, other)) if args.time.has_window() => {
             Err(format!("{bound} cannot be used with {other}"))
         }
         _ if args.time.has_window() && !args.decompress => Err(format!("{bound} needs -d")),
-        _ if !time_format.is_empty() && !args.time.has_window() => Err(
-            "--time-format needs --since or --until: an archive records only the usual timestamps"
-                .into(),
-        ),
-        _ if year.is_some() && !args.time.has_window() && mode != Mode::List => {
-            Err("--year needs --since, --until or -l".into())
+        _ if args.time.has_window() => Ok(()),
+        _ if !(time_format.is_empty() && time_field.is_empty()) => {
+            let flag = if time_format.is_empty() { "--time-field" } else { "--time-format" };
+            Err(format!(
+                "{flag} needs --since or --until: an archive records only the usual timestamps"
+            ))
         }
+        _ if mode == Mode::List => FileZones::new(zone).map(drop),
+        _ if year.is_some() => Err("--year needs --since, --until or -l".into()),
+        _ if !zone.is_empty() => Err("--zone needs --since, --until or -l".into()),
         _ => Ok(()),
     }
 }

@@ -1,8 +1,8 @@
 //! `-d --since --until`: the lines of a window of time.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
+use std::mem;
 use std::path::PathBuf;
-use std::{fs, mem};
 
 use skz::DecodeOptions;
 use skz::read::Decoder;
@@ -12,33 +12,46 @@ use crate::common::foreign::HEAD_LEN;
 use crate::common::http::Client;
 use crate::common::http::url::Url;
 use crate::common::marks::WIDE_MARKS;
+use crate::common::modified;
 use crate::common::process::stdin;
-use crate::common::time::{TimeFlags, last_written, local_zone};
+use crate::common::time::TimeFlags;
+use crate::common::zones::{FileZones, local_zone};
 use crate::decompress::WRITE_LEN;
 use crate::ending::Ending;
 use crate::input::Input;
 
-/// The search that gives the window of each of `operands`. An error is one of usage.
-pub fn options(
-    flags: &TimeFlags,
-    operands: &[PathBuf],
-    client: &Client,
-    threads: usize,
-) -> Result<SearchOptions, String> {
-    let options = SearchOptions::new().binary(Binary::Text).offsets(false).threads(threads);
-    let modified = |path: &PathBuf| match Url::of(path) {
-        Some(url) => client.last_written(&url),
-        None if path.as_os_str() == "-" => last_written(stdin().ok()?.metadata().ok()?),
-        None => last_written(fs::metadata(path).ok()?),
-    };
-    flags.apply(options, &local_zone()?, || operands.iter().filter_map(modified).max())
+/// The search that gives the window.
+#[derive(Debug)]
+pub struct Window {
+    options: SearchOptions,
+    file_zones: FileZones,
+}
+
+impl Window {
+    /// An error is one of usage.
+    pub fn new(
+        flags: &TimeFlags,
+        operands: &[PathBuf],
+        client: &Client,
+        threads: usize,
+    ) -> Result<Window, String> {
+        let options = SearchOptions::new().binary(Binary::Text).offsets(false).threads(threads);
+        let modified = |path: &PathBuf| match Url::of(path) {
+            Some(url) => client.last_written(&url),
+            None if path.as_os_str() == "-" => modified::of_file(&stdin().ok()?),
+            None => modified::of_path(path),
+        };
+        let newest = || operands.iter().filter_map(modified).max();
+        let options = flags.apply(options, &local_zone()?, newest)?;
+        Ok(Window { options, file_zones: FileZones::new(&flags.zone)? })
+    }
 }
 
 /// Goes on past damage, as any search does. Returns whether there was none.
 pub fn write(
     input: &mut Input<'_>,
     output: &mut dyn Write,
-    options: &SearchOptions,
+    Window { options, file_zones }: &Window,
     decoding: &DecodeOptions,
     ending: Ending<'_>,
 ) -> io::Result<bool> {
@@ -47,6 +60,7 @@ pub fn write(
     let mut searcher = Searcher::new(&any_line, &options.clone().decoding(decoding))?;
     let is_whole_file = input.is_regular() && input.stream_position()? == 0;
     searcher.set_modified(input.modified());
+    searcher.set_zone(file_zones.of(&[input.name.as_bytes()]));
     let mut ahead = Recorder { input, seen: Vec::new() };
     let wide = Wide::of(&mut ahead)?;
     let output = BufWriter::with_capacity(WRITE_LEN, output);
@@ -93,7 +107,7 @@ impl Sink for LineWriter<'_, '_> {
 
     fn damage(&mut self, error: skz::Error) -> skz::Result<bool> {
         self.output.flush()?;
-        self.ending.report(&error, &error);
+        self.ending.report_error(error);
         Ok(true)
     }
 

@@ -10,11 +10,11 @@ use skz::search::{Encoding, Searcher, Summary};
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
 use crate::common::growth::is_growing;
 use crate::common::http::Download;
+use crate::common::locale;
 use crate::common::marks::WIDE_MARKS;
 use crate::content::{Content, Unpacker};
 use crate::file_sink::FileSink;
 use crate::globs::Admission;
-use crate::locale;
 use crate::readers::{Filling, ReadAhead, UntilError};
 use crate::settings::Settings;
 

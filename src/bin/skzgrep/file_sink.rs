@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use skz::Error;
 use skz::search::{Line, Sink};
 
-use crate::common::time::FORMAT_HINT;
+use crate::common::time::{self, FORMAT_HINT};
 use crate::file_searcher::Outcome;
 use crate::histogram::Counts;
 use crate::json::JsonPrinter;
@@ -58,6 +58,7 @@ pub struct FileState<'a> {
     has_lines: bool,
     /// An error has been reported, or hidden by `-s`.
     failed: bool,
+    has_unclear_time: bool,
 }
 
 impl<'a> FileState<'a> {
@@ -73,6 +74,7 @@ impl<'a> FileState<'a> {
             is_bundle: false,
             has_lines: false,
             failed: false,
+            has_unclear_time: false,
         }
     }
 }
@@ -103,6 +105,11 @@ impl<'a> FileSink<'a> {
         };
         sink.align_numbers_for(ANY_LEN);
         sink
+    }
+
+    /// That of the file, or of the member that is being searched.
+    pub fn name(&self) -> &[u8] {
+        &self.file.printer.name
     }
 
     /// Says that the file or the member has no lines, but members.
@@ -188,12 +195,17 @@ impl<'a> FileSink<'a> {
                 let hint = "--max-line-length raises it; --record-start tells where records start";
                 self.say(&format_args!("{error} ({hint})"));
             }
-            Error::NoTimestamp => self.say(&format_args!("{error} ({FORMAT_HINT})")),
+            // The message about a line has said more.
+            Error::NoTimestamp if self.file.has_unclear_time => self.say(error),
             Error::MixedEncoding { .. } => {
                 self.say(&format_args!("{error} (--encoding reads all of it one way)"));
             }
-            _ => self.say(error),
+            _ => match time::hint(error) {
+                Some(hint) => self.say(&format_args!("{error} ({hint})")),
+                None => self.say(error),
+            },
         }
+        self.file.has_unclear_time |= matches!(error, Error::UnclearTime { .. });
         self.file.failed = true;
     }
 
@@ -232,7 +244,7 @@ impl<'a> FileSink<'a> {
 impl Sink for FileSink<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
         if let Some(counts) = &mut self.file.counts {
-            counts.count(line.time);
+            line.time.into_iter().for_each(|time| counts.count(time));
             return Ok(true);
         }
         let take_one =

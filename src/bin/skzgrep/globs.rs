@@ -4,11 +4,11 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use clap::ArgMatches;
-use skz::search::{Encoding, Pattern, PatternBuilder};
+use skz::search::Encoding;
 
 use crate::args::Args;
+use crate::common::glob::Glob;
 use crate::list_file::lines_of;
-use crate::locale;
 
 /// Which files and directories are searched.
 pub struct Globs {
@@ -81,66 +81,4 @@ impl Globs {
 fn without_slashes(name: &OsStr) -> &[u8] {
     let name = name.as_bytes();
     &name[..name.iter().rposition(|&byte| byte != b'/').map_or(name.len(), |last| last + 1)]
-}
-
-/// A shell pattern for a whole name, or for what follows any of its slashes.
-struct Glob(Pattern);
-
-impl Glob {
-    /// A glob is a basic regular expression in another spelling, with the same brackets.
-    fn new(glob: &[u8]) -> Result<Glob, String> {
-        let mut regex = br"\(.*/\)\?".to_vec();
-        let mut rest = glob;
-        while let [byte, tail @ ..] = rest {
-            rest = tail;
-            match (byte, tail) {
-                (b'*', _) => regex.extend(b".*"),
-                (b'?', _) => regex.push(b'.'),
-                (b'[', _) => {
-                    let Some(len) = bracket_len(tail) else {
-                        push_literal(b'[', &mut regex);
-                        continue;
-                    };
-                    regex.extend([b'[', if tail[0] == b'!' { b'^' } else { tail[0] }]);
-                    regex.extend(&tail[1..len]);
-                    rest = &tail[len..];
-                }
-                (b'\\', [escaped, tail @ ..]) => {
-                    push_literal(*escaped, &mut regex);
-                    rest = tail;
-                }
-                _ => push_literal(*byte, &mut regex),
-            }
-        }
-        let builder =
-            PatternBuilder::new().whole_lines(true).null_data(true).c_locale(locale::is_c());
-        builder.build([regex]).map(Glob).map_err(|_| format!("bad glob: {}", glob.escape_ascii()))
-    }
-
-    fn matches(&self, name: &[u8]) -> bool {
-        let mut found = false;
-        let searched = self.0.for_each_match(name, |_| {
-            found = true;
-            false
-        });
-        searched.is_ok() && found
-    }
-}
-
-fn push_literal(byte: u8, regex: &mut Vec<u8>) {
-    regex.extend(br"\.*[^$".contains(&byte).then_some(b'\\'));
-    regex.push(byte);
-}
-
-/// How much of `text`, which follows a `[`, belongs to the bracket, if it is closed.
-fn bracket_len(text: &[u8]) -> Option<usize> {
-    let first = usize::from(matches!(text.first(), Some(b'!' | b'^')));
-    let mut at = first;
-    loop {
-        at += match text.get(at..)? {
-            [b']', ..] if at > first => return Some(at + 1),
-            [b'[', b':', name @ ..] => memchr::memmem::find(name, b":]")? + 4,
-            _ => 1,
-        };
-    }
 }

@@ -7,6 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use skz::search::{Line, Summary};
 
+use crate::common::time::{clamped, rfc_3339};
 use crate::settings::Settings;
 
 #[derive(Default)]
@@ -50,6 +51,11 @@ impl<'a> JsonPrinter<'a> {
         text_or_bytes(line.text, out);
         field("line_number", line.number.unwrap_or(0), out);
         field("absolute_offset", line.offset, out);
+        if let Some(time) = line.time {
+            out.extend(
+                format!(r#","time":"{}""#, rfc_3339(clamped(time), &self.settings.zone)).bytes(),
+            );
+        }
         out.extend(br#","submatches":["#);
         let listed = self.submatches(line, &mut |found| {
             out.extend(out.ends_with(b"}").then_some(b','));

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use skz::search::{Binary, Encoding, Line, PatternBuilder, SearchOptions, Searcher, Syntax};
 
+use crate::common::locale;
 use crate::common::process::stdin;
-use crate::locale;
 use crate::messages::complaint;
 
 /// More than the library takes as patterns. It stops an endless `-f` from filling the memory.

@@ -17,7 +17,6 @@ mod globs;
 mod histogram;
 mod json;
 mod list_file;
-mod locale;
 mod merge;
 mod messages;
 mod nested;

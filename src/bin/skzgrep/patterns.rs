@@ -8,8 +8,8 @@ use skz::search::{Pattern, PatternBuilder, Syntax};
 
 use crate::args::Args;
 use crate::common::escape::escaped;
+use crate::common::locale;
 use crate::list_file::lines_of;
-use crate::locale;
 
 /// The patterns of the command line, and then those of each file.
 pub struct Patterns<'a> {

@@ -11,7 +11,7 @@ use crate::args::{Args, BinaryFiles, Directories};
 use crate::colors::Colors;
 use crate::common::http::Client;
 use crate::common::http::url::Url;
-use crate::common::time::local_zone;
+use crate::common::zones::{FileZones, local_zone};
 use crate::globs::Globs;
 use crate::histogram::Step;
 use crate::patterns::Patterns;
@@ -43,6 +43,7 @@ pub struct Settings {
     pub has_records: bool,
     /// The local one, if the search needs times.
     pub zone: TimeZone,
+    pub file_zones: FileZones,
     /// The options of a searcher with one thread.
     pub options: SearchOptions,
     pub threads: usize,
@@ -87,6 +88,7 @@ impl Settings {
             inverts,
             has_records: args.records || record_start.is_some(),
             zone: TimeZone::UTC,
+            file_zones: FileZones::new(&args.time.zone).map_err(|message| vec![message])?,
             options: record_start.iter().fold(options, SearchOptions::record_start),
             threads: args.threads.filter(|&count| count > 0).map_or_else(cores, usize::from),
             max_count,
@@ -115,8 +117,18 @@ impl Settings {
     }
 
     fn with_times(mut self) -> Result<Settings, String> {
-        let times = self.merges() || matches!(self.mode, Mode::Histogram(_));
         let flags = &self.args.time;
+        let lists = [&flags.time_format, &flags.time_field, &flags.zone];
+        let has_flag =
+            flags.has_window() || flags.year.is_some() || lists.iter().any(|it| !it.is_empty());
+        let times = match self.mode {
+            Mode::Histogram(_) => true,
+            Mode::Json if has_flag || self.args.records => true,
+            _ => self.merges(),
+        };
+        if !(times || has_flag) {
+            return Ok(self);
+        }
         if times || flags.has_window() {
             self.zone = local_zone()?;
         }

@@ -6,6 +6,7 @@ use std::thread::ScopedJoinHandle;
 
 use skz::search::{Strategy, Summary};
 
+use crate::common::time::RECOMPRESS_HINT;
 use crate::histogram::Counts;
 use crate::json::Stats;
 
@@ -22,6 +23,7 @@ pub struct Totals {
     blocks_direct: u64,
     bytes_decoded: u64,
     bytes_searched: u64,
+    lacks_spans: bool,
     /// Each strategy that was used, once.
     strategies: Vec<Strategy>,
 }
@@ -35,6 +37,7 @@ impl Totals {
             blocks_direct: summary.blocks_direct,
             bytes_decoded: summary.bytes_decoded,
             bytes_searched: summary.bytes_searched,
+            lacks_spans: summary.lacks_spans,
             strategies: summary.strategies().collect(),
             ..Totals::default()
         };
@@ -58,6 +61,7 @@ impl AddAssign for Totals {
         self.blocks_direct += other.blocks_direct;
         self.bytes_decoded += other.bytes_decoded;
         self.bytes_searched += other.bytes_searched;
+        self.lacks_spans |= other.lacks_spans;
         for strategy in other.strategies {
             if !self.strategies.contains(&strategy) {
                 self.strategies.push(strategy);
@@ -78,6 +82,7 @@ impl fmt::Display for Totals {
             "{blocks_skipped} blocks skipped, {blocks_decoded} decoded, {blocks_direct} searched \
              directly; {bytes_decoded} bytes decoded of {bytes_searched}; strategy: {}",
             if used.is_empty() { "none".into() } else { used.join(", ") }
-        )
+        )?;
+        if self.lacks_spans { write!(f, "; {RECOMPRESS_HINT}") } else { Ok(()) }
     }
 }

@@ -11,8 +11,8 @@ use walkdir::{DirEntry, WalkDir};
 use crate::args::{Devices, Directories};
 use crate::bundle::newest_member;
 use crate::common::http::url::Url;
+use crate::common::modified;
 use crate::common::process::stdin;
-use crate::common::time::last_written;
 use crate::globs::Admission;
 use crate::settings::Settings;
 
@@ -51,7 +51,7 @@ pub fn jobs(settings: &Settings) -> Jobs<'_> {
 pub fn newest(settings: &Settings) -> Option<SystemTime> {
     let (client, opens_bundles) = (&settings.client, settings.args.unpack);
     let modified = |job: Job| match job.kind {
-        JobKind::Stdin => last_written(stdin().ok()?.metadata().ok()?),
+        JobKind::Stdin => modified::of_file(&stdin().ok()?),
         JobKind::Url(url) => {
             let members = || newest_member(settings, client.open(&url, 1).ok()?);
             opens_bundles.then(members).flatten().or_else(|| client.last_written(&url))
@@ -60,7 +60,9 @@ pub fn newest(settings: &Settings) -> Option<SystemTime> {
             let file = fs::metadata(&job.name).ok()?;
             let members = || newest_member(settings, File::open(&job.name).ok()?);
             let newest = (opens_bundles && file.is_file()).then(members).flatten();
-            newest.or_else(|| last_written(file).filter(|_| job.admission == Admission::Always))
+            newest.or_else(|| {
+                (job.admission == Admission::Always).then(|| modified::of_path(&job.name))?
+            })
         }
     };
     jobs(settings).filter_map(modified).max()

@@ -122,6 +122,7 @@ impl<'a> Worker<'a> {
             (None, serial) => serial.insert(Searcher::new(&settings.pattern, &settings.options)?),
         };
         searcher.set_modified(modified);
+        searcher.set_zone(settings.file_zones.of(&[sink.name()]));
         let admission = job.admission;
         search(FileSearcher { settings, searcher, sink, has_threads, admission }, &mut self.buffer)
     }

@@ -8,11 +8,14 @@ pub(crate) use outbox::write_some;
 #[cfg(feature = "tokio")]
 pub(crate) use outbox::write_zero;
 
+use std::time::SystemTime;
+
 use super::pool::{Pool, Worker};
 use crate::Options;
 use crate::container::filter::Filtering;
 use crate::container::{Assembler, Packed, Packer};
 use crate::method::PieceEncoder;
+use crate::time::Time;
 use outbox::Outbox;
 
 /// An archive of one block shorter than this is opened about as fast as a filter is read.
@@ -136,7 +139,11 @@ impl Compressor {
     /// Puts the text that is in no output yet into a new member, since the output so far is lost.
     pub(crate) fn start_anew(&mut self) {
         self.text.drain(..std::mem::take(&mut self.flushed));
-        self.assembler = Assembler::default();
+        self.assembler.start_anew();
+    }
+
+    pub(crate) fn set_modified(&mut self, modified: Option<SystemTime>) {
+        self.assembler.modified = modified.map(|time| Time::from(time).seconds);
     }
 
     pub(crate) fn is_finished(&self) -> bool {

@@ -133,16 +133,12 @@ impl Leaper {
 
     /// The rows from `block` on that lie outside the window, if one starts with it.
     fn rows_outside(&self, block: &Block, sieve: &Sieve, shard: &Shard) -> Option<RuledOut> {
-        let first = self.guide.rows.front().filter(|row| row.starts_with(block))?;
-        let timing = sieve.timing.as_ref()?;
-        let placement = timing.place(&first.span).filter(Placement::is_outside)?;
-        let mut all = RuledOut::of_row(first, placement);
-        for row in self.guide.rows.range(1..) {
-            let placement = timing.place_after_outside(&row.span).filter(Placement::is_outside);
-            match placement.map(|placement| RuledOut::of_row(row, placement)) {
-                Some(next) if all.is_followed_by(&next, block, shard) => all.join(next),
-                _ => break,
-            }
+        self.guide.rows.front().filter(|row| row.starts_with(block))?;
+        let outside = sieve.timing.as_ref()?.outside(self.guide.rows.iter());
+        let mut rows = outside.map(|(row, placement)| RuledOut::of_row(row, placement));
+        let mut all = rows.next()?;
+        while let Some(next) = rows.next().filter(|next| all.is_followed_by(next, block, shard)) {
+            all.join(next);
         }
         Some(all)
     }
@@ -151,9 +147,7 @@ impl Leaper {
     fn horizon_of_rows(&mut self, block: &Block, sieve: &Sieve) -> u64 {
         let Some(timing) = &sieve.timing else { return u64::MAX };
         if self.rows_horizon <= block.at {
-            let is_outside = |row: &&Row| {
-                timing.place_after_outside(&row.span).is_some_and(|it| it.is_outside())
-            };
+            let is_outside = |row: &&Row| timing.seems_outside(&row.span);
             let mut ahead = self.guide.rows.iter().filter(|row| row.at > block.at);
             self.rows_horizon = ahead.find(is_outside).map_or(u64::MAX, |row| row.at);
         }

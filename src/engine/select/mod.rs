@@ -7,13 +7,15 @@
 
 mod leap;
 mod ruled_out;
+mod scout;
 mod shard;
 mod target;
 mod timing;
 
+pub(crate) use scout::SpanScout;
 pub(crate) use shard::{LineEdges, Shard};
 pub(crate) use target::Target;
-pub(crate) use timing::{Passing, SpanScout, Timing};
+pub(crate) use timing::{Passing, Timing};
 
 use super::cursor::{Cursor, OnDamage};
 use super::lookahead::Lookahead;
@@ -183,8 +185,10 @@ impl Selection {
         let is_in_range = !self.is_before_target(block);
         let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(block));
         let timing = self.sieve.as_ref().and_then(|sieve| sieve.timing.as_ref());
-        let placement =
-            timing.filter(|_| may_go && !flags.has_nul).and_then(|it| it.place(&block.header.span));
+        let told = timing
+            .filter(|_| !edges.has_head && !flags.has_nul)
+            .and_then(|it| it.tell(&block.header.span));
+        let placement = told.filter(|it| may_go && it.is_enough);
         let may_pass = may_go && timing.is_none_or(|timing| timing.may_pass(placement));
         let is_admitted = match &self.sieve {
             _ if !is_in_range => Ok(false),
@@ -210,7 +214,7 @@ impl Selection {
         self.lookahead.leave(block, visit.opens);
         self.shard.advance(block);
         if let Some(Sieve { timing: Some(timing), .. }) = &mut self.sieve {
-            timing.advance(visit.placement);
+            timing.advance(told.filter(|_| !flags.ends_inside_line));
         }
         if let Some(Sieve { needs_nuls: nuls @ Nuls::First, .. }) = &mut self.sieve
             && flags.has_nul

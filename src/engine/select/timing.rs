@@ -3,22 +3,19 @@
 use std::sync::Arc;
 
 use super::Admits;
-use crate::container::{Block, Checkpoint, Event};
-use crate::engine::cursor::{Cursor, OnDamage};
-use crate::engine::guide::Guide;
-use crate::engine::source::{Source, wait_for};
-use crate::engine::{Lookahead, Map, Target};
-use crate::time::{Overlap, Placement, SpanField, Window};
-use crate::{DecodeOptions, Result};
+use crate::container::Block;
+use crate::container::timetable::Row;
+use crate::time::{History, Overlap, Placement, SpanField, Window};
 
 pub(crate) struct Timing {
     /// `None` if spans are of no use to the search.
-    window: Option<Arc<Window>>,
-    /// For a line that takes its time from the blocks so far.
-    carried: Overlap,
-    passing: Passing,
+    pub(crate) window: Option<Arc<Window>>,
+    pub(crate) history: History,
+    pub(crate) passing: Passing,
+    /// The search must read every block that has no span to stand for it.
+    pub(crate) needs_spans: bool,
     /// Stricter than the sieve's, for a block whose records neither start before it nor end after it.
-    pub(super) admits_records: Option<Admits>,
+    pub(crate) admits_records: Option<Admits>,
 }
 
 /// Which blocks without a match a search can pass over. It may have to open one after all, to find
@@ -36,41 +33,48 @@ pub(crate) enum Passing {
 }
 
 impl Timing {
-    pub(crate) fn new(
-        window: Option<Arc<Window>>,
-        passing: Passing,
-        admits_records: Option<Admits>,
-    ) -> Timing {
-        let carried = window.as_ref().map_or(Overlap::Unknown, |window| window.overlap_of(None));
-        Timing { window, carried, passing, admits_records }
-    }
-
-    /// For the next block or run.
+    /// For the next block or run, if its span is enough.
     pub(super) fn place(&self, span: &SpanField) -> Option<Placement> {
-        self.window.as_ref()?.place(span, self.carried)
+        self.tell(span).filter(|placement| placement.is_enough)
     }
 
-    /// For blocks that come after some which lie outside the window.
-    pub(super) fn place_after_outside(&self, span: &SpanField) -> Option<Placement> {
-        self.window.as_ref()?.place(span, Overlap::None)
+    /// The same, whether or not it is.
+    pub(super) fn tell(&self, span: &SpanField) -> Option<Placement> {
+        self.window.as_ref()?.place(span, &self.history)
+    }
+
+    /// The placements of rows that come next, as far as they lie outside the window.
+    pub(super) fn outside<'a>(
+        &'a self,
+        rows: impl Iterator<Item = &'a Row>,
+    ) -> impl Iterator<Item = (&'a Row, Placement)> {
+        rows.scan(self.history, |history, row| {
+            let window = self.window.as_ref()?;
+            let placement =
+                window.place(&row.span, history).filter(|it| it.is_enough && it.is_outside())?;
+            window.advance(history, Some(placement));
+            Some((row, placement))
+        })
+    }
+
+    pub(super) fn seems_outside(&self, span: &SpanField) -> bool {
+        self.window.as_ref().is_some_and(|window| window.seems_outside(span))
     }
 
     pub(super) fn can_rule_out(&self) -> bool {
-        self.window.as_ref().is_some_and(|window| window.can_rule_out())
+        self.window.as_ref().is_some_and(|it| it.has_bounds() && it.dating.clock.is_usual())
     }
 
     /// Moves over a block or a run.
     pub(super) fn advance(&mut self, placement: Option<Placement>) {
-        match (&self.window, placement) {
-            (Some(_), Some(Placement { last: None, .. })) => {}
-            (Some(window), Some(Placement { last, .. })) => self.carried = window.overlap_of(last),
-            _ => self.carried = Overlap::Unknown,
+        if let Some(window) = &self.window {
+            window.advance(&mut self.history, placement);
         }
     }
 
     pub(super) fn may_pass(&self, placement: Option<Placement>) -> bool {
         match self.passing {
-            Passing::Records | Passing::Lines => true,
+            Passing::Records | Passing::Lines => placement.is_some() || !self.needs_spans,
             Passing::Spanned => placement.is_some(),
             Passing::Inside => placement.is_some_and(|it| it.overlap == Overlap::All),
         }
@@ -82,69 +86,18 @@ impl Timing {
     }
 
     pub(super) fn starts_record(&self, block: &Block) -> bool {
-        self.window.as_ref().is_some_and(|window| starts_with_stamp(window, block))
+        self.window.as_ref().is_some_and(|window| starts_with_stamp(window, block, true))
     }
 }
 
-fn starts_with_stamp(window: &Window, Block { header, .. }: &Block) -> bool {
+/// Whether a block's first line is known to have a stamp that counts, in a text that `has_sure` ones
+/// or has none.
+pub(super) fn starts_with_stamp(
+    window: &Window,
+    Block { header, .. }: &Block,
+    has_sure: bool,
+) -> bool {
+    let placement = window.place(&header.span, &History::midway(has_sure));
     !(header.flags.starts_inside_line || header.flags.has_nul)
-        && window.place(&header.span, Overlap::Unknown).is_some_and(|it| it.first_line_is_stamped)
-}
-
-/// Looks through the headers of an archive that can be read at any offset.
-pub(crate) struct SpanScout<'a> {
-    pub(crate) source: &'a mut dyn Source,
-    pub(crate) options: &'a DecodeOptions,
-    pub(crate) window: &'a Window,
-}
-
-impl SpanScout<'_> {
-    /// The first offset from `offset` on at which a search can begin without the text before it:
-    /// the text's start, or that of a block whose first line is known to have a stamp.
-    pub(crate) fn fresh_start(&mut self, map: &Map, offset: u64) -> Result<u64> {
-        if offset == 0 || offset >= map.extent.total.bytes {
-            return Ok(offset);
-        }
-        let (window, mut start, mut is_inside_line) = (self.window, u64::MAX, false);
-        self.walk(map.checkpoint_for(Target::Byte(offset - 1)), |block| {
-            if block.start.bytes >= offset && !is_inside_line && starts_with_stamp(window, block) {
-                start = block.start.bytes;
-            }
-            is_inside_line = block.header.flags.ends_inside_line;
-            start == u64::MAX
-        })?;
-        Ok(start)
-    }
-
-    /// About where the last block ends that has a stamp in the window. It is only a guess.
-    pub(crate) fn window_end(&mut self, map: &Map) -> Result<u64> {
-        let (window, mut end) = (self.window, 0);
-        let may_be_inside =
-            |span: &SpanField| window.place(span, Overlap::None).is_none_or(|it| !it.is_outside());
-        let rows = Guide::read(self.source, true)?.rows;
-        let row = rows.iter().rfind(|row| may_be_inside(&row.span));
-        let (from, to) = row.map_or((0, u64::MAX), |row| (row.at, row.end_at));
-        self.walk(map.checkpoint_before(from), |block| {
-            if may_be_inside(&block.header.span) {
-                end = block.end().bytes;
-            }
-            block.end_at() < to
-        })?;
-        Ok(end)
-    }
-
-    /// Shows blocks to `each` while it returns true. Damage is for the search to report.
-    fn walk(&mut self, from: Checkpoint, mut each: impl FnMut(&Block) -> bool) -> Result<()> {
-        let mut cursor = Cursor::new(self.options, OnDamage::GoOn, false);
-        cursor.restart(from);
-        let mut lookahead = Lookahead::default();
-        loop {
-            match wait_for(self.source, |source| cursor.poll(source))? {
-                Event::Block(block) if !each(&block) => return Ok(()),
-                Event::Block(block) => lookahead.hop_from(&block, self.source)?,
-                Event::End => return Ok(()),
-                _ => {}
-            }
-        }
-    }
+        && placement.is_some_and(|it| it.first_line_is_stamped && has_sure == (it.tally.sure > 0))
 }

@@ -4,16 +4,17 @@ use std::task::{Poll, ready};
 
 use super::Flow;
 use super::encoding::{Form, MAX_MARK_LEN, Transcoder};
+use super::findings::Stretch;
 use super::search::Search;
-use super::stretch::Stretch;
 use super::worker::Origin;
 use crate::Result;
-use crate::container::{Block, Event};
+use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, SpanScout, Target, Timing, Visit};
 use crate::search::block_reader::sieve;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, Strategy};
+use crate::time::History;
 
 /// How far the search of an archive has come.
 pub(super) enum Stage {
@@ -106,9 +107,14 @@ impl Search<'_> {
     }
 
     /// Searches from the block at offset `start` on, and finds nothing if that cannot be done.
-    pub(super) fn archive_from(&mut self, source: &mut dyn Source, map: &Map, start: u64) -> Flow {
+    pub(super) fn archive_from(
+        &mut self,
+        source: &mut dyn Source,
+        map: &Map,
+        (start, earlier): (u64, History),
+    ) -> Flow {
         if let Some(timeline) = &mut self.joiner.timeline {
-            (timeline.is_midway, timeline.is_part) = (true, true);
+            timeline.begin_after(earlier);
         }
         let first =
             wait_for(source, |source| self.pipeline.peek(source)).or_else(|it| self.fail(it))?;
@@ -151,9 +157,13 @@ impl Search<'_> {
             }
             let (options, window) = (&self.options.decoding, &timeline.window);
             let mut scout = SpanScout { source, options, window };
-            let start = scout.fresh_start(&map, shard.range.start)?;
-            shard = Shard::of(start..scout.fresh_start(&map, shard.range.end)?);
-            timeline.is_part = start > 0 || shard.range.end < map.extent.total.bytes;
+            let Some(overview) = scout.overview(&map)? else { return Ok(false) };
+            let start = scout.fresh_start(&map, &overview, shard.range.start)?;
+            shard = Shard::of(start..scout.fresh_start(&map, &overview, shard.range.end)?);
+            timeline.is_part = true;
+            if start > 0 {
+                timeline.begin_after(overview.history);
+            }
         }
         self.confine(&map, shard);
         Ok(true)
@@ -176,7 +186,10 @@ impl Search<'_> {
     ) -> Poll<Flow<Option<Stage>>> {
         let (has_newlines, joiner) = (self.has_newlines(), &mut self.joiner);
         let polled = self.pipeline.poll(source, |visit| {
-            let found = joiner.blank(Stretch::of(&visit, has_newlines));
+            let mut found = joiner.blank(Stretch::of(&visit, has_newlines));
+            if joiner.timeline.is_some() && visit.block.layout != Layout::Decoded {
+                found.span = Some(visit.block.header.span);
+            }
             let mark_len = if visit.block.start.bytes == 0 { mark_len } else { 0 };
             (Origin::Block { visit, mark_len }, found)
         });
@@ -214,11 +227,13 @@ impl Search<'_> {
         };
         let timing = self.joiner.timeline.as_ref().map(|timeline| {
             let window = (options.filter && plan.uses_spans()).then(|| timeline.window.clone());
-            Timing::new(
+            Timing {
                 window,
-                plan.passing(),
-                admits_for(&plan.whole).filter(|_| plan.has_records()),
-            )
+                history: timeline.earlier.unwrap_or_default(),
+                passing: plan.passing(),
+                needs_spans: plan.reads_every_line(),
+                admits_records: admits_for(&plan.whole).filter(|_| plan.has_records()),
+            }
         });
         let needs_nuls = match options.binary {
             Binary::Text => Nuls::None,

@@ -3,21 +3,25 @@
 
 use std::collections::VecDeque;
 
+use super::line_times::ContextTimes;
 use crate::compat::pop_front_if;
 use crate::container::Place;
 use crate::engine::Visit;
+use crate::time::Time;
 
 /// A block that stands alone, and is known to have no line to give but for context.
 pub(super) struct Undecoded {
     pub(super) visit: Box<Visit>,
     /// It counts as skipped: its header ruled it out, and not a direct matcher.
     pub(super) was_skipped: bool,
+    /// If context is to have times.
+    pub(super) times: Option<Box<ContextTimes>>,
 }
 
 pub(super) enum Content {
     Text(Vec<u8>),
     /// It counts as one line.
-    Record(Vec<u8>),
+    Record(Vec<u8>, Option<Time>),
     /// Decoded only if its lines turn out to be wanted.
     Block(Undecoded),
 }

@@ -110,7 +110,7 @@ impl<'a> Delivery<'a> {
         match self.options.count_only {
             true => self.count(1),
             false if place.bytes < self.options.start_offset => {
-                self.record(place, text, false, None, reader)
+                self.record(place, text, false, time, reader)
             }
             false => self.offer(place, text, self.left > 0, time, reader),
         }
@@ -128,11 +128,15 @@ impl<'a> Delivery<'a> {
             return self.selected(start, text, time, reader);
         }
         if self.trailing > 0 {
-            return self.offer(start, text, false, None, reader);
+            return self.offer(start, text, false, time, reader);
         }
         if self.options.before > 0 {
             let size = Place { bytes: text.len() as u64, newlines: 1 };
-            self.before.push(HeldLines { start, size, content: Content::Record(text.to_vec()) });
+            self.before.push(HeldLines {
+                start,
+                size,
+                content: Content::Record(text.to_vec(), time),
+            });
         }
         Ok(())
     }
@@ -156,12 +160,12 @@ impl<'a> Delivery<'a> {
             }
             self.give_before(place.bytes, reader)?;
             (self.left, self.trailing) = (self.left - 1, self.options.after);
-            self.give(place, text, true, time.filter(|_| self.options.times))?;
+            self.give(place, text, true, time)?;
         } else if is_binary {
             self.trailing = 0;
         } else {
             self.trailing -= 1;
-            self.give(place, text, false, None)?;
+            self.give(place, text, false, time)?;
         }
         self.stop_if_done()
     }
@@ -180,7 +184,14 @@ impl<'a> Delivery<'a> {
         }
         if self.trailing > 0 {
             let text = self.decode(&mut block, reader)?;
-            return self.lines(start, &text, false, reader);
+            let Some(times) = block.times else { return self.lines(start, &text, false, reader) };
+            let (mut time_of, mut place, terminator) =
+                (times.into_reader(), start, self.terminator);
+            for line in text.split_inclusive(|&byte| byte == terminator) {
+                self.record(place, line, false, time_of(line), reader)?;
+                place = place + Place { bytes: line.len() as u64, newlines: 1 };
+            }
+            return Ok(());
         }
         if self.options.before > 0 {
             let size = block.visit.block.header.size();
@@ -215,19 +226,20 @@ impl<'a> Delivery<'a> {
     /// Gives the context that comes before the line at `offset`.
     fn give_before(&mut self, offset: u64, reader: &mut BlockReader) -> Flow {
         while let Some((held, unwanted)) = self.before.pop(offset) {
-            let text = match held.content {
-                Content::Text(text) => text,
-                Content::Block(mut block) => self.decode(&mut block, reader)?,
-                Content::Record(text) => {
-                    self.give(held.start, &text, false, None)?;
+            let (text, times) = match held.content {
+                Content::Text(text) => (text, None),
+                Content::Block(mut block) => (self.decode(&mut block, reader)?, block.times),
+                Content::Record(text, time) => {
+                    self.give(held.start, &text, false, time)?;
                     continue;
                 }
             };
-            let (mut start, mut newlines) = (0, 0);
+            let (mut start, mut newlines, mut time_of) = (0, 0, times.map(|it| it.into_reader()));
             for end in memchr::memchr_iter(self.terminator, &text) {
+                let time = time_of.as_mut().and_then(|time_of| time_of(&text[start..=end]));
                 if newlines >= unwanted {
                     let place = held.start + Place { bytes: start as u64, newlines };
-                    self.give(place, &text[start..=end], false, None)?;
+                    self.give(place, &text[start..=end], false, time)?;
                 }
                 (start, newlines) = (end + 1, newlines + 1);
             }
@@ -241,7 +253,7 @@ impl<'a> Delivery<'a> {
         block: &mut Undecoded,
         reader: &mut BlockReader,
     ) -> Flow<Vec<u8>> {
-        let Undecoded { visit, was_skipped } = block;
+        let Undecoded { visit, was_skipped, .. } = block;
         self.summary.blocks_skipped -= u64::from(std::mem::take(was_skipped));
         self.summary.blocks_decoded += 1;
         self.summary.bytes_decoded += visit.block.header.text_len as u64;
@@ -267,7 +279,7 @@ impl<'a> Delivery<'a> {
         }
         let number = self.options.line_numbers.then(|| place.newlines.saturating_add(1));
         let offset = if self.options.offsets { place.bytes } else { 0 };
-        let time = time.and_then(Time::to_system);
+        let time = time.filter(|_| self.options.times).and_then(Time::to_system);
         go_on(self.sink().line(&Line { text, number, offset, selected, time }))
     }
 }

@@ -3,9 +3,9 @@
 
 use super::before_context::Undecoded;
 use super::delivery::{Delivery, Destination};
+use super::findings::{Findings, Stretch};
 use super::partial_line::PartialLine;
 use super::plan::Plan;
-use super::stretch::{Findings, Stretch};
 use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Stop};
@@ -22,6 +22,8 @@ pub(super) struct LineJoiner<'a> {
     /// The end of the last stretch.
     place: Place,
     partial: PartialLine<'a>,
+    /// The span of the last stretch has accounted for the stamp of its unfinished line.
+    is_partial_tallied: bool,
     /// Findings that are done with, for their buffers.
     spare: Vec<Findings>,
 }
@@ -40,6 +42,7 @@ impl<'a> LineJoiner<'a> {
             options,
             place: Place::default(),
             partial: PartialLine::new(plan),
+            is_partial_tallied: false,
             spare: Vec::new(),
         }
     }
@@ -50,12 +53,15 @@ impl<'a> LineJoiner<'a> {
         text.clear();
         lines.clear();
         let is_tracked = self.plan.tracks(stretch.placement);
-        let window = self.timeline.as_ref().map(|timeline| &timeline.window);
-        let window = window.filter(|it| is_tracked && it.can_rule_out() && self.plan.uses_spans());
+        let timeline = self.timeline.as_ref().filter(|_| is_tracked && self.plan.dates_lines());
+        let mut known = timeline.map(Timeline::knowledge).unwrap_or_default();
+        // Only a block after the lead, or one that ends it at once, has a placement.
+        known.is_in_lead &= stretch.placement.is_none();
         Findings {
             stretch,
             is_tracked,
-            window: window.cloned(),
+            window: timeline.map(|timeline| timeline.window.clone()),
+            known,
             text,
             lines,
             ..Findings::default()
@@ -111,6 +117,9 @@ impl<'a> LineJoiner<'a> {
         let invert = self.plan.wants(self.timeline.is_some()).invert;
         let selected = line.matches(&mut *worker.search.matcher)? != invert;
         if let Some(timeline) = &mut self.timeline {
+            if !self.is_partial_tallied {
+                timeline.tally_line(line.text()?);
+            }
             let out = &mut (&mut self.delivery, &mut worker.reader);
             timeline.lines(line.start, line.text()?, selected, out)?;
         } else if self.options.count_only {
@@ -130,7 +139,7 @@ impl<'a> LineJoiner<'a> {
         }
         summary.bytes_searched += found.size.bytes;
 
-        let Stretch { offset, line_ends, edges, placement } = found.stretch;
+        let Stretch { offset, line_ends, edges, placement, .. } = found.stretch;
         let newlines = line_ends.map_or(self.place.newlines, |(before, _)| before);
         let start = Place { bytes: offset, newlines };
         let follows = std::mem::replace(&mut self.place, start + found.size).bytes == offset;
@@ -140,8 +149,12 @@ impl<'a> LineJoiner<'a> {
         if !follows {
             self.break_text(worker)?;
         }
+        self.is_partial_tallied = placement.is_some();
+        if let (Some(timeline), Some(placement)) = (&mut self.timeline, placement) {
+            timeline.tally(placement.tally);
+        }
         if let Some(visit) = found.undecoded.take() {
-            let block = Undecoded { visit, was_skipped: found.effort.is_none() };
+            let block = Undecoded { visit, was_skipped: found.effort.is_none(), times: None };
             let block = match &mut self.timeline {
                 Some(it) => {
                     it.undecoded(start, block, &mut (&mut self.delivery, &mut worker.reader))?
@@ -167,6 +180,9 @@ impl<'a> LineJoiner<'a> {
         summary.bytes_searched = summary.bytes_searched.saturating_add(size.bytes);
         self.place = start + size;
         self.end_line(worker)?;
+        if let (Some(timeline), Some(placement)) = (&mut self.timeline, placement) {
+            timeline.tally(placement.tally);
+        }
         self.pass(placement, worker)?;
         self.delivery.break_context()?;
         let is_selected = self.options.invert && placement.is_none_or(|it| !it.is_outside());
@@ -182,9 +198,19 @@ impl<'a> LineJoiner<'a> {
             }
         }
         let (head, mut rest) = found.text.split_at(found.head_len);
+        if let (Some(timeline), Some(span)) = (&mut self.timeline, &found.span) {
+            timeline.enter(span);
+            self.delivery.summary.lacks_spans |= found.lacks_span() && self.plan.reads_stamps();
+        }
         if !head.is_empty() {
             self.partial.extend(start, head)?;
             self.end_line(worker)?;
+        }
+        if let (Some(timeline), None) = (&mut self.timeline, found.stretch.placement) {
+            timeline.tally(found.tally);
+        }
+        if let (Some(timeline), count @ 1..) = (&mut self.timeline, found.unstamped_count) {
+            timeline.count_unstamped(count, &mut (&mut self.delivery, &mut worker.reader))?;
         }
         self.delivery.count(found.count)?;
         for lines in &found.lines {
@@ -193,8 +219,13 @@ impl<'a> LineJoiner<'a> {
             (text, rest) = rest.split_at(lines.len as usize);
             let (place, reader) = (start + within, &mut worker.reader);
             match self.timeline.as_mut().filter(|_| found.is_tracked) {
-                Some(it) => {
-                    it.lines(place, text, lines.selected, &mut (&mut self.delivery, reader))?
+                Some(timeline) => {
+                    let out = &mut (&mut self.delivery, reader);
+                    let (from, to) = (lines.start as usize, (lines.start + lines.len) as usize);
+                    match found.unstamped.start <= from && to <= found.unstamped.end {
+                        true => timeline.unstamped_lines(place, text, lines.selected, out)?,
+                        false => timeline.lines(place, text, lines.selected, out)?,
+                    }
                 }
                 None => self.delivery.lines(place, text, lines.selected, reader)?,
             }

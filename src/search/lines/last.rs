@@ -10,6 +10,7 @@ use super::{Flow, Searcher, Stop, go_on};
 use crate::engine::source::Source;
 use crate::engine::{Map, OnDamage, SpanScout, Target};
 use crate::search::{Line, Sink, Summary};
+use crate::time::History;
 use crate::{Error, Result};
 
 /// Each end that is searched is so many times as long as the one before, and at most this share of
@@ -70,7 +71,7 @@ impl<'a> Tail<'a> {
     /// Makes the oldest selected line at most the context of the next. Returns a buffer to reuse.
     fn drop_oldest(&mut self) -> Vec<u8> {
         let oldest = &mut self.lines[self.leading].line;
-        (oldest.selected, oldest.time, self.selected) = (false, None, self.selected - 1);
+        (oldest.selected, self.selected) = (false, self.selected - 1);
         self.leading += self.lines.range(self.leading..).take_while(|it| !it.line.selected).count();
         let excess = self.leading.saturating_sub(self.before);
         self.leading -= excess;
@@ -133,13 +134,18 @@ impl Searcher {
         if map.has_nul && options.minds_nuls() {
             return Ok(None);
         }
-        let end = match options.until {
-            Some(_) if plan.uses_spans() => {
-                SpanScout { source, options: &options.decoding, window: &self.window() }
-                    .window_end(&map)?
+        let (mut end, mut history) = (map.extent.total.bytes, History::midway(true));
+        if plan.reads_every_line() {
+            let mut scout =
+                SpanScout { source, options: &options.decoding, window: &self.window() };
+            let has_spans = plan.dates_lines() && plan.terminator() == b'\n';
+            let overview = if has_spans { scout.overview(&map)? } else { None };
+            let Some(overview) = overview else { return Ok(None) };
+            history = overview.history;
+            if options.until.is_some() {
+                end = scout.window_end(&map)?;
             }
-            _ => map.extent.total.bytes,
-        };
+        }
         let (mut reach, mut earlier) = (1, Summary::default());
         while reach == 1 || reach <= end / LARGEST_SHARE {
             let start = map.checkpoint_for(Target::Byte(end.saturating_sub(reach))).start.bytes;
@@ -148,7 +154,8 @@ impl Searcher {
             }
             let mut tail =
                 Tail { faults: Some(Vec::new()), ..Tail::new(sink, wanted, options.before) };
-            let summary = self.search_all(&mut tail, |it| it.archive_from(source, &map, start))?;
+            let summary =
+                self.search_all(&mut tail, |it| it.archive_from(source, &map, (start, history)))?;
             earlier = summary.after_attempt(&earlier);
             if tail.is_complete() {
                 return tail.deliver(Ok(earlier)).map(Some);

@@ -6,11 +6,13 @@
 //! | Module | Thread | Job |
 //! |---|---|---|
 //! | `worker` | any | gets a stretch's text, or has a direct matcher search its block |
-//! | `stretch` | the same | finds the selected lines while they are in cache, and copies them out |
+//! | `stretch` | the same | finds the selected lines while they are in cache, and copies them out as `findings` |
+//! | `survey` | the same | accounts for the stamps of all its lines, for a search that goes by those |
 //! | `screened` | the same | does so for a block whose method can sort its lines without their text |
 //! | `search` | the caller's | takes the findings in order, once it knows whether the text is binary |
 //! | `joiner` | the caller's | completes and judges the lines that cross from one stretch to the next |
 //! | `timeline` | the caller's | for a window or records, selects among those: see `plan` |
+//! | `lead`, `line_times` | the caller's | hold the lines before the first stamp, and tell which stamps count |
 //! | `delivery` | the caller's | gives the sink its lines, with their context and up to the maximum |
 //! | `last` | the caller's | holds them back, if only the last are wanted |
 //! | `iterator` | the caller's | queues them, for a caller that pulls |
@@ -19,9 +21,12 @@ mod archive;
 mod before_context;
 mod delivery;
 mod encoding;
+mod findings;
 mod iterator;
 mod joiner;
 mod last;
+mod lead;
+mod line_times;
 mod partial_line;
 mod plain;
 mod plan;
@@ -30,6 +35,7 @@ mod screened;
 mod search;
 mod starts;
 mod stretch;
+mod survey;
 #[cfg(test)]
 pub(super) mod tests;
 mod timeline;
@@ -41,7 +47,7 @@ use std::io::Read;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Pattern, SearchOptions, Sink, Summary};
+use super::{Clock, Pattern, SearchOptions, Sink, Summary, Zone};
 use crate::engine::source::{FILES_READ_AT, Positioned, ReadAt, Remote, Source, Stream};
 use crate::engine::{Cursor, OnDamage, Pipeline};
 use crate::time::{Dating, Window};
@@ -101,6 +107,8 @@ pub struct Searcher {
     /// When the inputs were last modified, if the caller has told, and when the current one was.
     told_modified: Option<SystemTime>,
     modified: Option<SystemTime>,
+    /// That of the next inputs, in place of the clock's.
+    zone: Option<Zone>,
 }
 
 impl Searcher {
@@ -111,14 +119,20 @@ impl Searcher {
         let new_worker = move || LineWorker::new(&for_workers);
         let cursor = Cursor::new(&options.decoding, OnDamage::GoOn, options.filter);
         let pipeline = Pipeline::new(cursor, options.threads, new_worker);
-        Ok(Searcher { plan, pipeline, buffer: Vec::new(), told_modified: None, modified: None })
+        let buffer = Vec::new();
+        Ok(Searcher { plan, pipeline, buffer, told_modified: None, modified: None, zone: None })
     }
 
     /// Tells when the next inputs were last modified, which gives a year to the stamps that have
     /// none. With `None`, as at first, a regular file tells it and any other input is taken to be
-    /// written just now.
+    /// written just now. An archive that has recorded this of its source goes by that.
     pub fn set_modified(&mut self, modified: Option<SystemTime>) {
         self.told_modified = modified;
+    }
+
+    /// Sets the zone of the next inputs' stamps. With `None`, as at first, it is that of the clock.
+    pub fn set_zone(&mut self, zone: Option<Zone>) {
+        self.zone = zone;
     }
 
     /// Searches the archive that `reader` gives. What has arrived is reported before more is read.
@@ -212,7 +226,10 @@ impl Searcher {
     /// For the current input.
     fn window(&self) -> Window {
         let options = &self.plan.options;
-        Window::new(Dating::new(&options.clock, self.modified), [options.since, options.until])
+        let clock = self.zone.iter().cloned().fold(options.clock.clone(), Clock::in_zone);
+        let mut dating = Dating::new(clock, self.modified);
+        dating.is_lenient = !options.needs_times();
+        Window::new(dating, [options.since, options.until])
     }
 }
 

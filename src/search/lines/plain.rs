@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::Flow;
 use super::encoding::{Form, MAX_MARK_LEN, Transcoded, Transcoder};
+use super::findings::Stretch;
 use super::search::Search;
-use super::stretch::Stretch;
 use super::worker::Origin;
 use crate::container::Event;
 use crate::engine::source::{Storage, aligned};

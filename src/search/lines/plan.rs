@@ -90,6 +90,20 @@ impl Plan {
         self.has_records() || self.options.needs_times()
     }
 
+    pub(super) fn reads_stamps(&self) -> bool {
+        self.options.records == Records::Stamped || self.options.needs_times()
+    }
+
+    /// Whether any line can give a message about stamps, so that only a span can stand for a block.
+    pub(super) fn reads_every_line(&self) -> bool {
+        self.reads_stamps() && self.options.clock.may_doubt()
+    }
+
+    /// Whether each line is dated by itself, as a span has it.
+    pub(super) fn dates_lines(&self) -> bool {
+        self.reads_stamps() && !matches!(self.options.records, Records::StartingWith(_))
+    }
+
     /// Whether the timeline must see a stretch's lines.
     pub(super) fn tracks(&self, placement: Option<Placement>) -> bool {
         let is_inside = placement.is_some_and(|it| it.overlap == Overlap::All);
@@ -127,10 +141,7 @@ impl Plan {
     /// Spans know nothing of other records than those of stamps, nor of the records around them.
     pub(super) fn uses_spans(&self) -> bool {
         self.terminator() == b'\n'
-            && match self.options.records {
-                Records::None => true,
-                Records::Stamped => !self.options.has_context(),
-                Records::StartingWith(_) => false,
-            }
+            && self.dates_lines()
+            && !(self.has_records() && self.options.has_context())
     }
 }

@@ -1,8 +1,8 @@
 //! Searches a block through its method's screen. Only the lines that are in doubt, or that the sink
 //! may get, are written out.
 
+use super::findings::Findings;
 use super::plan::Wants;
-use super::stretch::Findings;
 use crate::container::Block;
 use crate::method::{Coded, Screen, Tally, Verdict, Wish, WrittenLine};
 use crate::search::pattern::LineMatcher;

@@ -2,9 +2,9 @@
 
 use super::delivery::Destination;
 use super::encoding::FormRules;
+use super::findings::Findings;
 use super::joiner::LineJoiner;
 use super::plan::Plan;
-use super::stretch::Findings;
 use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Searcher, Stop, go_on};
@@ -103,9 +103,7 @@ impl<'a> Search<'a> {
     pub(super) fn idle(&mut self) -> Flow {
         self.release()?;
         let LineJoiner { timeline, delivery, .. } = &mut self.joiner;
-        if let Some(timeline) = timeline
-            && timeline.lacks_stamps(&mut (delivery, &mut self.pipeline.pool.local().reader))?
-        {
+        if timeline.as_ref().is_some_and(Timeline::lacks_stamps) {
             delivery.sink().no_timestamp_yet();
         }
         go_on(delivery.sink().idle())

@@ -1,17 +1,19 @@
-//! The lines that start something: those with a stamp, or those that a pattern makes the first of
-//! a record.
+//! The lines that start something: those with a sure stamp, or those that a pattern makes the first
+//! of a record.
 
 use std::ops::Range;
 
 use super::plan::Plan;
 use crate::Result;
-use crate::search::Clock;
+use crate::cpu::Isa;
 use crate::search::options::Records;
 use crate::search::pattern::{LineMatcher, line_around, line_end};
+use crate::time::{Reading, StampReader};
 
 /// Finds them in a text of whole lines.
 pub(super) struct Starts {
-    clock: Clock,
+    /// Its user gives it the dating of each text.
+    pub(super) stamps: StampReader,
     /// `None` if stamps decide.
     matcher: Option<Box<dyn LineMatcher>>,
     terminator: u8,
@@ -23,8 +25,8 @@ impl Starts {
             Records::StartingWith(start) => Some(start.0.program().matcher()),
             Records::None | Records::Stamped => None,
         };
-        let terminator = plan.terminator();
-        Starts { clock: plan.options.clock.clone(), matcher, terminator }
+        let stamps = StampReader::new(Isa::detect(), None);
+        Starts { stamps, matcher, terminator: plan.terminator() }
     }
 
     pub(super) fn are_stamps(&self) -> bool {
@@ -34,7 +36,9 @@ impl Starts {
     pub(super) fn is_start(&mut self, line: &[u8]) -> Result<bool> {
         match &mut self.matcher {
             Some(matcher) => Ok(matcher.next_line(line, 0)?.is_some()),
-            None => Ok(self.clock.find(line).is_some()),
+            None => {
+                Ok(matches!(self.stamps.read(line), Some(Reading { is_sure: true, stamp: Ok(_) })))
+            }
         }
     }
 
@@ -52,14 +56,23 @@ impl Starts {
     }
 
     pub(super) fn last(&mut self, text: &[u8]) -> Result<Option<Range<usize>>> {
-        let mut end = text.len();
-        while end > 0 {
-            let line = line_around(&text[..end], 0, end - 1, self.terminator);
+        for line in lines_backward(text, self.terminator) {
             if self.is_start(&text[line.clone()])? {
                 return Ok(Some(line));
             }
-            end = line.start;
         }
         Ok(None)
     }
+
+    /// The last line with a stamp of any kind.
+    pub(super) fn last_stamped(&mut self, text: &[u8]) -> Option<Range<usize>> {
+        lines_backward(text, self.terminator)
+            .find(|line| self.stamps.read(&text[line.clone()]).is_some_and(|it| it.stamp.is_ok()))
+    }
+}
+
+fn lines_backward(text: &[u8], terminator: u8) -> impl Iterator<Item = Range<usize>> {
+    let ending_at =
+        move |end: usize| Some(line_around(&text[..end], 0, end.checked_sub(1)?, terminator));
+    std::iter::successors(ending_at(text.len()), move |line| ending_at(line.start))
 }

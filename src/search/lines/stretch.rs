@@ -3,123 +3,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::findings::{Findings, Stretch};
 use super::plan::{Plan, Wants};
 use super::starts::Starts;
+use super::survey::Survey;
 use crate::Result;
 use crate::container::{Place, count};
-use crate::engine::{LineEdges, Visit};
 use crate::search::Binary;
 use crate::search::pattern::{LineMatcher, line_end};
-use crate::search::sink::Effort;
-use crate::time::{Overlap, Placement, Window};
+use crate::time::Overlap;
 
-/// Where candidates are dense, the stamps of so much text are held against the window at a time.
+/// The stamps of so much text are surveyed at a time, and it is still in the cache to be searched.
 const PIECE_LEN: usize = 16 << 10;
-
-/// A block's text, or a part of a plain text: where it lies, and which of its lines are wanted.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Stretch {
-    pub(super) offset: u64,
-    /// How many lines end before it and in it, if a header tells.
-    pub(super) line_ends: Option<(u64, u64)>,
-    pub(super) edges: LineEdges,
-    pub(super) placement: Option<Placement>,
-}
-
-impl Stretch {
-    pub(super) fn plain(offset: u64) -> Stretch {
-        let edges = LineEdges { has_head: true, ..LineEdges::default() };
-        Stretch { offset, line_ends: None, edges, placement: None }
-    }
-
-    /// Unless lines end in newlines, a header tells nothing of them.
-    pub(super) fn of(
-        &Visit { ref block, edges, placement, .. }: &Visit,
-        has_newlines: bool,
-    ) -> Stretch {
-        if !has_newlines {
-            return Stretch::plain(block.start.bytes);
-        }
-        let line_ends = Some((block.start.newlines, block.header.newlines as u64));
-        Stretch { offset: block.start.bytes, line_ends, edges, placement }
-    }
-}
-
-/// Whole lines that follow each other, all selected or all context.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct LineRun {
-    /// Where they start in the stretch, in bytes and in lines. Where offsets are not wanted, `start`
-    /// may be wrong, but still shows which lines touch each other or the stretch's edges.
-    pub(super) start: u32,
-    pub(super) lines_before: u32,
-    pub(super) len: u32,
-    pub(super) selected: bool,
-}
-
-/// What a stretch holds.
-#[derive(Default)]
-pub(super) struct Findings {
-    pub(super) stretch: Stretch,
-    /// Its lines are for the timeline, and those called selected are only candidates.
-    pub(super) is_tracked: bool,
-    /// Candidates that are known to be outside this can be left out.
-    pub(super) window: Option<Arc<Window>>,
-    /// The stretch's size. Without a header, its lines are counted only if they are numbered.
-    pub(super) size: Place,
-    /// The head, which ends an earlier line; then each of `lines`; then the unfinished last line.
-    pub(super) text: Vec<u8>,
-    pub(super) head_len: usize,
-    pub(super) lines: Vec<LineRun>,
-    /// How many whole lines are selected, where they are only counted.
-    pub(super) count: u64,
-    /// Where the first NUL is in the stretch, if NULs are looked for.
-    pub(super) first_nul: Option<usize>,
-    /// How the stretch was searched, if it is a block that its filter did not rule out.
-    pub(super) effort: Option<Effort>,
-    /// The block, if it has not been decoded and has no line to give but for context.
-    pub(super) undecoded: Option<Box<Visit>>,
-}
-
-/// For a block that is known to have no matching line.
-impl From<Box<Visit>> for Findings {
-    fn from(visit: Box<Visit>) -> Findings {
-        let (stretch, size) = (Stretch::of(&visit, true), visit.block.header.size());
-        Findings { stretch, size, undecoded: Some(visit), ..Findings::default() }
-    }
-}
-
-impl Findings {
-    /// Where the stretch's first NUL is in the whole text.
-    pub(super) fn nul_offset(&self) -> Option<u64> {
-        self.first_nul.map(|at| self.stretch.offset.saturating_add(at as u64))
-    }
-
-    /// Adds lines, whose bytes are `text`.
-    pub(super) fn push(&mut self, start: usize, lines_before: u64, text: &[u8], selected: bool) {
-        let (start, len) = (start as u32, text.len() as u32);
-        self.text.extend_from_slice(text);
-        match self.lines.last_mut() {
-            Some(last) if last.start + last.len == start && last.selected == selected => {
-                last.len += len;
-            }
-            _ => {
-                self.lines.push(LineRun { start, lines_before: lines_before as u32, len, selected })
-            }
-        }
-    }
-
-    /// Makes the last lines end at this offset, and keeps those that touch them next to them.
-    pub(super) fn move_last_lines_to(&mut self, end: usize) {
-        let (mut end, mut touching) = (end as u32, None);
-        for lines in self.lines.iter_mut().rev() {
-            if touching.replace(lines.start).is_some_and(|at| at != lines.start + lines.len) {
-                return;
-            }
-            lines.start = end.saturating_sub(lines.len);
-            end = lines.start;
-        }
-    }
-}
 
 /// One thread's search of one stretch after another.
 pub(super) struct StretchSearch {
@@ -132,6 +27,8 @@ pub(super) struct StretchSearch {
     terminator: u8,
     found: Findings,
     progress: Progress,
+    /// `None` if the stretch's stamps need not be surveyed.
+    survey: Option<Survey>,
 }
 
 /// How far the search of a stretch has come.
@@ -145,8 +42,6 @@ struct Progress {
     kept: usize,
     /// A place up to which lines have been counted.
     counted: Place,
-    /// The last piece that was searched had candidates.
-    is_dense: bool,
     /// At least this many lines are selected.
     selected: u64,
 }
@@ -161,12 +56,23 @@ impl StretchSearch {
             terminator: plan.terminator(),
             found: Findings::default(),
             progress: Progress::default(),
+            survey: None,
         }
     }
 
     /// Starts on the stretch of `found`, which is otherwise empty.
     pub(super) fn begin(&mut self, found: Findings) {
         self.wants = self.plan.wants(found.is_tracked);
+        self.survey = None;
+        if let (Some(starts), Some(window)) = (&mut self.starts, &found.window) {
+            let modified = found.span.and_then(|span| span.modified());
+            starts.stamps.dating = Some(window.dating.for_source(modified));
+            let is_needed = match found.stretch.placement {
+                Some(_) => window.has_bounds(),
+                None => found.known.is_in_lead || self.plan.reads_every_line(),
+            };
+            self.survey = is_needed.then(|| Survey::new(found.known));
+        }
         (self.found, self.progress) = (found, Progress::default());
     }
 
@@ -185,10 +91,8 @@ impl StretchSearch {
             let from = std::mem::replace(&mut self.progress.searched, text.len());
             match (edges.disowns_rest, self.wants.count_only) {
                 (true, _) => {}
-                (false, true) => self.count(&text[from..])?,
-                (false, false) if self.found.window.is_some() => {
-                    self.select_in_window(text, from)?
-                }
+                (false, true) => self.found.count += self.count(&text[from..])?,
+                (false, false) if self.survey.is_some() => self.select_by_pieces(text, from)?,
                 (false, false) => self.select(text, from)?,
             }
         }
@@ -209,6 +113,7 @@ impl StretchSearch {
         }
         let newlines = line_ends.map_or_else(|| self.lines_before(text, searched), |it| it.1);
         self.found.size = Place { bytes: text.len() as u64, newlines };
+        self.found.tally = self.survey.as_ref().map(|it| it.span.tally).unwrap_or_default();
         Ok(std::mem::take(&mut self.found))
     }
 
@@ -234,38 +139,63 @@ impl StretchSearch {
         self.wants.max_count.is_some_and(|max| self.progress.selected >= max)
     }
 
-    fn count(&mut self, text: &[u8]) -> Result<()> {
+    /// How many lines of `text` are selected.
+    fn count(&mut self, text: &[u8]) -> Result<u64> {
         let lines = match (self.wants.invert, self.wants.max_count) {
             (true, _) => count(self.terminator, text) - self.matcher.count_lines(text)?,
             (false, Some(1)) => self.matcher.next_line(text, 0)?.is_some().into(),
             (false, _) => self.matcher.count_lines(text)?,
         };
         self.progress.selected += lines;
-        self.found.count += lines;
+        Ok(lines)
+    }
+
+    /// As `select`, but surveys the stamps. That spares the timeline the pieces that are outside the
+    /// window, and those inside it whose lines are only counted.
+    fn select_by_pieces(&mut self, text: &[u8], mut from: usize) -> Result<()> {
+        let options = &self.plan.options;
+        let counts = options.count_only && options.max_count.is_none() && !self.plan.has_records();
+        while let (Some(starts), Some(survey), Some(window)) =
+            (&mut self.starts, &mut self.survey, &self.found.window)
+            && from < text.len()
+        {
+            let end = line_end(text, (from + PIECE_LEN).min(text.len() - 1), self.terminator);
+            let piece = &text[from..end];
+            let span = starts.stamps.survey(piece, count(self.terminator, piece), self.terminator);
+            let dating = starts.stamps.dating.as_ref().filter(|_| self.plan.uses_spans());
+            let overlap =
+                dating.map_or(Overlap::Unknown, |it| survey.overlap_of(&span, window, it));
+            let is_needed = survey.add(&span, from..end);
+            self.found.unstamped = survey.unstamped.clone();
+            if is_needed {
+                self.select_and_keep_all(&text[..end], from)?;
+            } else if counts && self.found.unstamped.end == end {
+                self.found.unstamped_count += self.count(piece)?;
+            } else {
+                let is_settled = overlap == Overlap::None || (overlap == Overlap::All && counts);
+                let settled = match span.tally.sure {
+                    _ if !is_settled => end,
+                    0 => from,
+                    _ => from + starts.first(piece)?,
+                };
+                self.select(&text[..settled], from)?;
+                if overlap == Overlap::All {
+                    self.found.count += self.count(&text[settled..end])?;
+                }
+            }
+            from = end;
+        }
         Ok(())
     }
 
-    /// As `select`, but spares the timeline the pieces that are outside the window, and those inside
-    /// it whose lines are only counted.
-    fn select_in_window(&mut self, text: &[u8], mut from: usize) -> Result<()> {
-        let counts = self.plan.options.count_only && !self.plan.has_records();
-        while from < text.len() {
-            let end = line_end(text, (from + PIECE_LEN).min(text.len() - 1), self.terminator);
-            let (piece, selected) = (&text[from..end], self.progress.selected);
-            let window = self.found.window.as_ref().filter(|_| self.progress.is_dense);
-            let overlap = window.map_or(Overlap::Unknown, |window| window.overlap_of_text(piece));
-            let is_settled = overlap == Overlap::None || (overlap == Overlap::All && counts);
-            let settled = match &mut self.starts {
-                Some(starts) if is_settled => from + starts.first(piece)?,
-                _ => end,
-            };
-            self.select(&text[..settled], from)?;
-            if overlap == Overlap::All {
-                self.count(&text[settled..end])?;
-            }
-            self.progress.is_dense = overlap == Overlap::None || self.progress.selected > selected;
-            from = end;
-        }
+    fn select_and_keep_all(&mut self, text: &[u8], from: usize) -> Result<()> {
+        self.keep_context(text, self.progress.kept..from, true)?;
+        self.progress.kept = from;
+        // With that much context, every line is kept.
+        let after = std::mem::replace(&mut self.wants.after, usize::MAX);
+        self.select(text, from)?;
+        self.keep(text, self.progress.kept..text.len(), false);
+        (self.progress.kept, self.wants.after) = (text.len(), after);
         Ok(())
     }
 
@@ -314,11 +244,26 @@ impl StretchSearch {
             return Ok([0..0, 0..0]);
         };
         let has_records = self.plan.has_records();
-        let from = gap.start + if has_records { starts.first(&text[gap.clone()])? } else { 0 };
+        let has_sure = self.survey.as_ref().is_none_or(|survey| survey.sure_to > gap.start);
+        let from = match has_records {
+            true if has_sure => gap.start + starts.first(&text[gap.clone()])?,
+            true => gap.end,
+            false => gap.start,
+        };
         let next = has_next.then(|| &text[gap.end..line_end(text, gap.end, self.terminator)]);
+        let [sure_to, doubtful_to] = match &self.survey {
+            Some(survey) => {
+                [survey.sure_to, survey.doubtful_to].map(|end| end.clamp(from, gap.end))
+            }
+            None => [gap.end; 2],
+        };
+        // Only the timeline knows whether doubtful stamps still count.
         let last = match next {
-            Some(next) if starts.is_start(next)? => None,
-            _ => starts.last(&text[from..gap.end])?,
+            Some(next) if sure_to.max(doubtful_to) == from || starts.is_start(next)? => None,
+            _ => match starts.last(&text[from..sure_to])? {
+                None if !has_records => starts.last_stamped(&text[from..doubtful_to]),
+                last => last,
+            },
         };
         let leading =
             last.map(|it| from + it.start..if has_records { gap.end } else { from + it.end });

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::findings::Findings;
 use super::plan::{Plan, Wants};
 use super::screened::{Scratch, ScreenedSearch};
-use super::stretch::{Findings, StretchSearch};
+use super::stretch::StretchSearch;
 use crate::Result;
 use crate::container::{Block, Event};
 use crate::engine::source::{Storage, aligned};
@@ -89,7 +90,7 @@ impl LineWorker {
         // The lines that the timeline needs around a candidate are found only in the text.
         let needs_text = found.is_tracked
             && (self.plan.has_records()
-                || !visit.placement.is_some_and(|it| it.all_lines_are_stamped));
+                || !visit.placement.is_some_and(|it| it.all_lines_are_stamped()));
         let needs_more = needs_text || wants.has_context();
         let is_worth_asking =
             !needs_text || (visit.may_pass && self.plan.may_rule_out() && !wants.invert);

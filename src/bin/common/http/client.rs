@@ -16,6 +16,7 @@ use super::url::Url;
 use super::version::Version;
 use super::{CONCURRENCY, Download};
 use crate::common::escape::escaped;
+use crate::common::modified::recorded_in;
 use crate::common::size::duration;
 
 pub(super) type Response = ureq::http::Response<Body>;
@@ -63,7 +64,8 @@ impl Client {
 
     /// When the object was last modified, or now if the server does not tell.
     pub fn last_written(&self, url: &Url) -> Option<SystemTime> {
-        Some(self.open(url, 1).ok()?.object.modified().unwrap_or_else(SystemTime::now))
+        let object = self.open(url, 1).ok()?.object;
+        Some(recorded_in(object.head()).or(object.modified()).unwrap_or_else(SystemTime::now))
     }
 
     /// Gives an answer with status 200, 206 or, to a range without a `version`, 416.

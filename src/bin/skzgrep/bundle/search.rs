@@ -37,6 +37,7 @@ impl FileSearcher<'_, '_> {
         if admission == Admission::Never || admission == Admission::AsBundle && content.is_err() {
             return;
         }
+        self.searcher.set_zone(self.settings.file_zones.of(&[&name, self.sink.name()]));
         let outer = self.sink.enter_member(&name);
         self.searcher.set_modified(modified);
         let outcome = content.map_err(Into::into).and_then(|reader| {

@@ -23,6 +23,7 @@ pub fn start_of(file: &File, count: usize, settings: &Settings, job: &Job) -> sk
     let (mut searcher, mut first) =
         (Searcher::new(&settings.pattern, &options)?, FirstOffset(None));
     searcher.set_modified(Some(SystemTime::now()));
+    searcher.set_zone(settings.file_zones.of(&[job.name.as_os_str().as_encoded_bytes()]));
     let layers = Layers::new(file.take(file.metadata()?.len()), false);
     // The following meets any error again, and reports it.
     let _ = if layers.format == Format::Plain {

@@ -107,6 +107,7 @@ fn follow_file(
                     options = options.start_offset(last::start_of(&file, count, settings, job)?);
                 }
                 let searcher = &mut Searcher::new(&settings.pattern, &options)?;
+                searcher.set_zone(settings.file_zones.of(&[sink.name()]));
                 let stream = GrowingFile::new(job.name.clone(), file.try_clone()?, identity, links);
                 sink.hold_cut();
                 let (sink, admission) = (&mut sink, job.admission);

@@ -47,8 +47,6 @@ pub struct Counts {
     by_time: BTreeMap<i64, u64>,
     grain: i64,
     may_coarsen: bool,
-    /// The lines before their file's first stamp.
-    untimed: u64,
 }
 
 impl Counts {
@@ -60,11 +58,8 @@ impl Counts {
         Counts { grain, may_coarsen: step == Step::Auto, ..Counts::default() }
     }
 
-    pub fn count(&mut self, time: Option<SystemTime>) {
-        match time {
-            Some(time) => self.add(clamped(time).as_nanosecond().div_euclid(1_000_000) as i64, 1),
-            None => self.untimed += 1,
-        }
+    pub fn count(&mut self, time: SystemTime) {
+        self.add(clamped(time).as_nanosecond().div_euclid(1_000_000) as i64, 1);
     }
 
     fn add(&mut self, time: i64, count: u64) {
@@ -83,8 +78,7 @@ impl Counts {
 impl AddAssign for Counts {
     fn add_assign(&mut self, other: Counts) {
         self.grain = self.grain.max(other.grain);
-        self.may_coarsen |= other.may_coarsen;
-        self.untimed += other.untimed;
+        self.may_coarsen = self.may_coarsen.max(other.may_coarsen);
         other.by_time.into_iter().for_each(|(time, count)| self.add(time, count));
     }
 }

@@ -9,8 +9,9 @@ use jiff::tz::TimeZone;
 use rustix::termios::tcgetwinsize;
 
 use super::{Counts, DAY, HOUR, MINUTE, SECOND, Step};
-use crate::common::time::{offset_at, rfc_3339};
-use crate::locale;
+use crate::common::locale;
+use crate::common::time::rfc_3339;
+use crate::common::zones::offsets_at;
 use crate::output::Slot;
 use crate::settings::Settings;
 
@@ -49,7 +50,7 @@ impl<'a> Ruler<'a> {
 
     fn start_of(&self, index: i64) -> Timestamp {
         let local = index.saturating_mul(self.step).saturating_add(self.origin);
-        let by_clock = || i64::from(offset_at(self.zone, local.div_euclid(SECOND))) * SECOND;
+        let by_clock = || i64::from(offsets_at(self.zone, local.div_euclid(SECOND))[0]) * SECOND;
         timestamp(local.saturating_sub(self.offset.unwrap_or_else(by_clock)))
     }
 
@@ -81,21 +82,16 @@ pub fn print(counts: &Counts, step: Step, settings: &Settings, out: &mut Slot<'_
     for (&time, count) in &counts.by_time {
         *bars.entry(ruler.index_of(time)).or_default() += count;
     }
-    let most = bars.values().copied().fold(counts.untimed, u64::max);
+    let most = bars.values().copied().max().unwrap_or(0);
     let mut rows = Rows { settings, ruler, most, width, out };
     let mut next = None;
     for (&index, &count) in &bars {
         match next.replace(index + 1).unwrap_or(index) {
-            from if index - from <= MAX_EMPTY => {
-                (from..index).for_each(|it| rows.print(Some(it), 0))
-            }
+            from if index - from <= MAX_EMPTY => (from..index).for_each(|it| rows.print(it, 0)),
             _ if settings.args.json => {}
             _ => rows.out.buffer().extend(b"...\n"),
         }
-        rows.print(Some(index), count);
-    }
-    if counts.untimed > 0 {
-        rows.print(None, counts.untimed);
+        rows.print(index, count);
     }
 }
 
@@ -109,28 +105,26 @@ struct Rows<'a, 'b> {
 }
 
 impl Rows<'_, '_> {
-    /// Without an `index` it is the row of the lines that have no time.
-    fn print(&mut self, index: Option<i64>, count: u64) {
+    fn print(&mut self, index: i64, count: u64) {
         let printed =
             if self.settings.args.json { self.json(index, count) } else { self.bar(index, count) };
         printed.expect("a vector takes any text");
         self.out.spill();
     }
 
-    fn json(&mut self, index: Option<i64>, count: u64) -> io::Result<()> {
+    fn json(&mut self, index: i64, count: u64) -> io::Result<()> {
         let quoted =
             |index| format!("\"{}\"", rfc_3339(self.ruler.start_of(index), self.ruler.zone));
-        let [start, end] = [0, 1].map(|more| index.map_or("null".into(), |it| quoted(it + more)));
+        let [start, end] = [index, index + 1].map(quoted);
         let data = format_args!(r#"{{"start":{start},"end":{end},"count":{count}}}"#);
         writeln!(self.out.buffer(), r#"{{"type":"histogram","data":{data}}}"#)
     }
 
-    fn bar(&mut self, index: Option<i64>, count: u64) -> io::Result<()> {
-        let label = self.ruler.label(index.unwrap_or(0));
+    fn bar(&mut self, index: i64, count: u64) -> io::Result<()> {
+        let label = self.ruler.label(index);
         let (label_len, digits) = (label.len(), self.most.max(1).ilog10() as usize + 1);
-        let label = if index.is_some() { &label } else { "no time" };
         let out = self.out.buffer();
-        write!(out, "{label:label_len$} {count:digits$}")?;
+        write!(out, "{label} {count:digits$}")?;
         // Any line at all shows.
         let room = self.width.saturating_sub(label_len + digits + 2).max(1) as u128;
         let len = (room * u128::from(count)).div_ceil(self.most.into()) as usize;

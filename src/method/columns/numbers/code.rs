@@ -1,6 +1,7 @@
 //! The description that starts a series: its symbols, and their weights in each table.
 
 use crate::method::low_bits::{Reader, Writer};
+use crate::varint::{fold, unfold};
 
 pub(super) const MAX_LOG: u32 = 12;
 pub(super) const MAX_TABLES: usize = 16;
@@ -86,7 +87,7 @@ impl Code {
         let mut previous = 0;
         for &weight in &self.weights {
             let bits = u16::BITS - weight.leading_zeros();
-            out.put_small(fold(i64::from(bits) - i64::from(previous)));
+            out.put_small(fold(i64::from(bits) - i64::from(previous)) as u32);
             out.put_low(weight.into(), bits.saturating_sub(1));
             previous = bits;
         }
@@ -118,7 +119,7 @@ impl Code {
         self.weights.clear();
         let mut previous = 0;
         for _ in 0..tables * symbols {
-            previous += unfold(bits.take_small()?);
+            previous += unfold(bits.take_small()?.into());
             self.weights.push(match previous {
                 0 => 0,
                 1..=13 => 1 << (previous - 1) | bits.take(previous as u32 - 1) as u16,
@@ -137,19 +138,10 @@ fn table_bits(tables: usize) -> u32 {
     tables.next_power_of_two().ilog2()
 }
 
-/// 0, −1, 1, −2, … become 0, 1, 2, 3, …
-fn fold(number: i64) -> u32 {
-    (number << 1 ^ number >> 63) as u32
-}
-
-fn unfold(folded: u32) -> i64 {
-    i64::from(folded >> 1) ^ -i64::from(folded & 1)
-}
-
 fn write_rising(list: &[i64], out: &mut Writer) {
     out.put_small(list.len() as u32);
     if let Some(&first) = list.first() {
-        out.put_small(fold(first));
+        out.put_small(fold(first) as u32);
     }
     list.windows(2).for_each(|pair| out.put_small((pair[1] - pair[0] - 1) as u32));
 }
@@ -158,7 +150,7 @@ fn read_rising(bits: &mut Reader<'_>, most: usize, list: &mut Vec<i64>) -> Optio
     list.clear();
     for _ in 0..bits.take_small().filter(|&len| len as usize <= most)? {
         let step = bits.take_small()?;
-        list.push(list.last().map_or(unfold(step), |last| last + 1 + i64::from(step)));
+        list.push(list.last().map_or(unfold(step.into()), |last| last + 1 + i64::from(step)));
     }
     Some(())
 }

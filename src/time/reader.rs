@@ -1,0 +1,205 @@
+//! Reads the stamps of line after line, or surveys all of a text.
+
+use std::hint::select_unpredictable as select;
+
+use super::anchors::{Classify, ESCAPE, classified, next_sign};
+use super::grammar::{Found, split_run};
+use super::layout::Layouts;
+use super::{Dating, Reading, Span, fields, keys, rule};
+use crate::cpu::Isa;
+
+pub(crate) struct StampReader {
+    isa: Isa,
+    /// `None` for a writer, who knows no zone and no year, and so refuses no stamp for those.
+    pub(crate) dating: Option<Dating>,
+    layouts: Layouts,
+    /// Holds a line without its colour codes.
+    visible: Vec<u8>,
+}
+
+impl StampReader {
+    pub(crate) fn new(isa: Isa, dating: Option<Dating>) -> StampReader {
+        StampReader { isa, dating, layouts: Layouts::default(), visible: Vec::new() }
+    }
+
+    /// What a line says of its time, if anything.
+    #[inline]
+    pub(crate) fn read(&mut self, line: &[u8]) -> Option<Reading> {
+        let reading = match self.by_layout(line) {
+            Some(reading) => reading,
+            None => self.read_anew(line)?,
+        };
+        Some(self.checked(reading))
+    }
+
+    /// The first stamp of a record, which is a sure one if it has any, and its last sure one.
+    pub(crate) fn read_record(&mut self, text: &[u8], terminator: u8) -> [Option<Reading>; 2] {
+        let object = fields::starts_json(text, 0).then(|| self.read_object(text)).flatten();
+        let (mut first, mut last) = (object, None);
+        for line in text.split_inclusive(|&byte| byte == terminator) {
+            let Some(reading) = self.read(line) else { continue };
+            first = first.filter(|first| first.is_sure || !reading.is_sure).or(Some(reading));
+            last = Some(reading).filter(|it| it.is_sure && it.stamp.is_ok()).or(last);
+        }
+        [first, last]
+    }
+
+    /// For JSON over several lines.
+    fn read_object(&mut self, text: &[u8]) -> Option<Reading> {
+        if !self.is_usual() {
+            return self.read(text);
+        }
+        Some(self.checked(keys::best(self.isa, text, fields::json(self.isa, text, 0))?.0))
+    }
+
+    /// The span of a text that has so many `lines`.
+    pub(crate) fn survey(&mut self, text: &[u8], lines: u64, terminator: u8) -> Span {
+        let mut span = Span::EMPTY;
+        if self.is_usual() && terminator == b'\n' {
+            classified!(self.isa, |classify| self.survey_in_bulk(classify, text, &mut span));
+        } else {
+            for (index, line) in text.split_inclusive(|&byte| byte == terminator).enumerate() {
+                self.read(line)
+                    .into_iter()
+                    .for_each(|reading| span.add(reading, [0; 2], 1, index == 0));
+            }
+        }
+        span.tally.lines = lines;
+        span
+    }
+
+    #[inline(always)]
+    fn survey_in_bulk(&mut self, classify: impl Classify, text: &[u8], span: &mut Span) {
+        // `sign` is the next place that may be in a stamp, once that has been looked for.
+        let (mut start, mut sign) = (0, None);
+        while start < text.len() {
+            if let Some((layout, offset, mut seconds)) = self.layouts.find(classify, &text[start..])
+            {
+                let (is_first, mut least, mut most, mut count) = (start == 0, seconds, seconds, 1);
+                start += offset;
+                let mut next = line_end(classify, text, start + layout.end);
+                while let Some(piece) = text[next..].first_chunk().filter(|_| offset == 0)
+                    && let Some(more) = layout.seconds_in(classify, piece)
+                {
+                    (least, most, count) = (least.min(more), most.max(more), count + 1);
+                    (start, seconds, next) =
+                        (next, more, line_end(classify, text, next + layout.end));
+                }
+                let last = layout.reading(&text[start..], seconds);
+                span.add(self.checked(last), [least - seconds, most - seconds], count, is_first);
+                start = next;
+                continue;
+            }
+            if sign.is_none_or(|at| at < start) {
+                sign = next_sign(classify, text, start);
+            }
+            let Some(at) = sign else { return };
+            if let Some(end) = memchr::memrchr(b'\n', &text[start..at]) {
+                start += end + 1;
+                continue;
+            }
+            // A program that is stuck says the same again and again.
+            let line = &text[start..line_end(classify, text, at)];
+            let is_same =
+                |next: &&[u8]| next.first_chunk::<8>() == line.first_chunk() && *next == line;
+            let count = text[start..].chunks(line.len()).skip(1).take_while(is_same).count() + 1;
+            if let Some(reading) = self.read_anew(line) {
+                span.add(self.checked(reading), [0; 2], count as u64, start == 0);
+            }
+            start += count * line.len();
+        }
+    }
+
+    #[inline]
+    fn by_layout(&mut self, line: &[u8]) -> Option<Reading> {
+        classified!(self.isa, |classify| {
+            let found = self.layouts.find(classify, line);
+            found.map(|(layout, offset, seconds)| layout.reading(&line[offset..], seconds))
+        })
+    }
+
+    fn read_anew(&mut self, line: &[u8]) -> Option<Reading> {
+        let mut buffer = std::mem::take(&mut self.visible);
+        let text = visible(line, &mut buffer);
+        let known = (text.len() < line.len()).then(|| self.by_layout(text)).flatten();
+        let reading = known.or_else(|| {
+            let (reading, found) = self.find(text)?;
+            if found.counter.is_some() && self.is_usual() {
+                classified!(self.isa, |classify| self.layouts.learn(
+                    classify,
+                    text,
+                    &found,
+                    reading.is_sure
+                ));
+                if reading.is_sure && fields::starts_json(text, 0) {
+                    self.layouts.wildcards.learn(self.isa, text, &found);
+                }
+            }
+            Some(reading)
+        });
+        self.visible = buffer;
+        reading
+    }
+
+    fn find(&self, line: &[u8]) -> Option<(Reading, Found)> {
+        match &self.dating {
+            Some(dating) => dating.clock.find(self.isa, line),
+            None => rule::read(self.isa, line),
+        }
+    }
+
+    #[inline(always)]
+    fn checked(&self, Reading { is_sure, stamp }: Reading) -> Reading {
+        let check = |stamp| self.dating.as_ref().map_or(Ok(stamp), |it| it.check(stamp));
+        Reading { is_sure, stamp: stamp.and_then(check) }
+    }
+
+    fn is_usual(&self) -> bool {
+        self.dating.as_ref().is_none_or(|dating| dating.clock.is_usual())
+    }
+}
+
+/// A line without its colour codes, and without a byte-order mark or a power cut's NULs at its start.
+pub(super) fn visible<'a>(line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+    let mut rest = split_run(line, usize::MAX, |byte| *byte == 0).1;
+    buffer.clear();
+    let len = rest.len();
+    // Codes often come in a row, and then a search is not worth its call.
+    let near = |text: &[u8]| text.iter().take(4).position(|&byte| byte == ESCAPE);
+    while let Some(at) = near(rest).or_else(|| memchr::memchr(ESCAPE, rest)) {
+        buffer.extend_from_slice(&rest[..at]);
+        rest = match &rest[at + 1..] {
+            [b'[', code @ ..] => {
+                match split_run(code, usize::MAX, |it| matches!(it, b' '..=b'?')).1 {
+                    [b'@'..=b'~', rest @ ..] | rest => rest,
+                }
+            }
+            // `tput sgr0` writes this before its code.
+            [b'(', b'B', rest @ ..] | rest => rest,
+        };
+    }
+    if rest.len() == len {
+        return rest;
+    }
+    buffer.extend_from_slice(rest);
+    buffer
+}
+
+/// The position after the first newline from `at` on, or the end of the text.
+#[inline(always)]
+fn line_end(classify: impl Classify, text: &[u8], at: usize) -> usize {
+    let mut at = at.min(text.len());
+    // Most lines end in the first step, which makes the loop predictable.
+    while let Some(pieces) = text[at..].first_chunk::<192>() {
+        let [a, b, c] = pieces.as_chunks().0 else { unreachable!() };
+        let [a, b, c] =
+            [classify.bytes(a, b'\n'), classify.bytes(b, b'\n'), classify.bytes(c, b'\n')];
+        if a | b | c != 0 {
+            let later = select(b != 0, 64 + b.trailing_zeros(), 128 + c.trailing_zeros());
+            return at + select(a != 0, a.trailing_zeros(), later) as usize + 1;
+        }
+        at += pieces.len();
+    }
+    memchr::memchr(b'\n', &text[at..]).map_or(text.len(), |end| at + end + 1)
+}
