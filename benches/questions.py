@@ -24,7 +24,19 @@ from measure import with_peak_memory
 
 STAMP = re.compile(rb"^(\d{4}-\d\d-\d\d)(?=[T ]\d\d:\d\d:\d\d)", re.MULTILINE)
 SECOND_LEN = len("2024-03-01 10:00:00")
+ZONE = re.compile(rb"^ [A-Z]{2,4}T\b")
 FILES = 200
+# Lines that keep the search for stamps busy, and have none that counts.
+AWKWARD = {
+    "zeros": b"0" * 1000,
+    "ones": b"1" * 1000,
+    "colons": b"00:" * 333,
+    "clocks": b"so far from " + b"10:00:00 " * 110,
+    "colour codes": b"\x1b[0m" * 250,
+    "JSON of tiny members": b"{" + b'"a":1,' * 160 + b'"n":12345678}',
+    "a clock alone": b"done in 10:00:00",
+}
+AWKWARD_LEN = 200_000_000
 PAIRED_LEN = 50_000_000
 
 
@@ -64,7 +76,8 @@ class RisingLog:
         first = bisect.bisect_left(seconds, seconds[len(seconds) // 2])
         last = bisect.bisect_left(ends, ends[first] + self.copies * len(self.text) // 1000)
         end = bisect.bisect_right(seconds, seconds[last])
-        since, until = (self.moved(seconds[at], self.copies // 2).decode() for at in (first, end))
+        zones = b"".join(ZONE.findall(self.records[first][SECOND_LEN:]))
+        since, until = (self.moved(seconds[at] + zones, self.copies // 2).decode() for at in (first, end))
         return ["--since", since, "--until", until], self.moved(b"".join(self.records[first:end]), self.copies // 2)
 
     def common_word(self) -> str:
@@ -97,6 +110,21 @@ def searching(log: RisingLog, skz: Path, skzgrep: Path, archive: Path, runs: int
         check(ours.output, peer.output, "a window of everything")
         times = milliseconds(ours.seconds), milliseconds(peer.seconds)
         row(f"`{' '.join(query)}`", *times, ours.seconds / peer.seconds, most=1.3)
+
+
+def surveying(log: RisingLog, skzgrep: Path, folder: Path, runs: int) -> None:
+    """A plain file has no spans, so every line's stamp is read. No awkward line is like the one before it."""
+    heading("A window on plain text, beside none")
+    texts = {name: line + b" a\n" + line + b" b\n" for name, line in AWKWARD.items()}
+    for name, lines in {"the log": log.text, **texts}.items():
+        path = folder / "plain.log"
+        path.write_bytes(log.records[0] + lines * (AWKWARD_LEN // len(lines) + 1))
+        for pattern in ("hippopotamus", ""):
+            plain: Command = [skzgrep, "-c", pattern, path]
+            ours, peer = race([[*plain, "--since=1980-01-01"], plain], runs)
+            check(ours.output, peer.output, "a window of everything")
+            times = milliseconds(ours.seconds), milliseconds(peer.seconds)
+            row(f"{name}, `-c '{pattern}'`", *times, ours.seconds / peer.seconds, most=4)
 
 
 def recording(skz: Path, before: Path, text: Path, runs: int) -> None:
@@ -147,6 +175,7 @@ def main() -> None:
             file.writelines(log.all_copies())
         print(f"{log.copies} copies of {arguments.log.name}: {text.stat().st_size / 1e6:.0f} MB")
         searching(log, skz, skzgrep, save([skz, "-c", text], folder / "rising.skz"), arguments.runs)
+        surveying(log, skzgrep, folder, arguments.runs)
         if arguments.before:
             recording(skz, arguments.before / "skz", text, arguments.runs)
         merging(log, skz, skzgrep, text, folder)
