@@ -10,6 +10,7 @@ use super::select::{Target, Visit};
 use super::source::{Source, wait_for};
 use crate::container::{Block, Checkpoint, Event, Extent, Layout, Opener};
 use crate::method::SLACK;
+use crate::time::SpanField;
 use crate::{DecodeOptions, Error, Result};
 
 /// A block, and a buffer that starts with its text. The buffer is empty if it was passed over.
@@ -59,6 +60,8 @@ pub(crate) struct Decompressor {
     current: Option<Decoded>,
     /// The offset of the next byte to be handed out, in the whole text.
     offset: u64,
+    /// That of the block whose text was handed out last.
+    pub(crate) span: SpanField,
     /// The error in the archive that `poll` has returned, and repeats.
     failure: Option<Error>,
     /// Buffers for text.
@@ -71,7 +74,8 @@ impl Decompressor {
         let new_worker =
             move || DecodeWorker { opener: Opener::new(isa), stored: vec![], unused: vec![] };
         let pipeline = Pipeline::new(cursor, options.threads, new_worker);
-        Decompressor { pipeline, current: None, offset: 0, failure: None, spare: Vec::new() }
+        let (span, spare) = (SpanField::ABSENT, Vec::new());
+        Decompressor { pipeline, current: None, offset: 0, span, failure: None, spare }
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -101,6 +105,7 @@ impl Decompressor {
         self.leave_block();
         self.pipeline.restart(checkpoint);
         (self.offset, self.failure) = (checkpoint.start.bytes, None);
+        self.span = SpanField::ABSENT;
     }
 
     /// What is left of the current block's text.
@@ -193,7 +198,7 @@ impl Decompressor {
         match stream.stored(&block).and_then(|it| opener.open_into(&block, it, out, &mut |_| true))
         {
             Ok(len) => {
-                self.offset = block.end().bytes;
+                (self.offset, self.span) = (block.end().bytes, block.header.span);
                 Ok(len)
             }
             Err(error) => {
@@ -216,6 +221,7 @@ impl Decompressor {
         let block = decoded.visit.block;
         if decoded.visit.opens {
             (self.current, self.offset) = (Some(decoded), block.start.bytes);
+            self.span = block.header.span;
             self.approach_target();
         } else {
             self.offset = block.end().bytes;

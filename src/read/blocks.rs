@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Positioned, ReadAt, Remote, Source, Stream, wait_for};
 use crate::engine::{Cursor, Lookahead};
-use crate::time::{Clock, Dating, SpanField, Time};
+use crate::time::{Clock, Dating, SpanField};
 use crate::{DecodeOptions, Error, Method};
 
 /// What a block's header says.
@@ -56,7 +56,7 @@ impl BlockInfo {
     /// When the source of its text was last modified, if the archive has
     /// [recorded](crate::write::Encoder::set_modified) that.
     pub fn source_modified(&self) -> Option<SystemTime> {
-        Time::at(self.span.modified()?).to_system()
+        self.span.source_modified()
     }
 
     /// Whether an earlier release has recorded its stamps, by rules that a search no longer uses.

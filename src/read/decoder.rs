@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, BufRead, Read};
+use std::time::SystemTime;
 
 use super::Position;
 use crate::container::Extent;
@@ -95,6 +96,13 @@ impl<R> Decoder<R> {
     /// The bytes of text handed out or skipped, since the start or the last `reset`.
     pub fn total_out(&self) -> u64 {
         self.decompressor.offset()
+    }
+
+    /// When the source of the text that the last `read` gave was last modified, if the archive has
+    /// [recorded](crate::write::Encoder::set_modified) that. One `read` never mixes two sources.
+    /// The pieces of a flushed block do not tell, until its end is at hand.
+    pub fn source_modified(&self) -> Option<SystemTime> {
+        self.decompressor.span.source_modified()
     }
 
     /// The seams that it has gone past with [`past_seams`](DecodeOptions::past_seams), up to 1,024.

@@ -144,6 +144,28 @@ fn a_log_without_years_is_dated_alike_in_every_copy_of_its_archive() {
 }
 
 #[test]
+fn recompressing_joined_archives_leaves_each_line_in_its_year() {
+    let dir = with_log(&"Mar  1 10:00:00 a\n".repeat(10_000));
+    dir.write_at("old", b"Mar  1 10:00:00 b\n", day("2018-03-02"));
+    dir.write_at("piped", b"Mar  1 10:00:00 c\n", day("2015-03-02"));
+    let join = "{ skz -c old a old; skz -cn piped; } >b; touch -r piped b";
+    let years = ["2018-03-01T10:00:00", "2018-03-01T10:00:00", "2015-03-01T10:00:00"];
+    for recompress in [
+        "skz --recompress b",
+        "skz --recompress -T1 b",
+        "gzip -f b; skz --recompress -c b.gz >b",
+        "cat b | skz --recompress >c; mv c b; touch -r piped b",
+    ] {
+        dir.ask(&format!("{join}; {recompress}")).ok();
+        let found = dir.ask("skzgrep --json --since @0 ' [bc]$' b").text();
+        assert_eq!(times_in(&found), years, "{recompress}");
+        assert_eq!(dir.ask("skzgrep -c --since 2021-01-01 '' b").text(), "10000\n");
+    }
+    let joined = dir.ask("skz -c a a | skz --recompress").ok();
+    assert_eq!(joined, dir.ask("cat a a >b; touch -r a b; skz -9c b").ok());
+}
+
+#[test]
 fn only_a_log_without_years_makes_its_archive_depend_on_its_last_change() {
     for (text, flag, is_same) in [
         ("Mar  1 10:00:00 a\n", "", false),

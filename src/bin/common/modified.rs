@@ -9,20 +9,19 @@ use std::time::SystemTime;
 use skz::read::Blocks;
 
 /// For a file that has not been read from. What is no regular file is being written now.
-pub fn of_file(mut file: &File) -> Option<SystemTime> {
+pub fn of_file(file: &File) -> Option<SystemTime> {
     let metadata = file.metadata().ok()?;
     if !metadata.is_file() {
         return Some(
             recorded_in(&peeked(file).unwrap_or_default()).unwrap_or_else(SystemTime::now),
         );
     }
-    recorded_in_file(file, file.stream_position().ok()?).or(metadata.modified().ok())
+    recorded_in_file(file).or(metadata.modified().ok())
 }
 
-/// The latest that any block tells, of the archive from `start` on. The file's position stays.
-pub fn recorded_in_file(mut file: &File, start: u64) -> Option<SystemTime> {
+/// The latest that any block tells, of the archive from the file's position on, which stays.
+fn recorded_in_file(mut file: &File) -> Option<SystemTime> {
     let position = file.stream_position().ok()?;
-    file.seek(SeekFrom::Start(start)).ok()?;
     let blocks = Blocks::seeking(file).ok()?.past_seams().map_while(Result::ok);
     let recorded = blocks.filter_map(|block| block.source_modified()).max();
     file.seek(SeekFrom::Start(position)).ok()?;

@@ -13,8 +13,6 @@ const CACHE_LINE: usize = 64;
 pub struct Compressor {
     encoder: Encoder<Vec<u8>>,
     buffer: Vec<u8>,
-    /// When the source of the next archives was last changed, if they may record it.
-    pub modified: Option<SystemTime>,
 }
 
 /// One archive in the writing. As with the encoder, only `finish` writes the end record.
@@ -26,21 +24,31 @@ pub struct Archive<'a, W> {
 impl Compressor {
     pub fn new(options: &Options) -> io::Result<Compressor> {
         let encoder = Encoder::with_options(Vec::new(), options)?;
-        Ok(Compressor { encoder, buffer: Vec::new(), modified: None })
+        Ok(Compressor { encoder, buffer: Vec::new() })
     }
 
-    /// A new archive, and a buffer to read its text into.
-    pub fn begin<W: Write>(&mut self, output: W) -> io::Result<(Archive<'_, W>, &mut [u8])> {
+    /// A new archive, and a buffer to read its text into. `modified` is when its source was last
+    /// changed, if it may record that.
+    pub fn begin<W: Write>(
+        &mut self,
+        output: W,
+        modified: Option<SystemTime>,
+    ) -> io::Result<(Archive<'_, W>, &mut [u8])> {
         // This drops whatever a failed archive has left behind.
         self.encoder.reset(Vec::new())?;
-        self.encoder.set_modified(self.modified);
+        self.encoder.set_modified(modified);
         // A large allocation starts 16 bytes into a page, to where Zen 4 copies a file slowly.
         self.buffer.resize(CACHE_LINE + READ_LEN, 0);
         Ok((Archive { encoder: &mut self.encoder, output }, &mut self.buffer[CACHE_LINE..]))
     }
 
-    pub fn compress(&mut self, input: &mut impl Read, output: impl Write) -> io::Result<()> {
-        let (mut archive, buffer) = self.begin(output)?;
+    pub fn compress(
+        &mut self,
+        input: &mut impl Read,
+        modified: Option<SystemTime>,
+        output: impl Write,
+    ) -> io::Result<()> {
+        let (mut archive, buffer) = self.begin(output, modified)?;
         loop {
             match input.read(buffer)? {
                 0 => return archive.finish(),
@@ -60,6 +68,13 @@ impl<W: Write> Archive<'_, W> {
     pub fn flush(&mut self) -> io::Result<()> {
         self.encoder.flush()?;
         self.send()
+    }
+
+    /// Ends the member, and begins one whose source was last changed at another time.
+    pub fn begin_member(&mut self, modified: Option<SystemTime>) -> io::Result<()> {
+        let end = self.encoder.reset(Vec::new())?;
+        self.encoder.set_modified(modified);
+        self.output.write_all(&end)
     }
 
     pub fn finish(&mut self) -> io::Result<()> {

@@ -2,13 +2,12 @@
 //! output its name and remove the source.
 
 use std::fs;
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use crate::common::foreign::Format;
 use crate::common::http::url::Url;
-use crate::common::modified;
 use crate::compress::Compressor;
 use crate::console::{Console, cause, refusal};
 use crate::ending::Ending;
@@ -69,7 +68,7 @@ impl<'a> Worker<'a> {
             |path: &Path| Output::beside(&names::with_suffix(path, suffix), origin, *force);
         let mut output = self.archive_output(origin, beside)?;
         let (settings, console) = (self.settings, self.console);
-        self.compressor.modified = input.modified().filter(|_| settings.records_modified);
+        let modified = input.modified().filter(|_| settings.records_modified);
         if let Some(interval) = flush_interval.filter(|_| !input.is_regular()) {
             // A live archive is there to be read as it grows.
             output.publish(*sync)?;
@@ -78,7 +77,7 @@ impl<'a> Worker<'a> {
             let _lock = output.lock(console)?;
             self.start_progress(input);
             if input.is_regular() || output.is_staged() {
-                self.compressor.compress(input, &mut output)?;
+                self.compressor.compress(input, modified, &mut output)?;
             } else {
                 stream::compress(&mut self.compressor, input, &mut output, settings, console)?;
             }
@@ -152,10 +151,8 @@ impl<'a> Worker<'a> {
             return refusal("its writer is at work; left alone");
         }
         self.start_progress(input);
-        let file = input.regular_file().map(|(file, _)| file.try_clone());
-        let (file, own) = (file.transpose()?, input.modified());
-        let start = file.as_ref().map_or(Ok(0), |mut file| file.stream_position())?;
-        let (outermost, text, recorded) = recompress::unpack(input, self.settings)?;
+        let own = input.modified();
+        let (outermost, text) = recompress::unpack(input, self.settings)?;
         let (innermost, mut in_place) = (text.format, false);
         let mut output = self.archive_output(&origin, |path| {
             let stem = names::unpacked_layers(path, text.depth, suffix);
@@ -175,10 +172,9 @@ impl<'a> Worker<'a> {
             }
         })?;
         let _lock = output.lock(self.console)?;
-        let in_file = file.and_then(|file| modified::recorded_in_file(&file, start));
-        self.compressor.modified =
-            in_file.or(recorded).or(own).filter(|_| self.settings.records_modified);
-        let result = recompress::recompress(&mut self.compressor, text, &mut output)
+        let dating =
+            |recorded: Option<_>| recorded.or(own).filter(|_| self.settings.records_modified);
+        let result = recompress::recompress(&mut self.compressor, text, dating, &mut output)
             .and_then(|()| output.seal(input, true, self.console));
         if output.is_staged() && input.has_changed()? {
             return refusal("changed while it was read; left alone");

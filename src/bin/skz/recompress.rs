@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use std::io::{self, Read, Write};
 use std::time::SystemTime;
 
+use crate::common::foreign::layers::Layer;
 use crate::common::foreign::{Format, Layers};
-use crate::common::modified;
 use crate::compress::Compressor;
 use crate::console::refusal;
 use crate::decompress::refuse_lost_start;
@@ -15,44 +15,59 @@ use crate::settings::Settings;
 
 const MISMATCH: &str = "the new archive does not give the old text back; this is a bug in skz";
 
-/// Takes off every layer of compression that can be read. Also gives the outermost one's format,
-/// and when its source was last changed, if an archive's first block tells.
+/// Takes off every layer of compression that can be read. Also gives the outermost one's format.
 pub fn unpack<'a, 'i>(
     input: &'a mut Input<'i>,
     settings: &Settings,
-) -> io::Result<(Format, Layers<&'a mut Input<'i>>, Option<SystemTime>)> {
+) -> io::Result<(Format, Layers<&'a mut Input<'i>>)> {
     let is_device = input.is_device();
     let mut layers = Layers::new(input, is_device);
-    let (outermost, mut recorded) = (layers.format, None);
+    let outermost = layers.format;
     if outermost == Format::Plain {
         return refusal("not an skz, gzip, zlib, zstd, xz, lzma, bzip2 or lz4 file; left alone");
     }
     loop {
         refuse_lost_start(&layers)?;
-        if layers.format == Format::Skz {
-            // The first read gives only what has been peeked at.
-            layers.input.read_more();
-            recorded = modified::recorded_in(layers.input.buffered()).or(recorded);
-        }
         layers = layers.peel(settings.limits, &settings.decoding)?;
         if matches!(layers.format, Format::Plain | Format::Unreadable(_)) {
-            return Ok((outermost, layers, recorded));
+            return Ok((outermost, layers));
         }
     }
 }
 
+/// `dating` gives the time to record for a text, from the one that the old archive has for it.
 pub fn recompress(
     compressor: &mut Compressor,
-    mut old: impl Read,
+    mut old: Layers<impl Read>,
+    dating: impl Fn(Option<SystemTime>) -> Option<SystemTime>,
     output: impl Write,
 ) -> io::Result<()> {
-    let (mut archive, buffer) = compressor.begin(Verified::new(output))?;
+    let mut modified = dating(recorded_in(&old));
+    let (mut archive, buffer) = compressor.begin(Verified::new(output), modified)?;
     while let count @ 1.. = old.read(buffer)? {
+        // A member has one such time, and another could move stamps to another year.
+        let next = dating(recorded_in(&old));
+        if seconds(std::mem::replace(&mut modified, next)) != seconds(next) {
+            archive.begin_member(next)?;
+        }
         archive.output.expect(&buffer[..count]);
         archive.add(&buffer[..count])?;
     }
     archive.finish()?;
     archive.output.finish()
+}
+
+/// When the source of the text that has just been read was last changed, if its archive tells.
+fn recorded_in(text: &Layers<impl Read>) -> Option<SystemTime> {
+    match &text.input.reader {
+        Layer::Archive(decoder) => decoder.source_modified(),
+        _ => None,
+    }
+}
+
+/// An archive records no more than these.
+fn seconds(time: Option<SystemTime>) -> Option<u64> {
+    Some(time?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs())
 }
 
 /// Passes an archive on, and checks that it decodes to the text expected.

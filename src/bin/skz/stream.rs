@@ -28,7 +28,7 @@ pub fn compress(
     console: &Console,
 ) -> io::Result<()> {
     let deferral = Deferral::new(settings.grace)?;
-    let (mut archive, buffer) = compressor.begin(output)?;
+    let (mut archive, buffer) = compressor.begin(output, None)?;
     // The header keeps anybody from taking the file for an empty one.
     archive.flush()?;
     let copied = copy(input, buffer, &deferral, None, console, |text, is_urgent| {

@@ -1,5 +1,7 @@
 //! A span's bytes.
 
+use std::time::SystemTime;
+
 use super::{Kind, KindRange, Season, Span};
 use crate::masks::padded;
 use crate::time::calendar::{STAND_IN_YEAR, year_start};
@@ -54,6 +56,10 @@ impl SpanField {
     /// When the source of its text was last changed, if it tells.
     pub(crate) fn modified(&self) -> Option<i64> {
         self.parse()?.modified
+    }
+
+    pub(crate) fn source_modified(&self) -> Option<SystemTime> {
+        Time::at(self.modified()?).to_system()
     }
 
     /// `None` if it is absent, malformed or of another version.

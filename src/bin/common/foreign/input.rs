@@ -16,7 +16,7 @@ const MAX_REMAINS_LEN: usize = 16 << 20;
 /// Tells the format of the bytes ahead without taking them. An error of its reader is given once
 /// the bytes before it are taken, and then for ever.
 pub struct Input<R> {
-    reader: R,
+    pub reader: R,
     buffer: Vec<u8>,
     /// `start..end` is the part of `buffer` that has been read and not taken.
     start: usize,

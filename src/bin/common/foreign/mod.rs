@@ -6,7 +6,7 @@ mod decoder;
 pub mod format;
 mod guess;
 pub mod input;
-mod layers;
+pub mod layers;
 mod lz4;
 mod member;
 mod signature;
