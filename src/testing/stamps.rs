@@ -55,13 +55,18 @@ const STAMPS: [&str; 49] = [
 ];
 
 /// What comes before a stamp, and what after it.
-const PLACES: [(&str, &str); 39] = [
+const PLACES: [(&str, &str); 44] = [
     ("", ""),
     ("", " INFO"),
     ("", " 1234"),
     ("\u{feff}", ""),
     ("\0\0", ""),
     ("\x1b[2m", "\x1b[0m"),
+    ("\x1b[0m\u{feff}\0", " \x1b[32mINFO\x1b(B"),
+    ("#", ""),
+    ("id ", ""),
+    ("{\"ts\": ", "}"),
+    ("{\"ts\":\t  ", "}"),
     ("[", "]"),
     ("<13>", " host"),
     ("1234 ", ""),

@@ -61,7 +61,7 @@ pub(super) fn anchors(isa: Isa, text: &[u8]) -> impl Iterator<Item = usize> {
                     from,
                     at.is_none(),
                     #[inline(always)]
-                    |piece| anchors_in(classify, piece, classify.digits(piece)),
+                    |_, piece| anchors_in(classify, piece, classify.digits(piece)),
                 )
             })?;
             (at, bits) = (Some(start), ones(mask));
@@ -78,13 +78,15 @@ pub(super) fn next_sign(classify: impl Classify, text: &[u8], start: usize) -> O
         start,
         true,
         #[inline(always)]
-        |piece| {
+        |at, piece| {
             let (digits, escapes) = (classify.digits(piece), classify.bytes(piece, ESCAPE));
             if digits == 0 {
                 return escapes;
             }
-            // No stamp is a number that starts with four zeros.
-            let zeros = all_of(4, classify.bytes(piece, b'0'));
+            let mut signs = anchors_in(classify, piece, digits) & own_bits(at == start);
+            for bit in ones(signs & all_of(3, digits)) {
+                signs ^= u64::from(!may_be_stamp(classify, text, at + bit)) << bit;
+            }
             // A Unix time with an exponent, as far as its first bytes tell.
             let mut floats =
                 digits & !(digits << 1) & classify.bytes(piece, b'.') >> 1 & digits >> 2;
@@ -92,10 +94,25 @@ pub(super) fn next_sign(classify: impl Classify, text: &[u8], start: usize) -> O
                 let exponents = classify.bytes(piece, b'e') | classify.bytes(piece, b'E');
                 floats &= all_of(5, digits) >> 2 | !all_of(4, !exponents) >> 3;
             }
-            anchors_in(classify, piece, digits) & !zeros | floats | escapes
+            signs | floats | escapes
         },
     )?;
     Some(at + mask.trailing_zeros() as usize)
+}
+
+/// Whether the rule could take the long number at `at`, as far as the bytes beside it tell. Most
+/// such numbers are ids.
+#[inline(always)]
+fn may_be_stamp(classify: impl Classify, text: &[u8], at: usize) -> bool {
+    let piece = padded(&text[at..]);
+    let len = classify.digits(&piece).trailing_ones() as usize;
+    let is_in_place = match (&text[..at], piece.get(len)) {
+        (_, Some(b'T')) => return len == 8,
+        (_, Some(b'.')) | ([], _) => true,
+        ([.., last, b' '], _) => *last == b':' || last.is_ascii_whitespace(),
+        ([.., last], _) => !last.is_ascii_graphic() || b"[#=:\"(".contains(last),
+    };
+    is_in_place && matches!((piece[0], len), (b'1'..=b'4', 10 | 13 | 16 | 19))
 }
 
 /// The first piece from `at` on in which `find` finds something: where it starts, and what that is.
@@ -104,16 +121,21 @@ fn first_piece(
     text: &[u8],
     mut at: usize,
     mut is_start: bool,
-    find: impl Fn(&[u8; 64]) -> u64,
+    find: impl Fn(usize, &[u8; 64]) -> u64,
 ) -> Option<(usize, u64)> {
     while at < text.len() {
-        let own = u64::MAX >> AHEAD & if is_start { !0 } else { !0 << BEHIND };
-        match find(&padded(&text[at..])) & own {
+        match find(at, &padded(&text[at..])) & own_bits(is_start) {
             0 => (at, is_start) = (at + STEP, false),
             mask => return Some((at, mask)),
         }
     }
     None
+}
+
+/// The bytes of a piece that are more than surroundings.
+#[inline(always)]
+fn own_bits(is_start: bool) -> u64 {
+    u64::MAX >> AHEAD & if is_start { !0 } else { !0 << BEHIND }
 }
 
 #[inline(always)]

@@ -1,8 +1,8 @@
 //! Why a line's time cannot be told, and when a text's stamps as a whole are not to be trusted.
 
 use super::anchors::anchors;
+use super::colour::visible;
 use super::grammar::{at_clock, split_digits, split_run};
-use super::reader::visible;
 use super::suffix::{after_space, named_zone, signed_offset};
 use super::{Reading, fields, forms, keys};
 use crate::cpu::Isa;
@@ -30,7 +30,7 @@ impl Fault {
     pub(crate) fn of(self, line: &[u8]) -> Error {
         let cause = match self {
             Fault::NoDate => TimeDoubt::NoDate,
-            Fault::Order => TimeDoubt::Order(formats_for(visible(line, &mut Vec::new()))),
+            Fault::Order => TimeDoubt::Order(formats_for(line)),
             Fault::Spelling => TimeDoubt::Spelling,
             Fault::Zone => TimeDoubt::Zone,
             Fault::LeapDay => TimeDoubt::LeapDay,
@@ -51,6 +51,8 @@ impl TimeDoubt {
 
 /// A format for each reading of the first stamp in `line` whose order cannot be told.
 fn formats_for(line: &[u8]) -> Vec<String> {
+    let mut buffer = Vec::new();
+    let line = visible(Isa::Portable, line, &mut buffer);
     let line = &*if fields::starts_json(line, 0) { keys::unescaped(line) } else { line.to_vec() };
     let mut stamps = anchors(Isa::Portable, line).filter_map(|anchor| at_clock(line, anchor));
     let Some(found) = stamps.find(|found| found.stamp == Err(Fault::Order)) else {

@@ -20,6 +20,7 @@ mod calendar;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod check;
 mod clock;
+mod colour;
 mod dating;
 mod doubt;
 mod fields;

@@ -2,18 +2,22 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::anchors::{Classify, ESCAPE, classified, next_sign};
-use super::grammar::{Found, split_run};
+use super::anchors::{Classify, classified, next_sign};
+use super::colour::{has_codes, visible, without_codes};
+use super::grammar::Found;
 use super::layout::Layouts;
 use super::{Dating, Reading, Span, fields, keys, rule};
 use crate::cpu::Isa;
+
+/// Where a line has colour codes, they are taken off so much text in one go.
+const COLOURED_LEN: usize = 4 << 10;
 
 pub(crate) struct StampReader {
     isa: Isa,
     /// `None` for a writer, who knows no zone and no year, and so refuses no stamp for those.
     pub(crate) dating: Option<Dating>,
     layouts: Layouts,
-    /// Holds a line without its colour codes.
+    /// Holds some text without its colour codes.
     visible: Vec<u8>,
 }
 
@@ -56,7 +60,7 @@ impl StampReader {
     pub(crate) fn survey(&mut self, text: &[u8], lines: u64, terminator: u8) -> Span {
         let mut span = Span::EMPTY;
         if self.is_usual() && terminator == b'\n' {
-            classified!(self.isa, |classify| self.survey_in_bulk(classify, text, &mut span));
+            self.add_stamps(text, true, &mut span);
         } else {
             for (index, line) in text.split_inclusive(|&byte| byte == terminator).enumerate() {
                 self.read(line)
@@ -68,14 +72,20 @@ impl StampReader {
         span
     }
 
+    /// `leads` tells that `span` has no lines before these.
+    fn add_stamps(&mut self, text: &[u8], leads: bool, span: &mut Span) {
+        classified!(self.isa, |classify| self.add_in_bulk(classify, text, leads, span));
+    }
+
     #[inline(always)]
-    fn survey_in_bulk(&mut self, classify: impl Classify, text: &[u8], span: &mut Span) {
+    fn add_in_bulk(&mut self, classify: impl Classify, text: &[u8], leads: bool, span: &mut Span) {
         // `sign` is the next place that may be in a stamp, once that has been looked for.
         let (mut start, mut sign) = (0, None);
         while start < text.len() {
+            let is_first = leads && start == 0;
             if let Some((layout, offset, mut seconds)) = self.layouts.find(classify, &text[start..])
             {
-                let (is_first, mut least, mut most, mut count) = (start == 0, seconds, seconds, 1);
+                let (mut least, mut most, mut count) = (seconds, seconds, 1);
                 start += offset;
                 let mut next = line_end(classify, text, start + layout.end);
                 while let Some(piece) = text[next..].first_chunk().filter(|_| offset == 0)
@@ -98,13 +108,21 @@ impl StampReader {
                 start += end + 1;
                 continue;
             }
-            // A program that is stuck says the same again and again.
             let line = &text[start..line_end(classify, text, at)];
+            if has_codes(line) {
+                let end = line_end(classify, text, at + COLOURED_LEN);
+                let mut buffer = std::mem::take(&mut self.visible);
+                let lines = without_codes(self.isa, &text[start..end], &mut buffer);
+                self.add_stamps(lines, is_first, span);
+                (self.visible, start) = (buffer, end);
+                continue;
+            }
+            // A program that is stuck says the same again and again.
             let is_same =
                 |next: &&[u8]| next.first_chunk::<8>() == line.first_chunk() && *next == line;
             let count = text[start..].chunks(line.len()).skip(1).take_while(is_same).count() + 1;
             if let Some(reading) = self.read_anew(line) {
-                span.add(self.checked(reading), [0; 2], count as u64, start == 0);
+                span.add(self.checked(reading), [0; 2], count as u64, is_first);
             }
             start += count * line.len();
         }
@@ -120,7 +138,7 @@ impl StampReader {
 
     fn read_anew(&mut self, line: &[u8]) -> Option<Reading> {
         let mut buffer = std::mem::take(&mut self.visible);
-        let text = visible(line, &mut buffer);
+        let text = visible(self.isa, line, &mut buffer);
         let known = (text.len() < line.len()).then(|| self.by_layout(text)).flatten();
         let reading = known.or_else(|| {
             let (reading, found) = self.find(text)?;
@@ -157,33 +175,6 @@ impl StampReader {
     fn is_usual(&self) -> bool {
         self.dating.as_ref().is_none_or(|dating| dating.clock.is_usual())
     }
-}
-
-/// A line without its colour codes, and without a byte-order mark or a power cut's NULs at its start.
-pub(super) fn visible<'a>(line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
-    let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-    let mut rest = split_run(line, usize::MAX, |byte| *byte == 0).1;
-    buffer.clear();
-    let len = rest.len();
-    // Codes often come in a row, and then a search is not worth its call.
-    let near = |text: &[u8]| text.iter().take(4).position(|&byte| byte == ESCAPE);
-    while let Some(at) = near(rest).or_else(|| memchr::memchr(ESCAPE, rest)) {
-        buffer.extend_from_slice(&rest[..at]);
-        rest = match &rest[at + 1..] {
-            [b'[', code @ ..] => {
-                match split_run(code, usize::MAX, |it| matches!(it, b' '..=b'?')).1 {
-                    [b'@'..=b'~', rest @ ..] | rest => rest,
-                }
-            }
-            // `tput sgr0` writes this before its code.
-            [b'(', b'B', rest @ ..] | rest => rest,
-        };
-    }
-    if rest.len() == len {
-        return rest;
-    }
-    buffer.extend_from_slice(rest);
-    buffer
 }
 
 /// The position after the first newline from `at` on, or the end of the text.

@@ -52,8 +52,7 @@ pub fn stamp_of(line: &[u8]) -> Option<(bool, Option<Stamp>)> {
 }
 
 fn cleaned(line: &[u8]) -> Vec<u8> {
-    let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-    let (mut rest, mut kept) = (&line[run(line, |byte| byte == 0)..], Vec::new());
+    let (mut rest, mut kept) = (line, Vec::new());
     while let Some((&byte, after)) = rest.split_first() {
         rest = after;
         if byte != 27 {
@@ -65,7 +64,8 @@ fn cleaned(line: &[u8]) -> Vec<u8> {
             rest = &rest[run(rest, |byte| (64..=126).contains(&byte)).min(1)..];
         }
     }
-    kept
+    let kept = kept.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&kept);
+    kept[run(kept, |byte| byte == 0)..].to_vec()
 }
 
 /// How many bytes at the start of `text` pass `test`.
