@@ -2,12 +2,13 @@
 
 use std::time::SystemTime;
 
-use super::anchors::anchors;
+use super::anchors::{anchors, classified};
 use super::format::Format;
 use super::grammar::{Found, at_clock, basic, unix_time};
 use super::suffix::named_zone;
 use super::{Dating, Fault, Reading, StampReader, StampZone, Zone, fields, keys, rule};
 use crate::cpu::Isa;
+use crate::masks::{ones, padded};
 use crate::{Error, Result};
 
 /// Tells the time at which a line was logged.
@@ -133,7 +134,7 @@ impl Clock {
             let number = || unix_time(text, 0).or_else(|| unix_time(text, anchor));
             at_clock(text, anchor).or_else(|| basic(text, anchor)).or_else(number)
         };
-        let own = self.by_format(text, text.len()).filter(is_whole);
+        let own = self.by_format(Isa::Portable, text, text.len()).filter(is_whole);
         let dating = Dating::new(self.clone(), Some(modified));
         let stamp = own.or_else(|| usual().filter(is_whole))?.stamp.and_then(|it| dating.check(it));
         dating.moment_of(stamp.ok()?).time.to_system()
@@ -159,9 +160,9 @@ impl Clock {
             let has_escapes = !self.formats.own.is_empty()
                 && fields::starts_json(line, 0)
                 && line.contains(&b'\\');
-            has_escapes.then(|| self.by_format(&keys::unescaped(line), before))?
+            has_escapes.then(|| self.by_format(isa, &keys::unescaped(line), before))?
         };
-        self.by_format(line, before).or_else(unescaped).map(sure).or(usual)
+        self.by_format(isa, line, before).or_else(unescaped).map(sure).or(usual)
     }
 
     /// `None` if the value is empty. Any other must be a stamp, since the user has said so.
@@ -172,15 +173,30 @@ impl Clock {
         }
         // Without quotes, a value's end is not known, so a format must fit at its start.
         let is_closed = start > at || text[0] == b'{';
-        let own = self.by_format(&keys::unescaped(text), if is_closed { usize::MAX } else { 1 });
+        let own =
+            self.by_format(isa, &keys::unescaped(text), if is_closed { usize::MAX } else { 1 });
         let usual = || self.formats.has_usual.then(|| keys::value(isa, line, at)).flatten();
         Some(own.or_else(usual).unwrap_or(Found::fault(Fault::Spelling, at)))
     }
 
     /// The first stamp in one of the user's formats that starts `before` a place.
-    fn by_format(&self, line: &[u8], before: usize) -> Option<Found> {
+    fn by_format(&self, isa: Isa, line: &[u8], before: usize) -> Option<Found> {
         let formats = Some(&self.formats.own).filter(|own| !own.is_empty())?;
-        (0..before.min(line.len())).find_map(|at| formats.iter().find_map(|it| it.read(line, at)))
+        let end = before.min(line.len());
+        classified!(isa, |classify| {
+            for from in (0..end).step_by(64) {
+                let (piece, mut starts) = (padded(&line[from..]), 0);
+                for format in formats {
+                    starts |= format.starts(classify, &piece);
+                }
+                for at in ones(starts).map(|bit| from + bit).take_while(|&at| at < end) {
+                    if let Some(found) = formats.iter().find_map(|it| it.read(line, at)) {
+                        return Some(found);
+                    }
+                }
+            }
+            None
+        })
     }
 
     /// Whether it finds the stamps that a writer does.

@@ -1,5 +1,6 @@
 //! Stamps in a form that the user spells as for strftime.
 
+use super::anchors::Classify;
 use super::calendar::{
     DAY, MONTHS, STAND_IN_YEAR, WEEKDAYS, day_start, full_year, time_of_day, year_start,
 };
@@ -142,6 +143,18 @@ impl Format {
                 b'Z' if is_alone && self.has_clock() => self.items.push(Item::Zulu),
                 _ => self.items.push(Item::Byte(byte)),
             }
+        }
+    }
+
+    /// A bit for each of 64 bytes at which a stamp may start, and for few others.
+    #[inline(always)]
+    pub(super) fn starts(&self, classify: impl Classify, piece: &[u8; 64]) -> u64 {
+        let digits = classify.digits(piece);
+        match self.items[0] {
+            Item::Byte(byte) => classify.bytes(piece, byte),
+            Item::Number(..) | Item::Unix => digits & !(digits << 1),
+            Item::MonthName | Item::WeekdayName => !digits,
+            _ => u64::MAX,
         }
     }
 

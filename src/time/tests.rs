@@ -327,6 +327,23 @@ fn a_stamp_without_a_year_is_at_most_a_day_after_the_last_change() {
 }
 
 #[test]
+fn a_format_is_found_wherever_it_starts_but_inside_a_number() {
+    for (format, stamp) in [
+        ("%d%m%Y %R", "01032024 10:00"),
+        ("<%F %R", "<2024-03-01 10:00"),
+        ("%b %e %Y %R", "Mar 1 2024 10:00"),
+        ("%z %F %R", "+0200 2024-03-01 10:00"),
+    ] {
+        let clock = Clock::new().formats(&[format]).unwrap();
+        for len in 0..140 {
+            let [apart, glued] = [" ", "7"].map(|last| format!("{}{last}{stamp}", ".".repeat(len)));
+            let if_glued = if format.starts_with("%d") { "" } else { "2024-03-01T08:00Z" };
+            assert_reads(&clock, &[(&apart, "2024-03-01T08:00Z"), (&glued, if_glued)]);
+        }
+    }
+}
+
+#[test]
 fn a_format_is_spelled_as_for_strftime() {
     for (format, line, expected) in [
         ("%y%m%d %H%M%S", "081109 203518 143 INFO", "2008-11-09T18:35:18Z"),
