@@ -26,14 +26,16 @@ STAMP = re.compile(rb"^(\d{4}-\d\d-\d\d)(?=[T ]\d\d:\d\d:\d\d)", re.MULTILINE)
 SECOND_LEN = len("2024-03-01 10:00:00")
 ZONE = re.compile(rb"^ [A-Z]{2,4}T\b")
 FILES = 200
-# Lines that keep the search for stamps busy, and have none that counts.
+# Lines that keep the search for stamps busy, and take no shortcut.
 AWKWARD = {
     "zeros": b"0" * 1000,
     "ones": b"1" * 1000,
     "colons": b"00:" * 333,
     "clocks": b"so far from " + b"10:00:00 " * 110,
     "colour codes": b"\x1b[0m" * 250,
-    "JSON of tiny members": b"{" + b'"a":1,' * 160 + b'"n":12345678}',
+    "a header in colour": b"\x1b[32m2024-03-01 10:00:00\x1b[0m \x1b[1mINFO\x1b[0m " + b"request served " * 5,
+    "ids": b"so far from " + b"1709287200 " * 90,
+    "JSON of tiny members": b"{" + b'"a":1,' * 160 + b'"n":1709287200}',
     "a clock alone": b"done in 10:00:00",
 }
 AWKWARD_LEN = 200_000_000
