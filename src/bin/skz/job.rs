@@ -172,10 +172,11 @@ impl<'a> Worker<'a> {
             }
         })?;
         let _lock = output.lock(self.console)?;
-        let dating =
+        let time_to_record =
             |recorded: Option<_>| recorded.or(own).filter(|_| self.settings.records_modified);
-        let result = recompress::recompress(&mut self.compressor, text, dating, &mut output)
-            .and_then(|()| output.seal(input, true, self.console));
+        let result =
+            recompress::recompress(&mut self.compressor, text, time_to_record, &mut output)
+                .and_then(|()| output.seal(input, true, self.console));
         if output.is_staged() && input.has_changed()? {
             return refusal("changed while it was read; left alone");
         }

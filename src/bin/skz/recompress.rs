@@ -35,18 +35,18 @@ pub fn unpack<'a, 'i>(
     }
 }
 
-/// `dating` gives the time to record for a text, from the one that the old archive has for it.
+/// `time_to_record` gets the last change that the old archive has recorded for a text.
 pub fn recompress(
     compressor: &mut Compressor,
     mut old: Layers<impl Read>,
-    dating: impl Fn(Option<SystemTime>) -> Option<SystemTime>,
+    time_to_record: impl Fn(Option<SystemTime>) -> Option<SystemTime>,
     output: impl Write,
 ) -> io::Result<()> {
-    let mut modified = dating(recorded_in(&old));
+    let mut modified = time_to_record(recorded_in(&old));
     let (mut archive, buffer) = compressor.begin(Verified::new(output), modified)?;
     while let count @ 1.. = old.read(buffer)? {
         // A member has one such time, and another could move stamps to another year.
-        let next = dating(recorded_in(&old));
+        let next = time_to_record(recorded_in(&old));
         if seconds(std::mem::replace(&mut modified, next)) != seconds(next) {
             archive.begin_member(next)?;
         }
