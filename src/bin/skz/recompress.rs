@@ -47,8 +47,9 @@ pub fn recompress(
     while let count @ 1.. = old.read(buffer)? {
         // A member has one such time, and another could move stamps to another year.
         let next = time_to_record(recorded_in(&old));
-        if seconds(std::mem::replace(&mut modified, next)) != seconds(next) {
+        if seconds(next) != seconds(modified) {
             archive.begin_member(next)?;
+            modified = next;
         }
         archive.output.expect(&buffer[..count]);
         archive.add(&buffer[..count])?;
