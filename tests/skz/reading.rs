@@ -1,5 +1,6 @@
 //! Ranges, salvage, listing, and plain input.
 
+use serde_json::{Value, json};
 use skz::{Method, Options, compress};
 
 use crate::samples::{blocks, lines, log, pack, record_of, text_of};
@@ -139,4 +140,37 @@ fn lv_adds_each_block_and_a_cut_archive_is_listed_up_to_its_error() {
         );
     }
     assert!(listed[blocks.len() + 2].ends_with(" 1200 0 manber a.skz"));
+}
+
+#[test]
+fn l_json_prints_an_object_for_each_archive_and_with_v_for_each_block() {
+    let text = "2024-03-01T10:00:00Z up\n2024-03-01T11:30:00Z down\n";
+    let (timed, plain) = (compress(text.as_bytes()), [compress(b"a\n"), compress(b"b")].concat());
+    let name = "a\"\n\u{9b}.skz";
+    let dir = Scratch::with(name, &timed);
+    dir.write("b.skz", &plain);
+    let objects = |script: &str| -> Vec<Value> {
+        let output = dir.shell(&format!("TZ=UTC {script}")).text();
+        assert!(!output.contains('\u{9b}'));
+        output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    };
+    let first = json!({
+        "type": "archive", "name": name, "archive_bytes": timed.len(), "text_bytes": text.len(),
+        "lines": 2, "members": 1, "methods": [blocks(&timed)[0].method.name()],
+        "earliest": "2024-03-01T10:00:00+00:00", "latest": "2024-03-01T11:30:00+00:00",
+    });
+    let second = json!({
+        "type": "archive", "name": "-", "archive_bytes": plain.len(), "text_bytes": 3,
+        "lines": 2, "members": 2, "methods": ["stored"], "earliest": null, "latest": null,
+    });
+    assert_eq!(objects("skz -l --json a* - <b.skz"), [first, second.clone()]);
+
+    let last = blocks(&plain)[1];
+    let block = json!({
+        "type": "block", "name": "-", "block": 2, "member": 2, "method": "stored",
+        "archive_offset": last.archive_offset, "archive_bytes": last.archive_len,
+        "text_offset": 2, "text_bytes": 1, "lines": 0, "table_bytes": 0, "filter_bytes": 0,
+        "earliest": null, "latest": null,
+    });
+    assert_eq!(objects("skz -lv --json <b.skz")[1..], [block, second]);
 }

@@ -86,8 +86,8 @@ pub struct Args {
     #[arg(conflicts_with_all = ["flush_interval", "part"])]
     pub benchmark: bool,
 
-    /// With -b, print one JSON object for each file and method
-    #[arg(long, requires = "benchmark", help_heading = MODE)]
+    /// With -l or -b, print a JSON object in place of each row
+    #[arg(long, help_heading = MODE)]
     pub json: bool,
 
     /// Write to standard output, and keep the source
@@ -172,13 +172,13 @@ pub struct Args {
 
     /// Print only lines A-B, counted from 1; A- runs to the end, and -N is the last N
     #[arg(long, value_name = "RANGE", value_parser = values::lines, allow_hyphen_values = true)]
-    #[arg(group = "part", requires = "decompress", conflicts_with_all = ["test", "list", "rm"])]
+    #[arg(group = "part", conflicts_with_all = ["test", "list", "rm"])]
     #[arg(help_heading = DECOMPRESSING)]
     pub lines: Option<Span>,
 
     /// Print only bytes A-B, counted from 0; A- runs to the end, and -N is the last N
     #[arg(long, value_name = "RANGE", value_parser = values::bytes, allow_hyphen_values = true)]
-    #[arg(group = "part", requires = "decompress", conflicts_with_all = ["test", "list", "rm"])]
+    #[arg(group = "part", conflicts_with_all = ["test", "list", "rm"])]
     #[arg(help_heading = DECOMPRESSING)]
     pub bytes: Option<Span>,
 

@@ -27,7 +27,7 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(settings: &'a Settings, console: &'a Console) -> io::Result<Worker<'a>> {
         let listing = (settings.mode == Mode::List)
-            .then(|| Listing::new(console.is_verbose(), &settings.time));
+            .then(|| Listing::new(console.is_verbose(), settings.json, &settings.time));
         let compressor = Compressor::new(&settings.encoding)?;
         Ok(Worker { settings, console, compressor, listing: listing.transpose()? })
     }

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
+use serde_json::{Value, json};
 use skz::read::{BlockInfo, Blocks, Decoder};
 use skz::search::Clock;
 
@@ -14,11 +15,13 @@ use crate::common::zones::{FileZones, local_zone};
 use crate::console::Console;
 use crate::ending::Ending;
 use crate::input::Input;
+use crate::json;
 use crate::output::Output;
 
 pub struct Listing {
     output: BufWriter<Output>,
     with_blocks: bool,
+    as_json: bool,
     rows: u64,
     total: Row,
     zone: TimeZone,
@@ -39,13 +42,14 @@ struct Row {
 }
 
 impl Listing {
-    pub fn new(with_blocks: bool, flags: &TimeFlags) -> io::Result<Listing> {
+    pub fn new(with_blocks: bool, as_json: bool, flags: &TimeFlags) -> io::Result<Listing> {
         let output = BufWriter::new(Output::stdout()?);
         // Times are shown with their offset, so UTC will do for a zone that is not known.
         let zone = local_zone().unwrap_or(TimeZone::UTC);
         let clock = flags.clock(&zone).unwrap_or_default();
         let file_zones = FileZones::new(&flags.zone).unwrap_or_default();
-        Ok(Listing { output, with_blocks, rows: 0, total: Row::default(), zone, clock, file_zones })
+        let total = Row::default();
+        Ok(Listing { output, with_blocks, as_json, rows: 0, total, zone, clock, file_zones })
     }
 
     /// An archive that is cut gets its row so far and then the error.
@@ -56,6 +60,7 @@ impl Listing {
         console: &Console,
     ) -> io::Result<()> {
         let name = input.name.clone();
+        let listed_name = if self.as_json { json::name_of(input) } else { name.clone() };
         let (file_len, modified) = (input.len(), input.modified().unwrap_or_else(SystemTime::now));
         let clock = self
             .file_zones
@@ -77,14 +82,14 @@ impl Listing {
             let span = block.time_span(&clock, modified);
             is_outdated |= block.has_outdated_span();
             row.covers(&span);
-            self.print_block(number, &block, &span)
+            self.print_block(&listed_name, number, &block, &span)
         });
         let walked = self.output.flush().and(ending.conclude(walked, blocks.seams())).map(drop);
         if walked.is_ok() || blocks.text_len() > 0 {
             row.archive_len = blocks.archive_len().min(file_len.unwrap_or(u64::MAX));
             (row.text_len, row.lines) = (blocks.text_len(), blocks.line_count());
             row.members = blocks.member_count();
-            self.print_row(&row, &name)?;
+            self.print_row(&row, &listed_name)?;
             self.total.include(&row);
         }
         self.output.flush()?;
@@ -98,7 +103,7 @@ impl Listing {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        if self.rows < 2 {
+        if self.rows < 2 || self.as_json {
             return Ok(());
         }
         let total = std::mem::take(&mut self.total);
@@ -106,16 +111,36 @@ impl Listing {
         self.output.flush()
     }
 
+    /// The earliest and the latest time.
+    fn times(&self, span: &TimeSpan) -> Option<(String, String)> {
+        let show = |time: &SystemTime| rfc_3339(clamped(*time), &self.zone);
+        span.as_ref().map(|span| (show(span.start()), show(span.end())))
+    }
+
     /// What follows a row, if it has a span.
     fn suffix(&self, span: &TimeSpan) -> String {
-        span.as_ref().map_or(String::new(), |span| {
-            let [first, last] =
-                [span.start(), span.end()].map(|it| rfc_3339(clamped(*it), &self.zone));
-            format!("  {first} to {last}")
-        })
+        self.times(span).map_or(String::new(), |(first, last)| format!("  {first} to {last}"))
+    }
+
+    fn print_object(&mut self, mut object: Value, span: &TimeSpan) -> io::Result<()> {
+        let (earliest, latest) = self.times(span).unzip();
+        (object["earliest"], object["latest"]) = (earliest.into(), latest.into());
+        self.output.write_all(json::line(&object).as_bytes())
     }
 
     fn print_row(&mut self, row: &Row, name: &str) -> io::Result<()> {
+        if self.as_json {
+            let object = json!({
+                "type": "archive",
+                "name": name,
+                "archive_bytes": row.archive_len,
+                "text_bytes": row.text_len,
+                "lines": row.lines,
+                "members": row.members,
+                "methods": row.methods,
+            });
+            return self.print_object(object, &row.span);
+        }
         if self.rows == 0 || self.with_blocks {
             let titles = "    compressed    uncompressed    ratio         lines  members  method";
             writeln!(self.output, "{titles}    name")?;
@@ -127,9 +152,32 @@ impl Listing {
         writeln!(self.output, "  {methods:9} {name}{}", self.suffix(&row.span))
     }
 
-    fn print_block(&mut self, number: u64, block: &BlockInfo, span: &TimeSpan) -> io::Result<()> {
+    fn print_block(
+        &mut self,
+        name: &str,
+        number: u64,
+        block: &BlockInfo,
+        span: &TimeSpan,
+    ) -> io::Result<()> {
         if !self.with_blocks {
             return Ok(());
+        }
+        if self.as_json {
+            let object = json!({
+                "type": "block",
+                "name": name,
+                "block": number + 1,
+                "member": block.member + 1,
+                "archive_offset": block.archive_offset,
+                "text_offset": block.text_offset,
+                "archive_bytes": block.archive_len,
+                "text_bytes": block.text_len,
+                "lines": block.newlines,
+                "table_bytes": block.table_len,
+                "filter_bytes": block.filter_len,
+                "method": coding_of(block),
+            });
+            return self.print_object(object, span);
         }
         if number == 0 {
             let places = "  block  member          offset     text-offset";

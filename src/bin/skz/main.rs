@@ -14,6 +14,7 @@ mod decompress;
 mod ending;
 mod input;
 mod job;
+mod json;
 mod list;
 mod names;
 mod output;

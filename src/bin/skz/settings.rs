@@ -59,6 +59,7 @@ pub struct Settings {
     /// An archive may record when its source was last changed.
     pub records_modified: bool,
     pub salvage: bool,
+    pub json: bool,
     pub benchmark: Option<bench::Plan>,
 }
 
@@ -68,6 +69,13 @@ impl Settings {
         let mode = mode(&args);
         if args.salvage && mode != Mode::Decompress {
             return Err("--salvage needs -d or -t".into());
+        }
+        // clap drops a `requires` when another flag conflicts with the one required.
+        if args.lines.or(args.bytes).is_some() && !args.decompress {
+            return Err("--lines and --bytes need --decompress".into());
+        }
+        if args.json && !(args.list || args.benchmark) {
+            return Err("--json needs --list or --benchmark".into());
         }
         check_time_flags(&args, mode)?;
         if args.rm && args.files.iter().any(|file| Url::of(file).is_some()) {
@@ -118,6 +126,7 @@ impl Settings {
             time: args.time,
             records_modified: !args.no_name,
             salvage: args.salvage,
+            json,
             suffix: args.suffix,
             operands,
         })
