@@ -22,4 +22,5 @@ mod samples;
 mod sandbox;
 mod scratch;
 mod terminal;
+mod wide;
 mod writers;

@@ -6,6 +6,7 @@ pub mod generate;
 pub mod glob;
 pub mod growth;
 pub mod http;
+pub mod json;
 pub mod locale;
 pub mod marks;
 pub mod modified;

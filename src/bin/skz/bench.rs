@@ -9,6 +9,7 @@ use skz::{DecodeOptions, Method, Options};
 
 use crate::console::{Console, refusal};
 use crate::input::Input;
+use crate::json;
 use crate::output::Output;
 
 /// The text, its archive and its decoded copy are all held at once.
@@ -66,9 +67,12 @@ impl<'a> Bench<'a> {
         }
         for (method, options) in &self.plan.encodings {
             let row = measure(&text, *method, options, self.plan.threads)?;
-            let line =
-                if self.plan.json { self.json(&row, input) } else { self.aligned(&row, input) };
-            self.output.write_all(line.as_bytes())?;
+            let line = if self.plan.json {
+                json_line(&row, input)
+            } else {
+                self.aligned(&row, input).into()
+            };
+            self.output.write_all(&line)?;
             self.output.flush()?;
         }
         Ok(())
@@ -83,20 +87,18 @@ impl<'a> Bench<'a> {
         let speeds = format!("{compress:14.1} {decode:12.1} {search:12.1}");
         format!("{titles}{method:9} {archive_len:12} {percent:7.2}% {speeds}  {}\n", input.name)
     }
+}
 
-    fn json(&self, row: &Row, input: &Input<'_>) -> String {
-        let name = input.origin.path.as_ref().map_or("-".into(), |path| path.to_string_lossy());
-        let object = serde_json::json!({
-            "name": name,
-            "method": row.method.name(),
-            "text_bytes": row.text_len,
-            "archive_bytes": row.archive_len,
-            "compress_mb_per_s": row.compress,
-            "decode_mb_per_s": row.decode,
-            "search_mb_per_s": row.search,
-        });
-        format!("{object}\n")
-    }
+fn json_line(row: &Row, input: &Input<'_>) -> Vec<u8> {
+    json::line(&serde_json::json!({
+        "name": json::name_of(input),
+        "method": row.method.name(),
+        "text_bytes": row.text_len,
+        "archive_bytes": row.archive_len,
+        "compress_mb_per_s": row.compress,
+        "decode_mb_per_s": row.decode,
+        "search_mb_per_s": row.search,
+    }))
 }
 
 fn measure(text: &[u8], method: Method, options: &Options, threads: usize) -> io::Result<Row> {

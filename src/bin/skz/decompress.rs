@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 use skz::DecodeOptions;
-use skz::read::{Decoder, Piece, Salvager, SeekDecoder};
+use skz::read::{Decoder, Piece, Position, Salvager, SeekDecoder};
 
 use crate::common::foreign::{Format, Layers, format_of};
 use crate::compress::READ_LEN;
@@ -11,6 +11,7 @@ use crate::console::refusal;
 use crate::ending::Ending;
 use crate::input::Input;
 use crate::values::{Length, Span};
+use crate::wide::Wide;
 
 /// Gathers the small blocks of a file into longer writes.
 pub const WRITE_LEN: usize = 64 << 10;
@@ -92,7 +93,12 @@ pub fn part(
     // Threads would decode blocks beyond a short range.
     let is_short = matches!(span.length, Length::Lines(..10_000) | Length::Bytes(..1_000_000));
     let options = if is_short { &options.clone().threads(1) } else { options };
-    let (copied, seams): (_, Vec<_>) = if input.is_regular() || input.storage().is_some() {
+    let counts_lines = matches!(span.start, Position::Line(_) | Position::LastLines(_));
+    let wide = if counts_lines { Wide::of(input)? } else { None };
+    let (copied, seams): (_, Vec<_>) = if let Some(wide) = wide {
+        let mut decoder = Decoder::with_options(input, options);
+        (wide.copy_lines(&mut decoder, span, output), decoder.seams().collect())
+    } else if input.is_regular() || input.storage().is_some() {
         let mut decoder = SeekDecoder::with_options(input, options)?;
         let reached = decoder.seek_to(span.start);
         (reached.and_then(|_| copy(&mut decoder, span.length, output)), decoder.seams().collect())

@@ -50,7 +50,7 @@ pub struct Input<'a> {
     pub name: String,
     /// The first bytes that were read, to tell the format by afterwards.
     start: Vec<u8>,
-    /// Bytes read ahead by `head`.
+    /// Bytes read ahead by `head`, or put back.
     head: Vec<u8>,
     consumed: u64,
     /// A terminal reports its end only once.
@@ -194,6 +194,11 @@ impl<'a> Input<'a> {
             self.head.extend_from_slice(&buffer[self.head.len()..][..count]);
         }
         Ok(&self.head)
+    }
+
+    /// Puts back the bytes that were read last.
+    pub fn unread(&mut self, bytes: Vec<u8>) {
+        self.head.splice(..0, bytes);
     }
 
     /// What has become of a regular file's content since it was opened.

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::common::json::escape_controls;
 use crate::input::Input;
 
 /// The name of a source as it was given, but for a URL's secrets.
@@ -13,11 +14,8 @@ pub fn name_of(input: &Input<'_>) -> String {
     }
 }
 
-/// `serde_json` leaves the controls from U+007F on as they are, and a terminal would obey them.
-pub fn line(object: &Value) -> String {
-    let escaped = |char: char| match char.is_control() {
-        true => format!("\\u{:04x}", u32::from(char)),
-        false => char.to_string(),
-    };
-    object.to_string().chars().map(escaped).chain(["\n".to_owned()]).collect()
+pub fn line(object: &Value) -> Vec<u8> {
+    let mut line = format!("{object}\n").into_bytes();
+    escape_controls(&mut line, 0);
+    line
 }

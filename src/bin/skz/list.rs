@@ -17,6 +17,7 @@ use crate::ending::Ending;
 use crate::input::Input;
 use crate::json;
 use crate::output::Output;
+use crate::wide::{LineCounter, Wide};
 
 pub struct Listing {
     output: BufWriter<Output>,
@@ -69,10 +70,13 @@ impl Listing {
             .fold(self.clock.clone(), Clock::in_zone);
         let file = input.regular_file().map(|(file, _)| file.try_clone());
         let mut is_outdated = false;
-        let mut blocks = match input.storage() {
-            Some(storage) => Blocks::at(storage),
-            None if input.is_regular() => Blocks::seeking(input)?,
-            None => Blocks::new(input),
+        let mut counter = Wide::of(input)?.map(LineCounter::new);
+        let is_wide = counter.is_some();
+        let mut blocks = match (&mut counter, input.storage()) {
+            (Some(counter), _) => Blocks::new(counter.watch(input)),
+            (_, Some(storage)) => Blocks::at(storage),
+            _ if input.is_regular() => Blocks::seeking(input)?,
+            _ => Blocks::new(input),
         }
         .past_seams();
         let mut row = Row::default();
@@ -82,13 +86,16 @@ impl Listing {
             let span = block.time_span(&clock, modified);
             is_outdated |= block.has_outdated_span();
             row.covers(&span);
-            self.print_block(&listed_name, number, &block, &span)
+            let lines = (!is_wide).then_some(block.newlines);
+            self.print_block(&listed_name, number, &block, lines, &span)
         });
         let walked = self.output.flush().and(ending.conclude(walked, blocks.seams())).map(drop);
         if walked.is_ok() || blocks.text_len() > 0 {
             row.archive_len = blocks.archive_len().min(file_len.unwrap_or(u64::MAX));
             (row.text_len, row.lines) = (blocks.text_len(), blocks.line_count());
             row.members = blocks.member_count();
+            drop(blocks);
+            row.lines = counter.map_or(row.lines, |it| it.count());
             self.print_row(&row, &listed_name)?;
             self.total.include(&row);
         }
@@ -125,7 +132,7 @@ impl Listing {
     fn print_object(&mut self, mut object: Value, span: &TimeSpan) -> io::Result<()> {
         let (earliest, latest) = self.times(span).unzip();
         (object["earliest"], object["latest"]) = (earliest.into(), latest.into());
-        self.output.write_all(json::line(&object).as_bytes())
+        self.output.write_all(&json::line(&object))
     }
 
     fn print_row(&mut self, row: &Row, name: &str) -> io::Result<()> {
@@ -157,6 +164,7 @@ impl Listing {
         name: &str,
         number: u64,
         block: &BlockInfo,
+        lines: Option<u64>,
         span: &TimeSpan,
     ) -> io::Result<()> {
         if !self.with_blocks {
@@ -172,7 +180,7 @@ impl Listing {
                 "text_offset": block.text_offset,
                 "archive_bytes": block.archive_len,
                 "text_bytes": block.text_len,
-                "lines": block.newlines,
+                "lines": lines,
                 "table_bytes": block.table_len,
                 "filter_bytes": block.filter_len,
                 "method": coding_of(block),
@@ -185,11 +193,12 @@ impl Listing {
             writeln!(self.output, "{places}  {sizes}  method")?;
         }
         let BlockInfo { archive_offset, text_offset, archive_len, text_len, .. } = *block;
-        let BlockInfo { newlines, table_len, filter_len, .. } = *block;
+        let BlockInfo { table_len, filter_len, .. } = *block;
+        let lines = lines.map_or("-".to_owned(), |lines| lines.to_string());
         let method = coding_of(block);
         let (number, member) = (number + 1, block.member + 1);
         write!(self.output, "{number:7} {member:7} {archive_offset:15} {text_offset:15}")?;
-        write!(self.output, " {archive_len:11} {text_len:13} {newlines:9}")?;
+        write!(self.output, " {archive_len:11} {text_len:13} {lines:>9}")?;
         writeln!(self.output, " {table_len:8} {filter_len:8}  {method}{}", self.suffix(span))
     }
 }

@@ -27,6 +27,7 @@ mod staging;
 mod stream;
 mod values;
 mod walk;
+mod wide;
 mod window;
 
 use std::io::{self, Write};

@@ -1,17 +1,14 @@
 //! `-d --since --until`: the lines of a window of time.
 
-use std::io::{self, BufWriter, Read, Seek, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::mem;
 use std::path::PathBuf;
 
 use skz::DecodeOptions;
-use skz::read::Decoder;
 use skz::search::{Binary, Line, PatternBuilder, SearchOptions, Searcher, Sink};
 
-use crate::common::foreign::HEAD_LEN;
 use crate::common::http::Client;
 use crate::common::http::url::Url;
-use crate::common::marks::WIDE_MARKS;
 use crate::common::modified;
 use crate::common::process::stdin;
 use crate::common::time::TimeFlags;
@@ -19,6 +16,7 @@ use crate::common::zones::{FileZones, local_zone};
 use crate::decompress::WRITE_LEN;
 use crate::ending::Ending;
 use crate::input::Input;
+use crate::wide::Wide;
 
 /// The search that gives the window.
 #[derive(Debug)]
@@ -61,8 +59,7 @@ pub fn write(
     let is_whole_file = input.is_regular() && input.stream_position()? == 0;
     searcher.set_modified(input.modified());
     searcher.set_zone(file_zones.of(&[input.name.as_bytes()]));
-    let mut ahead = Recorder { input, seen: Vec::new() };
-    let wide = Wide::of(&mut ahead)?;
+    let wide = Wide::of(input)?;
     let output = BufWriter::with_capacity(WRITE_LEN, output);
     let mut sink = LineWriter {
         output,
@@ -71,10 +68,10 @@ pub fn write(
         is_inside_line: false,
         ending,
     };
-    let outcome = match (ahead.input.storage(), ahead.input.file()) {
+    let outcome = match (input.storage(), input.file()) {
         (Some(storage), _) => searcher.search_archive_at(storage, &mut sink),
         (_, Some((file, _))) if is_whole_file => searcher.search_archive_file(file, &mut sink),
-        _ => searcher.search_archive(ahead.seen.chain(ahead.input), &mut sink),
+        _ => searcher.search_archive(input, &mut sink),
     };
     sink.output.flush()?;
     sink.ending.conclude(outcome.map(drop).map_err(io::Error::from), [])
@@ -82,6 +79,7 @@ pub fn write(
 
 struct LineWriter<'a, 'e> {
     output: BufWriter<&'a mut dyn Write>,
+    /// A search gives such lines as UTF-8, and they go out as they were stored.
     wide: Option<Wide>,
     /// What is still to be written before the first line.
     mark: &'static [u8],
@@ -113,57 +111,5 @@ impl Sink for LineWriter<'_, '_> {
 
     fn idle(&mut self) -> io::Result<bool> {
         self.output.flush().map(|()| true)
-    }
-}
-
-/// Keeps what it reads, to be read again.
-struct Recorder<'a, 'b> {
-    input: &'a mut Input<'b>,
-    seen: Vec<u8>,
-}
-
-impl Read for Recorder<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.input.read(buffer)?;
-        self.seen.extend_from_slice(&buffer[..len]);
-        Ok(len)
-    }
-}
-
-/// UTF-16 or UTF-32. A search gives such lines as UTF-8, and they go out as they were stored.
-#[derive(Clone, Copy)]
-struct Wide {
-    /// As long as a code unit.
-    mark: &'static [u8],
-}
-
-impl Wide {
-    /// Decodes the text's start only if the headers do not show that it is ASCII.
-    fn of(archive: &mut Recorder<'_, '_>) -> io::Result<Option<Wide>> {
-        // The first read gives only what has been peeked at.
-        for _ in 0..2 {
-            let _ = archive.read(&mut [0; HEAD_LEN])?;
-        }
-        let mut start = Vec::new();
-        if skz::ascii_start_len(&archive.seen) == 0 {
-            let head = io::Cursor::new(archive.seen.clone());
-            // The search will meet any error again, and report it.
-            let _ = Decoder::new(head.chain(archive)).take(4).read_to_end(&mut start);
-        }
-        Ok(WIDE_MARKS.into_iter().find(|mark| start.starts_with(mark)).map(|mark| Wide { mark }))
-    }
-
-    fn encode(self, line: &[u8]) -> Vec<u8> {
-        let (text, len) = (String::from_utf8_lossy(line), self.mark.len());
-        let units: Vec<u32> = match len {
-            2 => text.encode_utf16().map(u32::from).collect(),
-            _ => text.chars().map(u32::from).collect(),
-        };
-        let mut bytes: Vec<u8> =
-            units.iter().flat_map(|it| it.to_le_bytes().into_iter().take(len)).collect();
-        if self.mark[0] != 0xFF {
-            bytes.chunks_mut(len).for_each(<[u8]>::reverse);
-        }
-        bytes
     }
 }

@@ -7,6 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use skz::search::{Line, Summary};
 
+use crate::common::json::escape_controls;
 use crate::common::time::{clamped, rfc_3339};
 use crate::settings::Settings;
 
@@ -169,6 +170,7 @@ fn duration(time: Duration, out: &mut Vec<u8>) {
 
 /// UTF-8 as a string, and anything else in Base64.
 fn text_or_bytes(bytes: &[u8], out: &mut Vec<u8>) {
+    let start = out.len();
     let written = match str::from_utf8(bytes) {
         Ok(text) => {
             out.extend(br#"{"text":"#);
@@ -180,5 +182,6 @@ fn text_or_bytes(bytes: &[u8], out: &mut Vec<u8>) {
         }
     };
     written.expect("a vector takes any string");
+    escape_controls(out, start);
     out.push(b'}');
 }
