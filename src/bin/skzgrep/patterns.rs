@@ -34,19 +34,21 @@ impl<'a> Patterns<'a> {
     /// With those of `--and` and `--not`. If there are any, `-v` is part of the result.
     pub fn compile(&self) -> Result<Pattern, Vec<String>> {
         let (args, own) = (self.args, self.compile_own()?);
-        let term = |flag: &str, text| {
-            self.builder().build(split(text)).map_err(|error| vec![format!("{flag}: {error}")])
+        let term = |flag: &str, texts: &[OsString]| {
+            let built = self.builder().build(texts.iter().flat_map(split));
+            built.map_err(|error| vec![format!("{flag}: {error}")])
         };
         let failed = |error: skz::Error| vec![error.to_string()];
         let mut pattern = match args.invert_match && args.has_terms() {
             true => self.framing().build([""]).and_then(|any| any.and_not(&own)).map_err(failed)?,
             false => own,
         };
-        for text in &args.and {
+        for text in args.and.chunks(1) {
             pattern = pattern.and(&term("--and", text)?).map_err(failed)?;
         }
-        for text in &args.not {
-            pattern = pattern.and_not(&term("--not", text)?).map_err(failed)?;
+        // What matches none of them does not match them all as one, which takes one pass.
+        if !args.not.is_empty() {
+            pattern = pattern.and_not(&term("--not", &args.not)?).map_err(failed)?;
         }
         Ok(pattern)
     }
