@@ -79,13 +79,12 @@ pub enum Error {
         /// The largest size allowed, in bytes.
         limit: u64,
     },
-    /// A text that is searched plainly stops being what its byte-order mark says, as when another
-    /// program has appended to it.
+    /// A text that is searched plainly changes its encoding, as when another program has appended to it.
     #[non_exhaustive]
     MixedEncoding {
         /// About where, in the text as it is stored.
         offset: u64,
-        /// What the mark says: `"UTF-16"` or `"UTF-32"`.
+        /// What it has been so far: `"UTF-8"`, `"UTF-16"` or `"UTF-32"`.
         encoding: &'static str,
     },
     /// A search goes by the times of lines, and the text has no timestamp that it recognises.

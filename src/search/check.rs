@@ -49,7 +49,8 @@ impl ScreenCheck {
             (tallied(Verdict::Match), tallied(Verdict::Doubt))
         );
         assert_eq!(verdicts.len(), count);
-        let (mut matcher, mut expected, mut start) = (self.pattern.program().matcher(), vec![], 0);
+        let (mut matcher, mut expected, mut start) =
+            (self.pattern.program().matcher(false), vec![], 0);
         for (index, (&line, verdict)) in lines.iter().zip(verdicts).enumerate() {
             let wrong =
                 if matcher.count_lines(line).ok()? > 0 { Verdict::NoMatch } else { Verdict::Match };

@@ -11,7 +11,9 @@
 mod block_reader;
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) mod check;
+mod encoding;
 mod lines;
+mod mark;
 mod occurrences;
 mod options;
 mod pattern;
@@ -23,8 +25,11 @@ mod tests;
 
 pub use crate::kmp::{Feed, Kmp};
 pub use crate::time::{Clock, Zone};
+pub use encoding::Encoding;
+#[cfg(feature = "encodings")]
+pub use encoding::LegacyEncoding;
 pub use lines::{Lines, OwnedLine, Searcher};
-pub use options::{Binary, Encoding, SearchOptions, Strategy};
+pub use options::{Binary, SearchOptions, Strategy};
 pub use pattern::Pattern;
 #[cfg(feature = "regex")]
 pub use pattern::{PatternBuilder, Syntax};

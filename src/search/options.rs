@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Clock, Pattern};
+use super::{Clock, Encoding, Pattern};
 use crate::time::Shared;
 use crate::{DecodeOptions, Error, Result};
 
@@ -59,23 +59,6 @@ pub enum Binary {
     Locate,
 }
 
-/// How a line search reads the bytes of a text. Lines are always given as UTF-8, or as they are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Encoding {
-    /// A byte-order mark tells UTF-8, UTF-16 or UTF-32, and is dropped. Text without one is taken
-    /// as it is. Where a text plainly stops being what its mark says, the sink is given
-    /// [`Error::MixedEncoding`] as damage.
-    #[default]
-    Auto,
-    /// Every text is taken as it is, and a mark is part of it.
-    None,
-    /// Text without a mark is UTF-16 with the low byte first.
-    Utf16Le,
-    /// Text without a mark is UTF-16 with the high byte first.
-    Utf16Be,
-}
-
 /// Which lines start a record.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Records {
@@ -107,6 +90,7 @@ pub struct SearchOptions {
     pub(super) offsets: bool,
     pub(super) binary: Binary,
     pub(super) encoding: Encoding,
+    pub(super) strip_ansi: bool,
     pub(super) max_line_len: usize,
     /// The index from 1, and the count.
     pub(super) shard: (u32, u32),
@@ -136,6 +120,7 @@ impl Default for SearchOptions {
             offsets: true,
             binary: Binary::Report,
             encoding: Encoding::Auto,
+            strip_ansi: false,
             max_line_len: 2 << 30,
             shard: (1, 1),
             since: None,
@@ -235,6 +220,24 @@ impl SearchOptions {
         self
     }
 
+    /// Leaves a terminal's escape sequences out of the text: colours, moves of the cursor, titles and
+    /// the targets of hyperlinks. Patterns, lines and offsets all go by what remains. A code can split
+    /// any word, so every block is decoded.
+    ///
+    /// ```
+    /// use skz::search::{Line, Pattern, SearchOptions, Searcher};
+    ///
+    /// let archive = skz::compress(b"\x1b[31mERROR\x1b[0m disk full\n");
+    /// let options = SearchOptions::new().strip_ansi(true);
+    /// let mut searcher = Searcher::new(&Pattern::fixed(b"ERROR disk"), &options)?;
+    /// assert_eq!(searcher.search_archive(&archive[..], &mut |_: &Line| Ok(true))?.selected, 1);
+    /// # Ok::<(), skz::Error>(())
+    /// ```
+    pub fn strip_ansi(mut self, strip_ansi: bool) -> SearchOptions {
+        self.strip_ansi = strip_ansi;
+        self
+    }
+
     /// Caps memory: the search fails rather than hold a longer line or record. The default is
     /// 2 GiB. A search for one fixed string holds only a line that it may have to report.
     pub fn max_line_len(mut self, bytes: usize) -> SearchOptions {
@@ -246,9 +249,9 @@ impl SearchOptions {
     /// lines, joined in order, are those of the whole search, with true numbers and offsets.
     ///
     /// Context, a maximum count and the last lines cannot be divided, and are refused. Only an
-    /// archive in a file is divided, and only if it is neither binary nor UTF-16 and its lines end
-    /// in newlines. With a window, times or records, it must also have recorded the stamps that are
-    /// looked for. Any other input belongs wholly to part 1.
+    /// archive in a file is divided, and only if it is searched as it is stored, is not binary, and
+    /// its lines end in newlines. With a window, times or records, it must also have recorded the
+    /// stamps that are looked for. Any other input belongs wholly to part 1.
     pub fn shard(mut self, index: u32, count: u32) -> SearchOptions {
         self.shard = (index, count);
         self

@@ -14,8 +14,8 @@ pub struct Line<'a> {
     pub text: &'a [u8],
     /// Its number from 1, if the options ask for numbers.
     pub number: Option<u64>,
-    /// Where it starts in the text as searched: without a byte-order mark, and UTF-16 as UTF-8.
-    /// It is 0 if the options do without offsets.
+    /// Where it starts in the text as searched: after the first byte-order mark, and with any other
+    /// encoding as UTF-8. It is 0 if the options do without offsets.
     pub offset: u64,
     /// False for context.
     pub selected: bool,

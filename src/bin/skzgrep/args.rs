@@ -314,10 +314,17 @@ pub struct Args {
     #[arg(short, long, hide = true)]
     unix_byte_offsets: bool,
 
-    /// How to read text without a byte-order mark; with none, a mark is text too
-    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = encoding())]
-    #[arg(ignore_case = true, help_heading = FILES)]
+    /// How to read text without a byte-order mark: utf-16le, gbk, shift_jis, windows-1252 and more
+    ///
+    /// NAME is a label of the WHATWG's Encoding Standard, or utf-32le or utf-32be. With auto, text
+    /// without a mark is searched as it is. With none, all text is, and a mark is part of it.
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = encoding)]
+    #[arg(help_heading = FILES)]
     pub encoding: Encoding,
+
+    /// Search and print the text without its colour codes, hyperlinks and other escape sequences
+    #[arg(long, help_heading = FILES)]
+    pub strip_ansi: bool,
 
     /// At the end of a file, wait for more; go on with the new file after a rotation
     ///
@@ -441,15 +448,8 @@ fn strategy() -> impl TypedValueParser<Value = Strategy> {
         .map(move |name| all().find(|strategy| strategy.name() == name).unwrap_or_default())
 }
 
-fn encoding() -> impl TypedValueParser<Value = Encoding> {
-    const NAMES: [(&str, Encoding); 4] = [
-        ("auto", Encoding::Auto),
-        ("none", Encoding::None),
-        ("utf-16le", Encoding::Utf16Le),
-        ("utf-16be", Encoding::Utf16Be),
-    ];
-    PossibleValuesParser::new(NAMES.map(|(name, _)| name)).map(|given| {
-        let named = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
-        named.map_or(Encoding::Auto, |&(_, encoding)| encoding)
-    })
+fn encoding(label: &str) -> Result<Encoding, &'static str> {
+    Encoding::for_label(label).ok_or(
+        "expected auto, none, or an encoding such as utf-16le, gbk, shift_jis or windows-1252",
+    )
 }

@@ -142,10 +142,10 @@ impl<'s> FileSearcher<'_, 's> {
     fn reads_as_it_is(&self, head: &[u8]) -> bool {
         let has_mark = WIDE_MARKS.iter().any(|mark| head.starts_with(mark))
             || head.starts_with("\u{feff}".as_bytes()) && !locale::is_c();
-        match self.settings.args.encoding {
-            Encoding::Auto => !has_mark,
-            encoding => encoding == Encoding::None,
-        }
+        let args = &self.settings.args;
+        let is_as_stored =
+            args.encoding == Encoding::None || args.encoding == Encoding::Auto && !has_mark;
+        is_as_stored && !args.strip_ansi
     }
 
     /// As `search_content`, for an input that takes work to read, which a second thread can do.

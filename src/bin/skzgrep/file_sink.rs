@@ -197,8 +197,13 @@ impl<'a> FileSink<'a> {
             }
             // The message about a line has said more.
             Error::NoTimestamp if self.file.has_unclear_time => self.say(error),
+            Error::MixedEncoding { encoding: "UTF-8", .. } => {
+                self.say(&format_args!(
+                    "{error} (search the part with a byte-order mark by itself)"
+                ));
+            }
             Error::MixedEncoding { .. } => {
-                self.say(&format_args!("{error} (--encoding reads all of it one way)"));
+                self.say(&format_args!("{error} (--encoding none searches the bytes as they are)"));
             }
             _ => match time::hint(error) {
                 Some(hint) => self.say(&format_args!("{error} ({hint})")),

@@ -201,6 +201,7 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some())
         .binary(binary)
         .encoding(args.encoding)
+        .strip_ansi(args.strip_ansi)
         .filter(!args.no_filter)
         .strategy(args.strategy)
         .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX))

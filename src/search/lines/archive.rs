@@ -24,7 +24,8 @@ pub(super) enum Stage {
     Stored {
         mark_len: usize,
     },
-    /// The text is UTF-16 or UTF-32, or its form is not known yet. All up to the offset is intact.
+    /// The text is not searched as it is stored, or its form is not known yet. All up to the offset
+    /// is intact.
     Transcoded(Box<Transcoder>, u64),
     Ended,
 }
@@ -85,13 +86,13 @@ impl Search<'_> {
             && self.confine_to_shard(source)?;
         // A first block that fails is taken to have no mark, and is opened again to report that.
         let needs_start = !matches!(form, Ok(Some(Form::BARE)));
-        let form = form.unwrap_or(Some(self.form_rules().unmarked()));
+        let form = form.unwrap_or(Some(self.plan.form_rules.unmarked()));
         Ok(match form.and_then(Form::bytes_after) {
             _ if !is_divided && !self.is_first_shard() => Stage::Ended,
             Some(mark_len) => self.as_stored(mark_len, needs_start),
             None => {
                 self.pipeline.selection.sieve = Some(self.plain_sieve(None));
-                Stage::Transcoded(Box::new(Transcoder::new(self.form_rules())), 0)
+                Stage::Transcoded(Box::new(Transcoder::new(self.plan.form_rules)), 0)
             }
         })
     }
@@ -132,7 +133,7 @@ impl Search<'_> {
     /// The form of the text, or `None` if its first block is too short to tell. Only the start of
     /// that is decoded, and only if it can be a byte-order mark.
     fn form_of(&mut self, source: &mut dyn Source, first: &Block) -> Result<Option<Form>> {
-        let (rules, flags) = (self.form_rules(), first.header.flags);
+        let (rules, flags) = (self.plan.form_rules, first.header.flags);
         // One mark starts with two NULs.
         let is_unmarked =
             flags.all_ascii && (!flags.has_nul || first.header.text_len >= MAX_MARK_LEN);
@@ -267,10 +268,11 @@ impl Search<'_> {
                     self.break_text(transcoder)?;
                     torn = transcoder.resume_at(block.start.bytes).min(text.len());
                 }
-                self.feed(transcoder.feed(&mut text[torn..]))?;
+                self.transcoded_span = Some(block.header.span).filter(|it| it.modified().is_some());
+                self.feed(transcoder, &mut text[torn..], false)?;
             }
             Err(Event::Seam) => self.break_text(transcoder)?,
-            Err(Event::End) => return self.feed(transcoder.flush()).map(|()| Some(Stage::Ended)),
+            Err(Event::End) => return self.flush(transcoder).map(|()| Some(Stage::Ended)),
             Err(event) => self.take(event)?,
         }
         Ok(None)
@@ -291,7 +293,7 @@ impl Search<'_> {
 
     /// Text is missing here, so neither a character nor a line goes on.
     fn break_text(&mut self, transcoder: &mut Transcoder) -> Flow {
-        self.feed(transcoder.flush())?;
+        self.flush(transcoder)?;
         self.take(Event::Seam)
     }
 

@@ -1,12 +1,17 @@
 //! Decides which lines the sink gets: the selected ones up to the maximum, and their context.
 
+use std::borrow::Cow;
+
 use super::before_context::{BeforeContext, Content, HeldLines, Undecoded};
 use super::iterator::Queue;
 use super::partial_line::too_long;
+use super::plan::Plan;
 use super::{Flow, Stop, go_on};
 use crate::Error;
 use crate::container::{Place, count};
 use crate::search::block_reader::BlockReader;
+use crate::search::mark::after_marks;
+use crate::search::options::Records;
 use crate::search::pattern::line_end;
 use crate::search::{Line, SearchOptions, Sink, Summary};
 use crate::time::Time;
@@ -21,6 +26,7 @@ pub(super) struct Delivery<'a> {
     pub(super) destination: Destination<'a>,
     options: &'a SearchOptions,
     terminator: u8,
+    drops_marks: bool,
     pub(super) summary: Summary,
     /// A line that reaches past this offset is binary.
     pub(super) binary_from: u64,
@@ -34,15 +40,13 @@ pub(super) struct Delivery<'a> {
 }
 
 impl<'a> Delivery<'a> {
-    pub(super) fn new(
-        destination: Destination<'a>,
-        options: &'a SearchOptions,
-        terminator: u8,
-    ) -> Self {
+    pub(super) fn new(destination: Destination<'a>, plan: &'a Plan) -> Self {
+        let options = &plan.options;
         Delivery {
             destination,
             options,
-            terminator,
+            terminator: plan.terminator(),
+            drops_marks: plan.form_rules.drops_utf8_marks,
             summary: Summary::default(),
             binary_from: u64::MAX,
             left: options.max_count.unwrap_or(u64::MAX),
@@ -78,9 +82,14 @@ impl<'a> Delivery<'a> {
         reader: &mut BlockReader,
     ) -> Flow {
         if selected && place.bytes < self.options.start_offset {
-            let early = (self.options.start_offset - place.bytes).min(text.len() as u64) as usize;
-            let early = text.split_off(..line_end(text, early.saturating_sub(1), self.terminator));
-            let early = early.unwrap_or_default();
+            let mut len = 0;
+            while len < text.len()
+                && self.offset_of(place.bytes + len as u64, &text[len..])
+                    < self.options.start_offset
+            {
+                len = line_end(text, len, self.terminator);
+            }
+            let early = text.split_off(..len).unwrap_or_default();
             self.lines(place, early, false, reader)?;
             place = place
                 + Place { bytes: early.len() as u64, newlines: count(self.terminator, early) };
@@ -109,7 +118,7 @@ impl<'a> Delivery<'a> {
     ) -> Flow {
         match self.options.count_only {
             true => self.count(1),
-            false if place.bytes < self.options.start_offset => {
+            false if self.offset_of(place.bytes, text) < self.options.start_offset => {
                 self.record(place, text, false, time, reader)
             }
             false => self.offer(place, text, self.left > 0, time, reader),
@@ -278,8 +287,29 @@ impl<'a> Delivery<'a> {
             go_on(self.sink().gap())?;
         }
         let number = self.options.line_numbers.then(|| place.newlines.saturating_add(1));
-        let offset = if self.options.offsets { place.bytes } else { 0 };
+        let offset = if self.options.offsets { self.offset_of(place.bytes, text) } else { 0 };
         let time = time.filter(|_| self.options.times).and_then(Time::to_system);
+        let text = &*self.without_marks(text);
         go_on(self.sink().line(&Line { text, number, offset, selected, time }))
+    }
+
+    /// The offset that the sink is told of a line that starts at `start`.
+    #[inline]
+    fn offset_of(&self, start: u64, line: &[u8]) -> u64 {
+        let hidden = if self.drops_marks { line.len() - after_marks(line).len() } else { 0 };
+        start.saturating_add(hidden as u64)
+    }
+
+    /// `text` is a line or a record.
+    #[inline]
+    fn without_marks<'t>(&self, text: &'t [u8]) -> Cow<'t, [u8]> {
+        if !self.drops_marks {
+            text.into()
+        } else if self.options.records == Records::None || text.is_ascii() {
+            after_marks(text).into()
+        } else {
+            let lines = text.split_inclusive(|&byte| byte == self.terminator);
+            lines.flat_map(after_marks).copied().collect()
+        }
     }
 }

@@ -9,8 +9,9 @@ use super::plan::Plan;
 use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Stop};
+use crate::Error;
 use crate::container::{Event, Leap, Place};
-use crate::search::{Binary, SearchOptions};
+use crate::search::{Binary, Encoding, SearchOptions};
 use crate::time::Placement;
 
 pub(super) struct LineJoiner<'a> {
@@ -36,7 +37,7 @@ impl<'a> LineJoiner<'a> {
     ) -> Self {
         let options = &plan.options;
         LineJoiner {
-            delivery: Delivery::new(sink, options, plan.terminator()),
+            delivery: Delivery::new(sink, plan),
             timeline,
             plan,
             options,
@@ -189,13 +190,26 @@ impl<'a> LineJoiner<'a> {
         self.delivery.count(if is_selected { size.newlines } else { 0 })
     }
 
+    /// Takes the first NUL of a stretch, which is at offset `at` of the text.
+    fn take_nul(&mut self, at: u64, found: &Findings) -> Flow {
+        let is_first = *self.delivery.summary.first_nul.get_or_insert(at) == at;
+        if self.options.minds_nuls() {
+            self.delivery.binary_from = self.delivery.binary_from.min(at);
+        }
+        let reads_marks = self.options.encoding != Encoding::None;
+        match found.joined_wide_text {
+            Some(start) if is_first && reads_marks && self.options.binary != Binary::Skip => {
+                let offset = found.stretch.offset.saturating_add(start as u64);
+                self.delivery.fault(Error::MixedEncoding { offset, encoding: "UTF-8" })
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Hands on the lines of a stretch that begins at `start`, and keeps its unfinished one.
     fn take_lines(&mut self, start: Place, found: &Findings, worker: &mut LineWorker) -> Flow {
         if let Some(at) = found.nul_offset() {
-            self.delivery.summary.first_nul.get_or_insert(at);
-            if self.options.minds_nuls() {
-                self.delivery.binary_from = self.delivery.binary_from.min(at);
-            }
+            self.take_nul(at, found)?;
         }
         let (head, mut rest) = found.text.split_at(found.head_len);
         if let (Some(timeline), Some(span)) = (&mut self.timeline, &found.span) {

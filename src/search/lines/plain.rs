@@ -39,7 +39,7 @@ impl Search<'_> {
         if len >= SHARED_FILE && self.pipeline.pool.threads() > 1 && self.is_first_shard() {
             let mut prefix = [0; MAX_MARK_LEN];
             let prefix_len = file.fill(&mut prefix, 0)?;
-            let form = self.form_rules().form_of(&prefix[..prefix_len], true);
+            let form = self.plan.form_rules.form_of(&prefix[..prefix_len], true);
             if let Some(mark_len) = form.and_then(Form::bytes_after) {
                 return self.share(Arc::new(file.try_clone()?), mark_len as u64, len);
             }
@@ -47,36 +47,47 @@ impl Search<'_> {
         self.plain(&mut |buffer, at| file.read_at(buffer, at), false)
     }
 
-    /// Searches what a transcoder has given, on this thread.
-    pub(super) fn feed(&mut self, Transcoded { text, fault }: Transcoded<'_>) -> Flow {
-        let Some((at, error)) = fault else { return self.search_here(text) };
-        let (before, after) = text.split_at_mut(at);
-        self.search_here(before)?;
+    /// Searches what `transcoder` makes of `bytes`, on this thread. See [`Transcoder::feed`].
+    pub(super) fn feed(
+        &mut self,
+        transcoder: &mut Transcoder,
+        bytes: &mut [u8],
+        at_end: bool,
+    ) -> Flow {
+        let Transcoded { text, fault } = transcoder.feed(bytes, at_end);
+        self.search_here(text)?;
+        let Some(error) = fault else { return Ok(()) };
         self.take(Event::Fault(error))?;
-        self.search_here(after)
+        self.feed(transcoder, &mut [], at_end)
+    }
+
+    /// Searches what `transcoder` still holds, when no more comes or text is missing.
+    pub(super) fn flush(&mut self, transcoder: &mut Transcoder) -> Flow {
+        self.feed(transcoder, &mut [], true)
     }
 
     fn search_here(&mut self, text: &mut [u8]) -> Flow {
         if text.is_empty() {
             return Ok(());
         }
-        let found = self.joiner.blank(Stretch::plain(self.transcoded_len));
+        let mut found = self.joiner.blank(Stretch::plain(self.transcoded_len));
+        found.span = self.transcoded_span;
         self.transcoded_len += text.len() as u64;
         let found = self.pipeline.pool.local().search.all_at_once(found, text)?;
         self.take(Event::Block(found))
     }
 
     fn read_and_feed(&mut self, read: ReadText<'_>, may_block: bool, buffer: &mut [u8]) -> Flow {
-        let (mut transcoder, mut at) = (Transcoder::new(self.form_rules()), 0);
+        let (mut transcoder, mut at) = (Transcoder::new(self.plan.form_rules), 0);
         loop {
             let len = match read(buffer, at) {
-                Ok(0) => return self.feed(transcoder.flush()),
+                Ok(0) => return self.flush(&mut transcoder),
                 Ok(len) => len,
                 Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-                Err(error) => return self.feed(transcoder.flush()).and_then(|()| self.fail(error)),
+                Err(error) => return self.flush(&mut transcoder).and_then(|()| self.fail(error)),
             };
             at += len as u64;
-            self.feed(transcoder.feed(&mut buffer[..len]))?;
+            self.feed(&mut transcoder, &mut buffer[..len], false)?;
             if may_block {
                 self.idle()?;
             }

@@ -4,9 +4,11 @@
 //! selected. The stretches that go through it are *tracked*: their search finds only *candidates*,
 //! and adds the lines from which the timeline learns their times and their records.
 
+use super::encoding::FormRules;
 use crate::Result;
 use crate::engine::Passing;
 use crate::search::options::Records;
+use crate::search::pattern::LineMatcher;
 use crate::search::{Binary, Pattern, SearchOptions};
 use crate::time::{Overlap, Placement};
 
@@ -16,6 +18,7 @@ pub(super) struct Plan {
     /// What a stretch is searched for. A selected record has a line that matches it.
     pub(super) pattern: Pattern,
     pub(super) options: SearchOptions,
+    pub(super) form_rules: FormRules,
     /// Every line is a candidate, because no record can be left out.
     takes_all: bool,
 }
@@ -74,7 +77,13 @@ impl Plan {
             Records::None => pattern.clone(),
             _ => pattern.leading_term().clone(),
         };
-        Ok(Plan { whole: pattern.clone(), pattern: for_stretches, options, takes_all })
+        let form_rules = FormRules::new(pattern, &options);
+        Ok(Plan { whole: pattern.clone(), pattern: for_stretches, options, form_rules, takes_all })
+    }
+
+    /// A matcher of `pattern` for one thread.
+    pub(super) fn matcher(&self, pattern: &Pattern) -> Box<dyn LineMatcher> {
+        pattern.program().matcher(self.form_rules.drops_utf8_marks)
     }
 
     /// The byte that ends a line.

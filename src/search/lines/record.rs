@@ -26,7 +26,7 @@ pub(super) struct Record {
 impl Record {
     pub(super) fn new(plan: &Plan) -> Record {
         Record {
-            matcher: plan.whole.program().matcher(),
+            matcher: plan.matcher(&plan.whole),
             limit: plan.options.max_line_len,
             start: Place::default(),
             end: None,

@@ -1,7 +1,6 @@
 //! One search of one input: takes the findings in order, and settles whether the text is binary.
 
 use super::delivery::Destination;
-use super::encoding::FormRules;
 use super::findings::Findings;
 use super::joiner::LineJoiner;
 use super::plan::Plan;
@@ -11,6 +10,7 @@ use super::{Flow, Searcher, Stop, go_on};
 use crate::container::{Checkpoint, Event};
 use crate::engine::Pipeline;
 use crate::search::{Binary, SearchOptions, Summary};
+use crate::time::SpanField;
 use crate::{Error, Result};
 
 /// A NUL before this offset makes all of a text binary. It is the length of GNU grep's first read.
@@ -29,6 +29,8 @@ pub(super) struct Search<'a> {
     held: Option<Vec<Event<Findings>>>,
     /// How much text has come through a transcoder.
     pub(super) transcoded_len: u64,
+    /// The span of the block that it has come from, if that tells when its source was last changed.
+    pub(super) transcoded_span: Option<SpanField>,
     /// For a search in low memory: how many lines it had selected when it last rested, and how much text
     /// it had been through when it last freed its buffers.
     rested_at: u64,
@@ -52,6 +54,7 @@ impl<'a> Search<'a> {
             joiner,
             held,
             transcoded_len: 0,
+            transcoded_span: None,
             rested_at: 0,
             freed_at: 0,
         }
@@ -70,10 +73,6 @@ impl<'a> Search<'a> {
     /// An input that cannot be divided belongs to the first shard.
     pub(super) fn is_first_shard(&self) -> bool {
         self.options.shard.0 == 1
-    }
-
-    pub(super) fn form_rules(&self) -> FormRules {
-        FormRules::new(&self.plan.whole, self.options)
     }
 
     /// Takes what comes next in the text.

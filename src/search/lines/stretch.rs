@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::encoding::joined_wide_text;
 use super::findings::{Findings, Stretch};
 use super::plan::{Plan, Wants};
 use super::starts::Starts;
@@ -49,7 +50,7 @@ struct Progress {
 impl StretchSearch {
     pub(super) fn new(plan: &Arc<Plan>) -> StretchSearch {
         StretchSearch {
-            matcher: plan.pattern.program().matcher(),
+            matcher: plan.matcher(&plan.pattern),
             plan: Arc::clone(plan),
             wants: Wants::default(),
             starts: plan.has_timeline().then(|| Starts::new(plan)),
@@ -125,6 +126,7 @@ impl StretchSearch {
             && let Some(at) = memchr::memchr(0, text)
         {
             self.found.first_nul = Some(at);
+            self.found.joined_wide_text = joined_wide_text(text, at);
             if self.wants.binary == Binary::Skip {
                 text = &mut text[..at];
             } else if self.wants.binary == Binary::Report {

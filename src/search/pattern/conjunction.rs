@@ -64,8 +64,8 @@ impl Program for Conjunction {
         Some(&self.terms)
     }
 
-    fn matcher(&self) -> Box<dyn LineMatcher> {
-        let part = |term: &Term| (term.pattern.program().matcher(), term.is_wanted);
+    fn matcher(&self, hides_marks: bool) -> Box<dyn LineMatcher> {
+        let part = |term: &Term| (term.pattern.program().matcher(hides_marks), term.is_wanted);
         Box::new(Matchers(self.terms.iter().map(part).collect()))
     }
 

@@ -57,7 +57,7 @@ impl Program for Fixed {
         Sketch::of_string(self.finder.needle())
     }
 
-    fn matcher(&self) -> Box<dyn LineMatcher> {
+    fn matcher(&self, _hides_marks: bool) -> Box<dyn LineMatcher> {
         Box::new(self.clone())
     }
 

@@ -50,8 +50,8 @@ pub(crate) trait Program: Send + Sync {
         None
     }
 
-    /// A matcher for one thread.
-    fn matcher(&self) -> Box<dyn LineMatcher>;
+    /// A matcher for one thread. With `hides_marks`, a line starts after any byte-order marks.
+    fn matcher(&self, hides_marks: bool) -> Box<dyn LineMatcher>;
 
     /// See [`Pattern::for_each_match`], and for `with_empty` [`Pattern::for_each_match_or_empty`].
     fn for_each_match(

@@ -124,7 +124,7 @@ impl Drawer<'_> {
         if self.reach == Reach::WordCharacters {
             return pick(self.rng, &["[ab]", "[a-f]", "[0-9]", r"\w", "[[:alpha:]]"]);
         }
-        let own = if self.syntax == "-P" { [r"\d", r"[^\d\s]"] } else { [r"[\w]", "[[=a=][.-.]]"] };
+        let own = if self.syntax == "-P" { [r"\d", r"[^\d\s]"] } else { [r"[\w]", "[[=1=][.-.]]"] };
         if one_in(self.rng, 10) { pick(self.rng, &own) } else { pick(self.rng, &SETS) }
     }
 

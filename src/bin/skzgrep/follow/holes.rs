@@ -38,8 +38,12 @@ pub fn pass_over(
         let mut marks = WIDE_MARKS.into_iter().filter(|_| args.encoding != Encoding::None);
         before.mark = marks.find(|mark| starts_with(&file, mark)).unwrap_or_default();
     }
-    let is_utf16 = matches!(args.encoding, Encoding::Utf16Le | Encoding::Utf16Be);
-    let unit_len = before.mark.len().max(if is_utf16 { 2 } else { 1 }) as u64;
+    let unit_len = match args.encoding {
+        _ if !before.mark.is_empty() => before.mark.len() as u64,
+        Encoding::Utf16Le | Encoding::Utf16Be => 2,
+        Encoding::Utf32Le | Encoding::Utf32Be => 4,
+        _ => 1,
+    };
     let position = if has_lost_start { file.zeros / unit_len * unit_len } else { 0 };
     io::copy(&mut file.by_ref().take(position), &mut io::sink())?;
     // Where zeros are part of the text, a hole further in cannot be told from them.

@@ -1,152 +1,117 @@
-//! Byte-order marks, and UTF-16 or UTF-32 turned into UTF-8 as the text arrives.
+//! From the bytes of a file to the text that is searched, as they arrive: without the byte-order
+//! mark, as UTF-8, and perhaps without escape sequences.
 
+mod ansi;
+mod form;
 mod lapse;
 #[cfg(test)]
 mod tests;
 mod wide;
 
 use crate::Error;
-use crate::search::{Encoding, Pattern, SearchOptions};
-use wide::{Units, WideDecoder};
-
-pub(super) const MAX_MARK_LEN: usize = 4;
-const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
-/// A mark comes before any shorter one that it starts with.
-const WIDE_MARKS: [(&[u8], Units); 4] = [
-    (b"\xFF\xFE\0\0", Units { len: 4, big_endian: false }),
-    (b"\0\0\xFE\xFF", Units { len: 4, big_endian: true }),
-    (b"\xFF\xFE", Units { len: 2, big_endian: false }),
-    (b"\xFE\xFF", Units { len: 2, big_endian: true }),
-];
-
-/// How a text is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Form {
-    pub(super) mark_len: usize,
-    /// `None` if what follows the mark is searched as it is.
-    units: Option<Units>,
-}
-
-impl Form {
-    pub(super) const BARE: Form = Form { mark_len: 0, units: None };
-
-    /// The length of the mark, if the rest of the text is searched as it is.
-    pub(super) fn bytes_after(self) -> Option<usize> {
-        self.units.is_none().then_some(self.mark_len)
-    }
-}
-
-/// Tells a text's form by its first bytes.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct FormRules {
-    encoding: Encoding,
-    drops_utf8_mark: bool,
-}
-
-impl FormRules {
-    pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> FormRules {
-        FormRules { encoding: options.encoding, drops_utf8_mark: !pattern.is_for_c_locale() }
-    }
-
-    /// The form of a text without a mark.
-    pub(super) fn unmarked(self) -> Form {
-        let utf16 = |big_endian| Form { mark_len: 0, units: Some(Units { len: 2, big_endian }) };
-        match self.encoding {
-            Encoding::Auto | Encoding::None => Form::BARE,
-            Encoding::Utf16Le => utf16(false),
-            Encoding::Utf16Be => utf16(true),
-        }
-    }
-
-    /// The form of a text that starts with `prefix`, or `None` if more of it could change that.
-    pub(super) fn form_of(self, prefix: &[u8], is_whole: bool) -> Option<Form> {
-        if self.encoding == Encoding::None {
-            return Some(Form::BARE);
-        }
-        let wide = WIDE_MARKS.map(|(mark, units)| (mark, Some(units)));
-        let mut marks = wide.into_iter().chain([(UTF8_MARK, None)]);
-        let fits = |mark: &[u8]| prefix.starts_with(mark) || !is_whole && mark.starts_with(prefix);
-        match marks.find(|(mark, _)| fits(mark)) {
-            None => Some(self.unmarked()),
-            Some((mark, _)) if prefix.len() < mark.len() => None,
-            Some((_, None)) if !self.drops_utf8_mark => Some(Form::BARE),
-            Some((mark, units)) => Some(Form { mark_len: mark.len(), units }),
-        }
-    }
-}
+use crate::search::Encoding;
+use form::Charset;
+pub(super) use form::{Form, FormRules, MAX_MARK_LEN, joined_wide_text};
+use wide::WideDecoder;
 
 /// The next part of the text that is searched.
 pub(super) struct Transcoded<'a> {
     pub(super) text: &'a mut [u8],
-    /// Where in `text` the input first contradicts its mark, and the error to report there.
-    pub(super) fault: Option<(usize, Error)>,
+    /// The input contradicts its mark after `text`. The next call gives the rest of it.
+    pub(super) fault: Option<Error>,
 }
 
-/// Turns the bytes of a file, as they come, into the text that is searched.
 pub(super) struct Transcoder {
     rules: FormRules,
-    state: State,
+    /// `None` until the first bytes have told the form.
+    decoder: Option<Decoder>,
     /// Bytes that cannot be judged yet, such as the start of a mark or of a character.
     held: Vec<u8>,
+    /// Between calls, at most the start of an escape sequence.
+    decoded: Vec<u8>,
     text: Vec<u8>,
 }
 
-enum State {
-    Undecided,
+enum Decoder {
     Bytes,
     Wide(WideDecoder),
+    #[cfg(feature = "encodings")]
+    Legacy(encoding_rs::Decoder),
 }
 
 impl Transcoder {
     pub(super) fn new(rules: FormRules) -> Transcoder {
-        Transcoder { rules, state: State::Undecided, held: Vec::new(), text: Vec::new() }
-    }
-
-    pub(super) fn feed<'a>(&'a mut self, bytes: &'a mut [u8]) -> Transcoded<'a> {
-        self.transcode(bytes, false)
-    }
-
-    /// What is left when no more comes, or when text is missing.
-    pub(super) fn flush(&mut self) -> Transcoded<'_> {
-        self.transcode(&mut [], true)
+        Transcoder { rules, decoder: None, held: Vec::new(), decoded: Vec::new(), text: Vec::new() }
     }
 
     /// Goes on at `offset` of the file after lost text. Returns how many bytes there belong to a
     /// torn code unit.
     pub(super) fn resume_at(&mut self, offset: u64) -> usize {
-        match &mut self.state {
-            State::Wide(decoder) => decoder.resume_at(offset),
+        match &mut self.decoder {
+            Some(Decoder::Wide(decoder)) => decoder.resume_at(offset),
             _ => 0,
         }
     }
 
-    fn transcode<'a>(&'a mut self, mut bytes: &'a mut [u8], at_end: bool) -> Transcoded<'a> {
-        if matches!(self.state, State::Undecided) {
+    /// `at_end` tells that no more comes, or that text is missing after `bytes`.
+    pub(super) fn feed<'a>(&'a mut self, mut bytes: &'a mut [u8], at_end: bool) -> Transcoded<'a> {
+        if self.decoder.is_none() {
             let prefix = [&self.held[..], &bytes[..bytes.len().min(MAX_MARK_LEN)]].concat();
             if let Some(form) = self.rules.form_of(&prefix, at_end) {
                 let held_mark = self.held.drain(..form.mark_len.min(self.held.len())).len();
                 bytes = &mut bytes[form.mark_len - held_mark..];
-                // Whoever names the encoding is believed.
-                let is_watched = self.rules.encoding == Encoding::Auto;
-                let decoder = |units| WideDecoder::new(units, form.mark_len as u64, is_watched);
-                self.state = form.units.map(decoder).map_or(State::Bytes, State::Wide);
+                self.decoder = Some(Decoder::new(form, self.rules.encoding));
             }
         }
-        if matches!(self.state, State::Bytes) && self.held.is_empty() {
+        let is_as_stored = matches!(self.decoder, Some(Decoder::Bytes)) && !self.rules.strips_ansi;
+        if is_as_stored && self.held.is_empty() {
             return Transcoded { text: bytes, fault: None };
         }
         self.held.extend_from_slice(bytes);
+        let decoder = self.decoder.as_mut();
+        let fault = decoder.and_then(|it| it.decode(&mut self.held, at_end, &mut self.decoded));
         self.text.clear();
-        let mut fault = None;
-        match &mut self.state {
-            State::Undecided => {}
-            State::Bytes => self.text.append(&mut self.held),
-            State::Wide(decoder) => {
-                let used = decoder.decode(&self.held, at_end, &mut self.text);
-                self.held.drain(..used);
-                fault = decoder.take_fault();
-            }
+        if self.rules.strips_ansi {
+            let used = ansi::strip(&self.decoded, at_end && fault.is_none(), &mut self.text);
+            self.decoded.drain(..used);
+        } else {
+            std::mem::swap(&mut self.text, &mut self.decoded);
         }
         Transcoded { text: &mut self.text, fault }
+    }
+}
+
+impl Decoder {
+    fn new(form: Form, asked_for: Encoding) -> Decoder {
+        match form.charset {
+            Charset::Bytes => Decoder::Bytes,
+            Charset::Wide(units) => {
+                // Whoever names the encoding is believed.
+                let is_watched = form.mark_len > 0 && !asked_for.is_wide();
+                Decoder::Wide(WideDecoder::new(units, form.mark_len as u64, is_watched))
+            }
+            #[cfg(feature = "encodings")]
+            Charset::Legacy(legacy) => Decoder::Legacy(legacy.0.new_decoder_without_bom_handling()),
+        }
+    }
+
+    /// Moves what it can from `input` to `out`, and stops at a fault.
+    fn decode(&mut self, input: &mut Vec<u8>, at_end: bool, out: &mut Vec<u8>) -> Option<Error> {
+        match self {
+            Decoder::Bytes => out.append(input),
+            Decoder::Wide(decoder) => return decoder.decode(input, at_end, out),
+            #[cfg(feature = "encodings")]
+            Decoder::Legacy(decoder) => {
+                let (start, room) = (out.len(), decoder.max_utf8_buffer_length(input.len()));
+                out.resize(start + room.expect("the input is one read or one block"), 0);
+                let (_, _, len, _) = decoder.decode_to_utf8(input, &mut out[start..], at_end);
+                out.truncate(start + len);
+                input.clear();
+                if at_end {
+                    *decoder = decoder.encoding().new_decoder_without_bom_handling();
+                }
+            }
+        }
+        None
     }
 }

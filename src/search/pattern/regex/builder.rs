@@ -117,7 +117,7 @@ impl PatternBuilder {
         let alphabet = self.alphabet(&patterns)?;
         let mut branches = self.parse_all(patterns, alphabet)?;
         let list = self.take_list(&mut branches, alphabet);
-        let trees = self.arrange(branches, alphabet);
+        let (trees, for_scan) = self.arrange(branches, alphabet);
         let program: Arc<dyn Program> = match &trees[..] {
             [Node::Text(text, Case::Exact)]
                 if list.is_none() && !(framing.crlf && text.ends_with('\r')) =>
@@ -126,7 +126,8 @@ impl PatternBuilder {
             }
             _ => {
                 let longest = self.syntax != Syntax::Perl;
-                let compiled = Compiled::new(Plan { trees, list, alphabet, framing, longest })?;
+                let compiled =
+                    Compiled::new(Plan { trees, for_scan, list, alphabet, framing, longest })?;
                 Arc::new(RegexProgram(Arc::new(compiled)))
             }
         };
@@ -176,16 +177,23 @@ impl PatternBuilder {
         Some(List::new(strings.collect(), self.case(alphabet), self.bounds(), alphabet))
     }
 
-    /// Keeps the branches that backtrack apart, so that the others still take linear time.
-    fn arrange(&self, branches: Vec<Node>, alphabet: Alphabet) -> Vec<Node> {
-        // In Perl the order of the branches decides between matches.
-        if self.syntax == Syntax::Perl {
-            return vec![self.bounded(Node::either(branches), alphabet)];
+    /// The `trees` and the `for_scan` of a [`Plan`].
+    fn arrange(&self, branches: Vec<Node>, alphabet: Alphabet) -> (Vec<Node>, Option<Node>) {
+        let bounded = |tree| self.bounded(tree, alphabet);
+        // A trie loses the groups, and the order of the branches, which in Perl decides between matches.
+        let is_perl = self.syntax == Syntax::Perl;
+        let needs_own_scan = branches.len() >= trie::MIN_BRANCHES
+            && (is_perl || branches.iter().any(Node::needs_backtracking));
+        let for_scan = needs_own_scan.then(|| bounded(trie::either(branches.clone())));
+        if is_perl {
+            return (vec![bounded(Node::either(branches))], for_scan);
         }
+        // The branches that backtrack stay apart, so that the others still take linear time.
         let (hard, easy): (Vec<_>, Vec<_>) =
             branches.into_iter().partition(Node::needs_backtracking);
-        let parts = [easy, hard].into_iter().filter(|part| !part.is_empty());
-        parts.map(|part| self.bounded(trie::either(part, self.case(alphabet)), alphabet)).collect()
+        let easy = (!easy.is_empty()).then(|| trie::either(easy));
+        let hard = (!hard.is_empty()).then(|| Node::either(hard));
+        (easy.into_iter().chain(hard).map(bounded).collect(), for_scan)
     }
 
     /// For every syntax but Perl's.

@@ -39,6 +39,7 @@ use super::fixed::Fixed;
 use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
 use crate::automaton::{Certainty, Sketch};
+use crate::search::mark::after_marks;
 use crate::search::query::Query;
 use alphabet::Alphabet;
 use confirm::Confirmer;
@@ -57,16 +58,13 @@ impl Framing {
     fn without_return(self, line: &[u8]) -> &[u8] {
         line.strip_suffix(b"\r").filter(|_| self.crlf).unwrap_or(line)
     }
-
-    /// What a pattern sees of a line that may have its terminator.
-    fn content(self, line: &[u8]) -> &[u8] {
-        self.without_return(line.strip_suffix(&[self.terminator]).unwrap_or(line))
-    }
 }
 
 /// The parsed patterns of a search. A line matches where any of the trees does, or the list.
 struct Plan {
     trees: Vec<Node>,
+    /// All the trees as one trie, where they could not be tries themselves.
+    for_scan: Option<Node>,
     list: Option<List>,
     alphabet: Alphabet,
     framing: Framing,
@@ -88,7 +86,8 @@ struct Compiled {
 impl Compiled {
     fn new(mut plan: Plan) -> Result<Compiled> {
         let framing = plan.framing;
-        let (hir, certainty) = lower::for_scan(&plan.trees, framing, plan.alphabet);
+        let scanned = plan.for_scan.as_ref().map_or(&plan.trees[..], std::slice::from_ref);
+        let (hir, certainty) = lower::for_scan(scanned, framing, plan.alphabet);
         let config = confirm::config(plan.trees.iter().map(Node::size).sum());
         let query = match &mut plan.list {
             Some(list) => Query::any([grams::query(&hir), list.take_query()]),
@@ -102,15 +101,6 @@ impl Compiled {
             framing,
             query,
         })
-    }
-
-    /// Whether a line in which the scan found something does match.
-    fn confirms(&self, line: &[u8]) -> Result<bool> {
-        match self.certainty {
-            Certainty::Always => Ok(true),
-            Certainty::OnAscii if line.is_ascii() => Ok(true),
-            _ => self.confirmer.is_match(self.framing.content(line)),
-        }
     }
 }
 
@@ -134,12 +124,16 @@ impl Program for RegexProgram {
         confirmer.list.is_none().then(|| sketch::of(hir, *certainty))?
     }
 
-    fn matcher(&self) -> Box<dyn LineMatcher> {
+    fn matcher(&self, hides_marks: bool) -> Box<dyn LineMatcher> {
         let Compiled { hir, certainty, framing, .. } = &*self.0;
         if *hir == Hir::empty() && *certainty == Certainty::Always {
-            return Fixed::new(b"", framing.terminator).matcher();
+            return Fixed::new(b"", framing.terminator).matcher(hides_marks);
         }
-        let matcher = Matcher { compiled: Arc::clone(&self.0), cache: self.0.scan.create_cache() };
+        let matcher = Matcher {
+            compiled: Arc::clone(&self.0),
+            cache: self.0.scan.create_cache(),
+            hides_marks,
+        };
         if self.0.confirmer.list.is_some() {
             Box::new(LineByLine(matcher))
         } else {
@@ -160,9 +154,26 @@ impl Program for RegexProgram {
 struct Matcher {
     compiled: Arc<Compiled>,
     cache: Cache,
+    hides_marks: bool,
 }
 
 impl Matcher {
+    /// What the pattern sees of a line that may have its terminator.
+    fn content<'a>(&self, line: &'a [u8]) -> &'a [u8] {
+        let framing = self.compiled.framing;
+        let line = if self.hides_marks { after_marks(line) } else { line };
+        framing.without_return(line.strip_suffix(&[framing.terminator]).unwrap_or(line))
+    }
+
+    /// Whether a line in which the scan found something does match.
+    fn confirms(&self, line: &[u8]) -> Result<bool> {
+        match self.compiled.certainty {
+            Certainty::Always => Ok(true),
+            Certainty::OnAscii if line.is_ascii() => Ok(true),
+            _ => self.compiled.confirmer.is_match(self.content(line)),
+        }
+    }
+
     /// A position in the first line from `from` on that may match.
     #[inline]
     fn scan(&mut self, text: &[u8], from: usize) -> Option<usize> {
@@ -180,7 +191,7 @@ impl LineMatcher for Matcher {
     fn next_line(&mut self, text: &[u8], mut from: usize) -> Result<Option<Range<usize>>> {
         while let Some(at) = self.scan(text, from) {
             let line = line_around(text, from, at, self.compiled.framing.terminator);
-            if self.compiled.confirms(&text[line.clone()])? {
+            if self.confirms(&text[line.clone()])? {
                 return Ok(Some(line));
             }
             from = line.end;
@@ -198,7 +209,7 @@ impl LineMatcher for Matcher {
             } else {
                 let line = line_around(text, from, at, terminator);
                 from = line.end;
-                count += u64::from(self.compiled.confirms(&text[line])?);
+                count += u64::from(self.confirms(&text[line])?);
             }
         }
         Ok(count)
@@ -214,7 +225,7 @@ impl LineMatcher for LineByLine {
         while from < text.len() {
             let end = line_end(text, from, framing.terminator);
             let line = &text[from..end];
-            let is_listed = self.0.compiled.confirmer.is_listed(framing.content(line));
+            let is_listed = self.0.compiled.confirmer.is_listed(self.0.content(line));
             if is_listed || has_trees && self.0.next_line(line, 0)?.is_some() {
                 return Ok(Some(from..end));
             }

@@ -2,9 +2,11 @@
 
 use regex_syntax::hir::ClassUnicode;
 
+use super::super::alphabet::Alphabet;
 use super::super::cursor::Cursor;
 use super::super::sets;
 use super::super::tree::Case;
+use super::equivalence;
 use crate::Result;
 
 enum Item {
@@ -59,9 +61,13 @@ fn item(cursor: &mut Cursor<'_>, open: usize, case: Case) -> Result<Item> {
     let name = cursor.until(close).ok_or_else(|| unmatched(cursor))?;
     if close == ":]" {
         let class = sets::posix(name, case, cursor.alphabet).map(Item::Class);
-        class.ok_or_else(|| cursor.error(start, "unknown character class"))
-    } else {
-        let char = name.parse().map(Item::Char);
-        char.map_err(|_| cursor.error(start, "a collating element must be one character"))
+        return class.ok_or_else(|| cursor.error(start, "unknown character class"));
+    }
+    match name.parse() {
+        Ok(char) if close == "=]" && cursor.alphabet != Alphabet::Bytes => {
+            Ok(Item::Class(equivalence::class_of(char)))
+        }
+        Ok(char) => Ok(Item::Char(char)),
+        Err(_) => Err(cursor.error(start, "a collating element must be one character")),
     }
 }

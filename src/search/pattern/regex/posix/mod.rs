@@ -1,6 +1,7 @@
 //! POSIX basic and extended regular expressions, with GNU's extensions.
 
 mod bracket;
+mod equivalence;
 
 use regex_syntax::hir::{ClassUnicode, Look};
 

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::super::Syntax::{Extended, Fixed};
+use super::super::Syntax::{Extended, Fixed, Perl};
 use super::super::list::MIN_LEN;
 use super::properties::admits;
 use super::{builder, matches, selects};
@@ -33,7 +33,7 @@ fn a_list_matches_as_an_automaton_of_its_strings_does() {
         lister.always_lists = true;
         let list = lister.build(&strings).unwrap();
         let twin = builder.build(strings.iter().map(|it| [b"(", &it[..], b")"].concat())).unwrap();
-        let mut twin_matcher = twin.program().matcher();
+        let mut twin_matcher = twin.program().matcher(false);
         for _ in 0..60 {
             let [before, after] = [(); 2].map(|()| rng.usize(..8).saturating_sub(3));
             let string = rng.choice(&strings).unwrap();
@@ -63,4 +63,31 @@ fn an_empty_or_a_very_long_string_counts_among_many() {
     assert_eq!(matches(&pattern, format!("id=7;{long}").as_bytes()), [b"id=7;", long.as_bytes()]);
     assert!(selects(&pattern, long.as_bytes()) && !selects(&pattern, b"other"));
     assert!(selects(&builder(Fixed).build(many.chain([String::new()])).unwrap(), b"other"));
+}
+
+#[test]
+fn many_expressions_select_the_lines_that_any_of_them_does() {
+    let parts =
+        ["a", "b", "1", "É", " ", ".", "[0-9]+", "a*", "(a|b1)", "(1|(a|é)b|)", r"\b", "b?"];
+    let letters = ["a", "b", "B", "1", "2", " ", "é", "É"].map(str::as_bytes);
+    let mut selected = 0;
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut sources: Vec<Vec<u8>> =
+            (0..40).map(|_| any_string(rng, &parts.map(str::as_bytes), 8)).collect();
+        sources.extend((seed % 3 == 0).then(|| br"(b|1)\1 \1".to_vec()));
+        let builder = builder(if rng.bool() { Extended } else { Perl }).ignore_case(rng.bool());
+        let builder = builder.whole_words(rng.u8(..3) == 0);
+        let all = builder.build(&sources).unwrap();
+        let each: Vec<_> = sources.iter().map(|it| builder.build([it]).unwrap()).collect();
+        for _ in 0..40 {
+            let line = any_string(rng, &letters, 12);
+            let expected = each.iter().any(|pattern| selects(pattern, &line));
+            assert_eq!(selects(&all, &line), expected, "seed {seed}: {}", line.escape_ascii());
+            assert!(!expected || admits(&all, &line), "seed {seed}");
+            assert!(expected || matches(&all, &line).is_empty(), "seed {seed}");
+            selected += u32::from(expected);
+        }
+    }
+    assert!((200..2200).contains(&selected), "{selected}");
 }

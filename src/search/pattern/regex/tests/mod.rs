@@ -23,7 +23,7 @@ fn matches<'a>(pattern: &Pattern, line: &'a [u8]) -> Vec<&'a [u8]> {
 }
 
 fn selects(pattern: &Pattern, text: &[u8]) -> bool {
-    pattern.program().matcher().next_line(text, 0).unwrap().is_some()
+    pattern.program().matcher(false).next_line(text, 0).unwrap().is_some()
 }
 
 /// Each case is a pattern, a line, and its matches joined by `|`.
@@ -50,6 +50,8 @@ fn basic_expressions_have_gnu_meanings() {
         ("[]a-]*", "b]-a", "]-a"),
         (r"\<\w", "été ça", "é|ç"),
         ("[[:upper:]][[:digit:][=x=]]", "É1 ax Bx", "É1|Bx"),
+        (r"[[=a=][=ö=]]\+", "aàÄåạª bæ oØőc", "aàÄåạª|oØő"),
+        (r"[^[=e=] ]\+", "éle Ёж", "l|Ёж"),
     ];
     assert_matches(builder(Basic), &cases);
 }
@@ -117,7 +119,7 @@ fn every_character_is_one_whatever_stands_for_the_stray_bytes() {
     let private = ('\u{f0000}'..=char::MAX).step_by(61).chain('\u{10fe00}'..=char::MAX);
     let text: String = private.clone().flat_map(|char| [char, '\n']).collect();
     for (syntax, source) in [(Basic, "^.$"), (Extended, "^[^a]$"), (Perl, r"^(?=.$)\P{L}")] {
-        let mut matcher = builder(syntax).build([source]).unwrap().program().matcher();
+        let mut matcher = builder(syntax).build([source]).unwrap().program().matcher(false);
         assert_eq!(matcher.count_lines(text.as_bytes()).unwrap(), private.clone().count() as u64);
     }
     let cases = [
@@ -287,6 +289,6 @@ fn a_pattern_past_a_limit_is_an_error() {
     assert!(error.to_string().contains("too big"), "{error}");
     let pattern = builder(Perl).build([r"^(a|aa|(?=a)a)+\1b\d"]).unwrap();
     let line = "a".repeat(60) + "cb1";
-    let error = pattern.program().matcher().next_line(line.as_bytes(), 0).unwrap_err();
+    let error = pattern.program().matcher(false).next_line(line.as_bytes(), 0).unwrap_err();
     assert!(error.to_string().contains("backtracking limit"), "{error}");
 }

@@ -70,7 +70,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
             expected += u64::from(twin.is_match(&*alphabet.decode(seen)).unwrap());
             text.extend(line.into_iter().chain([b'\n']));
         }
-        let count = pattern.program().matcher().count_lines(&text).unwrap();
+        let count = pattern.program().matcher(false).count_lines(&text).unwrap();
         assert_eq!(count, expected, "{} in {}", source.escape_ascii(), text.escape_ascii());
     }
 }
