@@ -25,7 +25,7 @@ struct Queue {
 }
 
 /// Where chunks are kept. If it cannot keep them, the process ends.
-pub struct Store {
+struct Store {
     /// How many more bytes may be in memory.
     room: usize,
     /// It has no name, and is made when it is first needed.
@@ -33,7 +33,7 @@ pub struct Store {
     file_len: u64,
 }
 
-pub enum Chunk {
+enum Chunk {
     InMemory(Vec<u8>),
     InFile { at: u64, len: usize },
 }
@@ -93,15 +93,15 @@ impl Backlog {
 }
 
 impl Store {
-    pub fn new(budget: usize) -> Store {
+    fn new(budget: usize) -> Store {
         Store { room: budget, file: None, file_len: 0 }
     }
 
-    pub fn put(&mut self, bytes: Vec<u8>) -> Chunk {
+    fn put(&mut self, bytes: Vec<u8>) -> Chunk {
         self.store(bytes).unwrap_or_else(|error| give_up(&error))
     }
 
-    pub fn take(&mut self, chunk: Chunk) -> Vec<u8> {
+    fn take(&mut self, chunk: Chunk) -> Vec<u8> {
         self.load(chunk).unwrap_or_else(|error| give_up(&error))
     }
 
@@ -138,7 +138,7 @@ impl Store {
     }
 }
 
-fn give_up(error: &io::Error) -> ! {
+pub fn give_up(error: &io::Error) -> ! {
     let cause = format!("--merge cannot keep lines there (TMPDIR names another place): {error}");
     die(&complaint(env::temp_dir().as_os_str(), &cause))
 }

@@ -1,4 +1,4 @@
-//! Putting the entries of several series of chunks in the order of their times.
+//! Putting the entries of several series in the order of their times.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,38 +13,34 @@ pub fn append_entry(chunk: &mut Vec<u8>, key: Key, bytes: &[u8]) {
     chunk.extend_from_slice(bytes);
 }
 
-/// Has `give` pass the earliest of the next entries of `count` series to `out`, until none is left.
-/// On a tie, the earlier series comes first.
-pub fn interleave<Out>(
-    count: usize,
-    out: &mut Out,
-    mut next_chunk: impl FnMut(usize, &mut Out) -> Option<Vec<u8>>,
-    mut give: impl FnMut(Key, &[u8], &mut Out),
-) {
-    let mut readers: Vec<Reader> = (0..count).map(|_| Reader::default()).collect();
-    let first =
-        |index: usize| Some(Reverse((readers[index].peek(|| next_chunk(index, out))?, index)));
-    let mut next: BinaryHeap<_> = (0..count).filter_map(first).collect();
+/// Has `advance` pass on the earliest of the series' next entries, until none is left. On a tie, the
+/// earlier series comes first.
+///
+/// `firsts` has the time of each series' first entry. `advance` is given a series' index and the
+/// time of its entry, and returns that of the next.
+pub fn interleave(firsts: Vec<Option<Key>>, mut advance: impl FnMut(usize, Key) -> Option<Key>) {
+    let firsts = firsts.into_iter().enumerate();
+    let mut next: BinaryHeap<_> =
+        firsts.filter_map(|(index, key)| Some(Reverse((key?, index)))).collect();
     while let Some(mut earliest) = next.peek_mut() {
         let Reverse((key, index)) = &mut *earliest;
-        give(*key, readers[*index].take(), out);
-        match readers[*index].peek(|| next_chunk(*index, out)) {
+        match advance(*index, *key) {
             Some(later) => *key = later,
             None => drop(PeekMut::pop(earliest)),
         }
     }
 }
 
-/// Goes through the entries of one series.
+/// Goes through the entries of a series of chunks.
 #[derive(Default)]
-struct Reader {
+pub struct Entries {
     chunk: Vec<u8>,
     at: usize,
 }
 
-impl Reader {
+impl Entries {
     /// The next entry's time.
-    fn peek(&mut self, next_chunk: impl FnOnce() -> Option<Vec<u8>>) -> Option<Key> {
+    pub fn peek(&mut self, next_chunk: impl FnOnce() -> Option<Vec<u8>>) -> Option<Key> {
         if self.at == self.chunk.len() {
             (self.chunk, self.at) = (Vec::new(), 0);
             self.chunk = next_chunk()?;
@@ -53,7 +49,7 @@ impl Reader {
     }
 
     /// The bytes of the entry that `peek` has found.
-    fn take(&mut self) -> &[u8] {
+    pub fn take(&mut self) -> &[u8] {
         let entry = self.chunk[self.at + size_of::<Key>()..].split_first_chunk();
         let (len, rest) = entry.expect("a chunk has whole entries");
         let len = usize::from_ne_bytes(*len);

@@ -25,7 +25,7 @@ use crate::totals::Totals;
 use crate::walk::{Job, JobKind};
 use crate::worker::Worker;
 use backlog::Backlog;
-use interleave::{Key, append_entry, interleave};
+use interleave::{Entries, Key, append_entry, interleave};
 use pile::Pile;
 
 /// The memory of all backlogs together.
@@ -77,10 +77,15 @@ fn search<'a>(
 
 /// What has been printed is shown before waiting for more.
 fn print_in_order(backlogs: &[Backlog], out: &mut Slot<'_>) {
-    let next_chunk = |index: usize, out: &mut Slot<'_>| backlogs[index].pop(|| out.flush());
-    interleave(backlogs.len(), out, next_chunk, |_, bytes, out| {
-        out.buffer().extend_from_slice(bytes);
+    let mut files: Vec<Entries> = backlogs.iter().map(|_| Entries::default()).collect();
+    let peek = |file: &mut Entries, backlog: &Backlog, out: &mut Slot<'_>| {
+        file.peek(|| backlog.pop(|| out.flush()))
+    };
+    let firsts = files.iter_mut().zip(backlogs).map(|(file, backlog)| peek(file, backlog, out));
+    interleave(firsts.collect(), |index, _| {
+        out.buffer().extend_from_slice(files[index].take());
         out.spill();
+        peek(&mut files[index], &backlogs[index], out)
     });
 }
 
@@ -136,7 +141,7 @@ impl Feed<'_> {
     fn hand_over(&mut self) {
         match (&mut self.pile, mem::take(&mut self.chunk)) {
             (_, chunk) if chunk.is_empty() => {}
-            (Some(pile), chunk) => pile.push(chunk),
+            (Some(pile), chunk) => pile.push(&chunk),
             (None, chunk) => self.backlog.push(chunk),
         }
     }
@@ -145,19 +150,14 @@ impl Feed<'_> {
 impl Drop for Feed<'_> {
     fn drop(&mut self) {
         self.hand_over();
-        if let Some(mut pile) = self.pile.take() {
+        if let Some(pile) = self.pile.take() {
             self.may_wait = true;
-            interleave(
-                pile.member_count(),
-                self,
-                |index, _| pile.pop(index),
-                |key, bytes, feed| {
-                    if feed.chunk.len() + bytes.len() > CHUNK_LEN {
-                        feed.rest();
-                    }
-                    feed.add(key, bytes);
-                },
-            );
+            pile.drain(|key, bytes| {
+                if self.chunk.len() + bytes.len() > CHUNK_LEN {
+                    self.rest();
+                }
+                self.add(key, bytes);
+            });
             self.hand_over();
         }
         self.backlog.close();
