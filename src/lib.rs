@@ -62,7 +62,7 @@ pub mod tokio;
 mod varint;
 pub mod write;
 
-pub use container::prefix::{ascii_start_len, is_archive};
+pub use container::prefix::{ascii_start_len, is_archive, nul_free_start_len};
 pub use error::{Error, Part, Result, TimeDoubt};
 pub use method::Method;
 pub use options::{DecodeOptions, Options};

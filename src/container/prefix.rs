@@ -37,16 +37,36 @@ pub fn is_archive(prefix: &[u8]) -> bool {
 /// assert_eq!(skz::ascii_start_len(&skz::compress(&skz::compress(b"text"))), 0);
 /// ```
 pub fn ascii_start_len(prefix: &[u8]) -> usize {
+    start_lens(prefix).map_or(0, |(ascii, _)| ascii)
+}
+
+/// How many bytes at the start of an archive's text are known to be no NUL, from the headers in
+/// `prefix` alone. It spares decoding to see whether the text is a tar, which starts with a name.
+///
+/// ```
+/// assert_eq!(skz::nul_free_start_len(&skz::compress("café".as_bytes())), 5);
+/// assert_eq!(skz::nul_free_start_len(&skz::compress(b"name\0")), 4);
+/// ```
+pub fn nul_free_start_len(prefix: &[u8]) -> usize {
+    start_lens(prefix).map_or(0, |(_, nul_free)| nul_free)
+}
+
+/// The lengths of the text's start that are known to be ASCII, and to be no NUL.
+fn start_lens(prefix: &[u8]) -> Option<(usize, usize)> {
     let mut scanner = Scanner::default();
     loop {
         let rest = usize::try_from(scanner.position()).ok().and_then(|at| prefix.get(at..));
         match scanner.step(rest.unwrap_or_default(), true) {
-            Ok(Some(Event::Block(block))) => return block.header.ascii_start_len(),
-            Ok(Some(Event::End)) | Err(_) => return 0,
+            Ok(Some(Event::Block(block))) => {
+                let (header, ascii) = (block.header, block.header.ascii_start_len());
+                return Some((ascii, if header.flags.has_nul { ascii } else { header.text_len }));
+            }
+            Ok(Some(Event::End)) | Err(_) => return None,
             Ok(_) => {}
         }
         if let Some(open) = scanner.open_block() {
-            return open.opening.hints.ascii_start.into();
+            let ascii = open.opening.hints.ascii_start.into();
+            return Some((ascii, ascii));
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::common::foreign::format::Codec;
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
 use crate::file_sink::FileSink;
 use crate::globs::Admission;
-use crate::nested::{is_archive_of_text, proves_plain_text};
+use crate::nested::{is_archive_of_text, is_searched_as_archive};
 use crate::settings::Settings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +36,7 @@ impl Unpacker<'_, '_> {
         match format_of(head) {
             _ if opens_bundles && Bundle::of(head).is_some() => None,
             Format::Plain if !head.starts_with(&[0]) => Some(self.admitted(Content::Text)),
-            Format::Skz if proves_plain_text(head, opens_bundles) => {
+            Format::Skz if is_searched_as_archive(head, opens_bundles) => {
                 Some(self.admitted(Content::Archive))
             }
             _ => None,

@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use skz::search::{Encoding, Searcher, Summary};
 
+use crate::args::BinaryFiles;
+use crate::bundle::{Bundle, Origin, Unsearched, Watched};
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
 use crate::common::growth::is_growing;
 use crate::common::http::Download;
@@ -15,7 +17,8 @@ use crate::common::marks::WIDE_MARKS;
 use crate::content::{Content, Unpacker};
 use crate::file_sink::FileSink;
 use crate::globs::Admission;
-use crate::readers::{Filling, ReadAhead, UntilError};
+use crate::nested::proves_plain_text;
+use crate::readers::{Filling, FromStart, ReadAhead, UntilError};
 use crate::settings::Settings;
 
 /// A smaller file is read in one call, and is done before a second thread would be of use.
@@ -32,6 +35,7 @@ pub struct FileSearcher<'a, 's> {
     /// Whether a second thread may decode while this one searches.
     pub has_threads: bool,
     pub admission: Admission,
+    pub origin: Origin,
 }
 
 impl<'s> FileSearcher<'_, 's> {
@@ -55,6 +59,9 @@ impl<'s> FileSearcher<'_, 's> {
         let Ok(head) = head(file, 0) else {
             return self.search_stream(Layers::new(file.try_clone()?, false));
         };
+        if self.settings.args.unpack && Bundle::is_zip_by_its_end(file, &head, len) {
+            return self.search_bundle(Bundle::Zip, 0, &mut FromStart::new(file));
+        }
         let content = match self.unpacker().at_a_glance(&head) {
             Some(content) => content,
             None => match self.unpack(Layers::new(file.try_clone()?, false))? {
@@ -62,16 +69,29 @@ impl<'s> FileSearcher<'_, 's> {
                     content
                 }
                 (input, content) => {
+                    if content == Content::Bundle(Bundle::Tar) {
+                        self.origin.file = file.try_clone().ok();
+                    }
                     self.has_threads &= len > SMALL_FILE_LEN && input.depth > 0;
                     return self.search_ahead(content, input.depth, Filling(input));
                 }
             },
         };
         match content {
-            Content::Archive => self.searcher.search_archive_file(file, self.sink).map(Some),
+            Content::Archive => {
+                let outcome = self.searcher.search_archive_file(file, self.sink).map(Some);
+                if self.minds_unsearched(&outcome) && !proves_plain_text(&head) {
+                    self.report(Unsearched::in_archive(FromStart::new(file)));
+                }
+                outcome
+            }
             Content::Text => {
                 self.sink.align_numbers_for(len);
-                self.searcher.search_text_file(file, self.sink).map(Some)
+                let outcome = self.searcher.search_text_file(file, self.sink).map(Some);
+                if self.minds_unsearched(&outcome) {
+                    self.report(Unsearched::in_file(file, &head, len));
+                }
+                outcome
             }
             _ => Ok(None),
         }
@@ -81,7 +101,7 @@ impl<'s> FileSearcher<'_, 's> {
     pub fn search_url(&mut self, mut download: Download) -> Outcome {
         let object = Arc::clone(&download.object);
         let head = &object.head()[..object.head().len().min(HEAD_LEN)];
-        if self.unpacker().at_a_glance(head) == Some(Content::Archive) {
+        if self.unpacker().at_a_glance(head) == Some(Content::Archive) && proves_plain_text(head) {
             return self.searcher.search_archive_at(object, self.sink).map(Some);
         }
         if object.len().is_none() {
@@ -92,8 +112,10 @@ impl<'s> FileSearcher<'_, 's> {
         }
         match self.unpack(Layers::new(download, false))? {
             (input, Content::Archive) if input.depth == 0 && object.has_ranges() => {
-                drop(input);
-                self.searcher.search_archive_at(object, self.sink).map(Some)
+                let unsearched = Unsearched::in_archive(input);
+                let outcome = self.searcher.search_archive_at(object, self.sink).map(Some);
+                self.report(unsearched.filter(|_| self.minds_unsearched(&outcome)));
+                outcome
             }
             (input, content) => self.search_ahead(content, input.depth, Filling(input)),
         }
@@ -113,7 +135,9 @@ impl<'s> FileSearcher<'_, 's> {
         // A file can be longer than it says, because it grows or because the kernel makes it up.
         let is_whole = file.read_at(buffer, 0).is_ok_and(|read| read as u64 == len);
         let bytes = &buffer[..len as usize];
-        if !is_whole || self.unpacker().at_a_glance(bytes) != Some(Content::Text) {
+        // Every bundle has a NUL.
+        let is_text = is_whole && memchr::memchr(0, bytes).is_none();
+        if !is_text || self.unpacker().at_a_glance(bytes) != Some(Content::Text) {
             return self.search_file(&file, len);
         }
         self.sink.align_numbers_for(len);
@@ -165,12 +189,40 @@ impl<'s> FileSearcher<'_, 's> {
     /// Searches what is left of an input under `depth` layers.
     pub fn search_content(&mut self, content: Content, depth: u8, mut input: impl Read) -> Outcome {
         match content {
-            Content::Text => self.search_text(input),
-            Content::Archive => {
-                self.search_until_error(input, |it, from, to| it.search_archive(from, to))
+            Content::Text | Content::Archive => {
+                let mut input = Watched::new(input, content == Content::Archive);
+                let outcome = match content {
+                    Content::Text => self.search_text(&mut input),
+                    _ => self
+                        .search_until_error(&mut input, |it, from, to| it.search_archive(from, to)),
+                };
+                if self.minds_unsearched(&outcome) {
+                    self.report(input.finish()?);
+                }
+                outcome
             }
             Content::Bundle(bundle) => self.search_bundle(bundle, depth, &mut input),
-            Content::Unwanted => Ok(None),
+            Content::Unwanted => {
+                self.report(Unsearched::in_text(input));
+                Ok(None)
+            }
+        }
+    }
+
+    /// Whether a bundle that has been searched as one file must be checked for what that has missed.
+    /// It need not if more matches would change nothing, or if binary files are not wanted.
+    fn minds_unsearched(&self, outcome: &Outcome) -> bool {
+        let Settings { args, mode, max_count, .. } = self.settings;
+        let selected = outcome.as_ref().ok().and_then(|it| it.as_ref()).map_or(0, |it| it.selected);
+        let is_answered = mode.stops_at_first() && selected > 0 || *max_count == Some(selected);
+        let skips_binary = args.skip_binary || args.binary_files == Some(BinaryFiles::WithoutMatch);
+        let is_later_shard = args.shard.is_some_and(|(index, _)| index > 1);
+        !(is_answered || skips_binary && !args.text || is_later_shard || args.follow)
+    }
+
+    fn report(&mut self, unsearched: Option<Unsearched>) {
+        if let Some(unsearched) = unsearched {
+            self.sink.fail(&unsearched.into_error(self.settings.args.unpack).into());
         }
     }
 

@@ -1,5 +1,6 @@
 //! `--include`, `--exclude` and `--exclude-dir`.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
@@ -19,12 +20,12 @@ pub struct Globs {
 }
 
 /// Whether a file is searched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Admission {
-    Always,
+    Never,
     /// No `--include` names it, but one may name a member of it.
     AsBundle,
-    Never,
+    Always,
 }
 
 impl Globs {
@@ -54,9 +55,14 @@ impl Globs {
         })
     }
 
-    /// The last glob that matches decides. If none does, a leading `--include` shuts the file out.
     pub fn admit_file(&self, name: &OsStr) -> Admission {
-        match self.files.iter().rfind(|(glob, _)| glob.matches(name.as_bytes())) {
+        self.admit(&[name.as_bytes()])
+    }
+
+    /// The last glob that matches any spelling of a name decides. If none does, a leading
+    /// `--include` shuts the file out.
+    fn admit(&self, spellings: &[&[u8]]) -> Admission {
+        match self.files.iter().rfind(|(glob, _)| spellings.iter().any(|it| glob.matches(it))) {
             Some((_, true)) => Admission::Always,
             None if self.files.first().is_none_or(|&(_, includes)| !includes) => Admission::Always,
             None if self.opens_bundles => Admission::AsBundle,
@@ -64,17 +70,29 @@ impl Globs {
         }
     }
 
-    /// As if the bundle were unpacked, and its tree walked.
-    pub fn admit_member(&self, path: &OsStr) -> Admission {
-        let mut directories = path.as_bytes().rsplit(|&byte| byte == b'/').skip(1);
+    /// As if the bundle were unpacked, and its tree walked. A backslash is tried both as Windows'
+    /// separator and as part of a name, since a member's header does not tell which it is.
+    pub fn admit_member(&self, path: &[u8]) -> Admission {
+        let slashed = with_slashes(path);
+        let spellings = if *slashed == *path { &[path][..] } else { &[path, &slashed] };
+        let mut directories =
+            spellings.iter().flat_map(|it| it.rsplit(|&byte| byte == b'/').skip(1));
         match directories.all(|it| self.admit_directory(OsStr::from_bytes(it))) {
-            true => self.admit_file(path),
+            true => self.admit(spellings),
             false => Admission::Never,
         }
     }
 
     pub fn admit_directory(&self, name: &OsStr) -> bool {
         !self.directories.iter().any(|glob| glob.matches(without_slashes(name)))
+    }
+}
+
+/// A member's path, with slashes for Windows' backslashes.
+pub fn with_slashes(path: &[u8]) -> Cow<'_, [u8]> {
+    match path.contains(&b'\\') {
+        true => path.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect(),
+        false => path.into(),
     }
 }
 

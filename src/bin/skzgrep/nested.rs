@@ -9,18 +9,29 @@ use skz::read::Decoder;
 
 use crate::bundle::Bundle;
 use crate::common::foreign::input::Input;
-use crate::common::foreign::{Format, HEAD_LEN, Layers};
+use crate::common::foreign::{Format, Layers};
 
 /// No compressed file starts with this much ASCII and no NUL.
 const SURELY_TEXT: usize = 32;
+/// A tar starts with a name, but has a NUL among this many first bytes.
+const SURELY_NO_TAR: usize = 160;
 /// The most memory spent on looking ahead. An archive that has not shown its text by then is
 /// decoded in full, which is only slower.
 const MAX_PEEK_LEN: usize = 160 << 20;
 
 /// Whether `head`, the start of an archive, proves without decoding that its text is plain.
-pub fn proves_plain_text(head: &[u8], opens_bundles: bool) -> bool {
-    // A tar starts with a name, but has a NUL in its header.
-    skz::ascii_start_len(head) >= if opens_bundles { HEAD_LEN } else { SURELY_TEXT }
+pub fn proves_plain_text(head: &[u8]) -> bool {
+    starts_as_text(head) && skz::nul_free_start_len(head) >= SURELY_NO_TAR
+}
+
+/// Whether `head` shows that the library can search the archive. Unless bundles are opened, its text
+/// may be a tar.
+pub fn is_searched_as_archive(head: &[u8], opens_bundles: bool) -> bool {
+    if opens_bundles { proves_plain_text(head) } else { starts_as_text(head) }
+}
+
+fn starts_as_text(head: &[u8]) -> bool {
+    skz::ascii_start_len(head) >= SURELY_TEXT
 }
 
 /// Whether `layers` is at an archive of plain text, as far as can be decoded from its start.
@@ -28,7 +39,8 @@ pub fn is_archive_of_text(layers: &mut Layers<impl Read>, opens_bundles: bool) -
     if layers.format != Format::Skz {
         return false;
     }
-    if layers.zeros > 0 || proves_plain_text(layers.input.buffered(), opens_bundles) {
+    let head = layers.input.buffered();
+    if layers.zeros > 0 || is_searched_as_archive(head, opens_bundles) {
         return true;
     }
     let mut ahead = Peek { input: &mut layers.input, at: 0 };

@@ -1,6 +1,8 @@
 //! Readers that stand between a decoder and the searcher.
 
+use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::os::unix::fs::FileExt;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::{mem, thread};
 
@@ -30,6 +32,26 @@ impl<R: Read> Read for UntilError<R> {
             }
         }
         Ok(0)
+    }
+}
+
+/// Reads a regular file without regard to its cursor, which another reader may still be moving.
+pub struct FromStart<'a> {
+    file: &'a File,
+    position: u64,
+}
+
+impl FromStart<'_> {
+    pub fn new(file: &File) -> FromStart<'_> {
+        FromStart { file, position: 0 }
+    }
+}
+
+impl Read for FromStart<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = self.file.read_at(out, self.position)?;
+        self.position += len as u64;
+        Ok(len)
     }
 }
 

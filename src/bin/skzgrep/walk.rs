@@ -53,12 +53,17 @@ pub fn newest(settings: &Settings) -> Option<SystemTime> {
     let modified = |job: Job| match job.kind {
         JobKind::Stdin => modified::of_file(&stdin().ok()?),
         JobKind::Url(url) => {
-            let members = || newest_member(settings, client.open(&url, 1).ok()?);
+            let members = || {
+                let download = client.open(&url, 1).ok()?;
+                let modified = download.object.modified();
+                newest_member(settings, download, modified)
+            };
             opens_bundles.then(members).flatten().or_else(|| client.last_written(&url))
         }
         _ => {
             let file = fs::metadata(&job.name).ok()?;
-            let members = || newest_member(settings, File::open(&job.name).ok()?);
+            let members =
+                || newest_member(settings, File::open(&job.name).ok()?, file.modified().ok());
             let newest = (opens_bundles && file.is_file()).then(members).flatten();
             newest.or_else(|| {
                 (job.admission == Admission::Always).then(|| modified::of_path(&job.name))?

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use skz::search::Searcher;
 
+use crate::bundle::Origin;
 use crate::common::foreign::Layers;
 use crate::common::http::CONCURRENCY;
 use crate::common::http::url::Url;
@@ -123,7 +124,8 @@ impl<'a> Worker<'a> {
         };
         searcher.set_modified(modified);
         searcher.set_zone(settings.file_zones.of(&[sink.name()]));
-        let admission = job.admission;
-        search(FileSearcher { settings, searcher, sink, has_threads, admission }, &mut self.buffer)
+        let (admission, origin) = (job.admission, Origin { modified, file: None });
+        let searcher = FileSearcher { settings, searcher, sink, has_threads, admission, origin };
+        search(searcher, &mut self.buffer)
     }
 }

@@ -1,136 +1,237 @@
 //! The members of a tar, and of any others that have been joined to it.
 
-use std::cell::Cell;
 use std::io::{self, Read};
+use std::mem;
 use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
-use tar::{Archive, Entry, EntryType, Header};
+use memchr::memmem;
+use tar_core::parse::{Limits, ParseError, ParseEvent, ParsedEntry, Parser};
+use tar_core::{EntryType, HEADER_SIZE, Header, HeaderError, PAX_MTIME, PaxExtensions};
 
+use super::stray::Stray;
+use super::tar_sparse::SparseMap;
 use super::{Bundle, Found, Member, Source, Visit, read_until};
 
-const HEADER_LEN: usize = 512;
-/// The most that may describe one member: the crate holds long names and attributes in memory.
-const MAX_HEADERS_LEN: u64 = 4 << 20;
-/// The holes of a sparse member are searched as zeros, and those of `lastlog` can be terabytes.
-const MAX_HOLES_LEN: u64 = 16 << 30;
+const MAGIC_AT: usize = 257;
+const END_MARK: [u8; 2 * HEADER_SIZE] = [0; _];
+/// The most that may describe one member: its long names, its attributes and its map of holes.
+const MAX_HEADERS_LEN: usize = 4 << 20;
+
+/// What a member's headers say.
+struct Entry {
+    kind: EntryType,
+    name: Vec<u8>,
+    link_target: Option<Vec<u8>>,
+    mtime: u64,
+    stored_len: u64,
+    sparse_map: Option<SparseMap>,
+}
 
 /// Whether `bytes` start with a tar's header. One with a magic number may be cut or damaged.
 pub(super) fn is_header(bytes: &[u8]) -> bool {
-    let magic = bytes.get(257..).unwrap_or_default();
-    let has_checksum = |bytes: &[u8]| {
-        let (header, mut resealed) =
-            (Header::from_byte_slice(bytes), Header::from_byte_slice(bytes).clone());
-        resealed.set_cksum();
-        bytes.contains(&0) && header.cksum().is_ok_and(|sum| Some(sum) == resealed.cksum().ok())
-    };
-    magic.starts_with(b"ustar\x0000")
-        || magic.starts_with(b"ustar  \0")
-        || bytes.get(..HEADER_LEN).is_some_and(has_checksum)
+    let magic = bytes.get(MAGIC_AT..).unwrap_or_default();
+    magic.starts_with(b"ustar\x0000") || magic.starts_with(b"ustar  \0") || is_sound_header(bytes)
+}
+
+fn is_sound_header(bytes: &[u8]) -> bool {
+    let Some(block) = bytes.first_chunk().filter(|block| block.contains(&0)) else { return false };
+    match Header::from_bytes(block).verify_checksum() {
+        // Some old tars summed signed bytes.
+        Err(HeaderError::ChecksumMismatch { expected: expected @ 1.., computed }) => {
+            computed == expected + 256 * block.iter().filter(|it| !it.is_ascii()).count() as u64
+        }
+        checked => checked.is_ok(),
+    }
 }
 
 pub(super) fn read(input: &mut Source<'_>, visit: Visit<'_>) -> io::Result<()> {
-    while read_to_end_mark(input, visit)?.is_continue() {
+    let (mut global_mtime, mut is_damaged) = (None, false);
+    loop {
+        if !next_block(input).starts_with(&END_MARK[..HEADER_SIZE]) {
+            if let Some(entry) = read_headers(input, &mut global_mtime)?
+                && read_content(input, entry, visit)?.is_break()
+            {
+                return Ok(());
+            }
+            continue;
+        }
+        let end = input.position();
+        global_mtime = None;
         input.skip_zeros();
+        let has_end_mark = input.position() - end >= END_MARK.len() as u64;
         if input.fill()?.is_empty() {
-            break;
+            return Ok(());
+        }
+        if is_header(next_block(input)) {
+            continue;
+        }
+        if Stray::new(input, find_header_or_end).visit(visit)?.is_break() {
+            return Ok(());
+        }
+        // If the tar goes on, the zeros were not its end.
+        let goes_on = !input.fill()?.is_empty();
+        if (goes_on || !has_end_mark) && !mem::replace(&mut is_damaged, true) {
+            let damage = Bundle::Tar.damaged(end, "zeros are in the place of a header");
+            if visit(Found::Damage(damage)).is_break() {
+                return Ok(());
+            }
+        }
+        if !goes_on {
+            return Ok(());
         }
     }
-    Ok(())
 }
 
-/// What is known of the bytes that the crate has read.
-struct Gauge {
-    position: Cell<u64>,
-    /// It is not to read past here.
-    limit: Cell<u64>,
-    /// It has been given an error, which it passes on as it is.
-    has_failed: Cell<bool>,
+/// It is shorter only at the input's end, and may be longer.
+fn next_block<'a>(input: &'a mut Source<'_>) -> &'a [u8] {
+    read_until(input, |bytes| bytes.len() >= HEADER_SIZE)
 }
 
-/// The crate takes an input's end for a member's or the tar's, so here that is an error.
-struct Gauged<'a, 'b> {
-    input: &'a mut Source<'b>,
-    gauge: &'a Gauge,
+fn find_header_or_end(bytes: &[u8]) -> Option<usize> {
+    let end = memmem::find(bytes, &END_MARK);
+    let mut starts = memmem::find_iter(bytes, b"ustar").filter_map(|at| at.checked_sub(MAGIC_AT));
+    starts.find(|&at| is_sound_header(&bytes[at..])).into_iter().chain(end).min()
 }
 
-impl Read for Gauged<'_, '_> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let Gauge { position, limit, has_failed } = self.gauge;
-        if position.get() > limit.get() {
-            let cause = format!("a member's headers exceed the limit of {MAX_HEADERS_LEN} bytes");
-            return Err(io::Error::other(cause));
+/// `None` for a header that describes no member, but all that follow.
+fn read_headers(
+    input: &mut Source<'_>,
+    global_mtime: &mut Option<u64>,
+) -> io::Result<Option<Entry>> {
+    let offset = input.position();
+    let wrong_checksum = || Bundle::Tar.damaged(offset, "a header has a wrong checksum");
+    let mut parser = Parser::new(Limits { max_pending_entries: 16, ..Limits::permissive() });
+    parser.set_allow_empty_path(true);
+    parser.set_ignore_pax_errors(true);
+    // It does not know the signed checksum.
+    parser.set_verify_checksums(false);
+    let mut wanted = HEADER_SIZE;
+    let (len, entry) = loop {
+        let bytes = read_until(input, |bytes| bytes.len() >= wanted);
+        if bytes.len() < wanted {
+            return Err(Bundle::Tar.cut(input));
         }
-        let read = match self.input.read(out) {
-            Ok(0) if !out.is_empty() => Err(Bundle::Tar.cut(self.input)),
-            read => read,
+        if !is_sound_header(bytes) {
+            return Err(wrong_checksum());
+        }
+        let (len, parsed, sparse_map) = match parser.parse(bytes) {
+            Ok(ParseEvent::NeedData { min_bytes: more @ ..=MAX_HEADERS_LEN }) => {
+                wanted = more.max(bytes.len() + 1);
+                continue;
+            }
+            Ok(ParseEvent::NeedData { .. }) | Err(ParseError::MetadataTooLarge { .. }) => {
+                let limit = MAX_HEADERS_LEN;
+                let cause = format!("a member's headers exceed the limit of {limit} bytes");
+                return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
+            }
+            Ok(ParseEvent::GlobalExtensions { consumed, pax_data }) => {
+                *global_mtime = pax_mtime(pax_data).or(*global_mtime);
+                break (consumed, None);
+            }
+            Ok(ParseEvent::End { consumed }) => break (consumed, None),
+            Ok(ParseEvent::Entry { consumed, entry }) => (consumed, entry, None),
+            Ok(ParseEvent::SparseEntry { consumed, entry, sparse_map, real_size }) => {
+                (consumed, entry, Some(SparseMap { extents: sparse_map, len: real_size }))
+            }
+            Err(error) => return Err(Bundle::Tar.damaged(offset, error)),
         };
-        position.set(self.input.position());
-        has_failed.set(read.is_err());
-        read
-    }
-}
-
-fn read_to_end_mark(input: &mut Source<'_>, visit: Visit<'_>) -> io::Result<ControlFlow<()>> {
-    skip_label(input);
-    let start = input.position();
-    let limit = Cell::new(start + MAX_HEADERS_LEN);
-    let gauge = &Gauge { position: Cell::new(start), limit, has_failed: Cell::new(false) };
-    let explained = |error: io::Error| match gauge.has_failed.get() {
-        true => error,
-        false => Bundle::Tar.damaged(gauge.position.get().saturating_sub(HEADER_LEN as u64), error),
+        let ParsedEntry { header, entry_type, path, link_target, mtime, size, pax, .. } = parsed;
+        if !is_sound_header(header.as_bytes()) {
+            return Err(wrong_checksum());
+        }
+        let entry = Entry {
+            kind: entry_type,
+            name: path.into_owned(),
+            link_target: link_target.map(Into::into),
+            mtime: pax.and_then(pax_mtime).or(*global_mtime).unwrap_or(mtime),
+            stored_len: size,
+            sparse_map,
+        };
+        break (len, Some(entry));
     };
-    let mut archive = Archive::new(Gauged { input, gauge });
-    for entry in archive.entries()? {
-        let mut entry = entry.map_err(explained)?;
-        let stored_len = match entry.header().entry_type() {
-            EntryType::GNUSparse => entry.header().entry_size().map_err(explained)?,
-            _ => entry.size(),
-        };
-        gauge.limit.set((gauge.position.get() + MAX_HEADERS_LEN).saturating_add(stored_len));
-        if is_file(&entry) && visit(Found::Member(member(&mut entry, stored_len))).is_break() {
-            return Ok(ControlFlow::Break(()));
-        }
-    }
-    Ok(ControlFlow::Continue(()))
+    input.consume(len);
+    Ok(entry)
 }
 
-/// GNU tar's volume label has no length, for which the crate would refuse it.
-fn skip_label(input: &mut Source<'_>) {
-    let bytes = read_until(input, |bytes| bytes.len() >= HEADER_LEN).get(..HEADER_LEN);
-    let is_label = |it: &Header| it.entry_type().as_byte() == b'V' && it.entry_size().is_err();
-    if bytes.is_some_and(|bytes| is_label(Header::from_byte_slice(bytes))) {
-        input.consume(HEADER_LEN);
-    }
+/// In whole seconds. One before 1970 is no date, as 0 is none.
+fn pax_mtime(pax: &[u8]) -> Option<u64> {
+    let mut fields = PaxExtensions::new(pax).map_while(Result::ok);
+    let value = fields.find(|field| field.key_bytes() == PAX_MTIME.as_bytes())?.value().ok()?;
+    value.parse::<f64>().ok().map(|seconds| seconds as u64)
 }
 
-fn is_file(entry: &Entry<'_, impl Read>) -> bool {
-    match entry.header().entry_type() {
+fn read_content(
+    input: &mut Source<'_>,
+    entry: Entry,
+    visit: Visit<'_>,
+) -> io::Result<ControlFlow<()>> {
+    let Entry { kind, name, link_target, mtime, mut stored_len, sparse_map } = entry;
+    let is_file = match kind {
         // The oldest tars mark a directory only so.
-        EntryType::Regular => entry.size() > 0 || !entry.path_bytes().ends_with(b"/"),
-        EntryType::Continuous | EntryType::GNUSparse => true,
-        EntryType::XGlobalHeader | EntryType::XHeader => false,
-        // POSIX has an unknown type read as a file. `D` is GNU's listing of a directory.
-        kind => entry.size() > 0 && kind.as_byte() != b'D',
+        EntryType::Regular => !name.ends_with(b"/") && !name.ends_with(b"\\"),
+        kind => matches!(kind, EntryType::Continuous | EntryType::GnuSparse),
+    };
+    // Writers disagree on whether data follows a directory or a link that has a size.
+    if !is_file && stored_len > 0 && !matches!(kind, EntryType::Other(_)) {
+        let next = next_block(input);
+        if is_sound_header(next) || next.starts_with(&END_MARK[..HEADER_SIZE]) {
+            stored_len = 0;
+        }
+    }
+    let mut data = Data { input, left: stored_len };
+    // POSIX has an unknown type read as a file. `D` is GNU's listing of a directory.
+    let flow = if is_file || stored_len > 0 && kind != EntryType::Other(b'D') {
+        let modified = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(mtime));
+        let mut expanded;
+        let content = match sparse_map.map(|map| map.checked(stored_len)).transpose() {
+            Ok(None) => Ok(&mut data as &mut dyn Read),
+            Ok(Some(map)) => {
+                expanded = map.expand(&mut data);
+                Ok(&mut expanded as _)
+            }
+            Err(error) => Err(error),
+        };
+        visit(Found::Member(Member { name, modified, content }))
+    } else if let (EntryType::Link, Some(target)) = (kind, link_target) {
+        visit(Found::HardLink { name, target })
+    } else {
+        ControlFlow::Continue(())
+    };
+    if flow.is_continue() {
+        data.left = data.left.saturating_add(stored_len.wrapping_neg() % HEADER_SIZE as u64);
+        data.skip()?;
+    }
+    Ok(flow)
+}
+
+/// A member's bytes, as they are stored.
+struct Data<'a, 'b> {
+    input: &'a mut Source<'b>,
+    left: u64,
+}
+
+impl Data<'_, '_> {
+    fn skip(mut self) -> io::Result<()> {
+        while self.left > 0 {
+            let len = self.left.min(self.input.fill()?.len() as u64);
+            if len == 0 {
+                return Err(Bundle::Tar.cut(self.input));
+            }
+            self.input.consume(len as usize);
+            self.left -= len;
+        }
+        Ok(())
     }
 }
 
-fn member<'a>(entry: &'a mut Entry<'_, impl Read>, stored_len: u64) -> Member<'a> {
-    let seconds = entry.header().mtime().ok();
-    let modified =
-        seconds.and_then(|it| SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(it)));
-    let (mut name, mut is_sparse) = (entry.path_bytes().into_owned(), false);
-    for field in entry.pax_extensions().ok().flatten().into_iter().flatten().flatten() {
-        is_sparse |= field.key_bytes().starts_with(b"GNU.sparse.");
-        if field.key_bytes() == b"GNU.sparse.name" {
-            name = field.value_bytes().to_vec();
+impl Read for Data<'_, '_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = (&mut *self.input).take(self.left).read(out)?;
+        if len == 0 && self.left > 0 && !out.is_empty() {
+            return Err(Bundle::Tar.cut(self.input));
         }
+        self.left -= len as u64;
+        Ok(len)
     }
-    let content = match entry.size().saturating_sub(stored_len) {
-        // The crate would give its map of holes as text, and leave the holes out.
-        _ if is_sparse => Err(io::Error::other("cannot read a sparse file in the pax format")),
-        ..=MAX_HOLES_LEN => Ok(entry as _),
-        _ => Err(io::Error::other(format!("its holes exceed the limit of {MAX_HOLES_LEN} bytes"))),
-    };
-    Member { name, modified, content }
 }

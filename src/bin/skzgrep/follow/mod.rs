@@ -17,6 +17,7 @@ use std::thread::{self, Scope, ScopedJoinHandle};
 use skz::search::Searcher;
 use skz::write::Lock;
 
+use crate::bundle::Origin;
 use crate::common::foreign::{Format, Layers};
 use crate::file_searcher::{FileSearcher, Outcome};
 use crate::file_sink::FileSink;
@@ -111,8 +112,14 @@ fn follow_file(
                 let stream = GrowingFile::new(job.name.clone(), file.try_clone()?, identity, links);
                 sink.hold_cut();
                 let (sink, admission) = (&mut sink, job.admission);
-                let searcher =
-                    FileSearcher { settings, searcher, sink, has_threads: false, admission };
+                let searcher = FileSearcher {
+                    settings,
+                    searcher,
+                    sink,
+                    has_threads: false,
+                    admission,
+                    origin: Origin::default(),
+                };
                 let outcome = search(searcher, stream, &mut before);
                 sink.release_cut(|| quota.load(SeqCst) == 0 || Lock::is_held(&file));
                 outcome
