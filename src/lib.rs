@@ -32,9 +32,10 @@
 //! No call starts a thread unless its options ask for more than one, but for the one of a live encoder.
 //!
 //! # Features
-//! `regex` adds regular expressions to [`search`], and `tokio` the module of that name, with
-//! asynchronous adapters. `cli` builds the commands `skz` and `skzgrep`, with `regex` and the client
-//! for URLs that `http` brings. It is on by default, so a library user wants `default-features = false`.
+//! `regex` adds regular expressions to [`search`], `encodings` text in GBK, Shift_JIS, Windows-1252 and
+//! more, and `tokio` the module of that name, with asynchronous adapters. `cli` builds the commands
+//! `skz` and `skzgrep`, with the first two and the client for URLs that `http` brings. It is on by
+//! default, so a library user wants `default-features = false`.
 
 mod automaton;
 pub mod bulk;

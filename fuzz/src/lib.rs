@@ -29,9 +29,9 @@ fn counted(data: &[u8]) -> Option<(&[u8], &[u8])> {
     rest.split_at_checked(len.into())
 }
 
-/// Whether `text` may start with a byte-order mark, and so be searched in another form.
+/// Whether a line of `text` may start with a byte-order mark, and so be searched in another form.
 fn may_have_mark(text: &[u8]) -> bool {
-    matches!(text, [0xEF | 0xFE | 0xFF, ..] | [0, 0, 0xFE, ..])
+    lines_of(text).any(|(_, _, line)| matches!(line, [0xEF | 0xFE | 0xFF, ..] | [0, 0, 0xFE, ..]))
 }
 
 fn naive_occurrences(text: &[u8], needle: &[u8]) -> Vec<usize> {
@@ -132,5 +132,6 @@ fn any_search_options(rng: &mut Rng) -> SearchOptions {
         .max_count(Some(rng.u64(..20)).filter(|&count| count < 4))
         .count_only(rng.u8(..4) == 0)
         .line_numbers(true)
+        .strip_ansi(rng.u8(..8) == 0)
         .encoding([Encoding::None, Encoding::Utf16Le, Encoding::Auto][rng.usize(..8).min(2)])
 }

@@ -25,7 +25,7 @@ fn a_line_appended_to_utf16_is_reported_with_the_flag_that_finds_it() {
 #[test]
 fn utf16_joined_to_utf8_is_reported() {
     for (bytes, second) in
-        [(u16::to_le_bytes as fn(_) -> _, "错误\n"), (u16::to_be_bytes, "ERROR\n")]
+        [(u16::to_le_bytes as fn(_) -> _, "错误 1\n"), (u16::to_be_bytes, "ERROR\n")]
     {
         let text = [b"one\n".into(), utf16(&format!("\u{feff}{second}"), bytes)];
         for format in FORMATS {

@@ -76,8 +76,8 @@ pub(super) struct Findings {
     pub(super) count: u64,
     /// Where the first NUL is in the stretch, if NULs are looked for.
     pub(super) first_nul: Option<usize>,
-    /// Where the UTF-16 or UTF-32 starts that this NUL is part of.
-    pub(super) joined_wide_text: Option<usize>,
+    /// Where that NUL's line starts in the stretch, and the two bytes there, which may be a mark.
+    pub(super) nul_line: (usize, [u8; 2]),
     /// How the stretch was searched, if it is a block that its filter did not rule out.
     pub(super) effort: Option<Effort>,
     /// The block, if it has not been decoded and has no line to give but for context.

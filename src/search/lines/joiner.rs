@@ -3,6 +3,7 @@
 
 use super::before_context::Undecoded;
 use super::delivery::{Delivery, Destination};
+use super::encoding::starts_wide_text;
 use super::findings::{Findings, Stretch};
 use super::partial_line::PartialLine;
 use super::plan::Plan;
@@ -25,6 +26,8 @@ pub(super) struct LineJoiner<'a> {
     partial: PartialLine<'a>,
     /// The span of the last stretch has accounted for the stamp of its unfinished line.
     is_partial_tallied: bool,
+    /// Where a text with a mark of UTF-16 or UTF-32 was joined to this one, which no pattern can read.
+    joined_wide_text: Option<u64>,
     /// Findings that are done with, for their buffers.
     spare: Vec<Findings>,
 }
@@ -44,6 +47,7 @@ impl<'a> LineJoiner<'a> {
             place: Place::default(),
             partial: PartialLine::new(plan),
             is_partial_tallied: false,
+            joined_wide_text: None,
             spare: Vec::new(),
         }
     }
@@ -89,6 +93,9 @@ impl<'a> LineJoiner<'a> {
 
     pub(super) fn end_text(&mut self, worker: &mut LineWorker) -> Flow {
         self.end_line(worker)?;
+        if let Some(offset) = self.joined_wide_text.take() {
+            self.delivery.fault(Error::MixedEncoding { offset, encoding: "UTF-8" })?;
+        }
         let Some(timeline) = &mut self.timeline else { return Ok(()) };
         timeline.end_text(&mut (&mut self.delivery, &mut worker.reader))
     }
@@ -191,25 +198,25 @@ impl<'a> LineJoiner<'a> {
     }
 
     /// Takes the first NUL of a stretch, which is at offset `at` of the text.
-    fn take_nul(&mut self, at: u64, found: &Findings) -> Flow {
-        let is_first = *self.delivery.summary.first_nul.get_or_insert(at) == at;
+    fn take_nul(&mut self, at: u64, found: &Findings) {
         if self.options.minds_nuls() {
             self.delivery.binary_from = self.delivery.binary_from.min(at);
         }
-        let reads_marks = self.options.encoding != Encoding::None;
-        match found.joined_wide_text {
-            Some(start) if is_first && reads_marks && self.options.binary != Binary::Skip => {
-                let offset = found.stretch.offset.saturating_add(start as u64);
-                self.delivery.fault(Error::MixedEncoding { offset, encoding: "UTF-8" })
-            }
-            _ => Ok(()),
+        if *self.delivery.summary.first_nul.get_or_insert(at) == at {
+            let (start, own) = found.nul_line;
+            let earlier = if start == 0 { self.partial.text().unwrap_or_default() } else { &[] };
+            let line: Vec<u8> = earlier.iter().chain(&own).take(own.len()).copied().collect();
+            let offset = found.stretch.offset.saturating_add(start as u64);
+            self.joined_wide_text = (starts_wide_text(&line)
+                && self.options.encoding != Encoding::None)
+                .then(|| offset.saturating_sub(earlier.len() as u64));
         }
     }
 
     /// Hands on the lines of a stretch that begins at `start`, and keeps its unfinished one.
     fn take_lines(&mut self, start: Place, found: &Findings, worker: &mut LineWorker) -> Flow {
         if let Some(at) = found.nul_offset() {
-            self.take_nul(at, found)?;
+            self.take_nul(at, found);
         }
         let (head, mut rest) = found.text.split_at(found.head_len);
         if let (Some(timeline), Some(span)) = (&mut self.timeline, &found.span) {

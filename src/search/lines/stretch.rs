@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::encoding::joined_wide_text;
 use super::findings::{Findings, Stretch};
 use super::plan::{Plan, Wants};
 use super::starts::Starts;
@@ -11,7 +10,7 @@ use super::survey::Survey;
 use crate::Result;
 use crate::container::{Place, count};
 use crate::search::Binary;
-use crate::search::pattern::{LineMatcher, line_end};
+use crate::search::pattern::{LineMatcher, line_around, line_end};
 use crate::time::Overlap;
 
 /// The stamps of so much text are surveyed at a time, and it is still in the cache to be searched.
@@ -126,7 +125,8 @@ impl StretchSearch {
             && let Some(at) = memchr::memchr(0, text)
         {
             self.found.first_nul = Some(at);
-            self.found.joined_wide_text = joined_wide_text(text, at);
+            let start = line_around(&text[..at], 0, at, self.terminator).start;
+            self.found.nul_line = (start, [text[start], text[at.min(start + 1)]]);
             if self.wants.binary == Binary::Skip {
                 text = &mut text[..at];
             } else if self.wants.binary == Binary::Report {

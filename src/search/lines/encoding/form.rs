@@ -87,10 +87,7 @@ impl FormRules {
     }
 }
 
-/// Where a text in UTF-16 or UTF-32 has been joined to one of bytes, whose first NUL is at `nul`.
-pub(crate) fn joined_wide_text(text: &[u8], nul: usize) -> Option<usize> {
-    // The NUL may be the second byte of the joined text's first newline.
-    let before = &text[..nul.saturating_sub(1)];
-    let start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
-    Units::ALL.iter().any(|units| text[start..].starts_with(units.mark())).then_some(start)
+/// Whether a line of 8-bit text that has a NUL is the start of UTF-16 or UTF-32.
+pub(crate) fn starts_wide_text(line: &[u8]) -> bool {
+    Units::ALL.iter().any(|units| line.starts_with(units.mark()))
 }

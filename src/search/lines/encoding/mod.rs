@@ -11,7 +11,7 @@ mod wide;
 use crate::Error;
 use crate::search::Encoding;
 use form::Charset;
-pub(super) use form::{Form, FormRules, MAX_MARK_LEN, joined_wide_text};
+pub(super) use form::{Form, FormRules, MAX_MARK_LEN, starts_wide_text};
 use wide::WideDecoder;
 
 /// The next part of the text that is searched.
