@@ -24,17 +24,13 @@ pub(crate) struct Outline {
     /// Of the member's own text.
     pub(crate) extent: Extent,
     pub(crate) has_nul: bool,
+    tag: u32,
 }
 
 /// How many of the zeros that `bytes` end with are surely padding. The last bytes of an end record
 /// may be zeros too.
 pub(crate) fn sure_padding(bytes: &[u8]) -> usize {
     bytes.iter().rev().take_while(|&&byte| byte == 0).count().saturating_sub(MAX_HEADER_LEN)
-}
-
-/// Whether `bytes` start with a sound member header, of whatever length.
-pub(crate) fn has_member_header(bytes: &[u8]) -> bool {
-    matches!(record::parse(bytes, 0), Ok(Parsed::Record(Record::Member, _)))
 }
 
 impl Outline {
@@ -49,7 +45,21 @@ impl Outline {
             index_at: end_at - index_len,
             extent: Extent { total: end.total, ends_inside_line: end.ends_inside_line },
             has_nul: end.has_nul,
+            tag: end.tag,
         })
+    }
+
+    /// Whether `bytes` start with a sound member header that the next record does not show to be
+    /// another member's, as when a download is resumed from a file that has been replaced.
+    pub(crate) fn starts_with(&self, bytes: &[u8]) -> bool {
+        let Ok(Parsed::Record(Record::Member, len)) = record::parse(bytes, 0) else { return false };
+        match record::parse(&bytes[len..], 0) {
+            Ok(Parsed::Record(Record::Block(first), _)) => first.tag == self.tag,
+            Ok(Parsed::Record(Record::Opening(first), _)) => first.tag == self.tag,
+            Ok(Parsed::Record(Record::End(_), _)) => self.at + len as u64 == self.end_at,
+            Ok(Parsed::Record(Record::Member, _)) => false,
+            _ => true,
+        }
     }
 
     /// How many bytes from `index_at` on are sure to hold the index record.

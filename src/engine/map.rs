@@ -1,14 +1,15 @@
 //! The map of an archive that can be read at any offset: its extent, and where reading may begin.
 //!
-//! It is made from the end records and indexes, going backward. Where that fails, as in an archive
-//! still being written, hopping over the headers gives the same map.
+//! It is made from the end records and indexes, going backward, if each end record leads to its own
+//! member's header. Otherwise, as in an archive still being written, it is made by hopping over the
+//! headers. Damage on that way may hide any amount of text, so a client that starts after it must
+//! report it.
 
 use super::cursor::{Cursor, OnDamage};
 use super::seams::Seams;
 use super::select::Target;
 use super::source::{Source, wait_for};
-use super::tail::{around, index_of, member_before};
-use crate::container::backward::has_member_header;
+use super::tail::{has_own_header, index_of, member_before};
 use crate::container::{Checkpoint, Event, Extent, Layout};
 use crate::{DecodeOptions, Error, Result};
 
@@ -26,6 +27,8 @@ pub(crate) struct Map {
     pub(crate) error: Option<Error>,
     /// Those that it has gone past.
     pub(crate) seams: Seams,
+    /// The first damage that the hopping has gone past to a block, and the text's offset there.
+    damage: Option<(Error, u64)>,
 }
 
 impl Map {
@@ -41,6 +44,11 @@ impl Map {
             return Ok(map);
         }
         Map::by_hopping(source, Cursor::new(options, on_damage, false))
+    }
+
+    /// Damage before the text's byte `offset` that puts the positions from there on in doubt.
+    pub(crate) fn damage_before(&self, offset: u64) -> Option<Error> {
+        self.damage.as_ref().filter(|(_, at)| *at < offset).map(|(error, _)| error.duplicate())
     }
 
     /// The last checkpoint from which `target` can be reached.
@@ -65,7 +73,7 @@ impl Map {
     }
 
     fn by_hopping(source: &mut dyn Source, mut cursor: Cursor) -> Result<Map> {
-        let mut map = Map::default();
+        let (mut map, mut fault) = (Map::default(), None);
         let error = loop {
             match wait_for(source, |source| cursor.poll(source)) {
                 Ok(Event::Block(block)) => {
@@ -76,6 +84,10 @@ impl Map {
                         map.checkpoints.push(Checkpoint { at, start, member_start });
                     }
                     map.has_nul |= block.header.flags.has_nul;
+                    map.damage = map.damage.or(fault.take());
+                }
+                Ok(Event::Fault(error)) => {
+                    fault.get_or_insert((error, cursor.extent().total.bytes));
                 }
                 Ok(Event::End) => break None,
                 Ok(_) => {}
@@ -104,7 +116,7 @@ impl Map {
                     map.checkpoints.push(point);
                 }
             }
-            if !has_member_header(around(source, member.at)?.1) {
+            if !has_own_header(source, &member)? {
                 return Ok(None);
             }
             if map.extent.total.bytes == 0 && start.bytes > 0 {

@@ -29,11 +29,16 @@ pub(super) fn member_before(source: &mut dyn Source, mut end: u64) -> io::Result
     }
 }
 
-/// The bytes before `at` and those from there on: enough of each for any header.
+/// Whether the member starts where its end record says.
+pub(super) fn has_own_header(source: &mut dyn Source, member: &Outline) -> io::Result<bool> {
+    Ok(member.starts_with(around(source, member.at)?.1))
+}
+
+/// The bytes before `at` and those from there on: enough of each for two headers.
 pub(super) fn around(source: &mut dyn Source, at: u64) -> io::Result<(&[u8], &[u8])> {
     // Aligned reads let the next window, a little further back, come from the source's cache.
     let from = at.saturating_sub(LOOK_BACK as u64) / BACKWARD_READ * BACKWARD_READ;
     let before = (at - from) as usize;
-    let bytes = source.window(from, before + MAX_HEADER_LEN, 0)?.bytes;
+    let bytes = source.window(from, before + 2 * MAX_HEADER_LEN, 0)?.bytes;
     Ok(bytes.split_at(before.min(bytes.len())))
 }

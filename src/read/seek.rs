@@ -142,9 +142,13 @@ impl<R: Read + Seek> Read for SeekDecoder<R> {
 
 impl<R: Read + Seek> BufRead for SeekDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let text = self.decompressor.fill(&mut self.source)?;
+        self.decompressor.fill(&mut self.source)?;
+        // From a checkpoint, the decoder cannot see that an end record disagrees with its member.
+        if self.decompressor.offset() >= self.map.extent.total.bytes {
+            self.extent()?;
+        }
         self.unreached = None;
-        Ok(text)
+        Ok(self.decompressor.text())
     }
 
     fn consume(&mut self, count: usize) {

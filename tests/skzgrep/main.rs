@@ -9,6 +9,7 @@ mod encodings;
 mod files;
 mod flags;
 mod formats;
+mod joined;
 mod layers;
 mod live;
 mod process;

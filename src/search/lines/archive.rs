@@ -123,7 +123,7 @@ impl Search<'_> {
             && let Ok(Some(form)) = self.form_of(source, &first)
             && let Some(mark_len) = form.bytes_after().filter(|_| self.has_newlines())
         {
-            self.confine(map, Shard::of(start..u64::MAX));
+            self.confine(map, Shard::of(start..u64::MAX))?;
             let stage = self.as_stored(mark_len, false);
             self.run(stage, source)?;
         }
@@ -145,7 +145,7 @@ impl Search<'_> {
     }
 
     /// Returns false if the text cannot be divided.
-    fn confine_to_shard(&mut self, source: &mut dyn Source) -> Result<bool> {
+    fn confine_to_shard(&mut self, source: &mut dyn Source) -> Flow<bool> {
         let map = Map::read(source, &self.options.decoding, OnDamage::GoOn)?;
         if map.has_nul && self.options.minds_nuls() {
             return Ok(false);
@@ -166,17 +166,19 @@ impl Search<'_> {
                 timeline.begin_after(overview.history);
             }
         }
-        self.confine(&map, shard);
+        self.confine(&map, shard)?;
         Ok(true)
     }
 
-    fn confine(&mut self, map: &Map, mut shard: Shard) {
+    fn confine(&mut self, map: &Map, mut shard: Shard) -> Flow {
+        let damage = map.damage_before(shard.range.start);
         shard.end_at = map.position_after(shard.range.end).unwrap_or(u64::MAX);
         // The block before the shard tells whether the shard starts inside a line.
         if let Some(before) = shard.range.start.checked_sub(1) {
             self.pipeline.restart(map.checkpoint_for(Target::Byte(before)));
         }
         self.pipeline.selection.shard = shard;
+        damage.map_or(Ok(()), |error| self.take(Event::Fault(error)))
     }
 
     #[inline]
