@@ -10,6 +10,10 @@ const MAX_THREADS: usize = 256;
 /// More threads than this are started only when asked for by number.
 const MAX_DEFAULT_THREADS: usize = 8;
 
+/// Part of every fingerprint. Raise it when a release writes better archives with the same options,
+/// so that recompressing redoes the older ones.
+const REVISION: u32 = 1;
+
 /// Turns the thread option into a count: 0 means one per core that the process may use.
 pub(crate) fn thread_count(threads: usize) -> usize {
     match threads {
@@ -123,6 +127,18 @@ impl Options {
             return Err(Error::InvalidOption(problem));
         }
         self.tuning.validate(self.method)
+    }
+
+    /// A hash of all that decides an archive's bytes besides its text. It is never 0, and takes at
+    /// most three bytes as a varint.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let Options { method, tuning, block_size: _, filter, rsyncable, threads: _ } = self;
+        let choices =
+            [REVISION, method.id().into(), tuning.level, (*filter).into(), (*rsyncable).into()];
+        let params = tuning.assignments().flat_map(|(key, value)| [key as u32, value]);
+        let words = choices.into_iter().chain([self.most_text_in_block() as u32]).chain(params);
+        let bytes: Vec<u8> = words.flat_map(u32::to_le_bytes).collect();
+        u64::from(crc32fast::hash(&bytes) >> 11).max(1)
     }
 
     pub(crate) fn most_text_in_block(&self) -> usize {

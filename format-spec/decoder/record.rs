@@ -195,6 +195,7 @@ fn skippable<'a>(fields: &mut Bytes, input: &mut Bytes<'a>) -> Result<&'a [u8]> 
     Ok(body)
 }
 
+/// The fingerprint that may follow the digest means nothing to a decoder.
 fn end(fields: &mut Bytes) -> Result<End> {
     let [ends_inside_line, holds_zero] = flags(fields)?;
     Ok(End {

@@ -92,7 +92,7 @@ impl Assembler {
     }
 
     /// Writes the last summary, the lists and the end record. What is written next starts a new member.
-    pub(crate) fn end(&mut self, out: &mut Vec<u8>) {
+    pub(crate) fn end(&mut self, fingerprint: u64, out: &mut Vec<u8>) {
         self.begin(out);
         self.summarize(out);
         let (list_at, list, index) = (self.written, self.summarizer.list_body(), self.index.body());
@@ -114,6 +114,7 @@ impl Assembler {
             index_len: self.written - index_at,
             tag: self.tag.unwrap_or(0),
             digest: self.digest,
+            fingerprint,
         };
         Record::End(end).write(out);
         self.start_anew();

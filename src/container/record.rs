@@ -146,6 +146,8 @@ pub(crate) struct End {
     pub(crate) index_len: u64,
     pub(crate) tag: u32,
     pub(crate) digest: u32,
+    /// That of the options that the member was written with, or 0.
+    pub(crate) fingerprint: u64,
 }
 
 /// What the bytes at some offset turn out to be.
@@ -323,6 +325,7 @@ impl Fields<'_> {
             index_len: self.number()?,
             tag: self.word()?,
             digest: self.word()?,
+            fingerprint: self.optional(),
         })
     }
 
@@ -398,7 +401,7 @@ impl Record {
                 let End { total, member_len, index_len, tag, digest, .. } = end;
                 let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
-                frame(out, KIND_END, &numbers, &[tag, digest], 0, &SpanField::ABSENT)
+                frame(out, KIND_END, &numbers, &[tag, digest], end.fingerprint, &SpanField::ABSENT)
             }
         }
     }

@@ -91,6 +91,8 @@ pub(crate) struct Scanner {
     mode: Mode,
     /// An [`Event::Seam`] is due, and `take_seam` has not told so yet.
     seam_is_due: bool,
+    /// That of every end record so far, or 0 if they differ or padding has followed one.
+    fingerprint: Option<u64>,
 }
 
 impl Scanner {
@@ -127,6 +129,11 @@ impl Scanner {
         self.need.max(1)
     }
 
+    /// The fingerprint that all the members which have ended share, or else 0.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.fingerprint.unwrap_or(0)
+    }
+
     /// No byte before this offset will be wanted again.
     pub(crate) fn oldest_wanted(&self) -> u64 {
         if self.mode == Mode::Reading && self.member.is_some() { self.anchor } else { self.at }
@@ -148,6 +155,7 @@ impl Scanner {
             }
             let padding = bytes.iter().take_while(|&&byte| byte == 0).count();
             if padding > 0 {
+                self.fingerprint = Some(0);
                 return Ok(self.pass(padding));
             }
         }
@@ -261,7 +269,9 @@ impl Scanner {
             Record::Skippable(header) => {
                 Some(Event::Skippable(Skippable { header, at, body_at: self.anchor }))
             }
-            Record::End(End { total, ends_inside_line, .. }) => {
+            Record::End(End { total, ends_inside_line, fingerprint, .. }) => {
+                let agrees = self.fingerprint.is_none_or(|earlier| earlier == fingerprint);
+                self.fingerprint = Some(if agrees { fingerprint } else { 0 });
                 self.next = self.member.take().map_or(self.next, |member| member.start) + total;
                 Some(Event::MemberEnd(Extent { total: self.next, ends_inside_line }))
             }

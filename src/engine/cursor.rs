@@ -115,6 +115,11 @@ impl Cursor {
         self.extent
     }
 
+    /// The fingerprint that all the members which have ended share, or else 0.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.scanner.fingerprint()
+    }
+
     /// Those that it has gone past, as its options allow.
     pub(crate) fn seams(&self) -> &Seams {
         &self.seams

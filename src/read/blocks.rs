@@ -10,7 +10,7 @@ use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Positioned, ReadAt, Remote, Source, Stream, wait_for};
 use crate::engine::{Cursor, Lookahead};
 use crate::time::{Clock, Dating, SpanField};
-use crate::{DecodeOptions, Error, Method};
+use crate::{DecodeOptions, Error, Method, Options};
 
 /// What a block's header says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +57,12 @@ impl BlockInfo {
     /// [recorded](crate::write::Encoder::set_modified) that.
     pub fn source_modified(&self) -> Option<SystemTime> {
         self.span.source_modified()
+    }
+
+    /// Whether some of its stamps lack their year, so that a writer would record when the source
+    /// was last modified.
+    pub fn lacks_year(&self) -> bool {
+        self.span.parse().is_some_and(|span| span.lacks_year())
     }
 
     /// Whether an earlier release has recorded its stamps, by rules that a search no longer uses.
@@ -138,6 +144,13 @@ impl<'a> Blocks<'a> {
     /// The members that have ended so far, empty ones included.
     pub fn member_count(&self) -> u64 {
         self.members
+    }
+
+    /// Whether the members that have ended so far are what `options` would make of their texts now:
+    /// this release or one that writes as well has used those options, and no flush has cut the text.
+    /// Padding makes it false.
+    pub fn is_written_with(&self, options: &Options) -> bool {
+        self.cursor.fingerprint() == options.fingerprint()
     }
 
     fn next_event(&mut self) -> crate::Result<Event> {

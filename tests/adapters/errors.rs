@@ -80,7 +80,8 @@ fn each_checksum_names_what_it_covers() {
         (flipped(stored_end - 1), Part::Stored, FIRST),
         (last_word_changed(FIRST), Part::Text, FIRST),
         (flipped(end - 1), Part::Body, index),
-        (last_word_changed(end), Part::Member, end),
+        // The digest follows the tag.
+        (forge::edit(&archive, end, |it| it.rest[4] ^= 1), Part::Member, end),
     ];
     for (damaged, expected, at) in cases {
         let error = error_of(&damaged);

@@ -2,10 +2,11 @@
 
 use std::fs;
 use std::io::{Read, Write};
+use std::os::unix::fs::MetadataExt;
 
 use skz::{Method, Options};
 
-use crate::samples::log;
+use crate::samples::{blocks, log, pack_flushed, record_of};
 use crate::scratch::{Outcome, Scratch, wait_until};
 
 fn best(text: &[u8]) -> Vec<u8> {
@@ -184,4 +185,114 @@ fn hard_links_are_not_parted_without_f() {
     dir.run("--recompress a.skz").fails("has other hard links");
     dir.run("--recompress -f a.skz").ok();
     assert_eq!([dir.read("a.skz"), dir.read("twin")], [best(b"text\n"), scattered(b"text\n")]);
+}
+
+#[test]
+fn a_name_that_a_newer_log_has_taken_gets_advice_that_keeps_both() {
+    let [(_, gzip), ..] = foreign(b"older\n");
+    for (name, bytes) in [("a.log.1.gz", gzip.clone()), ("a.log.1.gz.skz", skz::compress(&gzip))] {
+        let dir = Scratch::with(name, bytes);
+        dir.write("a.log.1.skz", skz::compress(b"newer\n"));
+        let refused = dir.run(&format!("--recompress --rm {name}"));
+        assert!(!refused.stderr().contains("-f"));
+        refused.fails("a.log.1.skz: already exists, and may hold another log; -o ");
+        dir.run(&format!("--recompress --rm -o a.log.2.skz {name}")).ok();
+        assert_eq!(dir.names(), "a.log.1.skz a.log.2.skz");
+        assert_eq!(
+            [dir.text_of("a.log.1.skz"), dir.text_of("a.log.2.skz")],
+            [b"newer\n", b"older\n"]
+        );
+    }
+}
+
+/// Whether `--recompress` with these flags has touched `a.skz`.
+fn is_redone(dir: &Scratch, flags: &str) -> bool {
+    let state = || {
+        let it = fs::metadata(dir.path("a.skz")).unwrap();
+        (it.ino(), it.modified().unwrap(), it.ctime(), it.ctime_nsec())
+    };
+    let before = state();
+    dir.run(&format!("--recompress {flags} a.skz")).ok();
+    state() != before
+}
+
+#[test]
+fn an_archive_is_redone_once_for_each_change_of_the_options() {
+    let text = log(1, 600);
+    let dir = Scratch::with("a.skz", best(&text));
+    assert!(!is_redone(&dir, "") && !is_redone(&dir, "-9 -f --rm -T2 --block-size 4M"));
+    for flags in [
+        "-8",
+        "-1",
+        "--method lzss",
+        "--param window=999",
+        "--param window=998",
+        "--block-size 8K",
+        "--no-filter",
+        "--rsyncable",
+        "",
+    ] {
+        assert!(is_redone(&dir, flags) && !is_redone(&dir, flags), "{flags}");
+    }
+    dir.run("--recompress -v a.skz").says(0, "a.skz: nothing to improve");
+    assert!(dir.run("--recompress -c a.skz").ok() == best(&text));
+    assert!(dir.shell("skz --recompress <a.skz").ok() == best(&text));
+}
+
+#[test]
+fn an_archive_that_can_be_improved_is_redone_once() {
+    let text = log(1, 600);
+    let (first, second) = text.split_at(20_000);
+    let [(_, gzip), ..] = foreign(&text);
+    let options = Options::new().method(Method::Columns).level(9);
+    for (case, archive) in [
+        ("joined", [best(first), best(second)].concat()),
+        ("empty first", [best(b""), best(&text)].concat()),
+        ("empty last", [best(&text), best(b"")].concat()),
+        ("padded", [best(&text), vec![0; 9]].concat()),
+        ("flushed", pack_flushed(&options, [first, second])),
+        ("in pieces", pack_flushed(&options, text.chunks(500))),
+        ("gzip inside", best(&gzip)),
+        ("archive inside", best(&best(&text))),
+    ] {
+        let dir = Scratch::with("a.skz", archive);
+        assert!(is_redone(&dir, "") && !is_redone(&dir, ""), "{case}");
+        assert!(dir.read("a.skz") == best(&text), "{case}");
+    }
+    for text in ["", "é\n", "\0\0\0"] {
+        assert!(!is_redone(&Scratch::with("a.skz", best(text.as_bytes())), ""), "{text}");
+    }
+    // Earlier releases wrote these.
+    for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/valid")).unwrap() {
+        let path = entry.unwrap().path();
+        // Its text is a damaged archive.
+        if path.ends_with("escapes.skz") {
+            continue;
+        }
+        let dir = Scratch::with("a.skz", fs::read(&path).unwrap());
+        assert!(is_redone(&dir, "-1") && !is_redone(&dir, "-1"), "{path:?}");
+    }
+}
+
+#[test]
+fn logs_without_years_are_redone_only_to_record_or_drop_their_sources_times() {
+    let dir = Scratch::with("log", "Mar  1 10:00:00 host sshd[1]: session opened\n");
+    dir.shell("cat log | skz -9 >a.skz").ok();
+    assert!(!is_redone(&dir, "-n") && is_redone(&dir, "") && !is_redone(&dir, ""));
+    dir.shell("for year in 2020 2021; do touch -t ${year}06010000 log; skz -c log; done >a.skz")
+        .ok();
+    assert!(is_redone(&dir, "") && !is_redone(&dir, ""));
+    assert_eq!(blocks(&dir.read("a.skz"))[1].member, 1);
+    assert!(is_redone(&dir, "-n") && !is_redone(&dir, "-n"));
+}
+
+#[test]
+fn a_finished_archive_is_not_decoded_and_may_have_hard_links() {
+    let mut archive = best(&log(1, 600));
+    let stored_end = record_of(&blocks(&archive)[0]).end;
+    archive[stored_end - 1] ^= 1;
+    let dir = Scratch::with("a.skz", archive);
+    fs::hard_link(dir.path("a.skz"), dir.path("twin")).unwrap();
+    assert!(!is_redone(&dir, ""));
+    dir.run("-t a.skz").fails("wrong checksum");
 }

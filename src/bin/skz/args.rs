@@ -71,8 +71,9 @@ pub struct Args {
     ///
     /// Small blocks are merged and the filters rebuilt; a level, --method and the other options for
     /// compressing apply. FILE.gz and FILE.gz.skz become FILE.skz, and are removed only with --rm.
-    /// The formats are gzip, zlib, zstd, xz, lzma, bzip2 and lz4. The new archive is decoded and compared with the old text before anything is replaced. A file that is
-    /// damaged or still growing is left alone.
+    /// The formats are gzip, zlib, zstd, xz, lzma, bzip2 and lz4. The new archive is decoded and
+    /// compared with the old text before anything is replaced. A file that is damaged or still
+    /// growing is left alone, and so is an archive that these options have written already.
     #[arg(long, conflicts_with_all = ["decompress", "test", "list"], help_heading = MODE)]
     pub recompress: bool,
 

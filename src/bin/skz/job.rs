@@ -2,14 +2,15 @@
 //! output its name and remove the source.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use crate::common::escape::escaped;
 use crate::common::foreign::Format;
 use crate::common::http::url::Url;
 use crate::compress::Compressor;
-use crate::console::{Console, cause, refusal};
+use crate::console::{Console, blame, cause, refusal};
 use crate::ending::Ending;
 use crate::input::{Change, Input, Origin};
 use crate::list::Listing;
@@ -145,13 +146,22 @@ impl<'a> Worker<'a> {
     }
 
     fn recompress(&mut self, input: &mut Input<'_>) -> io::Result<()> {
-        let Settings { suffix, force, .. } = self.settings;
+        let Settings { suffix, force, destination, records_modified, .. } = self.settings;
         let origin = input.origin.clone();
         if input.is_locked() {
             return refusal("its writer is at work; left alone");
         }
-        self.start_progress(input);
         let own = input.modified();
+        let time_to_record = |recorded: Option<_>| recorded.or(own).filter(|_| *records_modified);
+        if *destination == Destination::Beside
+            && origin.path.is_some()
+            && let Some((file, _)) = input.file()
+            && recompress::is_finished(file, self.settings, time_to_record)?
+        {
+            self.console.summarize(false, format_args!("{}: nothing to improve", input.name));
+            return Ok(());
+        }
+        self.start_progress(input);
         let (outermost, text) = recompress::unpack(input, self.settings)?;
         let (innermost, mut in_place) = (text.format, false);
         let mut output = self.archive_output(&origin, |path| {
@@ -162,9 +172,9 @@ impl<'a> Worker<'a> {
             in_place = outermost == Format::Skz && !tells_of_layer;
             match in_place {
                 false if target == path => {
-                    Output::beside(&names::with_suffix(path, suffix), &origin, *force)
+                    converted(&names::with_suffix(path, suffix), &origin, *force)
                 }
-                false => Output::beside(&target, &origin, *force),
+                false => converted(&target, &origin, *force),
                 true if origin.metadata.as_ref().is_some_and(|it| it.nlink() > 1) && !force => {
                     refusal("has other hard links, which would keep the old archive; -f goes ahead")
                 }
@@ -172,8 +182,6 @@ impl<'a> Worker<'a> {
             }
         })?;
         let _lock = output.lock(self.console)?;
-        let time_to_record =
-            |recorded: Option<_>| recorded.or(own).filter(|_| self.settings.records_modified);
         let result =
             recompress::recompress(&mut self.compressor, text, time_to_record, &mut output)
                 .and_then(|()| output.seal(input, true, self.console));
@@ -286,6 +294,16 @@ impl<'a> Worker<'a> {
             .summarize(made_file, format_args!("{names}: {from} -> {to} bytes{share}{fate}"));
         Ok(())
     }
+}
+
+/// After a rotation, the archive that has the name of an older log holds a newer one.
+fn converted(target: &Path, source: &Origin, force: bool) -> io::Result<Output> {
+    const ADVICE: &str =
+        "already exists, and may hold another log; -o gives the new archive another name";
+    Output::beside(target, source, force).map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => blame(&escaped(target), io::Error::other(ADVICE)),
+        _ => error,
+    })
 }
 
 fn remove_source(path: &Path, input: &Input<'_>, made_file: bool) -> io::Result<()> {

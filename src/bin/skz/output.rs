@@ -15,10 +15,11 @@ use crate::common::escape::escaped;
 use crate::common::process::stdout;
 use crate::console::{Console, blame, cause, refusal};
 use crate::input::{Input, Origin, identity};
-use crate::staging::{EXISTS, Staged};
+use crate::staging::Staged;
 use crate::{ownership, pipe, signals};
 
 pub const STDOUT: &str = "standard output";
+const EXISTS: &str = "already exists; -f overwrites it";
 /// How often a lock that another writer has is tried, and after how long the wait is mentioned.
 const LOCK_INTERVAL: Duration = Duration::from_millis(20);
 const LONG_WAIT: Duration = Duration::from_secs(1);
@@ -89,7 +90,7 @@ impl Output {
         existing.iter().try_for_each(|existing| refuse_source(existing, source))?;
         match existing {
             Some(it) if it.is_dir() => refusal("is a directory"),
-            _ if !force => refusal(EXISTS),
+            _ if !force => Err(io::Error::new(ErrorKind::AlreadyExists, EXISTS)),
             Some(it) if !it.is_file() => {
                 let flags = OFlags::WRONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
                 let file = rustix::fs::open(path, flags, Mode::empty())?;

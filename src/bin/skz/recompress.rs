@@ -2,18 +2,80 @@
 //! for byte.
 
 use std::collections::VecDeque;
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::os::unix::fs::FileExt;
 use std::time::SystemTime;
 
+use skz::DecodeOptions;
+use skz::read::Blocks;
+
 use crate::common::foreign::layers::Layer;
-use crate::common::foreign::{Format, Layers};
+use crate::common::foreign::{Format, HEAD_LEN, Layers};
 use crate::compress::Compressor;
 use crate::console::refusal;
 use crate::decompress::refuse_lost_start;
 use crate::input::Input;
 use crate::settings::Settings;
 
+/// No compressed file starts with this much ASCII and no NUL.
+const SURELY_TEXT: usize = 32;
 const MISMATCH: &str = "the new archive does not give the old text back; this is a bug in skz";
+
+/// Whether `file` is an archive that recompressing could not improve. It is left at its start.
+pub fn is_finished(
+    mut file: &File,
+    settings: &Settings,
+    time_to_record: impl Fn(Option<SystemTime>) -> Option<SystemTime>,
+) -> io::Result<bool> {
+    let is_finished = !ends_in_zeros(file)?
+        && has_finished_headers(Blocks::seeking(file)?, settings, time_to_record)
+        && holds_no_layer(file, settings)?;
+    file.rewind().map(|()| is_finished)
+}
+
+/// Padding would take as long to hop over as to recompress. No end record has so many zeros.
+fn ends_in_zeros(file: &File) -> io::Result<bool> {
+    let mut last = [1; 16];
+    file.read_at(&mut last, file.metadata()?.len().saturating_sub(16))?;
+    Ok(last == [0; 16])
+}
+
+/// Damage is for the recompressing to name.
+fn has_finished_headers(
+    mut blocks: Blocks<'_>,
+    settings: &Settings,
+    time_to_record: impl Fn(Option<SystemTime>) -> Option<SystemTime>,
+) -> bool {
+    // The last block's member and time, and how many members hold blocks.
+    let (mut last, mut members) = (None, 0);
+    for block in &mut blocks {
+        let Ok(block) = block else { return false };
+        let recorded = block.source_modified();
+        let time = seconds(time_to_record(recorded));
+        let gains_or_loses_time =
+            (recorded.is_some() || block.lacks_year()) && time != seconds(recorded);
+        let starts_member = last.is_none_or(|(member, _)| member != block.member);
+        let would_be_joined = starts_member && last.is_some_and(|(_, earlier)| earlier == time);
+        if gains_or_loses_time || would_be_joined || block.has_outdated_span() {
+            return false;
+        }
+        (last, members) = (Some((block.member, time)), members + u64::from(starts_member));
+    }
+    blocks.member_count() == members.max(1) && blocks.is_written_with(&settings.encoding)
+}
+
+/// Decodes the first block only if its header does not show that it starts as text.
+fn holds_no_layer(mut file: &File, settings: &Settings) -> io::Result<bool> {
+    let mut head = Vec::new();
+    file.rewind()?;
+    file.take(HEAD_LEN as u64).read_to_end(&mut head)?;
+    if skz::ascii_start_len(&head) >= SURELY_TEXT {
+        return Ok(true);
+    }
+    let text = Layers::new(head.chain(file), false).peel(settings.limits, &DecodeOptions::new())?;
+    Ok(matches!(text.format, Format::Plain | Format::Unreadable(_)))
+}
 
 /// Takes off every layer of compression that can be read. Also gives the outermost one's format.
 pub fn unpack<'a, 'i>(

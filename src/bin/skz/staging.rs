@@ -13,7 +13,7 @@ use rustix::io::Errno;
 use crate::console::refusal;
 use crate::signals;
 
-pub const EXISTS: &str = "already exists; -f overwrites it";
+const HAS_APPEARED: &str = "already exists: another program has made it meanwhile";
 /// Names are random, so even a second try is rare.
 const MAX_TRIES: usize = 100;
 
@@ -49,7 +49,7 @@ impl Staged {
         let mut partial = signals::partial_file();
         let rename = if self.replaces { rename_over } else { rename_to_new };
         match rename(&self.temporary, &self.target) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => return refusal(EXISTS),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => return refusal(HAS_APPEARED),
             renamed => renamed?,
         }
         *partial = None;

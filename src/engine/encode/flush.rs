@@ -63,6 +63,7 @@ impl Compressor {
         if self.stage == Stage::Ended {
             return;
         }
+        self.has_flushed |= self.unflushed() > 0;
         if self.flushed > 0 && self.unflushed() < self.min_flushed_block {
             self.close_at(self.text.len(), Filtering::IfCheap);
         }

@@ -44,6 +44,7 @@ pub(crate) struct Compressor {
     block_end: block_end::Rule,
     filter: bool,
     level: u32,
+    fingerprint: u64,
     /// A flush of so much text makes a block of it, and one of less makes pieces.
     min_flushed_block: usize,
     /// The text taken that is in no finished block yet.
@@ -52,6 +53,7 @@ pub(crate) struct Compressor {
     flushed: usize,
     /// Whether the member's text has been flushed before.
     has_flushed: bool,
+    has_text_after_flush: bool,
     /// Made for the member's first piece.
     pieces: Option<Box<PieceEncoder>>,
     /// Buffers for `text`, back from the pool.
@@ -74,10 +76,12 @@ impl Compressor {
             block_end: block_end::rule(options),
             filter: options.filter,
             level: options.tuning.level,
+            fingerprint: options.fingerprint(),
             min_flushed_block: flush::min_flushed_block(options),
             text: Vec::new(),
             flushed: 0,
             has_flushed: false,
+            has_text_after_flush: false,
             pieces: None,
             spare: Vec::new(),
             pool: Pool::new(options.threads, move || Packer::new(&for_workers)),
@@ -105,6 +109,7 @@ impl Compressor {
         let count = text.len().min(self.block_size - self.text.len());
         self.text.extend_from_slice(&text[..count]);
         self.taken += count as u64;
+        self.has_text_after_flush |= self.has_flushed && count > 0;
         count
     }
 
@@ -129,10 +134,14 @@ impl Compressor {
         if self.stage == Stage::Fresh && self.text.len() < SMALL_ARCHIVE {
             self.submit(self.text.len(), Filtering::Never);
         }
+        // Flushes cut a member's text in a way that the options do not tell.
+        let is_cut = self.has_text_after_flush || self.pieces.is_some();
+        let fingerprint = if is_cut { 0 } else { self.fingerprint };
         self.end_block();
         if self.stage != Stage::Ended {
-            self.assembler.end(self.output.bytes());
+            self.assembler.end(fingerprint, self.output.bytes());
             (self.stage, self.pieces, self.has_flushed) = (Stage::Ended, None, false);
+            self.has_text_after_flush = false;
         }
     }
 
@@ -157,6 +166,7 @@ impl Compressor {
         self.output.reset();
         (self.assembler, self.stage, self.taken) = (Assembler::default(), Stage::Fresh, 0);
         (self.flushed, self.pieces, self.has_flushed) = (0, None, false);
+        self.has_text_after_flush = false;
     }
 
     fn drain_pool(&mut self) {
