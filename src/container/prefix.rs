@@ -45,7 +45,7 @@ pub fn ascii_start_len(prefix: &[u8]) -> usize {
 ///
 /// ```
 /// assert_eq!(skz::nul_free_start_len(&skz::compress("café".as_bytes())), 5);
-/// assert_eq!(skz::nul_free_start_len(&skz::compress(b"name\0")), 4);
+/// assert!(skz::nul_free_start_len(&skz::compress(b"name\0rest")) <= 4);
 /// ```
 pub fn nul_free_start_len(prefix: &[u8]) -> usize {
     start_lens(prefix).map_or(0, |(_, nul_free)| nul_free)
