@@ -102,7 +102,7 @@ impl Settings {
         let destination = destination(&args);
         let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
         let operands = if args.files.is_empty() { vec!["-".into()] } else { args.files };
-        let client = Client::new(args.http);
+        let client = Client::new(args.http, args.limits);
         let window =
             args.time.has_window().then(|| Window::new(&args.time, &operands, &client, threads));
         Ok(Settings {

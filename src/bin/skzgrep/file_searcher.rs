@@ -98,7 +98,7 @@ impl<'s> FileSearcher<'_, 's> {
     }
 
     /// Searches an archive by ranges where that can be done, and else as it arrives.
-    pub fn search_url(&mut self, mut download: Download) -> Outcome {
+    pub fn search_url(&mut self, download: Download) -> Outcome {
         let object = Arc::clone(&download.object);
         let head = &object.head()[..object.head().len().min(HEAD_LEN)];
         if self.unpacker().at_a_glance(head) == Some(Content::Archive) && proves_plain_text(head) {
@@ -106,9 +106,6 @@ impl<'s> FileSearcher<'_, 's> {
         }
         if object.len().is_none() {
             return self.search_stream(Layers::new(download, false));
-        }
-        if format_of(head) != Format::Skz {
-            download.expect_all();
         }
         match self.unpack(Layers::new(download, false))? {
             (input, Content::Archive) if input.depth == 0 && object.has_ranges() => {

@@ -95,7 +95,7 @@ impl Settings {
             terminator: if args.null_data { 0 } else { b'\n' },
             directories,
             globs: Globs::new(&args, matches).map_err(|message| vec![message])?,
-            client: Client::new(args.http),
+            client: Client::new(args.http, args.limits),
             separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
             colors,
             selects_nothing,

@@ -1,25 +1,25 @@
-//! Sending one request, and telling whether its failure may pass.
+//! Asking for an object: following redirects, and telling whether a refusal may pass.
 
 use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
 use std::time::{Duration, SystemTime};
 
-use ureq::config::RedirectAuthHeaders;
-use ureq::http::{StatusCode, header};
-use ureq::tls::{RootCerts, TlsConfig};
-use ureq::{Agent, Body};
+use hyper::header::{self, HeaderName, HeaderValue};
+use hyper::{HeaderMap, StatusCode};
 
+use super::Download;
 use super::object::Object;
 use super::retry::Fault;
-use super::url::Url;
+use super::transport::{self, Response};
+use super::url::{Target, Url, is_secure};
 use super::version::Version;
-use super::{CONCURRENCY, Download};
 use crate::common::escape::escaped;
+use crate::common::foreign::Limits;
 use crate::common::modified::recorded_in;
 use crate::common::size::duration;
 
-pub(super) type Response = ureq::http::Response<Body>;
+const USER_AGENT: &str = concat!("skz/", env!("CARGO_PKG_VERSION"));
+const MAX_REDIRECTS: usize = 10;
 
 /// How patient a request is.
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -44,55 +44,55 @@ fn timeout(text: &str) -> Result<Duration, String> {
     duration(text).and_then(|it| if it.is_zero() { Err("it cannot be 0".into()) } else { Ok(it) })
 }
 
-/// Its clones share their connections.
+/// All clients share their connections.
 #[derive(Clone, Debug)]
 pub struct Client {
     pub(super) flags: HttpFlags,
-    /// For `http`, and for `https`, which follows no redirect to the former.
-    agents: Arc<[OnceLock<Agent>; 2]>,
+    /// For taking off a `Content-Encoding`.
+    limits: Limits,
 }
 
 impl Client {
-    pub fn new(flags: HttpFlags) -> Client {
-        Client { flags, agents: Arc::default() }
+    pub fn new(flags: HttpFlags, limits: Limits) -> Client {
+        Client { flags, limits }
     }
 
     /// A search of the object will have `concurrency` requests in flight.
     pub fn open(&self, url: &Url, concurrency: usize) -> io::Result<Download> {
-        Object::open(self, url, concurrency).map(|(object, body)| Download::new(object, body))
+        let (object, body) = Object::open(self, url, concurrency)?;
+        Download::new(object, body, self.limits)
     }
 
     /// When the object was last modified, or now if the server does not tell.
     pub fn last_written(&self, url: &Url) -> Option<SystemTime> {
-        let object = self.open(url, 1).ok()?.object;
+        let object = Object::open(self, url, 1).ok()?.0;
         Some(recorded_in(object.head()).or(object.modified()).unwrap_or_else(SystemTime::now))
     }
 
-    /// Gives an answer with status 200, 206 or, to a range without a `version`, 416.
+    /// Gives an answer with status 200, 203, 206 or, to a range without a `version`, 416.
     pub(super) fn get(
         &self,
         url: &Url,
         range: Option<Range<u64>>,
         version: Option<&Version>,
     ) -> Result<Response, Fault> {
-        let uri = url.uri.as_ref().ok_or_else(|| Fault::lasting("not a valid URL"))?;
+        let mut fields = HeaderMap::new();
+        fields.insert(header::USER_AGENT, HeaderValue::from_static(USER_AGENT));
+        fields.insert(header::ACCEPT, HeaderValue::from_static("*/*"));
         // Offsets must be those of the object as it is stored.
-        let mut request = self.agent(uri.scheme_str() == Some("https")).get(uri);
-        request = request.header(header::ACCEPT_ENCODING, "identity");
+        fields.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
         // S3 takes only one range in a request, and Azure by default only one that has both ends.
         if let Some(Range { start, end }) = range {
-            request = request.header(header::RANGE, format!("bytes={start}-{}", end - 1));
+            let value = format!("bytes={start}-{}", end - 1).try_into();
+            fields.insert(header::RANGE, value.expect("it is printable ASCII"));
         }
-        if let Some((name, value)) = version.and_then(Version::condition) {
-            request = request.header(name, value);
-        }
-        if let Some(authorization) = &url.authorization {
-            request = request.header(header::AUTHORIZATION, authorization);
-        }
-        let response = request.call()?;
+        fields.extend(version.and_then(Version::condition));
+        let first = url.target.as_ref().ok_or_else(|| Fault::lasting("not a valid URL"))?;
+        let response = self.follow(first, &fields)?;
         match response.status() {
-            StatusCode::OK => check_coding(response),
-            StatusCode::PARTIAL_CONTENT if range.is_some() => check_coding(response),
+            StatusCode::OK
+            | StatusCode::NON_AUTHORITATIVE_INFORMATION
+            | StatusCode::PARTIAL_CONTENT => check_framing(response),
             StatusCode::PRECONDITION_FAILED if version.is_some() => Err(Fault::changed()),
             StatusCode::RANGE_NOT_SATISFIABLE if range.is_some() => {
                 version.map_or(Ok(response), |_| Err(Fault::changed()))
@@ -101,43 +101,58 @@ impl Client {
         }
     }
 
-    fn agent(&self, is_secure: bool) -> &Agent {
-        self.agents[usize::from(is_secure)].get_or_init(|| {
-            #[allow(deprecated, reason = "rustls's other provider slows the start of every run")]
-            let provider = rustls::crypto::ring::default_provider();
-            let tls = TlsConfig::builder()
-                .root_certs(RootCerts::PlatformVerifier)
-                .unversioned_rustls_crypto_provider(provider.into());
-            let timeout = Some(self.flags.timeout);
-            Agent::config_builder()
-                .tls_config(tls.build())
-                .https_only(is_secure)
-                .http_status_as_error(false)
-                .user_agent(concat!("skz/", env!("CARGO_PKG_VERSION")))
-                .redirect_auth_headers(RedirectAuthHeaders::SameHost)
-                .max_idle_connections(4 * CONCURRENCY)
-                .max_idle_connections_per_host(4 * CONCURRENCY)
-                .timeout_connect(timeout)
-                .timeout_send_request(timeout)
-                .timeout_recv_response(timeout)
-                .timeout_per_read(timeout)
-                .build()
-                .new_agent()
-        })
+    /// Gives the first answer that is no redirect.
+    fn follow(&self, first: &Target, fields: &HeaderMap) -> Result<Response, Fault> {
+        let mut target = first.clone();
+        for _ in 0..=MAX_REDIRECTS {
+            let mut fields = fields.clone();
+            fields.extend(target.authorization.clone().map(|it| (header::AUTHORIZATION, it)));
+            let response = transport::get(&target.uri, fields, self.flags.timeout)?;
+            let status = response.status();
+            let is_redirect = status.is_redirection() && status != StatusCode::NOT_MODIFIED;
+            let Some(location) = response.headers().get(header::LOCATION).filter(|_| is_redirect)
+            else {
+                return Ok(response);
+            };
+            let mut next = target.join(location.as_bytes()).ok_or_else(|| {
+                Fault::lasting("the server redirects to no valid http:// or https:// URL")
+            })?;
+            if is_secure(&target.uri) && !is_secure(&next.uri) {
+                return Err(Fault::lasting("the server redirects from https to http"));
+            }
+            next.inherit_password(&target);
+            next.inherit_password(first);
+            target = next;
+        }
+        Err(Fault::lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
     }
 }
 
-pub(super) fn field(response: &Response, name: header::HeaderName) -> Option<&str> {
+pub(super) fn field(response: &Response, name: HeaderName) -> Option<&str> {
     response.headers().get(name)?.to_str().ok()
 }
 
-/// An object may be stored under a coding. Most are told by their content, as any file's format is.
-fn check_coding(response: Response) -> Result<Response, Fault> {
-    match field(&response, header::CONTENT_ENCODING) {
-        Some(coding) if coding.eq_ignore_ascii_case("br") => {
-            Err(Fault::lasting("cannot read the brotli format that the server sends"))
-        }
-        _ => Ok(response),
+/// The codings in all the fields of this name, in lower case, but for those that change nothing.
+pub(super) fn codings(response: &Response, name: HeaderName) -> Vec<String> {
+    let values = response.headers().get_all(name).into_iter();
+    values
+        .flat_map(|value| value.as_bytes().split(|&byte| byte == b','))
+        .map(|coding| String::from_utf8_lossy(coding.trim_ascii()).to_ascii_lowercase())
+        .filter(|coding| !["", "identity", "none"].contains(&coding.as_str()))
+        .collect()
+}
+
+/// hyper takes off one `chunked`, if that is named last. We offer no other transfer coding.
+fn check_framing(response: Response) -> Result<Response, Fault> {
+    let values = response.headers().get_all(header::TRANSFER_ENCODING).into_iter();
+    let values: Vec<_> = values.map(|it| it.as_bytes().to_ascii_lowercase()).collect();
+    match String::from_utf8_lossy(&values.join(&b", "[..])).as_ref() {
+        _ if values.is_empty() => Ok(response),
+        "chunked" => Ok(response),
+        other => Err(Fault::lasting(format!(
+            "the server sends Transfer-Encoding {}: cannot read that coding",
+            escaped(other)
+        ))),
     }
 }
 
@@ -162,39 +177,8 @@ fn refusal(response: Response) -> Fault {
 /// Object stores name the cause in XML. The rest of that may repeat the signature, and is not shown.
 fn error_code(response: Response) -> Option<String> {
     let mut body = Vec::new();
-    response.into_body().into_reader().take(4 << 10).read_to_end(&mut body).ok()?;
+    response.into_body().take(4 << 10).read_to_end(&mut body).ok()?;
     let body = String::from_utf8_lossy(&body);
     let code = body.split_once("<Code>")?.1.split_once("</Code>")?.0;
     (code.len() < 64 && code.bytes().all(|byte| byte.is_ascii_alphabetic())).then(|| code.into())
-}
-
-/// Some of the client's messages quote a URL, so only those are passed on that cannot.
-impl From<ureq::Error> for Fault {
-    fn from(error: ureq::Error) -> Fault {
-        use ureq::Error::*;
-        match error {
-            Timeout(_) => Fault::passing("timed out (--timeout gives the server longer)"),
-            ConnectionFailed => Fault::passing("cannot connect"),
-            Io(error) => match error.kind() {
-                ErrorKind::TimedOut | ErrorKind::WouldBlock => {
-                    Timeout(ureq::Timeout::PerRead).into()
-                }
-                ErrorKind::ConnectionRefused => Fault::passing("the connection was refused"),
-                ErrorKind::ConnectionReset
-                | ErrorKind::ConnectionAborted
-                | ErrorKind::BrokenPipe
-                | ErrorKind::NotConnected
-                | ErrorKind::Interrupted
-                | ErrorKind::UnexpectedEof => Fault::broken(),
-                _ => Fault::lasting(escaped(error.to_string())),
-            },
-            RequireHttpsOnly(_) => Fault::lasting("the server redirects from https to http"),
-            BadUri(_) | Http(_) => Fault::lasting("the URL or a redirect from it is not valid"),
-            ConnectProxyFailed(_) => Fault::lasting("the proxy does not connect to the server"),
-            HostNotFound | TooManyRedirects | InvalidProxyUrl | Tls(_) | Rustls(_) => {
-                Fault::lasting(escaped(error.to_string()))
-            }
-            _ => Fault::lasting("the server's answer is not valid HTTP"),
-        }
-    }
 }

@@ -1,10 +1,13 @@
 //! Reading an object from some offset on, through as many requests as that takes.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Deref;
 use std::sync::Arc;
 
+use super::coding::decoded;
 use super::object::{Body, Object};
 use super::retry::{Fault, Retries};
+use crate::common::foreign::{Layers, Limits};
 
 /// After a seek, the first request asks for so much. Each later one asks for `GROWTH` times as much.
 const FIRST_REQUEST_LEN: u64 = 128 << 10;
@@ -17,32 +20,51 @@ const PROGRESS: u64 = 1 << 20;
 /// An object, read as a file is. It can seek only if the object has ranges.
 pub struct Download {
     pub object: Arc<Object>,
-    transfer: Transfer,
+    content: Content,
+}
+
+enum Content {
+    AsSent(Transfer<Arc<Object>>),
+    Decoded(Box<Layers<Transfer<Arc<Object>>>>),
 }
 
 impl Download {
-    pub(super) fn new(object: Object, body: Option<Body>) -> Download {
-        let transfer =
-            Transfer { body, request_len: FIRST_REQUEST_LEN, ..Transfer::new(&object, 0) };
-        Download { object: Arc::new(object), transfer }
+    pub(super) fn new(object: Object, body: Option<Body>, limits: Limits) -> io::Result<Download> {
+        let object = Arc::new(object);
+        let transfer = Transfer::new(Arc::clone(&object), 0);
+        let transfer = Transfer { body, request_len: FIRST_REQUEST_LEN, ..transfer };
+        let content = match object.is_coded() {
+            true => Content::Decoded(decoded(transfer, &object.version.codings, limits)?.into()),
+            false => Content::AsSent(transfer),
+        };
+        Ok(Download { object, content })
     }
 
     /// Says that all the rest will be read, which one request then brings.
+    #[allow(dead_code, reason = "skzgrep leaves the planning of an archive's reads to the library")]
     pub fn expect_all(&mut self) {
-        self.transfer.request_len = u64::MAX;
+        if let Content::AsSent(transfer) = &mut self.content {
+            transfer.request_len = u64::MAX;
+        }
     }
 }
 
 impl Read for Download {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.transfer.read(&self.object, buffer)
+        match &mut self.content {
+            Content::AsSent(transfer) => transfer.read(buffer),
+            Content::Decoded(layers) => layers.read(buffer),
+        }
     }
 }
 
 impl Seek for Download {
     fn seek(&mut self, from: SeekFrom) -> io::Result<u64> {
         let len = self.object.len().filter(|_| self.object.has_ranges());
-        let (len, now) = (len.ok_or(io::ErrorKind::NotSeekable)?, self.transfer.at);
+        let (Some(len), Content::AsSent(transfer)) = (len, &mut self.content) else {
+            return Err(io::ErrorKind::NotSeekable.into());
+        };
+        let now = transfer.at;
         let at = match from {
             SeekFrom::Start(at) => Some(at),
             SeekFrom::Current(distance) => now.checked_add_signed(distance),
@@ -50,95 +72,130 @@ impl Seek for Download {
         };
         let at = at.ok_or(io::ErrorKind::InvalidInput)?;
         if at.checked_sub(now).is_none_or(|skipped| skipped > MAX_SKIP) {
-            self.transfer.request_len = FIRST_REQUEST_LEN;
+            transfer.request_len = FIRST_REQUEST_LEN;
         }
-        self.transfer.at = at;
+        transfer.at = at;
         Ok(at)
     }
 }
 
-pub(super) struct Transfer {
+/// The bytes of the object behind the pointer `P`, as they are sent.
+pub(super) struct Transfer<P> {
+    object: P,
     /// The offset of the next byte to give.
     at: u64,
+    /// The offset after the last one, or `u64::MAX` while that is not known.
+    end: u64,
     body: Option<Body>,
     /// How much the next request asks for, unless a read's buffer is longer.
     request_len: u64,
     retries: Retries,
     /// How much has been given since the retries were new.
     progress: u64,
-    /// Of all that has been given, if the object has no ranges. To go on after a fault, it must be
-    /// read again from its start, and this shows that start to be the same.
+    /// Of all that has been given, if the object has no ranges. To go on after a fault, it may have
+    /// to be read again from its start, and this shows that start to be the same.
     checksum: crc32fast::Hasher,
+    /// It has been read again, so what was given may be of a later version than the object's.
+    has_restarted: bool,
 }
 
-impl Transfer {
-    pub(super) fn new(object: &Object, at: u64) -> Transfer {
-        let retries = Retries::new(object.client.flags.retries);
-        Transfer {
-            at,
-            body: None,
-            request_len: 0,
-            retries,
-            progress: 0,
-            checksum: Default::default(),
-        }
-    }
-
-    pub(super) fn read(&mut self, object: &Object, buffer: &mut [u8]) -> io::Result<usize> {
+impl<P: Deref<Target = Object>> Read for Transfer<P> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = loop {
-            if let Some(fault) = object.failure.get() {
+            if let Some(fault) = self.object.failure.get() {
                 return Err(fault.clone().into());
             }
-            match self.attempt(object, buffer) {
+            match self.attempt(buffer).map_err(|fault| self.retries.after(fault)) {
                 Ok(len) => break len,
-                Err(fault) => _ = self.retries.after(fault).map_err(|it| object.failure.set(it)),
+                Err(retry) => _ = retry.map_err(|fault| self.object.failure.set(fault)),
             }
         };
-        if !object.has_ranges() {
+        if !self.object.has_ranges() {
             self.checksum.update(&buffer[..len]);
         }
         (self.at, self.progress) = (self.at + len as u64, self.progress + len as u64);
         if self.progress >= PROGRESS {
-            (self.retries, self.progress) = (Retries::new(object.client.flags.retries), 0);
+            (self.retries, self.progress) = (Retries::new(self.object.client.flags.retries), 0);
         }
         Ok(len)
     }
+}
+
+impl<P: Deref<Target = Object>> Transfer<P> {
+    pub(super) fn new(object: P, at: u64) -> Self {
+        Transfer {
+            at,
+            end: object.version.len.unwrap_or(u64::MAX),
+            body: None,
+            request_len: 0,
+            retries: Retries::new(object.client.flags.retries),
+            progress: 0,
+            checksum: Default::default(),
+            has_restarted: false,
+            object,
+        }
+    }
 
     /// Drops the body if it fails.
-    fn attempt(&mut self, object: &Object, buffer: &mut [u8]) -> Result<usize, Fault> {
-        let end = object.len().unwrap_or(u64::MAX);
-        if self.at >= end || buffer.is_empty() {
+    fn attempt(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
+        if self.at >= self.end || buffer.is_empty() {
             return Ok(0);
         }
-        if self.at < object.head().len() as u64 {
-            return Ok((&object.head()[self.at as usize..]).read(buffer)?);
+        if let Some(head @ [_, ..]) = self.object.head().get(self.at as usize..) {
+            let len = head.len().min(buffer.len());
+            buffer[..len].copy_from_slice(&head[..len]);
+            return Ok(len);
         }
         let is_near = |body: &Body| {
             let skipped = self.at.checked_sub(body.range.start);
             skipped.is_some_and(|it| it <= MAX_SKIP) && self.at < body.range.end
         };
-        let (mut body, is_new) = match self.body.take() {
-            Some(body) if !object.has_ranges() || is_near(&body) => (body, false),
-            _ => {
+        let (mut body, is_new) = match self.body.take().filter(is_near) {
+            Some(body) => (body, false),
+            None if self.object.has_ranges() => {
                 let len = self.request_len.max(buffer.len() as u64);
-                (object.request(self.at..end.min(self.at.saturating_add(len)))?, true)
+                (self.object.request(self.at..self.end.min(self.at.saturating_add(len)))?, true)
+            }
+            None => (self.resume()?, true),
+        };
+        skip(&mut body, self.at)?;
+        let len = body.read(buffer)?;
+        if len == 0 {
+            // A body without a length has ended before the object does.
+            if self.object.version.len.is_some_and(|it| self.at < it) {
+                return Err(Fault::broken());
+            }
+            self.end = self.at;
+        }
+        if is_new {
+            self.request_len = self.request_len.saturating_mul(GROWTH);
+        }
+        self.body = Some(body);
+        Ok(len)
+    }
+
+    /// Goes on after a fault in an object that was asked for whole: by a range if the server still
+    /// has that version, and else from the start.
+    fn resume(&mut self) -> Result<Body, Fault> {
+        let version = &self.object.version;
+        let is_named =
+            !self.has_restarted && version.len.is_some() && version.condition().is_some();
+        let rest = is_named.then(|| self.object.request(self.at..self.end));
+        let mut body = match rest {
+            Some(Ok(body)) => body,
+            Some(Err(fault)) if fault.may_pass => return Err(fault),
+            Some(Err(_)) | None => {
+                self.has_restarted = true;
+                self.object.request_all()?
             }
         };
-        let skipped = skip(&mut body, self.at)?;
-        if is_new && !object.has_ranges() && skipped != self.checksum.clone().finalize() {
+        if body.range.start == 0 && skip(&mut body, self.at)? != self.checksum.clone().finalize() {
             return Err(Fault::changed());
         }
-        match body.read(buffer)? {
-            // A body without a length has ended before the object does.
-            0 if object.len().is_some() => Err(Fault::broken()),
-            len => {
-                self.body = Some(body);
-                if is_new {
-                    self.request_len = self.request_len.saturating_mul(GROWTH);
-                }
-                Ok(len)
-            }
+        if self.has_restarted {
+            self.end = body.range.end;
         }
+        Ok(body)
     }
 }
 

@@ -6,13 +6,13 @@ use std::sync::OnceLock;
 use std::thread;
 use std::time::SystemTime;
 
+use hyper::{StatusCode, header};
 use skz::read::ReadAt;
-use ureq::BodyReader;
-use ureq::http::StatusCode;
 
-use super::client::{Client, Response};
+use super::client::Client;
 use super::download::Transfer;
 use super::retry::{Fault, Retries};
+use super::transport::{Payload, Response};
 use super::url::Url;
 use super::version::{SECOND, Version};
 
@@ -22,8 +22,8 @@ const HEAD_LEN: u64 = 32 << 10;
 pub struct Object {
     pub(super) client: Client,
     url: Url,
-    version: Version,
-    /// Its first bytes, if it is read by ranges.
+    pub(super) version: Version,
+    /// Its first bytes, if it is read by ranges: it is an archive, or these are all.
     pub(super) head: Option<Vec<u8>>,
     concurrency: usize,
     /// What has ended a transfer for good. It ends all later ones at once.
@@ -32,7 +32,7 @@ pub struct Object {
 
 /// What is left of an answer.
 pub(super) struct Body {
-    reader: BodyReader<'static>,
+    reader: Payload,
     /// Its offsets in the object. They end at `u64::MAX` if only the reader can tell.
     pub(super) range: Range<u64>,
 }
@@ -45,20 +45,24 @@ impl Object {
         concurrency: usize,
     ) -> io::Result<(Object, Option<Body>)> {
         let (mut retries, mut has_waited) = (Retries::new(client.flags.retries), false);
-        let mut range = Some(0..HEAD_LEN);
+        let mut tries_range = true;
         let object = |version, head| {
             let (client, url) = (client.clone(), url.clone());
             Object { client, url, version, head, concurrency, failure: OnceLock::new() }
         };
         loop {
-            match client.get(url, range.clone(), None).and_then(First::of) {
+            let first = match tries_range {
+                true => client.get(url, Some(0..HEAD_LEN), None).and_then(First::of),
+                false => get_all(client, url).map(|(version, body)| First::Whole(version, body)),
+            };
+            match first {
                 Ok(First::Whole(version, body)) => return Ok((object(version, None), Some(body))),
                 Ok(First::Head(version, head)) => return Ok((object(version, Some(head)), None)),
                 // Shards that start within that second must all decide alike.
                 Ok(First::TooNew) if !std::mem::replace(&mut has_waited, true) => {
                     thread::sleep(SECOND)
                 }
-                Ok(First::TooNew | First::Unfit) => range = None,
+                Ok(First::TooNew | First::Unfit) => tries_range = false,
                 Err(fault) => retries.after(fault)?,
             }
         }
@@ -73,9 +77,13 @@ impl Object {
         self.head.is_some()
     }
 
-    /// It is known if the object has ranges.
+    /// It is known if the object has ranges. Without them, a read may find that it has grown.
     pub fn len(&self) -> Option<u64> {
-        self.version.len
+        self.version.len.filter(|_| !self.is_coded())
+    }
+
+    pub(super) fn is_coded(&self) -> bool {
+        !self.has_ranges() && !self.version.codings.is_empty()
     }
 
     pub fn modified(&self) -> Option<SystemTime> {
@@ -87,18 +95,35 @@ impl Object {
         self.failure.get().is_some()
     }
 
-    /// Asks for `range`, or for all if the object has no ranges. The body may start earlier.
+    /// The body may start earlier than `range`.
     pub(super) fn request(&self, range: Range<u64>) -> Result<Body, Fault> {
-        let asked = self.has_ranges().then(|| range.clone());
-        let response = self.client.get(&self.url, asked, Some(&self.version))?;
+        let response = self.client.get(&self.url, Some(range.clone()), Some(&self.version))?;
         let (version, body) = Body::of(response)?;
         if self.version.differs_from(&version) {
             return Err(Fault::changed());
         }
-        if self.has_ranges() && !body.range.contains(&range.start) {
+        if !body.range.contains(&range.start) {
             return Err(Fault::lasting("the server sends another range than was asked for"));
         }
         Ok(body)
+    }
+
+    /// Asks for all of it again. It may have grown, so the caller must compare its start.
+    pub(super) fn request_all(&self) -> Result<Body, Fault> {
+        let (version, body) = get_all(&self.client, &self.url)?;
+        let is_no_longer = self.version.len.zip(version.len).is_some_and(|(then, now)| now <= then);
+        match is_no_longer && self.version.differs_from(&version) {
+            true => Err(Fault::changed()),
+            false => Ok(body),
+        }
+    }
+}
+
+fn get_all(client: &Client, url: &Url) -> Result<(Version, Body), Fault> {
+    let (version, body) = Body::of(client.get(url, None, None)?)?;
+    match body.range == (0..version.len.unwrap_or(u64::MAX)) {
+        true => Ok((version, body)),
+        false => Err(Fault::lasting("the server sends only a part, although all was asked for")),
     }
 }
 
@@ -107,15 +132,8 @@ impl ReadAt for Object {
         self.len().unwrap_or(0)
     }
 
-    fn read_exact_at(&self, mut buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        let mut transfer = Transfer::new(self, offset);
-        while !buffer.is_empty() {
-            match transfer.read(self, buffer)? {
-                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-                len => buffer = &mut buffer[len..],
-            }
-        }
-        Ok(())
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        Transfer::new(self, offset).read_exact(buffer)
     }
 
     fn concurrency(&self) -> usize {
@@ -130,7 +148,7 @@ enum First {
     Head(Version, Vec<u8>),
     /// The object's parts could be put together once its modification is a second old.
     TooNew,
-    /// They cannot, or it is empty.
+    /// One request without a range must bring it. That also suits a log that is growing.
     Unfit,
 }
 
@@ -140,29 +158,34 @@ impl First {
         if status == StatusCode::RANGE_NOT_SATISFIABLE {
             return Ok(First::Unfit);
         }
+        let is_labelled = response.headers().contains_key(header::CONTENT_RANGE);
         let (version, mut body) = Body::of(response)?;
-        if status == StatusCode::OK {
+        // Even without a label, a body of just the length that was asked for may be that part.
+        if status != StatusCode::PARTIAL_CONTENT && !is_labelled && version.len != Some(HEAD_LEN) {
             return Ok(First::Whole(version, body));
         }
-        let mut head = vec![0; body.range.end.min(HEAD_LEN) as usize];
-        match version.len {
-            _ if body.range.start > 0 => Ok(First::Unfit),
-            Some(len) if len == head.len() as u64 || version.condition().is_some() => {
-                while let Some(rest @ [_, ..]) = head.get_mut(body.range.start as usize..) {
-                    body.read(rest)?;
-                }
-                Ok(First::Head(version, head))
-            }
-            Some(_) if version.is_too_new() => Ok(First::TooNew),
-            _ => Ok(First::Unfit),
+        if status != StatusCode::PARTIAL_CONTENT || body.range.start > 0 {
+            return Ok(First::Unfit);
         }
+        let mut head = vec![0; body.range.end.min(HEAD_LEN) as usize];
+        while let Some(rest @ [_, ..]) = head.get_mut(body.range.start as usize..) {
+            body.read(rest)?;
+        }
+        let is_all = version.len == Some(head.len() as u64);
+        Ok(match version.len {
+            _ if is_all && version.codings.is_empty() => First::Head(version, head),
+            _ if !skz::is_archive(&head) => First::Unfit,
+            Some(_) if is_all || version.condition().is_some() => First::Head(version, head),
+            Some(_) if version.is_too_new() => First::TooNew,
+            _ => First::Unfit,
+        })
     }
 }
 
 impl Body {
     fn of(response: Response) -> Result<(Version, Body), Fault> {
         let (version, range) = Version::of(&response)?;
-        Ok((version, Body { reader: response.into_body().into_reader(), range }))
+        Ok((version, Body { reader: response.into_body(), range }))
     }
 
     /// Gives 0 only at its end, after which its range is empty.
@@ -173,7 +196,6 @@ impl Body {
         match len {
             0 if self.range.end == u64::MAX => self.range.end = self.range.start,
             0 if wanted > 0 => return Err(Fault::broken()),
-            // The client keeps a connection for the next request once it has seen this one's end.
             _ if self.range.is_empty() && matches!(self.reader.read(&mut [0]), Ok(1..)) => {
                 return Err(Fault::lasting("the server sends more than its Content-Range says"));
             }

@@ -38,13 +38,6 @@ impl Fault {
     }
 }
 
-/// An error in reading an answer's body.
-impl From<io::Error> for Fault {
-    fn from(error: io::Error) -> Fault {
-        ureq::Error::from(error).into()
-    }
-}
-
 impl From<Fault> for io::Error {
     fn from(fault: Fault) -> io::Error {
         io::Error::new(fault.kind, fault.cause)

@@ -6,8 +6,11 @@ use std::path::Path;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use hyper::Uri;
+use hyper::header::HeaderValue;
+use hyper::http::uri::Scheme;
+use oxiri::IriRef;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode, percent_encode};
-use ureq::http::Uri;
 
 use crate::common::escape::escaped;
 
@@ -20,31 +23,69 @@ pub struct Url {
     /// Without the user, the password, the query and the fragment.
     pub name: String,
     /// `None` if it is malformed.
-    pub(super) uri: Option<Uri>,
-    pub(super) authorization: Option<String>,
+    pub(super) target: Option<Target>,
 }
 
 impl Url {
     /// `None` if the operand is a path: it starts otherwise, or a file has just that name.
     pub fn of(operand: impl AsRef<OsStr>) -> Option<Url> {
-        let (scheme, rest) = split_scheme(operand.as_ref().as_encoded_bytes())?;
-        let is_it = |name: &&str| scheme.eq_ignore_ascii_case(name.as_bytes());
-        let scheme = ["http", "https"].into_iter().find(is_it)?;
+        let url = operand.as_ref().as_encoded_bytes();
+        let (scheme, rest) = split_http_scheme(url)?;
         if Path::new(&operand).symlink_metadata().is_ok() {
             return None;
         }
-        let parts = Parts::of(rest);
-        let uri = parts.as_ref().and_then(|Parts { host, target, .. }| {
-            let slash = if target.starts_with(b"/") { "" } else { "/" };
-            format!("{scheme}://{host}{slash}{}", percent_encode(target, UNSAFE)).parse().ok()
-        });
-        let authorization = parts.and_then(|parts| parts.user).map(|user| {
+        Some(Url { name: format!("{scheme}://{}", public_part(rest)), target: Target::parse(url) })
+    }
+}
+
+/// Where a request goes, and as whom.
+#[derive(Clone)]
+pub(super) struct Target {
+    /// Without the user and the password.
+    pub(super) uri: Uri,
+    pub(super) authorization: Option<HeaderValue>,
+}
+
+impl Target {
+    pub(super) fn parse(url: &[u8]) -> Option<Target> {
+        let (scheme, rest) = split_http_scheme(url)?;
+        let Parts { user, host, target } = Parts::of(rest)?;
+        let slash = if target.starts_with(b"/") { "" } else { "/" };
+        let uri = format!("{scheme}://{host}{slash}{}", percent_encode(target, UNSAFE));
+        let authorization = user.and_then(|user| {
             let mut pair: Vec<u8> = percent_decode(user).collect();
             pair.extend((!user.contains(&b':')).then_some(b':'));
-            format!("Basic {}", STANDARD.encode(pair))
+            format!("Basic {}", STANDARD.encode(pair)).try_into().ok()
         });
-        Some(Url { name: format!("{scheme}://{}", public_part(rest)), uri, authorization })
+        Some(Target { uri: uri.parse().ok()?, authorization })
     }
+
+    /// Where a redirect's `location` leads from here.
+    pub(super) fn join(&self, location: &[u8]) -> Option<Target> {
+        // A whole URL may be signed, and so keeps even its `..`.
+        if split_http_scheme(location).is_some() {
+            return Target::parse(location);
+        }
+        // Servers send `|`, `[` and more that RFC 3986 forbids.
+        let location = IriRef::parse_unchecked(percent_encode(location, UNSAFE).to_string());
+        let joined = IriRef::parse_unchecked(self.uri.to_string()).resolve_unchecked(&location);
+        Target::parse(joined.as_bytes())
+    }
+
+    /// Takes `other`'s if it has none of its own, and the same scheme, host and port.
+    pub(super) fn inherit_password(&mut self, other: &Target) {
+        let origin = |uri: &Uri| {
+            let port = uri.port_u16().unwrap_or(if is_secure(uri) { 443 } else { 80 });
+            (is_secure(uri), uri.host().map(str::to_ascii_lowercase), port)
+        };
+        if self.authorization.is_none() && origin(&self.uri) == origin(&other.uri) {
+            self.authorization.clone_from(&other.authorization);
+        }
+    }
+}
+
+pub(super) fn is_secure(uri: &Uri) -> bool {
+    uri.scheme() == Some(&Scheme::HTTPS)
 }
 
 /// What follows a URL's `://`.
@@ -72,6 +113,12 @@ impl Parts<'_> {
 
 fn split_scheme(word: &[u8]) -> Option<(&[u8], &[u8])> {
     memchr::memmem::find(word, b"://").map(|at| (&word[..at], &word[at + 3..]))
+}
+
+fn split_http_scheme(word: &[u8]) -> Option<(&'static str, &[u8])> {
+    let (scheme, rest) = split_scheme(word)?;
+    let is_it = |name: &&str| scheme.eq_ignore_ascii_case(name.as_bytes());
+    Some((["http", "https"].into_iter().find(is_it)?, rest))
 }
 
 fn before_any<'a>(bytes: &'a [u8], ends: &[u8]) -> &'a [u8] {
@@ -140,11 +187,11 @@ mod tests {
         ] {
             let url = Url::of(operand).unwrap();
             assert_eq!(
-                (&*url.name, &*url.uri.map_or(String::new(), |it| it.to_string())),
+                (&*url.name, &*url.target.map_or(String::new(), |it| it.uri.to_string())),
                 (name, uri)
             );
         }
-        let basic = |operand| Url::of(operand).unwrap().authorization;
+        let basic = |operand| Url::of(operand).unwrap().target.unwrap().authorization;
         assert_eq!(
             basic("http://a:b%2F@h/").unwrap(),
             format!("Basic {}", STANDARD.encode("a:b/"))
@@ -153,5 +200,19 @@ mod tests {
         assert!(
             ["a.log", "http:/a", "./http://a", "s3://a/b"].iter().all(|it| Url::of(it).is_none())
         );
+    }
+
+    #[test]
+    fn any_location_gives_a_url_or_none() {
+        let base = Target::parse(b"http://h/a/b?q").unwrap();
+        let parts =
+            ["/", "//", ":", "..", ".", "?", "#", "@", "[", "]", "h", "\u{e9}", "http:", " "];
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..50_000 {
+            let location: String =
+                (0..random.usize(..7)).map(|_| random.choice(parts).unwrap()).collect();
+            let Some(Target { uri, .. }) = base.join(location.as_bytes()) else { continue };
+            assert!(uri.scheme() == Some(&Scheme::HTTP) && uri.host().is_some(), "{location}");
+        }
     }
 }

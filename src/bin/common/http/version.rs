@@ -6,10 +6,12 @@
 use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
-use ureq::http::{HeaderName, HeaderValue, StatusCode, header};
+use hyper::StatusCode;
+use hyper::header::{self, HeaderName, HeaderValue};
 
-use super::client::{Response, field};
+use super::client::{codings, field};
 use super::retry::Fault;
+use super::transport::Response;
 
 pub(super) const SECOND: Duration = Duration::from_secs(1);
 
@@ -18,28 +20,31 @@ pub(super) struct Version {
     pub(super) modified: Option<SystemTime>,
     /// By the server's clock, how long ago that was.
     age: Option<Duration>,
-    /// Of the whole object.
+    /// Of the whole object, under its codings.
     pub(super) len: Option<u64>,
+    pub(super) codings: Vec<String>,
 }
 
 impl Version {
     /// With the offsets of the answer's bytes. Their end is `u64::MAX` if it is not told.
     pub(super) fn of(response: &Response) -> Result<(Version, Range<u64>), Fault> {
-        let (range, len) = match response.status() {
-            StatusCode::PARTIAL_CONTENT => field(response, header::CONTENT_RANGE)
-                .and_then(content_range)
-                .ok_or_else(|| Fault::lasting("the server's Content-Range is not valid"))?,
-            _ => {
-                let len = response.body().content_length();
-                (0..len.unwrap_or(u64::MAX), len)
+        let sent = response.body().len;
+        let part = field(response, header::CONTENT_RANGE).and_then(content_range);
+        let (range, len) = match part {
+            _ if response.status() == StatusCode::PARTIAL_CONTENT => {
+                part.ok_or_else(|| Fault::lasting("the server's Content-Range is not valid"))?
             }
+            // Some servers send a part with status 200, and some the whole with a part's field.
+            Some((range, len)) if sent.is_none() || sent != len => (range, len),
+            _ => (0..sent.unwrap_or(u64::MAX), sent),
         };
         let time = |name| httpdate::parse_http_date(field(response, name)?).ok();
         let (modified, now) = (time(header::LAST_MODIFIED), time(header::DATE));
         let age =
             modified.and_then(|it| now.unwrap_or_else(SystemTime::now).duration_since(it).ok());
         let tag = response.headers().get(header::ETAG).filter(|tag| !tag.is_empty()).cloned();
-        Ok((Version { tag, modified, age, len }, range))
+        let codings = codings(response, header::CONTENT_ENCODING);
+        Ok((Version { tag, modified, age, len, codings }, range))
     }
 
     /// The field that has the server refuse any other version, if this one can be told from them.
@@ -62,7 +67,7 @@ impl Version {
         let is_other_time = self.strong_tag().is_none()
             && self.condition().is_some()
             && self.modified != later.modified;
-        is_other_len || is_other_time || self.tag != later.tag
+        is_other_len || is_other_time || self.tag != later.tag || self.codings != later.codings
     }
 
     fn strong_tag(&self) -> Option<&HeaderValue> {

@@ -1,5 +1,9 @@
 //! URLs as operands of both commands, against a server that behaves and one that does not.
 
+mod answers;
+mod routes;
+
+use std::fs;
 use std::net::TcpListener;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -9,7 +13,7 @@ use skz::{Method, Options};
 
 use crate::samples::lines;
 use crate::scratch::{Outcome, Scratch};
-use crate::server::{Answer, Ending, LONG_AGO, Request, Server};
+use crate::server::{Answer, Ending, LONG_AGO, Request, Server, certificate};
 use crate::support::{FORMATS, numbered_matches, packed, string};
 
 /// A line a second from the start of 2024, of which one has a rare word.
@@ -30,7 +34,9 @@ fn archive(text: &[u8]) -> Vec<u8> {
 
 /// Runs a line of shell, in which `URL` stands for the server's.
 fn ask(server: &Server, line: &str) -> Outcome {
-    Scratch::with("f", &*ARCHIVE).ask(&line.replace("URL", &server.url()))
+    let dir = Scratch::with("f", &*ARCHIVE);
+    fs::write(dir.path("root.pem"), certificate()).unwrap();
+    dir.ask(&format!("export SSL_CERT_FILE=root.pem; {}", line.replace("URL", &server.url())))
 }
 
 fn serving(answer: impl Fn(&Request, &[u8]) -> Answer + Send + Sync + 'static) -> Server {
@@ -120,8 +126,6 @@ fn any_format_of_any_length_is_searched() {
         let found = ask(&Server::of(&object), "skzgrep -n zigzag URL").text();
         assert_eq!(found, numbered_matches(&wide, "zigzag"));
     }
-    let brotli = serving(|_, _| Answer::whole(b"\x8b\x01").with("content-encoding", "br"));
-    ask(&brotli, "skzgrep a URL").says(2, "brotli");
 }
 
 #[test]
@@ -229,7 +233,7 @@ fn any_other_status_is_named_at_once_and_the_other_operands_are_done() {
     for line in ["skzgrep zigzag URL", "skz -t URL", "skz -l URL", "skz -d --lines=-1 URL"] {
         ask(&expiring, line).says(2, "HTTP status 403 Forbidden (AccessDenied)");
     }
-    assert_eq!(ask(&expiring, "skz -d URL -o out; ls").says(0, "403"), b"f\n");
+    assert_eq!(ask(&expiring, "skz -d URL -o out; ls").says(0, "403"), b"f\nroot.pem\n");
     assert_eq!(ask(&expiring, "skzgrep -s zigzag URL; echo $?").text(), "2\n");
 }
 
@@ -324,30 +328,6 @@ fn ranges_that_are_short_early_or_ignored_are_used_and_wrong_ones_refused() {
         (spoiled(|it| it.with("content-length", "many")), "not valid HTTP"),
     ] {
         READERS.iter().for_each(|reader| _ = ask(&server, reader).says(2, message));
-    }
-}
-
-#[test]
-fn a_redirect_is_followed_and_a_password_goes_only_to_its_own_server() {
-    let store = Server::of(&ARCHIVE);
-    let location = format!("{}?signature=SECRET", store.url());
-    let front = serving(move |_, _| Answer::new(307, "").with("location", &location));
-    let url = front.url().replace("127.0.0.1", "me:p%40ss@localhost");
-    assert_eq!(ask(&front, &format!("skzgrep -c zigzag {url}")).text(), "1\n");
-    assert!(
-        front.take_log().0.iter().all(|it| it.field("authorization") == Some("Basic bWU6cEBzcw=="))
-    );
-    assert!(
-        store
-            .take_log()
-            .0
-            .iter()
-            .all(|it| it.field("authorization").is_none() && it.range().is_some())
-    );
-
-    for location in ["/f?SECRET", "ftp://127.0.0.1/SECRET", "http://[SECRET"] {
-        let lost = serving(move |_, _| Answer::new(302, "").with("location", location));
-        assert!(!string(ask(&lost, "skzgrep a URL 2>&1").says(2, "")).contains("SECRET"));
     }
 }
 
