@@ -6,7 +6,6 @@ use super::alphabet::Alphabet;
 use super::tree::{Case, Count, Node, Side};
 use super::{Framing, sets};
 use crate::automaton::Certainty;
-use crate::search::mark::UTF8_MARK;
 
 /// The scan spells out up to this many non-ASCII members of a set. Beyond, it takes any.
 const MAX_SPELLED_OUT: usize = 8;
@@ -188,11 +187,7 @@ impl Lowering for Scan {
         // Where no word character is, no ASCII one is. The reverse does not hold.
         let (start, end) = (Hir::look(Look::WordStartHalfAscii), Hir::look(Look::WordEndHalfAscii));
         match look {
-            Look::Start if self.alphabet == Alphabet::Bytes => Hir::look(Look::StartLF),
-            Look::Start => {
-                let marks = repetition(Hir::literal(UTF8_MARK), Count::new(0, None));
-                self.loose(OnAscii, Hir::concat(vec![Hir::look(Look::StartLF), marks]))
-            }
+            Look::Start => Hir::look(Look::StartLF),
             Look::End => Hir::look(if self.framing.crlf { Look::EndCRLF } else { Look::EndLF }),
             Look::WordAscii | Look::WordStartAscii | Look::WordEndAscii => Hir::look(look),
             // In UTF-8 these also hold inside a character.

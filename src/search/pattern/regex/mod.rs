@@ -16,6 +16,7 @@ mod cursor;
 mod grams;
 mod list;
 mod lower;
+mod matcher;
 mod perl;
 mod posix;
 mod sets;
@@ -29,21 +30,20 @@ mod trie;
 use std::ops::Range;
 use std::sync::Arc;
 
-use regex_automata::Input;
-use regex_automata::meta::{Cache, Regex};
+use regex_automata::meta::Regex;
 use regex_syntax::hir::Hir;
 
 pub use builder::{PatternBuilder, Syntax};
 
 use super::fixed::Fixed;
-use super::{LineMatcher, Program, line_around, line_end};
+use super::{LineMatcher, Program};
 use crate::Result;
 use crate::automaton::{Certainty, Sketch};
-use crate::search::mark::after_marks;
 use crate::search::query::Query;
 use alphabet::Alphabet;
 use confirm::Confirmer;
 use list::List;
+use matcher::Matcher;
 use tree::Node;
 
 /// How a text is cut into the lines that a pattern sees.
@@ -57,6 +57,11 @@ struct Framing {
 impl Framing {
     fn without_return(self, line: &[u8]) -> &[u8] {
         line.strip_suffix(b"\r").filter(|_| self.crlf).unwrap_or(line)
+    }
+
+    /// What a pattern sees of a line that may have its terminator.
+    fn content(self, line: &[u8]) -> &[u8] {
+        self.without_return(line.strip_suffix(&[self.terminator]).unwrap_or(line))
     }
 }
 
@@ -129,16 +134,7 @@ impl Program for RegexProgram {
         if *hir == Hir::empty() && *certainty == Certainty::Always {
             return Fixed::new(b"", framing.terminator).matcher(hides_marks);
         }
-        let matcher = Matcher {
-            compiled: Arc::clone(&self.0),
-            cache: self.0.scan.create_cache(),
-            hides_marks,
-        };
-        if self.0.confirmer.list.is_some() {
-            Box::new(LineByLine(matcher))
-        } else {
-            Box::new(matcher)
-        }
+        Box::new(Matcher::new(Arc::clone(&self.0), hides_marks))
     }
 
     fn for_each_match(
@@ -148,89 +144,5 @@ impl Program for RegexProgram {
         each: &mut dyn FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
         self.0.confirmer.for_each_match(self.0.framing.without_return(line), with_empty, each)
-    }
-}
-
-struct Matcher {
-    compiled: Arc<Compiled>,
-    cache: Cache,
-    hides_marks: bool,
-}
-
-impl Matcher {
-    /// What the pattern sees of a line that may have its terminator.
-    fn content<'a>(&self, line: &'a [u8]) -> &'a [u8] {
-        let framing = self.compiled.framing;
-        let line = if self.hides_marks { after_marks(line) } else { line };
-        framing.without_return(line.strip_suffix(&[framing.terminator]).unwrap_or(line))
-    }
-
-    /// Whether a line in which the scan found something does match.
-    fn confirms(&self, line: &[u8]) -> Result<bool> {
-        match self.compiled.certainty {
-            Certainty::Always => Ok(true),
-            Certainty::OnAscii if line.is_ascii() => Ok(true),
-            _ => self.compiled.confirmer.is_match(self.content(line)),
-        }
-    }
-
-    /// A position in the first line from `from` on that may match.
-    #[inline]
-    fn scan(&mut self, text: &[u8], from: usize) -> Option<usize> {
-        if from == text.len() {
-            return None;
-        }
-        let input = Input::new(text).range(from..).earliest(true);
-        let at = self.compiled.scan.search_half_with(&mut self.cache, &input)?.offset();
-        let after_last_line = at == text.len() && text[at - 1] == self.compiled.framing.terminator;
-        (!after_last_line).then_some(at)
-    }
-}
-
-impl LineMatcher for Matcher {
-    fn next_line(&mut self, text: &[u8], mut from: usize) -> Result<Option<Range<usize>>> {
-        while let Some(at) = self.scan(text, from) {
-            let line = line_around(text, from, at, self.compiled.framing.terminator);
-            if self.confirms(&text[line.clone()])? {
-                return Ok(Some(line));
-            }
-            from = line.end;
-        }
-        Ok(None)
-    }
-
-    fn count_lines(&mut self, text: &[u8]) -> Result<u64> {
-        let terminator = self.compiled.framing.terminator;
-        let (mut count, mut from) = (0, 0);
-        while let Some(at) = self.scan(text, from) {
-            if self.compiled.certainty == Certainty::Always {
-                count += 1;
-                from = line_end(text, at, terminator);
-            } else {
-                let line = line_around(text, from, at, terminator);
-                from = line.end;
-                count += u64::from(self.confirms(&text[line])?);
-            }
-        }
-        Ok(count)
-    }
-}
-
-/// The matcher of a pattern with a list, which looks at one line at a time.
-struct LineByLine(Matcher);
-
-impl LineMatcher for LineByLine {
-    fn next_line(&mut self, text: &[u8], mut from: usize) -> Result<Option<Range<usize>>> {
-        let (framing, has_trees) = (self.0.compiled.framing, self.0.compiled.confirmer.has_parts());
-        while from < text.len() {
-            let end = line_end(text, from, framing.terminator);
-            let line = &text[from..end];
-            let is_listed = self.0.compiled.confirmer.is_listed(self.0.content(line));
-            if is_listed || has_trees && self.0.next_line(line, 0)?.is_some() {
-                return Ok(Some(from..end));
-            }
-            from = end;
-        }
-        Ok(None)
     }
 }

@@ -4,6 +4,7 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 use regex_syntax::utf8::Utf8Sequences;
 
 use crate::automaton::{ByteSet, Certainty, Expr, Sketch};
+use crate::search::mark::UTF8_MARK;
 
 /// An expression with more nodes and bytes than this gets no sketch.
 const MAX_ITEMS: usize = 1 << 14;
@@ -72,7 +73,14 @@ impl Translation {
     fn look(&mut self, look: Look, Edges { is_first, is_last }: Edges) -> Expr {
         let no_word = (0..=u8::MAX).filter(|&byte| !byte.is_ascii_alphanumeric() && byte != b'_');
         match (look, is_first, is_last) {
-            (Look::StartLF, true, _) | (Look::EndLF, _, true) => Expr::literal(b"\n"),
+            // The line's matcher knows whether a byte-order mark counts.
+            (Look::StartLF, true, _) => {
+                self.certainty = self.certainty.min(Certainty::OnAscii);
+                let marks =
+                    Expr::Repeat { body: Expr::literal(UTF8_MARK).into(), min: 0, max: None };
+                Expr::concat([Expr::literal(b"\n"), marks])
+            }
+            (Look::EndLF, _, true) => Expr::literal(b"\n"),
             (Look::WordStartHalfAscii, true, _) | (Look::WordEndHalfAscii, _, true) => {
                 Expr::Byte(ByteSet::of(no_word))
             }
