@@ -64,7 +64,7 @@ impl Parser {
         if self.is_optimal() {
             self.optimal.parse(&mut self.finder, &self.plan, text, cost, parse);
         } else {
-            self.finder.reset(text.len());
+            self.finder.reset(text);
             lazy::parse(&mut self.finder, &self.plan, text, cost, parse);
         }
     }

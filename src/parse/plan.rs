@@ -24,6 +24,8 @@ pub(crate) mod params {
 pub(super) struct Plan {
     pub(super) bounds: Bounds,
     pub(super) finder: Finder,
+    /// No parameter names the finder, its key or its buckets, so the text may choose them.
+    pub(super) is_by_level: bool,
     pub(super) parsing: Parsing,
     /// How many candidates a search tries in one bucket, or on its way down the tree.
     pub(super) bucket_size: usize,
@@ -91,6 +93,9 @@ impl Plan {
         Plan {
             bounds,
             finder,
+            is_by_level: [Key::Finder, Key::KeyLength, Key::BucketSize]
+                .iter()
+                .all(|&key| tuning.get(key).is_none()),
             parsing,
             bucket_size: tuning.get(Key::BucketSize).unwrap_or(bucket_size) as usize,
             key_length: tuning.get(Key::KeyLength).unwrap_or(key_length) as usize,

@@ -81,7 +81,7 @@ impl<C: Code + Cost> Encode for Encoder<C> {
                 }
             }
             Chooser::Finder(finder) => {
-                finder.reset(text.len());
+                finder.reset(text);
                 while at < text.len() {
                     let copy = finder.longest(text, at).filter(|&found| offer(at, found));
                     at += copy.map_or(1, |copy| copy.length as usize);

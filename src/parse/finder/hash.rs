@@ -22,7 +22,9 @@ const MAX_SLOTS: usize = 1 << 22;
 pub(super) fn hash_key(text: &[u8], at: usize, length: usize) -> Option<u64> {
     let rest = &text[at..];
     if length > 8 {
-        let words = rest.get(..length)?.as_chunks::<8>().0.iter();
+        let key = rest.get(..length)?;
+        let last = key.last_chunk().filter(|_| !length.is_multiple_of(8));
+        let words = key.as_chunks::<8>().0.iter().chain(last);
         return Some(words.fold(0, |hash: u64, word| {
             (hash.rotate_left(29) ^ u64::from_le_bytes(*word)).wrapping_mul(MULTIPLIER)
         }));
@@ -112,7 +114,7 @@ impl Hashes {
         Hashes::with_keys(plan, keys.take(plan.tables).filter(usable))
     }
 
-    fn with_keys(plan: &Plan, keys: impl Iterator<Item = usize>) -> Hashes {
+    pub(super) fn with_keys(plan: &Plan, keys: impl Iterator<Item = usize>) -> Hashes {
         Hashes {
             tables: keys.map(|key| Table::new(key, plan.bucket_size)).collect(),
             window: plan.bounds.window as usize,

@@ -1,6 +1,7 @@
 //! The match finders, behind one interface.
 
 mod brute;
+mod digits;
 mod hash;
 mod kmp;
 mod probe;
@@ -63,6 +64,7 @@ enum Structure {
     Brute(brute::Brute),
     Kmp(kmp::Kmp),
     Tree(tree::Tree),
+    TreeUnlessDigits(digits::TreeUnlessDigits),
     SuffixTrees(suffix::SuffixTrees),
     Both((hash::Hashes, suffix::SuffixTrees)),
 }
@@ -75,6 +77,7 @@ macro_rules! dispatch {
             Structure::Brute($finder) => $call,
             Structure::Kmp($finder) => $call,
             Structure::Tree($finder) => $call,
+            Structure::TreeUnlessDigits($finder) => $call,
             Structure::SuffixTrees($finder) => $call,
             Structure::Both($finder) => $call,
         }
@@ -103,6 +106,9 @@ impl MatchFinder {
             Finder::Hash => Structure::Hashes(hash::Hashes::single(plan)),
             Finder::MultiHash => Structure::Hashes(hash::Hashes::multiple(plan)),
             Finder::Kmp => Structure::Kmp(kmp::Kmp::default()),
+            Finder::Tree if plan.is_by_level => {
+                Structure::TreeUnlessDigits(digits::TreeUnlessDigits::new(plan))
+            }
             Finder::Tree => Structure::Tree(tree::Tree::new(plan)),
             Finder::SuffixTree => Structure::SuffixTrees(suffix::SuffixTrees::new(plan)),
             Finder::HashAndSuffixTree => {
@@ -114,9 +120,12 @@ impl MatchFinder {
     }
 
     /// Starts on a new text.
-    pub(crate) fn reset(&mut self, text_len: usize) {
+    pub(crate) fn reset(&mut self, text: &[u8]) {
         self.next = 0;
-        dispatch!(&mut self.structure, finder => finder.reset(text_len));
+        if let Structure::TreeUnlessDigits(finder) = &mut self.structure {
+            finder.choose(text);
+        }
+        dispatch!(&mut self.structure, finder => finder.reset(text.len()));
     }
 
     /// The matches at `at`, rising in length and in offset. Each call must name a later position

@@ -12,7 +12,7 @@ use crate::{Finder, Param, testing};
 fn search(finder: Finder, bounds: Bounds, text: &[u8], positions: &[usize]) -> Vec<Vec<Match>> {
     let tuning = Tuning::new(9).with(Param::Finder(finder)).with(Param::KeyLength(2));
     let mut finder = MatchFinder::new(&tuning, bounds);
-    finder.reset(text.len());
+    finder.reset(text);
     positions.iter().map(|&at| finder.matches(text, at).to_vec()).collect()
 }
 
@@ -85,7 +85,7 @@ fn a_full_bucket_forgets_its_oldest_string() {
             [Param::Finder(Finder::Hash), Param::KeyLength(3), Param::BucketSize(bucket_size)];
         let mut finder =
             MatchFinder::new(&params.into_iter().fold(Tuning::new(9), Tuning::with), UNBOUNDED);
-        finder.reset(text.len());
+        finder.reset(text);
         assert_eq!(finder.longest(text, 16).map(|found| found.length), Some(length));
     }
 }

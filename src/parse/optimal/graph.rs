@@ -30,9 +30,9 @@ impl Graph {
     }
 
     /// Goes back to the text's start. The search starts anew unless the first piece is still here.
-    pub(super) fn rewind(&mut self, finder: &mut MatchFinder, text_len: usize) {
+    pub(super) fn rewind(&mut self, finder: &mut MatchFinder, text: &[u8]) {
         if self.start > 0 || self.lists.is_empty() {
-            finder.reset(text_len);
+            finder.reset(text);
             (self.start, self.next_search, self.leader, self.age) = (0, 0, NO_MATCH, 0);
             self.lists.clear();
             self.lists.push(0);

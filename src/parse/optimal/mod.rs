@@ -64,7 +64,7 @@ impl Optimal {
         parse: &mut Vec<Sequence>,
     ) {
         let Optimal { graph, prices, paths, edges } = self;
-        graph.rewind(finder, text.len());
+        graph.rewind(finder, text);
         let Plan { bounds, enough, .. } = *plan;
         let longest_edge = (enough - 1).min(bounds.max_length as usize).min(text.len());
         prices.reset(bounds.min_length as usize, longest_edge);
