@@ -43,8 +43,17 @@ impl Packer {
         }
     }
 
-    pub(crate) fn pack(&mut self, text: &[u8], filtering: Filtering) -> Packed {
-        let coder = self.chooser.code(text);
+    /// One block, or several if the text has too many values for one.
+    pub(crate) fn pack(&mut self, text: &[u8], filtering: Filtering) -> Vec<Packed> {
+        if let Some(packed) = self.pack_whole(text, filtering) {
+            return vec![packed];
+        }
+        let (first, second) = text.split_at(middle(text));
+        [first, second].into_iter().flat_map(|half| self.pack(half, filtering)).collect()
+    }
+
+    fn pack_whole(&mut self, text: &[u8], filtering: Filtering) -> Option<Packed> {
+        let coder = self.chooser.code(text)?;
         let (method, table_len, mut stored) = if coder.len() < text.len() {
             (coder.method, coder.table.len(), [&coder.table[..], &coder.payload].concat())
         } else {
@@ -70,7 +79,7 @@ impl Packer {
         if !self.gives_hints {
             header.hints = Hints::default();
         }
-        Packed { span: span_of(text, &header), header, filter, stored, words }
+        Some(Packed { span: span_of(text, &header), header, filter, stored, words })
     }
 
     /// For a block whose pieces have been written, in `stored_len` bytes and with these copies.
@@ -85,6 +94,13 @@ impl Packer {
         let header = BlockHeader { method: Method::Huffman, ..describe(text, &filter) };
         Packed { span: span_of(text, &header), header, filter, stored: Vec::new(), words }
     }
+}
+
+/// Where to cut a text in two: at a line end next to its middle, if it has more than one line.
+fn middle(text: &[u8]) -> usize {
+    let half = text.len() / 2;
+    let later = || memchr::memchr(b'\n', &text[half..text.len() - 1]).map(|at| half + at);
+    memchr::memrchr(b'\n', &text[..half]).or_else(later).map_or(half, |at| at + 1)
 }
 
 /// The header of `text` if it were stored as it is, at the start of a member.

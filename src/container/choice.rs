@@ -39,6 +39,14 @@ impl Coder {
         self
     }
 
+    fn code_if_it_fits(&mut self, text: &[u8], block_size: usize) -> Option<&Coder> {
+        self.table.clear();
+        self.payload.clear();
+        let fits =
+            self.encoder.encode_if_it_fits(text, block_size, &mut self.table, &mut self.payload);
+        fits.then_some(self)
+    }
+
     pub(super) fn len(&self) -> usize {
         self.table.len() + self.payload.len()
     }
@@ -51,6 +59,7 @@ pub(super) struct Chooser {
     columns: Option<(usize, Tuning)>,
     /// Made for the first block that is long enough.
     trial: Option<Trial>,
+    block_size: usize,
 }
 
 struct Trial {
@@ -82,19 +91,21 @@ impl Chooser {
             ),
             columns: is_columns.then_some((min_len, options.tuning)),
             trial: None,
+            block_size: options.most_text_in_block(),
         }
     }
 
-    pub(super) fn code(&mut self, text: &[u8]) -> &Coder {
+    /// `None` if the text has too many values for one block.
+    pub(super) fn code(&mut self, text: &[u8]) -> Option<&Coder> {
         let Some((_, tuning)) = self.columns.as_ref().filter(|(min_len, _)| text.len() >= *min_len)
         else {
-            return self.usual.code(text);
+            return Some(self.usual.code(text));
         };
         let (lzss, sample) = (&mut self.usual, sample(text));
         let count =
             |test: fn(&u8) -> bool| sample.iter().step_by(7).filter(|byte| test(byte)).count() * 7;
         if count(is_binary) > sample.len() / 16 {
-            return lzss.code(text);
+            return Some(lzss.code(text));
         }
         let Trial { columns, sampler, scout } =
             self.trial.get_or_insert_with(|| Trial::new(tuning));
@@ -102,15 +113,19 @@ impl Chooser {
         let is_prose =
             count(u8::is_ascii_digit) < sample.len() / 25 && 5 * sampled > 2 * sample.len();
         if is_prose {
-            return lzss.code(text);
+            return Some(lzss.code(text));
         }
-        let columns = columns.code(text);
+        let columns = columns.code_if_it_fits(text, self.block_size)?;
         // `lzss` does better on the whole than on the sample, but twice as well only by repeats.
         let is_far_ahead =
             2 * columns.len() as u64 * (sample.len() as u64) < sampled as u64 * text.len() as u64;
-        let outruns = |scout: &mut Coder| 3 * columns.len() < 2 * scout.code(text).len();
+        // The optimal parse saves up to a third, or about a fifth in a text with few long repeats.
+        let outruns = |scout: &mut Coder| match scout.code(text).len() {
+            len if 3 * len > text.len() => 5 * columns.len() < 4 * len,
+            len => 3 * columns.len() < 2 * len,
+        };
         let is_clear = is_far_ahead && !repeats_itself(text) || scout.as_mut().is_some_and(outruns);
-        if is_clear || columns.len() < lzss.code(text).len() { columns } else { lzss }
+        Some(if is_clear || columns.len() < lzss.code(text).len() { columns } else { lzss })
     }
 }
 
@@ -170,12 +185,12 @@ mod tests {
         let mut rng = Rng::with_seed(1);
         let log = testing::log(&mut rng, 200_000);
         let options = Options::new().method(Method::Columns);
-        assert_eq!(Chooser::new(&options).code(&log).method, Method::Columns);
+        assert_eq!(Chooser::new(&options).code(&log).unwrap().method, Method::Columns);
         let wide: Vec<u8> = log.iter().flat_map(|&byte| [byte, 0]).collect();
         let random: Vec<u8> = (0..200_000).map(|_| rng.u8(..)).collect();
         for text in [&log[..15_000], &wide, &random, &testing::words(&mut rng, 200_000)] {
             let mut chooser = Chooser::new(&options);
-            assert_eq!(chooser.code(text).method, Method::Lzss);
+            assert_eq!(chooser.code(text).unwrap().method, Method::Lzss);
             assert!(
                 chooser.trial.is_none_or(|it| it.columns.len() == 0),
                 "time is spent on columns"
@@ -210,7 +225,7 @@ mod tests {
         let mut packer = Packer::new(&Options::new().method(Method::Columns));
         for _ in 0..40 {
             let text = testing::varied_log(&mut rng, 100_000);
-            let packed = packer.pack(&text, Filtering::Always);
+            let packed = packer.pack(&text, Filtering::Always).remove(0);
             let filter = Filter::parse(&packed.filter).unwrap();
             assert!(grams(&text).all(|gram| filter.may_hold(gram)));
             if packed.header.method == Method::Columns {

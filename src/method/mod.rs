@@ -73,6 +73,19 @@ pub(crate) trait Encode: Send {
     /// Codes `text`, 1 byte to 64 MiB, into the empty `table` and `payload`.
     fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>);
 
+    /// As `encode`, unless `text` would take far more memory than a log of `block_size` bytes does.
+    /// Then it returns false, and the text is to be coded in parts. A short text always fits.
+    fn encode_if_it_fits(
+        &mut self,
+        text: &[u8],
+        _block_size: usize,
+        table: &mut Vec<u8>,
+        payload: &mut Vec<u8>,
+    ) -> bool {
+        self.encode(text, table, payload);
+        true
+    }
+
     /// Copies in the text last coded. They only speed up the filter, so none is a valid answer.
     fn copies(&self) -> &[Sequence] {
         &[]

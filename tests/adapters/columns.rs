@@ -8,7 +8,7 @@ use skz::search::{Clock, Line, Pattern, SearchOptions, SearchReader, Searcher};
 use skz::write::Encoder;
 use skz::{Method, Options};
 
-use crate::samples::{blocks, lines, log, record_of, text_of};
+use crate::samples::{blocks, lines, log, noise, record_of, text_of};
 use crate::support::drain;
 
 fn columns() -> Options {
@@ -143,4 +143,43 @@ fn every_flipped_bit_and_every_cut_gives_the_right_answer_or_an_error() {
     }
     // Damage in a block that is skipped does not keep a search from its answer.
     assert!(answered > archive.len());
+}
+
+#[test]
+fn a_text_of_very_many_values_is_cut_into_shorter_blocks_at_line_ends_and_a_log_is_not() {
+    let row = |(number, bytes): (usize, &[u8])| {
+        let pairs: Vec<String> = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+        format!("{:08x}  {}\n", 16 * number, pairs.join(" ")).into_bytes()
+    };
+    let dump: Vec<u8> = noise(1, 600_000).chunks(16).enumerate().flat_map(row).collect();
+    let one_line: Vec<u8> = dump.iter().map(|&it| if it == b'\n' { b' ' } else { it }).collect();
+    let options = Options::new().method(Method::Columns);
+    for text in [&dump, &one_line] {
+        let archive = skz::compress_with(text, &options).unwrap();
+        let listed = blocks(&archive);
+        assert!(listed.len() > 1 && skz::decompress(&archive).unwrap() == *text);
+        let ends = listed.iter().map(|block| text[text_of(block).end - 1]);
+        assert!(text == &one_line || ends.into_iter().all(|end| end == b'\n'));
+        assert!(skz::compress_with(text, &options.clone().threads(3)).unwrap() == archive);
+    }
+    let count = |text: &[u8], options| blocks(&skz::compress_with(text, options).unwrap()).len();
+    assert_eq!(count(&log(1, 80_000), &options), 1);
+    let larger = options.clone().block_size(16 << 20);
+    assert_eq!(count(&dump, &larger), 1);
+}
+
+#[test]
+fn a_long_line_of_numbers_comes_back_and_is_smaller_at_level_9() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let text: String = (0..280_000).map(|_| format!("{}.", rng.u32(..1000))).collect();
+    for method in [Method::Columns, Method::Lzss] {
+        let [usual, best] = [6, 9].map(|level| {
+            skz::compress_with(
+                text.as_bytes(),
+                &Options::new().method(method).level(level).block_size(4 << 20),
+            )
+            .unwrap()
+        });
+        assert!(skz::decompress(&best).unwrap() == text.as_bytes() && best.len() < usual.len());
+    }
 }

@@ -23,8 +23,8 @@ const SMALL_ARCHIVE: usize = 32 << 10;
 
 impl Worker for Packer {
     type Job = (Vec<u8>, Filtering);
-    /// The block, and the text's buffer for reuse.
-    type Done = (Packed, Vec<u8>);
+    /// The blocks, and the text's buffer for reuse.
+    type Done = (Vec<Packed>, Vec<u8>);
 
     fn run(&mut self, (text, filtering): Self::Job) -> Self::Done {
         (self.pack(&text, filtering), text)
@@ -198,8 +198,8 @@ impl Compressor {
         self.text.extend(rest);
     }
 
-    fn assemble(&mut self, (packed, buffer): (Packed, Vec<u8>)) {
-        self.assembler.block(&packed, self.output.bytes());
+    fn assemble(&mut self, (blocks, buffer): (Vec<Packed>, Vec<u8>)) {
+        blocks.iter().for_each(|packed| self.assembler.block(packed, self.output.bytes()));
         self.spare.push(buffer);
     }
 }

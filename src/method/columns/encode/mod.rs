@@ -4,6 +4,10 @@
 //! values where templates multiply. `places` sorts the values into columns. `column` then codes
 //! each by itself: `numbering` finds the values that came before, `cells` names them, and `values`
 //! makes the new ones, with `lenders` for those of other columns and `shapes` for the rest.
+//!
+//! Memory grows with the values and not with the text, and a hex dump has ten times as many as a
+//! log. So each step adds up a *weight*, in units of about 55 bytes, and gives up on a text that
+//! is too heavy for one block.
 
 mod cells;
 mod column;
@@ -39,9 +43,14 @@ const MIN_COUNTED_LINES: usize = 256;
 const LINES_PER_COUNT: usize = 8;
 /// The templates' long numbers are listed if that costs well under a hundredth of the block.
 const STREAMS_PER_BAKED_BYTE: usize = 80;
+/// The most weight in a block of up to 4 MiB. A larger block may have as much for each 4 MiB.
+const MAX_WEIGHT: usize = 750_000;
 
 pub(super) struct Encoder {
     isa: Isa,
+    level: u32,
+    /// That of the text which last used the buffers, or 0.
+    last_weight: usize,
     effort: Effort,
     templates: Templates,
     promoter: Promoter,
@@ -61,6 +70,8 @@ impl Encoder {
         let part_coder = |&level| (huffman::CODEC.encoder)(&Tuning::new(level));
         Encoder {
             isa,
+            level,
+            last_weight: 0,
             effort,
             templates: Templates::default(),
             promoter: Promoter::default(),
@@ -74,9 +85,22 @@ impl Encoder {
         }
     }
 
+    /// Sorts the text into templates and columns, and returns its weight unless that passes `most`.
+    fn divide(&mut self, text: &[u8], most: usize) -> Option<usize> {
+        self.templates.read(self.isa, text, most);
+        let mut segments = 0;
+        for &cut in self.effort.promotions {
+            let room = most.checked_sub(self.templates.weight()).filter(|&it| it >= segments)?;
+            segments = segments.max(self.promoter.promote(text, cut, &mut self.templates, room));
+        }
+        let weight = Some(self.templates.weight() + segments).filter(|&it| it <= most)?;
+        self.places.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
+        let longest = self.places.columns.iter().map(|column| column.cells.len).max().unwrap_or(0);
+        Some(weight + 2 * longest as usize).filter(|&it| it <= most)
+    }
+
     /// Makes the parts' texts and the streams.
     fn model(&mut self, text: &[u8]) {
-        self.places.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
         self.stored_templates.clear();
         self.places.write_templates(text, &self.templates, &mut self.stored_templates);
         self.directory.text.clear();
@@ -165,20 +189,65 @@ impl Encoder {
 
 impl Encode for Encoder {
     fn encode(&mut self, text: &[u8], table: &mut Vec<u8>, payload: &mut Vec<u8>) {
-        self.templates.read(self.isa, text);
-        for &cut in self.effort.promotions {
-            self.promoter.promote(text, cut, &mut self.templates);
+        self.encode_if_it_fits(text, usize::MAX, table, payload);
+    }
+
+    fn encode_if_it_fits(
+        &mut self,
+        text: &[u8],
+        block_size: usize,
+        table: &mut Vec<u8>,
+        payload: &mut Vec<u8>,
+    ) -> bool {
+        let most = MAX_WEIGHT.saturating_mul(block_size.div_ceil(4 << 20));
+        // Each text swells other buffers, so a heavy one shares them with no other.
+        let is_heavy = |weight: usize| weight > most / 5 * 4;
+        if is_heavy(self.last_weight) {
+            *self = Encoder::new(self.isa, self.level);
         }
+        let Some(weight) = self.divide(text, most) else {
+            self.last_weight = usize::MAX;
+            return false;
+        };
+        if is_heavy(weight) && self.last_weight > 0 {
+            *self = Encoder::new(self.isa, self.level);
+            self.divide(text, most);
+        }
+        self.last_weight = weight;
         self.model(text);
         if self.texts().map(Vec::len).sum::<usize>() > parts::most_text(text.len()) {
             self.templates.read_whole_lines(text);
+            self.places.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
             self.model(text);
         }
         self.write_parts(text.len(), table, payload);
         payload.extend_from_slice(&self.directory.streams);
+        true
     }
 
     fn vocabulary(&self) -> Option<Vec<&[u8]>> {
         Some(self.texts().chain([&self.columns.spelled_out]).map(Vec::as_slice).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_buffer_grows_with_the_values_of_a_text_that_is_refused() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let words = |rng: &mut fastrand::Rng, alphabet: &[u8]| -> Vec<u8> {
+            let word =
+                |at: usize| [alphabet[rng.usize(..alphabet.len())], b"\n "[(at % 30).min(1)]];
+            (0..2 << 20).flat_map(word).collect()
+        };
+        for alphabet in [&b"0123456789"[..], b"abcdef12", b"abcdefgh"] {
+            let (text, mut encoder) = (words(&mut rng, alphabet), Encoder::new(Isa::detect(), 6));
+            assert!(!encoder.encode_if_it_fits(&text, 4 << 20, &mut vec![], &mut vec![]));
+            let Templates { values, places, .. } = &encoder.templates;
+            assert!(values.len() + 2 * places.len() < MAX_WEIGHT + MAX_WEIGHT / 10);
+            assert!(encoder.places.cells.is_empty());
+        }
     }
 }

@@ -79,14 +79,22 @@ pub(super) struct Promoter {
 }
 
 impl Promoter {
-    pub(super) fn promote(&mut self, text: &[u8], cut: Cut, templates: &mut Templates) {
+    /// Returns how many segments it has found. With more than `room`, it changes nothing.
+    pub(super) fn promote(
+        &mut self,
+        text: &[u8],
+        cut: Cut,
+        templates: &mut Templates,
+        room: usize,
+    ) -> usize {
+        self.segments.clear();
         // Otherwise the templates cost too little to matter.
         let are_many = templates.list.len() > 48 && templates.text.len() > text.len() / 128;
         // Long templates take long to cut into words, and few of them fit in a block.
         let are_long =
             matches!(cut, Cut::Word) && templates.text.len() > 400 * templates.list.len();
-        if !are_many || are_long || !self.choose(cut, templates) {
-            return;
+        if !are_many || are_long || !self.choose(cut, templates, room) {
+            return self.segments.len();
         }
         self.plan(templates);
         if self.places.iter().any(|place| place.swallows.is_some())
@@ -105,12 +113,12 @@ impl Promoter {
             next.values.clone_from(&templates.values);
             std::mem::swap(&mut templates.values, &mut next.values);
         }
+        self.segments.len()
     }
 
     /// Returns whether any name is chosen.
-    fn choose(&mut self, cut: Cut, templates: &Templates) -> bool {
+    fn choose(&mut self, cut: Cut, templates: &Templates, room: usize) -> bool {
         self.names.clear();
-        self.segments.clear();
         self.segments_of.clear();
         self.seen.clear();
         let (masked, mut hashes) = (&templates.text[..], Vec::new());
@@ -123,6 +131,9 @@ impl Promoter {
             match cut {
                 Cut::Quoted => quoted(masked, template.text, &mut found),
                 Cut::Word => words(masked, template.text, &mut found),
+            }
+            if self.segments.len() > room {
+                return false;
             }
             self.segments_of.push(Span::new(first, self.segments.len()));
             // A sum of hashes, from which that of one segment can be taken again.

@@ -48,7 +48,13 @@ impl Templates {
         self.interner.clear();
     }
 
-    pub(super) fn read(&mut self, isa: Isa, text: &[u8]) {
+    /// What the values, the places and the lines add to the block's weight.
+    pub(super) fn weight(&self) -> usize {
+        self.values.len() + 2 * self.places.len() + self.list.len() + self.of_line.len() / 3
+    }
+
+    /// Stops early once the weight passes `most`.
+    pub(super) fn read(&mut self, isa: Isa, text: &[u8], most: usize) {
         self.clear();
         self.recent.clear();
         self.recent.resize(RECENT, 0);
@@ -74,6 +80,9 @@ impl Templates {
                 masked.copy_within(start..held, 0);
             }
             (done, held) = (last.end(), held - start);
+            if self.weight() > most {
+                break;
+            }
         }
         self.masked = masked;
     }
