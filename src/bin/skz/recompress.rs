@@ -10,6 +10,7 @@ use std::time::SystemTime;
 use skz::DecodeOptions;
 use skz::read::Blocks;
 
+use crate::common::foreign::format::SURELY_TEXT;
 use crate::common::foreign::layers::Layer;
 use crate::common::foreign::{Format, HEAD_LEN, Layers};
 use crate::compress::Compressor;
@@ -18,8 +19,6 @@ use crate::decompress::refuse_lost_start;
 use crate::input::Input;
 use crate::settings::Settings;
 
-/// No compressed file starts with this much ASCII and no NUL.
-const SURELY_TEXT: usize = 32;
 const MISMATCH: &str = "the new archive does not give the old text back; this is a bug in skz";
 
 /// Whether `file` is an archive that recompressing could not improve. It is left at its start.

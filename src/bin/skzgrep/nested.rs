@@ -8,11 +8,10 @@ use std::io::{self, Read};
 use skz::read::Decoder;
 
 use crate::bundle::Bundle;
+use crate::common::foreign::format::SURELY_TEXT;
 use crate::common::foreign::input::Input;
 use crate::common::foreign::{Format, Layers};
 
-/// No compressed file starts with this much ASCII and no NUL.
-const SURELY_TEXT: usize = 32;
 /// A tar starts with a name, but has a NUL among this many first bytes.
 const SURELY_NO_TAR: usize = 160;
 /// The most memory spent on looking ahead. An archive that has not shown its text by then is

@@ -4,6 +4,8 @@ use std::io;
 
 /// Enough bytes to tell any format.
 pub const HEAD_LEN: usize = 512;
+/// No compressed file starts with this much ASCII and no NUL.
+pub const SURELY_TEXT: usize = 32;
 
 /// What an input holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
