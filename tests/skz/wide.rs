@@ -41,3 +41,15 @@ fn ranges_and_counts_go_by_whole_newlines() {
         }
     }
 }
+
+#[test]
+fn joined_files_may_differ_in_their_byte_order() {
+    let dir = Scratch::with("a.skz", pack(b"\xff\xfea\0\n\0\xfe\xff\0b\0\n\0c\0\n", 64));
+    for (range, expected) in [
+        ("2", &b"\xfe\xff\0b\0\n"[..]),
+        ("3", b"\xfe\xff\0c\0\n"),
+        ("-2", b"\xfe\xff\0b\0\n\0c\0\n"),
+    ] {
+        assert_eq!(dir.run(&format!("-d --lines={range} a.skz")).ok(), expected, "{range}");
+    }
+}

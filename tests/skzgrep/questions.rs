@@ -184,6 +184,13 @@ fn merging_goes_on_past_a_bad_file_and_reads_pipes() {
 }
 
 #[test]
+fn a_thousand_times_not_leaves_what_none_of_them_matches() {
+    let dir = Scratch::with("a", (0..1003).map(|id| format!("id={id}\n")).collect::<String>());
+    let nots: String = (1..=1000).map(|id| format!(" --not id={id}$")).collect();
+    assert_eq!(dir.grep(&format!("id a{nots}")).text(), "id=0\nid=1001\nid=1002\n");
+}
+
+#[test]
 fn further_terms_are_coloured_and_a_record_is_one_match() {
     let dir = Scratch::with("a", INCIDENT);
     let painted =

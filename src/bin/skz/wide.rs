@@ -3,7 +3,6 @@
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Write};
-use std::mem;
 
 use skz::read::{Decoder, Position};
 use skz::{DecodeOptions, write};
@@ -53,6 +52,12 @@ impl Wide {
         bytes
     }
 
+    /// The mark that `text` needs, if it is to be a file.
+    fn mark_before(self, text: &[u8]) -> &'static [u8] {
+        let has_mark = WIDE_MARKS.iter().any(|mark| text.starts_with(mark));
+        if has_mark || text.is_empty() { &[] } else { self.mark }
+    }
+
     /// Copies the lines of `span` as they are stored, after a byte-order mark.
     pub fn copy_lines(
         self,
@@ -67,8 +72,8 @@ impl Wide {
             _ => 1,
         };
         while lines.ended + 1 < first && lines.copy_next(text, &mut io::sink())? {}
-        if first > 1 && !text.fill_buf()?.is_empty() {
-            output.write_all(lines.wide.mark)?;
+        if first > 1 {
+            output.write_all(lines.wide.mark_before(text.fill_buf()?))?;
         }
         let count = if let Length::Lines(count) = span.length { count } else { u64::MAX };
         while lines.ended < (first - 1).saturating_add(count) && lines.copy_next(text, output)? {}
@@ -177,12 +182,12 @@ impl Lines {
         count: u64,
         output: &mut dyn Write,
     ) -> io::Result<()> {
-        let (mut last, mut mark) = (VecDeque::new(), &[][..]);
+        let mut last = VecDeque::new();
         let outcome = loop {
             let (mut line, before) = (Vec::new(), self.count());
             let has_more = self.copy_next(text, &mut line);
             if self.count() > before {
-                last.push_back((mem::replace(&mut mark, self.wide.mark), line));
+                last.push_back((self.wide.mark_before(&line), line));
             }
             if last.len() as u64 > count {
                 last.pop_front();

@@ -11,7 +11,7 @@ use crate::Result;
 impl Parser<'_> {
     /// Parses what follows the `[` at `open`.
     pub(super) fn class(&mut self, open: usize) -> Result<ClassUnicode> {
-        if class_name(self.cursor.rest()).is_some() {
+        if name_between(':', self.cursor.rest()).is_some() {
             return Err(self.cursor.error(open, "a class is written [[:space:]], not [:space:]"));
         }
         let negate = self.cursor.eat("^");
@@ -51,7 +51,10 @@ impl Parser<'_> {
     }
 
     fn named_class(&mut self, open: usize) -> Result<Option<ClassUnicode>> {
-        let Some(name) = class_name(self.cursor.rest()) else { return Ok(None) };
+        if ['=', '.'].iter().any(|&sign| name_between(sign, self.cursor.rest()).is_some()) {
+            return Err(self.cursor.error(open, "Perl's patterns have no [=a=] and no [.a.]"));
+        }
+        let Some(name) = name_between(':', self.cursor.rest()) else { return Ok(None) };
         self.cursor.until(":]");
         let bare = match name.trim_start_matches('^') {
             "upper" | "lower" if self.flags.case != Case::Exact => "alpha",
@@ -63,7 +66,7 @@ impl Parser<'_> {
     }
 }
 
-/// The name, if `text` starts with `:name:]`.
-fn class_name(text: &str) -> Option<&str> {
-    text.strip_prefix(':')?.split_once(']')?.0.strip_suffix(':')
+/// The name, if `text` starts with `:name:]` or the same with another `sign`.
+fn name_between(sign: char, text: &str) -> Option<&str> {
+    text.strip_prefix(sign)?.split_once(']')?.0.strip_suffix(sign)
 }

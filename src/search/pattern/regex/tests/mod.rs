@@ -270,6 +270,8 @@ fn a_bad_pattern_is_shown_with_its_place() {
         "(?",
         "(?<1>)",
         r"[\d-a]",
+        "[[=a=]]",
+        "[a[.-.]]",
         r"\p{No such}",
         "(*SKIP)",
         "(a(?1)?)",
