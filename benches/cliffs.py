@@ -15,7 +15,18 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from measure import Command, binaries, heading, milliseconds, peak_mib, race, require, row, run_once, with_peak_memory
+from measure import (
+    Command,
+    binaries,
+    heading,
+    milliseconds,
+    peak_mib,
+    race,
+    require,
+    row,
+    run_once,
+    with_peak_memory,
+)
 
 RUNS = 5
 REQUESTS = 100_000
