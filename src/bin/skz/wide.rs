@@ -8,7 +8,7 @@ use skz::read::{Decoder, Position};
 use skz::{DecodeOptions, write};
 
 use crate::common::foreign::HEAD_LEN;
-use crate::common::marks::WIDE_MARKS;
+use crate::common::marks::{WIDE_MARKS, wide_mark_of};
 use crate::input::Input;
 use crate::values::{Length, Span};
 
@@ -34,7 +34,7 @@ impl Wide {
             let _ = Decoder::new(head.chain(&mut ahead)).take(4).read_to_end(&mut start);
         }
         ahead.from.unread(ahead.to);
-        Ok(WIDE_MARKS.into_iter().find(|mark| start.starts_with(mark)).map(|mark| Wide { mark }))
+        Ok(wide_mark_of(&start).map(|mark| Wide { mark }))
     }
 
     /// `line` is UTF-8.
@@ -54,8 +54,7 @@ impl Wide {
 
     /// The mark that `text` needs, if it is to be a file.
     fn mark_before(self, text: &[u8]) -> &'static [u8] {
-        let has_mark = WIDE_MARKS.iter().any(|mark| text.starts_with(mark));
-        if has_mark || text.is_empty() { &[] } else { self.mark }
+        if wide_mark_of(text).is_some() || text.is_empty() { &[] } else { self.mark }
     }
 
     /// Copies the lines of `span` as they are stored, after a byte-order mark.

@@ -387,6 +387,10 @@ impl Args {
     pub fn has_terms(&self) -> bool {
         !(self.and.is_empty() && self.not.is_empty())
     }
+
+    pub fn skips_binary(&self) -> bool {
+        !self.text && (self.skip_binary || self.binary_files == Some(BinaryFiles::WithoutMatch))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -7,13 +7,12 @@ use std::sync::Arc;
 
 use skz::search::{Encoding, Searcher, Summary};
 
-use crate::args::BinaryFiles;
 use crate::bundle::{Bundle, Origin, Unsearched, Watched};
 use crate::common::foreign::{Format, HEAD_LEN, Layers, format_of};
 use crate::common::growth::is_growing;
 use crate::common::http::Download;
 use crate::common::locale;
-use crate::common::marks::WIDE_MARKS;
+use crate::common::marks::wide_mark_of;
 use crate::content::{Content, Unpacker};
 use crate::file_sink::FileSink;
 use crate::globs::Admission;
@@ -161,7 +160,7 @@ impl<'s> FileSearcher<'_, 's> {
     /// Whether a text that starts with `head` is searched byte for byte, so that a line's offset
     /// is its place in the file.
     fn reads_as_it_is(&self, head: &[u8]) -> bool {
-        let has_mark = WIDE_MARKS.iter().any(|mark| head.starts_with(mark))
+        let has_mark = wide_mark_of(head).is_some()
             || head.starts_with("\u{feff}".as_bytes()) && !locale::is_c();
         let args = &self.settings.args;
         let is_as_stored =
@@ -212,9 +211,8 @@ impl<'s> FileSearcher<'_, 's> {
         let Settings { args, mode, max_count, .. } = self.settings;
         let selected = outcome.as_ref().ok().and_then(|it| it.as_ref()).map_or(0, |it| it.selected);
         let is_answered = mode.stops_at_first() && selected > 0 || *max_count == Some(selected);
-        let skips_binary = args.skip_binary || args.binary_files == Some(BinaryFiles::WithoutMatch);
         let is_later_shard = args.shard.is_some_and(|(index, _)| index > 1);
-        !(is_answered || skips_binary && !args.text || is_later_shard || args.follow)
+        !(is_answered || args.skips_binary() || is_later_shard || args.follow)
     }
 
     fn report(&mut self, unsearched: Option<Unsearched>) {

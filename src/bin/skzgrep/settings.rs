@@ -172,10 +172,9 @@ fn no_line_is_selected(args: &Args, patterns: &[Vec<u8>]) -> bool {
 
 fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
     let binary = match args.binary_files {
+        _ if args.skips_binary() => Binary::Skip,
         _ if args.text => Binary::Text,
-        _ if args.skip_binary => Binary::Skip,
         Some(BinaryFiles::Text) => Binary::Text,
-        Some(BinaryFiles::WithoutMatch) => Binary::Skip,
         // JSON is safe for any bytes.
         _ if mode == Mode::Json => Binary::Locate,
         _ if matches!(mode, Mode::Histogram(_)) => Binary::Text,

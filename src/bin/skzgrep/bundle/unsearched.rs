@@ -13,7 +13,7 @@ use super::{Found, MAX_PROGRAM_LEN, head_ahead, is_program, tar};
 use crate::common::escape::escaped;
 use crate::common::foreign::input::Input;
 use crate::common::foreign::{Format, Layers};
-use crate::common::marks::WIDE_MARKS;
+use crate::common::marks::wide_mark_of;
 use crate::readers::{FromStart, UntilError};
 
 /// How deep tars inside tars are looked into.
@@ -120,7 +120,7 @@ fn in_member(name: Vec<u8>, content: &mut dyn Read, depth: u8) -> Option<Unsearc
         "a tar".into()
     } else if !is_tar && content.format != Format::Plain {
         format!("in the {} format", content.format.name())
-    } else if !is_tar && WIDE_MARKS.iter().any(|mark| head.starts_with(mark)) {
+    } else if !is_tar && wide_mark_of(&head).is_some() {
         "in UTF-16 or UTF-32".into()
     } else {
         match behind(&head, &mut content, depth)? {

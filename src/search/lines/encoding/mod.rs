@@ -87,7 +87,7 @@ impl Decoder {
             Charset::Bytes => Decoder::Bytes,
             Charset::Wide(units) => {
                 // Whoever names the encoding is believed.
-                let is_watched = form.mark_len > 0 && !asked_for.is_wide();
+                let is_watched = !asked_for.is_wide();
                 Decoder::Wide(WideDecoder::new(units, form.mark_len as u64, is_watched))
             }
             #[cfg(feature = "encodings")]
