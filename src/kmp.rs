@@ -56,7 +56,7 @@ impl Kmp {
         Feed { kmp: self, rest: chunk }
     }
 
-    /// Passes over `count` bytes that no occurrence touches.
+    /// Skips `count` bytes that no occurrence touches.
     #[inline]
     pub fn skip(&mut self, count: u64) {
         if count > 0 {

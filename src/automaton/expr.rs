@@ -1,8 +1,8 @@
 //! A regular expression over bytes, in the few forms that an automaton is built from.
 
-/// A clue shorter than this is in almost every block.
-const MIN_CLUE_LEN: usize = 4;
-const MAX_CLUE_RUNS: usize = 16;
+/// A required literal shorter than this is in almost every block.
+const MIN_REQUIRED_LEN: usize = 4;
+const MAX_REQUIRED_RUNS: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ByteSet([u64; 4]);
@@ -125,21 +125,25 @@ impl Expr {
     }
 
     /// A few long runs, of which every match holds one.
-    pub(super) fn clue(&self) -> Option<Vec<Run>> {
+    pub(super) fn required_literal(&self) -> Option<Vec<Run>> {
         match self {
             Expr::Byte(_) | Expr::Repeat { min: 0, .. } => None,
-            Expr::Repeat { body, .. } => body.clue(),
+            Expr::Repeat { body, .. } => body.required_literal(),
             Expr::Either(branches) => {
-                let runs = branches.iter().map(Expr::clue).collect::<Option<Vec<_>>>()?.concat();
-                (runs.len() <= MAX_CLUE_RUNS).then_some(runs)
+                let runs = branches
+                    .iter()
+                    .map(Expr::required_literal)
+                    .collect::<Option<Vec<_>>>()?
+                    .concat();
+                (runs.len() <= MAX_REQUIRED_RUNS).then_some(runs)
             }
             Expr::Concat(parts) => {
                 let stretches = parts.split(|part| part.letter_or_digit().is_none());
-                let runs = stretches.filter(|stretch| stretch.len() >= MIN_CLUE_LEN);
+                let runs = stretches.filter(|stretch| stretch.len() >= MIN_REQUIRED_LEN);
                 let own =
                     runs.map(|run| vec![run.iter().flat_map(Expr::letter_or_digit).collect()]);
-                let clues = own.chain(parts.iter().filter_map(Expr::clue));
-                clues.max_by_key(|runs: &Vec<Run>| runs.iter().map(Vec::len).min())
+                let candidates = own.chain(parts.iter().filter_map(Expr::required_literal));
+                candidates.max_by_key(|runs: &Vec<Run>| runs.iter().map(Vec::len).min())
             }
         }
     }

@@ -218,7 +218,7 @@ impl Automaton {
 }
 
 /// Letters and digits that a line must hold to match. It can be looked for in any part of a text.
-pub(crate) struct Clue {
+pub(crate) struct RequiredLiteral {
     /// One of them is enough.
     pub(crate) runs: Vec<Run>,
     pub(crate) automaton: Automaton,
@@ -234,7 +234,7 @@ pub(crate) struct Sketch {
     pub(crate) automaton: Automaton,
     /// Whether a line in which it must match is sure to match the pattern.
     pub(crate) is_proof: bool,
-    pub(crate) clue: Option<Clue>,
+    pub(crate) required: Option<RequiredLiteral>,
 }
 
 impl Sketch {
@@ -250,7 +250,7 @@ impl Sketch {
         if expr.size() > MAX_POSITIONS {
             (expr, certainty) = (expr.shrunk(MAX_POSITIONS), Certainty::Never);
         }
-        let clue = expr.clue().map(|runs| {
+        let required = expr.required_literal().map(|runs| {
             let bytes = |run: &Run| Expr::Concat(run.iter().copied().map(Expr::Byte).collect());
             let own = Expr::Either(runs.iter().map(bytes).collect());
             // The two are the edges of a whole word.
@@ -260,7 +260,7 @@ impl Sketch {
             let is_string =
                 matches!(&runs[..], [run] if run.iter().all(|set| set.bytes().count() == 1));
             let finder = is_string.then(|| Finder::new(&bytes).into_owned());
-            Clue {
+            RequiredLiteral {
                 runs,
                 finder,
                 automaton: Automaton::new(&own, Certainty::Always),
@@ -272,7 +272,7 @@ impl Sketch {
         (is_proof || !automaton.line_start().may_match()).then_some(Sketch {
             automaton,
             is_proof,
-            clue,
+            required,
         })
     }
 }

@@ -73,7 +73,7 @@ fn walk(automaton: &Automaton, isa: Isa, line: &[u8], rng: &mut Rng) -> Reach {
 }
 
 #[test]
-fn a_known_line_matches_as_the_expression_says_and_then_holds_the_clue() {
+fn a_known_line_matches_as_the_expression_says_and_then_holds_the_required_literal() {
     let (rng, mut seen) = (&mut Rng::with_seed(1), BTreeSet::new());
     for round in 0..1_500 {
         let mut expr = any_expr(rng, 2 + round % 3);
@@ -89,9 +89,10 @@ fn a_known_line_matches_as_the_expression_says_and_then_holds_the_clue() {
                 (matches(&expr, &line), walk(&sketch.automaton, isa, &line, rng));
             assert!(reach.may_match() || !is_match, "{expr:?}");
             assert!(!sketch.is_proof || reach.must_match() == is_match, "{expr:?}");
-            let has_clue = |clue: &Clue| walk(&clue.automaton, isa, &line, rng).may_match();
-            assert!(!is_match || sketch.clue.as_ref().is_none_or(has_clue), "{expr:?}");
-            seen.insert((is_match, sketch.is_proof, sketch.clue.is_some()));
+            let has_required =
+                |required: &RequiredLiteral| walk(&required.automaton, isa, &line, rng).may_match();
+            assert!(!is_match || sketch.required.as_ref().is_none_or(has_required), "{expr:?}");
+            seen.insert((is_match, sketch.is_proof, sketch.required.is_some()));
         }
     }
     assert!(seen.len() >= 7, "{seen:?}");

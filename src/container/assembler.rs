@@ -4,22 +4,22 @@ use crc32fast::Hasher;
 
 use super::index::{Entry, IndexBuilder};
 use super::record::{
-    self, BlockHeader, End, Hints, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, KIND_TIMETABLE,
+    self, BlockHeader, End, Hints, KIND_INDEX, KIND_SUMMARY, KIND_SUMMARY_LIST, KIND_TIME_INDEX,
     Opening, Record, SkippableHeader,
 };
 use super::summary::{Listed, Summarizer};
-use super::timetable::TimetableBuilder;
-use super::{Packed, Place, piece};
-use crate::time::Span;
+use super::time_index::TimeIndexBuilder;
+use super::{Packed, TextPos, piece};
+use crate::time::TimeRange;
 
 /// One member in the writing. Each call appends to `out`.
 #[derive(Debug, Default)]
 pub(crate) struct Assembler {
     written: u64,
-    total: Place,
+    total: TextPos,
     inside_line: bool,
     has_nul: bool,
-    /// Spans are recorded from the first stamp on, so that a text without any pays nothing.
+    /// Time ranges are recorded from the first stamp on, so that a text without any pays nothing.
     has_stamp: bool,
     /// When the text's source was last changed, in seconds. It is recorded from the first stamp on
     /// that lacks its year, so that no other archive depends on it.
@@ -29,7 +29,7 @@ pub(crate) struct Assembler {
     digest: u32,
     index: IndexBuilder,
     summarizer: Summarizer,
-    timetable: TimetableBuilder,
+    time_index: TimeIndexBuilder,
     open: Option<Open>,
 }
 
@@ -58,7 +58,7 @@ impl Assembler {
             self.summarize(out);
         }
         let at = self.written;
-        self.write(Record::Block(header), &[&packed.filter, &packed.stored], out);
+        self.write(Record::Block(header), &[&packed.bloom, &packed.stored], out);
         self.enter(&header, packed, at, at);
     }
 
@@ -87,7 +87,7 @@ impl Assembler {
             // A summary must come straight after its run, and now the pieces stand there.
             self.summarizer.abandon();
         }
-        self.write(Record::Closing(header), &[&packed.filter], out);
+        self.write(Record::Closing(header), &[&packed.bloom], out);
         self.enter(&header, packed, at, closing_at);
     }
 
@@ -99,8 +99,8 @@ impl Assembler {
         if !list.is_empty() {
             self.write_skippable(KIND_SUMMARY_LIST, &list, 0, out);
         }
-        if let Some(timetable) = self.timetable.body(self.tag.unwrap_or(0), list_at) {
-            self.write_skippable(KIND_TIMETABLE, &timetable, 0, out);
+        if let Some(time_index) = self.time_index.body(self.tag.unwrap_or(0), list_at) {
+            self.write_skippable(KIND_TIME_INDEX, &time_index, 0, out);
         }
         let index_at = self.written;
         if !index.is_empty() || index_at > list_at {
@@ -148,31 +148,37 @@ impl Assembler {
         header.start = self.total;
         header.flags.starts_inside_line = self.inside_line;
         header.tag = *self.tag.get_or_insert(header.text_crc);
-        self.has_stamp |= packed.span.is_some_and(|span| span.has_stamp());
-        self.lacks_year |= packed.span.is_some_and(|span| span.lacks_year());
-        if let Some(span) = self.span_of(packed).filter(|_| self.has_stamp) {
-            header.span = span.to_field();
+        self.has_stamp |= packed.time_range.is_some_and(|time_range| time_range.has_stamp());
+        self.lacks_year |= packed.time_range.is_some_and(|time_range| time_range.lacks_year());
+        if let Some(time_range) = self.time_range_of(packed).filter(|_| self.has_stamp) {
+            header.time_range = time_range.to_stored();
         }
         header
     }
 
     /// For a block that has been placed.
-    fn span_of(&self, packed: &Packed) -> Option<Span> {
-        let Some(modified) = self.modified.filter(|_| self.lacks_year) else { return packed.span };
-        Some(packed.span.unwrap_or(Span::UNKNOWN).of_source(modified))
+    fn time_range_of(&self, packed: &Packed) -> Option<TimeRange> {
+        let Some(modified) = self.modified.filter(|_| self.lacks_year) else {
+            return packed.time_range;
+        };
+        Some(packed.time_range.unwrap_or(TimeRange::UNKNOWN).of_source(modified))
     }
 
     /// Adds the block that has just been written from `at` on to the totals and the lists.
     fn enter(&mut self, header: &BlockHeader, packed: &Packed, at: u64, header_at: u64) {
         self.index.offer(Entry { at: header_at, start: self.total });
-        let span = self.span_of(packed);
-        self.timetable.add(at, header.size(), span.filter(|_| header.flags.is_whole_lines()));
+        let time_range = self.time_range_of(packed);
+        self.time_index.add(
+            at,
+            header.size(),
+            time_range.filter(|_| header.flags.is_whole_lines()),
+        );
         self.total = self.total + header.size();
         self.inside_line = header.flags.ends_inside_line;
         self.has_nul |= header.flags.has_nul;
         self.digest = record::digest(self.digest, header.text_crc);
         if let Some(words) = Summarizer::admitted(header, packed) {
-            self.summarizer.add(header, words, span, self.written - at);
+            self.summarizer.add(header, words, time_range, self.written - at);
         }
     }
 

@@ -3,12 +3,12 @@
 
 use super::index::{self, Entry};
 use super::record::{
-    self, KIND_INDEX, KIND_SUMMARY_LIST, KIND_TIMETABLE, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN, Parsed,
-    Record,
+    self, KIND_INDEX, KIND_SUMMARY_LIST, KIND_TIME_INDEX, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN,
+    Parsed, Record,
 };
 use super::summary::{self, Listed};
-use super::timetable::{self, Row};
-use super::{Extent, Place};
+use super::time_index::{self, Row};
+use super::{Extent, TextPos};
 
 /// How many bytes before a member's end [`Outline::ending`] must be shown, if there are so many.
 pub(crate) const LOOK_BACK: usize = 2 * MAX_HEADER_LEN;
@@ -70,15 +70,16 @@ impl Outline {
     /// The entries of the index record that `bytes` start with, if it is sound and fits the member.
     pub(crate) fn index(&self, bytes: &[u8]) -> Option<Vec<Entry>> {
         let body = record::skippable(bytes, KIND_INDEX)?.1;
-        let Place { bytes, newlines } = self.extent.total;
+        let TextPos { bytes, newlines } = self.extent.total;
         let is_inside = |&Entry { at, start }: &Entry| {
             at < self.end_at - self.at && start.bytes < bytes && start.newlines <= newlines
         };
         index::parse(body).filter(|entries| entries.iter().all(is_inside))
     }
 
-    /// Where the list of summaries and the timetable lie together, going by the index header in `bytes`.
-    pub(crate) fn list_place(&self, bytes: &[u8]) -> Option<(u64, usize)> {
+    /// Where the list of summaries and the time index lie together, going by the index header in
+    /// `bytes`.
+    pub(crate) fn list_location(&self, bytes: &[u8]) -> Option<(u64, usize)> {
         let Ok(Parsed::Record(Record::Skippable(index), _)) = record::parse(bytes, 0) else {
             return None;
         };
@@ -94,10 +95,10 @@ impl Outline {
         entries.last().is_none_or(|last| last.end_at <= self.index_at).then_some(entries)
     }
 
-    /// The same for the timetable, which follows any list.
+    /// The same for the time index, which follows any list.
     pub(crate) fn rows(&self, bytes: &[u8]) -> Option<Vec<Row>> {
         let bytes = record::after_skippable(bytes, KIND_SUMMARY_LIST);
-        let rows = timetable::parse(record::skippable(bytes, KIND_TIMETABLE)?.1, self.at)?;
+        let rows = time_index::parse(record::skippable(bytes, KIND_TIME_INDEX)?.1, self.at)?;
         let is_whole = |last: &Row| last.end_at < self.index_at && last.end == self.extent.total;
         rows.last().is_some_and(is_whole).then_some(rows)
     }

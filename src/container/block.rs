@@ -2,34 +2,34 @@
 
 use std::ops::Range;
 
+use super::bloom::{Bloom, BloomBuilder, BloomPolicy, Words};
 use super::choice::Chooser;
 use super::escape::{escape, unescape};
-use super::filter::{Filter, FilterBuilder, Filtering, Words};
 use super::piece::PieceReader;
 use super::record::{BlockHeader, Flags, Hints};
-use super::{Extent, Place, count};
+use super::{Extent, TextPos, count};
 use crate::cpu::Isa;
 use crate::method::{Coded, Decode, Halt, Output, SLACK, Watcher};
 use crate::parse::Sequence;
-use crate::time::{Span, SpanField};
+use crate::time::{StoredRange, TimeRange};
 use crate::{Error, Method, Options, Part, Result};
 
 /// A block ready to be written, but for what its header says of its place in the member.
 #[derive(Debug)]
 pub(crate) struct Packed {
     pub(super) header: BlockHeader,
-    pub(super) filter: Vec<u8>,
+    pub(super) bloom: Vec<u8>,
     pub(super) stored: Vec<u8>,
     /// `None` if no summary can stand for it.
     pub(super) words: Option<Words>,
     /// `None` if its stamps have not been looked for.
-    pub(super) span: Option<Span>,
+    pub(super) time_range: Option<TimeRange>,
 }
 
 /// Packs blocks on one thread.
 pub(crate) struct Packer {
     chooser: Chooser,
-    filter: FilterBuilder,
+    bloom: BloomBuilder,
     /// The other methods write the same headers as in the first release.
     gives_hints: bool,
 }
@@ -38,48 +38,44 @@ impl Packer {
     pub(crate) fn new(options: &Options) -> Packer {
         Packer {
             chooser: Chooser::new(options),
-            filter: FilterBuilder::default(),
+            bloom: BloomBuilder::default(),
             gives_hints: options.method == Method::Columns,
         }
     }
 
     /// One block, or several if the text has too many values for one.
-    pub(crate) fn pack(&mut self, text: &[u8], filtering: Filtering) -> Vec<Packed> {
-        if let Some(packed) = self.pack_whole(text, filtering) {
+    pub(crate) fn pack(&mut self, text: &[u8], policy: BloomPolicy) -> Vec<Packed> {
+        if let Some(packed) = self.pack_whole(text, policy) {
             return vec![packed];
         }
         let (first, second) = text.split_at(middle(text));
-        [first, second].into_iter().flat_map(|half| self.pack(half, filtering)).collect()
+        [first, second].into_iter().flat_map(|half| self.pack(half, policy)).collect()
     }
 
-    fn pack_whole(&mut self, text: &[u8], filtering: Filtering) -> Option<Packed> {
+    fn pack_whole(&mut self, text: &[u8], policy: BloomPolicy) -> Option<Packed> {
         let coder = self.chooser.code(text)?;
         let (method, table_len, mut stored) = if coder.len() < text.len() {
             (coder.method, coder.table.len(), [&coder.table[..], &coder.payload].concat())
         } else {
             (Method::Stored, 0, text.to_vec())
         };
-        let mut filter = Vec::new();
+        let mut bloom = Vec::new();
         let words = match coder.encoder.vocabulary() {
-            Some(_) if filtering == Filtering::Never || method == Method::Stored => None,
-            Some(words) => self.filter.build_of_letters(&words, stored.len(), &mut filter),
-            None => self.filter.build(
-                text,
-                coder.encoder.copies(),
-                stored.len(),
-                filtering,
-                &mut filter,
-            ),
+            Some(_) if policy == BloomPolicy::Never || method == Method::Stored => None,
+            Some(words) => self.bloom.build_of_letters(&words, stored.len(), &mut bloom),
+            None => {
+                self.bloom.build(text, coder.encoder.copies(), stored.len(), policy, &mut bloom)
+            }
         };
         let escaped = escape(&mut stored);
-        let mut header = describe(text, &filter);
+        let mut header = describe(text, &bloom);
         (header.method, header.table_len, header.flags.escaped) = (method, table_len, escaped);
         (header.stored_len, header.stored_crc) = (stored.len(), crc32fast::hash(&stored));
         header.hints.is_stand_in = method != Method::Columns;
         if !self.gives_hints {
             header.hints = Hints::default();
         }
-        Some(Packed { span: span_of(text, &header), header, filter, stored, words })
+        Some(Packed { time_range: time_range_of(text, &header), header, bloom, stored, words })
     }
 
     /// For a block whose pieces have been written, in `stored_len` bytes and with these copies.
@@ -87,12 +83,18 @@ impl Packer {
         &mut self,
         text: &[u8],
         (copies, stored_len): (&[Sequence], usize),
-        filtering: Filtering,
+        policy: BloomPolicy,
     ) -> Packed {
-        let mut filter = Vec::new();
-        let words = self.filter.build(text, copies, stored_len, filtering, &mut filter);
-        let header = BlockHeader { method: Method::Huffman, ..describe(text, &filter) };
-        Packed { span: span_of(text, &header), header, filter, stored: Vec::new(), words }
+        let mut bloom = Vec::new();
+        let words = self.bloom.build(text, copies, stored_len, policy, &mut bloom);
+        let header = BlockHeader { method: Method::Huffman, ..describe(text, &bloom) };
+        Packed {
+            time_range: time_range_of(text, &header),
+            header,
+            bloom,
+            stored: Vec::new(),
+            words,
+        }
     }
 }
 
@@ -104,7 +106,7 @@ fn middle(text: &[u8]) -> usize {
 }
 
 /// The header of `text` if it were stored as it is, at the start of a member.
-pub(super) fn describe(text: &[u8], filter: &[u8]) -> BlockHeader {
+pub(super) fn describe(text: &[u8], bloom: &[u8]) -> BlockHeader {
     let Survey { has_nul, has_non_ascii, newlines, crc } = Survey::of(text);
     let (ends_inside_line, text_crc) = (!text.ends_with(b"\n"), crc.finalize());
     BlockHeader {
@@ -112,23 +114,23 @@ pub(super) fn describe(text: &[u8], filter: &[u8]) -> BlockHeader {
         flags: Flags { ends_inside_line, has_nul, all_ascii: !has_non_ascii, ..Flags::default() },
         text_len: text.len(),
         newlines,
-        start: Place::default(),
-        filter_len: filter.len(),
+        start: TextPos::default(),
+        bloom_len: bloom.len(),
         table_len: 0,
         stored_len: text.len(),
         tag: 0,
-        filter_crc: crc32fast::hash(filter),
+        bloom_crc: crc32fast::hash(bloom),
         stored_crc: text_crc,
         text_crc,
         // Of any other text, the flags tell more.
         hints: if has_nul || has_non_ascii { Hints::of(text) } else { Hints::default() },
-        span: SpanField::ABSENT,
+        time_range: StoredRange::ABSENT,
     }
 }
 
-pub(super) fn span_of(text: &[u8], header: &BlockHeader) -> Option<Span> {
+pub(super) fn time_range_of(text: &[u8], header: &BlockHeader) -> Option<TimeRange> {
     let lines = header.newlines + usize::from(header.flags.ends_inside_line);
-    Span::if_likely(Isa::detect(), text, lines as u64)
+    TimeRange::if_likely(Isa::detect(), text, lines as u64)
 }
 
 /// What a header says of its text.
@@ -164,7 +166,7 @@ pub(crate) struct Block {
     /// Where its filter starts.
     pub(crate) body_at: u64,
     /// Where its text starts in the text of the whole archive.
-    pub(crate) start: Place,
+    pub(crate) start: TextPos,
 }
 
 /// Where a block's stored bytes are.
@@ -181,7 +183,7 @@ pub(crate) enum Layout {
 
 impl Block {
     /// The newline that ends a half line at the seam before the member at `at`.
-    pub(crate) fn seam_newline(at: u64, start: Place) -> Block {
+    pub(crate) fn seam_newline(at: u64, start: TextPos) -> Block {
         let mut header = describe(b"\n", &[]);
         (header.flags.starts_inside_line, header.hints.is_stand_in) = (true, true);
         Block { header, layout: Layout::Decoded, at, body_at: at, start }
@@ -193,13 +195,13 @@ impl Block {
     }
 
     /// Where its filter ends.
-    pub(crate) fn filter_end(&self) -> u64 {
-        self.body_at + self.header.filter_len as u64
+    pub(crate) fn bloom_end(&self) -> u64 {
+        self.body_at + self.header.bloom_len as u64
     }
 
     /// Where its stored bytes start.
     pub(crate) fn stored_at(&self) -> u64 {
-        if self.layout == Layout::Whole { self.filter_end() } else { self.at }
+        if self.layout == Layout::Whole { self.bloom_end() } else { self.at }
     }
 
     pub(crate) fn stored_range(&self) -> Range<u64> {
@@ -209,11 +211,11 @@ impl Block {
     /// Where the next record starts.
     pub(crate) fn end_at(&self) -> u64 {
         let stored_len = if self.layout == Layout::Whole { self.header.stored_len } else { 0 };
-        self.filter_end() + stored_len as u64
+        self.bloom_end() + stored_len as u64
     }
 
     /// Where its text ends in the text of the whole archive.
-    pub(crate) fn end(&self) -> Place {
+    pub(crate) fn end(&self) -> TextPos {
         self.start + self.header.size()
     }
 
@@ -228,9 +230,9 @@ impl Block {
     }
 
     /// Checks and parses the filter's bytes.
-    pub(crate) fn filter<'a>(&self, bytes: &'a [u8]) -> Result<Filter<'a>> {
-        self.check(bytes, self.header.filter_crc, Part::Filter)?;
-        Filter::parse(bytes).ok_or_else(|| self.corrupt("a filter is malformed"))
+    pub(crate) fn bloom<'a>(&self, bytes: &'a [u8]) -> Result<Bloom<'a>> {
+        self.check(bytes, self.header.bloom_crc, Part::Filter)?;
+        Bloom::parse(bytes).ok_or_else(|| self.corrupt("a filter is malformed"))
     }
 
     /// Whether the method's routine ran to its end, or else was stopped.

@@ -177,7 +177,7 @@ mod tests {
 
     use super::*;
     use crate::container::Packer;
-    use crate::container::filter::{Filter, Filtering, grams};
+    use crate::container::bloom::{Bloom, BloomPolicy, grams};
     use crate::testing;
 
     #[test]
@@ -225,12 +225,12 @@ mod tests {
         let mut packer = Packer::new(&Options::new().method(Method::Columns));
         for _ in 0..40 {
             let text = testing::varied_log(&mut rng, 100_000);
-            let packed = packer.pack(&text, Filtering::Always).remove(0);
-            let filter = Filter::parse(&packed.filter).unwrap();
-            assert!(grams(&text).all(|gram| filter.may_hold(gram)));
+            let packed = packer.pack(&text, BloomPolicy::Always).remove(0);
+            let bloom = Bloom::parse(&packed.bloom).unwrap();
+            assert!(grams(&text).all(|gram| bloom.may_hold(gram)));
             if packed.header.method == Method::Columns {
-                assert!(20 * packed.filter.len() <= packed.stored.len());
-                ruled_out += usize::from(!grams(b"OutOfMemory").all(|gram| filter.may_hold(gram)));
+                assert!(20 * packed.bloom.len() <= packed.stored.len());
+                ruled_out += usize::from(!grams(b"OutOfMemory").all(|gram| bloom.may_hold(gram)));
             }
         }
         assert!(ruled_out >= 25, "{ruled_out}");

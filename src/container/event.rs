@@ -2,7 +2,7 @@
 //! these on, and changes only what it says of a block.
 
 use super::record::SkippableHeader;
-use super::{Block, Extent, Place};
+use super::{Block, Extent, TextPos};
 use crate::Error;
 use crate::time::Placement;
 
@@ -14,7 +14,7 @@ pub(crate) enum Event<B = Block> {
     /// A block: its header at first, and what a worker made of it in the end.
     Block(B),
     Skippable(Skippable),
-    /// Blocks that summaries or a timetable have ruled out, and that are never read.
+    /// Blocks that summaries or a time index have ruled out, and that are never read.
     Leap(Leap),
     /// A member ends. The extent is that of the whole text so far.
     MemberEnd(Extent),
@@ -39,8 +39,8 @@ pub(crate) struct Skippable {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Leap {
     /// Where their text starts in the text of the whole archive.
-    pub(crate) start: Place,
-    pub(crate) size: Place,
+    pub(crate) start: TextPos,
+    pub(crate) size: TextPos,
     pub(crate) blocks: u64,
     /// For a search that follows stamps.
     pub(crate) placement: Option<Placement>,

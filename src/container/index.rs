@@ -1,6 +1,6 @@
 //! A member's index: where some of its blocks start, in the archive and in the text.
 
-use super::Place;
+use super::TextPos;
 use crate::varint;
 
 /// A writer keeps at most this many entries, so that its memory is bounded.
@@ -12,7 +12,7 @@ const MIN_SPACING: u64 = 16 << 10;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Entry {
     pub(crate) at: u64,
-    pub(crate) start: Place,
+    pub(crate) start: TextPos,
 }
 
 /// Collects entries at a spacing that doubles whenever there are too many.
@@ -59,7 +59,7 @@ pub(super) fn parse(mut body: &[u8]) -> Option<Vec<Entry>> {
     let mut last = Entry::default();
     while !body.is_empty() {
         let at = last.at.checked_add(varint::take(&mut body)?)?;
-        let step = Place { bytes: varint::take(&mut body)?, newlines: varint::take(&mut body)? };
+        let step = TextPos { bytes: varint::take(&mut body)?, newlines: varint::take(&mut body)? };
         last = Entry { at, start: last.start + step };
         entries.push(last);
     }
@@ -72,7 +72,8 @@ mod tests {
 
     #[test]
     fn a_long_member_s_index_stays_bounded_and_evenly_spread() {
-        let entry = |n: u64| Entry { at: n * 70_000, start: Place { bytes: n << 20, newlines: n } };
+        let entry =
+            |n: u64| Entry { at: n * 70_000, start: TextPos { bytes: n << 20, newlines: n } };
         let mut builder = IndexBuilder::default();
         (0..1_000_000).for_each(|n| builder.offer(entry(n)));
         let entries = parse(&builder.body()).unwrap();

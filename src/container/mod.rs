@@ -5,10 +5,10 @@
 mod assembler;
 pub(crate) mod backward;
 mod block;
+pub(crate) mod bloom;
 mod choice;
 mod escape;
 mod event;
-pub(crate) mod filter;
 pub(crate) mod index;
 mod open_text;
 pub(crate) mod piece;
@@ -16,7 +16,7 @@ pub(crate) mod prefix;
 pub(crate) mod record;
 mod scanner;
 pub(crate) mod summary;
-pub(crate) mod timetable;
+pub(crate) mod time_index;
 
 pub(crate) use assembler::Assembler;
 pub(crate) use block::{Block, Layout, Opener, Packed, Packer};
@@ -24,50 +24,50 @@ pub(crate) use event::{Event, Leap, Skippable};
 pub(crate) use open_text::{OpenText, Pause};
 pub(crate) use scanner::{Checkpoint, OpenBlock, Scanner};
 
-/// The crate's own fuzzers write summaries and timetables for archives this much smaller.
+/// The crate's own fuzzers write summaries and time indexes for archives this much smaller.
 const SHRINKAGE: u64 = if cfg!(all(fuzzing, feature = "internals")) { 256 } else { 1 };
 
 /// A position in a text, or the size of a part of one, in bytes and in newlines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Place {
+pub(crate) struct TextPos {
     pub(crate) bytes: u64,
     pub(crate) newlines: u64,
 }
 
 // Saturating, because forged headers can claim any position.
-impl std::ops::Add for Place {
-    type Output = Place;
+impl std::ops::Add for TextPos {
+    type Output = TextPos;
 
-    fn add(self, other: Place) -> Place {
-        Place {
+    fn add(self, other: TextPos) -> TextPos {
+        TextPos {
             bytes: self.bytes.saturating_add(other.bytes),
             newlines: self.newlines.saturating_add(other.newlines),
         }
     }
 }
 
-impl std::ops::Sub for Place {
-    type Output = Place;
+impl std::ops::Sub for TextPos {
+    type Output = TextPos;
 
-    fn sub(self, other: Place) -> Place {
-        Place {
+    fn sub(self, other: TextPos) -> TextPos {
+        TextPos {
             bytes: self.bytes.saturating_sub(other.bytes),
             newlines: self.newlines.saturating_sub(other.newlines),
         }
     }
 }
 
-impl Place {
+impl TextPos {
     /// The size of `text`.
-    pub(crate) fn of(text: &[u8]) -> Place {
-        Place { bytes: text.len() as u64, newlines: count(b'\n', text) }
+    pub(crate) fn of(text: &[u8]) -> TextPos {
+        TextPos { bytes: text.len() as u64, newlines: count(b'\n', text) }
     }
 }
 
 /// How long a text is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Extent {
-    pub(crate) total: Place,
+    pub(crate) total: TextPos,
     pub(crate) ends_inside_line: bool,
 }
 

@@ -5,10 +5,10 @@ use std::io;
 
 use crc32fast::Hasher;
 
-use super::block::{describe, span_of};
+use super::block::{describe, time_range_of};
 use super::piece::{self, NO_PIECE, Next, Piece, PieceReader};
 use super::record::{self, BlockHeader, MAX_PIECES_LEN, Parsed, Record};
-use super::{Block, Layout, OpenBlock, Place};
+use super::{Block, Layout, OpenBlock, TextPos};
 use crate::cpu::{Isa, tuned};
 use crate::method::{Halt, MAX_BLOCK_SIZE, MAX_PIECE_TEXT, Output, SLACK};
 use crate::{Error, Part, Result};
@@ -35,7 +35,7 @@ pub(crate) struct OpenText {
     at: u64,
     stored_crc: Hasher,
     /// The part of the text that has been given, and its checksum.
-    given: Place,
+    given: TextPos,
     text_crc: Hasher,
     /// A piece that fails may have changed the reader, so it is not tried again.
     failure: Option<Error>,
@@ -57,7 +57,7 @@ impl OpenText {
             len: 0,
             at: open.pieces_at,
             stored_crc: Hasher::new_with_initial(opening_crc),
-            given: Place::default(),
+            given: TextPos::default(),
             text_crc: Hasher::new(),
             failure: None,
         }
@@ -95,7 +95,7 @@ impl OpenText {
     }
 
     /// The text that has been decoded and not given, as a block. [`text_of`](Self::text_of) has it.
-    pub(crate) fn give(&mut self, with_span: bool) -> Option<Block> {
+    pub(crate) fn give(&mut self, with_time_range: bool) -> Option<Block> {
         let (earlier, text) = self.buffer[..self.len].split_at(self.given.bytes as usize);
         let mut header = (!text.is_empty()).then(|| describe(text, &[]))?;
         let OpenBlock { opening, at, start, .. } = self.open;
@@ -103,8 +103,8 @@ impl OpenText {
         header.flags.starts_inside_line =
             earlier.last().map_or(opening.starts_inside_line, |&last| last != b'\n');
         header.hints.is_stand_in = true;
-        if let Some(span) = with_span.then(|| span_of(text, &header)).flatten() {
-            header.span = span.to_field();
+        if let Some(time_range) = with_time_range.then(|| time_range_of(text, &header)).flatten() {
+            header.time_range = time_range.to_stored();
         }
         let start = start + self.given;
         self.given = self.given + header.size();

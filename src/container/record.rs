@@ -2,9 +2,9 @@
 
 use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
 
-use super::Place;
+use super::TextPos;
 use crate::method::MAX_BLOCK_SIZE;
-use crate::time::SpanField;
+use crate::time::StoredRange;
 use crate::{Error, Method, Part, Result, varint};
 
 /// Starts every record, and so every archive.
@@ -20,7 +20,7 @@ const KIND_CLOSING: u8 = 5;
 pub(crate) const KIND_INDEX: u8 = 0x80;
 pub(crate) const KIND_SUMMARY: u8 = 0x81;
 pub(super) const KIND_SUMMARY_LIST: u8 = 0x82;
-pub(super) const KIND_TIMETABLE: u8 = 0x83;
+pub(super) const KIND_TIME_INDEX: u8 = 0x83;
 
 /// The mark, the kind, and the fields' length with its complement.
 const PREFIX_LEN: usize = 7;
@@ -51,7 +51,7 @@ pub(crate) enum Record {
 pub(crate) struct Opening {
     pub(crate) starts_inside_line: bool,
     /// Where the block starts in its member's text.
-    pub(crate) start: Place,
+    pub(crate) start: TextPos,
     pub(crate) tag: u32,
     pub(crate) hints: Hints,
 }
@@ -64,18 +64,18 @@ pub(crate) struct BlockHeader {
     pub(crate) text_len: usize,
     pub(crate) newlines: usize,
     /// Where the block starts in its member's text.
-    pub(crate) start: Place,
-    pub(crate) filter_len: usize,
+    pub(crate) start: TextPos,
+    pub(crate) bloom_len: usize,
     pub(crate) table_len: usize,
     /// The table and the payload, escapes included; or the opening record and the pieces.
     pub(crate) stored_len: usize,
     /// The checksum of the member's first text. It tells members apart.
     pub(crate) tag: u32,
-    pub(crate) filter_crc: u32,
+    pub(crate) bloom_crc: u32,
     pub(crate) stored_crc: u32,
     pub(crate) text_crc: u32,
     pub(crate) hints: Hints,
-    pub(crate) span: SpanField,
+    pub(crate) time_range: StoredRange,
 }
 
 /// A field of a block's header that a writer may leave out.
@@ -139,7 +139,7 @@ pub(crate) struct SkippableHeader {
 pub(crate) struct End {
     pub(crate) ends_inside_line: bool,
     pub(crate) has_nul: bool,
-    pub(crate) total: Place,
+    pub(crate) total: TextPos,
     /// How far before this record the member starts.
     pub(crate) member_len: u64,
     /// How far before this record the index starts, or 0 without one.
@@ -189,7 +189,7 @@ pub(crate) fn parse(bytes: &[u8], offset: u64) -> Result<Parsed> {
     if crc32fast::hash(covered) != LittleEndian::read_u32(crc) {
         return Err(damaged);
     }
-    let mut fields = Fields { rest: &covered[PREFIX_LEN..], offset };
+    let mut fields = HeaderReader { rest: &covered[PREFIX_LEN..], offset };
     let record = match kind {
         KIND_MEMBER => fields.member()?,
         KIND_BLOCK => Record::Block(fields.block(|text_len| text_len + text_len / MARK.len())?),
@@ -236,12 +236,12 @@ pub(crate) fn starts_member(bytes: &[u8]) -> bool {
 }
 
 /// The fields of a header whose checksum has passed. Any after the known ones are ignored.
-struct Fields<'a> {
+struct HeaderReader<'a> {
     rest: &'a [u8],
     offset: u64,
 }
 
-impl Fields<'_> {
+impl HeaderReader<'_> {
     fn member(&mut self) -> Result<Record> {
         match self.number()? {
             VERSION => self.flags(0).map(|_| Record::Member),
@@ -261,8 +261,8 @@ impl Fields<'_> {
         if text_len == 0 || (newlines == 0 && !ends_inside_line) {
             return Err(self.corrupt("a block is empty, or ends a line without a newline"));
         }
-        let start = self.place()?;
-        let filter_len = self.at_most(text_len, "a filter is longer than its text")?;
+        let start = self.pos()?;
+        let bloom_len = self.at_most(text_len, "a filter is longer than its text")?;
         let most_stored = most_stored(text_len);
         let stored_len = self.at_most(most_stored, "a block stores more than its text needs")?;
         let table_len = self.at_most(stored_len, "a table is longer than its block")?;
@@ -272,22 +272,22 @@ impl Fields<'_> {
             text_len,
             newlines,
             start,
-            filter_len,
+            bloom_len,
             table_len,
             stored_len,
             tag: self.word()?,
-            filter_crc: if filter_len > 0 { self.word()? } else { 0 },
+            bloom_crc: if bloom_len > 0 { self.word()? } else { 0 },
             stored_crc: self.word()?,
             text_crc: self.word()?,
             hints: Hints::parse(self.optional(), text_len),
-            span: SpanField::take(&mut self.rest).unwrap_or(SpanField::ABSENT),
+            time_range: StoredRange::take(&mut self.rest).unwrap_or(StoredRange::ABSENT),
         })
     }
 
     fn opening(&mut self) -> Result<Opening> {
         Ok(Opening {
             starts_inside_line: self.flags(1)? != 0,
-            start: self.place()?,
+            start: self.pos()?,
             tag: self.word()?,
             hints: Hints::parse(self.optional(), MAX_BLOCK_SIZE),
         })
@@ -320,7 +320,7 @@ impl Fields<'_> {
         Ok(End {
             ends_inside_line: bits & 1 != 0,
             has_nul: bits & 2 != 0,
-            total: self.place()?,
+            total: self.pos()?,
             member_len: self.number()?,
             index_len: self.number()?,
             tag: self.word()?,
@@ -342,12 +342,12 @@ impl Fields<'_> {
         self.rest.read_u32::<LittleEndian>().map_err(|_| self.corrupt("a header lacks a field"))
     }
 
-    fn place(&mut self) -> Result<Place> {
-        let place = Place { bytes: self.number()?, newlines: self.number()? };
-        if place.newlines > place.bytes {
+    fn pos(&mut self) -> Result<TextPos> {
+        let pos = TextPos { bytes: self.number()?, newlines: self.number()? };
+        if pos.newlines > pos.bytes {
             return Err(self.corrupt("a position has more newlines than bytes"));
         }
-        Ok(place)
+        Ok(pos)
     }
 
     fn flags(&mut self, known: u64) -> Result<u64> {
@@ -377,9 +377,9 @@ impl Record {
     /// How many bytes follow the header.
     pub(crate) fn body_len(&self) -> usize {
         match self {
-            Record::Block(block) => block.filter_len + block.stored_len,
+            Record::Block(block) => block.bloom_len + block.stored_len,
             Record::Skippable(skippable) => skippable.body_len,
-            Record::Closing(block) => block.filter_len,
+            Record::Closing(block) => block.bloom_len,
             Record::Member | Record::Opening(_) | Record::End(_) => 0,
         }
     }
@@ -387,21 +387,35 @@ impl Record {
     /// Appends the header to `out`.
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         match *self {
-            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], 0, &SpanField::ABSENT),
+            Record::Member => frame(out, KIND_MEMBER, &[VERSION, 0], &[], 0, &StoredRange::ABSENT),
             Record::Block(block) => block.write(KIND_BLOCK, out),
             Record::Opening(Opening { starts_inside_line, start, tag, hints }) => {
                 let numbers = [starts_inside_line.into(), start.bytes, start.newlines];
-                frame(out, KIND_OPENING, &numbers, &[tag], hints.number(), &SpanField::ABSENT)
+                frame(out, KIND_OPENING, &numbers, &[tag], hints.number(), &StoredRange::ABSENT)
             }
             Record::Closing(block) => block.write(KIND_CLOSING, out),
             Record::Skippable(SkippableHeader { kind, body_len, body_crc, list_distance }) => {
-                frame(out, kind, &[body_len as u64], &[body_crc], list_distance, &SpanField::ABSENT)
+                frame(
+                    out,
+                    kind,
+                    &[body_len as u64],
+                    &[body_crc],
+                    list_distance,
+                    &StoredRange::ABSENT,
+                )
             }
             Record::End(end) => {
                 let End { total, member_len, index_len, tag, digest, .. } = end;
                 let flags = u64::from(end.ends_inside_line) | u64::from(end.has_nul) << 1;
                 let numbers = [flags, total.bytes, total.newlines, member_len, index_len];
-                frame(out, KIND_END, &numbers, &[tag, digest], end.fingerprint, &SpanField::ABSENT)
+                frame(
+                    out,
+                    KIND_END,
+                    &numbers,
+                    &[tag, digest],
+                    end.fingerprint,
+                    &StoredRange::ABSENT,
+                )
             }
         }
     }
@@ -422,8 +436,8 @@ impl BlockHeader {
     }
 
     /// The size of the block's text.
-    pub(crate) fn size(&self) -> Place {
-        Place { bytes: self.text_len as u64, newlines: self.newlines as u64 }
+    pub(crate) fn size(&self) -> TextPos {
+        TextPos { bytes: self.text_len as u64, newlines: self.newlines as u64 }
     }
 
     fn write(&self, kind: u8, out: &mut Vec<u8>) {
@@ -437,15 +451,15 @@ impl BlockHeader {
             self.newlines as u64,
             self.start.bytes,
             self.start.newlines,
-            self.filter_len as u64,
+            self.bloom_len as u64,
             self.stored_len as u64,
             self.table_len as u64,
         ];
-        let words: &[u32] = match self.filter_len {
+        let words: &[u32] = match self.bloom_len {
             0 => &[self.tag, self.stored_crc, self.text_crc],
-            _ => &[self.tag, self.filter_crc, self.stored_crc, self.text_crc],
+            _ => &[self.tag, self.bloom_crc, self.stored_crc, self.text_crc],
         };
-        frame(out, kind, &numbers, words, self.hints.number(), &self.span);
+        frame(out, kind, &numbers, words, self.hints.number(), &self.time_range);
     }
 }
 
@@ -457,17 +471,17 @@ fn frame(
     numbers: &[u64],
     words: &[u32],
     optional: u64,
-    span: &SpanField,
+    time_range: &StoredRange,
 ) {
     let start = out.len();
     out.extend(MARK);
     out.extend([kind, 0, 0]);
     numbers.iter().for_each(|&number| varint::put(out, number));
     out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-    if optional > 0 || !span.is_absent() {
+    if optional > 0 || !time_range.is_absent() {
         varint::put(out, optional);
     }
-    span.put(out);
+    time_range.put(out);
     let fields_len = (out.len() - start - PREFIX_LEN) as u8;
     out[start + PREFIX_LEN - 2..][..2].copy_from_slice(&[fields_len, !fields_len]);
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());

@@ -5,7 +5,7 @@
 //! error it can look for the next sound header.
 
 use super::record::{self, BlockHeader, End, MARK, MIN_MEMBER_HEADER_LEN, Opening, Parsed, Record};
-use super::{Block, Event, Extent, Layout, Place, Skippable};
+use super::{Block, Event, Extent, Layout, Skippable, TextPos};
 use crate::{Error, Part, Result};
 
 /// A record from which reading can begin.
@@ -14,9 +14,9 @@ pub(crate) struct Checkpoint {
     /// Where the record starts in the archive.
     pub(crate) at: u64,
     /// Where its text starts in the whole text.
-    pub(crate) start: Place,
+    pub(crate) start: TextPos,
     /// Where the member's text starts, if the record is a block and not a member's header.
-    pub(crate) member_start: Option<Place>,
+    pub(crate) member_start: Option<TextPos>,
 }
 
 /// A block whose opening record has come, and whose closing record has not.
@@ -29,7 +29,7 @@ pub(crate) struct OpenBlock {
     /// The record's checksum, which the first piece's goes on from.
     pub(super) checksum: u32,
     /// Where its text starts in the whole text.
-    pub(super) start: Place,
+    pub(super) start: TextPos,
 }
 
 impl OpenBlock {
@@ -45,7 +45,7 @@ impl OpenBlock {
 #[derive(Clone, Copy, Debug, Default)]
 struct Member {
     /// Where its text starts in the whole text.
-    start: Place,
+    start: TextPos,
     /// `None` until its first block.
     tag: Option<u32>,
     /// Known only to a reader that has seen every record so far.
@@ -82,7 +82,7 @@ pub(crate) struct Scanner {
     /// search for a record begins after an error.
     anchor: u64,
     /// Where the text read so far ends.
-    next: Place,
+    next: TextPos,
     /// `None` between members.
     member: Option<Member>,
     open: Option<OpenBlock>,
@@ -115,7 +115,7 @@ impl Scanner {
     }
 
     /// Goes on at `at`, past pieces of the open block whose text ends at `end`.
-    pub(crate) fn pass_pieces(&mut self, at: u64, end: Place) {
+    pub(crate) fn pass_pieces(&mut self, at: u64, end: TextPos) {
         (self.at, self.anchor, self.next) = (at, at, end);
     }
 
@@ -199,7 +199,7 @@ impl Scanner {
             };
         };
         let expected = self.next - member.start;
-        let follows = |found: Place, tag: u32| {
+        let follows = |found: TextPos, tag: u32| {
             if found == expected && member.tag.is_none_or(|known| known == tag) {
                 return Ok(());
             }
@@ -326,7 +326,7 @@ impl Scanner {
 
     /// Straight after a good record, a block that leaps ahead either follows a missing one, or has
     /// strayed from its place and would make repeats of all before it. The next header tells.
-    /// Returns true after passing over a stray block, or asking for the bytes of that header.
+    /// Returns true after skipping a stray block, or asking for the bytes of that header.
     fn suspects_stray(
         &mut self,
         record: &Record,

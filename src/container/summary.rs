@@ -5,10 +5,10 @@
 
 use byteorder::{LittleEndian, ReadBytesExt};
 
-use super::filter::{Filter, WordSet, Words};
+use super::bloom::{Bloom, WordSet, Words};
 use super::record::BlockHeader;
-use super::{Packed, Place};
-use crate::time::{Span, SpanField};
+use super::{Packed, TextPos};
+use crate::time::{StoredRange, TimeRange};
 use crate::varint;
 
 /// A run ends once it has so much text: a gigabyte then has 15 summaries.
@@ -22,7 +22,7 @@ const SHARE_OF_LEN: u64 = 50;
 const MAX_LISTED: usize = 1 << 15;
 
 const ALL_ASCII: u64 = 1;
-const HAS_SPAN: u64 = 2;
+const HAS_TIME_RANGE: u64 = 2;
 
 /// What a summary says of its blocks. No line crosses the edge of any, and none holds a NUL.
 #[derive(Clone, Copy, Debug)]
@@ -31,28 +31,31 @@ pub(crate) struct Run {
     pub(crate) len: u64,
     pub(crate) blocks: u64,
     /// Where their text starts and ends in the member's.
-    pub(crate) start: Place,
-    pub(crate) end: Place,
+    pub(crate) start: TextPos,
+    pub(crate) end: TextPos,
     /// The same two for the last block alone.
     pub(crate) last_len: u64,
-    pub(crate) last_start: Place,
+    pub(crate) last_start: TextPos,
     pub(crate) all_ascii: bool,
-    pub(crate) span: SpanField,
+    pub(crate) time_range: StoredRange,
     tag: u32,
 }
 
 impl Run {
     /// A summary's body: the run, and the filter of its words. `None` if it is malformed.
-    pub(crate) fn parse(mut body: &[u8]) -> Option<(Run, Filter<'_>)> {
+    pub(crate) fn parse(mut body: &[u8]) -> Option<(Run, Bloom<'_>)> {
         let mut take = || varint::take(&mut body);
         let (flags, blocks, len, last_len) = (take()?, take()?, take()?, take()?);
-        let mut place = || Some(Place { bytes: take()?, newlines: take()? });
-        let (start, last_start, end) = (place()?, place()?, place()?);
+        let mut pos = || Some(TextPos { bytes: take()?, newlines: take()? });
+        let (start, last_start, end) = (pos()?, pos()?, pos()?);
         let tag = body.read_u32::<LittleEndian>().ok()?;
-        let span =
-            if flags & HAS_SPAN != 0 { SpanField::take(&mut body)? } else { SpanField::ABSENT };
-        let rises = |a: Place, b: Place| a.bytes <= b.bytes && a.newlines <= b.newlines;
-        let is_sound = flags <= ALL_ASCII | HAS_SPAN
+        let time_range = if flags & HAS_TIME_RANGE != 0 {
+            StoredRange::take(&mut body)?
+        } else {
+            StoredRange::ABSENT
+        };
+        let rises = |a: TextPos, b: TextPos| a.bytes <= b.bytes && a.newlines <= b.newlines;
+        let is_sound = flags <= ALL_ASCII | HAS_TIME_RANGE
             && last_len <= len
             && rises(start, last_start)
             && rises(last_start, end);
@@ -64,10 +67,10 @@ impl Run {
             last_len,
             last_start,
             all_ascii: flags & ALL_ASCII != 0,
-            span,
+            time_range,
             tag,
         };
-        Some((run, Filter::parse(body)?)).filter(|_| is_sound)
+        Some((run, Bloom::parse(body)?)).filter(|_| is_sound)
     }
 
     /// Whether this is the run that `listed` names, in a member with this tag.
@@ -75,16 +78,16 @@ impl Run {
         self.tag == tag && listed.at - listed.first_at == self.len
     }
 
-    fn write(&self, filter: &[u8]) -> Vec<u8> {
+    fn write(&self, bloom: &[u8]) -> Vec<u8> {
         let mut body = Vec::new();
-        let places = [self.start, self.last_start, self.end].map(|it| [it.bytes, it.newlines]);
-        let flags =
-            ALL_ASCII * u64::from(self.all_ascii) + HAS_SPAN * u64::from(!self.span.is_absent());
+        let positions = [self.start, self.last_start, self.end].map(|it| [it.bytes, it.newlines]);
+        let flags = ALL_ASCII * u64::from(self.all_ascii)
+            + HAS_TIME_RANGE * u64::from(!self.time_range.is_absent());
         let numbers = [flags, self.blocks, self.len, self.last_len];
-        numbers.iter().chain(places.as_flattened()).for_each(|&it| varint::put(&mut body, it));
+        numbers.iter().chain(positions.as_flattened()).for_each(|&it| varint::put(&mut body, it));
         body.extend(self.tag.to_le_bytes());
-        self.span.put(&mut body);
-        body.extend_from_slice(filter);
+        self.time_range.put(&mut body);
+        body.extend_from_slice(bloom);
         body
     }
 }
@@ -116,7 +119,7 @@ pub(super) fn parse_list(mut body: &[u8], member_at: u64) -> Option<Vec<Listed>>
 pub(super) struct Summarizer {
     open: Option<(Run, WordSet)>,
     /// Of the open run, unless the stamps of one of its blocks are not known.
-    span: Option<Span>,
+    time_range: Option<TimeRange>,
     listed: Vec<Listed>,
 }
 
@@ -131,7 +134,7 @@ impl Summarizer {
         &mut self,
         header: &BlockHeader,
         words: &Words,
-        span: Option<Span>,
+        time_range: Option<TimeRange>,
         len: u64,
     ) {
         let BlockHeader { start, tag, .. } = *header;
@@ -143,7 +146,7 @@ impl Summarizer {
             last_len: 0,
             last_start: start,
             all_ascii: true,
-            span: SpanField::ABSENT,
+            time_range: StoredRange::ABSENT,
             tag,
         };
         let (run, set) = self.open.get_or_insert_with(|| (empty, WordSet::default()));
@@ -151,10 +154,13 @@ impl Summarizer {
         (run.last_len, run.last_start) = (len, start);
         run.all_ascii &= header.flags.all_ascii;
         set.add(words);
-        let joined = self.span.zip(span).map(|(earlier, span)| earlier.followed_by(&span));
-        self.span = if run.blocks == 1 { span } else { joined };
-        let recorded = self.span.filter(|_| !header.span.is_absent());
-        run.span = recorded.map_or(SpanField::ABSENT, Span::to_field);
+        let joined = self
+            .time_range
+            .zip(time_range)
+            .map(|(earlier, time_range)| earlier.followed_by(&time_range));
+        self.time_range = if run.blocks == 1 { time_range } else { joined };
+        let recorded = self.time_range.filter(|_| !header.time_range.is_absent());
+        run.time_range = recorded.map_or(StoredRange::ABSENT, TimeRange::to_stored);
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -167,7 +173,7 @@ impl Summarizer {
         let (run, set) = self.open.take()?;
         let budget = (run.len / SHARE_OF_LEN).try_into().unwrap_or(usize::MAX);
         let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
-        Some((run.len, run.write(&is_wanted.then(|| set.filter(budget))??)))
+        Some((run.len, run.write(&is_wanted.then(|| set.bloom(budget))??)))
     }
 
     /// Ends the run without a summary.

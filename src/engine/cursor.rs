@@ -12,7 +12,7 @@ use crate::{DecodeOptions, Error, Part, Result};
 
 /// Read first: all of a small archive.
 const FIRST_READ: usize = 16 << 10;
-/// Passing over a body shorter than this saves less than the extra read costs.
+/// Skipping a body shorter than this saves less than the extra read costs.
 const SMALL_BODY: usize = 4 << 10;
 
 /// What becomes of damage to a header, a filter or the order of the records.
@@ -39,7 +39,7 @@ pub(crate) struct Cursor {
     options: DecodeOptions,
     pub(super) on_damage: OnDamage,
     /// Whether a filter is read along with its header, since it will be wanted.
-    reads_filters: bool,
+    reads_blooms: bool,
     /// How much to read with the next header, going by the last block.
     read_len: usize,
     unconfirmed: Option<Unconfirmed>,
@@ -58,8 +58,8 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
-    pub(crate) fn new(options: &DecodeOptions, on_damage: OnDamage, reads_filters: bool) -> Cursor {
-        Cursor { pieces: Some(Box::default()), ..Cursor::scout(options, on_damage, reads_filters) }
+    pub(crate) fn new(options: &DecodeOptions, on_damage: OnDamage, reads_blooms: bool) -> Cursor {
+        Cursor { pieces: Some(Box::default()), ..Cursor::scout(options, on_damage, reads_blooms) }
     }
 
     /// For a list of blocks: one in pieces comes at once, however its bytes arrive.
@@ -69,12 +69,12 @@ impl Cursor {
         cursor
     }
 
-    fn scout(options: &DecodeOptions, on_damage: OnDamage, reads_filters: bool) -> Cursor {
+    fn scout(options: &DecodeOptions, on_damage: OnDamage, reads_blooms: bool) -> Cursor {
         Cursor {
             scanner: Scanner::default(),
             options: options.clone(),
             on_damage,
-            reads_filters,
+            reads_blooms,
             read_len: FIRST_READ,
             unconfirmed: None,
             clean_to: 0,
@@ -95,7 +95,7 @@ impl Cursor {
             scanner: Scanner::resume(checkpoint),
             read_len: if checkpoint.at == 0 { FIRST_READ } else { self.read_len },
             extent: Extent { total: checkpoint.start, ends_inside_line: false },
-            ..Cursor::scout(&self.options, self.on_damage, self.reads_filters)
+            ..Cursor::scout(&self.options, self.on_damage, self.reads_blooms)
         };
     }
 
@@ -214,7 +214,7 @@ impl Cursor {
             read_len: self.read_len,
             has_seen_damage: self.has_seen_damage,
             has_ended: self.has_ended,
-            ..Cursor::scout(&self.options, self.on_damage, self.reads_filters)
+            ..Cursor::scout(&self.options, self.on_damage, self.reads_blooms)
         };
         let next = move || match scout.advance(source) {
             Poll::Ready(Ok(event)) => Some(event),
@@ -273,10 +273,10 @@ impl Cursor {
 
     fn expect(&mut self, record: Unconfirmed, block: &Block) {
         (self.unconfirmed, self.clean_to) = (Some(record), block.body_at);
-        let filter_len = if self.reads_filters { block.header.filter_len } else { 0 };
+        let bloom_len = if self.reads_blooms { block.header.bloom_len } else { 0 };
         self.read_len = match block.header.stored_len {
             ..SMALL_BODY => BULK_READ,
-            _ => MAX_HEADER_LEN + filter_len + filter_len / 8,
+            _ => MAX_HEADER_LEN + bloom_len + bloom_len / 8,
         };
     }
 
@@ -294,7 +294,7 @@ impl Cursor {
             Unconfirmed::Closing(block) => {
                 ready!(self.confirm_body(source, &block))?;
                 self.pieces.iter().try_for_each(|it| it.text().check_closing(&block.header))?;
-                source.filter(&block)?;
+                source.bloom(&block)?;
                 None
             }
             Unconfirmed::Skippable(record) => Some(ready!(confirm_skippable(source, record))?),
@@ -321,7 +321,7 @@ impl Cursor {
         }
         // A power cut can leave a block its length, and zeros for its bytes.
         if may_be_torn && is_whole && self.crosses_seams() && block.layout == Layout::Whole {
-            source.filter(block)?;
+            source.bloom(block)?;
             block.check_stored(source.stored(block)?)?;
         }
         if is_whole { Poll::Ready(Ok(())) } else { cut_or_pending(block.at, at_end) }

@@ -10,10 +10,10 @@ use super::select::{Target, Visit};
 use super::source::{Source, wait_for};
 use crate::container::{Block, Checkpoint, Event, Extent, Layout, Opener};
 use crate::method::SLACK;
-use crate::time::SpanField;
+use crate::time::StoredRange;
 use crate::{DecodeOptions, Error, Result};
 
-/// A block, and a buffer that starts with its text. The buffer is empty if it was passed over.
+/// A block, and a buffer that starts with its text. The buffer is empty if it was skipped.
 struct Decoded {
     visit: Box<Visit>,
     buffer: Vec<u8>,
@@ -61,7 +61,7 @@ pub(crate) struct Decompressor {
     /// The offset of the next byte to be handed out, in the whole text.
     offset: u64,
     /// That of the block whose text was handed out last.
-    pub(crate) span: SpanField,
+    pub(crate) time_range: StoredRange,
     /// The error in the archive that `poll` has returned, and repeats.
     failure: Option<Error>,
     /// Buffers for text.
@@ -74,8 +74,8 @@ impl Decompressor {
         let new_worker =
             move || DecodeWorker { opener: Opener::new(isa), stored: vec![], unused: vec![] };
         let pipeline = Pipeline::new(cursor, options.threads, new_worker);
-        let (span, spare) = (SpanField::ABSENT, Vec::new());
-        Decompressor { pipeline, current: None, offset: 0, span, failure: None, spare }
+        let (time_range, spare) = (StoredRange::ABSENT, Vec::new());
+        Decompressor { pipeline, current: None, offset: 0, time_range, failure: None, spare }
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -105,7 +105,7 @@ impl Decompressor {
         self.leave_block();
         self.pipeline.restart(checkpoint);
         (self.offset, self.failure) = (checkpoint.start.bytes, None);
-        self.span = SpanField::ABSENT;
+        self.time_range = StoredRange::ABSENT;
     }
 
     /// What is left of the current block's text.
@@ -129,7 +129,7 @@ impl Decompressor {
         moves
     }
 
-    /// Passes over the text before `target`, and decodes as little of it as can be.
+    /// Skips the text before `target`, and decodes as little of it as can be.
     pub(crate) fn aim(&mut self, target: Target) {
         self.pipeline.selection.target = Some(target);
         self.approach_target();
@@ -198,7 +198,7 @@ impl Decompressor {
         match stream.stored(&block).and_then(|it| opener.open_into(&block, it, out, &mut |_| true))
         {
             Ok(len) => {
-                (self.offset, self.span) = (block.end().bytes, block.header.span);
+                (self.offset, self.time_range) = (block.end().bytes, block.header.time_range);
                 Ok(len)
             }
             Err(error) => {
@@ -221,7 +221,7 @@ impl Decompressor {
         let block = decoded.visit.block;
         if decoded.visit.opens {
             (self.current, self.offset) = (Some(decoded), block.start.bytes);
-            self.span = block.header.span;
+            self.time_range = block.header.time_range;
             self.approach_target();
         } else {
             self.offset = block.end().bytes;

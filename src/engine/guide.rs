@@ -10,13 +10,13 @@ use super::source::Source;
 use super::tail::{around, index_of, member_before};
 use crate::container::backward::Outline;
 use crate::container::summary::Listed;
-use crate::container::timetable::Row;
+use crate::container::time_index::Row;
 
 /// The walk from the end stops after so many members in a row whose ends are not worth a read.
 const MAX_POOR_MEMBERS: usize = 16;
 /// A remote member that is shorter arrives whole in about the time that a read of its end takes.
 const MIN_REMOTE_MEMBER_LEN: u64 = 2 << 20;
-/// No earlier timetables are kept once there are so many rows.
+/// No earlier time indexes are kept once there are so many rows.
 const MAX_ROWS: usize = 1 << 16;
 
 /// Both lists are in the archive's order.
@@ -72,9 +72,9 @@ fn each_member(
     Ok(())
 }
 
-/// The bytes that start with a member's list of summaries and its timetable, as far as it has them.
+/// The bytes that start with a member's list of summaries and its time index, as far as it has them.
 fn lists_of<'a>(source: &'a mut dyn Source, member: &Outline) -> io::Result<&'a [u8]> {
-    match member.list_place(around(source, member.index_at)?.1) {
+    match member.list_location(around(source, member.index_at)?.1) {
         Some((at, len)) => Ok(source.window(at, len, len)?.bytes),
         None => Ok(&[]),
     }

@@ -31,7 +31,7 @@ pub(super) struct Outlook {
 pub(super) enum Reads {
     Header,
     /// And perhaps the rest.
-    Filter,
+    Bloom,
     All,
 }
 
@@ -44,7 +44,7 @@ pub(crate) struct Lookahead {
     /// The length of the last block that was.
     last_opened: u64,
     /// The longest filter of late.
-    filter_len: u64,
+    bloom_len: u64,
     /// How far everything has been asked for.
     all_to: u64,
     /// How far the headers have been, and where the cursor is to be when more of them are.
@@ -85,10 +85,10 @@ impl Lookahead {
             self.ask_for_all(block.at..end, depth.clamp(MIN_DEPTH, max_depth), source);
             return Ok(());
         }
-        if reads == Reads::Filter {
-            let own = block.header.filter_len as u64;
-            self.filter_len = own.max(self.filter_len - self.filter_len / 16);
-            source.expect(block.body_at..block.filter_end());
+        if reads == Reads::Bloom {
+            let own = block.header.bloom_len as u64;
+            self.bloom_len = own.max(self.bloom_len - self.bloom_len / 16);
+            source.expect(block.body_at..block.bloom_end());
         }
         self.ask_for_headers(block.end_at()..end, 2 * concurrency, source);
         Ok(())
@@ -150,7 +150,7 @@ impl Lookahead {
         let from = range.start.max(self.headers_to);
         let records = &records[records.partition_point(|it| it.start < from)..];
         // Filters differ in length, and a read that falls short takes a second one.
-        let room = 2 * MAX_HEADER_LEN as u64 + self.filter_len + self.filter_len / 2;
+        let room = 2 * MAX_HEADER_LEN as u64 + self.bloom_len + self.bloom_len / 2;
         let (mut reads, mut budget) = (Vec::<Range<u64>>::new(), count as u64 * PART_LEN / 4);
         for record in records.iter().take_while(|it| it.start < range.end) {
             let (is_full, end) = (reads.len() == count, record.end + room);

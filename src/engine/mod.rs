@@ -42,5 +42,5 @@ pub(crate) use pool::Worker;
 pub use salvage::Loss;
 pub(crate) use salvage::{Salvage, Salvaged};
 pub(crate) use select::{
-    Admits, LineEdges, Nuls, Passing, Shard, Sieve, SpanScout, Target, Timing, Visit,
+    Admits, LineEdges, Nuls, Shard, SkipRules, Skipping, Target, TimeScout, Timing, Visit,
 };

@@ -1,7 +1,7 @@
 //! The cursor's way through a block that is written in pieces.
 //!
 //! Its header and its filter come last, in the closing record. Where that is within reach, the
-//! pieces are passed over unread, and the block is like any other. The bytes at hand may show the
+//! pieces are skipped unread, and the block is like any other. The bytes at hand may show the
 //! record, an index may name it, and otherwise a file is searched for it.
 //!
 //! Without that record, the pieces are decoded here and given as they come. That is so while the
@@ -141,8 +141,8 @@ impl PieceWalk {
         if window.bytes.len() < len && !window.at_end {
             return Poll::Pending;
         }
-        let filter = window.bytes.get((block.body_at - at) as usize..len);
-        if filter.is_none_or(|bytes| block.header.filter_len > 0 && block.filter(bytes).is_err()) {
+        let bloom = window.bytes.get((block.body_at - at) as usize..len);
+        if bloom.is_none_or(|bytes| block.header.bloom_len > 0 && block.bloom(bytes).is_err()) {
             return Poll::Ready(Ok(None));
         }
         *scanner = ahead;

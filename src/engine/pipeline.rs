@@ -31,7 +31,7 @@ pub(crate) struct Pipeline<W: Worker> {
     spare: Vec<Vec<u8>>,
 }
 
-/// A worker makes a `T` of each block that is opened. One that is passed over becomes a `T` as it is.
+/// A worker makes a `T` of each block that is opened. One that is skipped becomes a `T` as it is.
 impl<T: From<Box<Visit>>, W: Worker<Done = Event<T>>> Pipeline<W> {
     pub(crate) fn new(
         cursor: Cursor,

@@ -8,7 +8,7 @@ use std::task::{Poll, ready};
 use super::cursor::OnDamage;
 use super::decode::Decompressor;
 use super::source::Source;
-use crate::container::{Block, Event, Extent, Place};
+use crate::container::{Block, Event, Extent, TextPos};
 use crate::{DecodeOptions, Error, Result};
 
 /// The longest part of a torn line that is dropped. A longer one is too much intact text to lose.
@@ -99,7 +99,7 @@ struct Stitcher {
     /// What is to be given next, in order.
     ready: VecDeque<Salvaged>,
     /// The text before this place has been given, or reported as lost.
-    settled: Place,
+    settled: TextPos,
     /// Where the last intact block ends.
     intact_to: u64,
     /// The text up to the last end record.
@@ -107,7 +107,7 @@ struct Stitcher {
     /// The start of a line whose end has not come yet.
     held: Vec<u8>,
     /// Where `held` starts, if that is in the middle of its line.
-    headless_from: Option<Place>,
+    headless_from: Option<TextPos>,
     /// The text given so far ends inside a line.
     inside_line: bool,
     /// The first error that has not been reported.
@@ -135,7 +135,7 @@ impl Stitcher {
                 self.keep_headless(from);
             } else if let Some(at) = newline {
                 self.held.clear();
-                self.resume_at_line(block.start + Place::of(&text[..=at]));
+                self.resume_at_line(block.start + TextPos::of(&text[..=at]));
                 text = &text[at + 1..];
             } else {
                 return self.held.extend_from_slice(text);
@@ -167,14 +167,14 @@ impl Stitcher {
     }
 
     /// Ends a loss at `start`, where a line begins.
-    fn resume_at_line(&mut self, start: Place) {
+    fn resume_at_line(&mut self, start: TextPos) {
         self.headless_from = None;
         self.report(start, true);
         self.end_open_line();
     }
 
     /// Ends a loss at `from`, inside a line whose rest is kept.
-    fn keep_headless(&mut self, from: Place) {
+    fn keep_headless(&mut self, from: TextPos) {
         let is_another_line = self.open_ended || from.newlines > self.settled.newlines;
         self.headless_from = None;
         self.report(from, false);
@@ -191,7 +191,7 @@ impl Stitcher {
     }
 
     /// Reports the damage seen, if any, as the loss of the text up to `end`.
-    fn report(&mut self, end: Place, ends_line: bool) {
+    fn report(&mut self, end: TextPos, ends_line: bool) {
         let start = std::mem::replace(&mut self.settled, end);
         let Some(cause) = self.cause.take() else { return };
         let first_line = start.newlines.saturating_add(1);
@@ -211,7 +211,7 @@ impl Stitcher {
         text.extend_from_slice(more);
         if let Some(&last) = text.last() {
             self.inside_line = last != b'\n';
-            self.settled = self.settled + Place::of(&text);
+            self.settled = self.settled + TextPos::of(&text);
             self.ready.push_back(Salvaged::Text(text));
         }
     }

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 use std::task::Poll;
 
 use super::source::{Inbox, Positioned, Seekable, Source, Storage, wait_for};
-use super::{Cursor, Nuls, OnDamage, Pipeline, Sieve, Visit, Worker};
-use crate::container::filter::grams;
+use super::{Cursor, Nuls, OnDamage, Pipeline, SkipRules, Visit, Worker};
+use crate::container::bloom::grams;
 use crate::container::{Block, Event, Opener};
 use crate::cpu::Isa;
 use crate::{DecodeOptions, Error, Options, Part, Result, testing};
@@ -69,9 +69,9 @@ fn sample(block_size: usize) -> (Vec<u8>, Vec<u8>) {
 fn pipeline(threads: usize, on_damage: OnDamage, is_search: bool) -> Pipeline<Decoding> {
     let cursor = Cursor::new(&DecodeOptions::new(), on_damage, true);
     let mut pipeline = Pipeline::new(cursor, threads, || Decoding(Opener::new(Isa::detect())));
-    pipeline.selection.sieve = is_search.then(|| Sieve {
+    pipeline.selection.skip_rules = is_search.then(|| SkipRules {
         timing: None,
-        admits: Some(Box::new(|filter, _| grams(RARE).all(|gram| filter.may_hold(gram)))),
+        admits: Some(Box::new(|bloom, _| grams(RARE).all(|gram| bloom.may_hold(gram)))),
         check_method: |_| Ok(()),
         needs_start: false,
         needs_nuls: Nuls::None,

@@ -1,9 +1,9 @@
 //! Ways past the checksums, so that a fuzzer reaches the code behind them.
 
-use crate::container::filter::{FilterBuilder, Filtering};
+use crate::container::bloom::{BloomBuilder, BloomPolicy};
 use crate::container::piece::{self, Next, Piece};
 use crate::container::record::{self, MARK, Parsed, Record};
-use crate::container::{Block, Layout, OpenText, Place};
+use crate::container::{Block, Layout, OpenText, TextPos};
 use crate::cpu::Isa;
 use crate::method::{LzssPrices, columns_check, owned};
 use crate::parse::QuickParser;
@@ -89,11 +89,11 @@ pub fn screen_columns(parts: Parts<'_>, pattern: &Pattern, wishes: u64) {
 /// Whether the quick parser and the filter give the same on the portable and on the vector path.
 pub fn encoder_paths_agree(level: u32, text: &[u8]) -> bool {
     let [portable, vector] = [Isa::Portable, Isa::detect()].map(|isa| {
-        let (mut parse, mut filter, mut builder) = (vec![], vec![], FilterBuilder::default());
+        let (mut parse, mut bloom, mut builder) = (vec![], vec![], BloomBuilder::default());
         QuickParser::<LzssPrices>::at_level(level).using(isa).parse(text, &mut parse);
         builder.isa = isa;
-        builder.build(text, &parse, text.len(), Filtering::Always, &mut filter);
-        (parse, filter)
+        builder.build(text, &parse, text.len(), BloomPolicy::Always, &mut bloom);
+        (parse, bloom)
     });
     portable == vector
 }
@@ -129,8 +129,8 @@ pub fn reseal(mut archive: &[u8]) -> Vec<u8> {
             (_, Record::Opening(opening)) => {
                 (opening.tag, opening_at) = (*tag.get_or_insert(opening.tag), out.len());
             }
-            (Some(filter), Record::Closing(header)) => {
-                seal_closing(header, &out[opening_at..], filter);
+            (Some(bloom), Record::Closing(header)) => {
+                seal_closing(header, &out[opening_at..], bloom);
                 header.tag = tag.unwrap_or(0);
                 digest = record::digest(digest, header.text_crc);
             }
@@ -158,27 +158,32 @@ fn sealed_header(bytes: &[u8]) -> Option<Vec<u8>> {
     Some(header)
 }
 
-fn seal_closing(header: &mut record::BlockHeader, stored: &[u8], filter: &[u8]) {
-    (header.filter_crc, header.stored_crc) = (crc32fast::hash(filter), crc32fast::hash(stored));
+fn seal_closing(header: &mut record::BlockHeader, stored: &[u8], bloom: &[u8]) {
+    (header.bloom_crc, header.stored_crc) = (crc32fast::hash(bloom), crc32fast::hash(stored));
     header.stored_len = stored.len();
     let roomy = record::BlockHeader { text_len: MAX_SEALED_TEXT, ..*header };
-    let block =
-        Block { header: roomy, layout: Layout::Pieces, at: 0, body_at: 0, start: Place::default() };
+    let block = Block {
+        header: roomy,
+        layout: Layout::Pieces,
+        at: 0,
+        body_at: 0,
+        start: TextPos::default(),
+    };
     if let (Some((_, text)), _) = OpenText::intact_start(&block, stored) {
         (header.text_len, header.text_crc) = (text.len(), crc32fast::hash(&text));
     }
 }
 
 fn seal_block(header: &mut record::BlockHeader, body: &[u8]) {
-    let (filter, stored) = body.split_at(header.filter_len);
-    (header.filter_crc, header.stored_crc) = (crc32fast::hash(filter), crc32fast::hash(stored));
+    let (bloom, stored) = body.split_at(header.bloom_len);
+    (header.bloom_crc, header.stored_crc) = (crc32fast::hash(bloom), crc32fast::hash(stored));
     let (block, mut spare) = (
         Block {
             header: *header,
             layout: Layout::Whole,
             at: 0,
             body_at: 0,
-            start: Place::default(),
+            start: TextPos::default(),
         },
         vec![],
     );

@@ -13,7 +13,7 @@ pub(crate) type Constructor = fn(needle: &[u8], Isa) -> Box<dyn DirectMatcher>;
 /// Each `found` returns whether to go on.
 pub(crate) trait DirectMatcher: Send {
     /// Whether this matcher beats decoding and searching, as measured for such a needle.
-    fn is_fastest(&self, wanted: Wanted) -> bool;
+    fn is_fastest(&self, wanted: Answer) -> bool;
 
     /// Reports the start of every occurrence inside the block, in order, overlapping ones too.
     ///
@@ -44,7 +44,7 @@ pub(crate) trait DirectMatcher: Send {
 
 /// Which of a matcher's three answers a search needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wanted {
+pub(crate) enum Answer {
     Occurrences,
     Count,
     Lines,

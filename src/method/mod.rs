@@ -29,7 +29,7 @@ use flagged::{fixed, lambda_m, lambda_s};
 
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) use columns::check as columns_check;
-pub(crate) use direct::{DirectMatcher, LineHit, Wanted};
+pub(crate) use direct::{Answer, DirectMatcher, LineHit};
 #[cfg(feature = "internals")]
 pub(crate) use flagged::edges_around_prune;
 pub(crate) use huffman::piece::{MAX_PIECE_TEXT, PieceDecoder, PieceEncoder};

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Positioned, ReadAt, Remote, Source, Stream, wait_for};
 use crate::engine::{Cursor, Lookahead};
-use crate::time::{Clock, Dating, SpanField};
+use crate::time::{Clock, Dating, StoredRange};
 use crate::{DecodeOptions, Error, Method, Options};
 
 /// What a block's header says.
@@ -36,7 +36,7 @@ pub struct BlockInfo {
     pub filter_len: u64,
     /// The length of its method's table.
     pub table_len: u64,
-    span: SpanField,
+    time_range: StoredRange,
     /// An earlier block has a sure stamp, so doubtful ones do not count.
     follows_sure: bool,
 }
@@ -49,25 +49,30 @@ impl BlockInfo {
         clock: &Clock,
         modified: SystemTime,
     ) -> Option<RangeInclusive<SystemTime>> {
-        let span = self.span.parse().filter(|span| span.tally.sure > 0 || !self.follows_sure)?;
-        Dating::new(clock.clone(), Some(modified)).for_source(span.modified).extent_of(&span)
+        let time_range = self
+            .time_range
+            .parse()
+            .filter(|time_range| time_range.stamp_counts.sure > 0 || !self.follows_sure)?;
+        Dating::new(clock.clone(), Some(modified))
+            .for_source(time_range.modified)
+            .extent_of(&time_range)
     }
 
     /// When the source of its text was last modified, if the archive has
     /// [recorded](crate::write::Encoder::set_modified) that.
     pub fn source_modified(&self) -> Option<SystemTime> {
-        self.span.source_modified()
+        self.time_range.source_modified()
     }
 
     /// Whether some of its stamps lack their year, so that a writer would record when the source
     /// was last modified.
     pub fn lacks_year(&self) -> bool {
-        self.span.parse().is_some_and(|span| span.lacks_year())
+        self.time_range.parse().is_some_and(|time_range| time_range.lacks_year())
     }
 
     /// Whether an earlier release has recorded its stamps, by rules that a search no longer uses.
     pub fn has_outdated_span(&self) -> bool {
-        self.span.is_outdated()
+        self.time_range.is_outdated()
     }
 }
 
@@ -163,8 +168,8 @@ impl<'a> Blocks<'a> {
 
     fn describe(&mut self, block: &Block) -> BlockInfo {
         let follows_sure = self.has_sure;
-        self.has_sure =
-            follows_sure || block.header.span.parse().is_some_and(|it| it.tally.sure > 0);
+        self.has_sure = follows_sure
+            || block.header.time_range.parse().is_some_and(|it| it.stamp_counts.sure > 0);
         let in_pieces = block.layout != Layout::Whole;
         BlockInfo {
             member: self.members,
@@ -175,9 +180,9 @@ impl<'a> Blocks<'a> {
             text_offset: block.start.bytes,
             text_len: block.header.text_len as u64,
             newlines: block.header.newlines as u64,
-            filter_len: block.header.filter_len as u64,
+            filter_len: block.header.bloom_len as u64,
             table_len: block.header.table_len as u64,
-            span: block.header.span,
+            time_range: block.header.time_range,
             follows_sure,
         }
     }

@@ -102,7 +102,7 @@ impl<R> Decoder<R> {
     /// [recorded](crate::write::Encoder::set_modified) that. One `read` never mixes two sources.
     /// The pieces of a flushed block do not tell, until its end is at hand.
     pub fn source_modified(&self) -> Option<SystemTime> {
-        self.decompressor.span.source_modified()
+        self.decompressor.time_range.source_modified()
     }
 
     /// The seams that it has gone past with [`past_seams`](DecodeOptions::past_seams), up to 1,024.

@@ -5,8 +5,8 @@ use crate::automaton::Sketch;
 use crate::container::record::BlockHeader;
 use crate::container::{Block, Opener};
 use crate::cpu::Isa;
-use crate::engine::{Admits, Nuls, Sieve};
-use crate::method::{Coded, Direct, DirectMatcher, Screen, Wanted, Watcher};
+use crate::engine::{Admits, Nuls, SkipRules};
+use crate::method::{Answer, Coded, Direct, DirectMatcher, Screen, Watcher};
 use crate::{Error, Method, Result};
 
 /// Makes a method's screen.
@@ -46,7 +46,7 @@ impl BlockReader {
         &'a mut self,
         block: &Block,
         stored: &'a [u8],
-        wanted: Wanted,
+        wanted: Answer,
     ) -> Result<Option<(&'a mut dyn DirectMatcher, Coded<'a>)>> {
         let method = block.header.method;
         let (Strategy::Auto | Strategy::Direct, Some(needle), Some(new_matcher)) =
@@ -100,9 +100,13 @@ impl BlockReader {
     }
 }
 
-/// The sieve for a search with this strategy that needs no block but those admitted.
-pub(super) fn sieve(strategy: Strategy, has_needle: bool, admits: Option<Admits>) -> Sieve {
-    Sieve {
+/// The search for a search with this strategy that needs no block but those admitted.
+pub(super) fn skip_rules(
+    strategy: Strategy,
+    has_needle: bool,
+    admits: Option<Admits>,
+) -> SkipRules {
+    SkipRules {
         admits,
         check_method: match (strategy, has_needle) {
             (Strategy::Direct, true) => check_direct,

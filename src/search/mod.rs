@@ -17,7 +17,7 @@ mod mark;
 mod occurrences;
 mod options;
 mod pattern;
-mod query;
+mod prefilter;
 mod reader;
 mod sink;
 #[cfg(all(test, feature = "regex"))]

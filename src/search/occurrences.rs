@@ -3,8 +3,8 @@
 //! A worker finds those inside its block, and keeps the block's first and last few bytes. The
 //! caller's thread feeds only these edges to a matcher of its own, and so finds those that cross.
 
-use super::block_reader::{BlockReader, sieve};
-use super::query::Query;
+use super::block_reader::{BlockReader, skip_rules};
+use super::prefilter::Prefilter;
 use super::sink::Effort;
 use super::{Kmp, SearchOptions, Strategy, Summary};
 use crate::Result;
@@ -12,7 +12,7 @@ use crate::automaton::Sketch;
 use crate::container::{Block, Event};
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Admits, Cursor, OnDamage, Pipeline, Visit, Worker};
-use crate::method::{Coded, Halt, Screen, Tally, Verdict, Wanted, Wish};
+use crate::method::{Answer, Coded, Halt, Screen, Tally, Verdict, Wish};
 
 /// What a block holds.
 struct Inside {
@@ -59,7 +59,7 @@ impl OccurrenceWorker {
         let stored = visit.stored(&mut self.stored)?;
         let mut inside = Inside::nothing(visit.block);
         let Inside { block, starts, head, tail, effort } = &mut inside;
-        if let Some((matcher, coded)) = self.reader.direct(block, stored, Wanted::Occurrences)? {
+        if let Some((matcher, coded)) = self.reader.direct(block, stored, Answer::Occurrences)? {
             block.completed(matcher.occurrences(coded, head, tail, &mut |at| {
                 starts.push(at as u32);
                 true
@@ -152,10 +152,10 @@ impl Occurrences {
         });
         // A needle with a newline may cross even an edge at a line end.
         let admits = (options.filter && !needle.contains(&b'\n')).then(|| -> Admits {
-            let query = Query::exact(needle);
-            Box::new(move |filter, all_ascii| query.admits(filter, all_ascii))
+            let prefilter = Prefilter::exact(needle);
+            Box::new(move |bloom, all_ascii| prefilter.admits(bloom, all_ascii))
         });
-        pipeline.selection.sieve = Some(sieve(options.strategy, true, admits));
+        pipeline.selection.skip_rules = Some(skip_rules(options.strategy, true, admits));
         Occurrences {
             pipeline,
             edges,

@@ -1,13 +1,13 @@
-//! Logs whose fields hold every kind of value, and come again in every way. The fuzzers' seeds use
+//! Logs whose variables hold every kind of value, and come again in every way. The fuzzers' seeds use
 //! this file too, so it needs nothing from the crate.
 
 use fastrand::Rng;
 
-/// How a field's number is written.
+/// How a variable's number is written.
 const NOTATIONS: usize = 20;
 
-/// What a field remembers from line to line.
-struct Field {
+/// What a variable remembers from line to line.
+struct Variable {
     label: String,
     notation: usize,
     habit: u8,
@@ -17,11 +17,11 @@ struct Field {
     seen: Vec<u64>,
 }
 
-impl Field {
-    fn new(rng: &mut Rng, before: Option<&Field>) -> Field {
+impl Variable {
+    fn new(rng: &mut Rng, before: Option<&Variable>) -> Variable {
         let opening = ["=", " ", ": ", "=\"", " [", "/", "\t", "\u{e9} "][rng.usize(..8)];
         let notation = before.filter(|_| rng.u8(..3) == 0).map(|before| before.notation);
-        Field {
+        Variable {
             label: format!("{}{}{opening}", [" ", ", ", "\" "][rng.usize(..3)], word(rng.u64(..))),
             notation: notation.unwrap_or_else(|| rng.usize(..NOTATIONS)),
             habit: rng.u8(..13),
@@ -31,8 +31,8 @@ impl Field {
         }
     }
 
-    /// The next number. `before` is the field before it in the line.
-    fn advance(&mut self, rng: &mut Rng, before: &Field) -> u64 {
+    /// The next number. `before` is the variable before it in the line.
+    fn advance(&mut self, rng: &mut Rng, before: &Variable) -> u64 {
         let (fresh, small) = (rng.u64(..) >> (64 - self.bits), rng.u64(..50));
         let known = |seen: &[u64], back: usize| seen[seen.len() - 1 - back % seen.len()];
         self.last = match self.habit {
@@ -99,9 +99,9 @@ fn notate(notation: usize, number: u64) -> String {
 
 /// About `len` bytes of a log with a format of its own.
 pub fn varied_log(rng: &mut Rng, len: usize) -> Vec<u8> {
-    let mut fields = vec![Field::new(rng, None)];
+    let mut variables = vec![Variable::new(rng, None)];
     for _ in 0..rng.usize(2..14) {
-        fields.push(Field::new(rng, fields.last()));
+        variables.push(Variable::new(rng, variables.last()));
     }
     let kinds: Vec<(String, u16)> =
         (0..rng.usize(1..7)).map(|_| (word(rng.u64(..)), rng.u16(..) | rng.u16(..))).collect();
@@ -112,8 +112,8 @@ pub fn varied_log(rng: &mut Rng, len: usize) -> Vec<u8> {
         kind = if rng.u8(..4) == 0 { rng.usize(..) } else { kind + 1 } % kinds.len();
         let (message, present) = &kinds[kind];
         text.extend(message.bytes());
-        for at in (1..fields.len()).filter(|at| present >> at & 1 == 1) {
-            let (earlier, rest) = fields.split_at_mut(at);
+        for at in (1..variables.len()).filter(|at| present >> at & 1 == 1) {
+            let (earlier, rest) = variables.split_at_mut(at);
             let number = rest[0].advance(rng, &earlier[at - 1]);
             let notation = if rng.u8(..) == 0 { rng.usize(..NOTATIONS) } else { rest[0].notation };
             text.extend(format!("{}{}", rest[0].label, notate(notation, number)).bytes());

@@ -6,7 +6,7 @@ use super::anchors::{anchors, classified};
 use super::format::Format;
 use super::grammar::{Found, at_clock, basic, unix_time};
 use super::suffix::named_zone;
-use super::{Dating, Fault, Reading, StampReader, StampZone, Zone, fields, keys, rule};
+use super::{Dating, Fault, Reading, StampReader, StampZone, Zone, key_values, keys, rule};
 use crate::cpu::Isa;
 use crate::masks::{ones, padded};
 use crate::{Error, Result};
@@ -144,7 +144,7 @@ impl Clock {
     pub(super) fn find(&self, isa: Isa, line: &[u8]) -> Option<(Reading, Found)> {
         let sure = |found: Found| (Reading { is_sure: true, stamp: found.stamp }, found);
         let mut values =
-            self.fields.own.iter().filter_map(|it| fields::named(isa, line, it.as_bytes()));
+            self.fields.own.iter().filter_map(|it| key_values::named(isa, line, it.as_bytes()));
         if let Some(found) = values.find_map(|at| self.in_value(isa, line, at)) {
             return Some(sure(found));
         }
@@ -158,7 +158,7 @@ impl Clock {
         };
         let unescaped = || {
             let has_escapes = !self.formats.own.is_empty()
-                && fields::starts_json(line, 0)
+                && key_values::starts_json(line, 0)
                 && line.contains(&b'\\');
             has_escapes.then(|| self.by_format(isa, &keys::unescaped(line), before))?
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::calendar::{DAY, LEAP_DAY, is_leap, is_on_leap_day, move_to, year_of, year_start};
-use super::{Clock, Fault, Lacks, Span, Stamp, StampZone, Time};
+use super::{Clock, Fault, Lacks, Stamp, StampZone, Time, TimeRange};
 
 /// What a stamp means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,9 +64,9 @@ impl Dating {
         Moment { time, repeat: (first - last) as i32 }
     }
 
-    /// Two times between which the stamps of a span lie, in whole seconds.
-    pub(crate) fn extent_of(&self, span: &Span) -> Option<RangeInclusive<SystemTime>> {
-        let stamps = || span.ranges().flatten().filter_map(|stamp| self.check(stamp).ok());
+    /// Two times between which the stamps of a time range lie, in whole seconds.
+    pub(crate) fn extent_of(&self, time_range: &TimeRange) -> Option<RangeInclusive<SystemTime>> {
+        let stamps = || time_range.ranges().flatten().filter_map(|stamp| self.check(stamp).ok());
         let times = || stamps().map(|it| Time { nanos: 0, ..self.moment_of(it).time });
         Some(times().min()?.to_system()?..=times().max()?.to_system()?)
     }

@@ -4,7 +4,7 @@ use super::anchors::anchors;
 use super::colour::visible;
 use super::grammar::{at_clock, split_digits, split_run};
 use super::suffix::{after_space, named_zone, signed_offset};
-use super::{Reading, fields, forms, keys};
+use super::{Reading, forms, key_values, keys};
 use crate::cpu::Isa;
 use crate::{Error, TimeDoubt};
 
@@ -53,7 +53,8 @@ impl TimeDoubt {
 fn formats_for(line: &[u8]) -> Vec<String> {
     let mut buffer = Vec::new();
     let line = visible(Isa::Portable, line, &mut buffer);
-    let line = &*if fields::starts_json(line, 0) { keys::unescaped(line) } else { line.to_vec() };
+    let line =
+        &*if key_values::starts_json(line, 0) { keys::unescaped(line) } else { line.to_vec() };
     let mut stamps = anchors(Isa::Portable, line).filter_map(|anchor| at_clock(line, anchor));
     let Some(found) = stamps.find(|found| found.stamp == Err(Fault::Order)) else {
         return Vec::new();
@@ -87,7 +88,7 @@ fn clock_format(mut text: &[u8]) -> String {
 
 /// How many of some lines have which kind of stamp.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
+pub(crate) struct StampCounts {
     pub(crate) lines: u64,
     pub(crate) sure: u64,
     /// The doubtful ones before the first sure one, and those after it, which are ignored.
@@ -95,18 +96,18 @@ pub(crate) struct Tally {
     pub(crate) ignored: u64,
 }
 
-impl Tally {
-    pub(crate) fn of_line(reading: Option<Reading>) -> Tally {
+impl StampCounts {
+    pub(crate) fn of_line(reading: Option<Reading>) -> StampCounts {
         let (sure, leading) =
             reading.map_or((false, false), |it| (it.is_sure && it.stamp.is_ok(), !it.is_sure));
-        Tally { lines: 1, sure: sure.into(), leading: leading.into(), ignored: 0 }
+        StampCounts { lines: 1, sure: sure.into(), leading: leading.into(), ignored: 0 }
     }
 
     /// Of these lines with others after them.
     #[inline]
-    pub(crate) fn followed_by(self, next: Tally) -> Tally {
+    pub(crate) fn followed_by(self, next: StampCounts) -> StampCounts {
         let (leading, ignored) = if self.sure > 0 { (0, next.leading) } else { (next.leading, 0) };
-        Tally {
+        StampCounts {
             lines: self.lines.saturating_add(next.lines),
             sure: self.sure.saturating_add(next.sure),
             leading: self.leading.saturating_add(leading),

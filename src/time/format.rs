@@ -23,7 +23,7 @@ enum Item {
     Byte(u8),
     Blanks,
     /// Up to so many digits.
-    Number(Field, usize),
+    Number(Component, usize),
     MonthName,
     WeekdayName,
     HalfOfDay,
@@ -39,7 +39,7 @@ enum Item {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Field {
+enum Component {
     Year,
     YearOfCentury,
     Month,
@@ -54,7 +54,7 @@ enum Field {
 /// What the items have read so far.
 #[derive(Default)]
 struct Parts<'a> {
-    /// By `Field`.
+    /// By `Component`.
     numbers: [Option<u32>; 9],
     is_afternoon: bool,
     fraction: &'a [u8],
@@ -67,13 +67,13 @@ impl Format {
     pub(super) fn new(spelling: &str) -> Result<Format, String> {
         let mut format = Format { items: Vec::new(), lacks: Lacks::Nothing };
         format.add(spelling)?;
-        let has = |field| format.has(field);
-        let has_month = has(Field::Month) || format.items.contains(&Item::MonthName);
-        let has_year = has(Field::Year) || has(Field::YearOfCentury);
-        let has_day = has(Field::Day) || has(Field::DayOfYear);
+        let has = |component| format.has(component);
+        let has_month = has(Component::Month) || format.items.contains(&Item::MonthName);
+        let has_year = has(Component::Year) || has(Component::YearOfCentury);
+        let has_day = has(Component::Day) || has(Component::DayOfYear);
         format.lacks = if format.items.contains(&Item::Unix) {
             Lacks::Nothing
-        } else if (has_month && has(Field::Day)) || (has_year && has(Field::DayOfYear)) {
+        } else if (has_month && has(Component::Day)) || (has_year && has(Component::DayOfYear)) {
             if has_year { Lacks::Nothing } else { Lacks::Year }
         } else if format.has_clock() && !(has_year || has_month || has_day) {
             Lacks::Date
@@ -86,9 +86,9 @@ impl Format {
         // Whoever writes `%H` with `%p` means the hours of half a day.
         if format.items.contains(&Item::HalfOfDay) {
             for item in
-                format.items.iter_mut().filter(|it| matches!(it, Item::Number(Field::Hour, _)))
+                format.items.iter_mut().filter(|it| matches!(it, Item::Number(Component::Hour, _)))
             {
-                *item = Item::Number(Field::HourOfHalf, 2);
+                *item = Item::Number(Component::HourOfHalf, 2);
             }
         }
         Ok(format)
@@ -99,12 +99,13 @@ impl Format {
         self.lacks == Lacks::Year || self.items.contains(&Item::ZoneName)
     }
 
-    fn has(&self, field: Field) -> bool {
-        self.items.iter().any(|item| matches!(*item, Item::Number(own, _) if own == field))
+    fn has(&self, component: Component) -> bool {
+        self.items.iter().any(|item| matches!(*item, Item::Number(own, _) if own == component))
     }
 
     fn has_clock(&self) -> bool {
-        (self.has(Field::Hour) || self.has(Field::HourOfHalf)) && self.has(Field::Minute)
+        (self.has(Component::Hour) || self.has(Component::HourOfHalf))
+            && self.has(Component::Minute)
     }
 
     fn add(&mut self, mut spelling: &str) -> Result<(), String> {
@@ -197,15 +198,15 @@ impl Format {
 impl Item {
     fn of(letter: char) -> Result<Item, String> {
         Ok(match letter {
-            'Y' => Item::Number(Field::Year, 4),
-            'y' => Item::Number(Field::YearOfCentury, 2),
-            'm' => Item::Number(Field::Month, 2),
-            'd' | 'e' => Item::Number(Field::Day, 2),
-            'j' => Item::Number(Field::DayOfYear, 3),
-            'H' | 'k' => Item::Number(Field::Hour, 2),
-            'I' | 'l' => Item::Number(Field::HourOfHalf, 2),
-            'M' => Item::Number(Field::Minute, 2),
-            'S' => Item::Number(Field::Second, 2),
+            'Y' => Item::Number(Component::Year, 4),
+            'y' => Item::Number(Component::YearOfCentury, 2),
+            'm' => Item::Number(Component::Month, 2),
+            'd' | 'e' => Item::Number(Component::Day, 2),
+            'j' => Item::Number(Component::DayOfYear, 3),
+            'H' | 'k' => Item::Number(Component::Hour, 2),
+            'I' | 'l' => Item::Number(Component::HourOfHalf, 2),
+            'M' => Item::Number(Component::Minute, 2),
+            'S' => Item::Number(Component::Second, 2),
             'b' | 'B' | 'h' => Item::MonthName,
             'a' | 'A' => Item::WeekdayName,
             'p' | 'P' => Item::HalfOfDay,
@@ -236,22 +237,22 @@ impl<'a> Parts<'a> {
                 }
                 near.len() - rest.len()
             }
-            Item::Number(field, width) => {
+            Item::Number(component, width) => {
                 // A space may stand for a leading zero, and a number by itself may be shorter.
                 let padding = usize::from(width == 2 && text.starts_with(b" "));
                 let digits = split_digits(&near[padding..]).0;
                 let len = (padding + digits.len()).min(if touches[1] { width } else { MAX_RUN });
-                let is_year = matches!(field, Field::Year | Field::YearOfCentury);
+                let is_year = matches!(component, Component::Year | Component::YearOfCentury);
                 let least = if is_year || touches != [false; 2] { width } else { 1 };
                 if len == padding || !(least..=width).contains(&len) {
                     return None;
                 }
-                self.numbers[field as usize] = Some(number(&text[padding..len]));
+                self.numbers[component as usize] = Some(number(&text[padding..len]));
                 len
             }
             Item::MonthName => {
                 let (index, len) = name(&MONTHS, text)?;
-                self.numbers[Field::Month as usize] = Some(index as u32 + 1);
+                self.numbers[Component::Month as usize] = Some(index as u32 + 1);
                 len
             }
             Item::WeekdayName => name(&WEEKDAYS, text)?.1,
@@ -300,22 +301,24 @@ impl<'a> Parts<'a> {
     }
 
     fn stamp(&self, lacks: Lacks) -> Option<Stamp> {
-        let get = |field: Field| self.numbers[field as usize];
-        let given = get(Field::Year).or(get(Field::YearOfCentury).map(full_year)).map(i64::from);
+        let get = |component: Component| self.numbers[component as usize];
+        let given =
+            get(Component::Year).or(get(Component::YearOfCentury).map(full_year)).map(i64::from);
         let year = given.unwrap_or(STAND_IN_YEAR);
-        let day = match (get(Field::Month), get(Field::Day), get(Field::DayOfYear)) {
+        let day = match (get(Component::Month), get(Component::Day), get(Component::DayOfYear)) {
             (Some(month), Some(day), _) => day_start(year, month, day)?,
             (.., Some(day)) => Some(year_start(year) + DAY * i64::from(day.checked_sub(1)?))
                 .filter(|&day| day < year_start(year + 1))?,
             _ => 0,
         };
-        let hour = match get(Field::HourOfHalf) {
+        let hour = match get(Component::HourOfHalf) {
             Some(hour @ 0..=12) => hour % 12 + 12 * u32::from(self.is_afternoon),
             Some(hour) if self.is_afternoon => hour,
             Some(_) => return None,
-            None => get(Field::Hour).unwrap_or(0),
+            None => get(Component::Hour).unwrap_or(0),
         };
-        let [minute, second] = [Field::Minute, Field::Second].map(|it| get(it).unwrap_or(0));
+        let [minute, second] =
+            [Component::Minute, Component::Second].map(|it| get(it).unwrap_or(0));
         let seconds = day + time_of_day(hour, minute, second)?;
         let zone = self.zone.unwrap_or(StampZone::Unstated);
         Some(Stamp { seconds, nanos: nanos(self.fraction), zone, lacks })

@@ -7,7 +7,7 @@ use super::calendar::{MONTHS, STAND_IN_YEAR, WEEKDAYS, day_start, full_year, num
 use super::grammar::{ends_with_alphanumeric, number, split_last_run};
 
 /// The first row with a spelling that fits decides. If its spellings give different days, the date
-/// is refused. A new row needs its twin in `format-spec/stamps.md`, and a new version of spans.
+/// is refused. A new row needs its twin in `format-spec/stamps.md`, and a new version of time ranges.
 const FORMS: &[&[&str]] = &[
     &["YYYY-M-D"],                   // ISO 8601
     &["YYYY/M/D"],                   // Go, nginx

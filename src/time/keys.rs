@@ -1,8 +1,8 @@
 //! The keys under which JSON and logfmt have their time, and the stamp in a key's value.
 
 use super::anchors::anchors;
-use super::fields::{self, Field};
 use super::grammar::{Found, at_clock, basic, nanos, split_digits, split_last_run, unix_time};
+use super::key_values::{self, KeyValue};
 use super::{Fault, Reading};
 use crate::cpu::Isa;
 
@@ -64,10 +64,10 @@ const MAX_VALUE_LEN: usize = 96;
 pub(super) fn best<'a>(
     isa: Isa,
     line: &'a [u8],
-    fields: impl Iterator<Item = Field<'a>>,
+    fields: impl Iterator<Item = KeyValue<'a>>,
 ) -> Option<(Reading, Found)> {
     let (mut best, mut is_first) = (None::<((u8, usize), Found)>, true);
-    for Field { key, value_at, depth, is_in_array } in fields {
+    for KeyValue { key, value_at, depth, is_in_array } in fields {
         let (rank, at) = match rank_of(key) {
             Some(rank) => (rank, value_at),
             None if key == b"msg" && line[value_at..].starts_with(b"audit(") => (0, value_at + 6),
@@ -134,7 +134,7 @@ pub(super) fn value(isa: Isa, line: &[u8], at: usize) -> Option<Found> {
 pub(super) fn value_text(line: &[u8], at: usize) -> (usize, &[u8]) {
     let start = at + usize::from(line.get(at) == Some(&b'"'));
     let near = &line[..line.len().min(start + MAX_VALUE_LEN)];
-    let end = (start > at).then(|| fields::string_end(near, start)).flatten();
+    let end = (start > at).then(|| key_values::string_end(near, start)).flatten();
     (start, &near[start..end.unwrap_or(near.len())])
 }
 
@@ -154,8 +154,8 @@ fn in_text(isa: Isa, text: &[u8], is_quoted: bool) -> Option<Found> {
 
 /// Sees through `{"$date": …}` and its like, and takes nanoseconds from the member after the first.
 fn wrapped(isa: Isa, line: &[u8], at: usize) -> Option<Found> {
-    let is_wrapper = |field: &Field<'_>| WRAPPERS.iter().any(|it| it.as_bytes() == field.key);
-    let mut members = fields::json(isa, line, at).take(3);
+    let is_wrapper = |field: &KeyValue<'_>| WRAPPERS.iter().any(|it| it.as_bytes() == field.key);
+    let mut members = key_values::json(isa, line, at).take(3);
     let mut inner = members.next().filter(is_wrapper)?;
     if line.get(inner.value_at) == Some(&b'{') {
         inner = members.next().filter(is_wrapper)?;
@@ -198,7 +198,7 @@ pub(super) fn ends_with_key(before: &[u8]) -> bool {
         | [ref text @ .., b'"', b' ', b':', b' '] => (text, true),
         _ => return false,
     };
-    let (lead, key) = split_last_run(text, MAX_KEY_LEN + 1, fields::is_in_key);
+    let (lead, key) = split_last_run(text, MAX_KEY_LEN + 1, key_values::is_in_key);
     (!is_json || lead.ends_with(b"\"")) && rank_of(key).is_some()
 }
 

@@ -1,5 +1,5 @@
-//! The times at which a log's lines were logged, and the spans of those that an archive records.
-//! `format-spec/stamps.md` and `format-spec/time.md` define them.
+//! The times at which a log's lines were logged, and the time ranges of those that an archive
+//! records. `format-spec/stamps.md` and `format-spec/time.md` define them.
 //!
 //! | Word | Meaning |
 //! |---|---|
@@ -7,7 +7,7 @@
 //! | sure, doubtful | whether a stamp stands where loggers put their own, or may be a date that is only mentioned |
 //! | moment | what a [`Clock`] makes of a stamp |
 //! | lead | the lines before a text's first stamp, which take that stamp's time |
-//! | span | what a block records of its stamps, whoever reads them and when |
+//! | time range | what a block records of its stamps, whoever reads them and when |
 //! | window | the times that a search asks for |
 //!
 //! `rule` picks a line's stamp with the help of `prefix`, `keys` and `fields`, and `grammar` reads
@@ -23,29 +23,29 @@ mod clock;
 mod colour;
 mod dating;
 mod doubt;
-mod fields;
 mod format;
 mod forms;
 mod grammar;
+mod key_values;
 mod keys;
 mod layout;
 mod prefix;
 mod reader;
 mod rule;
-mod span;
 mod suffix;
 #[cfg(test)]
 mod tests;
+mod time_range;
 mod wildcard;
 mod window;
 mod zone;
 
 pub use clock::Clock;
 pub(crate) use dating::{Dating, Moment, MomentCache};
-pub(crate) use doubt::{Fault, TRUSTED_COUNT, Tally};
+pub(crate) use doubt::{Fault, StampCounts, TRUSTED_COUNT};
 pub(crate) use prefix::is_indented;
 pub(crate) use reader::StampReader;
-pub(crate) use span::{Span, SpanField};
+pub(crate) use time_range::{StoredRange, TimeRange};
 pub(crate) use window::{History, Overlap, Placement, Window};
 pub(crate) use zone::Shared;
 pub use zone::Zone;

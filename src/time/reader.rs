@@ -6,7 +6,7 @@ use super::anchors::{Classify, classified, next_sign};
 use super::colour::{has_codes, visible, without_codes};
 use super::grammar::Found;
 use super::layout::Layouts;
-use super::{Dating, Reading, Span, fields, keys, rule};
+use super::{Dating, Reading, TimeRange, key_values, keys, rule};
 use crate::cpu::Isa;
 
 /// Where a line has colour codes, they are taken off so much text in one go.
@@ -38,7 +38,7 @@ impl StampReader {
 
     /// The first stamp of a record, which is a sure one if it has any, and its last sure one.
     pub(crate) fn read_record(&mut self, text: &[u8], terminator: u8) -> [Option<Reading>; 2] {
-        let object = fields::starts_json(text, 0).then(|| self.read_object(text)).flatten();
+        let object = key_values::starts_json(text, 0).then(|| self.read_object(text)).flatten();
         let (mut first, mut last) = (object, None);
         for line in text.split_inclusive(|&byte| byte == terminator) {
             let Some(reading) = self.read(line) else { continue };
@@ -53,32 +53,38 @@ impl StampReader {
         if !self.is_usual() {
             return self.read(text);
         }
-        Some(self.checked(keys::best(self.isa, text, fields::json(self.isa, text, 0))?.0))
+        Some(self.checked(keys::best(self.isa, text, key_values::json(self.isa, text, 0))?.0))
     }
 
-    /// The span of a text that has so many `lines`.
-    pub(crate) fn survey(&mut self, text: &[u8], lines: u64, terminator: u8) -> Span {
-        let mut span = Span::EMPTY;
+    /// The time range of a text that has so many `lines`.
+    pub(crate) fn survey(&mut self, text: &[u8], lines: u64, terminator: u8) -> TimeRange {
+        let mut time_range = TimeRange::EMPTY;
         if self.is_usual() && terminator == b'\n' {
-            self.add_stamps(text, true, &mut span);
+            self.add_stamps(text, true, &mut time_range);
         } else {
             for (index, line) in text.split_inclusive(|&byte| byte == terminator).enumerate() {
                 self.read(line)
                     .into_iter()
-                    .for_each(|reading| span.add(reading, [0; 2], 1, index == 0));
+                    .for_each(|reading| time_range.add(reading, [0; 2], 1, index == 0));
             }
         }
-        span.tally.lines = lines;
-        span
+        time_range.stamp_counts.lines = lines;
+        time_range
     }
 
-    /// `leads` tells that `span` has no lines before these.
-    fn add_stamps(&mut self, text: &[u8], leads: bool, span: &mut Span) {
-        classified!(self.isa, |classify| self.add_in_bulk(classify, text, leads, span));
+    /// `leads` tells that `time_range` has no lines before these.
+    fn add_stamps(&mut self, text: &[u8], leads: bool, time_range: &mut TimeRange) {
+        classified!(self.isa, |classify| self.add_in_bulk(classify, text, leads, time_range));
     }
 
     #[inline(always)]
-    fn add_in_bulk(&mut self, classify: impl Classify, text: &[u8], leads: bool, span: &mut Span) {
+    fn add_in_bulk(
+        &mut self,
+        classify: impl Classify,
+        text: &[u8],
+        leads: bool,
+        time_range: &mut TimeRange,
+    ) {
         // `sign` is the next place that may be in a stamp, once that has been looked for.
         let (mut start, mut sign) = (0, None);
         while start < text.len() {
@@ -96,7 +102,12 @@ impl StampReader {
                         (next, more, line_end(classify, text, next + layout.end));
                 }
                 let last = layout.reading(&text[start..], seconds);
-                span.add(self.checked(last), [least - seconds, most - seconds], count, is_first);
+                time_range.add(
+                    self.checked(last),
+                    [least - seconds, most - seconds],
+                    count,
+                    is_first,
+                );
                 start = next;
                 continue;
             }
@@ -113,7 +124,7 @@ impl StampReader {
                 let end = line_end(classify, text, at + COLOURED_LEN);
                 let mut buffer = std::mem::take(&mut self.visible);
                 let lines = without_codes(self.isa, &text[start..end], &mut buffer);
-                self.add_stamps(lines, is_first, span);
+                self.add_stamps(lines, is_first, time_range);
                 (self.visible, start) = (buffer, end);
                 continue;
             }
@@ -122,7 +133,7 @@ impl StampReader {
                 |next: &&[u8]| next.first_chunk::<8>() == line.first_chunk() && *next == line;
             let count = text[start..].chunks(line.len()).skip(1).take_while(is_same).count() + 1;
             if let Some(reading) = self.read_anew(line) {
-                span.add(self.checked(reading), [0; 2], count as u64, is_first);
+                time_range.add(self.checked(reading), [0; 2], count as u64, is_first);
             }
             start += count * line.len();
         }
@@ -149,7 +160,7 @@ impl StampReader {
                     &found,
                     reading.is_sure
                 ));
-                if reading.is_sure && fields::starts_json(text, 0) {
+                if reading.is_sure && key_values::starts_json(text, 0) {
                     self.layouts.wildcards.learn(self.isa, text, &found);
                 }
             }

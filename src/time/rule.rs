@@ -3,7 +3,7 @@
 use super::anchors::anchors;
 use super::grammar::{Found, at_clock, basic, split_digits, split_last_run, unix_time};
 use super::prefix::{self, Prefix, is_indented};
-use super::{Fault, Reading, fields, keys};
+use super::{Fault, Reading, key_values, keys};
 use crate::cpu::Isa;
 
 /// Only so many anchors of a line are tried, which bounds the time that any line takes.
@@ -16,8 +16,8 @@ const MAX_REQUEST_OFFSET: usize = 512;
 /// For a line without colour codes. The stamp has a counter only if no byte after it has mattered.
 pub(super) fn read(isa: Isa, line: &[u8]) -> Option<(Reading, Found)> {
     let with = |is_sure, found: Found| Some((Reading { is_sure, stamp: found.stamp }, found));
-    let is_json = fields::starts_json(line, 0);
-    if is_json && let Some(found) = keys::best(isa, line, fields::json(isa, line, 0)) {
+    let is_json = key_values::starts_json(line, 0);
+    if is_json && let Some(found) = keys::best(isa, line, key_values::json(isa, line, 0)) {
         return Some(found);
     }
     if let Some(found) = unix_time(line, 0) {
@@ -69,7 +69,7 @@ impl Stamps {
         let (mut stamps, mut clocks, mut may_have_header) = (Stamps::default(), 0, true);
         // In JSON, a string that is only a stamp beats a date in a message.
         let is_best = |it: &Found| {
-            !fields::starts_json(line, 0)
+            !key_values::starts_json(line, 0)
                 || (line[..it.start].ends_with(b"\"") && line[it.end..].starts_with(b"\""))
         };
         for anchor in anchors.take(MAX_ANCHORS) {
@@ -119,14 +119,14 @@ impl Stamps {
 fn in_body(isa: Isa, line: &[u8], first_anchor: Option<usize>) -> Option<(Reading, Found)> {
     let mark = memchr::memchr2(b'{', b'=', &line[..line.len().min(prefix::MAX_LEN)])?;
     let start = match line[mark] {
-        b'=' => split_last_run(&line[..mark], usize::MAX, fields::is_in_key).0.len(),
+        b'=' => split_last_run(&line[..mark], usize::MAX, key_values::is_in_key).0.len(),
         _ => mark,
     };
     Prefix::of(&line[..start]).filter(|it| it.is_bare() && !prefix::has_dash(&line[..start]))?;
     let (reading, mut found) = match line[mark] {
-        b'=' if start < mark => keys::best(isa, line, fields::logfmt(line, start))?,
-        b'{' if fields::starts_json(line, mark) => {
-            keys::best(isa, line, fields::json(isa, line, mark))?
+        b'=' if start < mark => keys::best(isa, line, key_values::logfmt(line, start))?,
+        b'{' if key_values::starts_json(line, mark) => {
+            keys::best(isa, line, key_values::json(isa, line, mark))?
         }
         _ => return None,
     };

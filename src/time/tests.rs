@@ -2,7 +2,7 @@ use std::time::SystemTime;
 
 use jiff::Timestamp;
 
-use super::{Clock, Fault, Span, StampReader, Zone, check};
+use super::{Clock, Fault, StampReader, TimeRange, Zone, check};
 use crate::cpu::Isa;
 use crate::testing::near_stamps;
 use crate::{Error, TimeDoubt};
@@ -415,10 +415,10 @@ fn both_paths_find_the_same_stamps_by_line_and_in_bulk() {
 }
 
 #[test]
-fn the_span_of_the_specification_s_example_has_its_bytes() {
+fn the_time_range_of_the_specification_s_example_has_its_bytes() {
     let text = b"2024-03-01T10:00:00Z up\n2024-03-01T11:00:02.5+01:00 down\n";
     let mut bytes = Vec::new();
-    Span::of(Isa::detect(), text, 2).to_field().put(&mut bytes);
+    TimeRange::of(Isa::detect(), text, 2).to_stored().put(&mut bytes);
     let page = include_str!("../../format-spec/time.md").split("## Example").nth(1).unwrap();
     let cells = page.lines().filter_map(|row| row.strip_prefix("| `")?.split('|').next());
     let shown =

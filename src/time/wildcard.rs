@@ -3,8 +3,8 @@
 //! Such lines start alike, go on with a string of any length, and then have a [`Layout`].
 
 use super::anchors::{Classify, ESCAPE};
-use super::fields;
 use super::grammar::Found;
+use super::key_values;
 use super::layout::{Layout, with_piece};
 use crate::cpu::Isa;
 use crate::masks::{ones, padded};
@@ -48,9 +48,9 @@ impl WildcardLayouts {
         if self.misses % MISSES_FOR_EACH_LESSON != 1 {
             return;
         }
-        let values = fields::json(isa, line, 0).map(|field| field.value_at);
+        let values = key_values::json(isa, line, 0).map(|field| field.value_at);
         let strings = values.take_while(|&at| at < found.start).filter(|&at| line[at] == b'"');
-        let contents = strings.filter_map(|at| Some(at + 1..fields::string_end(line, at + 1)?));
+        let contents = strings.filter_map(|at| Some(at + 1..key_values::string_end(line, at + 1)?));
         let is_earlier_value = |end: usize| end < found.start && line[end + 1] == b',';
         if let Some(longest) =
             contents.filter(|it| is_earlier_value(it.end)).max_by_key(|it| it.len())

@@ -1,9 +1,11 @@
-//! The times that a search asks for, and how a span lies to them.
+//! The times that a search asks for, and how a time range lies to them.
 
 use std::time::SystemTime;
 
 use super::calendar::{DAY, year_of};
-use super::{Dating, Lacks, Moment, Span, SpanField, Stamp, TRUSTED_COUNT, Tally, Time};
+use super::{
+    Dating, Lacks, Moment, Stamp, StampCounts, StoredRange, TRUSTED_COUNT, Time, TimeRange,
+};
 
 /// How many of some lines lie in a window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,13 +24,13 @@ impl Overlap {
     }
 }
 
-/// What a span tells a search about a block or a run.
+/// What a time range tells a search about a block or a run.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Placement {
     pub(crate) overlap: Overlap,
     pub(crate) last: Option<Moment>,
     pub(crate) first_line_is_stamped: bool,
-    pub(crate) tally: Tally,
+    pub(crate) stamp_counts: StampCounts,
     /// It stands for the text. Otherwise the search must see that, for the end of the lead or for
     /// a line to show in a message.
     pub(crate) is_enough: bool,
@@ -40,7 +42,7 @@ impl Placement {
     }
 
     pub(crate) fn all_lines_are_stamped(&self) -> bool {
-        self.tally.lines == self.tally.sure.max(self.tally.leading)
+        self.stamp_counts.lines == self.stamp_counts.sure.max(self.stamp_counts.leading)
     }
 
     /// Of this text with another after it.
@@ -48,36 +50,36 @@ impl Placement {
         Placement {
             overlap: self.overlap.with(next.overlap),
             last: next.last.or(self.last),
-            tally: self.tally.followed_by(next.tally),
+            stamp_counts: self.stamp_counts.followed_by(next.stamp_counts),
             ..self
         }
     }
 }
 
-/// What the spans so far tell of the text before a block.
+/// What the time ranges so far tell of the text before a block.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct History {
     /// For a line that takes its time from that text.
     carried: Overlap,
-    pub(crate) tally: Tally,
-    /// Some of the text had no span, so the tally may be too low.
+    pub(crate) stamp_counts: StampCounts,
+    /// Some of the text had no time range, so the counts may be too low.
     has_gap: bool,
 }
 
 impl History {
     /// For a search that begins after the lead, in a text that has sure stamps or only doubtful ones.
     pub(crate) fn midway(has_sure: bool) -> History {
-        let tally = Tally {
+        let stamp_counts = StampCounts {
             lines: TRUSTED_COUNT,
             sure: has_sure.into(),
             leading: TRUSTED_COUNT,
             ignored: 0,
         };
-        History { tally, ..History::default() }
+        History { stamp_counts, ..History::default() }
     }
 
     pub(crate) fn may_be_in_lead(&self) -> bool {
-        self.tally.sure == 0 && self.tally.leading < TRUSTED_COUNT
+        self.stamp_counts.sure == 0 && self.stamp_counts.leading < TRUSTED_COUNT
     }
 }
 
@@ -127,73 +129,86 @@ impl Window {
         self.since.or(self.until).is_some()
     }
 
-    /// `None` if there is no span, the reader would find other stamps than its writer, or the text
-    /// would give a message.
-    pub(crate) fn place(&self, field: &SpanField, history: &History) -> Option<Placement> {
-        let span = field.parse().filter(|_| self.dating.clock.is_usual())?;
-        let (dating, before, tally) =
-            (self.dating.for_source(span.modified), history.tally, span.tally);
-        let mut overlap = self.overlap_of_stamps(&span, &dating)?;
-        if span.has_fault || (span.has_leading_fault && before.sure == 0) {
+    /// `None` if there is no time range, the reader would find other stamps than its writer, or the
+    /// text would give a message.
+    pub(crate) fn place(&self, stored: &StoredRange, history: &History) -> Option<Placement> {
+        let time_range = stored.parse().filter(|_| self.dating.clock.is_usual())?;
+        let (dating, before, stamp_counts) = (
+            self.dating.for_source(time_range.modified),
+            history.stamp_counts,
+            time_range.stamp_counts,
+        );
+        let mut overlap = self.overlap_of_stamps(&time_range, &dating)?;
+        if time_range.has_fault || (time_range.has_leading_fault && before.sure == 0) {
             return None;
         }
-        if !span.first_line_is_stamped {
+        if !time_range.first_line_is_stamped {
             overlap = Some(overlap.map_or(history.carried, |it| it.with(history.carried)));
         }
         let is_enough = if history.may_be_in_lead() {
-            before.lines == 0 && !history.has_gap && tally.sure > 0 && span.first_line_is_stamped
+            before.lines == 0
+                && !history.has_gap
+                && stamp_counts.sure > 0
+                && time_range.first_line_is_stamped
         } else if before.sure == 0 {
-            tally.leading == 0 || !(history.has_gap || tally.sure > 0)
+            stamp_counts.leading == 0 || !(history.has_gap || stamp_counts.sure > 0)
         } else {
             true
         };
-        let may_ignore = before.sure > 0 || tally.sure > 0;
+        let may_ignore = before.sure > 0 || stamp_counts.sure > 0;
         Some(Placement {
             overlap: overlap.unwrap_or_default(),
-            last: span.last.map(|stamp| dating.moment_of(stamp)),
-            first_line_is_stamped: span.first_line_is_stamped,
-            tally,
-            is_enough: is_enough && !(may_ignore && tally.is_suspect()),
+            last: time_range.last.map(|stamp| dating.moment_of(stamp)),
+            first_line_is_stamped: time_range.first_line_is_stamped,
+            stamp_counts,
+            is_enough: is_enough && !(may_ignore && stamp_counts.is_suspect()),
         })
     }
 
     /// Moves `history` over a block or a run.
     pub(crate) fn advance(&self, history: &mut History, placement: Option<Placement>) {
-        let Some(Placement { last, tally, .. }) = placement else {
+        let Some(Placement { last, stamp_counts, .. }) = placement else {
             return (history.carried, history.has_gap) = (Overlap::Unknown, true);
         };
         history.carried = match last {
-            Some(last) if tally.sure > 0 => self.overlap_of(last),
-            Some(_) if history.tally.sure > 0 => history.carried,
+            Some(last) if stamp_counts.sure > 0 => self.overlap_of(last),
+            Some(_) if history.stamp_counts.sure > 0 => history.carried,
             Some(_) if history.has_gap => Overlap::Unknown,
             Some(last) => self.overlap_of(last),
             None => history.carried,
         };
-        history.tally = history.tally.followed_by(tally);
+        history.stamp_counts = history.stamp_counts.followed_by(stamp_counts);
     }
 
-    /// Whether the stamps of a span all lie outside. It is only a guess at what `place` will say.
-    pub(crate) fn seems_outside(&self, field: &SpanField) -> bool {
-        let span = field.parse().filter(|_| self.dating.clock.is_usual());
-        let overlap =
-            |span: Span| self.overlap_of_stamps(&span, &self.dating.for_source(span.modified));
-        matches!(span.and_then(overlap), Some(None | Some(Overlap::None)))
+    /// Whether the stamps of a time range all lie outside. It is only a guess at what `place` will
+    /// say.
+    pub(crate) fn seems_outside(&self, stored: &StoredRange) -> bool {
+        let time_range = stored.parse().filter(|_| self.dating.clock.is_usual());
+        let overlap = |time_range: TimeRange| {
+            self.overlap_of_stamps(&time_range, &self.dating.for_source(time_range.modified))
+        };
+        matches!(time_range.and_then(overlap), Some(None | Some(Overlap::None)))
     }
 
     /// For the lines of a surveyed text from its first sure stamp on.
-    pub(crate) fn overlap_of_sure(&self, span: &Span, dating: &Dating) -> Overlap {
-        let is_known = span.tally.sure > 0 && dating.clock.is_usual();
+    pub(crate) fn overlap_of_sure(&self, time_range: &TimeRange, dating: &Dating) -> Overlap {
+        let is_known = time_range.stamp_counts.sure > 0 && dating.clock.is_usual();
         is_known
-            .then(|| self.overlap_of_stamps(span, dating))
+            .then(|| self.overlap_of_stamps(time_range, dating))
             .flatten()
             .flatten()
             .unwrap_or_default()
     }
 
     /// `Some(None)` without stamps, and `None` if some are left out or refused.
-    fn overlap_of_stamps(&self, span: &Span, dating: &Dating) -> Option<Option<Overlap>> {
-        let is_whole = !span.is_partial && span.ranges().all(|[it, _]| dating.check(it).is_ok());
-        let overlaps = span.ranges().map(|range| self.overlap_of_range(range, dating));
+    fn overlap_of_stamps(
+        &self,
+        time_range: &TimeRange,
+        dating: &Dating,
+    ) -> Option<Option<Overlap>> {
+        let is_whole =
+            !time_range.is_partial && time_range.ranges().all(|[it, _]| dating.check(it).is_ok());
+        let overlaps = time_range.ranges().map(|range| self.overlap_of_range(range, dating));
         is_whole.then(|| overlaps.reduce(Overlap::with))
     }
 

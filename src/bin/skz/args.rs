@@ -15,7 +15,7 @@ use crate::common::generate::Generate;
 use crate::common::http::HttpFlags;
 use crate::common::http::url::exit_with_usage;
 use crate::common::time::TimeFlags;
-use crate::values::{self, Span};
+use crate::values::{self, Excerpt};
 
 const MODE: &str = "What to do (the default is to compress)";
 const FILES: &str = "Files";
@@ -175,13 +175,13 @@ pub struct Args {
     #[arg(long, value_name = "RANGE", value_parser = values::lines, allow_hyphen_values = true)]
     #[arg(group = "part", conflicts_with_all = ["test", "list", "rm"])]
     #[arg(help_heading = DECOMPRESSING)]
-    pub lines: Option<Span>,
+    pub lines: Option<Excerpt>,
 
     /// Print only bytes A-B, counted from 0; A- runs to the end, and -N is the last N
     #[arg(long, value_name = "RANGE", value_parser = values::bytes, allow_hyphen_values = true)]
     #[arg(group = "part", conflicts_with_all = ["test", "list", "rm"])]
     #[arg(help_heading = DECOMPRESSING)]
-    pub bytes: Option<Span>,
+    pub bytes: Option<Excerpt>,
 
     #[command(flatten, next_help_heading = DECOMPRESSING)]
     pub time: TimeFlags,

@@ -10,7 +10,7 @@ use crate::compress::READ_LEN;
 use crate::console::refusal;
 use crate::ending::Ending;
 use crate::input::Input;
-use crate::values::{Length, Span};
+use crate::values::{Excerpt, Length};
 use crate::wide::Wide;
 
 /// Gathers the small blocks of a file into longer writes.
@@ -86,26 +86,32 @@ pub fn whole(
 pub fn part(
     input: &mut Input<'_>,
     output: &mut dyn Write,
-    span: Span,
+    excerpt: Excerpt,
     options: &DecodeOptions,
     ending: Ending<'_>,
 ) -> io::Result<bool> {
     // Threads would decode blocks beyond a short range.
-    let is_short = matches!(span.length, Length::Lines(..10_000) | Length::Bytes(..1_000_000));
+    let is_short = matches!(excerpt.length, Length::Lines(..10_000) | Length::Bytes(..1_000_000));
     let options = if is_short { &options.clone().threads(1) } else { options };
-    let counts_lines = matches!(span.start, Position::Line(_) | Position::LastLines(_));
+    let counts_lines = matches!(excerpt.start, Position::Line(_) | Position::LastLines(_));
     let wide = if counts_lines { Wide::of(input)? } else { None };
     let (copied, seams): (_, Vec<_>) = if let Some(wide) = wide {
         let mut decoder = Decoder::with_options(input, options);
-        (wide.copy_lines(&mut decoder, span, output), decoder.seams().collect())
+        (wide.copy_lines(&mut decoder, excerpt, output), decoder.seams().collect())
     } else if input.is_regular() || input.storage().is_some() {
         let mut decoder = SeekDecoder::with_options(input, options)?;
-        let reached = decoder.seek_to(span.start);
-        (reached.and_then(|_| copy(&mut decoder, span.length, output)), decoder.seams().collect())
+        let reached = decoder.seek_to(excerpt.start);
+        (
+            reached.and_then(|_| copy(&mut decoder, excerpt.length, output)),
+            decoder.seams().collect(),
+        )
     } else {
         let mut decoder = Decoder::with_options(input, options);
-        let reached = decoder.skip_to(span.start);
-        (reached.and_then(|_| copy(&mut decoder, span.length, output)), decoder.seams().collect())
+        let reached = decoder.skip_to(excerpt.start);
+        (
+            reached.and_then(|_| copy(&mut decoder, excerpt.length, output)),
+            decoder.seams().collect(),
+        )
     };
     output.flush()?;
     ending.conclude(copied, seams)

@@ -95,8 +95,8 @@ impl<'a> Worker<'a> {
     }
 
     fn decompress(&self, input: &mut Input<'_>) -> io::Result<()> {
-        let Settings { suffix, force, span, window, salvage, .. } = self.settings;
-        let is_whole = span.is_none() && window.is_none();
+        let Settings { suffix, force, excerpt, window, salvage, .. } = self.settings;
+        let is_whole = excerpt.is_none() && window.is_none();
         let mut output =
             self.output(&input.origin, |path| match names::unpacked(path, suffix) {
                 Some(target) => Output::beside(&target, &input.origin, *force),
@@ -132,14 +132,14 @@ impl<'a> Worker<'a> {
 
     /// Returns `false` if damage has been reported and passed over.
     fn decode(&self, input: &mut Input<'_>, output: &mut dyn Write) -> io::Result<bool> {
-        let Settings { decoding, span, window, salvage, .. } = self.settings;
+        let Settings { decoding, excerpt, window, salvage, .. } = self.settings;
         if !salvage {
             decompress::refuse_foreign(input)?;
         }
         let ending = Ending::of(input, self.console);
-        decompress::buffered(input, output, |input, output| match (*span, window) {
+        decompress::buffered(input, output, |input, output| match (*excerpt, window) {
             (_, Some(window)) => window::write(input, output, window, decoding, ending),
-            (Some(span), _) => decompress::part(input, output, span, decoding, ending),
+            (Some(excerpt), _) => decompress::part(input, output, excerpt, decoding, ending),
             _ if *salvage => decompress::salvage(input, output, decoding, ending),
             _ => decompress::whole(input, output, decoding, ending),
         })

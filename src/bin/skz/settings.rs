@@ -13,7 +13,7 @@ use crate::common::http::Client;
 use crate::common::http::url::Url;
 use crate::common::time::TimeFlags;
 use crate::common::zones::FileZones;
-use crate::values::Span;
+use crate::values::Excerpt;
 use crate::window::Window;
 
 const RECOMPRESS_LEVEL: u32 = 9;
@@ -52,7 +52,7 @@ pub struct Settings {
     pub decoding: DecodeOptions,
     pub limits: Limits,
     pub client: Client,
-    pub span: Option<Span>,
+    pub excerpt: Option<Excerpt>,
     /// The search for `--since` and `--until`.
     pub window: Option<Window>,
     pub time: TimeFlags,
@@ -121,7 +121,7 @@ impl Settings {
                 .past_seams(!args.recompress),
             limits: args.limits,
             client,
-            span: args.lines.or(args.bytes),
+            excerpt: args.lines.or(args.bytes),
             window: window.transpose()?,
             time: args.time,
             records_modified: !args.no_name,

@@ -7,7 +7,7 @@ pub use crate::common::size::{duration, size};
 
 /// A part of a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span {
+pub struct Excerpt {
     pub start: Position,
     pub length: Length,
 }
@@ -19,22 +19,24 @@ pub enum Length {
     Rest,
 }
 
-pub fn lines(text: &str) -> Result<Span, String> {
+pub fn lines(text: &str) -> Result<Excerpt, String> {
     Ok(match range(text, number)? {
-        Range::Last(count) => Span { start: Position::LastLines(count), length: Length::Rest },
+        Range::Last(count) => Excerpt { start: Position::LastLines(count), length: Length::Rest },
         Range::From(0, _) => return Err("lines count from 1".into()),
-        Range::From(first, count) => {
-            Span { start: Position::Line(first), length: count.map_or(Length::Rest, Length::Lines) }
-        }
+        Range::From(first, count) => Excerpt {
+            start: Position::Line(first),
+            length: count.map_or(Length::Rest, Length::Lines),
+        },
     })
 }
 
-pub fn bytes(text: &str) -> Result<Span, String> {
+pub fn bytes(text: &str) -> Result<Excerpt, String> {
     Ok(match range(text, size)? {
-        Range::Last(count) => Span { start: Position::LastBytes(count), length: Length::Rest },
-        Range::From(first, count) => {
-            Span { start: Position::Byte(first), length: count.map_or(Length::Rest, Length::Bytes) }
-        }
+        Range::Last(count) => Excerpt { start: Position::LastBytes(count), length: Length::Rest },
+        Range::From(first, count) => Excerpt {
+            start: Position::Byte(first),
+            length: count.map_or(Length::Rest, Length::Bytes),
+        },
     })
 }
 
@@ -83,12 +85,12 @@ mod tests {
 
     #[test]
     fn ranges_include_both_ends() {
-        let span = |start, length| Ok(Span { start, length });
-        assert_eq!(lines("3-5"), span(Position::Line(3), Length::Lines(3)));
-        assert_eq!(lines("7"), span(Position::Line(7), Length::Lines(1)));
-        assert_eq!(lines("-7"), span(Position::LastLines(7), Length::Rest));
-        assert_eq!(bytes("1K-"), span(Position::Byte(1024), Length::Rest));
-        assert_eq!(bytes("0-18446744073709551615"), span(Position::Byte(0), Length::Rest));
+        let excerpt = |start, length| Ok(Excerpt { start, length });
+        assert_eq!(lines("3-5"), excerpt(Position::Line(3), Length::Lines(3)));
+        assert_eq!(lines("7"), excerpt(Position::Line(7), Length::Lines(1)));
+        assert_eq!(lines("-7"), excerpt(Position::LastLines(7), Length::Rest));
+        assert_eq!(bytes("1K-"), excerpt(Position::Byte(1024), Length::Rest));
+        assert_eq!(bytes("0-18446744073709551615"), excerpt(Position::Byte(0), Length::Rest));
         for bad in ["", "-", "5-3", "0-3", "1-2-3", "--3", "a-b", "1K-", "1,2"] {
             assert!(lines(bad).is_err(), "{bad}");
         }

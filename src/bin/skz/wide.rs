@@ -10,7 +10,7 @@ use skz::{DecodeOptions, write};
 use crate::common::foreign::HEAD_LEN;
 use crate::common::marks::{WIDE_MARKS, wide_mark_of};
 use crate::input::Input;
-use crate::values::{Length, Span};
+use crate::values::{Excerpt, Length};
 
 #[derive(Clone, Copy)]
 pub struct Wide {
@@ -57,15 +57,15 @@ impl Wide {
         if wide_mark_of(text).is_some() || text.is_empty() { &[] } else { self.mark }
     }
 
-    /// Copies the lines of `span` as they are stored, after a byte-order mark.
+    /// Copies the lines of `excerpt` as they are stored, after a byte-order mark.
     pub fn copy_lines(
         self,
         text: &mut impl BufRead,
-        span: Span,
+        excerpt: Excerpt,
         output: &mut dyn Write,
     ) -> io::Result<()> {
         let mut lines = Lines::new(self);
-        let first = match span.start {
+        let first = match excerpt.start {
             Position::LastLines(count) => return lines.copy_last(text, count, output),
             Position::Line(first) => first,
             _ => 1,
@@ -74,7 +74,7 @@ impl Wide {
         if first > 1 {
             output.write_all(lines.wide.mark_before(text.fill_buf()?))?;
         }
-        let count = if let Length::Lines(count) = span.length { count } else { u64::MAX };
+        let count = if let Length::Lines(count) = excerpt.length { count } else { u64::MAX };
         while lines.ended < (first - 1).saturating_add(count) && lines.copy_next(text, output)? {}
         Ok(())
     }

@@ -2,7 +2,7 @@
 //! pieces, whose block stays open for more. Either way, blocks end at line ends where they can.
 
 use super::{Compressor, Stage};
-use crate::container::filter::Filtering;
+use crate::container::bloom::BloomPolicy;
 use crate::method::{MAX_PIECE_TEXT, PieceEncoder};
 use crate::{Method, Options};
 
@@ -43,18 +43,18 @@ impl Compressor {
             // A short half line starts the next block, so that a search can skip this one.
             let len = self.text.len();
             let lines = self.last_line_end().filter(|end| len - end <= MAX_HALF_LINE);
-            self.submit(lines.unwrap_or(len), Filtering::IfCheap);
+            self.submit(lines.unwrap_or(len), BloomPolicy::IfCheap);
         } else if self.flushed > 0
             && self.is_nearly_full()
             && let Some(end) = self.last_line_end().filter(|&end| end < self.text.len())
         {
             // Once the half line is flushed, the block might fill up before it ends.
-            self.close_at(end, Filtering::Always);
+            self.close_at(end, BloomPolicy::Always);
         }
         self.drain_pool();
         self.write_pieces(self.text.len());
         if self.assembler.pieces_len() >= self.block_size {
-            self.close_at(self.flushed, Filtering::Always);
+            self.close_at(self.flushed, BloomPolicy::Always);
         }
     }
 
@@ -65,10 +65,10 @@ impl Compressor {
         }
         self.has_flushed |= self.unflushed() > 0;
         if self.flushed > 0 && self.unflushed() < self.min_flushed_block {
-            self.close_at(self.text.len(), Filtering::IfCheap);
+            self.close_at(self.text.len(), BloomPolicy::IfCheap);
         }
         self.close_at_first_line_end();
-        self.submit(self.text.len(), Filtering::IfCheap);
+        self.submit(self.text.len(), BloomPolicy::IfCheap);
         self.drain_pool();
     }
 
@@ -77,7 +77,7 @@ impl Compressor {
         if self.unflushed() >= self.min_flushed_block {
             self.close_at_first_line_end();
         } else {
-            self.close_at(self.last_line_end().unwrap_or(self.text.len()), Filtering::Always);
+            self.close_at(self.last_line_end().unwrap_or(self.text.len()), BloomPolicy::Always);
         }
     }
 
@@ -110,11 +110,11 @@ impl Compressor {
     }
 
     /// Ends the open block with the text up to `end`.
-    fn close_at(&mut self, end: usize, filtering: Filtering) {
+    fn close_at(&mut self, end: usize, policy: BloomPolicy) {
         self.write_pieces(end);
         let copies = self.pieces.as_ref().map_or(&[][..], |encoder| encoder.copies());
-        let (pieces, filtering) = ((copies, self.assembler.pieces_len()), self.allowed(filtering));
-        let packed = self.pool.local().close(&self.text[..end], pieces, filtering);
+        let (pieces, policy) = ((copies, self.assembler.pieces_len()), self.allowed(policy));
+        let packed = self.pool.local().close(&self.text[..end], pieces, policy);
         self.assembler.close(&packed, self.output.bytes());
         self.text.drain(..std::mem::take(&mut self.flushed));
     }
@@ -123,6 +123,6 @@ impl Compressor {
     fn close_at_first_line_end(&mut self) {
         let Some(from) = self.flushed.checked_sub(1) else { return };
         let rest = memchr::memchr(b'\n', &self.text[from..]).filter(|&len| len <= MAX_HALF_LINE);
-        self.close_at(self.flushed + rest.unwrap_or(0), Filtering::IfCheap);
+        self.close_at(self.flushed + rest.unwrap_or(0), BloomPolicy::IfCheap);
     }
 }

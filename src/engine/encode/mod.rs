@@ -12,7 +12,7 @@ use std::time::SystemTime;
 
 use super::pool::{Pool, Worker};
 use crate::Options;
-use crate::container::filter::Filtering;
+use crate::container::bloom::BloomPolicy;
 use crate::container::{Assembler, Packed, Packer};
 use crate::method::PieceEncoder;
 use crate::time::Time;
@@ -22,12 +22,12 @@ use outbox::Outbox;
 const SMALL_ARCHIVE: usize = 32 << 10;
 
 impl Worker for Packer {
-    type Job = (Vec<u8>, Filtering);
+    type Job = (Vec<u8>, BloomPolicy);
     /// The blocks, and the text's buffer for reuse.
     type Done = (Vec<Packed>, Vec<u8>);
 
-    fn run(&mut self, (text, filtering): Self::Job) -> Self::Done {
-        (self.pack(&text, filtering), text)
+    fn run(&mut self, (text, policy): Self::Job) -> Self::Done {
+        (self.pack(&text, policy), text)
     }
 }
 
@@ -42,7 +42,7 @@ enum Stage {
 pub(crate) struct Compressor {
     block_size: usize,
     block_end: block_end::Rule,
-    filter: bool,
+    writes_blooms: bool,
     level: u32,
     fingerprint: u64,
     /// A flush of so much text makes a block of it, and one of less makes pieces.
@@ -74,7 +74,7 @@ impl Compressor {
         Compressor {
             block_size: options.most_text_in_block(),
             block_end: block_end::rule(options),
-            filter: options.filter,
+            writes_blooms: options.filter,
             level: options.tuning.level,
             fingerprint: options.fingerprint(),
             min_flushed_block: flush::min_flushed_block(options),
@@ -119,7 +119,7 @@ impl Compressor {
 
     pub(crate) fn pack_full_block(&mut self) {
         if self.flushed == 0 {
-            self.submit((self.block_end)(&self.text), Filtering::Always);
+            self.submit((self.block_end)(&self.text), BloomPolicy::Always);
         } else {
             self.close_full_block();
         }
@@ -132,7 +132,7 @@ impl Compressor {
     /// Ends the member, unless that is done.
     pub(crate) fn finish(&mut self) {
         if self.stage == Stage::Fresh && self.text.len() < SMALL_ARCHIVE {
-            self.submit(self.text.len(), Filtering::Never);
+            self.submit(self.text.len(), BloomPolicy::Never);
         }
         // Flushes cut a member's text in a way that the options do not tell.
         let is_cut = self.has_text_after_flush || self.pieces.is_some();
@@ -176,19 +176,19 @@ impl Compressor {
         self.assembler.begin(self.output.bytes());
     }
 
-    fn allowed(&self, filtering: Filtering) -> Filtering {
-        if self.filter { filtering } else { Filtering::Never }
+    fn allowed(&self, policy: BloomPolicy) -> BloomPolicy {
+        if self.writes_blooms { policy } else { BloomPolicy::Never }
     }
 
     /// Makes a block of the first `len` bytes held.
-    fn submit(&mut self, len: usize, filtering: Filtering) {
+    fn submit(&mut self, len: usize, policy: BloomPolicy) {
         if len == 0 {
             return;
         }
         let rest = self.text.split_off(len);
         let block = std::mem::take(&mut self.text);
         self.stage = Stage::Open;
-        self.pool.submit((block, self.allowed(filtering)), len);
+        self.pool.submit((block, self.allowed(policy)), len);
         while let Some(done) = self.pool.next_due() {
             self.assemble(done);
         }

@@ -1,4 +1,4 @@
-//! Leaping over the blocks that a timetable or their summaries rule out.
+//! Leaping over the blocks that a time index or their summaries rule out.
 //!
 //! Both only speed things up. One that is missing, damaged or out of place is not used, and the
 //! cursor then comes to it as to any other record.
@@ -7,11 +7,11 @@ use std::collections::VecDeque;
 use std::io;
 
 use super::ruled_out::RuledOut;
-use super::{Shard, Sieve};
+use super::{Shard, SkipRules};
 use crate::compat::pop_front_if;
 use crate::container::record::{self, KIND_SUMMARY, MAX_HEADER_LEN, MAX_SKIPPABLE_LEN};
 use crate::container::summary::{Listed, Run};
-use crate::container::timetable::Row;
+use crate::container::time_index::Row;
 use crate::container::{Block, Checkpoint, Leap};
 use crate::engine::guide::Guide;
 use crate::engine::lookahead::{Outlook, Reads};
@@ -46,14 +46,14 @@ impl Leaper {
     pub(super) fn leap_from(
         &mut self,
         block: &Block,
-        (sieve, shard): (&Sieve, &Shard),
+        (skip_rules, shard): (&SkipRules, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Option<(Leap, Checkpoint)>> {
-        self.come_to(block, sieve, source)?;
+        self.come_to(block, skip_rules, source)?;
         self.inside.take_if(|(it, _)| block.at >= it.end.at);
         if self.inside.is_none() {
-            let ruled_out = match self.rows_outside(block, sieve, shard) {
-                None => self.runs_ruled_out(block, (sieve, shard), source)?,
+            let ruled_out = match self.rows_outside(block, skip_rules, shard) {
+                None => self.runs_ruled_out(block, (skip_rules, shard), source)?,
                 rows => rows,
             };
             self.inside = ruled_out.map(|it| (it, 0));
@@ -62,14 +62,14 @@ impl Leaper {
         let passed = std::mem::replace(come, *come + 1);
 
         // The lines at their edges may be the context of a match outside.
-        let (before, after) = sieve.context;
+        let (before, after) = skip_rules.context;
         let stop = if before == 0 { ruled_out.end } else { ruled_out.last };
         let has_context = (block.header.start - ruled_out.start).newlines >= after
-            && (ruled_out.end.place - stop.place).newlines >= before;
+            && (ruled_out.end.pos - stop.pos).newlines >= before;
         let (member_start, size) =
-            (block.start - block.header.start, stop.place - block.header.start);
-        let start = member_start + stop.place;
-        let is_free = !shard.edges(block).has_head && !sieve.needs(block);
+            (block.start - block.header.start, stop.pos - block.header.start);
+        let start = member_start + stop.pos;
+        let is_free = !shard.edges(block).has_head && !skip_rules.needs(block);
         if !(has_context && is_free && stop.at > block.at && start.bytes <= shard.range.end) {
             return Ok(None);
         }
@@ -83,36 +83,44 @@ impl Leaper {
     pub(super) fn outlook(
         &mut self,
         block: &Block,
-        (sieve, shard): (&Sieve, &Shard),
+        (skip_rules, shard): (&SkipRules, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Outlook> {
-        let mut horizon = self.horizon_of_rows(block, sieve).min(shard.end_at);
+        let mut horizon = self.horizon_of_rows(block, skip_rules).min(shard.end_at);
         // The first of the blocks that are ruled out is visited for context, and the leap comes next.
         if let Some((ruled_out, _)) = &self.inside
             && block.header.start == ruled_out.start
-            && sieve.context.1 > 0
+            && skip_rules.context.1 > 0
         {
             horizon = block.end_at();
         }
-        let count = source.concurrency().filter(|_| self.uses_summaries(block, sieve)).unwrap_or(0);
+        let count =
+            source.concurrency().filter(|_| self.uses_summaries(block, skip_rules)).unwrap_or(0);
         for index in 0..count {
             let listed = self.guide.summaries.get(index).filter(|it| it.first_at < horizon);
             let Some(&listed) = listed else { break };
-            let verdict = self.verdict(index, horizon, sieve, source)?;
-            if listed.first_at > block.at && verdict.is_some_and(|it| it.rules_out(sieve).is_some())
+            let verdict = self.verdict(index, horizon, skip_rules, source)?;
+            if listed.first_at > block.at
+                && verdict.is_some_and(|it| it.rules_out(skip_rules).is_some())
             {
                 horizon = listed.first_at;
             }
         }
-        let has_test = sieve.admits.is_some() || sieve.has_window() && !self.is_in_row(block);
-        Ok(Outlook { horizon, reads: if has_test { Reads::Filter } else { Reads::All } })
+        let has_test =
+            skip_rules.admits.is_some() || skip_rules.has_window() && !self.is_in_row(block);
+        Ok(Outlook { horizon, reads: if has_test { Reads::Bloom } else { Reads::All } })
     }
 
     /// Reads the guide when it is first needed, and drops what lies behind `block`.
-    fn come_to(&mut self, block: &Block, sieve: &Sieve, source: &mut dyn Source) -> io::Result<()> {
-        let has_test = sieve.admits.is_some() || sieve.has_window();
+    fn come_to(
+        &mut self,
+        block: &Block,
+        skip_rules: &SkipRules,
+        source: &mut dyn Source,
+    ) -> io::Result<()> {
+        let has_test = skip_rules.admits.is_some() || skip_rules.has_window();
         if !self.has_guide && has_test && source.len().is_some_and(|len| len >= MIN_ARCHIVE_LEN) {
-            (self.guide, self.has_guide) = (Guide::read(source, sieve.has_window())?, true);
+            (self.guide, self.has_guide) = (Guide::read(source, skip_rules.has_window())?, true);
         }
         while pop_front_if(&mut self.guide.summaries, |listed| listed.first_at < block.at).is_some()
         {
@@ -126,15 +134,20 @@ impl Leaper {
         self.guide.rows.front().is_some_and(|row| row.at <= block.at)
     }
 
-    /// Of the stamps alone, a timetable tells more.
-    fn uses_summaries(&self, block: &Block, sieve: &Sieve) -> bool {
-        sieve.admits.is_some() || !self.is_in_row(block)
+    /// Of the stamps alone, a time index tells more.
+    fn uses_summaries(&self, block: &Block, skip_rules: &SkipRules) -> bool {
+        skip_rules.admits.is_some() || !self.is_in_row(block)
     }
 
     /// The rows from `block` on that lie outside the window, if one starts with it.
-    fn rows_outside(&self, block: &Block, sieve: &Sieve, shard: &Shard) -> Option<RuledOut> {
+    fn rows_outside(
+        &self,
+        block: &Block,
+        skip_rules: &SkipRules,
+        shard: &Shard,
+    ) -> Option<RuledOut> {
         self.guide.rows.front().filter(|row| row.starts_with(block))?;
-        let outside = sieve.timing.as_ref()?.outside(self.guide.rows.iter());
+        let outside = skip_rules.timing.as_ref()?.outside(self.guide.rows.iter());
         let mut rows = outside.map(|(row, placement)| RuledOut::of_row(row, placement));
         let mut all = rows.next()?;
         while let Some(next) = rows.next().filter(|next| all.is_followed_by(next, block, shard)) {
@@ -144,10 +157,10 @@ impl Leaper {
     }
 
     /// Where the next row after `block` starts that lies outside the window.
-    fn horizon_of_rows(&mut self, block: &Block, sieve: &Sieve) -> u64 {
-        let Some(timing) = &sieve.timing else { return u64::MAX };
+    fn horizon_of_rows(&mut self, block: &Block, skip_rules: &SkipRules) -> u64 {
+        let Some(timing) = &skip_rules.timing else { return u64::MAX };
         if self.rows_horizon <= block.at {
-            let is_outside = |row: &&Row| timing.seems_outside(&row.span);
+            let is_outside = |row: &&Row| timing.seems_outside(&row.time_range);
             let mut ahead = self.guide.rows.iter().filter(|row| row.at > block.at);
             self.rows_horizon = ahead.find(is_outside).map_or(u64::MAX, |row| row.at);
         }
@@ -158,29 +171,29 @@ impl Leaper {
     fn runs_ruled_out(
         &mut self,
         block: &Block,
-        (sieve, shard): (&Sieve, &Shard),
+        (skip_rules, shard): (&SkipRules, &Shard),
         source: &mut dyn Source,
     ) -> io::Result<Option<RuledOut>> {
         let starts_run = self.guide.summaries.front().is_some_and(|it| it.first_at == block.at);
-        if !starts_run || !self.uses_summaries(block, sieve) {
+        if !starts_run || !self.uses_summaries(block, skip_rules) {
             return Ok(None);
         }
         let horizon = match source.concurrency() {
-            Some(_) => self.horizon_of_rows(block, sieve).min(shard.end_at),
+            Some(_) => self.horizon_of_rows(block, skip_rules).min(shard.end_at),
             None => 0,
         };
         let mut all: Option<RuledOut> = None;
         // A search that follows stamps must be told of each run by itself.
-        for index in 0..if sieve.timing.is_some() { 1 } else { self.guide.summaries.len() } {
+        for index in 0..if skip_rules.timing.is_some() { 1 } else { self.guide.summaries.len() } {
             let listed = self.guide.summaries[index];
             if all.as_ref().is_some_and(|all| all.end.at != listed.first_at) {
                 break;
             }
-            let verdict = self.verdict(index, horizon, sieve, source)?;
+            let verdict = self.verdict(index, horizon, skip_rules, source)?;
             let Some(verdict) = verdict.filter(|it| it.run.fits(&listed, block.header.tag)) else {
                 break;
             };
-            let Some(placement) = verdict.rules_out(sieve) else { break };
+            let Some(placement) = verdict.rules_out(skip_rules) else { break };
             let next = RuledOut::of_run(&verdict.run, &listed, placement);
             match &mut all {
                 None if next.start == block.header.start => all = Some(next),
@@ -197,7 +210,7 @@ impl Leaper {
         &mut self,
         index: usize,
         horizon: u64,
-        sieve: &Sieve,
+        skip_rules: &SkipRules,
         source: &mut dyn Source,
     ) -> io::Result<Option<Verdict>> {
         // The next block's header comes with the same read.
@@ -213,9 +226,10 @@ impl Leaper {
             let len = len_of(listed) as usize;
             let bytes = source.window(listed.at, len, len + MAX_HEADER_LEN)?.bytes;
             let summary = record::skippable(bytes, KIND_SUMMARY).and_then(|it| Run::parse(it.1));
-            self.verdicts.push_back(summary.map(|(run, filter)| Verdict {
+            self.verdicts.push_back(summary.map(|(run, bloom)| Verdict {
                 run,
-                lacks_match: sieve.admits.as_ref().is_some_and(|it| !it(&filter, run.all_ascii)),
+                lacks_match:
+                    skip_rules.admits.as_ref().is_some_and(|it| !it(&bloom, run.all_ascii)),
             }));
         }
         Ok(self.verdicts[index])
@@ -224,10 +238,10 @@ impl Leaper {
 
 impl Verdict {
     /// If the run can be left out when it comes next: how it lies to the window, where that is known.
-    fn rules_out(&self, sieve: &Sieve) -> Option<Option<Placement>> {
-        let timing = sieve.timing.as_ref();
-        let placement = timing.and_then(|timing| timing.place(&self.run.span));
-        let may_go = timing.is_none_or(|it| it.may_pass(placement) && !it.keeps(placement));
+    fn rules_out(&self, skip_rules: &SkipRules) -> Option<Option<Placement>> {
+        let timing = skip_rules.timing.as_ref();
+        let placement = timing.and_then(|timing| timing.place(&self.run.time_range));
+        let may_go = timing.is_none_or(|it| it.may_skip(placement) && !it.keeps(placement));
         let is_outside = placement.is_some_and(|it| it.is_outside());
         (may_go && self.lacks_match || is_outside).then_some(placement)
     }

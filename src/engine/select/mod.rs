@@ -1,9 +1,9 @@
 //! The one place that decides whether a block is opened.
 //!
 //! A client says what it wants, and the selection applies that to each block in turn. A block is
-//! left out if it is another shard's, and passed over if it lies before the target or its filter or
-//! its span proves that it holds no match. A summary or a timetable can prove that for many, which
-//! are then not even read. Every other block is opened.
+//! left out if it is another shard's, and skipped if it lies before the target or its filter or
+//! its time range proves that it holds no match. A summary or a time index can prove that for many,
+//! which are then not even read. Every other block is opened.
 
 mod leap;
 mod ruled_out;
@@ -12,15 +12,15 @@ mod shard;
 mod target;
 mod timing;
 
-pub(crate) use scout::SpanScout;
+pub(crate) use scout::TimeScout;
 pub(crate) use shard::{LineEdges, Shard};
 pub(crate) use target::Target;
-pub(crate) use timing::{Passing, Timing};
+pub(crate) use timing::{Skipping, Timing};
 
 use super::cursor::{Cursor, OnDamage};
 use super::lookahead::Lookahead;
 use super::source::{Fetched, Source};
-use crate::container::filter::Filter;
+use crate::container::bloom::Bloom;
 use crate::container::record::BlockHeader;
 use crate::container::{Block, Checkpoint, Event, Leap};
 use crate::time::Placement;
@@ -33,16 +33,16 @@ pub(crate) struct Selection {
     pub(crate) target: Option<Target>,
     pub(crate) shard: Shard,
     /// `None` for a decoder. It has no use for filters, but a damaged one must not go unnoticed.
-    pub(crate) sieve: Option<Sieve>,
+    pub(crate) skip_rules: Option<SkipRules>,
     leaper: Leaper,
     lookahead: Lookahead,
 }
 
 /// Tells from a block's filter, and from whether its text is all ASCII, that it may hold a match.
-pub(crate) type Admits = Box<dyn Fn(&Filter<'_>, bool) -> bool + Send + Sync>;
+pub(crate) type Admits = Box<dyn Fn(&Bloom<'_>, bool) -> bool + Send + Sync>;
 
 /// Which blocks a search can do without.
-pub(crate) struct Sieve {
+pub(crate) struct SkipRules {
     /// `None` if it needs them all.
     pub(crate) admits: Option<Admits>,
     /// Refuses a method that cannot be searched in the way asked for.
@@ -71,13 +71,13 @@ pub(crate) enum Nuls {
 pub(crate) struct Visit {
     pub(crate) block: Block,
     pub(crate) edges: LineEdges,
-    /// For a search: no line crosses its edges, and the sieve does not need it in any case.
+    /// For a search: no line crosses its edges, and the search does not need it in any case.
     pub(crate) stands_alone: bool,
-    /// What its span tells such a search, if it stands alone.
+    /// What its time range tells such a search, if it stands alone.
     pub(crate) placement: Option<Placement>,
     /// The search can do without its text if that has no match.
-    pub(crate) may_pass: bool,
-    /// False if it is passed over.
+    pub(crate) may_skip: bool,
+    /// False if it is skipped.
     pub(super) opens: bool,
     /// `None` until the pipeline has fetched it, and for good if it is not kept.
     pub(super) fetched: Option<Fetched>,
@@ -92,7 +92,7 @@ impl Visit {
             edges,
             stands_alone: false,
             placement: None,
-            may_pass: false,
+            may_skip: false,
             opens: false,
             fetched,
         })
@@ -141,11 +141,11 @@ impl Selection {
 
     /// Whether the stored bytes of this visit's block are wanted.
     pub(super) fn fetches(&self, visit: &Visit) -> bool {
-        let keeps = |sieve: &Sieve| {
-            sieve.context != (0, 0)
-                || sieve.timing.as_ref().is_some_and(|it| it.keeps(visit.placement))
+        let keeps = |skip_rules: &SkipRules| {
+            skip_rules.context != (0, 0)
+                || skip_rules.timing.as_ref().is_some_and(|it| it.keeps(visit.placement))
         };
-        visit.opens || self.sieve.as_ref().is_some_and(keeps)
+        visit.opens || self.skip_rules.as_ref().is_some_and(keeps)
     }
 
     /// The blocks from this one on that are ruled out together, and where the cursor is to go on.
@@ -154,13 +154,13 @@ impl Selection {
         block: &Block,
         source: &mut dyn Source,
     ) -> Result<Option<(Leap, Checkpoint)>> {
-        let Some(sieve) = &mut self.sieve else { return Ok(None) };
+        let Some(skip_rules) = &mut self.skip_rules else { return Ok(None) };
         // A block that is to be refused must not be leapt over.
-        if (sieve.check_method)(&block.header).is_err() {
+        if (skip_rules.check_method)(&block.header).is_err() {
             return Ok(None);
         }
-        let leap = self.leaper.leap_from(block, (sieve, &self.shard), source)?;
-        if let (Some(timing), Some((leap, _))) = (&mut sieve.timing, &leap) {
+        let leap = self.leaper.leap_from(block, (skip_rules, &self.shard), source)?;
+        if let (Some(timing), Some((leap, _))) = (&mut skip_rules.timing, &leap) {
             timing.advance(leap.placement);
         }
         Ok(leap)
@@ -177,27 +177,29 @@ impl Selection {
         source: &mut dyn Source,
     ) -> Result<Option<Error>> {
         let block = &visit.block;
-        if let (Some(sieve), Some(_)) = (&self.sieve, source.concurrency()) {
-            let outlook = self.leaper.outlook(block, (sieve, &self.shard), source)?;
+        if let (Some(skip_rules), Some(_)) = (&self.skip_rules, source.concurrency()) {
+            let outlook = self.leaper.outlook(block, (skip_rules, &self.shard), source)?;
             self.lookahead.come_to(block, outlook, source)?;
         }
         let (edges, flags) = (self.shard.edges(block), block.header.flags);
         let is_in_range = !self.is_before_target(block);
-        let may_go = self.sieve.as_ref().is_some_and(|it| !edges.has_head && !it.needs(block));
-        let timing = self.sieve.as_ref().and_then(|sieve| sieve.timing.as_ref());
+        let may_go = self.skip_rules.as_ref().is_some_and(|it| !edges.has_head && !it.needs(block));
+        let timing = self.skip_rules.as_ref().and_then(|skip_rules| skip_rules.timing.as_ref());
         let told = timing
             .filter(|_| !edges.has_head && !flags.has_nul)
-            .and_then(|it| it.tell(&block.header.span));
+            .and_then(|it| it.tell(&block.header.time_range));
         let placement = told.filter(|it| may_go && it.is_enough);
-        let may_pass = may_go && timing.is_none_or(|timing| timing.may_pass(placement));
-        let is_admitted = match &self.sieve {
+        let may_skip = may_go && timing.is_none_or(|timing| timing.may_skip(placement));
+        let is_admitted = match &self.skip_rules {
             _ if !is_in_range => Ok(false),
-            None => source.filter(block).map(|_| true),
-            Some(sieve) => (sieve.check_method)(&block.header).and_then(|()| match placement {
-                Some(placement) if placement.is_outside() => Ok(false),
-                _ if may_pass => sieve.admits_block(block, cursor, source),
-                _ => Ok(true),
-            }),
+            None => source.bloom(block).map(|_| true),
+            Some(skip_rules) => {
+                (skip_rules.check_method)(&block.header).and_then(|()| match placement {
+                    Some(placement) if placement.is_outside() => Ok(false),
+                    _ if may_skip => skip_rules.admits_block(block, cursor, source),
+                    _ => Ok(true),
+                })
+            }
         };
         let (is_admitted, damage) = match is_admitted {
             Err(error) if cursor.on_damage == OnDamage::GoOn && error.is_damage() => {
@@ -208,15 +210,15 @@ impl Selection {
         // A filter knows nothing of a match that goes on in the next block.
         visit.stands_alone = may_go && (!flags.ends_inside_line || cursor.is_at_last_block(source));
         visit.opens = is_in_range && (is_admitted || !visit.stands_alone);
-        (visit.edges, visit.may_pass) = (edges, may_pass);
+        (visit.edges, visit.may_skip) = (edges, may_skip);
         visit.placement = placement.filter(|_| visit.stands_alone);
 
         self.lookahead.leave(block, visit.opens);
         self.shard.advance(block);
-        if let Some(Sieve { timing: Some(timing), .. }) = &mut self.sieve {
+        if let Some(SkipRules { timing: Some(timing), .. }) = &mut self.skip_rules {
             timing.advance(told.filter(|_| !flags.ends_inside_line));
         }
-        if let Some(Sieve { needs_nuls: nuls @ Nuls::First, .. }) = &mut self.sieve
+        if let Some(SkipRules { needs_nuls: nuls @ Nuls::First, .. }) = &mut self.skip_rules
             && flags.has_nul
         {
             *nuls = Nuls::None;
@@ -225,7 +227,7 @@ impl Selection {
     }
 }
 
-impl Sieve {
+impl SkipRules {
     fn admits_block(
         &self,
         block: &Block,
@@ -233,20 +235,20 @@ impl Sieve {
         source: &mut dyn Source,
     ) -> Result<bool> {
         let Some(admits) = &self.admits else { return Ok(true) };
-        let (filter, all_ascii) = (source.filter(block)?, block.header.flags.all_ascii);
-        if !admits(&filter, all_ascii) {
+        let (bloom, all_ascii) = (source.bloom(block)?, block.header.flags.all_ascii);
+        if !admits(&bloom, all_ascii) {
             return Ok(false);
         }
         let Some(timing @ Timing { admits_records: Some(admits), .. }) = &self.timing else {
             return Ok(true);
         };
-        Ok(admits(&filter, all_ascii)
+        Ok(admits(&bloom, all_ascii)
             || !timing.starts_record(block)
             || !(cursor.next_block(source).is_some_and(|next| timing.starts_record(&next))
                 || cursor.is_at_last_block(source)))
     }
 
-    /// Whether spans can rule blocks out.
+    /// Whether time ranges can rule blocks out.
     fn has_window(&self) -> bool {
         self.timing.as_ref().is_some_and(Timing::can_rule_out)
     }

@@ -1,4 +1,4 @@
-//! What the spans of a whole archive tell a search that is to read only part of it.
+//! What the time ranges of a whole archive tell a search that is to read only part of it.
 
 use super::timing::starts_with_stamp;
 use crate::container::{Block, Checkpoint, Event};
@@ -6,17 +6,17 @@ use crate::engine::cursor::{Cursor, OnDamage};
 use crate::engine::guide::Guide;
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Lookahead, Map, Target};
-use crate::time::{History, SpanField, Window};
+use crate::time::{History, StoredRange, Window};
 use crate::{DecodeOptions, Result};
 
 /// Looks through the headers of an archive that can be read at any offset.
-pub(crate) struct SpanScout<'a> {
+pub(crate) struct TimeScout<'a> {
     pub(crate) source: &'a mut dyn Source,
     pub(crate) options: &'a DecodeOptions,
     pub(crate) window: &'a Window,
 }
 
-/// Of a text whose spans show that it gives no message about its stamps.
+/// Of a text whose time ranges show that it gives no message about its stamps.
 pub(crate) struct Overview {
     /// For a search that begins after the lead.
     pub(crate) history: History,
@@ -24,14 +24,14 @@ pub(crate) struct Overview {
     lead_end: u64,
 }
 
-impl SpanScout<'_> {
+impl TimeScout<'_> {
     /// `None` if only a search of all the text can tell whether its stamps are sound.
     pub(crate) fn overview(&mut self, map: &Map) -> Result<Option<Overview>> {
         let (window, total) = (self.window, map.extent.total.bytes);
         let (mut history, mut end, mut lead_end) = (History::default(), 0, 0);
         // Returns where the text that is accounted for ends.
-        let mut take = |span: &SpanField, [from, to]: [u64; 2]| {
-            if let Some(placement) = window.place(span, &history).filter(|_| from == end) {
+        let mut take = |time_range: &StoredRange, [from, to]: [u64; 2]| {
+            if let Some(placement) = window.place(time_range, &history).filter(|_| from == end) {
                 lead_end = if history.may_be_in_lead() { to } else { lead_end };
                 window.advance(&mut history, Some(placement));
                 end = to;
@@ -43,7 +43,9 @@ impl SpanScout<'_> {
         let first_at = self.first_block_at()?;
         let mut reached = 0;
         for row in rows.iter().take_while(|_| Some(rows[0].at) == first_at) {
-            if row.start.bytes != reached || take(&row.span, [reached, row.end.bytes]) == reached {
+            if row.start.bytes != reached
+                || take(&row.time_range, [reached, row.end.bytes]) == reached
+            {
                 break;
             }
             reached = row.end.bytes;
@@ -54,13 +56,13 @@ impl SpanScout<'_> {
                     (block.header.flags, [block.start.bytes, block.end().bytes]);
                 let is_whole = !flags.has_nul && (!flags.ends_inside_line || to == total);
                 if from >= reached && is_whole {
-                    reached = take(&block.header.span, [from, to]);
+                    reached = take(&block.header.time_range, [from, to]);
                 }
                 reached >= to
             })?;
         }
-        let is_sound = reached == total && history.tally.doubt().is_none();
-        let history = History::midway(history.tally.sure > 0);
+        let is_sound = reached == total && history.stamp_counts.doubt().is_none();
+        let history = History::midway(history.stamp_counts.sure > 0);
         Ok(is_sound.then_some(Overview { history, lead_end }))
     }
 
@@ -76,7 +78,7 @@ impl SpanScout<'_> {
             return Ok(offset);
         }
         let (window, offset, mut start) = (self.window, offset.max(overview.lead_end), u64::MAX);
-        let has_sure = overview.history.tally.sure > 0;
+        let has_sure = overview.history.stamp_counts.sure > 0;
         self.walk(map.checkpoint_for(Target::Byte(offset - 1)), |block| {
             if block.start.bytes >= offset && starts_with_stamp(window, block, has_sure) {
                 start = block.start.bytes;
@@ -90,10 +92,10 @@ impl SpanScout<'_> {
     pub(crate) fn window_end(&mut self, map: &Map) -> Result<u64> {
         let (window, mut end) = (self.window, 0);
         let rows = Guide::read(self.source, true)?.rows;
-        let row = rows.iter().rfind(|row| !window.seems_outside(&row.span));
+        let row = rows.iter().rfind(|row| !window.seems_outside(&row.time_range));
         let (from, to) = row.map_or((0, u64::MAX), |row| (row.at, row.end_at));
         self.walk(map.checkpoint_before(from), |block| {
-            if !window.seems_outside(&block.header.span) {
+            if !window.seems_outside(&block.header.time_range) {
                 end = block.end().bytes;
             }
             block.end_at() < to

@@ -1,6 +1,6 @@
 //! Where in the text a decoder is to begin.
 
-use crate::container::{Block, Place};
+use crate::container::{Block, TextPos};
 
 /// A position counted from the start of the text.
 #[derive(Clone, Copy, Debug)]
@@ -11,12 +11,12 @@ pub(crate) enum Target {
 }
 
 impl Target {
-    /// Whether reading may begin at `place`.
-    pub(crate) fn is_reachable_from(self, place: Place) -> bool {
+    /// Whether reading may begin at `pos`.
+    pub(crate) fn is_reachable_from(self, pos: TextPos) -> bool {
         match self {
-            Target::Byte(offset) => place.bytes <= offset,
+            Target::Byte(offset) => pos.bytes <= offset,
             // With that many newlines before it, a place may lie inside the line.
-            Target::AfterNewlines(count) => place.newlines < count || place.bytes == 0,
+            Target::AfterNewlines(count) => pos.newlines < count || pos.bytes == 0,
         }
     }
 

@@ -1,46 +1,47 @@
-//! What the blocks' spans tell a search that follows the stamps of its lines.
+//! What the blocks' time ranges tell a search that follows the stamps of its lines.
 
 use std::sync::Arc;
 
 use super::Admits;
 use crate::container::Block;
-use crate::container::timetable::Row;
-use crate::time::{History, Overlap, Placement, SpanField, Window};
+use crate::container::time_index::Row;
+use crate::time::{History, Overlap, Placement, StoredRange, Window};
 
 pub(crate) struct Timing {
-    /// `None` if spans are of no use to the search.
+    /// `None` if time ranges are of no use to the search.
     pub(crate) window: Option<Arc<Window>>,
     pub(crate) history: History,
-    pub(crate) passing: Passing,
-    /// The search must read every block that has no span to stand for it.
-    pub(crate) needs_spans: bool,
-    /// Stricter than the sieve's, for a block whose records neither start before it nor end after it.
+    pub(crate) skipping: Skipping,
+    /// The search must read every block that has no time range to stand for it.
+    pub(crate) needs_time_ranges: bool,
+    /// Stricter than the search's, for a block whose records neither start before it nor end after
+    /// it.
     pub(crate) admits_records: Option<Admits>,
 }
 
-/// Which blocks without a match a search can pass over. It may have to open one after all, to find
-/// a stamp or the start of a record, unless its span tells all that.
+/// Which blocks without a match a search can skip. It may have to open one after all, to find
+/// a stamp or the start of a record, unless its time range tells all that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Passing {
+pub(crate) enum Skipping {
     /// Any, and it keeps them all.
     Records,
-    /// Any, and it keeps those without a span.
+    /// Any, and it keeps those without a time range.
     Lines,
-    /// Those with a span, since it keeps blocks for context.
-    Spanned,
+    /// Those with a time range, since it keeps blocks for context.
+    WithTimeRange,
     /// Those wholly in the window, whose lines it counts.
     Inside,
 }
 
 impl Timing {
-    /// For the next block or run, if its span is enough.
-    pub(super) fn place(&self, span: &SpanField) -> Option<Placement> {
-        self.tell(span).filter(|placement| placement.is_enough)
+    /// For the next block or run, if its time range is enough.
+    pub(super) fn place(&self, time_range: &StoredRange) -> Option<Placement> {
+        self.tell(time_range).filter(|placement| placement.is_enough)
     }
 
     /// The same, whether or not it is.
-    pub(super) fn tell(&self, span: &SpanField) -> Option<Placement> {
-        self.window.as_ref()?.place(span, &self.history)
+    pub(super) fn tell(&self, time_range: &StoredRange) -> Option<Placement> {
+        self.window.as_ref()?.place(time_range, &self.history)
     }
 
     /// The placements of rows that come next, as far as they lie outside the window.
@@ -50,15 +51,16 @@ impl Timing {
     ) -> impl Iterator<Item = (&'a Row, Placement)> {
         rows.scan(self.history, |history, row| {
             let window = self.window.as_ref()?;
-            let placement =
-                window.place(&row.span, history).filter(|it| it.is_enough && it.is_outside())?;
+            let placement = window
+                .place(&row.time_range, history)
+                .filter(|it| it.is_enough && it.is_outside())?;
             window.advance(history, Some(placement));
             Some((row, placement))
         })
     }
 
-    pub(super) fn seems_outside(&self, span: &SpanField) -> bool {
-        self.window.as_ref().is_some_and(|window| window.seems_outside(span))
+    pub(super) fn seems_outside(&self, time_range: &StoredRange) -> bool {
+        self.window.as_ref().is_some_and(|window| window.seems_outside(time_range))
     }
 
     pub(super) fn can_rule_out(&self) -> bool {
@@ -72,17 +74,17 @@ impl Timing {
         }
     }
 
-    pub(super) fn may_pass(&self, placement: Option<Placement>) -> bool {
-        match self.passing {
-            Passing::Records | Passing::Lines => placement.is_some() || !self.needs_spans,
-            Passing::Spanned => placement.is_some(),
-            Passing::Inside => placement.is_some_and(|it| it.overlap == Overlap::All),
+    pub(super) fn may_skip(&self, placement: Option<Placement>) -> bool {
+        match self.skipping {
+            Skipping::Records | Skipping::Lines => placement.is_some() || !self.needs_time_ranges,
+            Skipping::WithTimeRange => placement.is_some(),
+            Skipping::Inside => placement.is_some_and(|it| it.overlap == Overlap::All),
         }
     }
 
-    /// Whether a block that is passed over may be opened later.
+    /// Whether a block that is skipped may be opened later.
     pub(super) fn keeps(&self, placement: Option<Placement>) -> bool {
-        placement.is_none_or(|it| self.passing == Passing::Records && !it.is_outside())
+        placement.is_none_or(|it| self.skipping == Skipping::Records && !it.is_outside())
     }
 
     pub(super) fn starts_record(&self, block: &Block) -> bool {
@@ -97,7 +99,8 @@ pub(super) fn starts_with_stamp(
     Block { header, .. }: &Block,
     has_sure: bool,
 ) -> bool {
-    let placement = window.place(&header.span, &History::midway(has_sure));
+    let placement = window.place(&header.time_range, &History::midway(has_sure));
     !(header.flags.starts_inside_line || header.flags.has_nul)
-        && placement.is_some_and(|it| it.first_line_is_stamped && has_sure == (it.tally.sure > 0))
+        && placement
+            .is_some_and(|it| it.first_line_is_stamped && has_sure == (it.stamp_counts.sure > 0))
 }

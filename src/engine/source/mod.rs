@@ -20,7 +20,7 @@ use std::sync::Arc;
 use std::task::Poll;
 
 use crate::container::Block;
-use crate::container::filter::Filter;
+use crate::container::bloom::Bloom;
 use crate::{Error, Result};
 
 /// Bytes of the archive from some offset on.
@@ -67,10 +67,10 @@ pub(crate) trait Source {
 /// The parts of the block that the cursor has come to last.
 impl dyn Source + '_ {
     /// Its filter, checked.
-    pub(super) fn filter(&mut self, block: &Block) -> Result<Filter<'_>> {
-        match block.header.filter_len {
-            0 => Ok(Filter::ABSENT),
-            len => block.filter(self.part(block, block.body_at, len)?),
+    pub(super) fn bloom(&mut self, block: &Block) -> Result<Bloom<'_>> {
+        match block.header.bloom_len {
+            0 => Ok(Bloom::ABSENT),
+            len => block.bloom(self.part(block, block.body_at, len)?),
         }
     }
 

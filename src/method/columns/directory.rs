@@ -16,14 +16,14 @@ const MALFORMED: Halt = Halt::Corrupt("the directory is malformed, or does not f
 const PLAIN: u8 = 0;
 const GUIDED: u8 = 1;
 const BORROWED: u8 = 2;
-const PATTERN: u8 = 3;
+const FORMATTED: u8 = 3;
 
 /// What a guess depends on: it is the value that came the last time that this was the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Context {
     /// There is no guess.
     None,
-    Place,
+    Placeholder,
     /// The latest value of this column, which is the same one or an earlier one.
     Column(usize),
 }
@@ -87,8 +87,8 @@ pub(super) enum Source {
     Guided,
     /// Values of an earlier column, by their numbers.
     Borrowed { column: usize, lane: Stretch },
-    /// `fields` are positions in `Directory::fields`, and `end` is the literal after the last.
-    Pattern { fields: Range<usize>, end: Stretch, packed: Stretch },
+    /// `slots` are positions in `Directory::slots`, and `end` is the literal after the last.
+    Formatted { slots: Range<usize>, end: Stretch, packed: Stretch },
 }
 
 impl Source {
@@ -97,13 +97,13 @@ impl Source {
         match *self {
             Source::Guided => column.habits.guide,
             Source::Borrowed { column, .. } => Some(column),
-            Source::Plain { .. } | Source::Pattern { .. } => None,
+            Source::Plain { .. } | Source::Formatted { .. } => None,
         }
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Field {
+pub(super) struct NumberSlot {
     /// The literal before it.
     pub(super) before: Stretch,
     pub(super) form: Form,
@@ -121,7 +121,7 @@ pub(super) struct Directory {
     pub(super) baked: Option<Stretch>,
     pub(super) columns: Vec<Column>,
     pub(super) shapes: Vec<Shape>,
-    pub(super) fields: Vec<Field>,
+    pub(super) slots: Vec<NumberSlot>,
 }
 
 /// What a directory must fit.
@@ -186,7 +186,7 @@ impl Directory {
     fn read_all(&mut self, reader: &mut Reader<'_>) -> Option<()> {
         self.columns.clear();
         self.shapes.clear();
-        self.fields.clear();
+        self.slots.clear();
         self.lines = reader.number(1, reader.limits.text_len)?;
         self.shifts = [reader.number(1, 64)? as u32, reader.number(1, 64)? as u32];
         self.line_series = reader.stream()?;
@@ -206,7 +206,7 @@ impl Directory {
         let this = self.columns.len();
         let context = match reader.number(0, this + 2)? {
             0 => Context::None,
-            1 => Context::Place,
+            1 => Context::Placeholder,
             back => Context::Column(this + 2 - back),
         };
         let reach = reader.number(0, u32::MAX as usize >> 4)?;
@@ -238,24 +238,24 @@ impl Directory {
             BORROWED => {
                 Source::Borrowed { column: this - reader.number(1, this)?, lane: reader.stream()? }
             }
-            PATTERN => {
-                let (first, mut packed_len) = (self.fields.len(), 0);
+            FORMATTED => {
+                let (first, mut packed_len) = (self.slots.len(), 0);
                 let mut literal = reader.literal()?;
                 while let kind @ 1.. = reader.byte()? {
                     let form = Form::read(kind, &mut reader.rest)?;
                     let lane = if form.packed_len() == 0 { reader.stream()? } else { 0..0 };
                     reader.spend(values, literal.len() + form.packed_len().max(1))?;
                     packed_len += form.packed_len();
-                    self.fields.push(Field { before: literal, form, lane });
+                    self.slots.push(NumberSlot { before: literal, form, lane });
                     literal = reader.literal()?;
                 }
-                let fields = first..self.fields.len();
+                let slots = first..self.slots.len();
                 shortest = literal.len();
-                if !(1..=MAX_FIELDS).contains(&fields.len()) {
+                if !(1..=MAX_SLOTS).contains(&slots.len()) {
                     return None;
                 }
-                Source::Pattern {
-                    fields,
+                Source::Formatted {
+                    slots,
                     end: literal,
                     packed: reader.stream_of(values * packed_len)?,
                 }
@@ -268,7 +268,7 @@ impl Directory {
 }
 
 pub(super) const MAX_SHAPES: usize = 256;
-pub(super) const MAX_FIELDS: usize = 64;
+pub(super) const MAX_SLOTS: usize = 64;
 
 /// Writes the directory and the streams side by side, in the order of the format.
 #[derive(Default)]
@@ -299,7 +299,7 @@ impl Writer {
     pub(super) fn habits(&mut self, this: usize, habits: Habits, lists: bool) {
         self.number(match habits.context {
             Context::None => 0,
-            Context::Place => 1,
+            Context::Placeholder => 1,
             Context::Column(column) => this + 2 - column,
         });
         self.number(2 * habits.depth as usize + usize::from(habits.counts_back));
@@ -321,12 +321,12 @@ impl Writer {
         self.number(back);
     }
 
-    /// Starts a pattern. Each field is then a literal, a form and perhaps a lane.
-    pub(super) fn pattern(&mut self, values: usize) {
-        self.shape(values, PATTERN);
+    /// Starts a value format. Each slot is then a literal, a form and perhaps a lane.
+    pub(super) fn format(&mut self, values: usize) {
+        self.shape(values, FORMATTED);
     }
 
-    pub(super) fn end_pattern(&mut self, literal: &[u8]) {
+    pub(super) fn end_format(&mut self, literal: &[u8]) {
         self.literal(literal);
         self.text.push(0);
     }

@@ -1,4 +1,4 @@
-//! The ways in which a field of a pattern writes its number or its id.
+//! The ways in which a slot of a value format writes its number or its id.
 
 pub(super) const POWERS_OF_TEN: [u64; 20] = {
     let (mut powers, mut exponent) = ([1; 20], 1);

@@ -1,6 +1,6 @@
-//! A lane: the numbers of one field, each as its difference from a prediction.
+//! A lane: the numbers of one slot, each as its difference from a prediction.
 //!
-//! It starts with its least and greatest number, so that a search can pass over it.
+//! It starts with its least and greatest number, so that a search can skip it.
 
 use super::form::POWERS_OF_TEN;
 use super::numbers;
@@ -16,7 +16,7 @@ const OUT_OF_RANGE: Halt = Halt::Corrupt("a number lies outside the range of its
 enum Rule {
     Least,
     Previous,
-    /// The guide's number, as for the end of a span that the guide starts.
+    /// The guide's number, as for the end of a range that the guide starts.
     Guide,
     /// The previous number, moved as far as the guide's has: the same clock in another notation.
     Parallel,

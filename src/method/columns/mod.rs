@@ -3,14 +3,14 @@
 //!
 //! | Word | Meaning |
 //! |---|---|
-//! | template | a line without its values; each *place* for one names a column |
-//! | cell | what fills one place in one line: a new value of its column, or a known one |
-//! | shape | how some of a column's new values are made: from a pattern, from text, or borrowed |
-//! | field | the digits of one number or one id in a pattern |
-//! | lane | one field's numbers, for all values of the shape |
+//! | template | a line without its values; each *placeholder* for one names a column |
+//! | cell | what fills one placeholder in one line: a new value of its column, or a known one |
+//! | shape | how some of a column's new values are made: from a value format, from text, or borrowed |
+//! | slot | the digits of one number or one id in a value format |
+//! | lane | one slot's numbers, for all values of the shape |
 //! | guide | an earlier column, whose latest value helps to predict a new one |
 //!
-//! The format leaves it to the encoder what a value is and which places share a column.
+//! The format leaves it to the encoder what a value is and which placeholders share a column.
 
 mod baked;
 #[cfg(any(test, feature = "internals"))]
@@ -19,12 +19,12 @@ mod decode;
 mod directory;
 mod encode;
 mod form;
+mod interval;
 mod lane;
 mod lines;
 mod numbers;
 mod parts;
 mod search;
-mod span;
 #[cfg(test)]
 mod tests;
 
@@ -38,8 +38,8 @@ pub(super) static CODEC: Codec = Codec {
     direct: Some(Direct::Screen(|sketch, isa| Box::new(search::Matcher::new(sketch, isa)))),
 };
 
-/// Starts a place in the stored templates. UTF-8 never has this byte.
-const PLACE_MARK: u8 = 0xFF;
+/// Starts a placeholder in the stored templates. UTF-8 never has this byte.
+const PLACEHOLDER_MARK: u8 = 0xFF;
 const MAX_COLUMNS: usize = 1 << 14;
 
 /// The cells that name no known value. A column's `depth` cells that look back come next.

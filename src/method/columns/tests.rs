@@ -28,7 +28,7 @@ fn features(directory: &Directory) -> Vec<&'static str> {
     let columns = directory.columns.iter().enumerate().flat_map(|(this, column)| {
         let context = match column.habits.context {
             Context::None => "no context",
-            Context::Place => "place",
+            Context::Placeholder => "place",
             Context::Column(column) if column == this => "own context",
             Context::Column(_) => "other context",
         };
@@ -39,9 +39,9 @@ fn features(directory: &Directory) -> Vec<&'static str> {
         Source::Plain { .. } => "plain",
         Source::Guided => "guided",
         Source::Borrowed { .. } => "borrowed",
-        Source::Pattern { .. } => "pattern",
+        Source::Formatted { .. } => "pattern",
     });
-    let forms = directory.fields.iter().map(|field| match field.form {
+    let forms = directory.slots.iter().map(|slot| match slot.form {
         Form::Decimal { fraction: Some(fraction), .. } if fraction.is_trimmed => "trimmed",
         Form::Decimal { fraction: Some(fraction), .. } if fraction.is_comma => "comma",
         Form::Decimal { fraction: Some(_), .. } => "point",

@@ -12,7 +12,7 @@ use super::kernel::tuned;
 use super::partial::{Partial, Values};
 use crate::cpu::Isa;
 use crate::kmp::Kmp;
-use crate::method::{Coded, DirectMatcher, Halt, LineHit, Wanted};
+use crate::method::{Answer, Coded, DirectMatcher, Halt, LineHit};
 
 /// Once the needle fits into the stretches at one place in so many, tracing their sources costs more
 /// than restoring all relevant bytes.
@@ -153,10 +153,10 @@ fn values(bytes: &[u8]) -> Values {
 }
 
 impl DirectMatcher for Matcher {
-    fn is_fastest(&self, wanted: Wanted) -> bool {
+    fn is_fastest(&self, wanted: Answer) -> bool {
         // Laying a block out is most of the work, and the decoder adds little to that. Longer
         // needles gain on logs about what they lose on prose, and lose once a block has matches.
-        self.is_one_byte() && wanted != Wanted::Lines
+        self.is_one_byte() && wanted != Answer::Lines
     }
 
     fn occurrences(

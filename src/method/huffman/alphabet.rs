@@ -29,7 +29,7 @@ pub(super) struct Classes {
 
 /// A number as it is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Field {
+pub(super) struct CodedNumber {
     pub(super) symbol: usize,
     pub(super) extra_bits: u32,
     pub(super) extra: u32,
@@ -42,15 +42,15 @@ impl Classes {
     }
 
     #[inline]
-    pub(super) const fn split(self, number: u32) -> Field {
+    pub(super) const fn split(self, number: u32) -> CodedNumber {
         let Some(beyond) = (number - self.least).checked_sub(self.exact) else {
-            return Field { symbol: (number - self.least) as usize, extra_bits: 0, extra: 0 };
+            return CodedNumber { symbol: (number - self.least) as usize, extra_bits: 0, extra: 0 };
         };
         let steps = 1 << self.steps_log;
         let extra_bits = (beyond + steps).ilog2() - self.steps_log;
         let step = ((beyond + steps) >> extra_bits) - steps;
         let symbol = (self.exact + extra_bits * steps + step) as usize;
-        Field { symbol, extra_bits, extra: (beyond + steps) % (1 << extra_bits) }
+        CodedNumber { symbol, extra_bits, extra: (beyond + steps) % (1 << extra_bits) }
     }
 
     /// The least number of a class, and its count of extra bits.
@@ -65,9 +65,9 @@ impl Classes {
 }
 
 #[inline]
-pub(super) fn head(literals: u32, kind: usize) -> Field {
+pub(super) fn head(literals: u32, kind: usize) -> CodedNumber {
     let run = RUN.split(literals);
-    Field { symbol: run.symbol * KINDS + kind, ..run }
+    CodedNumber { symbol: run.symbol * KINDS + kind, ..run }
 }
 
 /// The least number that a symbol of a code stands for, and its count of extra bits.

@@ -1,7 +1,7 @@
 //! Parsing a block, and writing the parse in the best codes for it.
 
 use super::alphabet::{
-    Field, LENGTH, MAX_SYMBOLS, MIN_LENGTH, NEW_OFFSET, OFFSET, head, length_code, with_kinds,
+    CodedNumber, LENGTH, MAX_SYMBOLS, MIN_LENGTH, NEW_OFFSET, OFFSET, head, length_code, with_kinds,
 };
 use super::code::{Code, write_table};
 use super::model::{Histograms, Prices};
@@ -136,9 +136,9 @@ impl Words {
     }
 
     #[inline]
-    fn put(&self, field: Field, stream: &mut Writer) {
-        let (word, bits) = self.0[field.symbol];
-        stream.put(u64::from(word) | u64::from(field.extra) << bits, bits + field.extra_bits);
+    fn put(&self, coded: CodedNumber, stream: &mut Writer) {
+        let (word, bits) = self.0[coded.symbol];
+        stream.put(u64::from(word) | u64::from(coded.extra) << bits, bits + coded.extra_bits);
     }
 
     fn put_bytes(&self, bytes: &[u8], stream: &mut Writer) {

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::alphabet::{Field, LENGTH, OFFSET, RUN, SYMBOLS};
+use super::alphabet::{CodedNumber, LENGTH, OFFSET, RUN, SYMBOLS};
 use super::code::{Code, INCOMPLETE, MAX_BITS, OVER_SUBSCRIBED, TABLE_LEFT_OVER};
 use super::decode::{TEXT_TOO_SHORT, TOO_FEW_LITERALS};
 use super::stream::{BAD_HEADER, STREAM_CUT, STREAM_LEFT_OVER};
@@ -51,14 +51,14 @@ fn each_fault_is_refused_by_name() {
 #[test]
 fn the_classes_are_the_spec_s_and_leave_no_gap() {
     assert_eq!(SYMBOLS, [256, 248, 97, 350, 350]);
-    assert_eq!(OFFSET.split(100), Field { symbol: 18, extra_bits: 4, extra: 7 });
+    assert_eq!(OFFSET.split(100), CodedNumber { symbol: 18, extra_bits: 4, extra: 7 });
     assert_eq!([RUN.range(39), LENGTH.range(259)], [(35 + 8, 3), (252 + 5 * 2, 1)]);
     for (classes, mut next) in [(RUN, 0), (OFFSET, 1), (LENGTH, 2)] {
         for symbol in 0..classes.count() {
             let (least, extra_bits) = classes.range(symbol);
             let extra = (1 << extra_bits) - 1;
             assert_eq!(least, next);
-            assert_eq!(classes.split(least + extra), Field { symbol, extra_bits, extra });
+            assert_eq!(classes.split(least + extra), CodedNumber { symbol, extra_bits, extra });
             next = least + extra + 1;
         }
     }

@@ -11,7 +11,7 @@ use super::needle::CodedNeedle;
 use super::scan::{self, Extent, Ruler};
 use super::table::{Table, WRONG_LENGTH};
 use crate::cpu::Isa;
-use crate::method::{Coded, DirectMatcher, Halt, LineHit, Wanted};
+use crate::method::{Answer, Coded, DirectMatcher, Halt, LineHit};
 
 pub(super) struct Matcher {
     needle: Vec<u8>,
@@ -68,7 +68,7 @@ impl Matcher {
 }
 
 impl DirectMatcher for Matcher {
-    fn is_fastest(&self, _: Wanted) -> bool {
+    fn is_fastest(&self, _: Answer) -> bool {
         true
     }
 

@@ -10,8 +10,10 @@ use super::worker::Origin;
 use crate::Result;
 use crate::container::{Block, Event, Layout};
 use crate::engine::source::{Source, wait_for};
-use crate::engine::{Admits, Map, Nuls, OnDamage, Shard, Sieve, SpanScout, Target, Timing, Visit};
-use crate::search::block_reader::sieve;
+use crate::engine::{
+    Admits, Map, Nuls, OnDamage, Shard, SkipRules, Target, TimeScout, Timing, Visit,
+};
+use crate::search::block_reader::skip_rules;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, Strategy};
 use crate::time::History;
@@ -91,14 +93,14 @@ impl Search<'_> {
             _ if !is_divided && !self.is_first_shard() => Stage::Ended,
             Some(mark_len) => self.as_stored(mark_len, needs_start),
             None => {
-                self.pipeline.selection.sieve = Some(self.plain_sieve(None));
+                self.pipeline.selection.skip_rules = Some(self.plain_skip_rules(None));
                 Stage::Transcoded(Box::new(Transcoder::new(self.plan.form_rules)), 0)
             }
         })
     }
 
     fn as_stored(&mut self, mark_len: usize, needs_start: bool) -> Stage {
-        self.pipeline.selection.sieve = Some(Sieve { needs_start, ..self.sieve() });
+        self.pipeline.selection.skip_rules = Some(SkipRules { needs_start, ..self.skip_rules() });
         // The text before the start is needed only for context, for times and to find a NUL.
         let options = self.options;
         if options.before == 0 && !self.plan.has_timeline() && !options.minds_nuls() {
@@ -157,7 +159,7 @@ impl Search<'_> {
                 return Ok(false);
             }
             let (options, window) = (&self.options.decoding, &timeline.window);
-            let mut scout = SpanScout { source, options, window };
+            let mut scout = TimeScout { source, options, window };
             let Some(overview) = scout.overview(&map)? else { return Ok(false) };
             let start = scout.fresh_start(&map, &overview, shard.range.start)?;
             shard = Shard::of(start..scout.fresh_start(&map, &overview, shard.range.end)?);
@@ -191,7 +193,7 @@ impl Search<'_> {
         let polled = self.pipeline.poll(source, |visit| {
             let mut found = joiner.blank(Stretch::of(&visit, has_newlines));
             if joiner.timeline.is_some() && visit.block.layout != Layout::Decoded {
-                found.span = Some(visit.block.header.span);
+                found.time_range = Some(visit.block.header.time_range);
             }
             let mark_len = if visit.block.start.bytes == 0 { mark_len } else { 0 };
             (Origin::Block { visit, mark_len }, found)
@@ -217,24 +219,24 @@ impl Search<'_> {
     }
 
     /// Which blocks this search can do without.
-    fn sieve(&self) -> Sieve {
+    fn skip_rules(&self) -> SkipRules {
         let (plan, options) = (self.plan, self.options);
-        let has_grams = |pattern: &Pattern| pattern.program().query().strength() > 0;
+        let has_grams = |pattern: &Pattern| pattern.program().prefilter().strength() > 0;
         let may_rule_out = options.filter
             && plan.may_rule_out()
             && self.has_newlines()
             && (has_grams(&plan.pattern) || has_grams(&plan.whole));
         let admits_for = |pattern: &Pattern| -> Option<Admits> {
             let pattern = may_rule_out.then(|| pattern.clone())?;
-            Some(Box::new(move |filter, ascii| pattern.program().query().admits(filter, ascii)))
+            Some(Box::new(move |bloom, ascii| pattern.program().prefilter().admits(bloom, ascii)))
         };
         let timing = self.joiner.timeline.as_ref().map(|timeline| {
             let window = (options.filter && plan.uses_spans()).then(|| timeline.window.clone());
             Timing {
                 window,
                 history: timeline.earlier.unwrap_or_default(),
-                passing: plan.passing(),
-                needs_spans: plan.reads_every_line(),
+                skipping: plan.skipping(),
+                needs_time_ranges: plan.reads_every_line(),
                 admits_records: admits_for(&plan.whole).filter(|_| plan.has_records()),
             }
         });
@@ -246,11 +248,16 @@ impl Search<'_> {
             _ => Nuls::First,
         };
         let context = (options.before as u64, options.after as u64);
-        Sieve { needs_nuls, context, timing, ..self.plain_sieve(admits_for(&plan.pattern)) }
+        SkipRules {
+            needs_nuls,
+            context,
+            timing,
+            ..self.plain_skip_rules(admits_for(&plan.pattern))
+        }
     }
 
-    fn plain_sieve(&self, admits: Option<Admits>) -> Sieve {
-        sieve(self.options.strategy, self.plan.pattern.program().needle().is_some(), admits)
+    fn plain_skip_rules(&self, admits: Option<Admits>) -> SkipRules {
+        skip_rules(self.options.strategy, self.plan.pattern.program().needle().is_some(), admits)
     }
 
     /// The transcoder needs every block in turn, so all are decoded on this thread.
@@ -270,7 +277,8 @@ impl Search<'_> {
                     self.break_text(transcoder)?;
                     torn = transcoder.resume_at(block.start.bytes).min(text.len());
                 }
-                self.transcoded_span = Some(block.header.span).filter(|it| it.modified().is_some());
+                self.transcoded_span =
+                    Some(block.header.time_range).filter(|it| it.modified().is_some());
                 self.feed(transcoder, &mut text[torn..], false)?;
             }
             Err(Event::Seam) => self.break_text(transcoder)?,

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::line_times::ContextTimes;
 use crate::compat::pop_front_if;
-use crate::container::Place;
+use crate::container::TextPos;
 use crate::engine::Visit;
 use crate::time::Time;
 
@@ -28,8 +28,8 @@ pub(super) enum Content {
 
 /// Whole lines that follow each other.
 pub(super) struct HeldLines {
-    pub(super) start: Place,
-    pub(super) size: Place,
+    pub(super) start: TextPos,
+    pub(super) size: TextPos,
     pub(super) content: Content,
 }
 

@@ -8,7 +8,7 @@ use super::partial_line::too_long;
 use super::plan::Plan;
 use super::{Flow, Stop, go_on};
 use crate::Error;
-use crate::container::{Place, count};
+use crate::container::{TextPos, count};
 use crate::search::block_reader::BlockReader;
 use crate::search::mark::after_marks;
 use crate::search::options::Records;
@@ -76,7 +76,7 @@ impl<'a> Delivery<'a> {
     /// may be left out between two calls.
     pub(super) fn lines(
         &mut self,
-        mut place: Place,
+        mut place: TextPos,
         mut text: &[u8],
         selected: bool,
         reader: &mut BlockReader,
@@ -92,7 +92,7 @@ impl<'a> Delivery<'a> {
             let early = text.split_off(..len).unwrap_or_default();
             self.lines(place, early, false, reader)?;
             place = place
-                + Place { bytes: early.len() as u64, newlines: count(self.terminator, early) };
+                + TextPos { bytes: early.len() as u64, newlines: count(self.terminator, early) };
         }
         while !text.is_empty() {
             let selected = selected && self.left > 0;
@@ -102,7 +102,7 @@ impl<'a> Delivery<'a> {
             }
             let (line, rest) = text.split_at(line_end(text, 0, self.terminator));
             self.offer(place, line, selected, None, reader)?;
-            (place, text) = (place + Place { bytes: line.len() as u64, newlines: 1 }, rest);
+            (place, text) = (place + TextPos { bytes: line.len() as u64, newlines: 1 }, rest);
         }
         Ok(())
     }
@@ -111,7 +111,7 @@ impl<'a> Delivery<'a> {
     #[inline]
     pub(super) fn selected(
         &mut self,
-        place: Place,
+        place: TextPos,
         text: &[u8],
         time: Option<Time>,
         reader: &mut BlockReader,
@@ -127,7 +127,7 @@ impl<'a> Delivery<'a> {
 
     pub(super) fn record(
         &mut self,
-        start: Place,
+        start: TextPos,
         text: &[u8],
         selected: bool,
         time: Option<Time>,
@@ -140,7 +140,7 @@ impl<'a> Delivery<'a> {
             return self.offer(start, text, false, time, reader);
         }
         if self.options.before > 0 {
-            let size = Place { bytes: text.len() as u64, newlines: 1 };
+            let size = TextPos { bytes: text.len() as u64, newlines: 1 };
             self.before.push(HeldLines {
                 start,
                 size,
@@ -154,7 +154,7 @@ impl<'a> Delivery<'a> {
     #[inline(always)]
     fn offer(
         &mut self,
-        place: Place,
+        place: TextPos,
         text: &[u8],
         selected: bool,
         time: Option<Time>,
@@ -183,7 +183,7 @@ impl<'a> Delivery<'a> {
     /// are only counted, it is one without a match, or outside the window.
     pub(super) fn undecoded(
         &mut self,
-        start: Place,
+        start: TextPos,
         mut block: Undecoded,
         reader: &mut BlockReader,
     ) -> Flow {
@@ -198,7 +198,7 @@ impl<'a> Delivery<'a> {
                 (times.into_reader(), start, self.terminator);
             for line in text.split_inclusive(|&byte| byte == terminator) {
                 self.record(place, line, false, time_of(line), reader)?;
-                place = place + Place { bytes: line.len() as u64, newlines: 1 };
+                place = place + TextPos { bytes: line.len() as u64, newlines: 1 };
             }
             return Ok(());
         }
@@ -225,9 +225,9 @@ impl<'a> Delivery<'a> {
         if self.left == 0 && self.trailing == 0 { Err(Stop::Enough) } else { Ok(()) }
     }
 
-    fn remember(&mut self, start: Place, text: &[u8]) {
+    fn remember(&mut self, start: TextPos, text: &[u8]) {
         if self.options.before > 0 {
-            let size = Place { bytes: text.len() as u64, newlines: count(self.terminator, text) };
+            let size = TextPos { bytes: text.len() as u64, newlines: count(self.terminator, text) };
             self.before.push(HeldLines { start, size, content: Content::Text(text.to_vec()) });
         }
     }
@@ -247,7 +247,7 @@ impl<'a> Delivery<'a> {
             for end in memchr::memchr_iter(self.terminator, &text) {
                 let time = time_of.as_mut().and_then(|time_of| time_of(&text[start..=end]));
                 if newlines >= unwanted {
-                    let place = held.start + Place { bytes: start as u64, newlines };
+                    let place = held.start + TextPos { bytes: start as u64, newlines };
                     self.give(place, &text[start..=end], false, time)?;
                 }
                 (start, newlines) = (end + 1, newlines + 1);
@@ -278,7 +278,7 @@ impl<'a> Delivery<'a> {
     }
 
     #[inline]
-    fn give(&mut self, place: Place, text: &[u8], selected: bool, time: Option<Time>) -> Flow {
+    fn give(&mut self, place: TextPos, text: &[u8], selected: bool, time: Option<Time>) -> Flow {
         if text.len() > self.options.max_line_len {
             return Err(too_long(self.options.max_line_len).into());
         }

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::survey::Knowledge;
-use crate::container::Place;
+use crate::container::TextPos;
 use crate::engine::{LineEdges, Visit};
 use crate::search::sink::Effort;
-use crate::time::{Placement, SpanField, Tally, Window};
+use crate::time::{Placement, StampCounts, StoredRange, Window};
 
 /// A block's text, or a part of a plain text: where it lies, and which of its lines are wanted.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,15 +59,15 @@ pub(super) struct Findings {
     pub(super) window: Option<Arc<Window>>,
     pub(super) known: Knowledge,
     /// From its header, if it is a finished block and there is a timeline.
-    pub(super) span: Option<SpanField>,
+    pub(super) time_range: Option<StoredRange>,
     /// Of its whole lines, if they have been surveyed.
-    pub(super) tally: Tally,
+    pub(super) stamp_counts: StampCounts,
     /// A part of it in which no line has a stamp that the timeline must read.
     pub(super) unstamped: Range<usize>,
     /// How many candidates before its first stamp have only been counted.
     pub(super) unstamped_count: u64,
     /// The stretch's size. Without a header, its lines are counted only if they are numbered.
-    pub(super) size: Place,
+    pub(super) size: TextPos,
     /// The head, which ends an earlier line; then each of `lines`; then the unfinished last line.
     pub(super) text: Vec<u8>,
     pub(super) head_len: usize,
@@ -101,10 +101,12 @@ impl Findings {
     /// Whether this release would have given the block a span that it lacks. A writer may overlook
     /// stamps that are few.
     pub(super) fn lacks_span(&self) -> bool {
-        let Tally { lines, sure, leading, .. } = self.tally;
+        let StampCounts { lines, sure, leading, .. } = self.stamp_counts;
         let has_stamps = sure + leading > lines / 8
             && self.window.as_ref().is_some_and(|it| it.dating.clock.is_usual());
-        self.span.is_some_and(|span| span.is_outdated() || (span.is_absent() && has_stamps))
+        self.time_range.is_some_and(|time_range| {
+            time_range.is_outdated() || (time_range.is_absent() && has_stamps)
+        })
     }
 
     /// Adds lines, whose bytes are `text`.

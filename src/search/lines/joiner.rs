@@ -11,7 +11,7 @@ use super::timeline::Timeline;
 use super::worker::LineWorker;
 use super::{Flow, Stop};
 use crate::Error;
-use crate::container::{Event, Leap, Place};
+use crate::container::{Event, Leap, TextPos};
 use crate::search::{Binary, Encoding, SearchOptions};
 use crate::time::Placement;
 
@@ -22,7 +22,7 @@ pub(super) struct LineJoiner<'a> {
     plan: &'a Plan,
     options: &'a SearchOptions,
     /// The end of the last stretch.
-    place: Place,
+    place: TextPos,
     partial: PartialLine<'a>,
     /// The span of the last stretch has accounted for the stamp of its unfinished line.
     is_partial_tallied: bool,
@@ -44,7 +44,7 @@ impl<'a> LineJoiner<'a> {
             timeline,
             plan,
             options,
-            place: Place::default(),
+            place: TextPos::default(),
             partial: PartialLine::new(plan),
             is_partial_tallied: false,
             joined_wide_text: None,
@@ -149,7 +149,7 @@ impl<'a> LineJoiner<'a> {
 
         let Stretch { offset, line_ends, edges, placement, .. } = found.stretch;
         let newlines = line_ends.map_or(self.place.newlines, |(before, _)| before);
-        let start = Place { bytes: offset, newlines };
+        let start = TextPos { bytes: offset, newlines };
         let follows = std::mem::replace(&mut self.place, start + found.size).bytes == offset;
         if !follows || !edges.has_head {
             self.end_line(worker)?;
@@ -159,7 +159,7 @@ impl<'a> LineJoiner<'a> {
         }
         self.is_partial_tallied = placement.is_some();
         if let (Some(timeline), Some(placement)) = (&mut self.timeline, placement) {
-            timeline.tally(placement.tally);
+            timeline.stamp_counts(placement.stamp_counts);
         }
         if let Some(visit) = found.undecoded.take() {
             let block = Undecoded { visit, was_skipped: found.effort.is_none(), times: None };
@@ -189,7 +189,7 @@ impl<'a> LineJoiner<'a> {
         self.place = start + size;
         self.end_line(worker)?;
         if let (Some(timeline), Some(placement)) = (&mut self.timeline, placement) {
-            timeline.tally(placement.tally);
+            timeline.stamp_counts(placement.stamp_counts);
         }
         self.pass(placement, worker)?;
         self.delivery.break_context()?;
@@ -214,13 +214,13 @@ impl<'a> LineJoiner<'a> {
     }
 
     /// Hands on the lines of a stretch that begins at `start`, and keeps its unfinished one.
-    fn take_lines(&mut self, start: Place, found: &Findings, worker: &mut LineWorker) -> Flow {
+    fn take_lines(&mut self, start: TextPos, found: &Findings, worker: &mut LineWorker) -> Flow {
         if let Some(at) = found.nul_offset() {
             self.take_nul(at, found);
         }
         let (head, mut rest) = found.text.split_at(found.head_len);
-        if let (Some(timeline), Some(span)) = (&mut self.timeline, &found.span) {
-            timeline.enter(span);
+        if let (Some(timeline), Some(time_range)) = (&mut self.timeline, &found.time_range) {
+            timeline.enter(time_range);
             self.delivery.summary.lacks_spans |= found.lacks_span() && self.plan.reads_stamps();
         }
         if !head.is_empty() {
@@ -228,14 +228,14 @@ impl<'a> LineJoiner<'a> {
             self.end_line(worker)?;
         }
         if let (Some(timeline), None) = (&mut self.timeline, found.stretch.placement) {
-            timeline.tally(found.tally);
+            timeline.stamp_counts(found.stamp_counts);
         }
         if let (Some(timeline), count @ 1..) = (&mut self.timeline, found.unstamped_count) {
             timeline.count_unstamped(count, &mut (&mut self.delivery, &mut worker.reader))?;
         }
         self.delivery.count(found.count)?;
         for lines in &found.lines {
-            let within = Place { bytes: lines.start.into(), newlines: lines.lines_before.into() };
+            let within = TextPos { bytes: lines.start.into(), newlines: lines.lines_before.into() };
             let text;
             (text, rest) = rest.split_at(lines.len as usize);
             let (place, reader) = (start + within, &mut worker.reader);
@@ -255,7 +255,7 @@ impl<'a> LineJoiner<'a> {
             self.delivery.summary.selected = 0;
             return Err(Stop::Enough);
         }
-        let rest_start = self.place - Place { bytes: rest.len() as u64, newlines: 0 };
+        let rest_start = self.place - TextPos { bytes: rest.len() as u64, newlines: 0 };
         Ok(self.partial.extend(rest_start, rest)?)
     }
 }

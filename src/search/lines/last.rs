@@ -8,7 +8,7 @@ use std::io;
 
 use super::{Flow, Searcher, Stop, go_on};
 use crate::engine::source::Source;
-use crate::engine::{Map, OnDamage, SpanScout, Target};
+use crate::engine::{Map, OnDamage, Target, TimeScout};
 use crate::search::{Line, Sink, Summary};
 use crate::time::History;
 use crate::{Error, Result};
@@ -137,7 +137,7 @@ impl Searcher {
         let (mut end, mut history) = (map.extent.total.bytes, History::midway(true));
         if plan.reads_every_line() {
             let mut scout =
-                SpanScout { source, options: &options.decoding, window: &self.window() };
+                TimeScout { source, options: &options.decoding, window: &self.window() };
             let has_spans = plan.dates_lines() && plan.terminator() == b'\n';
             let overview = if has_spans { scout.overview(&map)? } else { None };
             let Some(overview) = overview else { return Ok(None) };

@@ -1,6 +1,6 @@
 //! The lines before a text's first stamp. They have that stamp's time, and so must wait for it.
 
-use crate::container::Place;
+use crate::container::TextPos;
 use crate::time::{Reading, Stamp, TRUSTED_COUNT, is_indented};
 use crate::{Error, Result, TimeDoubt};
 
@@ -14,7 +14,7 @@ pub(super) struct Lead {
     held: Vec<HeldLine>,
     text: Vec<u8>,
     /// Of all lines so far, held or not.
-    size: Place,
+    size: TextPos,
     has_indented: bool,
     doubtful: u64,
     first_doubtful: Option<Stamp>,
@@ -23,7 +23,7 @@ pub(super) struct Lead {
 }
 
 struct HeldLine {
-    place: Place,
+    place: TextPos,
     len: usize,
     is_candidate: bool,
 }
@@ -38,7 +38,7 @@ impl Lead {
     /// After an indented line, the text may be the rest of a stack trace that a rotation has cut. A
     /// few doubtful stamps there wait for a sure one, and count only if none comes.
     pub(super) fn add(&mut self, line: &[u8], reading: Option<Reading>) -> Result<Option<Reading>> {
-        self.size = self.size + Place { bytes: line.len() as u64, newlines: 1 };
+        self.size = self.size + TextPos { bytes: line.len() as u64, newlines: 1 };
         self.has_indented |= is_indented(line);
         match reading {
             Some(Reading { is_sure: true, stamp: Ok(_) }) => return Ok(reading),
@@ -67,7 +67,7 @@ impl Lead {
         self.doubtful >= TRUSTED_COUNT
     }
 
-    pub(super) fn hold(&mut self, place: Place, line: &[u8], is_candidate: bool) -> Result<()> {
+    pub(super) fn hold(&mut self, place: TextPos, line: &[u8], is_candidate: bool) -> Result<()> {
         self.text.try_reserve(line.len()).map_err(std::io::Error::from)?;
         self.text.extend_from_slice(line);
         self.held.push(HeldLine { place, len: line.len(), is_candidate });
@@ -75,7 +75,7 @@ impl Lead {
     }
 
     /// Each line that is held, with its place and whether it is a candidate.
-    pub(super) fn lines(&self) -> impl Iterator<Item = (Place, &[u8], bool)> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = (TextPos, &[u8], bool)> {
         self.held.iter().scan(&self.text[..], |text, line| {
             Some((line.place, text.split_off(..line.len)?, line.is_candidate))
         })

@@ -4,7 +4,7 @@
 use crate::Error;
 use crate::cpu::Isa;
 use crate::time::{
-    Dating, Fault, History, Moment, MomentCache, Placement, Reading, StampReader, Tally, Time,
+    Dating, Fault, History, Moment, MomentCache, Placement, Reading, StampCounts, StampReader, Time,
 };
 
 #[derive(Clone, Default)]
@@ -15,7 +15,7 @@ pub(super) struct LineTimes {
     pub(super) has_sure: bool,
     cache: MomentCache,
     /// Of all lines, also those that have not been seen here.
-    pub(super) tally: Tally,
+    pub(super) stamp_counts: StampCounts,
     /// The first line whose stamp was ignored, or else the first with a doubtful one.
     example: Option<(bool, Vec<u8>)>,
 }
@@ -23,7 +23,7 @@ pub(super) struct LineTimes {
 impl LineTimes {
     /// For a search that begins after some text.
     pub(super) fn after(history: &History) -> LineTimes {
-        LineTimes { has_sure: history.tally.sure > 0, ..LineTimes::default() }
+        LineTimes { has_sure: history.stamp_counts.sure > 0, ..LineTimes::default() }
     }
 
     /// Gives the lines of the lead the time of the text's first stamp.
@@ -57,7 +57,7 @@ impl LineTimes {
     /// Moves over blocks by their span.
     pub(super) fn pass(&mut self, placement: &Placement) {
         self.moment = placement.last.or(self.moment);
-        self.has_sure |= placement.tally.sure > 0;
+        self.has_sure |= placement.stamp_counts.sure > 0;
     }
 
     pub(super) fn has_ignored(&self) -> bool {
@@ -67,7 +67,7 @@ impl LineTimes {
     /// For a text that has ended.
     pub(super) fn doubt(&self) -> Option<Error> {
         let line = self.example.as_ref().map_or(&[][..], |(_, line)| line);
-        self.tally.doubt().map(|cause| cause.shown_by(line))
+        self.stamp_counts.doubt().map(|cause| cause.shown_by(line))
     }
 }
 

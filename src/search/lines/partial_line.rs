@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::plan::Plan;
-use crate::container::Place;
+use crate::container::TextPos;
 use crate::search::pattern::LineMatcher;
 use crate::{Error, Result};
 
@@ -17,7 +17,7 @@ pub(super) struct PartialLine<'a> {
     capacity: usize,
     /// The limit to name in that refusal.
     limit: usize,
-    pub(super) start: Place,
+    pub(super) start: TextPos,
     /// The line so far, or its last bytes.
     bytes: Vec<u8>,
     /// If the line's first bytes were dropped, whether they held the needle.
@@ -33,7 +33,7 @@ impl<'a> PartialLine<'a> {
             needle,
             capacity,
             limit,
-            start: Place::default(),
+            start: TextPos::default(),
             bytes: Vec::new(),
             dropped: None,
         }
@@ -44,7 +44,7 @@ impl<'a> PartialLine<'a> {
     }
 
     /// Adds `bytes`, which lie at `place`.
-    pub(super) fn extend(&mut self, place: Place, bytes: &[u8]) -> Result<()> {
+    pub(super) fn extend(&mut self, place: TextPos, bytes: &[u8]) -> Result<()> {
         if self.is_empty() {
             self.start = place;
         }

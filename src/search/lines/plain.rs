@@ -71,7 +71,7 @@ impl Search<'_> {
             return Ok(());
         }
         let mut found = self.joiner.blank(Stretch::plain(self.transcoded_len));
-        found.span = self.transcoded_span;
+        found.time_range = self.transcoded_span;
         self.transcoded_len += text.len() as u64;
         let found = self.pipeline.pool.local().search.all_at_once(found, text)?;
         self.take(Event::Block(found))

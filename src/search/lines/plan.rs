@@ -6,7 +6,7 @@
 
 use super::encoding::FormRules;
 use crate::Result;
-use crate::engine::Passing;
+use crate::engine::Skipping;
 use crate::search::options::Records;
 use crate::search::pattern::LineMatcher;
 use crate::search::{Binary, Pattern, SearchOptions};
@@ -138,12 +138,12 @@ impl Plan {
         !self.takes_all && (self.options.count_only || !self.options.invert)
     }
 
-    pub(super) fn passing(&self) -> Passing {
+    pub(super) fn skipping(&self) -> Skipping {
         match &self.options {
-            _ if self.has_records() => Passing::Records,
-            options if options.invert => Passing::Inside,
-            options if options.has_context() => Passing::Spanned,
-            _ => Passing::Lines,
+            _ if self.has_records() => Skipping::Records,
+            options if options.invert => Skipping::Inside,
+            options if options.has_context() => Skipping::WithTimeRange,
+            _ => Skipping::Lines,
         }
     }
 

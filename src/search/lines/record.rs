@@ -1,7 +1,7 @@
 //! The record that is being put together from its lines.
 
 use super::plan::Plan;
-use crate::container::Place;
+use crate::container::TextPos;
 use crate::search::pattern::LineMatcher;
 use crate::time::Time;
 use crate::{Error, Result};
@@ -10,7 +10,7 @@ pub(super) struct Record {
     /// For the whole pattern.
     matcher: Box<dyn LineMatcher>,
     limit: usize,
-    pub(super) start: Place,
+    pub(super) start: TextPos,
     /// The offset of the line that would continue it, or `None` if there is no record.
     end: Option<u64>,
     /// Its lines so far, if it `is_kept`.
@@ -28,7 +28,7 @@ impl Record {
         Record {
             matcher: plan.matcher(&plan.whole),
             limit: plan.options.max_line_len,
-            start: Place::default(),
+            start: TextPos::default(),
             end: None,
             text: Vec::new(),
             is_kept: false,
@@ -40,7 +40,7 @@ impl Record {
 
     pub(super) fn begin(
         &mut self,
-        start: Place,
+        start: TextPos,
         time: Option<Time>,
         is_eligible: bool,
         has_context: bool,
@@ -51,7 +51,7 @@ impl Record {
         self.text.clear();
     }
 
-    pub(super) fn goes_on_at(&self, place: Place) -> bool {
+    pub(super) fn goes_on_at(&self, place: TextPos) -> bool {
         self.end == Some(place.bytes)
     }
 

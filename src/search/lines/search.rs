@@ -10,7 +10,7 @@ use super::{Flow, Searcher, Stop, go_on};
 use crate::container::{Checkpoint, Event};
 use crate::engine::Pipeline;
 use crate::search::{Binary, SearchOptions, Summary};
-use crate::time::SpanField;
+use crate::time::StoredRange;
 use crate::{Error, Result};
 
 /// A NUL before this offset makes all of a text binary. It is the length of GNU grep's first read.
@@ -30,7 +30,7 @@ pub(super) struct Search<'a> {
     /// How much text has come through a transcoder.
     pub(super) transcoded_len: u64,
     /// The span of the block that it has come from, if that tells when its source was last changed.
-    pub(super) transcoded_span: Option<SpanField>,
+    pub(super) transcoded_span: Option<StoredRange>,
     /// For a search in low memory: how many lines it had selected when it last rested, and how much text
     /// it had been through when it last freed its buffers.
     rested_at: u64,

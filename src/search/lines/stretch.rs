@@ -8,7 +8,7 @@ use super::plan::{Plan, Wants};
 use super::starts::Starts;
 use super::survey::Survey;
 use crate::Result;
-use crate::container::{Place, count};
+use crate::container::{TextPos, count};
 use crate::search::Binary;
 use crate::search::pattern::{LineMatcher, line_around, line_end};
 use crate::time::Overlap;
@@ -41,7 +41,7 @@ struct Progress {
     /// The end of the last selected line.
     kept: usize,
     /// A place up to which lines have been counted.
-    counted: Place,
+    counted: TextPos,
     /// At least this many lines are selected.
     selected: u64,
 }
@@ -65,7 +65,7 @@ impl StretchSearch {
         self.wants = self.plan.wants(found.is_tracked);
         self.survey = None;
         if let (Some(starts), Some(window)) = (&mut self.starts, &found.window) {
-            let modified = found.span.and_then(|span| span.modified());
+            let modified = found.time_range.and_then(|time_range| time_range.modified());
             starts.stamps.dating = Some(window.dating.for_source(modified));
             let is_needed = match found.stretch.placement {
                 Some(_) => window.has_bounds(),
@@ -112,8 +112,9 @@ impl StretchSearch {
             self.found.text.extend_from_slice(&text[searched..]);
         }
         let newlines = line_ends.map_or_else(|| self.lines_before(text, searched), |it| it.1);
-        self.found.size = Place { bytes: text.len() as u64, newlines };
-        self.found.tally = self.survey.as_ref().map(|it| it.span.tally).unwrap_or_default();
+        self.found.size = TextPos { bytes: text.len() as u64, newlines };
+        self.found.stamp_counts =
+            self.survey.as_ref().map(|it| it.time_range.stamp_counts).unwrap_or_default();
         Ok(std::mem::take(&mut self.found))
     }
 
@@ -163,11 +164,12 @@ impl StretchSearch {
         {
             let end = line_end(text, (from + PIECE_LEN).min(text.len() - 1), self.terminator);
             let piece = &text[from..end];
-            let span = starts.stamps.survey(piece, count(self.terminator, piece), self.terminator);
+            let time_range =
+                starts.stamps.survey(piece, count(self.terminator, piece), self.terminator);
             let dating = starts.stamps.dating.as_ref().filter(|_| self.plan.uses_spans());
             let overlap =
-                dating.map_or(Overlap::Unknown, |it| survey.overlap_of(&span, window, it));
-            let is_needed = survey.add(&span, from..end);
+                dating.map_or(Overlap::Unknown, |it| survey.overlap_of(&time_range, window, it));
+            let is_needed = survey.add(&time_range, from..end);
             self.found.unstamped = survey.unstamped.clone();
             if is_needed {
                 self.select_and_keep_all(&text[..end], from)?;
@@ -175,7 +177,7 @@ impl StretchSearch {
                 self.found.unstamped_count += self.count(piece)?;
             } else {
                 let is_settled = overlap == Overlap::None || (overlap == Overlap::All && counts);
-                let settled = match span.tally.sure {
+                let settled = match time_range.stamp_counts.sure {
                     _ if !is_settled => end,
                     0 => from,
                     _ => from + starts.first(piece)?,

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::time::{Dating, Overlap, Span, Window};
+use crate::time::{Dating, Overlap, TimeRange, Window};
 
 /// What the timeline knew when a stretch was handed out. It may know more when that comes back.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,7 +21,7 @@ pub(super) struct Knowledge {
 
 pub(super) struct Survey {
     known: Knowledge,
-    pub(super) span: Span,
+    pub(super) time_range: TimeRange,
     /// The ends of the last piece with a sure stamp, and of the last with a doubtful one that may count.
     pub(super) sure_to: usize,
     pub(super) doubtful_to: usize,
@@ -31,34 +31,41 @@ pub(super) struct Survey {
 
 impl Survey {
     pub(super) fn new(known: Knowledge) -> Survey {
-        Survey { known, span: Span::EMPTY, sure_to: 0, doubtful_to: 0, unstamped: 0..0 }
+        Survey { known, time_range: TimeRange::EMPTY, sure_to: 0, doubtful_to: 0, unstamped: 0..0 }
     }
 
     /// For the lines of the next piece from its first sure stamp on, or for all if it has none.
-    pub(super) fn overlap_of(&self, piece: &Span, window: &Window, dating: &Dating) -> Overlap {
-        match self.span.last.filter(|_| self.span.tally.sure > 0) {
-            _ if piece.tally.sure > 0 => window.overlap_of_sure(piece, dating),
+    pub(super) fn overlap_of(
+        &self,
+        piece: &TimeRange,
+        window: &Window,
+        dating: &Dating,
+    ) -> Overlap {
+        match self.time_range.last.filter(|_| self.time_range.stamp_counts.sure > 0) {
+            _ if piece.stamp_counts.sure > 0 => window.overlap_of_sure(piece, dating),
             Some(last) => window.overlap_of(dating.moment_of(last)),
             None => Overlap::Unknown,
         }
     }
 
     /// Takes the span of the next piece. Returns whether the timeline must see all of it.
-    pub(super) fn add(&mut self, piece: &Span, Range { start, end }: Range<usize>) -> bool {
-        let (before, known) = (self.span, self.known);
-        self.span = before.followed_by(piece);
-        self.known.has_sure |= piece.tally.sure > 0;
-        if piece.tally.sure > 0 {
+    pub(super) fn add(&mut self, piece: &TimeRange, Range { start, end }: Range<usize>) -> bool {
+        let (before, known) = (self.time_range, self.known);
+        self.time_range = before.followed_by(piece);
+        self.known.has_sure |= piece.stamp_counts.sure > 0;
+        if piece.stamp_counts.sure > 0 {
             self.sure_to = end;
         }
-        if piece.tally.leading > 0 && !known.has_sure {
+        if piece.stamp_counts.leading > 0 && !known.has_sure {
             self.doubtful_to = end;
         }
-        let faults = |span: &Span| (span.has_fault, span.has_leading_fault && !known.has_sure);
-        let is_example = piece.tally.is_suspect() && !known.has_example;
+        let faults = |time_range: &TimeRange| {
+            (time_range.has_fault, time_range.has_leading_fault && !known.has_sure)
+        };
+        let is_example = piece.stamp_counts.is_suspect() && !known.has_example;
         self.known.has_example |= is_example;
         let shows_cause =
-            !known.has_doubted && (is_example || faults(&before) != faults(&self.span));
+            !known.has_doubted && (is_example || faults(&before) != faults(&self.time_range));
         if !shows_cause && self.sure_to.max(self.doubtful_to) == 0 {
             self.unstamped.start =
                 if self.unstamped.end == start { self.unstamped.start } else { start };

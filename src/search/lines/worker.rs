@@ -10,7 +10,7 @@ use crate::Result;
 use crate::container::{Block, Event};
 use crate::engine::source::{Storage, aligned};
 use crate::engine::{Visit, Worker};
-use crate::method::Wanted;
+use crate::method::Answer;
 use crate::search::block_reader::BlockReader;
 use crate::search::sink::Effort;
 use crate::search::{Binary, Strategy};
@@ -93,7 +93,7 @@ impl LineWorker {
                 || !visit.placement.is_some_and(|it| it.all_lines_are_stamped()));
         let needs_more = needs_text || wants.has_context();
         let is_worth_asking =
-            !needs_text || (visit.may_pass && self.plan.may_rule_out() && !wants.invert);
+            !needs_text || (visit.may_skip && self.plan.may_rule_out() && !wants.invert);
         if visit.stands_alone
             && !found.stretch.edges.has_head
             && is_worth_asking
@@ -144,7 +144,7 @@ impl LineWorker {
         if wants.invert && !wants.count_only {
             return Ok(None);
         }
-        let wanted = if counts { Wanted::Count } else { Wanted::Lines };
+        let wanted = if counts { Answer::Count } else { Answer::Lines };
         let Some((matcher, coded)) = self.reader.direct(block, stored, wanted)? else {
             return Ok(None);
         };

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::automaton::Sketch;
 use crate::method::{Coded, Halt, Screen, Tally, Verdict, Wish, WrittenLine};
 use crate::search::block_reader::NewScreen;
-use crate::search::query::Query;
+use crate::search::prefilter::Prefilter;
 
 /// Each screen decodes for itself, so further terms are left to the text.
 const MAX_SCREENS: usize = 3;
@@ -23,21 +23,23 @@ pub(crate) struct Term {
 pub(super) struct Conjunction {
     /// At least one is wanted. Those come first, and among them the likely rarest.
     terms: Vec<Term>,
-    query: Query,
+    prefilter: Prefilter,
 }
 
 impl Conjunction {
     pub(super) fn new(mut terms: Vec<Term>) -> Conjunction {
-        terms.sort_by_key(|it| Reverse((it.is_wanted, it.pattern.program().query().strength())));
+        terms
+            .sort_by_key(|it| Reverse((it.is_wanted, it.pattern.program().prefilter().strength())));
         let wanted = terms.iter().filter(|term| term.is_wanted);
-        let query = Query::all(wanted.map(|term| term.pattern.program().query().clone()));
-        Conjunction { terms, query }
+        let prefilter =
+            Prefilter::all(wanted.map(|term| term.pattern.program().prefilter().clone()));
+        Conjunction { terms, prefilter }
     }
 }
 
 impl Program for Conjunction {
-    fn query(&self) -> &Query {
-        &self.query
+    fn prefilter(&self) -> &Prefilter {
+        &self.prefilter
     }
 
     fn terminator(&self) -> u8 {

@@ -7,7 +7,7 @@ use memchr::memmem::Finder;
 use super::{LineMatcher, Program, line_around, line_end};
 use crate::Result;
 use crate::automaton::{Certainty, Expr, Sketch};
-use crate::search::query::Query;
+use crate::search::prefilter::Prefilter;
 
 #[derive(Clone)]
 pub(super) struct Fixed {
@@ -15,7 +15,7 @@ pub(super) struct Fixed {
     terminator: u8,
     /// No line holds its own terminator.
     impossible: bool,
-    query: Query,
+    prefilter: Prefilter,
 }
 
 impl Fixed {
@@ -24,7 +24,7 @@ impl Fixed {
             finder: Finder::new(needle).into_owned(),
             terminator,
             impossible: needle.contains(&terminator),
-            query: Query::exact(needle),
+            prefilter: Prefilter::exact(needle),
         }
     }
 
@@ -38,8 +38,8 @@ impl Fixed {
 }
 
 impl Program for Fixed {
-    fn query(&self) -> &Query {
-        &self.query
+    fn prefilter(&self) -> &Prefilter {
+        &self.prefilter
     }
 
     fn terminator(&self) -> u8 {

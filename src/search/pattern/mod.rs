@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub use regex::{PatternBuilder, Syntax};
 
 use super::block_reader::NewScreen;
-use super::query::Query;
+use super::prefilter::Prefilter;
 use crate::automaton::Sketch;
 use crate::method::Screen;
 use crate::{Error, Result};
@@ -29,7 +29,7 @@ pub struct Pattern {
 /// One way of matching, shared between threads.
 pub(crate) trait Program: Send + Sync {
     /// What a block must hold for one of its lines to match.
-    fn query(&self) -> &Query;
+    fn prefilter(&self) -> &Prefilter;
 
     /// The byte that ends a line.
     fn terminator(&self) -> u8;

@@ -27,7 +27,7 @@ const DICTIONARY: u8 = 0x01;
 
 /// What comes next in the frame.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Field {
+enum FramePart {
     /// The magic, and the two bytes that tell how long the header is.
     #[default]
     Descriptor,
@@ -42,7 +42,7 @@ enum Field {
 
 #[derive(Default)]
 pub(super) struct Frame {
-    next: Field,
+    next: FramePart,
     /// What has come of the next field.
     field: Vec<u8>,
     flags: u8,
@@ -69,7 +69,7 @@ impl Frame {
         }
         let written = (&self.text[self.unread.clone()]).read(out).unwrap_or(0);
         self.unread.start += written;
-        Step { read, written, ended: parsed.map(|()| self.next == Field::Nothing) }
+        Step { read, written, ended: parsed.map(|()| self.next == FramePart::Nothing) }
     }
 
     fn has(&self, flag: u8) -> bool {
@@ -79,25 +79,29 @@ impl Frame {
     fn field_len(&self) -> usize {
         let optional = |flag, len| if self.has(flag) { len } else { 0 };
         match self.next {
-            Field::Descriptor => MAGIC_LEN + 2,
-            Field::Header => MAGIC_LEN + 3 + optional(CONTENT_SIZE, 8) + optional(DICTIONARY, 4),
-            Field::BlockSize | Field::ContentChecksum => WORD_LEN,
-            Field::Block(size) => (size & !STORED) as usize + optional(BLOCK_CHECKSUMS, WORD_LEN),
-            Field::Nothing => 0,
+            FramePart::Descriptor => MAGIC_LEN + 2,
+            FramePart::Header => {
+                MAGIC_LEN + 3 + optional(CONTENT_SIZE, 8) + optional(DICTIONARY, 4)
+            }
+            FramePart::BlockSize | FramePart::ContentChecksum => WORD_LEN,
+            FramePart::Block(size) => {
+                (size & !STORED) as usize + optional(BLOCK_CHECKSUMS, WORD_LEN)
+            }
+            FramePart::Nothing => 0,
         }
     }
 
     fn take_field(&mut self) -> Result<(), Fault> {
         self.next = match self.next {
-            Field::Descriptor => return self.take_descriptor(),
-            Field::Header => self.take_header()?,
-            Field::BlockSize => self.take_block_size()?,
-            Field::Block(size) => self.take_block(size)?,
-            Field::ContentChecksum => {
+            FramePart::Descriptor => return self.take_descriptor(),
+            FramePart::Header => self.take_header()?,
+            FramePart::BlockSize => self.take_block_size()?,
+            FramePart::Block(size) => self.take_block(size)?,
+            FramePart::ContentChecksum => {
                 require(self.last_word() == self.content_hash.finish_32(), "wrong checksum")?;
-                Field::Nothing
+                FramePart::Nothing
             }
-            Field::Nothing => Field::Nothing,
+            FramePart::Nothing => FramePart::Nothing,
         };
         self.field.clear();
         Ok(())
@@ -109,11 +113,11 @@ impl Frame {
         let is_known = flags >> 6 == 1 && flags & RESERVED == 0 && sizes & 0xCF == 0x40;
         require(is_known, "unknown version or flags")?;
         (self.flags, self.max_block_len) = (flags, 1 << (8 + 2 * (sizes >> 4)));
-        self.next = Field::Header;
+        self.next = FramePart::Header;
         Ok(())
     }
 
-    fn take_header(&mut self) -> Result<Field, Fault> {
+    fn take_header(&mut self) -> Result<FramePart, Fault> {
         let (covered, checksum) =
             self.field[MAGIC_LEN..].split_at(self.field.len() - MAGIC_LEN - 1);
         let expected = (XxHash32::oneshot(0, covered) >> 8) as u8;
@@ -121,25 +125,25 @@ impl Frame {
         let len = covered[2..].first_chunk().filter(|_| self.has(CONTENT_SIZE));
         // The reference decoder takes a length of 0 for none.
         self.promised_len = len.map(|&len| u64::from_le_bytes(len)).filter(|&len| len > 0);
-        Ok(Field::BlockSize)
+        Ok(FramePart::BlockSize)
     }
 
-    fn take_block_size(&mut self) -> Result<Field, Fault> {
+    fn take_block_size(&mut self) -> Result<FramePart, Fault> {
         let size = self.last_word();
         if size == 0 {
             require(self.promised_len.is_none_or(|len| len == self.total_len), "wrong length")?;
             return Ok(if self.has(CONTENT_CHECKSUM) {
-                Field::ContentChecksum
+                FramePart::ContentChecksum
             } else {
-                Field::Nothing
+                FramePart::Nothing
             });
         }
         require((size & !STORED) as usize <= self.max_block_len, "a block is too long")?;
         let is_nothing = size == STORED && !self.has(BLOCK_CHECKSUMS);
-        Ok(if is_nothing { Field::BlockSize } else { Field::Block(size) })
+        Ok(if is_nothing { FramePart::BlockSize } else { FramePart::Block(size) })
     }
 
-    fn take_block(&mut self, size: u32) -> Result<Field, Fault> {
+    fn take_block(&mut self, size: u32) -> Result<FramePart, Fault> {
         let block = &self.field[..(size & !STORED) as usize];
         if self.has(BLOCK_CHECKSUMS) {
             require(XxHash32::oneshot(0, block) == self.last_word(), "wrong checksum of a block")?;
@@ -161,7 +165,7 @@ impl Frame {
             })?
         };
         self.remember(len);
-        Ok(Field::BlockSize)
+        Ok(FramePart::BlockSize)
     }
 
     /// Takes note of the `len` bytes of a block's text.

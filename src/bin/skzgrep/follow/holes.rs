@@ -26,7 +26,7 @@ pub struct BeforeTruncation {
 }
 
 /// The text of a plain `file` without its holes, and with the byte-order mark that it has lost.
-pub fn pass_over(
+pub fn skip(
     mut file: Layers<impl Read>,
     before: &mut BeforeTruncation,
     args: &Args,

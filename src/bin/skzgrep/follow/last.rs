@@ -28,7 +28,7 @@ pub fn start_of(file: &File, count: usize, settings: &Settings, job: &Job) -> sk
     // The following meets any error again, and reports it.
     let _ = if layers.format == Format::Plain {
         let before = &mut BeforeTruncation::default();
-        searcher.search_text(holes::pass_over(layers, before, &settings.args)?, &mut first)
+        searcher.search_text(holes::skip(layers, before, &settings.args)?, &mut first)
     } else {
         match (Unpacker { settings, admission: job.admission, sink: None }).unpack(layers) {
             Ok((it, Content::Archive)) if it.depth == 0 => {

@@ -168,5 +168,5 @@ fn search(
     }
     searcher.sink.is_live = true;
     let args = &searcher.settings.args;
-    searcher.search_text(holes::pass_over(file, before, args)?)
+    searcher.search_text(holes::skip(file, before, args)?)
 }

@@ -52,13 +52,13 @@ impl Cells {
                 count_new(&mut ids[1..])
             }
             Context::None => resolve(ids, habits, &mut [0], |_, _| None),
-            Context::Place if links.places(this) == 1 => {
+            Context::Placeholder if links.placeholders(this) == 1 => {
                 resolve(ids, habits, &mut [0], |_, _| Some(0))
             }
-            Context::Place => {
-                guess_among(links.places(this));
-                let places = links.place_of_cells(this);
-                resolve(ids, habits, &mut self.guesses, |at, _| Some(places[at]))
+            Context::Placeholder => {
+                guess_among(links.placeholders(this));
+                let placeholders = links.placeholder_of_cells(this);
+                resolve(ids, habits, &mut self.guesses, |at, _| Some(placeholders[at]))
             }
             Context::Column(other) => {
                 guess_among(guess_slots(count, columns[other].values));

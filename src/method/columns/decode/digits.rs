@@ -1,9 +1,9 @@
-//! Writing a field's digits, eight at a time.
+//! Writing a slot's digits, eight at a time.
 
 use crate::method::columns::form::POWERS_OF_TEN;
 use crate::method::low_bits::word_at;
 
-/// Room for the longest field, and for overshooting it.
+/// Room for the longest slot, and for overshooting it.
 pub(in super::super) const ROOM: usize = 288;
 pub(super) type Room = [u8; ROOM];
 

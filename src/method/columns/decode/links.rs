@@ -1,18 +1,18 @@
 //! Laying out the cells column by column, and finding what each needs to know of its line: its
-//! place, or how far another column has come. After that, each column can be read by itself.
+//! placeholder, or how far another column has come. After that, each column can be read by itself.
 
 use std::ops::Range;
 
 use super::templates::Templates;
-use super::{Need, WRONG_LENGTH, grow};
+use super::{ColumnDemand, WRONG_LENGTH, grow};
 use crate::method::Halt;
 use crate::method::columns::directory::{Context, Directory};
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 const BATCH: usize = 512;
 
-/// What is done for a place in each line: a counter's value is noted at the position that another
-/// holds, and that one is advanced.
+/// What is done for a placeholder in each line: a counter's value is noted at the position that
+/// another holds, and that one is advanced.
 #[derive(Clone, Copy)]
 struct Step {
     noted: u32,
@@ -22,8 +22,8 @@ struct Step {
 #[derive(Clone, Copy, Default)]
 struct Column {
     /// Positions among all cells. Each column starts with one for its value 0.
-    cells: Span,
-    places: u32,
+    cells: Interval,
+    placeholders: u32,
     is_watched: bool,
     /// Where its cells' notes start, of their context and of their guide.
     notes: [Option<u32>; 2],
@@ -34,7 +34,7 @@ pub(super) struct Links {
     columns: Vec<Column>,
     notes: Vec<u32>,
     steps: Vec<Step>,
-    steps_of: Vec<Span>,
+    steps_of: Vec<Interval>,
     /// Two for each column, which are positions in `notes`, and then some constants.
     counters: Vec<u32>,
     line_counts: Vec<[u32; 4]>,
@@ -64,12 +64,13 @@ impl Links {
         self.columns.last().map_or(0, |column| column.cells.end())
     }
 
-    pub(super) fn places(&self, column: usize) -> usize {
-        self.columns[column].places as usize
+    pub(super) fn placeholders(&self, column: usize) -> usize {
+        self.columns[column].placeholders as usize
     }
 
-    /// Each cell's place among those of its column, if that is its context and there are several.
-    pub(super) fn place_of_cells(&self, column: usize) -> &[u32] {
+    /// Each cell's placeholder among those of its column, if that is its context and there are
+    /// several.
+    pub(super) fn placeholder_of_cells(&self, column: usize) -> &[u32] {
         self.notes(column, 0)
     }
 
@@ -94,20 +95,20 @@ impl Links {
         self.line_counts.iter().map(|counts| counts.iter().sum())
     }
 
-    /// Takes the notes that `needs` call for, in place of any earlier ones. The cells are counted.
+    /// Takes the notes that `demands` call for, in place of any earlier ones. The cells are counted.
     pub(super) fn find(
         &mut self,
         directory: &Directory,
-        needs: &[Need],
+        demands: &[ColumnDemand],
         templates: &Templates,
         lines: &[u32],
     ) -> Result<(), Halt> {
-        self.lay_out_notes(directory, needs)?;
+        self.lay_out_notes(directory, demands)?;
         self.plan_steps(directory, templates);
         if self.steps.is_empty() {
             return Ok(());
         }
-        // As in `write`, stores to far places wait for a loop of their own.
+        // As in `write`, stores to far addresses wait for a loop of their own.
         let longest = self.steps_of.iter().map(|steps| steps.len as usize).max().unwrap_or(0);
         let (mut batch, mut lines) = (Vec::new(), lines.iter());
         grow(&mut batch, BATCH + longest)?;
@@ -145,16 +146,16 @@ impl Links {
             .enumerate()
             .for_each(|(at, &template)| line_counts[template as usize][at % 4] += 1);
         self.columns.clear();
-        self.columns.resize(columns, Column { cells: Span::new(0, 1), ..Column::default() });
+        self.columns.resize(columns, Column { cells: Interval::new(0, 1), ..Column::default() });
         // A cell and the byte after it take two bytes of text at least.
         let mut room = text_len.div_ceil(2);
         for (template, counts) in (0..).zip(&self.line_counts) {
             let count: u32 = counts.iter().sum();
-            for place in templates.get(template).0 {
+            for placeholder in templates.get(template).0 {
                 room = room.checked_sub(count as usize).ok_or(WRONG_LENGTH)?;
-                let column = &mut self.columns[place.column as usize];
+                let column = &mut self.columns[placeholder.column as usize];
                 column.cells.len += count;
-                column.places += 1;
+                column.placeholders += 1;
             }
         }
         let mut end = 0;
@@ -164,11 +165,15 @@ impl Links {
         Ok(())
     }
 
-    fn lay_out_notes(&mut self, directory: &Directory, needs: &[Need]) -> Result<(), Halt> {
+    fn lay_out_notes(
+        &mut self,
+        directory: &Directory,
+        demands: &[ColumnDemand],
+    ) -> Result<(), Halt> {
         let links_of = |this: usize| {
             let column = &directory.columns[this];
-            let context = if needs[this].cells { column.habits.context } else { Context::None };
-            (context, needs[this].guide(column))
+            let context = if demands[this].cells { column.habits.context } else { Context::None };
+            (context, demands[this].guide(column))
         };
         for this in 0..self.columns.len() {
             let (context, guide) = links_of(this);
@@ -181,8 +186,8 @@ impl Links {
         self.counters.clear();
         for (this, own) in self.columns.iter_mut().enumerate() {
             let (context, guide) = links_of(this);
-            let has_places = context == Context::Place && own.places > 1;
-            let is_counted = own.is_watched || has_places || context.other(this).is_some();
+            let has_placeholders = context == Context::Placeholder && own.placeholders > 1;
+            let is_counted = own.is_watched || has_placeholders || context.other(this).is_some();
             own.notes = [is_counted, guide.is_some()].map(|is_needed| {
                 self.counters.push(notes_end);
                 let start = is_needed.then_some(notes_end);
@@ -196,24 +201,27 @@ impl Links {
     fn plan_steps(&mut self, directory: &Directory, templates: &Templates) {
         self.steps.clear();
         self.steps_of.clear();
-        let (constants, mut places) = (self.counters.len() as u32, vec![0; self.columns.len()]);
-        self.counters.extend(0..self.columns.iter().map(|column| column.places).max().unwrap_or(0));
+        let (constants, mut placeholders) =
+            (self.counters.len() as u32, vec![0; self.columns.len()]);
+        self.counters
+            .extend(0..self.columns.iter().map(|column| column.placeholders).max().unwrap_or(0));
         for template in 0..templates.len() as u32 {
             let first = self.steps.len();
-            for place in templates.get(template).0 {
-                let this = place.column as usize;
-                let (habits, advanced) = (directory.columns[this].habits, 2 * place.column);
+            for placeholder in templates.get(template).0 {
+                let this = placeholder.column as usize;
+                let (habits, advanced) = (directory.columns[this].habits, 2 * placeholder.column);
                 if self.columns[this].notes[0].is_some() {
                     let context = habits.context.other(this);
-                    let noted = context.map_or(constants + places[this], |other| 2 * other as u32);
+                    let noted =
+                        context.map_or(constants + placeholders[this], |other| 2 * other as u32);
                     self.steps.push(Step { noted, advanced });
                 }
                 if let (Some(guide), Some(_)) = (habits.guide, self.columns[this].notes[1]) {
                     self.steps.push(Step { noted: 2 * guide as u32, advanced: advanced + 1 });
                 }
-                places[this] += 1;
+                placeholders[this] += 1;
             }
-            self.steps_of.push(Span::new(first, self.steps.len()));
+            self.steps_of.push(Interval::new(first, self.steps.len()));
         }
     }
 }

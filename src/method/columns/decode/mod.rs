@@ -3,15 +3,15 @@
 //! must, and only for some columns.
 
 mod cells;
+mod demands;
 pub(super) mod digits;
+mod formats;
 mod links;
-mod needs;
-mod patterns;
 pub(super) mod templates;
 mod values;
 pub(super) mod write;
 
-pub(super) use needs::{Making, Need};
+pub(super) use demands::{ColumnDemand, ValueDetail};
 pub(super) use values::LaneWatcher;
 
 use super::directory::{Directory, Limits};
@@ -65,7 +65,7 @@ pub(super) struct Decoder {
     streams_at: usize,
     stage: Stage,
     /// What each column has been read for.
-    done: Vec<Need>,
+    done: Vec<ColumnDemand>,
     pub(super) templates: Templates,
     guessers: Guessers,
     /// Each line's template. Stale ones follow.
@@ -80,7 +80,7 @@ impl Decode for Decoder {
     fn decode(&mut self, coded: Coded<'_>, out: &mut Output<'_>) -> Result<(), Halt> {
         self.open(coded, out.isa())?;
         self.read_templates_part(coded)?;
-        let [part, _] = self.values.places_of_parts();
+        let [part, _] = self.values.offsets_of_parts();
         if let Some(listed) = self.baked()
             && listed != baked::list(out.isa(), &self.values.text[part])
         {
@@ -88,7 +88,11 @@ impl Decode for Decoder {
         }
         self.read_lines(coded)?;
         self.line_counts(coded)?;
-        self.read_columns(coded, vec![Need::ALL; self.directory.columns.len()], &mut |_, _| {})?;
+        self.read_columns(
+            coded,
+            vec![ColumnDemand::ALL; self.directory.columns.len()],
+            &mut |_, _| {},
+        )?;
         write::write_lines(self.lines(), &self.templates, self.filling(), out)
     }
 }
@@ -104,7 +108,7 @@ impl Decoder {
         self.streams_at = coded.payload.len() - streams.len();
         (self.stage, self.series.isa) = (Stage::PlainParts, isa);
         self.done.clear();
-        self.done.resize(self.directory.columns.len(), Need::default());
+        self.done.resize(self.directory.columns.len(), ColumnDemand::default());
         self.values.read_plain_parts(&parts, &mut self.parts, isa, text_len)?;
         self.values.lay_out(&self.directory);
         Ok(())
@@ -140,7 +144,7 @@ impl Decoder {
         if self.stage < Stage::Templates {
             self.stage = Stage::Templates;
             let (columns, [part, _]) =
-                (self.directory.columns.len(), self.values.places_of_parts());
+                (self.directory.columns.len(), self.values.offsets_of_parts());
             self.templates.parse(&mut self.values.text[part], columns, coded.text_len)?;
             self.values.find_plain(&self.directory).ok_or(values::WRONG_PLAIN)?;
         }
@@ -193,31 +197,34 @@ impl Decoder {
     pub(super) fn read_columns(
         &mut self,
         coded: Coded<'_>,
-        mut needs: Vec<Need>,
+        mut demands: Vec<ColumnDemand>,
         watcher: LaneWatcher<'_>,
     ) -> Result<(), Halt> {
-        needs::complete(&self.directory, &self.done, &mut needs);
-        if needs.iter().any(|need| need.values == Making::Text) {
+        demands::complete(&self.directory, &self.done, &mut demands);
+        if demands.iter().any(|demand| demand.values == ValueDetail::Text) {
             self.read_templates(coded)?;
         }
-        let columns = self.directory.columns.iter().zip(&needs);
-        if columns.into_iter().any(|(column, need)| need.cells || need.guide(column).is_some()) {
+        let columns = self.directory.columns.iter().zip(&demands);
+        if columns
+            .into_iter()
+            .any(|(column, demand)| demand.cells || demand.guide(column).is_some())
+        {
             self.read_lines(coded)?;
             let lines = &self.lines[..self.directory.lines];
-            self.links.find(&self.directory, &needs, &self.templates, lines)?;
+            self.links.find(&self.directory, &demands, &self.templates, lines)?;
         }
         let (directory, streams) = (&self.directory, self.streams(coded));
         let block = Block { directory, literals: &self.directory_text, streams };
-        for (this, (need, done)) in needs.into_iter().zip(&mut self.done).enumerate() {
-            if need.cells {
+        for (this, (demand, done)) in demands.into_iter().zip(&mut self.done).enumerate() {
+            if demand.cells {
                 self.cells.read(block, &self.links, this, &mut self.series)?;
             }
-            if need.values != Making::Nothing {
+            if demand.values != ValueDetail::Nothing {
                 self.cells.find_guide_values(block, &self.links, this, &mut self.series)?;
-                let job = values::Job { this, making: need.values, watcher };
+                let job = values::Job { this, detail: demand.values, watcher };
                 self.values.make(block, job, &self.cells.guided_by, &mut self.series)?;
             }
-            done.add(need);
+            done.add(demand);
         }
         Ok(())
     }
@@ -226,12 +233,12 @@ impl Decoder {
     pub(super) fn filling(&self) -> write::Filling<'_> {
         let cursors = (0..self.directory.columns.len()).map(|column| write::Cursor {
             cell: self.links.cells(column).start as u32,
-            first_slot: self.values.first_slot(column) as u32,
+            first_value: self.values.first_value(column) as u32,
         });
         write::Filling {
             cursors: cursors.collect(),
             ids: &self.cells.ids,
-            spans: &self.values.spans,
+            intervals: &self.values.intervals,
             text: &self.values.text,
         }
     }

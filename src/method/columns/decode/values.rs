@@ -1,13 +1,14 @@
 //! Making the text of each column's values, one shape at a time.
 //!
-//! All values of the block have a *slot*: the columns lie end to end, each from its value 0 on.
+//! All values of the block are numbered together: the columns lie end to end, each from its value 0
+//! on.
 
-use super::patterns::{Pattern, Rows, Target};
-use super::{Block, Making, grow};
+use super::formats::{Rows, Target, ValueFormat};
+use super::{Block, ValueDetail, grow};
 use crate::cpu::{Isa, tuned};
 use crate::method::columns::directory::{Column, Directory, Source, Stretch};
+use crate::method::columns::interval::Interval;
 use crate::method::columns::parts::{self, TEMPLATES};
-use crate::method::columns::span::Span;
 use crate::method::columns::{lane, numbers};
 use crate::method::low_bits::Reader;
 use crate::method::{Coded, Halt, SLACK};
@@ -20,28 +21,29 @@ const NO_SUCH_VALUE: Halt = Halt::Corrupt("a value is borrowed that does not exi
 /// Where a column's values are.
 #[derive(Clone, Copy, Default)]
 struct Home {
-    first_slot: usize,
+    first_value: usize,
     /// Where their numbers are, if a later column needs them.
     first_number: Option<usize>,
 }
 
 #[derive(Default)]
 pub(in super::super) struct Values {
-    /// The templates and the plain parts, and then the values made from patterns, up to `filled`.
+    /// The templates and the plain parts, and then the values made from value formats, up to
+    /// `filled`.
     pub(in super::super) text: Vec<u8>,
     filled: usize,
     limit: usize,
     /// The templates' part, and what `plain` has not taken of each plain part.
     parts: Vec<Stretch>,
     /// The values of the plain shapes, and where each shape's start among them.
-    plain: Vec<Span>,
+    plain: Vec<Interval>,
     first_plain: Vec<u32>,
     homes: Vec<Home>,
-    /// How many `spans` and `numbers` the block needs.
-    slots: usize,
-    number_slots: usize,
-    /// The text of each slot's value.
-    pub(in super::super) spans: Vec<Span>,
+    /// How many `intervals` and `numbers` the block needs.
+    value_count: usize,
+    number_count: usize,
+    /// The text of each value.
+    pub(in super::super) intervals: Vec<Interval>,
     /// The numbers that values have as guides.
     numbers: Vec<u64>,
     /// The positions of a column's values, shape by shape.
@@ -53,13 +55,13 @@ pub(in super::super) struct Values {
     rows: Rows,
 }
 
-/// Sees a field's position in the directory, and the numbers of its lane.
+/// Sees a slot's position in the directory, and the numbers of its lane.
 pub(in super::super) type LaneWatcher<'a> = &'a mut dyn FnMut(usize, &[u64]);
 
 /// What is to be made of a column.
 pub(super) struct Job<'a, 'w> {
     pub(super) this: usize,
-    pub(super) making: Making,
+    pub(super) detail: ValueDetail,
     pub(super) watcher: &'a mut (dyn FnMut(usize, &[u64]) + 'w),
 }
 
@@ -81,8 +83,8 @@ impl Members<'_> {
 }
 
 impl Values {
-    pub(in super::super) fn first_slot(&self, column: usize) -> usize {
-        self.homes[column].first_slot
+    pub(in super::super) fn first_value(&self, column: usize) -> usize {
+        self.homes[column].first_value
     }
 
     /// How much of `text` is in use.
@@ -91,12 +93,13 @@ impl Values {
     }
 
     /// The values of a plain shape, which is given by its position in the directory.
-    pub(in super::super) fn plain(&self, directory: &Directory, shape: usize) -> &[Span] {
+    pub(in super::super) fn plain(&self, directory: &Directory, shape: usize) -> &[Interval] {
         &self.plain[self.first_plain[shape] as usize..][..directory.shapes[shape].values]
     }
 
-    /// Where the templates' part is in `text`, and where the plain parts are, until any value is made.
-    pub(in super::super) fn places_of_parts(&self) -> [Stretch; 2] {
+    /// Where the templates' part is in `text`, and where the plain parts are, until any value is
+    /// made.
+    pub(in super::super) fn offsets_of_parts(&self) -> [Stretch; 2] {
         [self.parts[0].clone(), self.parts[0].end + SLACK..self.filled]
     }
 
@@ -121,16 +124,18 @@ impl Values {
         Ok(())
     }
 
-    /// Gives each column its slots.
+    /// Gives each column its range of the values.
     pub(super) fn lay_out(&mut self, directory: &Directory) {
         let columns = &directory.columns;
         self.homes.clear();
         self.homes.resize(columns.len(), Home::default());
-        let (mut slots, mut numbers, mut are_guides) = (0, 0, vec![false; columns.len()]);
+        let (mut value_count, mut numbers, mut are_guides) = (0, 0, vec![false; columns.len()]);
         for (this, column) in columns.iter().enumerate().rev() {
-            self.homes[this] =
-                Home { first_slot: slots, first_number: are_guides[this].then_some(numbers) };
-            slots += 1 + column.values;
+            self.homes[this] = Home {
+                first_value: value_count,
+                first_number: are_guides[this].then_some(numbers),
+            };
+            value_count += 1 + column.values;
             numbers += if are_guides[this] { 1 + column.values } else { 0 };
             column.habits.guide.into_iter().for_each(|guide| are_guides[guide] = true);
             for shape in &directory.shapes[column.shapes.clone()] {
@@ -139,7 +144,7 @@ impl Values {
                 }
             }
         }
-        (self.slots, self.number_slots) = (slots, numbers);
+        (self.value_count, self.number_count) = (value_count, numbers);
     }
 
     /// Makes the values of a column whose guide and lenders have been made.
@@ -151,11 +156,11 @@ impl Values {
         series: &mut numbers::Decoder,
     ) -> Result<(), Halt> {
         let (column, home) = (&block.directory.columns[job.this], self.homes[job.this]);
-        grow(&mut self.numbers, self.number_slots)?;
-        let with_text = job.making == Making::Text;
+        grow(&mut self.numbers, self.number_count)?;
+        let with_text = job.detail == ValueDetail::Text;
         if with_text {
-            grow(&mut self.spans, self.slots)?;
-            self.spans[home.first_slot] = Span::default();
+            grow(&mut self.intervals, self.value_count)?;
+            self.intervals[home.first_value] = Interval::default();
         }
         if let Some(first) = home.first_number {
             self.numbers[first..=first + column.values].fill(0);
@@ -186,11 +191,14 @@ impl Values {
             Source::Plain { .. } if !members.with_text => Ok(()),
             Source::Plain { .. } => {
                 let plain = &self.plain[self.first_plain[shape] as usize..];
-                let spans = &mut self.spans[home.first_slot + 1..];
-                positions.iter().zip(plain).for_each(|(&at, &span)| spans[at as usize] = span);
+                let intervals = &mut self.intervals[home.first_value + 1..];
+                positions
+                    .iter()
+                    .zip(plain)
+                    .for_each(|(&at, &interval)| intervals[at as usize] = interval);
                 Ok(())
             }
-            Source::Guided | Source::Borrowed { .. } if job.making == Making::Lanes => Ok(()),
+            Source::Guided | Source::Borrowed { .. } if job.detail == ValueDetail::Lanes => Ok(()),
             Source::Guided => self.borrow(members, members.guide.unwrap_or(home), members.guides()),
             Source::Borrowed { column, lane } => {
                 self.read_lanes(block, [lane].into_iter(), members, series)?;
@@ -201,9 +209,9 @@ impl Values {
                 self.lanes = loans;
                 result
             }
-            Source::Pattern { fields, end, packed } => {
-                let (first_field, fields) = (fields.start, &block.directory.fields[fields.clone()]);
-                let lanes = fields.iter().map(|field| &field.lane).filter(|lane| !lane.is_empty());
+            Source::Formatted { slots, end, packed } => {
+                let (first_slot, slots) = (slots.start, &block.directory.slots[slots.clone()]);
+                let lanes = slots.iter().map(|slot| &slot.lane).filter(|lane| !lane.is_empty());
                 let lanes = self.read_lanes(block, lanes, members, series)? * values;
                 let lanes = &self.lanes[..lanes];
                 if let (Some(first), Some(last)) = (home.first_number, lanes.rchunks(values).next())
@@ -214,22 +222,22 @@ impl Values {
                         .zip(last)
                         .for_each(|(&at, &number)| numbers[at as usize] = number);
                 }
-                let laned = (first_field..).zip(fields).filter(|(_, field)| !field.lane.is_empty());
+                let laned = (first_slot..).zip(slots).filter(|(_, slot)| !slot.lane.is_empty());
                 laned.zip(lanes.chunks(values)).for_each(|((at, _), lane)| (job.watcher)(at, lane));
                 if !members.with_text {
                     return Ok(());
                 }
-                let pattern = Pattern { fields, end, packed: packed.start, lanes, values };
+                let format = ValueFormat { slots, end, packed: packed.start, lanes, values };
                 let target =
                     Target { text: &mut self.text, filled: &mut self.filled, limit: self.limit };
-                let spans = &mut self.spans[home.first_slot + 1..];
-                let found = |first: usize, made: &[Span]| {
+                let intervals = &mut self.intervals[home.first_value + 1..];
+                let found = |first: usize, made: &[Interval]| {
                     positions[first..]
                         .iter()
                         .zip(made)
-                        .for_each(|(&at, &span)| spans[at as usize] = span);
+                        .for_each(|(&at, &interval)| intervals[at as usize] = interval);
                 };
-                tuned!(series.isa, self.rows.write(block, pattern, target, found))
+                tuned!(series.isa, self.rows.write(block, format, target, found))
             }
         }
     }
@@ -297,8 +305,8 @@ impl Values {
                 return Err(NO_SUCH_VALUE);
             }
             if members.with_text {
-                self.spans[members.home.first_slot + 1 + at as usize] =
-                    self.spans[lender.first_slot + id];
+                self.intervals[members.home.first_value + 1 + at as usize] =
+                    self.intervals[lender.first_value + id];
             }
             if let Some((own, theirs)) = numbers {
                 self.numbers[own + 1 + at as usize] = self.numbers[theirs + id];
@@ -320,7 +328,7 @@ impl Values {
             self.plain.try_reserve(shape.values).ok()?;
             for _ in 0..shape.values {
                 let end = ends.next().map(|end| first + end).filter(|&end| end > left.start)?;
-                self.plain.push(Span::new(left.start, end));
+                self.plain.push(Interval::new(left.start, end));
                 left.start = end + 1;
             }
         }

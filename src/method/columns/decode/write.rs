@@ -6,25 +6,25 @@
 use super::templates::Templates;
 use super::{PIECE, WRONG_LENGTH, grow};
 use crate::cpu::tuned;
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 use crate::method::{Halt, Output};
 
-/// So many spans are listed at a time, and those of one more line.
+/// So many intervals are listed at a time, and those of one more line.
 const BATCH: usize = 512;
 
 /// How far a column has been written.
 pub(in super::super) struct Cursor {
     /// Where its latest cell is in `Filling::ids`.
     pub(in super::super) cell: u32,
-    /// Where its value 0 is in `Filling::spans`.
-    pub(in super::super) first_slot: u32,
+    /// Where its value 0 is in `Filling::intervals`.
+    pub(in super::super) first_value: u32,
 }
 
 pub(in super::super) struct Filling<'a> {
     pub(in super::super) cursors: Vec<Cursor>,
     pub(in super::super) ids: &'a [u32],
-    pub(in super::super) spans: &'a [Span],
-    /// What the spans of the values and of the templates' literals are in.
+    pub(in super::super) intervals: &'a [Interval],
+    /// What the intervals of the values and of the templates' literals are in.
     pub(in super::super) text: &'a [u8],
 }
 
@@ -35,7 +35,7 @@ pub(super) fn write_lines(
     out: &mut Output<'_>,
 ) -> Result<(), Halt> {
     let (isa, text_len, mut filled, mut batch) = (out.isa(), out.text_len(), 0, Vec::new());
-    grow(&mut batch, BATCH + 2 * templates.most_places)?;
+    grow(&mut batch, BATCH + 2 * templates.most_placeholders)?;
     while !lines.is_empty() {
         let listed = list(&mut lines, templates, &mut filling, &mut batch);
         // The last newline is not part of a text that has no room for it.
@@ -47,52 +47,55 @@ pub(super) fn write_lines(
     if out.is_full() { Ok(()) } else { Err(WRONG_LENGTH) }
 }
 
-/// Takes some lines, and returns how many spans they have put in `batch`.
+/// Takes some lines, and returns how many intervals they have put in `batch`.
 #[inline(never)]
 fn list(
     lines: &mut &[u32],
     templates: &Templates,
     filling: &mut Filling<'_>,
-    batch: &mut [Span],
+    batch: &mut [Interval],
 ) -> usize {
-    let (ids, spans, cursors) = (filling.ids, filling.spans, &mut filling.cursors[..]);
+    let (ids, intervals, cursors) = (filling.ids, filling.intervals, &mut filling.cursors[..]);
     let (mut rest, mut listed) = (lines.iter(), 0);
     while listed < BATCH
         && let Some(&template) = rest.next()
     {
-        let (places, end) = templates.get(template);
-        let (pairs, last) = batch[listed..=listed + 2 * places.len()].as_chunks_mut();
-        for (pair, place) in pairs.iter_mut().zip(places) {
-            let cursor = &mut cursors[place.column as usize];
+        let (placeholders, end) = templates.get(template);
+        let (pairs, last) = batch[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
+        for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
+            let cursor = &mut cursors[placeholder.column as usize];
             cursor.cell += 1;
-            *pair = [place.before, spans[(cursor.first_slot + ids[cursor.cell as usize]) as usize]];
+            *pair = [
+                placeholder.before,
+                intervals[(cursor.first_value + ids[cursor.cell as usize]) as usize],
+            ];
         }
         last[0] = end;
-        listed += 2 * places.len() + 1;
+        listed += 2 * placeholders.len() + 1;
     }
     *lines = rest.as_slice();
     listed
 }
 
-/// Copies spans one after another, as `copy` does.
+/// Copies intervals one after another, as `copy` does.
 #[inline(always)]
 pub(in super::super) fn copy_all(
     from: &[u8],
-    spans: &[Span],
+    intervals: &[Interval],
     to: &mut [u8],
     mut at: usize,
 ) -> Option<usize> {
-    for &span in spans {
-        at = copy(from, span, to, at)?;
+    for &interval in intervals {
+        at = copy(from, interval, to, at)?;
     }
     Some(at)
 }
 
-/// Copies a span of `from`, which has `PIECE` bytes to spare after it, and returns where it ends in
-/// `to`, unless the pieces do not fit there.
+/// Copies an interval of `from`, which has `PIECE` bytes to spare after it, and returns where it
+/// ends in `to`, unless the pieces do not fit there.
 #[inline(always)]
-pub(super) fn copy(from: &[u8], span: Span, to: &mut [u8], at: usize) -> Option<usize> {
-    let (start, len) = (span.start as usize, span.len as usize);
+pub(super) fn copy(from: &[u8], interval: Interval, to: &mut [u8], at: usize) -> Option<usize> {
+    let (start, len) = (interval.start as usize, interval.len as usize);
     // Sums of 32 bits cannot overflow, which spares their checks.
     let at = at as u32 as usize;
     to.get_mut(at..at + PIECE)?.copy_from_slice(from.get(start..start + PIECE)?);

@@ -55,7 +55,7 @@ impl Cells {
         let context = if numbering.recalled >= MIN_MISSES {
             self.best_context(scene, numbering, effort)
         } else {
-            Context::Place
+            Context::Placeholder
         };
         self.find_slots(scene, numbering, context);
         // The start of a column is not like the rest: most of its values are new.
@@ -133,9 +133,9 @@ impl Cells {
         let cells = &all[..ids.len()];
         self.slots.clear();
         let count = match context {
-            Context::None | Context::Place => {
-                self.slots.extend(cells.iter().map(|cell| cell.place));
-                scene.column().places as usize
+            Context::None | Context::Placeholder => {
+                self.slots.extend(cells.iter().map(|cell| cell.placeholder));
+                scene.column().placeholders as usize
             }
             Context::Column(column) => {
                 let values = if column == scene.this() {
@@ -163,8 +163,8 @@ impl Cells {
         effort: &Effort,
     ) -> Context {
         let columns = [scene.this()].into_iter().chain(scene.column().neighbours.iter().copied());
-        let mut best = (usize::MAX, Context::Place);
-        for context in [Context::Place].into_iter().chain(columns.map(Context::Column)) {
+        let mut best = (usize::MAX, Context::Placeholder);
+        for context in [Context::Placeholder].into_iter().chain(columns.map(Context::Column)) {
             self.find_slots(scene, numbering, context);
             let (guesses, mut misses, mut known, mut previous) = (&mut self.guesses[..], 0, 0, 0);
             for (&slot, &id) in self.slots.iter().zip(&numbering.ids) {

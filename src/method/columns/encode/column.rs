@@ -8,10 +8,10 @@ use super::shapes::PLAIN_BYTE_COST;
 use super::values::{GLANCE, Values};
 use crate::cpu::Isa;
 use crate::method::columns::directory::{Habits, Writer};
+use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::{self, BIT};
 use crate::method::columns::parts::{FIRST_PLAIN, MAX_PARTS};
-use crate::method::columns::span::Span;
 
 /// So much plain text of ids gets a part, and thus a code, of its own.
 const OWN_PART: usize = 2 << 10;
@@ -21,7 +21,7 @@ pub(super) struct ColumnCoder {
     pub(super) lanes: lane::Encoder,
     /// The texts of the plain parts.
     pub(super) plain: Vec<Vec<u8>>,
-    /// The values whose pattern can make a word or an id, which no part shows.
+    /// The values whose value format can make a word or an id, which no part shows.
     pub(super) spelled_out: Vec<u8>,
     numbering: Numbering,
     cells: Cells,
@@ -107,8 +107,8 @@ impl ColumnCoder {
     fn is_cheaper_to_forget(&mut self, scene: Scene<'_>, cells_cost: u64) -> bool {
         let cells = &scene.own_cells()[..self.numbering.ids.len()];
         let changed = cells.iter().rev().filter(|cell| cell.len > 0).take(GLANCE);
-        let spans = changed.map(|cell| Span { start: cell.start, len: cell.len });
-        let (recalled, each) = (self.numbering.recalled, self.values.rough_cost(scene, spans));
+        let intervals = changed.map(|cell| Interval { start: cell.start, len: cell.len });
+        let (recalled, each) = (self.numbering.recalled, self.values.rough_cost(scene, intervals));
         let stored = recalled + self.numbering.values.len();
         let sorting = 2 * stored.min(cells.len() - stored) as u64 * BIT;
         recalled as u64 * each + sorting < cells_cost

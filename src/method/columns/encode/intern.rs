@@ -1,6 +1,6 @@
 //! Hashing and comparing short strings, and giving each distinct one a number.
 
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 /// The bytes from `at` on, with zeros for those past the end.
 #[inline(always)]
@@ -33,7 +33,7 @@ pub(super) fn mix(state: u64, piece: u128) -> u64 {
 }
 
 #[inline(always)]
-pub(super) fn hash(bytes: &[u8], Span { start, len }: Span) -> u64 {
+pub(super) fn hash(bytes: &[u8], Interval { start, len }: Interval) -> u64 {
     #[inline(never)]
     fn long(bytes: &[u8], start: u32, len: u32) -> u64 {
         let piece = |at: u32| {
@@ -53,11 +53,11 @@ pub(super) fn hash(bytes: &[u8], Span { start, len }: Span) -> u64 {
     if len <= 16 { first } else { mix(first, half(1)) }
 }
 
-/// Whether two spans hold the same bytes.
+/// Whether two intervals hold the same bytes.
 #[inline(always)]
-pub(super) fn are_equal(bytes: &[u8], a: Span, b: Span) -> bool {
+pub(super) fn are_equal(bytes: &[u8], a: Interval, b: Interval) -> bool {
     #[inline(never)]
-    fn slowly(bytes: &[u8], a: Span, b: Span) -> bool {
+    fn slowly(bytes: &[u8], a: Interval, b: Interval) -> bool {
         bytes[a.range()] == bytes[b.range()]
     }
     let pieces = whole_piece_at::<32>(bytes, a.start).zip(whole_piece_at::<32>(bytes, b.start));

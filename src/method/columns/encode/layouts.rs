@@ -1,10 +1,10 @@
 //! Sorting values by their *layout*: their text with a 0 for each digit.
 //!
-//! The values of a layout have their fields at the same offsets. The least and the greatest byte at
-//! each offset tell all that is needed to choose a pattern.
+//! The values of a layout have their slots at the same offsets. The least and the greatest byte at
+//! each offset tell all that is needed to choose a value format.
 
 use super::intern::{Interner, hash, keep, piece_at};
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 const PIECE: usize = 32;
 const MAX_LEN: usize = 4 * PIECE;
@@ -59,7 +59,7 @@ impl Layouts {
     }
 
     #[inline(always)]
-    pub(super) fn sort(&mut self, text: &[u8], values: &[Span]) {
+    pub(super) fn sort(&mut self, text: &[u8], values: &[Interval]) {
         self.digits = likely_digits(text, values);
         self.list.clear();
         self.of_value.clear();
@@ -88,7 +88,7 @@ impl Layouts {
     }
 
     #[inline(always)]
-    fn enter<const PIECES: usize>(&mut self, text: &[u8], value: Span, letters: u8) -> u32 {
+    fn enter<const PIECES: usize>(&mut self, text: &[u8], value: Interval, letters: u8) -> u32 {
         let len = value.len as usize;
         let (mut pieces, mut masked) = ([[0; PIECE]; PIECES], [[0; PIECE]; PIECES]);
         for at in 0..PIECES {
@@ -128,7 +128,7 @@ impl Layouts {
             known_len == len && self.masked[first..].starts_with(masked)
         };
         let number = self.interner.intern(
-            hash(masked.as_flattened(), Span::new(0, len)),
+            hash(masked.as_flattened(), Interval::new(0, len)),
             self.list.len(),
             is_it,
         );
@@ -143,7 +143,7 @@ impl Layouts {
 }
 
 /// Hex, if a fair share of some values has a word that can hardly be anything else.
-fn likely_digits(text: &[u8], values: &[Span]) -> Digits {
+fn likely_digits(text: &[u8], values: &[Interval]) -> Digits {
     let (sample, mut votes) = (values.iter().step_by(values.len().div_ceil(12).max(1)), [0, 0]);
     for value in sample.clone() {
         let bytes = &text[value.range()];

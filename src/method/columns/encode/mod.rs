@@ -1,7 +1,7 @@
 //! Coding a block.
 //!
 //! `scan` and `templates` divide the text into templates and values, and `promote` makes more
-//! values where templates multiply. `places` sorts the values into columns. `column` then codes
+//! values where templates multiply. `placeholders` sorts the values into columns. `column` then codes
 //! each by itself: `numbering` finds the values that came before, `cells` names them, and `values`
 //! makes the new ones, with `lenders` for those of other columns and `shapes` for the rest.
 //!
@@ -12,16 +12,16 @@
 mod cells;
 mod column;
 mod effort;
-mod fields;
+mod format;
 mod intern;
 mod layouts;
 mod lenders;
 mod numbering;
-mod pattern;
-mod places;
+mod placeholders;
 mod promote;
 mod scan;
 mod shapes;
+mod slots;
 mod templates;
 mod values;
 
@@ -34,7 +34,7 @@ use crate::param::Tuning;
 use column::ColumnCoder;
 use effort::Effort;
 use numbering::Scene;
-use places::Places;
+use placeholders::Placeholders;
 use promote::Promoter;
 use templates::Templates;
 
@@ -54,7 +54,7 @@ pub(super) struct Encoder {
     effort: Effort,
     templates: Templates,
     promoter: Promoter,
-    places: Places,
+    placeholders: Placeholders,
     guessers: Guessers,
     line_series: Vec<u32>,
     columns: ColumnCoder,
@@ -75,7 +75,7 @@ impl Encoder {
             effort,
             templates: Templates::default(),
             promoter: Promoter::default(),
-            places: Places::default(),
+            placeholders: Placeholders::default(),
             guessers: Guessers::default(),
             line_series: Vec::new(),
             columns: ColumnCoder::new(isa, effort),
@@ -94,19 +94,20 @@ impl Encoder {
             segments = segments.max(self.promoter.promote(text, cut, &mut self.templates, room));
         }
         let weight = Some(self.templates.weight() + segments).filter(|&it| it <= most)?;
-        self.places.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
-        let longest = self.places.columns.iter().map(|column| column.cells.len).max().unwrap_or(0);
+        self.placeholders.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
+        let longest =
+            self.placeholders.columns.iter().map(|column| column.cells.len).max().unwrap_or(0);
         Some(weight + 2 * longest as usize).filter(|&it| it <= most)
     }
 
     /// Makes the parts' texts and the streams.
     fn model(&mut self, text: &[u8]) {
         self.stored_templates.clear();
-        self.places.write_templates(text, &self.templates, &mut self.stored_templates);
+        self.placeholders.write_templates(text, &self.templates, &mut self.stored_templates);
         self.directory.text.clear();
         self.directory.streams.clear();
         self.write_lines();
-        let Places { columns, cells, .. } = &self.places;
+        let Placeholders { columns, cells, .. } = &self.placeholders;
         self.directory.number(columns.len());
         self.columns.start_block();
         let mut done = Vec::with_capacity(columns.len());
@@ -217,7 +218,7 @@ impl Encode for Encoder {
         self.model(text);
         if self.texts().map(Vec::len).sum::<usize>() > parts::most_text(text.len()) {
             self.templates.read_whole_lines(text);
-            self.places.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
+            self.placeholders.assign(self.isa, text, &mut self.templates, self.effort.neighbours);
             self.model(text);
         }
         self.write_parts(text.len(), table, payload);
@@ -245,9 +246,9 @@ mod tests {
         for alphabet in [&b"0123456789"[..], b"abcdef12", b"abcdefgh"] {
             let (text, mut encoder) = (words(&mut rng, alphabet), Encoder::new(Isa::detect(), 6));
             assert!(!encoder.encode_if_it_fits(&text, 4 << 20, &mut vec![], &mut vec![]));
-            let Templates { values, places, .. } = &encoder.templates;
-            assert!(values.len() + 2 * places.len() < MAX_WEIGHT + MAX_WEIGHT / 10);
-            assert!(encoder.places.cells.is_empty());
+            let Templates { values, placeholders, .. } = &encoder.templates;
+            assert!(values.len() + 2 * placeholders.len() < MAX_WEIGHT + MAX_WEIGHT / 10);
+            assert!(encoder.placeholders.cells.is_empty());
         }
     }
 }

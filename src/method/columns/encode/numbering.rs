@@ -3,14 +3,14 @@
 use std::hint::select_unpredictable as select;
 
 use super::intern::{Interner, are_equal, hash};
-use super::places::{Cell, Column};
+use super::placeholders::{Cell, Column};
 use crate::cpu::{Isa, tuned};
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Value {
     /// Where it came first in the text.
-    pub(super) text: Span,
+    pub(super) text: Interval,
     pub(super) hash: u32,
 }
 
@@ -18,7 +18,7 @@ pub(super) struct Value {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Memory {
     Long,
-    /// Only the place's last value and the column's newest are known.
+    /// Only the placeholder's last value and the column's newest are known.
     Short,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Numbering {
     pub(super) values: Vec<Value>,
     /// How many cells only a long memory has found a value for.
     pub(super) recalled: usize,
-    last_of_place: Vec<u32>,
+    last_of_placeholder: Vec<u32>,
     interner: Interner,
 }
 
@@ -41,8 +41,8 @@ impl Numbering {
         self.ids.clear();
         self.values.clear();
         self.recalled = 0;
-        self.last_of_place.clear();
-        self.last_of_place.resize(column.places as usize, 0);
+        self.last_of_placeholder.clear();
+        self.last_of_placeholder.resize(column.placeholders as usize, 0);
         self.interner.clear();
     }
 
@@ -68,7 +68,7 @@ impl Numbering {
         {
             let mut count = 0;
             for &Cell { start, len, .. } in cells {
-                changed[count % BATCH].text = Span { start, len };
+                changed[count % BATCH].text = Interval { start, len };
                 count += usize::from(len > 0);
             }
             let changed = &mut changed[..count];
@@ -81,9 +81,9 @@ impl Numbering {
                     Memory::Short => self.compare(text, changed, &mut found),
                 }
             });
-            let (last_of_place, mut taken) = (&mut self.last_of_place[..], 0);
+            let (last_of_placeholder, mut taken) = (&mut self.last_of_placeholder[..], 0);
             for (id, cell) in self.ids[start..].iter_mut().zip(cells) {
-                let last = &mut last_of_place[cell.place as usize];
+                let last = &mut last_of_placeholder[cell.placeholder as usize];
                 *last = select(cell.len > 0, found[taken % BATCH], *last);
                 (*id, taken) = (*last, taken + usize::from(cell.len > 0));
             }

@@ -5,9 +5,9 @@
 //! before them, and where many of one name make siblings, all of that name become values.
 
 use super::intern::{Interner, Register, hash, mix};
-use super::templates::{PLACE, Template, Templates};
+use super::templates::{PLACEHOLDER, Template, Templates};
 use crate::compat::array_windows;
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 /// How templates are cut into segments.
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +22,13 @@ const MIN_SIBLINGS: u32 = 12;
 #[derive(Clone, Copy)]
 struct Segment {
     /// Positions in `Templates::text`.
-    text: Span,
+    text: Interval,
     name: u32,
 }
 
 /// What is known of the segments of one name.
 #[derive(Default)]
-struct Tally {
+struct SegmentStats {
     templates: u32,
     lines: u32,
     /// How many of the lines follow the same template as the last time.
@@ -48,9 +48,9 @@ struct Anchor {
     bytes: u32,
 }
 
-/// A place of a new template, in the terms of an old one.
+/// A placeholder of a new template, in the terms of an old one.
 #[derive(Clone, Copy)]
-struct NewPlace {
+struct NewPlaceholder {
     start: Anchor,
     end: Anchor,
     /// The name of a segment that swallows values.
@@ -60,20 +60,20 @@ struct NewPlace {
 /// What becomes of an old template.
 struct Change {
     template: u32,
-    /// Positions in `Promoter::places`.
-    places: Span,
+    /// Positions in `Promoter::placeholders`.
+    placeholders: Interval,
     line_end: Anchor,
 }
 
 #[derive(Default)]
 pub(super) struct Promoter {
-    names: Register<Tally>,
+    names: Register<SegmentStats>,
     segments: Vec<Segment>,
     /// Each template's positions in `segments`.
-    segments_of: Vec<Span>,
+    segments_of: Vec<Interval>,
     seen: Interner,
     changes: Vec<Change>,
-    places: Vec<NewPlace>,
+    placeholders: Vec<NewPlaceholder>,
     next: Templates,
     masked: Vec<u8>,
 }
@@ -97,13 +97,15 @@ impl Promoter {
             return self.segments.len();
         }
         self.plan(templates);
-        if self.places.iter().any(|place| place.swallows.is_some())
+        if self.placeholders.iter().any(|placeholder| placeholder.swallows.is_some())
             && self.drop_the_varied(text, templates)
         {
             self.plan(templates);
         }
         let next = &mut self.next;
-        walk(templates, &self.changes, &self.places, |_, span| next.values.push(span));
+        walk(templates, &self.changes, &self.placeholders, |_, interval| {
+            next.values.push(interval)
+        });
         for &old in &templates.of_line {
             next.add_line(self.changes[old as usize].template);
         }
@@ -125,7 +127,7 @@ impl Promoter {
         let foreseen = foreseen(templates);
         for (template, foreseen) in templates.list.iter().zip(foreseen) {
             let first = self.segments.len();
-            let mut found = |text: Span, name: u64| {
+            let mut found = |text: Interval, name: u64| {
                 self.segments.push(Segment { text, name: self.names.enter(name) as u32 });
             };
             match cut {
@@ -135,64 +137,66 @@ impl Promoter {
             if self.segments.len() > room {
                 return false;
             }
-            self.segments_of.push(Span::new(first, self.segments.len()));
+            self.segments_of.push(Interval::new(first, self.segments.len()));
             // A sum of hashes, from which that of one segment can be taken again.
             let (mut whole, mut at) = (0u64, template.text.start as usize);
             hashes.clear();
             for (index, segment) in self.segments[first..].iter().enumerate() {
-                let gap = hash(masked, Span::new(at, segment.text.start as usize));
+                let gap = hash(masked, Interval::new(at, segment.text.start as usize));
                 hashes.push(mix(hash(masked, segment.text), index as u128));
                 whole = whole.wrapping_add(mix(!gap, index as u128)).wrapping_add(hashes[index]);
                 at = segment.text.end();
             }
-            whole = whole.wrapping_add(hash(masked, Span::new(at, template.text.end())));
+            whole = whole.wrapping_add(hash(masked, Interval::new(at, template.text.end())));
             for (segment, &own) in self.segments[first..].iter().zip(&hashes) {
-                let tally = &mut self.names.records[segment.name as usize];
-                tally.templates += 1;
-                tally.lines = tally.lines.saturating_add(template.lines);
-                tally.foreseen = tally.foreseen.saturating_add(foreseen);
-                tally.siblings += u32::from(self.seen.has_seen(whole.wrapping_sub(own)));
+                let stats = &mut self.names.records[segment.name as usize];
+                stats.templates += 1;
+                stats.lines = stats.lines.saturating_add(template.lines);
+                stats.foreseen = stats.foreseen.saturating_add(foreseen);
+                stats.siblings += u32::from(self.seen.has_seen(whole.wrapping_sub(own)));
             }
         }
-        for tally in &mut self.names.records {
-            let least = MIN_SIBLINGS.max(tally.templates / 16).max(tally.lines / 256);
+        for stats in &mut self.names.records {
+            let least = MIN_SIBLINGS.max(stats.templates / 16).max(stats.lines / 256);
             // The frames of stack traces are siblings, but cost least as lines that come in order.
-            tally.is_chosen = tally.siblings >= least && tally.foreseen / 4 <= tally.lines / 5;
+            stats.is_chosen = stats.siblings >= least && stats.foreseen / 4 <= stats.lines / 5;
         }
-        self.names.records.iter().any(|tally| tally.is_chosen)
+        self.names.records.iter().any(|stats| stats.is_chosen)
     }
 
     /// Makes the new templates.
     fn plan(&mut self, old: &Templates) {
         self.next.clear();
         self.changes.clear();
-        self.places.clear();
+        self.placeholders.clear();
         for (template, segments) in old.list.iter().zip(&self.segments_of) {
             let chosen = self.segments[segments.range()].iter();
             let mut chosen = chosen.filter(|at| self.names.records[at.name as usize].is_chosen);
-            let (offsets, first) = (&old.places[template.places.range()], self.places.len());
+            let (offsets, first) =
+                (&old.placeholders[template.placeholders.range()], self.placeholders.len());
             let (mut at, mut passed, mut segment) = (template.text.start, 0, chosen.next());
             self.masked.clear();
             loop {
-                let value = offsets.get(passed).map(|&start| Span { start, len: 1 });
+                let value = offsets.get(passed).map(|&start| Interval { start, len: 1 });
                 let taken = segment.filter(|at| value.is_none_or(|to| at.text.start <= to.start));
-                let Some(span) = taken.map(|segment| segment.text).or(value) else { break };
-                self.masked.extend_from_slice(&old.text[at as usize..span.start as usize]);
-                self.masked.push(PLACE);
-                let (start, before) = (anchor(template, offsets, passed, span.start), passed);
-                at = span.end() as u32;
+                let Some(interval) = taken.map(|segment| segment.text).or(value) else { break };
+                self.masked.extend_from_slice(&old.text[at as usize..interval.start as usize]);
+                self.masked.push(PLACEHOLDER);
+                let (start, before) = (anchor(template, offsets, passed, interval.start), passed);
+                at = interval.end() as u32;
                 passed += offsets[passed..].iter().take_while(|&&offset| offset < at).count();
-                let swallows = taken.filter(|_| passed > before && span.len > 1).map(|at| at.name);
+                let swallows =
+                    taken.filter(|_| passed > before && interval.len > 1).map(|at| at.name);
                 let end = anchor(template, offsets, passed, at);
-                self.places.push(NewPlace { start, end, swallows });
+                self.placeholders.push(NewPlaceholder { start, end, swallows });
                 if taken.is_some() {
                     segment = chosen.next();
                 }
             }
             self.masked.extend_from_slice(&old.text[at as usize..template.text.end()]);
             self.changes.push(Change {
-                template: self.next.enter(&self.masked, Span::new(0, self.masked.len())),
-                places: Span::new(first, self.places.len()),
+                template: self.next.enter(&self.masked, Interval::new(0, self.masked.len())),
+                placeholders: Interval::new(first, self.placeholders.len()),
                 line_end: anchor(template, offsets, passed, template.text.end() as u32),
             });
         }
@@ -201,28 +205,28 @@ impl Promoter {
     /// A segment that swallows values must repeat with them, or they were better off in columns of
     /// their own. Returns whether a name was dropped for that.
     fn drop_the_varied(&mut self, text: &[u8], old: &Templates) -> bool {
-        let (tallies, seen) = (&mut self.names.records, &mut self.seen);
+        let (all_stats, seen) = (&mut self.names.records, &mut self.seen);
         seen.clear();
         for segment in &self.segments {
-            let tally = &mut tallies[segment.name as usize];
-            if tally.is_chosen
+            let stats = &mut all_stats[segment.name as usize];
+            if stats.is_chosen
                 && !seen.has_seen(mix(hash(&old.text, segment.text), segment.name.into()))
             {
-                tally.masked_len += segment.text.len as usize;
+                stats.masked_len += segment.text.len as usize;
             }
         }
         seen.clear();
-        walk(old, &self.changes, &self.places, |place, span| {
-            if let Some(name) = place.swallows
-                && !seen.has_seen(mix(hash(text, span), name.into()))
+        walk(old, &self.changes, &self.placeholders, |placeholder, interval| {
+            if let Some(name) = placeholder.swallows
+                && !seen.has_seen(mix(hash(text, interval), name.into()))
             {
-                tallies[name as usize].real_len += span.len as usize;
+                all_stats[name as usize].real_len += interval.len as usize;
             }
         });
         let mut has_dropped = false;
-        for tally in tallies.iter_mut().filter(|tally| tally.is_chosen) {
-            tally.is_chosen = tally.real_len <= 2 * tally.masked_len + 48 * tally.siblings as usize;
-            has_dropped |= !tally.is_chosen;
+        for stats in all_stats.iter_mut().filter(|stats| stats.is_chosen) {
+            stats.is_chosen = stats.real_len <= 2 * stats.masked_len + 48 * stats.siblings as usize;
+            has_dropped |= !stats.is_chosen;
         }
         has_dropped
     }
@@ -239,18 +243,18 @@ fn foreseen(templates: &Templates) -> Vec<u32> {
     counts
 }
 
-/// The position `at` of a template, which has `passed` of its places at `offsets` before it.
+/// The position `at` of a template, which has `passed` of its placeholders at `offsets` before it.
 fn anchor(template: &Template, offsets: &[u32], passed: usize, at: u32) -> Anchor {
     let from = passed.checked_sub(1).map_or(template.text.start, |last| offsets[last] + 1);
     Anchor { values: passed as u32, bytes: at - from }
 }
 
-/// Calls `visit` with each new place of each line, and with what fills it.
+/// Calls `visit` with each new placeholder of each line, and with what fills it.
 fn walk(
     old: &Templates,
     changes: &[Change],
-    places: &[NewPlace],
-    mut visit: impl FnMut(&NewPlace, Span),
+    placeholders: &[NewPlaceholder],
+    mut visit: impl FnMut(&NewPlaceholder, Interval),
 ) {
     let (mut line_start, mut rest) = (0, &old.values[..]);
     for &template in &old.of_line {
@@ -258,8 +262,11 @@ fn walk(
         let position = |Anchor { values, bytes }| {
             bytes as usize + values.checked_sub(1).map_or(line_start, |at| rest[at as usize].end())
         };
-        for place in &places[change.places.range()] {
-            visit(place, Span::new(position(place.start), position(place.end)));
+        for placeholder in &placeholders[change.placeholders.range()] {
+            visit(
+                placeholder,
+                Interval::new(position(placeholder.start), position(placeholder.end)),
+            );
         }
         (line_start, rest) = (position(change.line_end), &rest[change.line_end.values as usize..]);
     }
@@ -267,7 +274,7 @@ fn walk(
 
 /// Finds what stands between double quotes, unless it is a key. Its name is the text before it,
 /// back to the previous segment at most.
-fn quoted(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
+fn quoted(masked: &[u8], line: Interval, found: &mut impl FnMut(Interval, u64)) {
     let first = line.start as usize;
     let quotes = memchr::memchr_iter(b'"', &masked[line.range()]).map(|at| first + at);
     let (mut quotes, mut from) =
@@ -275,8 +282,8 @@ fn quoted(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
     while let (Some(open), Some(close)) = (quotes.next(), quotes.next()) {
         if masked[close + 1] != b':' {
             if close > open + 1 {
-                let name = Span::new(from.max(open.saturating_sub(16)), open);
-                found(Span::new(open + 1, close), hash(masked, name));
+                let name = Interval::new(from.max(open.saturating_sub(16)), open);
+                found(Interval::new(open + 1, close), hash(masked, name));
             }
             from = close;
         }
@@ -285,7 +292,7 @@ fn quoted(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
 
 /// Finds what stands between spaces, brackets and the like. Its name is the text from the last word
 /// with a letter on.
-fn words(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
+fn words(masked: &[u8], line: Interval, found: &mut impl FnMut(Interval, u64)) {
     static SEPARATES: [bool; 256] = {
         let (mut table, mut rest) = ([false; 256], b" \t\r\n\"',;=|()[]{}<>".as_slice());
         while let [byte, others @ ..] = rest {
@@ -296,8 +303,8 @@ fn words(masked: &[u8], line: Span, found: &mut impl FnMut(Span, u64)) {
     let (mut name_start, mut start) = (line.start as usize, line.start as usize);
     for end in line.range().filter(|&at| SEPARATES[usize::from(masked[at])]) {
         if end > start {
-            let name = Span::new(name_start.max(start.saturating_sub(32)), start);
-            found(Span::new(start, end), hash(masked, name));
+            let name = Interval::new(name_start.max(start.saturating_sub(32)), start);
+            found(Interval::new(start, end), hash(masked, name));
             if masked[start..end].iter().any(u8::is_ascii_alphabetic) {
                 name_start = start;
             }

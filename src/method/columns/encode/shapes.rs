@@ -1,36 +1,36 @@
-//! Dividing values among patterns, and reading their lanes.
+//! Dividing values among value formats, and reading their lanes.
 
 use std::cmp::Reverse;
 
-use super::fields;
+use super::format::{MAX_VARYING, ValueFormat, Variant};
 use super::intern::{Register, mix};
 use super::layouts::{DIGIT, Digits, Layouts, View};
-use super::pattern::{MAX_VARYING, Pattern, Variant};
+use super::slots;
 use crate::compat::array_windows;
 use crate::cpu::{Isa, tuned};
-use crate::method::columns::directory::{MAX_FIELDS, MAX_SHAPES};
+use crate::method::columns::directory::{MAX_SHAPES, MAX_SLOTS};
 use crate::method::columns::form::{Form, POWERS_OF_TEN};
+use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
-use crate::method::columns::span::Span;
 use crate::method::vocabulary;
 
 /// The other shapes are plain, guided and borrowed.
-const MAX_PATTERNS: usize = MAX_SHAPES - 3;
+const MAX_FORMATS: usize = MAX_SHAPES - 3;
 /// A number of so many digits is one that people search for.
 const LONG_NUMBER: usize = 6;
 /// About what a byte of plain text costs.
 pub(super) const PLAIN_BYTE_COST: u64 = 4 * BIT;
 
 pub(super) struct Shape {
-    pub(super) pattern: Pattern,
+    pub(super) format: ValueFormat,
     /// Positions in `Shapes::members`.
-    pub(super) members: Span,
+    pub(super) members: Interval,
     /// Where its lanes start in `Shapes::lanes`, and how many they are.
     first_lane: usize,
     lanes: usize,
     /// Positions in `Shapes::packed`.
-    pub(super) packed: Span,
+    pub(super) packed: Interval,
     /// Whether its values may have the grams of an id.
     pub(super) may_be_id: bool,
 }
@@ -39,14 +39,14 @@ pub(super) struct Shape {
 pub(super) struct Shapes {
     /// The most frequent first.
     pub(super) list: Vec<Shape>,
-    /// The positions of the values, shape by shape, and last of those that fit no pattern.
+    /// The positions of the values, shape by shape, and last of those that fit no value format.
     pub(super) members: Vec<u32>,
     pub(super) packed: Vec<u8>,
     lanes: Vec<u64>,
     layouts: Layouts,
     /// The layouts that differ only in the lengths of their runs, and how many values they have.
     families: Register<(Vec<usize>, usize)>,
-    /// Each layout's shape, and where its fields' offsets start in `offsets`.
+    /// Each layout's shape, and where its slots' offsets start in `offsets`.
     uses: Vec<Option<(u32, u32)>>,
     offsets: Vec<[u8; 3]>,
     /// For each value of a shape, where it starts in the text and in `offsets`.
@@ -58,7 +58,7 @@ impl Shapes {
         self.lanes[shape.first_lane..].chunks(shape.members.len as usize).take(shape.lanes)
     }
 
-    /// The positions of the values that fit no pattern.
+    /// The positions of the values that fit no value format.
     pub(super) fn plain(&self) -> &[u32] {
         &self.members[self.list.last().map_or(0, |shape| shape.members.end())..]
     }
@@ -66,7 +66,7 @@ impl Shapes {
     /// Whether some lane writes a run of many digits.
     pub(super) fn have_long_numbers(&self) -> bool {
         self.list.iter().any(|shape| {
-            let forms = shape.pattern.fields.iter().map(|field| field.form);
+            let forms = shape.format.slots.iter().map(|slot| slot.form);
             let mut lanes = forms.filter(|form| form.packed_len() == 0).zip(self.lanes(shape));
             lanes.any(|(form, lane)| match form {
                 Form::Decimal { clock: true, fraction, .. } => {
@@ -78,7 +78,7 @@ impl Shapes {
     }
 
     /// About what the values cost without a guide.
-    pub(super) fn rough_cost(&self, values: &[Span]) -> u64 {
+    pub(super) fn rough_cost(&self, values: &[Interval]) -> u64 {
         let lanes = self.list.iter().flat_map(|shape| self.lanes(shape));
         let plain = self.plain().iter().map(|&at| u64::from(values[at as usize].len) + 1);
         lanes.map(|lane| lane::rough_cost(lane, &[]) + lane.len() as u64 * BIT).sum::<u64>()
@@ -86,12 +86,12 @@ impl Shapes {
             + self.packed.len() as u64 * 8 * BIT
     }
 
-    pub(super) fn divide(&mut self, isa: Isa, text: &[u8], values: &[Span]) {
+    pub(super) fn divide(&mut self, isa: Isa, text: &[u8], values: &[Interval]) {
         tuned!(isa, self.layouts.sort(text, values));
         self.find_families();
-        self.choose_patterns();
+        self.choose_formats();
         self.sort_members();
-        tuned!(isa, self.read_fields(text, values));
+        tuned!(isa, self.read_slots(text, values));
     }
 
     fn find_families(&mut self) {
@@ -111,36 +111,36 @@ impl Shapes {
         }
     }
 
-    fn choose_patterns(&mut self) {
+    fn choose_formats(&mut self) {
         self.list.clear();
         self.offsets.clear();
         self.uses.clear();
         self.uses.resize(self.layouts.list.len(), None);
         self.families.records.sort_by_key(|&(_, values)| Reverse(values));
         let mut start = 0;
-        for (layouts, values) in self.families.records.iter().take(MAX_PATTERNS) {
+        for (layouts, values) in self.families.records.iter().take(MAX_FORMATS) {
             if *values < 4 {
                 break;
             }
             let variants: Vec<Variant<'_>> =
                 layouts.iter().map(|&layout| variant(self.layouts.view(layout))).collect();
-            let Some(pattern) = Pattern::of(&variants, self.layouts.digits) else { continue };
-            // Each field has a cost of its own, which plain text spares.
+            let Some(format) = ValueFormat::of(&variants, self.layouts.digits) else { continue };
+            // Each slot has a cost of its own, which plain text spares.
             let len = variants[0].view.masked.len();
-            if !(1..=MAX_FIELDS).contains(&pattern.fields.len())
-                || values * (len + 1) < 24 + 32 * pattern.fields.len()
+            if !(1..=MAX_SLOTS).contains(&format.slots.len())
+                || values * (len + 1) < 24 + 32 * format.slots.len()
             {
                 continue;
             }
             for (&layout, variant) in layouts.iter().zip(&variants) {
                 self.uses[layout] = Some((self.list.len() as u32, self.offsets.len() as u32));
-                self.offsets.extend(pattern.fields.iter().map(|field| field.offsets(variant)));
+                self.offsets.extend(format.slots.iter().map(|slot| slot.offsets(variant)));
             }
-            let members = Span::new(start, start + values);
+            let members = Interval::new(start, start + values);
             let may_be_id =
                 variants.iter().any(|it| may_be_id(it.view.masked, self.layouts.digits));
             self.list.push(Shape {
-                pattern,
+                format,
                 members,
                 first_lane: 0,
                 lanes: 0,
@@ -169,7 +169,7 @@ impl Shapes {
     }
 
     #[inline(always)]
-    fn read_fields(&mut self, text: &[u8], values: &[Span]) {
+    fn read_slots(&mut self, text: &[u8], values: &[Interval]) {
         self.packed.clear();
         let (layouts, uses, mut lanes_end) = (&self.layouts.of_value[..], &self.uses[..], 0);
         for shape in &mut self.list {
@@ -178,15 +178,15 @@ impl Shapes {
                 let first = uses[layouts[member as usize] as usize].map_or(0, |(_, first)| first);
                 (values[member as usize].start, first)
             }));
-            let (rows, fields) = (&self.rows[..], &shape.pattern.fields);
-            let packed_len: usize = fields.iter().map(|field| field.form.packed_len()).sum();
+            let (rows, slots) = (&self.rows[..], &shape.format.slots);
+            let packed_len: usize = slots.iter().map(|slot| slot.form.packed_len()).sum();
             let mut packed_at = self.packed.len();
             shape.first_lane = lanes_end;
-            shape.packed = Span::new(packed_at, packed_at + rows.len() * packed_len);
+            shape.packed = Interval::new(packed_at, packed_at + rows.len() * packed_len);
             self.packed.resize(shape.packed.end(), 0);
-            for (index, field) in fields.iter().enumerate() {
+            for (index, slot) in slots.iter().enumerate() {
                 let offsets = &self.offsets[index..];
-                let places = rows.iter().map(
+                let placeholders = rows.iter().map(
                     #[inline(always)]
                     |&(start, first)| {
                         let [from, point, to] = offsets[first as usize];
@@ -194,18 +194,18 @@ impl Shapes {
                         [at(from), at(point), at(to)]
                     },
                 );
-                if field.form.packed_len() > 0 {
+                if slot.form.packed_len() > 0 {
                     for ([start, _, end], out) in
-                        places.zip(self.packed[packed_at..].chunks_mut(packed_len))
+                        placeholders.zip(self.packed[packed_at..].chunks_mut(packed_len))
                     {
-                        fields::pack(text, start, end, &mut out[..field.form.packed_len()]);
+                        slots::pack(text, start, end, &mut out[..slot.form.packed_len()]);
                     }
-                    packed_at += field.form.packed_len();
+                    packed_at += slot.form.packed_len();
                 } else {
                     if self.lanes.len() < lanes_end + rows.len() {
                         self.lanes.resize(lanes_end + rows.len(), 0);
                     }
-                    fields::read_lane(text, field.form, places, &mut self.lanes[lanes_end..]);
+                    slots::read_lane(text, slot.form, placeholders, &mut self.lanes[lanes_end..]);
                     (shape.lanes, lanes_end) = (shape.lanes + 1, lanes_end + rows.len());
                 }
             }

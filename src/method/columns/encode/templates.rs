@@ -3,11 +3,11 @@
 use super::intern::{Interner, hash, mix, whole_piece_at};
 use super::scan::{MOST_FOUND, Scanner};
 use crate::cpu::{Isa, tuned};
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 use crate::method::low_bits::word_at;
 
 /// Stands for a value in a template, which has no other digit.
-pub(super) const PLACE: u8 = b'0';
+pub(super) const PLACEHOLDER: u8 = b'0';
 /// Literals are copied in pieces of this size, which may overshoot.
 const PIECE: usize = 64;
 const RECENT: usize = 1 << 11;
@@ -15,9 +15,9 @@ const RECENT: usize = 1 << 11;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Template {
     /// Positions in `Templates::text`. It ends with a newline.
-    pub(super) text: Span,
-    /// Positions in `Templates::places`.
-    pub(super) places: Span,
+    pub(super) text: Interval,
+    /// Positions in `Templates::placeholders`.
+    pub(super) placeholders: Interval,
     /// How many lines have it.
     pub(super) lines: u32,
 }
@@ -27,11 +27,11 @@ pub(super) struct Templates {
     /// The masked lines, each once.
     pub(super) text: Vec<u8>,
     pub(super) list: Vec<Template>,
-    /// Where each place is in `text`.
-    pub(super) places: Vec<u32>,
+    /// Where each placeholder is in `text`.
+    pub(super) placeholders: Vec<u32>,
     pub(super) of_line: Vec<u32>,
-    /// What fills the lines' places, in the order of the block's text.
-    pub(super) values: Vec<Span>,
+    /// What fills the lines' placeholders, in the order of the block's text.
+    pub(super) values: Vec<Interval>,
     interner: Interner,
     /// The template that last had each hash of a few of its bytes.
     recent: Vec<u32>,
@@ -42,15 +42,15 @@ impl Templates {
     pub(super) fn clear(&mut self) {
         self.text.clear();
         self.list.clear();
-        self.places.clear();
+        self.placeholders.clear();
         self.of_line.clear();
         self.values.clear();
         self.interner.clear();
     }
 
-    /// What the values, the places and the lines add to the block's weight.
+    /// What the values, the placeholders and the lines add to the block's weight.
     pub(super) fn weight(&self) -> usize {
-        self.values.len() + 2 * self.places.len() + self.list.len() + self.of_line.len() / 3
+        self.values.len() + 2 * self.placeholders.len() + self.list.len() + self.of_line.len() / 3
     }
 
     /// Stops early once the weight passes `most`.
@@ -59,7 +59,7 @@ impl Templates {
         self.recent.clear();
         self.recent.resize(RECENT, 0);
         let (mut masked, mut scanner) = (std::mem::take(&mut self.masked), Scanner::default());
-        let mut found = [Span::default(); MOST_FOUND];
+        let mut found = [Interval::default(); MOST_FOUND];
         let mut sorted = Sorted { values: found, line_ends: [0; MOST_FOUND] };
         // How much of the text is masked, and how much of that has not made a line yet.
         let (mut done, mut held) = (0, 0);
@@ -72,7 +72,7 @@ impl Templates {
             self.values.extend_from_slice(&sorted.values[..found.len() - lines]);
             let mut start = 0;
             for &end in &sorted.line_ends[..lines] {
-                let template = self.recognize(&masked, Span::new(start, end as usize));
+                let template = self.recognize(&masked, Interval::new(start, end as usize));
                 self.add_line(template);
                 start = end as usize;
             }
@@ -96,8 +96,8 @@ impl Templates {
             self.text.push(b'\n');
             self.of_line.push(self.list.len() as u32);
             self.list.push(Template {
-                text: Span::new(start, self.text.len()),
-                places: Span::default(),
+                text: Interval::new(start, self.text.len()),
+                placeholders: Interval::default(),
                 lines: 1,
             });
         }
@@ -105,7 +105,7 @@ impl Templates {
 
     /// As `enter`, but most lines are spared the hash of all their bytes.
     #[inline(always)]
-    fn recognize(&mut self, masked: &[u8], line: Span) -> u32 {
+    fn recognize(&mut self, masked: &[u8], line: Interval) -> u32 {
         let Some(reach) = line.len.checked_sub(8) else { return self.enter(masked, line) };
         let word = |quarters: u32| word_at(masked, (line.start + reach * quarters / 4) as usize);
         let words = [word(1) ^ word(4).rotate_left(29), word(2) ^ word(3).rotate_left(29)];
@@ -119,16 +119,21 @@ impl Templates {
     }
 
     /// The number of the template that is `line` in `masked`.
-    pub(super) fn enter(&mut self, masked: &[u8], line: Span) -> u32 {
+    pub(super) fn enter(&mut self, masked: &[u8], line: Interval) -> u32 {
         let (bytes, new) = (&masked[line.range()], self.list.len());
         let is_it = |known: usize| self.text[self.list[known].text.range()] == *bytes;
         let number = self.interner.intern(hash(masked, line), new, is_it);
         if number == new {
-            let (start, first_place) = (self.text.len(), self.places.len());
+            let (start, first_placeholder) = (self.text.len(), self.placeholders.len());
             self.text.extend_from_slice(bytes);
-            self.places.extend(memchr::memchr_iter(PLACE, bytes).map(|at| (start + at) as u32));
-            let places = Span::new(first_place, self.places.len());
-            self.list.push(Template { text: Span::new(start, self.text.len()), places, lines: 0 });
+            self.placeholders
+                .extend(memchr::memchr_iter(PLACEHOLDER, bytes).map(|at| (start + at) as u32));
+            let placeholders = Interval::new(first_placeholder, self.placeholders.len());
+            self.list.push(Template {
+                text: Interval::new(start, self.text.len()),
+                placeholders,
+                lines: 0,
+            });
         }
         number as u32
     }
@@ -146,33 +151,36 @@ impl Templates {
 fn mask(
     text: &[u8],
     done: usize,
-    found: &[Span],
+    found: &[Interval],
     (masked, held): (&mut [u8], &mut usize),
     Sorted { values, line_ends }: &mut Sorted,
 ) -> usize {
     #[inline(never)]
-    fn copy_slowly(text: &[u8], span: Span, to: &mut [u8]) -> bool {
-        to[..span.len as usize].copy_from_slice(&text[span.range()]);
-        end_literal(&mut to[span.len as usize], text.get(span.end()).copied().unwrap_or(b'\n'))
+    fn copy_slowly(text: &[u8], interval: Interval, to: &mut [u8]) -> bool {
+        to[..interval.len as usize].copy_from_slice(&text[interval.range()]);
+        end_literal(
+            &mut to[interval.len as usize],
+            text.get(interval.end()).copied().unwrap_or(b'\n'),
+        )
     }
     #[inline(always)]
     fn end_literal(to: &mut u8, next: u8) -> bool {
-        *to = std::hint::select_unpredictable(next == b'\n', next, PLACE);
+        *to = std::hint::select_unpredictable(next == b'\n', next, PLACEHOLDER);
         next == b'\n'
     }
     let (mut done, mut at, mut lines) = (done as u32, *held as u32, 0);
-    for (index, &span) in found.iter().enumerate() {
-        let len = span.start - done;
+    for (index, &interval) in found.iter().enumerate() {
+        let len = interval.start - done;
         let to = masked.get_mut(at as usize..at as usize + PIECE);
         let is_newline = match whole_piece_at::<PIECE>(text, done).zip(to) {
             Some((piece, to)) if len < PIECE as u32 => {
                 to.copy_from_slice(piece);
                 end_literal(&mut to[len as usize], piece[len as usize])
             }
-            _ => copy_slowly(text, Span { start: done, len }, &mut masked[at as usize..]),
+            _ => copy_slowly(text, Interval { start: done, len }, &mut masked[at as usize..]),
         };
-        (done, at) = (span.start + span.len, at + len + 1);
-        (values[(index - lines) % MOST_FOUND], line_ends[lines % MOST_FOUND]) = (span, at);
+        (done, at) = (interval.start + interval.len, at + len + 1);
+        (values[(index - lines) % MOST_FOUND], line_ends[lines % MOST_FOUND]) = (interval, at);
         lines += usize::from(is_newline);
     }
     *held = at as usize;
@@ -180,7 +188,7 @@ fn mask(
 }
 
 struct Sorted {
-    values: [Span; MOST_FOUND],
+    values: [Interval; MOST_FOUND],
     /// Positions in the masked text.
     line_ends: [u32; MOST_FOUND],
 }

@@ -5,9 +5,9 @@ use super::lenders::Lenders;
 use super::numbering::{Scene, Value};
 use super::shapes::Shapes;
 use crate::method::columns::directory::Writer;
+use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
-use crate::method::columns::span::Span;
 use crate::method::vocabulary::ADDRESS_DOTS;
 
 /// So many values are enough for a rough cost.
@@ -33,7 +33,7 @@ pub(super) struct Values {
     /// The borrowed values' numbers in the lender.
     loans: Vec<u64>,
     /// The own values' text.
-    spans: Vec<Span>,
+    intervals: Vec<Interval>,
     shapes: Shapes,
     has_long_numbers: bool,
     guides: Vec<u64>,
@@ -45,12 +45,12 @@ impl Values {
     pub(super) fn rough_cost(
         &mut self,
         scene: Scene<'_>,
-        values: impl Iterator<Item = Span>,
+        values: impl Iterator<Item = Interval>,
     ) -> u64 {
-        self.spans.clear();
-        self.spans.extend(values);
-        self.shapes.divide(scene.isa, scene.text, &self.spans);
-        self.shapes.rough_cost(&self.spans) / self.spans.len().max(1) as u64
+        self.intervals.clear();
+        self.intervals.extend(values);
+        self.shapes.divide(scene.isa, scene.text, &self.intervals);
+        self.shapes.rough_cost(&self.intervals) / self.intervals.len().max(1) as u64
     }
 
     pub(super) fn plan(&mut self, scene: Scene<'_>, values: &[Value], lenders: &mut Lenders) {
@@ -77,9 +77,9 @@ impl Values {
         {
             self.borrow(scene, values, lender, look_up);
         }
-        self.spans.clear();
-        self.spans.extend(self.own.iter().map(|&at| values[at as usize].text));
-        self.shapes.divide(scene.isa, scene.text, &self.spans);
+        self.intervals.clear();
+        self.intervals.extend(self.own.iter().map(|&at| values[at as usize].text));
+        self.shapes.divide(scene.isa, scene.text, &self.intervals);
         self.has_long_numbers = self.shapes.have_long_numbers();
         if self.guide.is_none() {
             let guide = self.best_guide(scene, candidates());
@@ -139,7 +139,7 @@ impl Values {
         let is_listed = self.has_long_numbers;
         let mut best = (cost(&[]).checked_sub(members.len() as u64 * BIT / 2)?, None);
         for candidate in candidates.filter(|&it| !(is_listed && scene.done[it].needs_lines)) {
-            let positions = members.iter().map(|&at| self.spans[at as usize].start);
+            let positions = members.iter().map(|&at| self.intervals[at as usize].start);
             let numbers = scene.numbers(candidate);
             self.guides.clear();
             self.guides.extend(scene.latest(candidate, positions).map(u64::from));
@@ -164,24 +164,24 @@ impl Values {
     }
 
     /// The values that are stored as text.
-    pub(super) fn plain(&self) -> impl Iterator<Item = Span> + Clone {
-        self.shapes.plain().iter().map(|&at| self.spans[at as usize])
+    pub(super) fn plain(&self) -> impl Iterator<Item = Interval> + Clone {
+        self.shapes.plain().iter().map(|&at| self.intervals[at as usize])
     }
 
-    /// The values that may have grams which their pattern's literals lack.
-    pub(super) fn with_grams(&self, text: &[u8]) -> impl Iterator<Item = Span> {
+    /// The values that may have grams which their value format's literals lack.
+    pub(super) fn with_grams(&self, text: &[u8]) -> impl Iterator<Item = Interval> {
         // All values of a shape have the same dots.
         let may_be_address = |first_member: u32| {
-            let value = self.spans[self.shapes.members[first_member as usize] as usize];
+            let value = self.intervals[self.shapes.members[first_member as usize] as usize];
             text[value.range()].iter().filter(|&&byte| byte == b'.').count() >= ADDRESS_DOTS
         };
         let shapes = self.shapes.list.iter().filter(move |shape| {
             shape.may_be_id
-                || shape.pattern.has_letter_by_hex()
+                || shape.format.has_letter_by_hex()
                 || may_be_address(shape.members.start)
         });
         let members = shapes.flat_map(|shape| &self.shapes.members[shape.members.range()]);
-        members.map(|&at| self.spans[at as usize])
+        members.map(|&at| self.intervals[at as usize])
     }
 
     /// Writes the shapes that were planned for so many values, and sets `numbers`.
@@ -214,17 +214,17 @@ impl Values {
             if self.guide.is_some_and(|it| !(self.has_long_numbers && scene.done[it].needs_lines)) {
                 guides.extend(members.clone().map(guide_at));
             }
-            out.pattern(shape.members.len as usize);
+            out.format(shape.members.len as usize);
             let mut own_lanes = shapes.lanes(shape);
-            for field in &shape.pattern.fields {
-                out.literal(&field.before);
-                field.form.write(&mut out.text);
-                if field.form.packed_len() == 0 {
+            for slot in &shape.format.slots {
+                out.literal(&slot.before);
+                slot.form.write(&mut out.text);
+                if slot.form.packed_len() == 0 {
                     lanes.encode(own_lanes.next().unwrap_or_default(), guides, &mut out.bits);
                     out.stream();
                 }
             }
-            out.end_pattern(&shape.pattern.end);
+            out.end_format(&shape.format.end);
             out.streams.extend_from_slice(&shapes.packed[shape.packed.range()]);
             let last = shapes.lanes(shape).last().unwrap_or_default();
             members.zip(last).for_each(|(at, &number)| numbers[at as usize] = number);

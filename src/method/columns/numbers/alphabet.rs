@@ -11,7 +11,7 @@ const FAR_CLASSES: i64 = 512;
 const KEYS: usize = 4 << 10;
 /// Neighbours in a long series are counted apart, so that no count waits for the one before.
 const TALLIES: usize = 4;
-/// About what a symbol's place in the code costs.
+/// About what a symbol's entry in the code costs.
 pub(super) const SYMBOL_COST: u64 = 9 * BIT;
 /// Numbers of their own beyond so many stay in their classes.
 const MAX_EXACT: usize = 1000;

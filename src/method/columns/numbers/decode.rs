@@ -171,18 +171,18 @@ impl Decoder {
         // Eight short numbers lie within one window, which spares each its check of the stream's end.
         while are_short
             && out.len() >= 8
-            && let Some((window, mut place)) = bits.window()
+            && let Some((window, mut placeholder)) = bits.window()
         {
-            let start = place;
+            let start = placeholder;
             for slot in out.split_off_mut(..8).into_iter().flatten() {
                 *slot = self.number((*slot).into(), |count| {
-                    let word = std::array::from_fn(|byte| window[place / 8 % 64 + byte]);
-                    let extra = u64::from_le_bytes(word) >> (place % 8) & low_mask(count);
-                    place += count as usize;
+                    let word = std::array::from_fn(|byte| window[placeholder / 8 % 64 + byte]);
+                    let extra = u64::from_le_bytes(word) >> (placeholder % 8) & low_mask(count);
+                    placeholder += count as usize;
                     extra
                 });
             }
-            bits.skip((place - start) as u32);
+            bits.skip((placeholder - start) as u32);
         }
         out.iter_mut()
             .for_each(|slot| *slot = self.number((*slot).into(), |count| bits.take(count)));

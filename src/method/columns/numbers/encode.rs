@@ -64,14 +64,14 @@ impl Encoder {
         let extra_bits: Vec<u32> = self.code.ranges().map(|(_, bits)| bits).collect();
         let totals = extra_bits.iter().zip(&self.alphabet.counts);
         let total: usize = totals.map(|(&bits, &count)| bits as usize * count as usize).sum();
-        let fields = numbers.iter().zip(&self.alphabet.series);
-        let fields = fields
-            .map(|(&number, &symbol)| (number.into() as u64, extra_bits[usize::from(symbol)]));
+        let slots = numbers.iter().zip(&self.alphabet.series);
+        let slots =
+            slots.map(|(&number, &symbol)| (number.into() as u64, extra_bits[usize::from(symbol)]));
         if extra_bits.iter().any(|&bits| bits > 56) {
-            fields.for_each(|(number, bits)| out.put_low(number, bits));
+            slots.for_each(|(number, bits)| out.put_low(number, bits));
         } else if total > 0 {
-            let fields = fields.map(|(number, bits)| (number & low_mask(bits), bits));
-            tuned!(self.isa, out.put_all(total, fields));
+            let slots = slots.map(|(number, bits)| (number & low_mask(bits), bits));
+            tuned!(self.isa, out.put_all(total, slots));
         }
     }
 

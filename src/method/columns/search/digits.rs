@@ -52,7 +52,7 @@ impl Digits {
         })
     }
 
-    /// Appends the places where a number of this form and within these bounds can have the run.
+    /// Appends the positions where a number of this form and within these bounds can have the run.
     /// Returns false if there are others, which no spot can describe.
     pub(super) fn spots(&self, form: Form, bounds: (u64, u64), spots: &mut Vec<Spot>) -> bool {
         let (base, longest) = match form {
@@ -103,9 +103,9 @@ pub(super) struct Spot {
     /// For a number's low half and the top 16 bits of that, and the same for its high half. Each
     /// 16 bits so get a factor of their own, which keeps the rounding small.
     factors: [u32; 4],
-    /// The products of the numbers that have the run lie from `start` to `start + span`.
+    /// The products of the numbers that have the run lie from `start` to `start + interval`.
     start: u32,
-    span: u32,
+    interval: u32,
 }
 
 impl Spot {
@@ -115,7 +115,7 @@ impl Spot {
         const SLACK: u32 = 5 << 16;
         let (width, period) = (powers[0].unwrap_or(u64::MAX), powers[1].and_then(NonZeroU64::new));
         let first = number.checked_mul(width)?;
-        let mut spot = Spot { period, first, width, factors: [0; 4], start: 0, span: 0 };
+        let mut spot = Spot { period, first, width, factors: [0; 4], start: 0, interval: 0 };
         let wait = period.map_or(0, NonZeroU64::get).wrapping_sub(spot.phase(least));
         if !spot.is_in_one(least) && wait > greatest - least {
             return None;
@@ -125,7 +125,7 @@ impl Spot {
         let [a, b, c, d] = [0, 16, 32, 48].map(|shift| scaled(1 << shift));
         spot.factors = [a, b.wrapping_sub(a << 16), c, d.wrapping_sub(c << 16)];
         spot.start = scaled(first).wrapping_sub(SLACK);
-        spot.span = scaled(width).saturating_add(2 * SLACK);
+        spot.interval = scaled(width).saturating_add(2 * SLACK);
         Some(spot)
     }
 
@@ -164,8 +164,8 @@ pub(super) fn is_in_numbers(spots: &[Spot], numbers: &[u64]) -> bool {
             for at in 0..few.len() {
                 nearest = nearest.min(spot.distance(lows[at], highs[at]));
             }
-            let seems_to = |at: usize| spot.distance(lows[at], highs[at]) <= spot.span;
-            if nearest <= spot.span
+            let seems_to = |at: usize| spot.distance(lows[at], highs[at]) <= spot.interval;
+            if nearest <= spot.interval
                 && (0..few.len()).any(|at| seems_to(at) && spot.is_in_one(few[at]))
             {
                 return true;

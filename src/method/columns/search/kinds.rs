@@ -3,10 +3,10 @@
 //!
 //! A column may have thousands of values, but a pattern seldom tells more than a few kinds apart.
 
-use super::outline::Summaries;
+use super::outline::ColumnReaches;
 use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, States, members};
 use crate::method::columns::decode::Decoder;
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 /// A column with more kinds is left unsorted.
 pub(super) const MAX_KINDS: usize = 64;
@@ -16,16 +16,16 @@ struct Sorted {
     /// The states from which the values were tried.
     entries: States,
     /// Positions in `Kinds::examples`. There are none for a column that is not sorted.
-    examples: Span,
+    examples: Interval,
 }
 
 #[derive(Default)]
 pub(super) struct Kinds {
     columns: Vec<Sorted>,
     /// One value of each kind.
-    examples: Vec<Span>,
-    /// The kind of the value in each of the decoder's slots, if its column is sorted.
-    pub(super) of_slot: Vec<u8>,
+    examples: Vec<Interval>,
+    /// The kind of each of the decoder's values, if its column is sorted.
+    pub(super) of_value: Vec<u8>,
     /// For the column in hand: where each kind leads from each entry, and then the value in hand.
     outcomes: Vec<Reach>,
 }
@@ -43,7 +43,7 @@ impl Kinds {
     }
 
     /// One value of each kind, if those stand for all the column's values after `reach`.
-    pub(super) fn examples(&self, column: usize, reach: Reach) -> Option<&[Span]> {
+    pub(super) fn examples(&self, column: usize, reach: Reach) -> Option<&[Interval]> {
         let Sorted { entries, examples } = self.columns[column];
         let is_covered = examples.len > 0 && reach.may & !(entries | MATCHED) == 0;
         is_covered.then(|| &self.examples[examples.range()])
@@ -56,18 +56,19 @@ impl Kinds {
         decoder: &Decoder,
         marks: &Marks,
         column: usize,
-        summaries: &mut Summaries,
+        reaches: &mut ColumnReaches,
     ) {
-        let entries = summaries.entries[column] & !MATCHED;
+        let entries = reaches.entries[column] & !MATCHED;
         let starts: Vec<Reach> = members(entries).map(|at| Reach::exactly(1 << at)).collect();
         let (values, first) = (&decoder.values, self.examples.len());
-        let slots = values.first_slot(column) + 1;
-        let slots = slots..slots + decoder.directory.columns[column].values;
-        if self.of_slot.len() < slots.end {
-            self.of_slot.resize(slots.end, 0);
+        let range = values.first_value(column) + 1;
+        let range = range..range + decoder.directory.columns[column].values;
+        if self.of_value.len() < range.end {
+            self.of_value.resize(range.end, 0);
         }
         self.outcomes.clear();
-        for (&value, kind) in values.spans[slots.clone()].iter().zip(&mut self.of_slot[slots]) {
+        for (&value, kind) in values.intervals[range.clone()].iter().zip(&mut self.of_value[range])
+        {
             let (text, known) = ((&values.text[..], marks), self.outcomes.len());
             self.outcomes.extend(starts.iter().map(|&start| {
                 automaton.walk(
@@ -75,13 +76,13 @@ impl Kinds {
                     text,
                     value.range(),
                     Next::NoLetterOrDigit,
-                    &mut summaries.steps,
+                    &mut reaches.steps,
                 )
             }));
             let (kinds, own) = self.outcomes.split_at(known);
             let found = kinds.chunks(own.len().max(1)).position(|other| other == own);
             let number = found.unwrap_or(self.examples.len() - first);
-            if number == MAX_KINDS || !summaries.spend(starts.len() + number / 4) {
+            if number == MAX_KINDS || !reaches.spend(starts.len() + number / 4) {
                 return self.examples.truncate(first);
             }
             match found {
@@ -90,7 +91,8 @@ impl Kinds {
             }
             *kind = number as u8;
         }
-        self.columns[column] = Sorted { entries, examples: Span::new(first, self.examples.len()) };
-        summaries.forget(column);
+        self.columns[column] =
+            Sorted { entries, examples: Interval::new(first, self.examples.len()) };
+        reaches.forget(column);
     }
 }

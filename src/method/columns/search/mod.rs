@@ -4,7 +4,7 @@
 //!
 //! | Module | Reads | Finds |
 //! |---|---|---|
-//! | `absence` | the parts, some lanes | that the block lacks the pattern's clue, and so has no match |
+//! | `absence` | the parts, some lanes | that the block lacks the pattern's required literal, and so has no match |
 //! | `outline` | the templates, the shapes | the templates that never or always match, and the columns that decide the rest |
 //! | `kinds` | those columns' values | the few kinds of value that the pattern can tell apart |
 //! | `lines` | the lines, those columns' cells | a verdict for each line |
@@ -12,22 +12,22 @@
 
 mod absence;
 mod digits;
-mod fields;
 mod kinds;
 mod lines;
 mod outline;
+mod slots;
 mod write;
 
-use super::decode::{Decoder, Making, Need};
+use super::decode::{ColumnDemand, Decoder, ValueDetail};
 use crate::automaton::{Marks, Reach, Sketch};
 use crate::cpu::Isa;
 use crate::method::screen::{Screen, Tally, Verdict, Wish, WrittenLine};
 use crate::method::{Coded, Halt};
 use absence::Absence;
-use fields::FieldWalker;
 use kinds::Kinds;
 use lines::LineWalker;
-use outline::{Outline, Summaries};
+use outline::{ColumnReaches, Outline};
+use slots::SlotWalker;
 use write::LineWriter;
 
 const WRONG_LINES: Halt = Halt::Corrupt("the block does not have the lines that its header counts");
@@ -54,8 +54,8 @@ pub(super) struct Matcher {
     absence: Option<Absence>,
     /// Of the decoder's text.
     marks: Marks,
-    fields: FieldWalker,
-    summaries: Summaries,
+    slots: SlotWalker,
+    reaches: ColumnReaches,
     kinds: Kinds,
     walker: LineWalker,
     writer: LineWriter,
@@ -68,10 +68,10 @@ impl Matcher {
         Matcher {
             isa,
             decoder: Decoder::default(),
-            absence: sketch.clue.as_ref().map(Absence::new),
+            absence: sketch.required.as_ref().map(Absence::new),
             marks: Marks::default(),
-            fields: FieldWalker::new(&sketch.automaton),
-            summaries: Summaries::default(),
+            slots: SlotWalker::new(&sketch.automaton),
+            reaches: ColumnReaches::default(),
             kinds: Kinds::default(),
             walker: LineWalker::default(),
             writer: LineWriter::default(),
@@ -82,31 +82,31 @@ impl Matcher {
     }
 
     fn find_verdicts(&mut self, coded: Coded<'_>) -> Result<Verdicts, Halt> {
-        if let (Some(absence), Some(clue)) = (&mut self.absence, &self.sketch.clue)
-            && absence.is_proven(clue, &mut self.decoder, coded, &mut self.marks)?
+        if let (Some(absence), Some(required)) = (&mut self.absence, &self.sketch.required)
+            && absence.is_proven(required, &mut self.decoder, coded, &mut self.marks)?
         {
             return Ok(Verdicts::Same(Verdict::NoMatch));
         }
         self.decoder.read_templates(coded)?;
         self.mark_from(0);
-        self.fields.read_bounds(self.decoder.block(coded))?;
+        self.slots.read_bounds(self.decoder.block(coded))?;
         self.kinds.clear(self.decoder.directory.columns.len());
-        self.summaries.start(&self.decoder.directory, FREE_STEPS + coded.text_len / BYTES_PER_STEP);
+        self.reaches.start(&self.decoder.directory, FREE_STEPS + coded.text_len / BYTES_PER_STEP);
         self.by_template.clear();
         self.by_template.resize(self.decoder.templates.len(), Verdict::Doubt);
 
         let deciding = self.judge_templates(coded);
         let columns = self.decoder.directory.columns.iter().zip(&deciding);
         let values: usize = columns.filter(|(_, decides)| **decides).map(|it| it.0.values).sum();
-        if values == 0 || !self.summaries.spend(values * STEPS_PER_VALUE) {
+        if values == 0 || !self.reaches.spend(values * STEPS_PER_VALUE) {
             return Ok(Verdicts::ByTemplate);
         }
         let marked = self.decoder.values.filled();
-        self.read_columns(coded, &deciding, Need::values(Making::Text))?;
+        self.read_columns(coded, &deciding, ColumnDemand::values(ValueDetail::Text))?;
         self.mark_from(marked);
-        let Matcher { sketch, decoder, marks, summaries, kinds, .. } = self;
+        let Matcher { sketch, decoder, marks, reaches, kinds, .. } = self;
         for column in (0..deciding.len()).filter(|&column| deciding[column]) {
-            kinds.sort(&sketch.automaton, decoder, marks, column, summaries);
+            kinds.sort(&sketch.automaton, decoder, marks, column, reaches);
         }
 
         // The values themselves may settle what their shapes left open.
@@ -115,18 +115,19 @@ impl Matcher {
         if !deciding.contains(&true) {
             return Ok(Verdicts::ByTemplate);
         }
-        self.read_columns(coded, &deciding, Need::CELLS)?;
-        let Matcher { sketch, decoder, marks, fields, summaries, kinds, .. } = self;
-        let outline = Outline::new(sketch, decoder, coded, marks, fields, kinds, summaries);
+        self.read_columns(coded, &deciding, ColumnDemand::CELLS)?;
+        let Matcher { sketch, decoder, marks, slots, reaches, kinds, .. } = self;
+        let outline = Outline::new(sketch, decoder, coded, marks, slots, kinds, reaches);
         self.walker.walk(outline, &self.by_template, &deciding);
         Ok(Verdicts::ByLine)
     }
 
-    /// Judges the templates that are in doubt, and returns the columns that decide those that remain so.
+    /// Judges the templates that are in doubt, and returns the columns that decide those that
+    /// remain so.
     fn judge_templates(&mut self, coded: Coded<'_>) -> Vec<bool> {
-        let Matcher { sketch, decoder, marks, fields, summaries, kinds, .. } = self;
+        let Matcher { sketch, decoder, marks, slots, reaches, kinds, .. } = self;
         let mut deciding = vec![false; decoder.directory.columns.len()];
-        let mut outline = Outline::new(sketch, decoder, coded, marks, fields, kinds, summaries);
+        let mut outline = Outline::new(sketch, decoder, coded, marks, slots, kinds, reaches);
         for (template, verdict) in (0..).zip(&mut self.by_template) {
             if *verdict == Verdict::Doubt {
                 *verdict = outline.judge(template, &mut deciding);
@@ -135,9 +136,15 @@ impl Matcher {
         deciding
     }
 
-    fn read_columns(&mut self, coded: Coded<'_>, which: &[bool], need: Need) -> Result<(), Halt> {
-        let needs = which.iter().map(|&is_needed| if is_needed { need } else { Need::default() });
-        self.decoder.read_columns(coded, needs.collect(), &mut |_, _| {})
+    fn read_columns(
+        &mut self,
+        coded: Coded<'_>,
+        which: &[bool],
+        demand: ColumnDemand,
+    ) -> Result<(), Halt> {
+        let demands =
+            which.iter().map(|&is_needed| if is_needed { demand } else { ColumnDemand::default() });
+        self.decoder.read_columns(coded, demands.collect(), &mut |_, _| {})
     }
 
     fn mark_from(&mut self, start: usize) {

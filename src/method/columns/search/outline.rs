@@ -1,28 +1,29 @@
-//! Walking the automaton through templates, with a summary of its column in each place.
+//! Walking the automaton through templates, and at each placeholder through all its column's values
+//! at once.
 
-use super::fields::FieldWalker;
 use super::kinds::Kinds;
+use super::slots::SlotWalker;
 use super::verdict_of;
 use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, Sketch, States};
 use crate::method::Coded;
-use crate::method::columns::decode::templates::Place;
+use crate::method::columns::decode::templates::Placeholder;
 use crate::method::columns::decode::{Block, Decoder};
 use crate::method::columns::directory::{Directory, Source, Stretch};
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 use crate::method::screen::Verdict;
 
 /// What follows from text of which nothing is known.
 const UNKNOWN: Reach = Reach { may: States::MAX, must: 0 };
-/// A column's summaries are kept for so many reaches before it.
+/// How many pairs of reaches are kept for each column.
 const KEPT: usize = 8;
 /// A longer chain of lenders is not followed.
 const MAX_DEPTH: usize = 8;
-/// What a field counts for, in steps.
-const FIELD_STEPS: usize = 16;
+/// What a slot counts for, in steps.
+const SLOT_STEPS: usize = 16;
 
 /// Where the values of each column lead, as far as that has been asked.
 #[derive(Default)]
-pub(super) struct Summaries {
+pub(super) struct ColumnReaches {
     /// Pairs of the reach before a value and after it. Stale columns follow.
     known: Vec<Vec<(Reach, Reach)>>,
     /// The states that the automaton may be in before each column's values.
@@ -36,7 +37,7 @@ pub(super) struct Summaries {
     suspects: Vec<u32>,
 }
 
-impl Summaries {
+impl ColumnReaches {
     pub(super) fn start(&mut self, directory: &Directory, allowed: usize) {
         let columns = directory.columns.len();
         self.known.resize(columns.max(self.known.len()), Vec::new());
@@ -63,9 +64,9 @@ pub(super) struct Outline<'a> {
     pub(super) decoder: &'a Decoder,
     block: Block<'a>,
     marks: &'a Marks,
-    fields: &'a FieldWalker,
+    slots: &'a SlotWalker,
     pub(super) kinds: &'a Kinds,
-    pub(super) summaries: &'a mut Summaries,
+    pub(super) reaches: &'a mut ColumnReaches,
 }
 
 impl<'a> Outline<'a> {
@@ -74,32 +75,32 @@ impl<'a> Outline<'a> {
         decoder: &'a Decoder,
         coded: Coded<'a>,
         marks: &'a Marks,
-        fields: &'a FieldWalker,
+        slots: &'a SlotWalker,
         kinds: &'a Kinds,
-        summaries: &'a mut Summaries,
+        reaches: &'a mut ColumnReaches,
     ) -> Outline<'a> {
-        Outline { sketch, decoder, block: decoder.block(coded), marks, fields, kinds, summaries }
+        Outline { sketch, decoder, block: decoder.block(coded), marks, slots, kinds, reaches }
     }
 
     /// The verdict on all lines of a template. In doubt, it sets the columns that may settle it.
     pub(super) fn judge(&mut self, template: u32, deciding: &mut [bool]) -> Verdict {
-        let (places, end) = self.decoder.templates.get(template);
+        let (placeholders, end) = self.decoder.templates.get(template);
         let (mut reach, mut may_match) = (self.sketch.automaton.line_start(), false);
-        self.summaries.pending.clear();
-        self.summaries.suspects.clear();
-        if !self.summaries.spend(1 + places.len()) {
+        self.reaches.pending.clear();
+        self.reaches.suspects.clear();
+        if !self.reaches.spend(1 + placeholders.len()) {
             return Verdict::Doubt;
         }
-        for &Place { before, column } in places {
+        for &Placeholder { before, column } in placeholders {
             reach = self.text(reach, before, Next::Any);
             if reach.must_match() {
                 return verdict_of(self.sketch, reach);
             }
             may_match |= self.take_doubt(&mut reach);
             let widest = self.column(Reach::exactly(reach.may), column as usize, 0);
-            self.summaries.entries[column as usize] |= reach.may;
+            self.reaches.entries[column as usize] |= reach.may;
             if !widest.is_certain() {
-                self.summaries.pending.push(column);
+                self.reaches.pending.push(column);
             }
             reach =
                 if reach.is_certain() { widest } else { self.column(reach, column as usize, 0) };
@@ -108,15 +109,15 @@ impl<'a> Outline<'a> {
         if reach.must_match() || !(self.take_doubt(&mut reach) || may_match) {
             return verdict_of(self.sketch, reach);
         }
-        self.summaries.suspects.iter().for_each(|&column| deciding[column as usize] = true);
+        self.reaches.suspects.iter().for_each(|&column| deciding[column as usize] = true);
         Verdict::Doubt
     }
 
     /// Takes a match that may have ended out of `reach`, so that the next one shows too.
     #[inline(always)]
     fn take_doubt(&mut self, reach: &mut Reach) -> bool {
-        let (Summaries { pending, suspects, .. }, may_match) =
-            (&mut *self.summaries, reach.may_match());
+        let (ColumnReaches { pending, suspects, .. }, may_match) =
+            (&mut *self.reaches, reach.may_match());
         if may_match {
             suspects.append(pending);
             reach.may &= !MATCHED;
@@ -128,15 +129,15 @@ impl<'a> Outline<'a> {
 
     /// Takes a literal of a template, or a value that has been made.
     #[inline(always)]
-    pub(super) fn text(&mut self, reach: Reach, span: Span, next: Next) -> Reach {
+    pub(super) fn text(&mut self, reach: Reach, interval: Interval, next: Next) -> Reach {
         let text = (&self.decoder.values.text[..], self.marks);
-        self.sketch.automaton.walk(reach, text, span.range(), next, &mut self.summaries.steps)
+        self.sketch.automaton.walk(reach, text, interval.range(), next, &mut self.reaches.steps)
     }
 
     /// Takes any value of a column.
     #[inline(always)]
     pub(super) fn column(&mut self, reach: Reach, column: usize, depth: usize) -> Reach {
-        match self.summaries.known[column].iter().find(|(before, _)| *before == reach) {
+        match self.reaches.known[column].iter().find(|(before, _)| *before == reach) {
             Some(&(_, after)) => after,
             None => self.sum_up(reach, column, depth),
         }
@@ -144,7 +145,7 @@ impl<'a> Outline<'a> {
 
     #[inline(never)]
     fn sum_up(&mut self, reach: Reach, column: usize, depth: usize) -> Reach {
-        if depth > MAX_DEPTH || !self.summaries.spend(1) {
+        if depth > MAX_DEPTH || !self.reaches.spend(1) {
             return UNKNOWN;
         }
         let after = match self.kinds.examples(column, reach) {
@@ -154,14 +155,14 @@ impl<'a> Outline<'a> {
                 shapes.fold(Reach::NO_CASE, |any, at| any.or(self.shape(reach, column, at, depth)))
             }
         };
-        let known = &mut self.summaries.known[column];
+        let known = &mut self.reaches.known[column];
         known.truncate(KEPT - 1);
         known.insert(0, (reach, after));
         after
     }
 
-    fn any_value(&mut self, reach: Reach, values: &[Span]) -> Reach {
-        if !self.summaries.spend(2 * values.len()) {
+    fn any_value(&mut self, reach: Reach, values: &[Interval]) -> Reach {
+        if !self.reaches.spend(2 * values.len()) {
             return UNKNOWN;
         }
         let each = values.iter().map(|&value| self.text(reach, value, Next::NoLetterOrDigit));
@@ -174,20 +175,20 @@ impl<'a> Outline<'a> {
         if let Some(lender) = source.lender(&directory.columns[column]) {
             return self.column(reach, lender, depth + 1);
         }
-        let Source::Pattern { fields, end, .. } = source else {
+        let Source::Formatted { slots, end, .. } = source else {
             return self.any_value(reach, self.decoder.values.plain(directory, shape));
         };
-        for (at, field) in fields.clone().zip(&directory.fields[fields.clone()]) {
-            reach = literal(automaton, reach, literals, &field.before);
-            reach = self.fields.walk(automaton, reach, at, field.form);
-            self.summaries.spend(field.before.len() + FIELD_STEPS);
+        for (at, slot) in slots.clone().zip(&directory.slots[slots.clone()]) {
+            reach = literal(automaton, reach, literals, &slot.before);
+            reach = self.slots.walk(automaton, reach, at, slot.form);
+            self.reaches.spend(slot.before.len() + SLOT_STEPS);
         }
-        self.summaries.spend(end.len());
+        self.reaches.spend(end.len());
         automaton.settle(literal(automaton, reach, literals, end), Next::NoLetterOrDigit)
     }
 }
 
-/// Takes a literal of a pattern.
+/// Takes a literal of a value format.
 pub(super) fn literal(automaton: &Automaton, reach: Reach, text: &[u8], at: &Stretch) -> Reach {
     text[at.clone()].iter().fold(reach, |reach, &byte| automaton.step(reach, automaton.byte(byte)))
 }

@@ -1,7 +1,7 @@
 //! The five codes of a piece: their alphabets, the flat ones that a block starts with, and their table.
 
 use crate::method::Halt;
-use crate::method::huffman::alphabet::{self, Field, KINDS, LENGTH, NEW_OFFSET, OFFSET, RUN};
+use crate::method::huffman::alphabet::{self, CodedNumber, KINDS, LENGTH, NEW_OFFSET, OFFSET, RUN};
 use crate::method::huffman::code::{Code, INCOMPLETE, MAX_BITS, OVER_SUBSCRIBED, SKIPS, share};
 use crate::method::huffman::{CODES, HEADS};
 use crate::method::low_bits::{Reader, Writer};
@@ -23,9 +23,9 @@ pub(super) const SYMBOLS: [usize; CODES] =
 pub(super) type Codes = [Code; CODES];
 
 #[inline]
-pub(super) fn head(literals: u32, kind: usize) -> Field {
+pub(super) fn head(literals: u32, kind: usize) -> CodedNumber {
     let run = RUN.split(literals);
-    Field { symbol: run.symbol * PIECE_KINDS + kind, ..run }
+    CodedNumber { symbol: run.symbol * PIECE_KINDS + kind, ..run }
 }
 
 /// The least number that a symbol of a code stands for, and its count of extra bits.

@@ -3,7 +3,7 @@
 use super::codes::{self, Codes, LAST_RUN, NEW_CODES, SYMBOLS};
 use super::parse::PieceParser;
 use crate::method::huffman::alphabet::{
-    Field, LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, length_code,
+    CodedNumber, LENGTH, MAX_SYMBOLS, NEW_OFFSET, OFFSET, length_code,
 };
 use crate::method::huffman::code::Code;
 use crate::method::huffman::{CODES, HEADS, LITERALS, OFFSETS};
@@ -24,7 +24,7 @@ pub(crate) struct PieceEncoder {
     /// How often each symbol has come of late.
     counts: Box<[[u32; MAX_SYMBOLS]; CODES]>,
     /// The symbols of the piece at hand, each with its code.
-    fields: Vec<(usize, Field)>,
+    fields: Vec<(usize, CodedNumber)>,
     /// How many symbols the block has, and at how many new codes are next weighed.
     symbols: u64,
     next_review: u64,
@@ -46,14 +46,14 @@ impl Words {
 
     /// The bits that a number takes in a code.
     #[inline]
-    pub(super) fn price(&self, code: usize, field: Field) -> u32 {
-        u32::from(self.0[code][field.symbol].1) + field.extra_bits
+    pub(super) fn price(&self, code: usize, coded: CodedNumber) -> u32 {
+        u32::from(self.0[code][coded.symbol].1) + coded.extra_bits
     }
 
     #[inline]
-    fn write(&self, code: usize, field: Field, stream: &mut Writer) {
-        let (word, bits) = self.0[code][field.symbol];
-        stream.put(u64::from(word) | u64::from(field.extra) << bits, self.price(code, field));
+    fn write(&self, code: usize, coded: CodedNumber, stream: &mut Writer) {
+        let (word, bits) = self.0[code][coded.symbol];
+        stream.put(u64::from(word) | u64::from(coded.extra) << bits, self.price(code, coded));
     }
 
     /// The bits that symbols of these counts take, without their extra bits.
@@ -63,8 +63,8 @@ impl Words {
     }
 }
 
-pub(super) fn bare(symbol: usize) -> Field {
-    Field { symbol, extra_bits: 0, extra: 0 }
+pub(super) fn bare(symbol: usize) -> CodedNumber {
+    CodedNumber { symbol, extra_bits: 0, extra: 0 }
 }
 
 impl PieceEncoder {
@@ -98,14 +98,14 @@ impl PieceEncoder {
         let parsed = self.parser.parsed;
         self.parser.parse(text, start, &self.words);
         self.list_fields(&text[start..], first, start - parsed, recent);
-        self.fields.iter().for_each(|&(code, field)| self.counts[code][field.symbol] += 1);
+        self.fields.iter().for_each(|&(code, coded)| self.counts[code][coded.symbol] += 1);
         self.symbols += self.fields.len() as u64;
         if self.symbols >= self.next_review {
             self.review_codes();
         }
         self.fields
             .iter()
-            .for_each(|&(code, field)| self.words.write(code, field, &mut self.stream));
+            .for_each(|&(code, coded)| self.words.write(code, coded, &mut self.stream));
         self.payload.clear();
         self.stream.finish(&mut self.payload);
         &mut self.payload

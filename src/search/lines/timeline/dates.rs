@@ -2,10 +2,10 @@
 
 use super::{Outlet, Timeline};
 use crate::Error;
-use crate::container::Place;
+use crate::container::TextPos;
 use crate::search::lines::lead::Lead;
 use crate::search::lines::{Flow, go_on};
-use crate::time::{Reading, Tally, Time};
+use crate::time::{Reading, StampCounts, Time};
 
 impl Timeline<'_> {
     /// Fails if a text that is not empty has no stamp, and the search needs some.
@@ -33,14 +33,14 @@ impl Timeline<'_> {
     #[inline]
     pub(super) fn date(
         &mut self,
-        place: Place,
+        place: TextPos,
         text: &[u8],
         is_candidate: bool,
         out: &mut Outlet<'_, '_>,
     ) -> Flow {
         let readings = self.read(text);
         if !self.starts.are_stamps() {
-            self.tally(Tally::of_line(readings[0]));
+            self.stamp_counts(StampCounts::of_line(readings[0]));
         }
         let Some(lead) = &mut self.lead else {
             return self.judge(place, text, readings, is_candidate, out);
@@ -85,7 +85,7 @@ impl Timeline<'_> {
     #[inline]
     fn judge(
         &mut self,
-        place: Place,
+        place: TextPos,
         text: &[u8],
         [first, last]: [Option<Reading>; 2],
         is_candidate: bool,

@@ -17,11 +17,11 @@ use super::plan::Plan;
 use super::record::Record;
 use super::starts::Starts;
 use super::survey::Knowledge;
-use crate::container::{Place, count};
+use crate::container::{TextPos, count};
 use crate::search::SearchOptions;
 use crate::search::block_reader::BlockReader;
 use crate::search::pattern::line_end;
-use crate::time::{Dating, History, Placement, SpanField, Tally, Window};
+use crate::time::{Dating, History, Placement, StampCounts, StoredRange, Window};
 
 /// Once the blocks that are held take about so much memory, they are settled.
 const MAX_HELD_LEN: usize = 8 << 20;
@@ -44,7 +44,7 @@ pub(super) struct Timeline<'a> {
     /// `None` if lines are selected one by one.
     record: Option<Record>,
     /// The blocks since the last line seen, with where each starts, as far back as they may matter.
-    held: Vec<(Place, Undecoded)>,
+    held: Vec<(TextPos, Undecoded)>,
     held_len: usize,
     /// What is known of the text before the search, if that began after the text's start.
     pub(super) earlier: Option<History>,
@@ -88,8 +88,8 @@ impl<'a> Timeline<'a> {
     }
 
     /// The next lines are from a block with this span.
-    pub(super) fn enter(&mut self, span: &SpanField) {
-        self.set_dating(self.window.dating.for_source(span.modified()));
+    pub(super) fn enter(&mut self, time_range: &StoredRange) {
+        self.set_dating(self.window.dating.for_source(time_range.modified()));
     }
 
     fn set_dating(&mut self, dating: Dating) {
@@ -98,22 +98,22 @@ impl<'a> Timeline<'a> {
     }
 
     /// Accounts for the stamps of some lines, whether or not it gets to see those.
-    pub(super) fn tally(&mut self, lines: Tally) {
-        self.times.tally = self.times.tally.followed_by(lines);
+    pub(super) fn stamp_counts(&mut self, lines: StampCounts) {
+        self.times.stamp_counts = self.times.stamp_counts.followed_by(lines);
     }
 
     /// The same for a line that no worker has seen whole.
     pub(super) fn tally_line(&mut self, line: &[u8]) {
         if self.starts.are_stamps() {
             let reading = self.starts.stamps.read(line);
-            self.tally(Tally::of_line(reading));
+            self.stamp_counts(StampCounts::of_line(reading));
         }
     }
 
     /// Takes whole lines.
     pub(super) fn lines(
         &mut self,
-        mut place: Place,
+        mut place: TextPos,
         mut text: &[u8],
         is_candidate: bool,
         out: &mut Outlet<'_, '_>,
@@ -128,7 +128,7 @@ impl<'a> Timeline<'a> {
                 self.catch_up([is_start, is_candidate], out)?;
                 self.add_to_record(place, line, [is_start, is_candidate], out)?;
             }
-            place = place + Place { bytes: line.len() as u64, newlines: 1 };
+            place = place + TextPos { bytes: line.len() as u64, newlines: 1 };
         }
         Ok(())
     }
@@ -136,7 +136,7 @@ impl<'a> Timeline<'a> {
     /// As `lines`, for some that are known to have no stamp that counts.
     pub(super) fn unstamped_lines(
         &mut self,
-        place: Place,
+        place: TextPos,
         text: &[u8],
         is_candidate: bool,
         out: &mut Outlet<'_, '_>,
@@ -172,13 +172,14 @@ impl<'a> Timeline<'a> {
     /// Takes a block that has no candidate. Returns it if it is of no use here.
     pub(super) fn undecoded(
         &mut self,
-        start: Place,
+        start: TextPos,
         mut block: Undecoded,
         out: &mut Outlet<'_, '_>,
     ) -> Flow<Option<Undecoded>> {
         let placement = block.visit.placement;
         if self.plan.options.times && self.plan.options.has_context() {
-            let dating = self.window.dating.for_source(block.visit.block.header.span.modified());
+            let dating =
+                self.window.dating.for_source(block.visit.block.header.time_range.modified());
             block.times = Some(Box::new(ContextTimes { times: self.times.clone(), dating }));
         }
         if let Some(placement) = placement {
@@ -191,7 +192,7 @@ impl<'a> Timeline<'a> {
         }
         let needs_lines = self.lead.is_some() && placement.is_none();
         if needs_lines || self.record.as_ref().is_some_and(Record::may_be_selected) {
-            self.enter(&block.visit.block.header.span);
+            self.enter(&block.visit.block.header.time_range);
             let text = out.0.decode(&mut block, out.1)?;
             return self.lines(start, &text, false, out).map(|()| None);
         }
@@ -235,7 +236,7 @@ impl<'a> Timeline<'a> {
 
     fn add_to_record(
         &mut self,
-        place: Place,
+        place: TextPos,
         line: &[u8],
         [is_start, is_candidate]: [bool; 2],
         out: &mut Outlet<'_, '_>,
@@ -269,12 +270,12 @@ impl<'a> Timeline<'a> {
         let dating = self.dating.clone();
         self.held_len = 0;
         for (index, (start, block)) in held.iter_mut().enumerate().rev() {
-            self.enter(&block.visit.block.header.span);
+            self.enter(&block.visit.block.header.time_range);
             let text = out.0.decode(block, out.1)?;
             if let Some(line) = self.starts.last(&text)? {
                 let (before, rest) = text.split_at(line.start);
                 let within =
-                    Place { bytes: before.len() as u64, newlines: count(terminator, before) };
+                    TextPos { bytes: before.len() as u64, newlines: count(terminator, before) };
                 self.lines(*start + within, rest, false, out)?;
                 after_start = index + 1;
                 break;
@@ -282,7 +283,7 @@ impl<'a> Timeline<'a> {
         }
         if self.record.is_some() {
             for (start, block) in &mut held[after_start..] {
-                self.enter(&block.visit.block.header.span);
+                self.enter(&block.visit.block.header.time_range);
                 let text = out.0.decode(block, out.1)?;
                 self.lines(*start, &text, false, out)?;
             }

@@ -2,14 +2,14 @@
 //!
 //! The walk goes through the expression from left to right and keeps a small set of *tails*: any
 //! match so far ends in one of them. A literal extends every tail, and a small class multiplies
-//! them. *Settling* adds "the block holds one of the tails" to the query and shortens the tails to
-//! the four bytes that later grams can share. Each branch of an alternation starts from the same
+//! them. *Settling* adds "the block holds one of the tails" to the prefilter and shortens the tails
+//! to the four bytes that later grams can share. Each branch of an alternation starts from the same
 //! tails, so grams that straddle its edges are kept. Whatever is too wide or too costly leaves the
 //! one empty tail, which says nothing and is always true.
 
 use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 
-use crate::search::query::Query;
+use crate::search::prefilter::Prefilter;
 
 /// A gram has at most five bytes, and one of them must be new.
 const SHARED_LEN: usize = 4;
@@ -18,10 +18,10 @@ const MAX_TAILS: usize = 32;
 const MAX_CLASS_LEN: usize = 10;
 /// Copies of a repeat that are walked.
 const MAX_COPIES: u32 = 8;
-/// Bounds the walk's time and the query's size. A step is a node visited or a byte settled.
+/// Bounds the walk's time and the prefilter's size. A step is a node visited or a byte settled.
 const MAX_STEPS: usize = 1 << 20;
 
-pub(super) fn query(hir: &Hir) -> Query {
+pub(super) fn prefilter(hir: &Hir) -> Prefilter {
     let mut steps = 0;
     Walk::from(vec![Vec::new()], &mut steps).through(hir).0
 }
@@ -29,10 +29,10 @@ pub(super) fn query(hir: &Hir) -> Query {
 type Tails = Vec<Vec<u8>>;
 
 struct Walk<'a> {
-    required: Vec<Query>,
+    required: Vec<Prefilter>,
     /// In lower case, as grams ignore case.
     tails: Tails,
-    /// The query says all that the tails do.
+    /// The prefilter says all that the tails do.
     settled: bool,
     steps: &'a mut usize,
 }
@@ -42,10 +42,10 @@ impl<'a> Walk<'a> {
         Walk { required: Vec::new(), tails, settled: true, steps }
     }
 
-    fn through(mut self, hir: &Hir) -> (Query, Tails) {
+    fn through(mut self, hir: &Hir) -> (Prefilter, Tails) {
         self.visit(hir);
         self.settle();
-        (Query::all(self.required), self.tails)
+        (Prefilter::all(self.required), self.tails)
     }
 
     fn visit(&mut self, hir: &Hir) {
@@ -54,7 +54,7 @@ impl<'a> Walk<'a> {
             _ if *self.steps > MAX_STEPS => self.forget(),
             HirKind::Empty | HirKind::Look(_) => {}
             HirKind::Literal(literal) => {
-                self.required.push(Query::case_of(&literal.0));
+                self.required.push(Prefilter::case_of(&literal.0));
                 self.extend(&literal.0);
             }
             HirKind::Class(class) => match members(class) {
@@ -91,11 +91,11 @@ impl<'a> Walk<'a> {
         let before = std::mem::take(&mut self.tails);
         let mut queries = Vec::new();
         for branch in branches {
-            let (query, tails) = Walk::from(before.clone(), self.steps).through(branch);
-            queries.push(query);
+            let (prefilter, tails) = Walk::from(before.clone(), self.steps).through(branch);
+            queries.push(prefilter);
             self.tails.extend(tails);
         }
-        self.required.push(Query::any(queries));
+        self.required.push(Prefilter::any(queries));
         self.shorten(MAX_TAILS);
     }
 
@@ -118,7 +118,8 @@ impl<'a> Walk<'a> {
     fn settle(&mut self) {
         if !self.settled {
             *self.steps += self.tails.iter().map(Vec::len).sum::<usize>();
-            self.required.push(Query::any(self.tails.iter().map(|tail| Query::literal(tail))));
+            self.required
+                .push(Prefilter::any(self.tails.iter().map(|tail| Prefilter::literal(tail))));
             self.shorten(MAX_TAILS);
             self.settled = true;
         }

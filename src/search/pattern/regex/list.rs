@@ -14,7 +14,7 @@ use super::sets;
 use super::subject::Subject;
 use super::tree::Case;
 use crate::compat::array_windows;
-use crate::search::query::Query;
+use crate::search::prefilter::Prefilter;
 
 /// For fewer bytes of strings an automaton is small, and the faster.
 pub(super) const MIN_LEN: usize = 64 << 10;
@@ -41,7 +41,7 @@ pub(super) struct List {
     bounds: Bounds,
     /// What a whole word starts and ends with.
     word_edges: (Look, Look),
-    query: Query,
+    prefilter: Prefilter,
 }
 
 impl List {
@@ -72,13 +72,13 @@ impl List {
             case,
             bounds,
             word_edges,
-            query: query(&strings, case, alphabet),
+            prefilter: prefilter(&strings, case, alphabet),
         }
     }
 
     /// What a block must hold for one of the strings to match in it. It is too large to copy.
-    pub(super) fn take_query(&mut self) -> Query {
-        std::mem::replace(&mut self.query, Query::ANY)
+    pub(super) fn take_prefilter(&mut self) -> Prefilter {
+        std::mem::replace(&mut self.prefilter, Prefilter::ANY)
     }
 
     /// The leftmost match from `from` on, and of those the longest.
@@ -257,19 +257,19 @@ impl Table {
 }
 
 /// What a block must hold for one of `strings`, which are folded, to match in it.
-fn query(strings: &[String], case: Case, alphabet: Alphabet) -> Query {
-    let literal = |text: &str| Query::literal(&alphabet.encode(text));
+fn prefilter(strings: &[String], case: Case, alphabet: Alphabet) -> Prefilter {
+    let literal = |text: &str| Prefilter::literal(&alphabet.encode(text));
     if strings.iter().map(String::len).sum::<usize>() > MAX_QUERIED_LEN {
-        return Query::ANY;
+        return Prefilter::ANY;
     }
     if matches!(case, Case::Exact | Case::Ascii) {
-        return Query::any(strings.iter().map(|string| literal(string)));
+        return Prefilter::any(strings.iter().map(|string| literal(string)));
     }
     // Grams fold only ASCII. Beyond it, nothing is known of a letter that has a form there.
     let varies = |char: char| !char.is_ascii() || "IKS".contains(char);
-    let around_letters = |string: &String| Query::all(string.split(varies).map(literal));
+    let around_letters = |string: &String| Prefilter::all(string.split(varies).map(literal));
     let beyond_ascii =
-        Query::all([Query::NonAscii, Query::any(strings.iter().map(around_letters))]);
+        Prefilter::all([Prefilter::NonAscii, Prefilter::any(strings.iter().map(around_letters))]);
     let in_ascii = strings.iter().filter(|string| string.is_ascii()).map(|string| literal(string));
-    Query::any([beyond_ascii].into_iter().chain(in_ascii))
+    Prefilter::any([beyond_ascii].into_iter().chain(in_ascii))
 }

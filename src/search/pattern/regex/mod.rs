@@ -39,7 +39,7 @@ use super::fixed::Fixed;
 use super::{LineMatcher, Program};
 use crate::Result;
 use crate::automaton::{Certainty, Sketch};
-use crate::search::query::Query;
+use crate::search::prefilter::Prefilter;
 use alphabet::Alphabet;
 use confirm::Confirmer;
 use list::List;
@@ -85,7 +85,7 @@ struct Compiled {
     certainty: Certainty,
     confirmer: Confirmer,
     framing: Framing,
-    query: Query,
+    prefilter: Prefilter,
 }
 
 impl Compiled {
@@ -94,9 +94,9 @@ impl Compiled {
         let scanned = plan.for_scan.as_ref().map_or(&plan.trees[..], std::slice::from_ref);
         let (hir, certainty) = lower::for_scan(scanned, framing, plan.alphabet);
         let config = confirm::config(plan.trees.iter().map(Node::size).sum());
-        let query = match &mut plan.list {
-            Some(list) => Query::any([grams::query(&hir), list.take_query()]),
-            None => grams::query(&hir),
+        let prefilter = match &mut plan.list {
+            Some(list) => Prefilter::any([grams::prefilter(&hir), list.take_prefilter()]),
+            None => grams::prefilter(&hir),
         };
         Ok(Compiled {
             scan: confirm::compile(&hir, config.line_terminator(framing.terminator))?,
@@ -104,7 +104,7 @@ impl Compiled {
             certainty,
             confirmer: Confirmer::new(plan)?,
             framing,
-            query,
+            prefilter,
         })
     }
 }
@@ -112,8 +112,8 @@ impl Compiled {
 struct RegexProgram(Arc<Compiled>);
 
 impl Program for RegexProgram {
-    fn query(&self) -> &Query {
-        &self.0.query
+    fn prefilter(&self) -> &Prefilter {
+        &self.0.prefilter
     }
 
     fn terminator(&self) -> u8 {

@@ -9,7 +9,7 @@ mod avx2;
 use std::hint::select_unpredictable as select;
 
 use crate::cpu::{Isa, bit_mask, tuned};
-use crate::method::columns::span::Span;
+use crate::method::columns::interval::Interval;
 
 const CHUNK: usize = 64;
 
@@ -78,8 +78,8 @@ impl Scanner {
         &mut self,
         isa: Isa,
         text: &[u8],
-        found: &'a mut [Span; MOST_FOUND],
-    ) -> Option<&'a [Span]> {
+        found: &'a mut [Interval; MOST_FOUND],
+    ) -> Option<&'a [Interval]> {
         let len = text.len() + usize::from(!text.ends_with(b"\n"));
         let chunks = (len.checked_sub(self.at)? / CHUNK + 1).min(STRETCH);
         let classes = &mut [Classes::default(); STRETCH + 1][..chunks + 1];
@@ -94,7 +94,7 @@ impl Scanner {
 
     /// Lists what ends in all of the chunks but the last, and returns its count.
     #[inline(always)]
-    fn list(&mut self, classes: &[Classes], found: &mut [Span; MOST_FOUND]) -> usize {
+    fn list(&mut self, classes: &[Classes], found: &mut [Interval; MOST_FOUND]) -> usize {
         let Scanner { at, mut before, mut tokens_before, mut carry, mut token_start } = *self;
         let (mut base, mut count) = (at as u32, 0);
         for (now, next) in classes.iter().zip(&classes[1..]) {
@@ -111,10 +111,11 @@ impl Scanner {
             count += ends.count_ones() as usize;
             // A few at a time, whether they are there or not, since a branch would be a guess.
             while ends != 0 {
-                for span in &mut found[at..at + AT_ONCE] {
+                for interval in &mut found[at..at + AT_ONCE] {
                     let earlier = starts & ends.wrapping_sub(1) & !ends;
                     let start = select(earlier == 0, token_start, last_start(earlier));
-                    *span = Span { start, len: (base + ends.trailing_zeros()).wrapping_sub(start) };
+                    *interval =
+                        Interval { start, len: (base + ends.trailing_zeros()).wrapping_sub(start) };
                     ends &= ends.wrapping_sub(1);
                 }
                 at += AT_ONCE;
@@ -159,7 +160,7 @@ mod tests {
     use super::*;
 
     /// One byte at a time, in a text that ends with a newline.
-    fn naive(text: &[u8]) -> Vec<Span> {
+    fn naive(text: &[u8]) -> Vec<Interval> {
         let byte = |at: usize| text.get(at).copied().unwrap_or(b' ');
         let is_word = |at: usize| byte(at).is_ascii_alphanumeric();
         let in_token = |at: usize| {
@@ -171,9 +172,9 @@ mod tests {
         let (mut found, mut start) = (Vec::new(), 0);
         for at in (0..text.len()).filter(|&at| !in_token(at)) {
             found.extend(
-                text[start..at].iter().any(u8::is_ascii_digit).then(|| Span::new(start, at)),
+                text[start..at].iter().any(u8::is_ascii_digit).then(|| Interval::new(start, at)),
             );
-            found.extend((text[at] == b'\n').then(|| Span::new(at, at + 1)));
+            found.extend((text[at] == b'\n').then(|| Interval::new(at, at + 1)));
             start = at + 1;
         }
         found
@@ -190,7 +191,7 @@ mod tests {
             let mut text = crate::testing::over(&mut rng, alphabets[round % 5], len);
             let [portable, tuned] = [Isa::Portable, Isa::detect()].map(|isa| {
                 let (mut scanner, mut room, mut all) =
-                    (Scanner::default(), [Span::default(); MOST_FOUND], Vec::new());
+                    (Scanner::default(), [Interval::default(); MOST_FOUND], Vec::new());
                 while let Some(found) = scanner.scan(isa, &text, &mut room) {
                     all.extend_from_slice(found);
                 }

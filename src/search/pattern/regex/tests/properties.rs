@@ -6,7 +6,7 @@ use super::super::cursor::Cursor;
 use super::super::tree::Case;
 use super::super::{backtrack, posix};
 use super::{builder, matches, selects};
-use crate::container::filter::{Filter, FilterBuilder};
+use crate::container::bloom::{Bloom, BloomBuilder};
 use crate::search::Pattern;
 use crate::testing;
 
@@ -76,13 +76,13 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
 }
 
 pub(super) fn admits(pattern: &Pattern, block: &[u8]) -> bool {
-    let mut filter = Vec::new();
-    FilterBuilder::default().build_within(block, &[], 4096, &mut filter);
-    pattern.program().query().admits(&Filter::parse(&filter).unwrap(), block.is_ascii())
+    let mut bloom = Vec::new();
+    BloomBuilder::default().build_within(block, &[], 4096, &mut bloom);
+    pattern.program().prefilter().admits(&Bloom::parse(&bloom).unwrap(), block.is_ascii())
 }
 
 #[test]
-fn the_query_never_rules_out_a_block_with_a_match() {
+fn the_prefilter_never_rules_out_a_block_with_a_match() {
     let mut rng = Rng::with_seed(3);
     let (mut matching, mut ruled_out) = (0, 0);
     for _ in 0..2500 {
@@ -110,7 +110,7 @@ fn the_query_never_rules_out_a_block_with_a_match() {
 }
 
 #[test]
-fn the_query_rules_out_blocks_for_the_usual_expressions() {
+fn the_prefilter_rules_out_blocks_for_the_usual_expressions() {
     let block = testing::log(&mut Rng::with_seed(4), 4000);
     for (syntax, source) in [
         (Extended, "connection (reset|refused)"),

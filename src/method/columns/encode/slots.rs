@@ -1,22 +1,22 @@
-//! Reading the fields of values whose layout is known, eight digits at a time.
+//! Reading the slots of values whose layout is known, eight digits at a time.
 
 use crate::method::columns::form::{Form, POWERS_OF_TEN};
 use crate::method::low_bits::word_at;
 
 const EACH_BYTE: u64 = u64::MAX / 255;
 
-/// Where a field starts in the text, where its fraction's point is, and where it ends.
+/// Where a slot starts in the text, where its fraction's point is, and where it ends.
 pub(super) type Offsets = [usize; 3];
 
-/// Fills the start of `lane` with the numbers of a field that has one.
+/// Fills the start of `lane` with the numbers of a slot that has one.
 #[inline(always)]
 pub(super) fn read_lane(
     text: &[u8],
     form: Form,
-    fields: impl Iterator<Item = Offsets>,
+    slots: impl Iterator<Item = Offsets>,
     lane: &mut [u64],
 ) {
-    let pairs = fields.zip(lane);
+    let pairs = slots.zip(lane);
     match form {
         Form::Decimal { clock: false, fraction: None, .. } => {
             for ([start, _, end], number) in pairs {

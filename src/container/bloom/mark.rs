@@ -24,7 +24,7 @@ struct OneByOne;
 impl Lanes for OneByOne {
     #[inline]
     fn slots(self, window: &[u8; WINDOW], bits: u32) -> [u32; LANES] {
-        let slot = |gram: Gram| (gram.bloom() as u32) << bits | gram.fingerprint(bits);
+        let slot = |gram: Gram| (gram.array() as u32) << bits | gram.fingerprint(bits);
         std::array::from_fn(|at| Gram::first(&window[at..]).map_or(2 << bits, slot))
     }
 }
@@ -111,7 +111,7 @@ mod tests {
         for _ in 0..300 {
             let (text, bits) = (crate::testing::any_text(&mut rng, 5_000), rng.u32(10..21));
             let mut expected = vec![0; 2 << bits >> 6];
-            let slot = |gram: Gram| (gram.bloom() as u32) << bits | gram.fingerprint(bits);
+            let slot = |gram: Gram| (gram.array() as u32) << bits | gram.fingerprint(bits);
             for slot in (0..text.len()).filter_map(|at| Gram::first(&text[at..])).map(slot) {
                 expected[slot as usize / 64] |= 1 << (slot % 64);
             }

@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Span {
+pub(super) struct Interval {
     pub(super) start: u32,
     pub(super) len: u32,
 }
 
-impl Span {
+impl Interval {
     #[inline(always)]
-    pub(super) fn new(start: usize, end: usize) -> Span {
-        Span { start: start as u32, len: (end - start) as u32 }
+    pub(super) fn new(start: usize, end: usize) -> Interval {
+        Interval { start: start as u32, len: (end - start) as u32 }
     }
 
     #[inline(always)]

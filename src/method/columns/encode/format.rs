@@ -1,4 +1,4 @@
-//! Choosing one pattern for layouts that differ only in the lengths of their runs of digits.
+//! Choosing one value format for layouts that differ only in the lengths of their runs of digits.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ pub(super) struct Variant<'a> {
     pub(super) runs: Vec<Range<usize>>,
 }
 
-pub(super) struct Field {
+pub(super) struct NumberSlot {
     pub(super) before: Vec<u8>,
     pub(super) form: Form,
     /// The runs that it covers, without so many digits at the start.
@@ -24,7 +24,7 @@ pub(super) struct Field {
     skipped: usize,
 }
 
-impl Field {
+impl NumberSlot {
     /// Where it is in the values of a layout, and where its fraction starts, or else its end.
     pub(super) fn offsets(&self, variant: &Variant<'_>) -> [u8; 3] {
         let (first, last) = (&variant.runs[self.runs.start], &variant.runs[self.runs.end - 1]);
@@ -35,8 +35,8 @@ impl Field {
 }
 
 #[derive(Default)]
-pub(super) struct Pattern {
-    pub(super) fields: Vec<Field>,
+pub(super) struct ValueFormat {
+    pub(super) slots: Vec<NumberSlot>,
     pub(super) end: Vec<u8>,
 }
 
@@ -98,21 +98,21 @@ impl Run {
     }
 }
 
-impl Pattern {
+impl ValueFormat {
     pub(super) fn has_letter_by_hex(&self) -> bool {
-        let afters = self.fields.iter().skip(1).map(|field| &field.before).chain([&self.end]);
-        self.fields.iter().zip(afters).any(|(field, after)| {
-            let mut neighbours = field.before.last().into_iter().chain(after.first());
-            matches!(field.form, Form::Hex { .. } | Form::Packed { .. })
+        let afters = self.slots.iter().skip(1).map(|slot| &slot.before).chain([&self.end]);
+        self.slots.iter().zip(afters).any(|(slot, after)| {
+            let mut neighbours = slot.before.last().into_iter().chain(after.first());
+            matches!(slot.form, Form::Hex { .. } | Form::Packed { .. })
                 && neighbours.any(u8::is_ascii_alphabetic)
         })
     }
 
     /// `None` if some run fits no form.
-    pub(super) fn of(variants: &[Variant<'_>], digits: Digits) -> Option<Pattern> {
+    pub(super) fn of(variants: &[Variant<'_>], digits: Digits) -> Option<ValueFormat> {
         let Variant { view, runs: ranges } = &variants[0];
         let runs: Vec<Run> = (0..ranges.len()).map(|index| Run::of(variants, index)).collect();
-        let (mut pattern, mut index, mut literal_start) = (Pattern::default(), 0, 0);
+        let (mut format, mut index, mut literal_start) = (ValueFormat::default(), 0, 0);
         while index < runs.len() {
             let (form, count, skipped) = match decimal(&runs, index) {
                 Some((form, count)) => (form, count, 0),
@@ -125,12 +125,12 @@ impl Pattern {
             if !runs[own.clone()].iter().all(Run::is_constant) {
                 let before = view.least[literal_start..ranges[index].start + skipped].to_vec();
                 literal_start = ranges[own.end - 1].end;
-                pattern.fields.push(Field { before, form, runs: own, skipped });
+                format.slots.push(NumberSlot { before, form, runs: own, skipped });
             }
             index += count;
         }
-        pattern.end = view.least[literal_start..].to_vec();
-        Some(pattern)
+        format.end = view.least[literal_start..].to_vec();
+        Some(format)
     }
 }
 

@@ -1,39 +1,39 @@
-//! A span's bytes.
+//! A time range's bytes.
 
 use std::time::SystemTime;
 
-use super::{Kind, KindRange, Season, Span};
+use super::{Kind, KindRange, Season, TimeRange};
 use crate::masks::padded;
 use crate::time::calendar::{STAND_IN_YEAR, year_start};
 use crate::time::zone::NameId;
-use crate::time::{StampZone, Tally, Time};
+use crate::time::{StampCounts, StampZone, Time};
 use crate::varint::{self, fold, unfold};
 
-/// Of the rules by which stamps are recognised. A span that was made by others is not used.
+/// Of the rules by which stamps are recognised. A time range that was made by others is not used.
 const VERSION: u64 = 2;
 
-/// A span as it is stored. Most readers pass it on without parsing it.
+/// A time range as it is stored. Most readers pass it on without parsing it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct SpanField {
+pub(crate) struct StoredRange {
     len: u8,
-    bytes: [u8; SpanField::MAX_LEN],
+    bytes: [u8; StoredRange::MAX_LEN],
 }
 
-impl SpanField {
+impl StoredRange {
     const MAX_LEN: usize = 63;
-    pub(crate) const ABSENT: SpanField = SpanField { len: 0, bytes: [0; SpanField::MAX_LEN] };
+    pub(crate) const ABSENT: StoredRange = StoredRange { len: 0, bytes: [0; StoredRange::MAX_LEN] };
 
-    fn of(bytes: &[u8]) -> SpanField {
+    fn of(bytes: &[u8]) -> StoredRange {
         match bytes.len() {
-            len @ ..=SpanField::MAX_LEN => SpanField { len: len as u8, bytes: padded(bytes) },
-            _ => SpanField::ABSENT,
+            len @ ..=StoredRange::MAX_LEN => StoredRange { len: len as u8, bytes: padded(bytes) },
+            _ => StoredRange::ABSENT,
         }
     }
 
     /// Takes its length and its bytes off the front of `fields`.
-    pub(crate) fn take(fields: &mut &[u8]) -> Option<SpanField> {
+    pub(crate) fn take(fields: &mut &[u8]) -> Option<StoredRange> {
         let len = usize::try_from(varint::take(fields)?).ok()?;
-        fields.split_off(..len).map(SpanField::of)
+        fields.split_off(..len).map(StoredRange::of)
     }
 
     /// Appends its length and its bytes, unless it is absent.
@@ -63,22 +63,28 @@ impl SpanField {
     }
 
     /// `None` if it is absent, malformed or of another version.
-    pub(crate) fn parse(&self) -> Option<Span> {
+    pub(crate) fn parse(&self) -> Option<TimeRange> {
         let mut bytes = &self.bytes[..self.len.into()];
         let mut take = || varint::take(&mut bytes);
         take().filter(|&version| version == VERSION)?;
         let flags = take().filter(|flags| flags >> 5 == 0)?;
         let [first_line_is_stamped, is_partial, has_fault, has_leading_fault, has_modified] =
             std::array::from_fn(|bit| flags >> bit & 1 == 1);
-        let mut span =
-            Span { first_line_is_stamped, is_partial, has_fault, has_leading_fault, ..Span::EMPTY };
+        let mut time_range = TimeRange {
+            first_line_is_stamped,
+            is_partial,
+            has_fault,
+            has_leading_fault,
+            ..TimeRange::EMPTY
+        };
         if has_modified {
-            span.modified = Some(take().map(unfold).filter(|it| it.abs() <= Time::MAX_SECONDS)?);
+            time_range.modified =
+                Some(take().map(unfold).filter(|it| it.abs() <= Time::MAX_SECONDS)?);
         }
         let lines = take()?;
         let (sure, leading, ignored) = (lines.checked_sub(take()?)?, take()?, take()?);
-        span.tally = Tally { lines, sure, leading, ignored };
-        for range in span.ranges.get_mut(..take()?.try_into().ok()?)? {
+        time_range.stamp_counts = StampCounts { lines, sure, leading, ignored };
+        for range in time_range.ranges.get_mut(..take()?.try_into().ok()?)? {
             let (kind, least) = (Kind::parse(take()?)?, unfold(take()?));
             let most = least.checked_add_unsigned(take()?)?;
             *range = Some((kind.admits(least) && kind.admits(most)).then_some(KindRange {
@@ -87,21 +93,22 @@ impl SpanField {
                 most,
             })?);
         }
-        if span.ranges[0].is_some() {
+        if time_range.ranges[0].is_some() {
             let KindRange { kind, least, most } =
-                (*span.ranges.get(usize::try_from(take()?).ok()?)?)?;
+                (*time_range.ranges.get(usize::try_from(take()?).ok()?)?)?;
             let seconds =
                 most.checked_sub_unsigned(take()?).filter(|&it| it >= least && kind.admits(it))?;
-            span.last = Some(kind.stamp(seconds, take().filter(|&it| it < 1_000_000_000)? as u32));
+            time_range.last =
+                Some(kind.stamp(seconds, take().filter(|&it| it < 1_000_000_000)? as u32));
         }
         // A reader goes by the counts to know whether there is a stamp.
         let has_stamp = sure > 0 || (leading > 0 && !has_leading_fault);
-        (is_partial || !has_stamp || span.last.is_some()).then_some(span)
+        (is_partial || !has_stamp || time_range.last.is_some()).then_some(time_range)
     }
 }
 
-impl Span {
-    pub(crate) fn to_field(self) -> SpanField {
+impl TimeRange {
+    pub(crate) fn to_stored(self) -> StoredRange {
         let mut bytes = Vec::new();
         let mut put = |number: u64| varint::put(&mut bytes, number);
         let ranges = || self.ranges.iter().flatten().filter(|_| !self.is_partial);
@@ -115,7 +122,7 @@ impl Span {
         put(VERSION);
         put(flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag)));
         self.modified.map(fold).into_iter().for_each(&mut put);
-        let Tally { lines, sure, leading, ignored } = self.tally;
+        let StampCounts { lines, sure, leading, ignored } = self.stamp_counts;
         [lines, lines - sure, leading, ignored, ranges().count() as u64]
             .into_iter()
             .for_each(&mut put);
@@ -133,8 +140,8 @@ impl Span {
                 .for_each(put);
         }
         match bytes.len() {
-            ..=SpanField::MAX_LEN => SpanField::of(&bytes),
-            _ => Span { modified: self.modified, ..Span::UNKNOWN }.to_field(),
+            ..=StoredRange::MAX_LEN => StoredRange::of(&bytes),
+            _ => TimeRange { modified: self.modified, ..TimeRange::UNKNOWN }.to_stored(),
         }
     }
 }

@@ -1,12 +1,12 @@
 //! What an archive records of a text's stamps. It depends on no zone and no clock, so it keeps
 //! apart the kinds of stamp that a reader may move against each other.
 
-mod field;
+mod stored;
 
-pub(crate) use field::SpanField;
+pub(crate) use stored::StoredRange;
 
 use super::calendar::{STAND_IN_YEAR, day_start, is_on_leap_day};
-use super::{Lacks, Reading, Stamp, StampReader, StampZone, Tally};
+use super::{Lacks, Reading, Stamp, StampCounts, StampReader, StampZone};
 use crate::cpu::Isa;
 
 /// Enough for a log without years that goes through a change of the clocks.
@@ -14,8 +14,8 @@ const MAX_KINDS: usize = 4;
 const MIDYEAR: i64 = day_start(STAND_IN_YEAR, 7, 1).unwrap();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Span {
-    pub(crate) tally: Tally,
+pub(crate) struct TimeRange {
+    pub(crate) stamp_counts: StampCounts,
     /// This and the next two are of the sure stamps if there are any, and else of the doubtful.
     ranges: [Option<KindRange>; MAX_KINDS],
     /// The stamp of the last line that has one, which the lines after this text may take.
@@ -55,9 +55,9 @@ enum Season {
     LeapDay,
 }
 
-impl Span {
-    pub(crate) const EMPTY: Span = Span {
-        tally: Tally { lines: 0, sure: 0, leading: 0, ignored: 0 },
+impl TimeRange {
+    pub(crate) const EMPTY: TimeRange = TimeRange {
+        stamp_counts: StampCounts { lines: 0, sure: 0, leading: 0, ignored: 0 },
         ranges: [None; MAX_KINDS],
         last: None,
         first_line_is_stamped: false,
@@ -68,16 +68,16 @@ impl Span {
     };
 
     /// For a text whose stamps have not been looked for.
-    pub(crate) const UNKNOWN: Span = Span { is_partial: true, ..Span::EMPTY };
+    pub(crate) const UNKNOWN: TimeRange = TimeRange { is_partial: true, ..TimeRange::EMPTY };
 
     /// Of a text that has so many `lines`, at least one.
-    pub(crate) fn of(isa: Isa, text: &[u8], lines: u64) -> Span {
+    pub(crate) fn of(isa: Isa, text: &[u8], lines: u64) -> TimeRange {
         StampReader::new(isa, None).survey(text, lines, b'\n')
     }
 
     /// As `of`, unless the text is long and some samples of it have no stamp that can be read. It
     /// then hardly has any, and looking through all of it would slow the writer down for nothing.
-    pub(crate) fn if_likely(isa: Isa, text: &[u8], lines: u64) -> Option<Span> {
+    pub(crate) fn if_likely(isa: Isa, text: &[u8], lines: u64) -> Option<TimeRange> {
         const SAMPLES: usize = 8;
         const SAMPLE_LEN: usize = 4 << 10;
         let line_end = |at: usize| {
@@ -89,32 +89,33 @@ impl Span {
             let start = if index == 0 { 0 } else { line_end(index * (text.len() / SAMPLES)) };
             let start = start.max(end);
             end = line_end(start + SAMPLE_LEN);
-            let sample =
-                (text.len() > SAMPLES * SAMPLE_LEN).then(|| Span::of(isa, &text[start..end], 1));
+            let sample = (text.len() > SAMPLES * SAMPLE_LEN)
+                .then(|| TimeRange::of(isa, &text[start..end], 1));
             if sample.is_none_or(|sample| sample.last.is_some()) {
-                return Some(Span::of(isa, text, lines));
+                return Some(TimeRange::of(isa, text, lines));
             }
             has_fault |= sample.is_some_and(|sample| sample.has_fault);
         }
-        has_fault.then_some(Span { has_fault, ..Span::UNKNOWN })
+        has_fault.then_some(TimeRange { has_fault, ..TimeRange::UNKNOWN })
     }
 
     /// With the time at which the text's source was last changed.
-    pub(crate) fn of_source(self, modified: i64) -> Span {
-        Span { modified: Some(modified), ..self }
+    pub(crate) fn of_source(self, modified: i64) -> TimeRange {
+        TimeRange { modified: Some(modified), ..self }
     }
 
     /// Takes `count` lines whose stamps differ only in their seconds: `reading` is the last's, and
-    /// `spread` how far the least and the greatest are from that. `tally.lines` is left to the caller.
+    /// `spread` how far the least and the greatest are from that. `stamp_counts.lines` is left to
+    /// the caller.
     #[inline(always)]
     pub(super) fn add(&mut self, reading: Reading, spread: [i64; 2], count: u64, is_first: bool) {
-        let (Reading { is_sure, stamp }, had_sure) = (reading, self.tally.sure > 0);
+        let (Reading { is_sure, stamp }, had_sure) = (reading, self.stamp_counts.sure > 0);
         match (is_sure, stamp.is_ok()) {
-            (true, true) => self.tally.sure += count,
+            (true, true) => self.stamp_counts.sure += count,
             (true, false) => self.has_fault = true,
-            (false, _) if had_sure => return self.tally.ignored += count,
+            (false, _) if had_sure => return self.stamp_counts.ignored += count,
             (false, is_read) => {
-                self.tally.leading += count;
+                self.stamp_counts.leading += count;
                 self.has_leading_fault |= !is_read;
             }
         }
@@ -144,21 +145,21 @@ impl Span {
     }
 
     /// Of this text with another after it.
-    pub(crate) fn followed_by(mut self, next: &Span) -> Span {
-        if self.tally.sure == 0 && next.tally.sure > 0 {
+    pub(crate) fn followed_by(mut self, next: &TimeRange) -> TimeRange {
+        if self.stamp_counts.sure == 0 && next.stamp_counts.sure > 0 {
             self.forget_doubtful();
         }
-        if self.tally.sure == 0 || next.tally.sure > 0 {
+        if self.stamp_counts.sure == 0 || next.stamp_counts.sure > 0 {
             next.ranges.iter().flatten().for_each(|&range| self.widen(range));
             self.last = next.last.or(self.last);
             self.is_partial |= next.is_partial;
         }
-        self.is_partial |= next.is_partial && next.tally.lines == 0;
-        self.first_line_is_stamped |= self.tally.lines == 0 && next.first_line_is_stamped;
+        self.is_partial |= next.is_partial && next.stamp_counts.lines == 0;
+        self.first_line_is_stamped |= self.stamp_counts.lines == 0 && next.first_line_is_stamped;
         self.has_fault |= next.has_fault;
-        self.has_leading_fault |= self.tally.sure == 0 && next.has_leading_fault;
+        self.has_leading_fault |= self.stamp_counts.sure == 0 && next.has_leading_fault;
         self.modified = self.modified.or(next.modified);
-        self.tally = self.tally.followed_by(next.tally);
+        self.stamp_counts = self.stamp_counts.followed_by(next.stamp_counts);
         self
     }
 

@@ -1,16 +1,16 @@
-//! Writing the values of a pattern.
+//! Writing the values of a value format.
 //!
-//! A few values at a time get a row each, and each field is written in all rows before the next.
+//! A few values at a time get a row each, and each slot is written in all rows before the next.
 //! So a loop does one thing, and does not have to ask what.
 
 use super::digits::{self, EIGHT_DIGITS, ROOM, Room};
 use super::write::copy;
 use super::{Block, PIECE, WRONG_LENGTH, grow};
 use crate::method::Halt;
-use crate::method::columns::directory::{Field, Stretch};
+use crate::method::columns::directory::{NumberSlot, Stretch};
 use crate::method::columns::form::{Form, Fraction};
+use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
-use crate::method::columns::span::Span;
 
 /// The rows fit the nearest cache.
 const ROWS_LEN: usize = 12 << 10;
@@ -19,8 +19,8 @@ const MAX_ROWS: usize = 128;
 const NUMBER_LEN: usize = 48;
 
 #[derive(Clone, Copy)]
-pub(super) struct Pattern<'a> {
-    pub(super) fields: &'a [Field],
+pub(super) struct ValueFormat<'a> {
+    pub(super) slots: &'a [NumberSlot],
     pub(super) end: &'a Stretch,
     /// Where its packed digits start in the streams.
     pub(super) packed: usize,
@@ -33,7 +33,7 @@ pub(super) struct Pattern<'a> {
 pub(super) struct Rows {
     text: Vec<u8>,
     /// What each row holds so far.
-    spans: Vec<Span>,
+    intervals: Vec<Interval>,
     /// The text that all rows have next.
     shared: Vec<u8>,
 }
@@ -45,12 +45,12 @@ pub(super) struct Target<'a> {
     pub(super) limit: usize,
 }
 
-/// Where the last field is written, with the literal after it.
+/// Where the last slot is written, with the literal after it.
 struct Finish<'a> {
     text: &'a mut [u8],
     filled: &'a mut usize,
     literals: &'a [u8],
-    end: Span,
+    end: Interval,
 }
 
 /// Calls `Rows::each` with a closure that is inlined, and so is compiled for the same instructions.
@@ -70,27 +70,27 @@ impl Rows {
     pub(super) fn write(
         &mut self,
         block: Block<'_>,
-        pattern: Pattern<'_>,
+        format: ValueFormat<'_>,
         Target { text, filled, limit }: Target<'_>,
-        mut found: impl FnMut(usize, &[Span]),
+        mut found: impl FnMut(usize, &[Interval]),
     ) -> Result<(), Halt> {
         let longest =
-            |field: &Field| field.before.len() + NUMBER_LEN.max(2 * field.form.packed_len());
-        let stride = pattern.fields.iter().map(longest).sum::<usize>() + PIECE;
+            |slot: &NumberSlot| slot.before.len() + NUMBER_LEN.max(2 * slot.form.packed_len());
+        let stride = format.slots.iter().map(longest).sum::<usize>() + PIECE;
         let batch = ROWS_LEN.div_ceil(stride).min(MAX_ROWS);
-        let end = Span::new(pattern.end.start, pattern.end.end);
+        let end = Interval::new(format.end.start, format.end.end);
         grow(&mut self.text, batch * stride + ROOM)?;
-        for first in (0..pattern.values).step_by(batch) {
-            let count = batch.min(pattern.values - first);
-            self.spans.clear();
-            self.spans.extend((0..count).map(|row| Span::new(row * stride, row * stride)));
-            grow(text, limit.min(*filled + count * (stride + pattern.end.len())) + ROOM)?;
+        for first in (0..format.values).step_by(batch) {
+            let count = batch.min(format.values - first);
+            self.intervals.clear();
+            self.intervals.extend((0..count).map(|row| Interval::new(row * stride, row * stride)));
+            grow(text, limit.min(*filled + count * (stride + format.end.len())) + ROOM)?;
             let finish = Finish { text, filled, literals: block.literals, end };
-            self.fill(block, pattern, first, finish).ok_or(WRONG_LENGTH)?;
+            self.fill(block, format, first, finish).ok_or(WRONG_LENGTH)?;
             if *filled > limit {
                 return Err(WRONG_LENGTH);
             }
-            found(first, &self.spans);
+            found(first, &self.intervals);
         }
         Ok(())
     }
@@ -100,19 +100,19 @@ impl Rows {
     fn fill(
         &mut self,
         block: Block<'_>,
-        pattern: Pattern<'_>,
+        format: ValueFormat<'_>,
         first: usize,
         mut finish: Finish<'_>,
     ) -> Option<()> {
-        let packed_len: usize = pattern.fields.iter().map(|field| field.form.packed_len()).sum();
-        let (mut lanes, mut packed) = (pattern.lanes, pattern.packed + first * packed_len);
+        let packed_len: usize = format.slots.iter().map(|slot| slot.form.packed_len()).sum();
+        let (mut lanes, mut packed) = (format.lanes, format.packed + first * packed_len);
         self.shared.clear();
-        for (index, field) in pattern.fields.iter().enumerate() {
-            let finish = (index + 1 == pattern.fields.len()).then_some(&mut finish);
-            self.shared.extend_from_slice(&block.literals[field.before.clone()]);
-            let rows = first..first + self.spans.len();
-            let mut lane = || lanes.split_off(..pattern.values)?.get(rows.clone());
-            match field.form {
+        for (index, slot) in format.slots.iter().enumerate() {
+            let finish = (index + 1 == format.slots.len()).then_some(&mut finish);
+            self.shared.extend_from_slice(&block.literals[slot.before.clone()]);
+            let rows = first..first + self.intervals.len();
+            let mut lane = || lanes.split_off(..format.values)?.get(rows.clone());
+            match slot.form {
                 Form::Decimal { width, clock, fraction: None } => {
                     self.whole(finish, lane()?, width, clock)
                 }
@@ -132,7 +132,7 @@ impl Rows {
                 }
                 Form::Packed { digits, upper } => {
                     let (bytes, count) = (&block.streams[packed..], digits.into());
-                    packed += field.form.packed_len();
+                    packed += slot.form.packed_len();
                     each!(self, finish, |row, room| digits::packed(
                         bytes,
                         row * packed_len,
@@ -217,24 +217,24 @@ impl Rows {
         finish: Option<&mut Finish<'_>>,
         write: impl Fn(usize, &mut Room) -> usize,
     ) -> Option<()> {
-        let before = Span::new(0, self.shared.len());
+        let before = Interval::new(0, self.shared.len());
         self.shared.extend([0; PIECE]);
         let (rows, shared) = (&mut self.text[..], &self.shared[..]);
         if let Some(Finish { text, filled, literals, end }) = finish {
             let (text, literals, end, mut at) = (&mut **text, *literals, *end, **filled);
-            for (row, span) in self.spans.iter_mut().enumerate() {
+            for (row, interval) in self.intervals.iter_mut().enumerate() {
                 let start = at;
-                at = copy_any(rows, *span, text, at)?;
+                at = copy_any(rows, *interval, text, at)?;
                 at = copy_any(shared, before, text, at)?;
                 at += write(row, room_at(text, at)?);
                 at = copy_any(literals, end, text, at)?;
-                *span = Span::new(start, at);
+                *interval = Interval::new(start, at);
             }
             **filled = at;
         } else {
-            for (row, span) in self.spans.iter_mut().enumerate() {
-                let at = copy_any(shared, before, rows, span.end())?;
-                span.len += before.len + write(row, room_at(rows, at)?) as u32;
+            for (row, interval) in self.intervals.iter_mut().enumerate() {
+                let at = copy_any(shared, before, rows, interval.end())?;
+                interval.len += before.len + write(row, room_at(rows, at)?) as u32;
             }
         }
         self.shared.clear();
@@ -242,10 +242,10 @@ impl Rows {
     }
 }
 
-/// As `copy`, for a span that is empty in all rows or in none.
+/// As `copy`, for an interval that is empty in all rows or in none.
 #[inline(always)]
-fn copy_any(from: &[u8], span: Span, to: &mut [u8], at: usize) -> Option<usize> {
-    if span.len == 0 { Some(at) } else { copy(from, span, to, at) }
+fn copy_any(from: &[u8], interval: Interval, to: &mut [u8], at: usize) -> Option<usize> {
+    if interval.len == 0 { Some(at) } else { copy(from, interval, to, at) }
 }
 
 #[inline(always)]

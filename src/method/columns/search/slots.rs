@@ -1,4 +1,4 @@
-//! Walking an automaton through a field whose digits are known only by their lane's bounds.
+//! Walking an automaton through a slot whose digits are known only by their lane's bounds.
 
 use crate::automaton::{Automaton, Reach};
 use crate::method::Halt;
@@ -6,20 +6,20 @@ use crate::method::columns::decode::{Block, digits};
 use crate::method::columns::form::{Form, POWERS_OF_TEN};
 use crate::method::columns::lane;
 
-pub(super) struct FieldWalker {
+pub(super) struct SlotWalker {
     /// The description of a digit from the first index to the second.
     digits: Box<[[Reach; 10]; 10]>,
     /// The same for any hex digit, in lower and in upper case.
     hex: [Reach; 2],
-    /// The least and the greatest number of each of the block's fields that has a lane.
+    /// The least and the greatest number of each of the block's slots that has a lane.
     pub(super) bounds: Vec<(u64, u64)>,
 }
 
-impl FieldWalker {
-    pub(super) fn new(automaton: &Automaton) -> FieldWalker {
+impl SlotWalker {
+    pub(super) fn new(automaton: &Automaton) -> SlotWalker {
         let range =
             |low: usize, high: usize| automaton.any_of(b'0' + low as u8..=b'0' + high as u8);
-        FieldWalker {
+        SlotWalker {
             digits: Box::new(std::array::from_fn(|low| {
                 std::array::from_fn(|high| range(low, high))
             })),
@@ -30,16 +30,16 @@ impl FieldWalker {
 
     pub(super) fn read_bounds(&mut self, block: Block<'_>) -> Result<(), Halt> {
         self.bounds.clear();
-        for field in &block.directory.fields {
-            let bytes = &block.streams[field.lane.clone()];
+        for slot in &block.directory.slots {
+            let bytes = &block.streams[slot.lane.clone()];
             self.bounds.push(if bytes.is_empty() { (0, 0) } else { lane::bounds(bytes)? });
         }
         Ok(())
     }
 
-    /// Takes the digits of the field at this position of the directory. That is at most 255 steps.
+    /// Takes the digits of the slot at this position of the directory. That is at most 255 steps.
     pub(super) fn walk(&self, automaton: &Automaton, reach: Reach, at: usize, form: Form) -> Reach {
-        let ((least, greatest), walk) = (self.bounds[at], Walk { automaton, fields: self });
+        let ((least, greatest), walk) = (self.bounds[at], Walk { automaton, slots: self });
         match form {
             Form::Decimal { width, clock, fraction } => {
                 let unit = POWERS_OF_TEN[fraction.map_or(0, |it| it.digits.into())];
@@ -72,7 +72,7 @@ impl FieldWalker {
 #[derive(Clone, Copy)]
 struct Walk<'a> {
     automaton: &'a Automaton,
-    fields: &'a FieldWalker,
+    slots: &'a SlotWalker,
 }
 
 impl Walk<'_> {
@@ -97,13 +97,13 @@ impl Walk<'_> {
         let [low, high] = &mut [[0; digits::ROOM]; 2];
         let fewest = digits::decimal(least, width, low, 0);
         let most = digits::decimal(greatest, width, high, 0);
-        let any = self.fields.digits[0][9];
+        let any = self.slots.digits[0][9];
         if fewest < most {
             return self.several(reach, any, fewest as u32, most as u32);
         }
         let mut have_parted = false;
         for (&low, &high) in low[..most].iter().zip(&high[..most]) {
-            let between = || self.fields.digits[usize::from(low - b'0')][usize::from(high - b'0')];
+            let between = || self.slots.digits[usize::from(low - b'0')][usize::from(high - b'0')];
             reach = self.automaton.step(reach, if have_parted { any } else { between() });
             have_parted |= low != high;
         }

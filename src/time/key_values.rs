@@ -7,7 +7,7 @@ use crate::cpu::Isa;
 use crate::masks::padded;
 
 #[derive(Clone, Copy)]
-pub(super) struct Field<'a> {
+pub(super) struct KeyValue<'a> {
     pub(super) key: &'a [u8],
     /// Where its value starts in the line.
     pub(super) value_at: usize,
@@ -17,7 +17,7 @@ pub(super) struct Field<'a> {
 }
 
 /// The members at every depth of the JSON that starts at `at`, until that ends.
-pub(super) fn json(isa: Isa, line: &[u8], at: usize) -> impl Iterator<Item = Field<'_>> {
+pub(super) fn json(isa: Isa, line: &[u8], at: usize) -> impl Iterator<Item = KeyValue<'_>> {
     let mut structure = Structure { next: at, ..Structure::default() };
     let (mut objects, mut arrays) = (0usize, 0usize);
     std::iter::from_fn(
@@ -32,7 +32,7 @@ pub(super) fn json(isa: Isa, line: &[u8], at: usize) -> impl Iterator<Item = Fie
                 _ => {
                     let Some(key) = structure.string_before(line, at) else { continue };
                     let (value_at, depth) = (after_blanks(line, at + 1), objects.max(1));
-                    return Some(Field { key, value_at, depth, is_in_array: arrays > 0 });
+                    return Some(KeyValue { key, value_at, depth, is_in_array: arrays > 0 });
                 }
             }
             if objects + arrays == 0 {
@@ -109,11 +109,12 @@ impl Structure {
 }
 
 /// The pairs outside quotes from `at` on, where a word starts.
-pub(super) fn logfmt(line: &[u8], mut at: usize) -> impl Iterator<Item = Field<'_>> {
+pub(super) fn logfmt(line: &[u8], mut at: usize) -> impl Iterator<Item = KeyValue<'_>> {
     std::iter::from_fn(move || {
         while at < line.len() {
             let (key, rest) = split_run(&line[at..], usize::MAX, is_in_key);
-            let field = Field { key, value_at: at + key.len() + 1, depth: 1, is_in_array: false };
+            let field =
+                KeyValue { key, value_at: at + key.len() + 1, depth: 1, is_in_array: false };
             at += key.len();
             while let Some(&byte) = line.get(at).filter(|byte| !byte.is_ascii_whitespace()) {
                 at = 1 + if byte == b'"' {
@@ -150,7 +151,9 @@ pub(super) fn named(isa: Isa, line: &[u8], name: &[u8]) -> Option<usize> {
         if line.get(first) == Some(&b'"') { Some(first) } else { memchr::memchr(b'{', line) };
     // For each open object whose path starts the name, how much of the name that is.
     let mut matched = vec![0];
-    for Field { key, value_at, depth, .. } in start.into_iter().flat_map(|at| json(isa, line, at)) {
+    for KeyValue { key, value_at, depth, .. } in
+        start.into_iter().flat_map(|at| json(isa, line, at))
+    {
         matched.truncate(depth);
         match matched.get(depth - 1).and_then(|&len| name[len..].strip_prefix(key)) {
             Some([]) => return Some(value_at),

@@ -62,7 +62,7 @@ impl WordSet {
 
     /// A filter of about `budget` bytes at most, or with the lower-case words half as many again.
     /// `None` if it would be too full to be of use.
-    pub(crate) fn filter(&self, budget: usize) -> Option<Vec<u8>> {
+    pub(crate) fn bloom(&self, budget: usize) -> Option<Vec<u8>> {
         let count = count_of(&self.seen);
         let len = useful_len(count, budget);
         // The lower-case words pay only where the others crowd them.

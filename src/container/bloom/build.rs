@@ -25,7 +25,7 @@ const SMALL_BLOCK_BUDGET: usize = 96;
 
 /// Whether a block gets a filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Filtering {
+pub(crate) enum BloomPolicy {
     Never,
     /// Only if the block is large enough to afford one.
     IfCheap,
@@ -34,19 +34,19 @@ pub(crate) enum Filtering {
 }
 
 #[derive(Debug)]
-pub(crate) struct FilterBuilder {
+pub(crate) struct BloomBuilder {
     pub(crate) isa: Isa,
     /// One bit per fingerprint: the words, then the numbers.
     seen: Vec<u64>,
 }
 
-impl Default for FilterBuilder {
-    fn default() -> FilterBuilder {
-        FilterBuilder { isa: Isa::detect(), seen: Vec::new() }
+impl Default for BloomBuilder {
+    fn default() -> BloomBuilder {
+        BloomBuilder { isa: Isa::detect(), seen: Vec::new() }
     }
 }
 
-impl FilterBuilder {
+impl BloomBuilder {
     /// Appends the filter of `text` to `out`, or nothing where a filter would not pay, and returns
     /// its words for a summary. `copies` is a parse of the text, and `stored_len` its compressed size.
     pub(crate) fn build(
@@ -54,14 +54,14 @@ impl FilterBuilder {
         text: &[u8],
         copies: &[Sequence],
         stored_len: usize,
-        filtering: Filtering,
+        policy: BloomPolicy,
         out: &mut Vec<u8>,
     ) -> Option<Words> {
         let cheap = (text.len() / 170).max(stored_len / 24).min(text.len() / 50);
-        let budget = match filtering {
-            Filtering::Never => return None,
-            Filtering::IfCheap if cheap >= MIN_BUDGET => cheap,
-            Filtering::Always if text.len() >= 2 * MIN_BUDGET => {
+        let budget = match policy {
+            BloomPolicy::Never => return None,
+            BloomPolicy::IfCheap if cheap >= MIN_BUDGET => cheap,
+            BloomPolicy::Always if text.len() >= 2 * MIN_BUDGET => {
                 cheap.max(SMALL_BLOCK_BUDGET.min(text.len() / 4))
             }
             _ => 0,
@@ -153,14 +153,14 @@ pub(super) fn hash_count(len: usize, count: usize) -> u8 {
     if len == 0 { 0 } else { ((len * 55 / count.max(1) + 5) / 10).clamp(1, 4) as u8 }
 }
 
-fn fill(bloom: &mut [u8], hashes: u8, fingerprints: &[u64]) {
+fn fill(array: &mut [u8], hashes: u8, fingerprints: &[u64]) {
     if hashes == 0 {
         return;
     }
     for (index, &word) in fingerprints.iter().enumerate() {
         for at in ones(word) {
-            for bit in probes((index * 64 + at) as u32, hashes, bloom.len()) {
-                bloom[bit / 8] |= 1 << (bit % 8);
+            for bit in probes((index * 64 + at) as u32, hashes, array.len()) {
+                array[bit / 8] |= 1 << (bit % 8);
             }
         }
     }

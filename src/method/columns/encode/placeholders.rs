@@ -1,84 +1,85 @@
-//! Giving each place its column, or baking its one value into the template, and sorting the cells
-//! into their columns.
+//! Giving each placeholder its column, or baking its one value into the template, and sorting the
+//! cells into their columns.
 
 use std::cmp::Reverse;
 
 use super::intern::{Register, are_equal, hash, mix};
 use super::templates::{Template, Templates};
 use crate::cpu::{Isa, tuned};
-use crate::method::columns::span::Span;
-use crate::method::columns::{MAX_COLUMNS, PLACE_MARK};
+use crate::method::columns::interval::Interval;
+use crate::method::columns::{MAX_COLUMNS, PLACEHOLDER_MARK};
 use crate::varint;
 
-/// So many bytes before a place name its column, or so many if that name is in the template twice.
+/// So many bytes before a placeholder name its column, or so many if that name is in the template
+/// twice.
 const SHORT_NAME: usize = 10;
 const LONG_NAME: usize = 48;
-/// The places of a name that has fewer cells share one column with all such.
+/// The placeholders of a name that has fewer cells share one column with all such.
 const MIN_CELLS: u32 = 6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Cell {
     pub(super) start: u32,
-    /// 0 if the value is the same as when the place was last filled.
+    /// 0 if the value is the same as when the placeholder was last filled.
     pub(super) len: u32,
-    /// Counted among the places of its column.
-    pub(super) place: u32,
+    /// Counted among the placeholders of its column.
+    pub(super) placeholder: u32,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Column {
-    /// Positions in `Places::cells`.
-    pub(super) cells: Span,
-    pub(super) places: u32,
+    /// Positions in `Placeholders::cells`.
+    pub(super) cells: Interval,
+    pub(super) placeholders: u32,
     /// Earlier columns that stand before it in its most frequent template, the nearest first.
     pub(super) neighbours: Vec<usize>,
 }
 
-/// What has filled a place.
+/// What has filled a placeholder.
 #[derive(Clone, Copy, Default)]
 struct History {
-    last: Span,
+    last: Interval,
     /// How often that has changed, the first time included.
     changes: u32,
 }
 
-/// The places of one name.
+/// The placeholders of one name.
 #[derive(Default)]
 struct Group {
-    places: u32,
+    placeholders: u32,
     cells: u32,
     changes: u32,
-    /// The cells of the places that are not baked.
+    /// The cells of the placeholders that are not baked.
     live_cells: u32,
     column: Option<u32>,
 }
 
-/// A place that is not baked.
+/// A placeholder that is not baked.
 #[derive(Clone, Copy)]
-struct LivePlace {
-    /// Counted among the places of its template, and among those of its column.
+struct LivePlaceholder {
+    /// Counted among the placeholders of its template, and among those of its column.
     in_template: u32,
     in_column: u32,
     column: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Places {
+pub(super) struct Placeholders {
     pub(super) columns: Vec<Column>,
     /// Column by column. Stale ones follow.
     pub(super) cells: Vec<Cell>,
     histories: Vec<History>,
     groups: Register<Group>,
-    /// Each place's group, or none if it is baked.
+    /// Each placeholder's group, or none if it is baked.
     group_of: Vec<Option<u32>>,
-    live: Vec<LivePlace>,
+    live: Vec<LivePlaceholder>,
     /// Each template's positions in `live`.
-    live_of: Vec<Span>,
+    live_of: Vec<Interval>,
     /// For each short name, the last template that had it, and the last that had it twice.
     short_names: Register<[Option<u32>; 2]>,
 }
 
-impl Places {
+impl Placeholders {
     /// Leaves the length of each repeated value in `templates` at 0.
     pub(super) fn assign(
         &mut self,
@@ -97,11 +98,11 @@ impl Places {
     #[inline(always)]
     fn find_changes(&mut self, text: &[u8], templates: &mut Templates) {
         self.histories.clear();
-        self.histories.resize(templates.places.len(), History::default());
+        self.histories.resize(templates.placeholders.len(), History::default());
         let (histories, list, mut rest) =
             (&mut self.histories[..], &templates.list[..], &mut templates.values[..]);
         for &template in &templates.of_line {
-            let histories = &mut histories[list[template as usize].places.range()];
+            let histories = &mut histories[list[template as usize].placeholders.range()];
             let (values, later) = rest.split_at_mut(histories.len());
             for (history, value) in histories.iter_mut().zip(values) {
                 let differs = u32::from(!are_equal(text, *value, history.last));
@@ -118,13 +119,13 @@ impl Places {
         self.group_of.clear();
         let mut names = Vec::new();
         for (number, template) in (0..).zip(&templates.list) {
-            let offsets = &templates.places[template.places.range()];
+            let offsets = &templates.placeholders[template.placeholders.range()];
             let (mut literal_start, mut previous) = (template.text.start as usize, 0);
             names.clear();
             for &offset in offsets {
                 let offset = offset as usize;
                 let before =
-                    Span::new(literal_start.max(offset.saturating_sub(SHORT_NAME)), offset);
+                    Interval::new(literal_start.max(offset.saturating_sub(SHORT_NAME)), offset);
                 let letters = templates.text[before.range()].iter();
                 let is_telling = letters.filter(|byte| byte.is_ascii_alphabetic()).count() >= 2;
                 let chain = if is_telling { 1 } else { previous };
@@ -135,35 +136,36 @@ impl Places {
                 uses[usize::from(uses[0] == Some(number))] = Some(number);
                 names.push((previous, entry));
             }
-            for (place, &(mut name, entry)) in template.places.range().zip(&names) {
+            for (placeholder, &(mut name, entry)) in template.placeholders.range().zip(&names) {
                 if self.short_names.records[entry][1] == Some(number) {
-                    let end = templates.places[place] as usize;
+                    let end = templates.placeholders[placeholder] as usize;
                     let start = end.saturating_sub(LONG_NAME).max(template.text.start as usize);
-                    name = mix(hash(&templates.text, Span::new(start, end)), name.into());
+                    name = mix(hash(&templates.text, Interval::new(start, end)), name.into());
                 }
                 let entry = self.groups.enter(name);
                 let group = &mut self.groups.records[entry];
-                group.places += 1;
+                group.placeholders += 1;
                 group.cells += template.lines;
-                group.changes += self.histories[place].changes;
+                group.changes += self.histories[placeholder].changes;
                 self.group_of.push(Some(entry as u32));
             }
         }
     }
 
-    /// A place that never changes is baked, unless that is chance, as with the time of a rare line.
+    /// A placeholder that never changes is baked, unless that is chance, as with the time of a rare
+    /// line.
     fn bake(&mut self, templates: &Templates) {
         for template in &templates.list {
-            for place in template.places.range() {
-                let Some(entry) = self.group_of[place] else { continue };
+            for placeholder in template.placeholders.range() {
+                let Some(entry) = self.group_of[placeholder] else { continue };
                 let group = &mut self.groups.records[entry as usize];
-                let chances = u64::from(group.cells - group.places);
-                let changes = u64::from(group.changes - group.places);
+                let chances = u64::from(group.cells - group.placeholders);
+                let changes = u64::from(group.changes - group.placeholders);
                 let is_surprising = u64::from(template.lines - 1) * changes > 4 * chances;
-                let is_steady = changes == 0 && chances >= group.places.into();
+                let is_steady = changes == 0 && chances >= group.placeholders.into();
                 let pays = is_surprising || is_steady || group.cells < MIN_CELLS;
-                if self.histories[place].changes == 1 && (pays || template.lines >= 64) {
-                    self.group_of[place] = None;
+                if self.histories[placeholder].changes == 1 && (pays || template.lines >= 64) {
+                    self.group_of[placeholder] = None;
                 } else {
                     group.live_cells += template.lines;
                 }
@@ -178,11 +180,11 @@ impl Places {
         order.sort_by_key(|(_, template)| Reverse(template.lines));
         self.columns.clear();
         self.live.clear();
-        self.live_of.resize(order.len(), Span::default());
+        self.live_of.resize(order.len(), Interval::default());
         let mut common = None;
         for (number, template) in order {
             let first = self.live.len();
-            for (in_template, entry) in (0..).zip(&self.group_of[template.places.range()]) {
+            for (in_template, entry) in (0..).zip(&self.group_of[template.placeholders.range()]) {
                 let Some(entry) = entry else { continue };
                 let group = &mut self.groups.records[*entry as usize];
                 let is_full = self.columns.len() + 1 >= MAX_COLUMNS;
@@ -194,11 +196,15 @@ impl Places {
                     self.columns.len() as u32 - 1
                 });
                 let own = &mut self.columns[column as usize];
-                self.live.push(LivePlace { in_template, in_column: own.places, column });
-                own.places += 1;
+                self.live.push(LivePlaceholder {
+                    in_template,
+                    in_column: own.placeholders,
+                    column,
+                });
+                own.placeholders += 1;
                 own.cells.len += template.lines;
             }
-            self.live_of[number] = Span::new(first, self.live.len());
+            self.live_of[number] = Interval::new(first, self.live.len());
         }
     }
 
@@ -214,13 +220,13 @@ impl Places {
         }
         let (cells, next, mut values) = (&mut self.cells[..], &mut next[..], &templates.values[..]);
         for &template in &templates.of_line {
-            for place in &self.live[self.live_of[template as usize].range()] {
-                let Span { start, len } = values[place.in_template as usize];
-                let at = &mut next[place.column as usize];
-                cells[*at as usize] = Cell { start, len, place: place.in_column };
+            for placeholder in &self.live[self.live_of[template as usize].range()] {
+                let Interval { start, len } = values[placeholder.in_template as usize];
+                let at = &mut next[placeholder.column as usize];
+                cells[*at as usize] = Cell { start, len, placeholder: placeholder.in_column };
                 *at += 1;
             }
-            values = &values[templates.list[template as usize].places.len as usize..];
+            values = &values[templates.list[template as usize].placeholders.len as usize..];
         }
     }
 
@@ -228,15 +234,18 @@ impl Places {
     pub(super) fn write_templates(&self, text: &[u8], templates: &Templates, out: &mut Vec<u8>) {
         for (template, live) in templates.list.iter().zip(&self.live_of) {
             let (mut live, mut at) = (self.live[live.range()].iter(), template.text.start as usize);
-            for place in template.places.range() {
-                write_literal(&templates.text[at..templates.places[place] as usize], out);
-                at = templates.places[place] as usize + 1;
-                match self.group_of[place].and_then(|_| live.next()) {
-                    Some(place) => {
-                        out.push(PLACE_MARK);
-                        varint::put(out, u64::from(place.column) + 1);
+            for placeholder in template.placeholders.range() {
+                write_literal(
+                    &templates.text[at..templates.placeholders[placeholder] as usize],
+                    out,
+                );
+                at = templates.placeholders[placeholder] as usize + 1;
+                match self.group_of[placeholder].and_then(|_| live.next()) {
+                    Some(placeholder) => {
+                        out.push(PLACEHOLDER_MARK);
+                        varint::put(out, u64::from(placeholder.column) + 1);
                     }
-                    None => write_literal(&text[self.histories[place].last.range()], out),
+                    None => write_literal(&text[self.histories[placeholder].last.range()], out),
                 }
             }
             write_literal(&templates.text[at..template.text.end()], out);
@@ -245,11 +254,11 @@ impl Places {
 }
 
 /// The nearest columns of a line, and its first ones, which tend to be its time.
-fn neighbours(before: &[LivePlace], most: usize) -> Vec<usize> {
+fn neighbours(before: &[LivePlaceholder], most: usize) -> Vec<usize> {
     let mut columns = Vec::new();
-    for place in before.iter().rev().take(most).chain(before.iter().take(most.div_ceil(2))) {
-        if !columns.contains(&(place.column as usize)) {
-            columns.push(place.column as usize);
+    for placeholder in before.iter().rev().take(most).chain(before.iter().take(most.div_ceil(2))) {
+        if !columns.contains(&(placeholder.column as usize)) {
+            columns.push(placeholder.column as usize);
         }
     }
     columns
@@ -259,8 +268,8 @@ pub(super) fn write_literal(bytes: &[u8], out: &mut Vec<u8>) {
     if bytes.is_ascii() {
         return out.extend_from_slice(bytes);
     }
-    for piece in bytes.split_inclusive(|&byte| byte == PLACE_MARK) {
+    for piece in bytes.split_inclusive(|&byte| byte == PLACEHOLDER_MARK) {
         out.extend_from_slice(piece);
-        out.extend(piece.ends_with(&[PLACE_MARK]).then_some(0));
+        out.extend(piece.ends_with(&[PLACEHOLDER_MARK]).then_some(0));
     }
 }

@@ -49,7 +49,7 @@ impl Gram {
     }
 
     /// Which Bloom filter it belongs in: 0 for a word, 1 for a number or an id, and 2 and 3 for the rest.
-    pub(super) fn bloom(self) -> usize {
+    pub(super) fn array(self) -> usize {
         [Kind::Number, Kind::Address, Kind::LowerCase].iter().filter(|&&it| self.kind >= it).count()
     }
 

@@ -19,7 +19,7 @@ mod letters;
 mod mark;
 mod words;
 
-pub(crate) use build::{FilterBuilder, Filtering};
+pub(crate) use build::{BloomBuilder, BloomPolicy};
 pub(crate) use gram::{Gram, grams, lower_case_grams};
 pub(crate) use words::{WordSet, Words};
 
@@ -42,34 +42,34 @@ const TRAILER_LEN: usize = 5;
 
 /// A parsed filter.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Filter<'a> {
+pub(crate) struct Bloom<'a> {
     fingerprint_bits: u32,
     is_of_letters: bool,
     /// An id's gram is recorded if the top byte of its hash is at most this.
     id_limit: u8,
     /// The word filter, that of the numbers or the ids, of the addresses, and of the lower-case words.
-    blooms: [Bloom<'a>; 4],
+    arrays: [BitArray<'a>; 4],
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Bloom<'a> {
+struct BitArray<'a> {
     bits: &'a [u8],
     hashes: u8,
 }
 
-impl<'a> Filter<'a> {
+impl<'a> Bloom<'a> {
     /// The filter of a block that has none: it rules nothing out.
-    pub(crate) const ABSENT: Filter<'static> = Filter {
+    pub(crate) const ABSENT: Bloom<'static> = Bloom {
         fingerprint_bits: 32,
         is_of_letters: false,
         id_limit: 0,
-        blooms: [Bloom { bits: &[], hashes: 0 }; 4],
+        arrays: [BitArray { bits: &[], hashes: 0 }; 4],
     };
 
     /// Returns `None` if the bytes are malformed.
-    pub(crate) fn parse(bytes: &'a [u8]) -> Option<Filter<'a>> {
+    pub(crate) fn parse(bytes: &'a [u8]) -> Option<Bloom<'a>> {
         if bytes.first().is_none_or(|&first| first >= LATER_KINDS) {
-            return Some(Filter::ABSENT);
+            return Some(Bloom::ABSENT);
         }
         let (header, bits) = bytes.split_at_checked(HEADER_LEN)?;
         let (width, is_of_letters) = (header[0] & !OF_LETTERS, header[0] >= OF_LETTERS);
@@ -78,30 +78,30 @@ impl<'a> Filter<'a> {
         // Gives a hash count without its mark, and takes from the end the Bloom filter that it marks.
         let mut take_last = |hashes: u8| {
             if !is_of_letters || hashes < WITH_MORE {
-                return Some((hashes, Bloom::default()));
+                return Some((hashes, BitArray::default()));
             }
             let trailer = numbers.split_off(numbers.len().checked_sub(TRAILER_LEN)?..)?;
             let start = numbers.len().checked_sub(LittleEndian::read_u32(trailer) as usize)?;
             Some((
                 hashes - WITH_MORE,
-                Bloom { bits: numbers.split_off(start..)?, hashes: trailer[4] },
+                BitArray { bits: numbers.split_off(start..)?, hashes: trailer[4] },
             ))
         };
         let (word_hashes, lower_case) = take_last(header[1])?;
         let (hashes, addresses) = take_last(header[2])?;
         let has_ids = is_of_letters && hashes > 0;
         let id_limit = if has_ids { *numbers.split_off_last()? } else { 0 };
-        let blooms = [
-            Bloom { bits: words, hashes: word_hashes },
-            Bloom { bits: numbers, hashes },
+        let arrays = [
+            BitArray { bits: words, hashes: word_hashes },
+            BitArray { bits: numbers, hashes },
             addresses,
             lower_case,
         ];
         let sound = (1..=32).contains(&width)
-            && blooms
+            && arrays
                 .iter()
                 .all(|b| b.hashes <= MAX_HASHES && (b.hashes == 0) == b.bits.is_empty());
-        sound.then_some(Filter { fingerprint_bits: width.into(), is_of_letters, id_limit, blooms })
+        sound.then_some(Bloom { fingerprint_bits: width.into(), is_of_letters, id_limit, arrays })
     }
 
     /// False only if the block does not hold `gram`.
@@ -115,7 +115,7 @@ impl<'a> Filter<'a> {
         if !is_recorded {
             return true;
         }
-        let Bloom { bits, hashes } = self.blooms[gram.bloom()];
+        let BitArray { bits, hashes } = self.arrays[gram.array()];
         probes(gram.fingerprint(self.fingerprint_bits), hashes, bits.len())
             .all(|bit| bits[bit / 8] >> (bit % 8) & 1 != 0)
     }

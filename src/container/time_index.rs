@@ -1,11 +1,11 @@
-//! A member's timetable: the spans of all its blocks in one record near its end.
+//! A member's time index: the time ranges of all its blocks in one record near its end.
 //!
 //! A search for a window of time finds its blocks there with one read, however long the member is.
 
 use byteorder::{LittleEndian, ReadBytesExt};
 
-use super::{Block, Place};
-use crate::time::{Span, SpanField};
+use super::{Block, TextPos};
+use crate::time::{StoredRange, TimeRange};
 use crate::varint;
 
 /// A row takes about 30 bytes, which is then at most a thousandth of what it stands for.
@@ -23,10 +23,10 @@ pub(crate) struct Row {
     pub(crate) end_at: u64,
     pub(crate) blocks: u64,
     /// Where their text starts and ends in the member's.
-    pub(crate) start: Place,
-    pub(crate) end: Place,
+    pub(crate) start: TextPos,
+    pub(crate) end: TextPos,
     /// If it is there, no line crosses the edge of any of the blocks, and none holds a NUL.
-    pub(crate) span: SpanField,
+    pub(crate) time_range: StoredRange,
     tag: u32,
 }
 
@@ -36,16 +36,25 @@ impl Row {
     }
 }
 
-/// The rows of a timetable's body, for a member that starts at `member_at`. `None` if it is malformed.
+/// The rows of a time index's body, for a member that starts at `member_at`. `None` if it is
+/// malformed.
 pub(super) fn parse(mut body: &[u8], member_at: u64) -> Option<Vec<Row>> {
     let tag = body.read_u32::<LittleEndian>().ok()?;
     let mut at = member_at.checked_add(varint::take(&mut body)?)?;
-    let (mut rows, mut start) = (Vec::new(), Place::default());
+    let (mut rows, mut start) = (Vec::new(), TextPos::default());
     while !body.is_empty() {
         let mut take = || varint::take(&mut body);
         let (end_at, blocks) = (at.checked_add(take().filter(|&len| len > 0)?)?, take()?);
-        let end = start + Place { bytes: take()?, newlines: take()? };
-        rows.push(Row { at, end_at, blocks, start, end, span: SpanField::take(&mut body)?, tag });
+        let end = start + TextPos { bytes: take()?, newlines: take()? };
+        rows.push(Row {
+            at,
+            end_at,
+            blocks,
+            start,
+            end,
+            time_range: StoredRange::take(&mut body)?,
+            tag,
+        });
         (at, start) = (end_at, end);
     }
     Some(rows)
@@ -53,7 +62,7 @@ pub(super) fn parse(mut body: &[u8], member_at: u64) -> Option<Vec<Row>> {
 
 /// Gathers a member's blocks into rows.
 #[derive(Debug, Default)]
-pub(super) struct TimetableBuilder {
+pub(super) struct TimeIndexBuilder {
     rows: Vec<OpenRow>,
     /// How often the least length of a row has doubled.
     doublings: u32,
@@ -64,25 +73,28 @@ struct OpenRow {
     /// Where it starts in the member.
     at: u64,
     blocks: u64,
-    size: Place,
-    span: Option<Span>,
+    size: TextPos,
+    time_range: Option<TimeRange>,
 }
 
-impl TimetableBuilder {
+impl TimeIndexBuilder {
     /// Takes the block whose record starts at `at`.
-    pub(super) fn add(&mut self, at: u64, size: Place, span: Option<Span>) {
+    pub(super) fn add(&mut self, at: u64, size: TextPos, time_range: Option<TimeRange>) {
         while self.rows.len() == MAX_ROWS {
             self.doublings += 1;
             std::mem::take(&mut self.rows).into_iter().for_each(|row| self.push_or_join(row));
         }
-        self.push_or_join(OpenRow { at, blocks: 1, size, span });
+        self.push_or_join(OpenRow { at, blocks: 1, size, time_range });
     }
 
     fn push_or_join(&mut self, next: OpenRow) {
         match self.rows.last_mut() {
             Some(last) if next.at - last.at < MIN_ROW_LEN << self.doublings => {
                 (last.blocks, last.size) = (last.blocks + next.blocks, last.size + next.size);
-                last.span = last.span.zip(next.span).map(|(span, next)| span.followed_by(&next));
+                last.time_range = last
+                    .time_range
+                    .zip(next.time_range)
+                    .map(|(time_range, next)| time_range.followed_by(&next));
             }
             _ => self.rows.push(next),
         }
@@ -90,7 +102,8 @@ impl TimetableBuilder {
 
     /// The record's body if it is worth having, for a member whose last row ends at `end_at`.
     pub(super) fn body(&self, tag: u32, end_at: u64) -> Option<Vec<u8>> {
-        let has_stamp = |row: &OpenRow| row.span.is_some_and(|span| span.last.is_some());
+        let has_stamp =
+            |row: &OpenRow| row.time_range.is_some_and(|time_range| time_range.last.is_some());
         if self.rows.len() < MIN_ROWS || !self.rows.iter().any(has_stamp) {
             return None;
         }
@@ -101,7 +114,7 @@ impl TimetableBuilder {
             for number in [end_at - row.at, row.blocks, row.size.bytes, row.size.newlines] {
                 varint::put(&mut body, number);
             }
-            match row.span.map(Span::to_field).filter(|field| !field.is_absent()) {
+            match row.time_range.map(TimeRange::to_stored).filter(|field| !field.is_absent()) {
                 Some(field) => field.put(&mut body),
                 None => body.push(0),
             }
@@ -116,18 +129,18 @@ mod tests {
     use crate::cpu::Isa;
 
     #[test]
-    fn a_long_member_s_timetable_stays_bounded_and_covers_every_block() {
+    fn a_long_member_s_time_index_stays_bounded_and_covers_every_block() {
         let (line, count) = (b"2024-03-01 10:00:00 up\n", 100_000);
-        let (size, span) = (Place::of(line), Some(Span::of(Isa::detect(), line, 1)));
-        let mut builder = TimetableBuilder::default();
-        (0..count).for_each(|number| builder.add(13 + number * 70_000, size, span));
+        let (size, time_range) = (TextPos::of(line), Some(TimeRange::of(Isa::detect(), line, 1)));
+        let mut builder = TimeIndexBuilder::default();
+        (0..count).for_each(|number| builder.add(13 + number * 70_000, size, time_range));
         let rows = parse(&builder.body(7, 13 + count * 70_000).unwrap(), 0).unwrap();
         assert!((MAX_ROWS / 2..=MAX_ROWS).contains(&rows.len()));
         assert_eq!(rows[rows.len() - 1].end.bytes, count * size.bytes);
         for row in rows {
             assert_eq!(row.at, 13 + row.start.newlines * 70_000);
             assert_eq!(row.blocks, (row.end - row.start).newlines);
-            assert_eq!(row.span.parse().unwrap().tally.sure, row.blocks);
+            assert_eq!(row.time_range.parse().unwrap().stamp_counts.sure, row.blocks);
         }
     }
 }
