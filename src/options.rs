@@ -29,7 +29,7 @@ pub(crate) fn thread_count(threads: usize) -> usize {
 /// assert!(options.validate().is_ok());
 /// assert!(options.level(10).validate().is_err());
 /// ```
-#[derive(Clone, Debug, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Options {
     pub(crate) method: Method,
@@ -38,16 +38,6 @@ pub struct Options {
     pub(crate) filter: bool,
     pub(crate) rsyncable: bool,
     pub(crate) threads: usize,
-}
-
-/// A block size that is set equals the same one by default.
-impl PartialEq for Options {
-    fn eq(&self, other: &Options) -> bool {
-        let Options { method, tuning, block_size: _, filter, rsyncable, threads } = self;
-        (method, tuning, filter) == (&other.method, &other.tuning, &other.filter)
-            && (rsyncable, threads) == (&other.rsyncable, &other.threads)
-            && self.most_text_in_block() == other.most_text_in_block()
-    }
 }
 
 impl Default for Options {

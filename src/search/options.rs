@@ -1,10 +1,8 @@
 //! Options for searching.
 
-use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{Clock, Encoding, Pattern};
-use crate::time::Shared;
 use crate::{DecodeOptions, Error, Result};
 
 /// How a block is searched. All strategies give the same answer.
@@ -60,12 +58,12 @@ pub enum Binary {
 }
 
 /// Which lines start a record.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(super) enum Records {
     /// Lines are selected one by one.
     None,
     Stamped,
-    StartingWith(Shared<Pattern>),
+    StartingWith(Pattern),
 }
 
 /// How to search. A [`SearchReader`](super::SearchReader) heeds only the threads, the filter, the
@@ -74,7 +72,7 @@ pub(super) enum Records {
 /// ```
 /// let options = skz::search::SearchOptions::new().line_numbers(true).after_context(2).threads(0);
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct SearchOptions {
     pub(super) threads: usize,
@@ -307,7 +305,7 @@ impl SearchOptions {
 
     /// Searches [`records`](Self::records) that start with each line that `start` selects.
     pub fn record_start(mut self, start: &Pattern) -> SearchOptions {
-        self.records = Records::StartingWith(Shared(Arc::new(start.clone())));
+        self.records = Records::StartingWith(start.clone());
         self
     }
 

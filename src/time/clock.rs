@@ -28,7 +28,7 @@ use crate::{Error, Result};
 /// assert_eq!(time, clock.time_of(b"ts=2024-03-01T09:00:00Z msg=accepted", modified));
 /// assert!(time.is_some());
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Clock {
     pub(super) zone: Zone,
@@ -38,7 +38,7 @@ pub struct Clock {
 }
 
 /// What the user has named, and whether the usual ones count too.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 struct Choice<T> {
     own: Vec<T>,
     has_usual: bool,

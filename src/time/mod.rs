@@ -47,7 +47,6 @@ pub(crate) use prefix::is_indented;
 pub(crate) use reader::StampReader;
 pub(crate) use time_range::{StoredRange, TimeRange};
 pub(crate) use window::{History, Overlap, Placement, Window};
-pub(crate) use zone::Shared;
 pub use zone::Zone;
 
 use std::time::{Duration, SystemTime};

@@ -1,7 +1,6 @@
 //! Time zones, and the names by which stamps call them.
 
 use std::fmt;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 /// The abbreviations that are recognised, with their usual offsets in minutes. Those without one
@@ -96,11 +95,11 @@ const REGIONS: [&str; 11] = [
 /// let time = clock.time_of(b"2024-03-01 15:30:00 IST up", now);
 /// assert_eq!(time, clock.time_of(b"2024-03-01T10:00:00Z up", now));
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Default)]
 #[must_use]
 pub struct Zone {
     /// `None` for UTC.
-    offsets: Option<Shared<dyn Fn(i64) -> [i32; 2] + Send + Sync>>,
+    offsets: Option<Arc<dyn Fn(i64) -> [i32; 2] + Send + Sync>>,
     /// With the offset that each stands for, or `None` for the zone as a whole.
     names: Vec<(NameId, Option<i32>)>,
 }
@@ -112,7 +111,7 @@ impl Zone {
     ///
     /// An offset must be less than a day either way, and stay for at least an hour.
     pub fn new(offsets_at: impl Fn(i64) -> [i32; 2] + Send + Sync + 'static) -> Zone {
-        Zone { offsets: Some(Shared(Arc::new(offsets_at))), names: Vec::new() }
+        Zone { offsets: Some(Arc::new(offsets_at)), names: Vec::new() }
     }
 
     /// Gives one of the zone's abbreviations its offset in seconds, in place of any usual meaning.
@@ -128,13 +127,19 @@ impl Zone {
     }
 
     pub(super) fn offsets_at(&self, local: i64) -> [i64; 2] {
-        self.offsets.as_ref().map_or([0; 2], |offsets| offsets.0(local).map(i64::from))
+        self.offsets.as_ref().map_or([0; 2], |offsets| offsets(local).map(i64::from))
     }
 
     /// The offset that a name stands for, or `Some(None)` if it stands for this zone.
     pub(super) fn meaning_of(&self, name: NameId) -> Option<Option<i32>> {
         let own = self.names.iter().find(|(own, _)| *own == name).map(|(_, offset)| *offset);
         own.or_else(|| Some(Some(60 * ABBREVIATIONS[name.row()?].1?)))
+    }
+}
+
+impl fmt::Debug for Zone {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Zone").finish_non_exhaustive()
     }
 }
 
@@ -197,29 +202,4 @@ pub(super) fn may_start_name([first, second, third]: [u8; 3]) -> bool {
         starts
     };
     STARTS[usize::from(first & 31)][usize::from(second & 31)] >> (third & 31) & 1 == 1
-}
-
-/// Lets options hold a function or a pattern, and still be compared, printed and used after a panic.
-pub(crate) struct Shared<T: ?Sized>(pub(crate) Arc<T>);
-
-impl<T: ?Sized> Clone for Shared<T> {
-    fn clone(&self) -> Self {
-        Shared(Arc::clone(&self.0))
-    }
-}
-
-impl<T: ?Sized> PartialEq for Shared<T> {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl<T: ?Sized> Eq for Shared<T> {}
-impl<T: ?Sized> UnwindSafe for Shared<T> {}
-impl<T: ?Sized> RefUnwindSafe for Shared<T> {}
-
-impl<T: ?Sized> fmt::Debug for Shared<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("..")
-    }
 }

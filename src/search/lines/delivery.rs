@@ -305,7 +305,7 @@ impl<'a> Delivery<'a> {
     fn without_marks<'t>(&self, text: &'t [u8]) -> Cow<'t, [u8]> {
         if !self.drops_marks {
             text.into()
-        } else if self.options.records == Records::None || text.is_ascii() {
+        } else if matches!(self.options.records, Records::None) || text.is_ascii() {
             after_marks(text).into()
         } else {
             let lines = text.split_inclusive(|&byte| byte == self.terminator);

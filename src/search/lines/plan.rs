@@ -67,7 +67,7 @@ impl Plan {
             Records::None => false,
             // The line from which such a record takes its time can be anywhere before it.
             Records::StartingWith(start) => {
-                pattern.check_fit(&start.0)?;
+                pattern.check_fit(start)?;
                 options.needs_times() || options.invert || options.has_context()
             }
             Records::Stamped => options.invert || options.has_context(),
@@ -92,7 +92,7 @@ impl Plan {
     }
 
     pub(super) fn has_records(&self) -> bool {
-        self.options.records != Records::None
+        !matches!(self.options.records, Records::None)
     }
 
     pub(super) fn has_timeline(&self) -> bool {
@@ -100,7 +100,7 @@ impl Plan {
     }
 
     pub(super) fn reads_stamps(&self) -> bool {
-        self.options.records == Records::Stamped || self.options.needs_times()
+        matches!(self.options.records, Records::Stamped) || self.options.needs_times()
     }
 
     /// Whether any line can give a message about stamps, so that only a span can stand for a block.

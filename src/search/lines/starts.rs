@@ -22,7 +22,7 @@ pub(super) struct Starts {
 impl Starts {
     pub(super) fn new(plan: &Plan) -> Starts {
         let matcher = match &plan.options.records {
-            Records::StartingWith(start) => Some(plan.matcher(&start.0)),
+            Records::StartingWith(start) => Some(plan.matcher(start)),
             Records::None | Records::Stamped => None,
         };
         let stamps = StampReader::new(Isa::detect(), None);
