@@ -25,17 +25,19 @@
 //! - [`read`] and [`mod@write`] have the streaming adapters, seeking and salvage, and
 //!   [`write::LiveEncoder`] writes a log that is searched while it grows.
 //! - [`search`] finds strings, lines and records in archives, also within a window of time.
+//! - [`input`] opens a path, a stream or a URL in any format, perhaps a tar or a zip, to search it or read it.
 //!
 //! The default method is [`Method::Lzss`], the fastest to decode. For logs, [`Method::Columns`] takes
 //! about a quarter of its size, and is mostly faster to search.
 //!
-//! No call starts a thread unless its options ask for more than one, but for the one of a live encoder.
+//! No call starts a thread unless its options ask for more than one, but for the one of a live encoder
+//! and the one that serves all URLs.
 //!
 //! # Features
 //! `regex` adds regular expressions to [`search`], `encodings` text in GBK, Shift_JIS, Windows-1252 and
-//! more, and `tokio` the module of that name, with asynchronous adapters. `cli` builds the commands
-//! `skz` and `skzgrep`, with the first two and the client for URLs that `http` brings. It is on by
-//! default, so a library user wants `default-features = false`.
+//! more, and `tokio` the module of that name, with asynchronous adapters. `formats`, `bundles` and `http`
+//! add to what an [`input`] can be. `cli` builds the commands `skz` and `skzgrep`, with all but `tokio`.
+//! It is on by default, so a library user wants `default-features = false`.
 
 mod automaton;
 pub mod bulk;
@@ -44,6 +46,8 @@ mod container;
 mod cpu;
 mod engine;
 mod error;
+mod escape;
+pub mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;

@@ -42,7 +42,7 @@ pub(super) fn full_year(digits: u32) -> u32 {
 
 /// A leap second counts as the one before it.
 #[inline(always)]
-pub(super) fn time_of_day(hour: u32, minute: u32, second: u32) -> Option<i64> {
+pub(crate) fn time_of_day(hour: u32, minute: u32, second: u32) -> Option<i64> {
     (hour < 24 && minute < 60 && second <= 60)
         .then(|| (3600 * hour + 60 * minute + second.min(59)).into())
 }
@@ -63,7 +63,7 @@ pub(super) const fn year_start(year: i64) -> i64 {
 
 /// The same for a day, if there is such a day.
 #[inline]
-pub(super) const fn day_start(year: i64, month: u32, day: u32) -> Option<i64> {
+pub(crate) const fn day_start(year: i64, month: u32, day: u32) -> Option<i64> {
     if month == 0 || month > 12 || day == 0 {
         return None;
     }

@@ -16,7 +16,7 @@
 mod anchors;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-mod calendar;
+pub(crate) mod calendar;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod check;
 mod clock;

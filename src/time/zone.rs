@@ -126,7 +126,7 @@ impl Zone {
         self
     }
 
-    pub(super) fn offsets_at(&self, local: i64) -> [i64; 2] {
+    pub(crate) fn offsets_at(&self, local: i64) -> [i64; 2] {
         self.offsets.as_ref().map_or([0; 2], |offsets| offsets(local).map(i64::from))
     }
 

@@ -1,11 +1,10 @@
 //! What `skz` and `skzgrep` share. Each includes it with `#[path = "../common/mod.rs"]`.
 
 pub mod escape;
-pub mod foreign;
 pub mod generate;
 pub mod glob;
 pub mod growth;
-pub mod http;
+pub mod input_flags;
 pub mod json;
 pub mod locale;
 pub mod marks;
@@ -15,5 +14,6 @@ mod pages;
 pub mod process;
 pub mod size;
 pub mod time;
+pub mod url;
 pub mod words;
 pub mod zones;

@@ -10,11 +10,10 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, Command, CommandFactory, Parser};
 use skz::Method;
 
-use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
-use crate::common::http::HttpFlags;
-use crate::common::http::url::exit_with_usage;
+use crate::common::input_flags::InputFlags;
 use crate::common::time::TimeFlags;
+use crate::common::url::exit_with_usage;
 use crate::values::{self, Excerpt};
 
 const MODE: &str = "What to do (the default is to compress)";
@@ -191,10 +190,7 @@ pub struct Args {
     pub salvage: bool,
 
     #[command(flatten, next_help_heading = DECOMPRESSING)]
-    pub limits: Limits,
-
-    #[command(flatten, next_help_heading = DECOMPRESSING)]
-    pub http: HttpFlags,
+    pub input: InputFlags,
 
     /// Use this many threads; 0 is one per core, up to 8
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0, help_heading = None)]

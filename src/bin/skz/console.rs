@@ -7,9 +7,10 @@ use std::{error, fmt, process};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::common::http::url::concealed;
+use crate::common::input_flags::with_input_hint;
 use crate::common::process::sigpipe_is_fatal;
 use crate::common::time;
+use crate::common::url::concealed;
 use crate::signals;
 
 /// Work that is over sooner than this shows no progress bar.
@@ -144,7 +145,10 @@ pub fn refusal<T>(message: impl Into<String>) -> io::Result<T> {
 
 /// The error's message, without the system's number for it.
 pub fn cause(error: &io::Error) -> String {
-    let mut message = error.to_string();
+    let mut message = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+        Some(error) => with_input_hint(error),
+        None => error.to_string(),
+    };
     message.truncate(message.find(" (os error ").unwrap_or(message.len()));
     message
 }

@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 use skz::DecodeOptions;
+use skz::input::{Format, Layers};
 use skz::read::{Decoder, Piece, Position, Salvager, SeekDecoder};
 
-use crate::common::foreign::{Format, Layers, format_of};
 use crate::compress::READ_LEN;
 use crate::console::refusal;
 use crate::ending::Ending;
@@ -34,36 +34,34 @@ pub fn refuse_foreign(input: &mut Input<'_>) -> io::Result<()> {
     let format = match input.head()? {
         // Zeros may hide a damaged file. It is refused whatever it is, so its bytes can be taken.
         [0, ..] => {
-            let is_device = input.is_device();
-            let layers = Layers::new(input, is_device);
+            let layers = input.layers();
             refuse_lost_start(&layers)?;
-            match layers.format {
+            match layers.format() {
                 Format::Plain => return Err(skz::Error::NotAnArchive.into()),
                 format => format,
             }
         }
-        head => format_of(head),
+        head => Format::of(head),
     };
     let hint = match format {
         Format::Plain | Format::Skz => return Ok(()),
         Format::Foreign(_) => " (--recompress converts it)",
-        Format::Unreadable(_) => "",
+        _ => "",
     };
     refusal(format!("not an skz archive: {} magic at offset 0{hint}", format.name()))
 }
 
 /// Fails if zeros have taken the place of a compressed file's start.
 pub fn refuse_lost_start(layers: &Layers<impl Read>) -> io::Result<()> {
-    let is_salvageable = layers.format == Format::Skz && layers.depth == 0;
+    let is_salvageable = layers.format() == Format::Skz && layers.depth() == 0;
     let hint = if is_salvageable { " (-d --salvage reads the rest)" } else { "" };
     layers.lost_start().map_or(Ok(()), |damage| refusal(format!("{damage}{hint}")))
 }
 
 /// Copies an input that does not start as an archive, unless it is one behind zeros.
 pub fn pass_through(input: &mut Input<'_>, output: &mut dyn Write) -> io::Result<()> {
-    let is_device = input.is_device();
-    let layers = Layers::new(input, is_device);
-    if layers.format == Format::Skz {
+    let layers = input.layers();
+    if layers.format() == Format::Skz {
         refuse_lost_start(&layers)?;
     }
     copy(&mut BufReader::with_capacity(READ_LEN, layers), Length::Rest, output)

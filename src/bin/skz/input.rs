@@ -9,14 +9,13 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use rustix::fs::{Mode, OFlags};
+use skz::input::{Download, Format, InputOptions, Layers};
 use skz::read::ReadAt;
 use skz::write::Lock;
 
 use crate::common::escape::escaped;
-use crate::common::foreign::{Format, HEAD_LEN, format_of};
-use crate::common::http::url::Url;
-use crate::common::http::{CONCURRENCY, Client, Download};
 use crate::common::process::stdin;
+use crate::common::url::Url;
 use crate::console::{Console, refusal};
 use crate::pipe;
 
@@ -78,9 +77,9 @@ impl<'a> Input<'a> {
         Ok(Input::new(Source::File(file), origin, name_of(path), console))
     }
 
-    pub fn fetch(url: &Url, client: &Client, console: &'a Console) -> io::Result<Self> {
+    pub fn fetch(url: &Url, options: &InputOptions, console: &'a Console) -> io::Result<Self> {
         let download =
-            client.open(url, CONCURRENCY).inspect_err(|_| console.note_failed_transfer())?;
+            Download::open(&url.secret, options).inspect_err(|_| console.note_failed_transfer())?;
         let origin = Origin { path: None, metadata: None };
         Ok(Input::new(Source::Url(download.into()), origin, escaped(&url.name), console))
     }
@@ -111,8 +110,8 @@ impl<'a> Input<'a> {
     /// The object behind a URL, if it can be read by ranges.
     pub fn storage(&self) -> Option<Arc<dyn ReadAt>> {
         match &self.source {
-            Source::Url(download) if download.object.has_ranges() => Some(download.object.clone()),
-            _ => None,
+            Source::Url(download) => download.storage(),
+            Source::File(_) => None,
         }
     }
 
@@ -125,7 +124,7 @@ impl<'a> Input<'a> {
 
     /// Whether reading a URL has failed, rather than what it holds.
     pub fn has_failed_transfer(&self) -> bool {
-        matches!(&self.source, Source::Url(download) if download.object.has_failed())
+        matches!(&self.source, Source::Url(download) if download.has_failed())
     }
 
     pub fn regular_file(&self) -> Option<(&File, &Metadata)> {
@@ -136,8 +135,12 @@ impl<'a> Input<'a> {
         self.regular_file().is_some()
     }
 
-    pub fn is_device(&self) -> bool {
-        self.file().is_some_and(|(_, metadata)| metadata.file_type().is_char_device())
+    /// With its format told.
+    pub fn layers(&mut self) -> Layers<&mut Self> {
+        match self.file().is_some_and(|(_, metadata)| metadata.file_type().is_char_device()) {
+            true => Layers::of_device(self),
+            false => Layers::new(self),
+        }
     }
 
     /// Whether another process writes it, and may suffer if reading stops.
@@ -154,7 +157,7 @@ impl<'a> Input<'a> {
     /// `None` for a stream.
     pub fn len(&self) -> Option<u64> {
         match &self.source {
-            Source::Url(download) => download.object.len(),
+            Source::Url(download) => download.size(),
             Source::File(_) => self.regular_file().map(|it| it.1.len()),
         }
     }
@@ -162,7 +165,7 @@ impl<'a> Input<'a> {
     /// `None` for a stream.
     pub fn modified(&self) -> Option<SystemTime> {
         match &self.source {
-            Source::Url(download) => download.object.modified(),
+            Source::Url(download) => download.modified(),
             Source::File(_) => self.regular_file()?.1.modified().ok(),
         }
     }
@@ -174,7 +177,7 @@ impl<'a> Input<'a> {
 
     /// The format of what has been read.
     pub fn format_seen(&self) -> Format {
-        format_of(&self.start)
+        Format::of(&self.start)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -236,7 +239,7 @@ impl<'a> Input<'a> {
             match read {
                 Ok(0) => self.at_end = true,
                 Ok(count) => {
-                    self.start.extend(&buffer[..count.min(HEAD_LEN - self.start.len())]);
+                    self.start.extend(&buffer[..count.min(Format::HEAD_LEN - self.start.len())]);
                     self.consumed += count as u64;
                     self.console.show_progress(self.consumed);
                     return Ok(count);

@@ -6,9 +6,10 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use skz::input::Format;
+
 use crate::common::escape::escaped;
-use crate::common::foreign::Format;
-use crate::common::http::url::Url;
+use crate::common::url::Url;
 use crate::compress::Compressor;
 use crate::console::{Console, blame, cause, refusal};
 use crate::ending::Ending;
@@ -35,9 +36,9 @@ impl<'a> Worker<'a> {
 
     /// `None` is standard input.
     pub fn process(&mut self, path: Option<&Path>) -> io::Result<()> {
-        let Settings { mode, force, destination, client, .. } = self.settings;
+        let Settings { mode, force, destination, .. } = self.settings;
         let input = &mut match path.and_then(Url::of) {
-            Some(url) => Input::fetch(&url, client, self.console)?,
+            Some(url) => Input::fetch(&url, &self.settings.input, self.console)?,
             None => Input::open(path, self.settings.reads_special_files(), self.console)?,
         };
         if *mode != Mode::Compress && !force && input.is_terminal() {
@@ -163,9 +164,9 @@ impl<'a> Worker<'a> {
         }
         self.start_progress(input);
         let (outermost, text) = recompress::unpack(input, self.settings)?;
-        let (innermost, mut in_place) = (text.format, false);
+        let (innermost, mut in_place) = (text.format(), false);
         let mut output = self.archive_output(&origin, |path| {
-            let stem = names::unpacked_layers(path, text.depth, suffix);
+            let stem = names::unpacked_layers(path, text.depth(), suffix);
             let target = names::with_suffix(&stem, suffix);
             // An archive keeps its name, unless that tells of a layer which is now gone.
             let tells_of_layer = stem != names::unpacked_layers(path, 1, suffix);

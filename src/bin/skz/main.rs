@@ -35,8 +35,8 @@ use std::process::ExitCode;
 
 use args::Args;
 use common::generate::generate;
-use common::http::url::exit_with_usage;
 use common::process::print_help;
+use common::url::exit_with_usage;
 use console::Console;
 use job::Worker;
 use output::Output;

@@ -8,11 +8,9 @@ use std::os::unix::fs::FileExt;
 use std::time::SystemTime;
 
 use skz::DecodeOptions;
+use skz::input::{Format, Layers};
 use skz::read::Blocks;
 
-use crate::common::foreign::format::SURELY_TEXT;
-use crate::common::foreign::layers::Layer;
-use crate::common::foreign::{Format, HEAD_LEN, Layers};
 use crate::compress::Compressor;
 use crate::console::refusal;
 use crate::decompress::refuse_lost_start;
@@ -68,12 +66,13 @@ fn has_finished_headers(
 fn holds_no_layer(mut file: &File, settings: &Settings) -> io::Result<bool> {
     let mut head = Vec::new();
     file.rewind()?;
-    file.take(HEAD_LEN as u64).read_to_end(&mut head)?;
-    if skz::ascii_start_len(&head) >= SURELY_TEXT {
+    file.take(Format::HEAD_LEN as u64).read_to_end(&mut head)?;
+    if skz::ascii_start_len(&head) >= Format::SURELY_TEXT_LEN {
         return Ok(true);
     }
-    let text = Layers::new(head.chain(file), false).peel(settings.limits, &DecodeOptions::new())?;
-    Ok(matches!(text.format, Format::Plain | Format::Unreadable(_)))
+    let on_one_thread = settings.input.clone().decoding(&DecodeOptions::new());
+    let text = Layers::new(head.chain(file)).peel(&on_one_thread)?;
+    Ok(matches!(text.format(), Format::Plain | Format::Unreadable(_)))
 }
 
 /// Takes off every layer of compression that can be read. Also gives the outermost one's format.
@@ -81,16 +80,15 @@ pub fn unpack<'a, 'i>(
     input: &'a mut Input<'i>,
     settings: &Settings,
 ) -> io::Result<(Format, Layers<&'a mut Input<'i>>)> {
-    let is_device = input.is_device();
-    let mut layers = Layers::new(input, is_device);
-    let outermost = layers.format;
+    let mut layers = input.layers();
+    let outermost = layers.format();
     if outermost == Format::Plain {
         return refusal("not an skz, gzip, zlib, zstd, xz, lzma, bzip2 or lz4 file; left alone");
     }
     loop {
         refuse_lost_start(&layers)?;
-        layers = layers.peel(settings.limits, &settings.decoding)?;
-        if matches!(layers.format, Format::Plain | Format::Unreadable(_)) {
+        layers = layers.peel(&settings.input)?;
+        if matches!(layers.format(), Format::Plain | Format::Unreadable(_)) {
             return Ok((outermost, layers));
         }
     }
@@ -103,11 +101,11 @@ pub fn recompress(
     time_to_record: impl Fn(Option<SystemTime>) -> Option<SystemTime>,
     output: impl Write,
 ) -> io::Result<()> {
-    let mut modified = time_to_record(recorded_in(&old));
+    let mut modified = time_to_record(old.source_modified());
     let (mut archive, buffer) = compressor.begin(Verified::new(output), modified)?;
     while let count @ 1.. = old.read(buffer)? {
         // A member has one such time, and another could move stamps to another year.
-        let next = time_to_record(recorded_in(&old));
+        let next = time_to_record(old.source_modified());
         if seconds(next) != seconds(modified) {
             archive.begin_member(next)?;
             modified = next;
@@ -117,14 +115,6 @@ pub fn recompress(
     }
     archive.finish()?;
     archive.output.finish()
-}
-
-/// When the source of the text that has just been read was last changed, if its archive tells.
-fn recorded_in(text: &Layers<impl Read>) -> Option<SystemTime> {
-    match &text.input.reader {
-        Layer::Archive(decoder) => decoder.source_modified(),
-        _ => None,
-    }
 }
 
 /// An archive records no more than these.

@@ -4,14 +4,13 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use skz::input::InputOptions;
 use skz::{DecodeOptions, Method, Options, Param};
 
 use crate::args::Args;
 use crate::bench;
-use crate::common::foreign::Limits;
-use crate::common::http::Client;
-use crate::common::http::url::Url;
 use crate::common::time::TimeFlags;
+use crate::common::url::Url;
 use crate::common::zones::FileZones;
 use crate::values::Excerpt;
 use crate::window::Window;
@@ -50,8 +49,7 @@ pub struct Settings {
     pub flush_interval: Option<Duration>,
     pub grace: Duration,
     pub decoding: DecodeOptions,
-    pub limits: Limits,
-    pub client: Client,
+    pub input: InputOptions,
     pub excerpt: Option<Excerpt>,
     /// The search for `--since` and `--until`.
     pub window: Option<Window>,
@@ -102,9 +100,11 @@ impl Settings {
         let destination = destination(&args);
         let makes_files = matches!(destination, Destination::Beside | Destination::File(_));
         let operands = if args.files.is_empty() { vec!["-".into()] } else { args.files };
-        let client = Client::new(args.http, args.limits);
+        let decoding =
+            DecodeOptions::new().threads(args.threads.into()).past_seams(!args.recompress);
+        let input = args.input.options().decoding(&decoding);
         let window =
-            args.time.has_window().then(|| Window::new(&args.time, &operands, &client, threads));
+            args.time.has_window().then(|| Window::new(&args.time, &operands, &input, threads));
         Ok(Settings {
             mode,
             recursive: args.recursive,
@@ -116,11 +116,8 @@ impl Settings {
             benchmark: args.benchmark.then_some(bench::Plan { encodings, threads, json }),
             flush_interval: args.flush_interval,
             grace: args.grace,
-            decoding: DecodeOptions::new()
-                .threads(args.threads.into())
-                .past_seams(!args.recompress),
-            limits: args.limits,
-            client,
+            decoding,
+            input,
             excerpt: args.lines.or(args.bytes),
             window: window.transpose()?,
             time: args.time,

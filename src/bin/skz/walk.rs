@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use crate::common::escape::escaped;
-use crate::common::http::url::Url;
+use crate::common::url::Url;
 use crate::console::{Console, refusal};
 use crate::input::{name_of, special_kind};
 use crate::names;

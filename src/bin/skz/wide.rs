@@ -4,10 +4,10 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Write};
 
+use skz::input::Format;
 use skz::read::{Decoder, Position};
 use skz::{DecodeOptions, write};
 
-use crate::common::foreign::HEAD_LEN;
 use crate::common::marks::{WIDE_MARKS, wide_mark_of};
 use crate::input::Input;
 use crate::values::{Excerpt, Length};
@@ -25,7 +25,7 @@ impl Wide {
         let mut ahead = Tee { from: archive, to: Vec::new() };
         // The first read gives only what has been peeked at.
         for _ in 0..2 {
-            let _ = ahead.read(&mut [0; HEAD_LEN])?;
+            let _ = ahead.read(&mut [0; Format::HEAD_LEN])?;
         }
         let mut start = Vec::new();
         if skz::ascii_start_len(&ahead.to) == 0 {

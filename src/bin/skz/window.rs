@@ -5,13 +5,13 @@ use std::mem;
 use std::path::PathBuf;
 
 use skz::DecodeOptions;
+use skz::input::InputOptions;
 use skz::search::{Binary, Line, PatternBuilder, SearchOptions, Searcher, Sink};
 
-use crate::common::http::Client;
-use crate::common::http::url::Url;
 use crate::common::modified;
 use crate::common::process::stdin;
 use crate::common::time::TimeFlags;
+use crate::common::url::Url;
 use crate::common::zones::{FileZones, local_zone};
 use crate::decompress::WRITE_LEN;
 use crate::ending::Ending;
@@ -30,12 +30,12 @@ impl Window {
     pub fn new(
         flags: &TimeFlags,
         operands: &[PathBuf],
-        client: &Client,
+        input: &InputOptions,
         threads: usize,
     ) -> Result<Window, String> {
         let options = SearchOptions::new().binary(Binary::Text).offsets(false).threads(threads);
         let modified = |path: &PathBuf| match Url::of(path) {
-            Some(url) => client.last_written(&url),
+            Some(url) => modified::of_url(&url, input),
             None if path.as_os_str() == "-" => modified::of_file(&stdin().ok()?),
             None => modified::of_path(path),
         };

@@ -8,9 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, ArgGroup, Parser, ValueEnum, ValueHint};
 use skz::search::{Encoding, Strategy};
 
-use crate::common::foreign::Limits;
 use crate::common::generate::Generate;
-use crate::common::http::HttpFlags;
+use crate::common::input_flags::InputFlags;
 use crate::common::size::size;
 use crate::common::time::TimeFlags;
 use crate::histogram::{self, Step};
@@ -365,10 +364,7 @@ pub struct Args {
     pub max_line_length: u64,
 
     #[command(flatten, next_help_heading = ARCHIVES)]
-    pub limits: Limits,
-
-    #[command(flatten, next_help_heading = ARCHIVES)]
-    pub http: HttpFlags,
+    pub input: InputFlags,
 
     /// Print the man page, or completions for a shell
     #[arg(long, value_name = "WHAT", help_heading = OTHER)]

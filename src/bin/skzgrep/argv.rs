@@ -8,8 +8,8 @@ use std::os::unix::ffi::OsStringExt;
 use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches};
 
 use crate::args::Args;
-use crate::common::http::url::exit_with_usage;
 use crate::common::process::print_help;
+use crate::common::url::exit_with_usage;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
 use crate::{messages, shortcut};
 

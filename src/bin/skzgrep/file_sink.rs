@@ -8,10 +8,10 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use skz::Error;
-use skz::search::{Line, Sink};
+use skz::search::{Line, Sink, Summary};
 
+use crate::common::input_flags::with_input_hint;
 use crate::common::time::{self, FORMAT_HINT};
-use crate::file_searcher::Outcome;
 use crate::histogram::Counts;
 use crate::json::JsonPrinter;
 use crate::merge::Feed;
@@ -21,6 +21,9 @@ use crate::print::Printer;
 use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
 use crate::walk::Job;
+
+/// It has no summary if the input had no lines of its own to search, as a bundle has none.
+pub type Outcome = skz::Result<Option<Summary>>;
 
 pub struct FileSink<'a> {
     settings: &'a Settings,
@@ -41,8 +44,9 @@ pub struct FileSink<'a> {
     has_missed_stamps: bool,
     /// Of the members of a bundle that are done.
     members: Totals,
-    /// The last error of a member. If it has ended the bundle, it is not told again of that.
-    member_error: String,
+    /// The last member that has failed, and its error. If that has ended a bundle around it, it is
+    /// not told again of that.
+    member_error: Option<(Vec<u8>, String)>,
 }
 
 /// What a sink has for the file, or for the member of it that is being searched.
@@ -52,7 +56,8 @@ pub struct FileState<'a> {
     json: Option<JsonPrinter<'a>>,
     /// With `--histogram`, lines are counted here and not printed.
     counts: Option<Counts>,
-    is_member: bool,
+    /// If it is one, its name within the file.
+    member: Option<Vec<u8>>,
     is_bundle: bool,
     /// A line has come, selected or of context.
     has_lines: bool,
@@ -70,7 +75,7 @@ impl<'a> FileState<'a> {
                 Mode::Histogram(step) => Some(Counts::new(step)),
                 _ => None,
             },
-            is_member: false,
+            member: None,
             is_bundle: false,
             has_lines: false,
             failed: false,
@@ -101,7 +106,7 @@ impl<'a> FileSink<'a> {
             held_cut: None,
             has_missed_stamps: false,
             members: Totals::default(),
-            member_error: String::new(),
+            member_error: None,
         };
         sink.align_numbers_for(ANY_LEN);
         sink
@@ -112,6 +117,11 @@ impl<'a> FileSink<'a> {
         &self.file.printer.name
     }
 
+    /// What the output calls the file's member `path`.
+    pub fn name_of_member(&self, path: &[u8]) -> Vec<u8> {
+        [self.name(), b"{", path, b"}"].concat()
+    }
+
     /// Says that the file or the member has no lines, but members.
     pub fn start_bundle(&mut self) {
         (self.file.is_bundle, self.file.json) = (true, None);
@@ -119,15 +129,10 @@ impl<'a> FileSink<'a> {
 
     /// Goes on as a member's sink, until `leave_member` is given what this returns.
     pub fn enter_member(&mut self, path: &[u8]) -> FileState<'a> {
-        let outer = &self.file.printer.name;
-        let name = match self.file.is_member {
-            true => [&outer[..outer.len() - 1], b":", path, b"}"].concat(),
-            false => [outer, &b"{"[..], path, b"}"].concat(),
-        };
+        let name = self.name_of_member(path);
         let member = FileState::new(self.settings, name, !self.settings.args.no_filename);
-        let outer = mem::replace(&mut self.file, FileState { is_member: true, ..member });
+        let outer = mem::replace(&mut self.file, FileState { member: Some(path.into()), ..member });
         self.feed.iter_mut().for_each(Feed::start_member);
-        self.member_error.clear();
         self.align_numbers_for(ANY_LEN);
         outer
     }
@@ -180,9 +185,9 @@ impl<'a> FileSink<'a> {
 
     /// Reports an error. `-s` hides that a file cannot be read, but not that its content is bad.
     pub fn fail(&mut self, error: &Error) {
-        let is_repeated = self.file.is_bundle && self.member_error == error.to_string();
-        if self.file.is_member {
-            self.member_error = error.to_string();
+        let is_repeated = self.file.is_bundle && self.has_member_failed_with(error);
+        if let Some(member) = &self.file.member {
+            self.member_error = Some((member.clone(), error.to_string()));
         }
         let is_refused = matches!(error.kind(), ErrorKind::NotFound | ErrorKind::PermissionDenied);
         match error {
@@ -207,11 +212,18 @@ impl<'a> FileSink<'a> {
             }
             _ => match time::hint(error) {
                 Some(hint) => self.say(&format_args!("{error} ({hint})")),
-                None => self.say(error),
+                None => self.say(&with_input_hint(error)),
             },
         }
         self.file.has_unclear_time |= matches!(error, Error::UnclearTime { .. });
         self.file.failed = true;
+    }
+
+    fn has_member_failed_with(&self, error: &Error) -> bool {
+        let prefix =
+            self.file.member.as_ref().map(|it| [it, &b":"[..]].concat()).unwrap_or_default();
+        let last = self.member_error.as_ref();
+        last.is_some_and(|(member, told)| member.starts_with(&prefix) && *told == error.to_string())
     }
 
     /// Prints what follows a file's lines. Without a summary there is no count or verdict to give.
@@ -286,7 +298,7 @@ impl Sink for FileSink<'_> {
 
     fn damage(&mut self, error: Error) -> skz::Result<bool> {
         if let (Error::Truncated { .. }, Some(held @ None)) = (&error, &mut self.held_cut)
-            && !self.file.is_member
+            && self.file.member.is_none()
         {
             *held = Some(error);
             return Ok(true);

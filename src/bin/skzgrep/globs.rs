@@ -5,6 +5,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use clap::ArgMatches;
+use skz::input::Admission;
 use skz::search::Encoding;
 
 use crate::args::Args;
@@ -17,15 +18,6 @@ pub struct Globs {
     files: Vec<(Glob, bool)>,
     directories: Vec<Glob>,
     opens_bundles: bool,
-}
-
-/// Whether a file is searched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Admission {
-    Never,
-    /// No `--include` names it, but one may name a member of it.
-    AsBundle,
-    Always,
 }
 
 impl Globs {
@@ -55,6 +47,7 @@ impl Globs {
         })
     }
 
+    /// One that no `--include` names is opened as a bundle, since one may name a member of it.
     pub fn admit_file(&self, name: &OsStr) -> Admission {
         self.admit(&[name.as_bytes()])
     }

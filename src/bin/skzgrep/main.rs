@@ -5,11 +5,9 @@ compile_error!("the skzgrep command needs a Unix; the library alone does not");
 
 mod args;
 mod argv;
-mod bundle;
 mod colors;
 #[path = "../common/mod.rs"]
 mod common;
-mod content;
 mod file_searcher;
 mod file_sink;
 mod follow;
@@ -19,14 +17,13 @@ mod json;
 mod list_file;
 mod merge;
 mod messages;
-mod nested;
 mod output;
 mod patterns;
 mod print;
-mod readers;
 mod search_run;
 mod settings;
 mod shortcut;
+mod stdin;
 mod totals;
 mod walk;
 mod worker;
@@ -53,7 +50,7 @@ fn main() {
         let written = stdout().and_then(|mut out| generate(what, Args::command(), &mut out));
         return written.unwrap_or_else(|error| write_failed(&error));
     }
-    let settings = Settings::new(args, &matches).unwrap_or_else(|messages| {
+    let settings = Settings::new(args, &matches, walk::newest).unwrap_or_else(|messages| {
         messages.iter().for_each(|message| say(message));
         process::exit(2)
     });

@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use std::process;
 
 use crate::common::escape::escaped;
-use crate::common::http::url::concealed;
 use crate::common::process::{die_of, sigpipe_is_fatal};
+use crate::common::url::concealed;
 
 /// `NAME: CAUSE`, without the system's number for the error.
 pub fn complaint(name: &OsStr, cause: &dyn Display) -> String {

@@ -10,8 +10,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use skz::search::Searcher;
 
 use crate::common::process::stdin;
-use crate::file_searcher::Outcome;
-use crate::file_sink::FileSink;
+use crate::file_sink::{FileSink, Outcome};
 use crate::histogram;
 use crate::output::Output;
 use crate::settings::{Mode, Settings};
@@ -64,11 +63,10 @@ impl<'a> SearchRun<'a> {
         }
     }
 
-    /// Opens a job's file. Refuses the one that lines are printed to: its search would never end.
-    pub fn open(&self, job: &Job) -> io::Result<(File, Metadata)> {
-        let file = match job.kind {
-            JobKind::Stdin => stdin()?,
-            _ if self.settings.args.follow => File::open(&job.name)?,
+    pub fn open(&self, job: &Job) -> io::Result<File> {
+        match job.kind {
+            JobKind::Stdin => stdin(),
+            _ if self.settings.args.follow => File::open(&job.name),
             // As zgrep does, take `NAME.gz` for a missing `NAME`.
             _ => File::open(&job.name).or_else(|error| match error.kind() {
                 io::ErrorKind::NotFound => {
@@ -77,14 +75,17 @@ impl<'a> SearchRun<'a> {
                     File::open(name).or(Err(error))
                 }
                 _ => Err(error),
-            })?,
-        };
-        let metadata = file.metadata()?;
+            }),
+        }
+    }
+
+    /// Fails for the file that lines are printed to: its search would never end.
+    pub fn refuse_output(&self, metadata: &Metadata) -> io::Result<()> {
         let may_grow = self.settings.max_count.is_none_or(|count| count > 1);
-        if self.settings.mode.prints_lines() && may_grow && self.output.goes_to(&metadata) {
+        if self.settings.mode.prints_lines() && may_grow && self.output.goes_to(metadata) {
             return Err(io::Error::other("input file is also the output"));
         }
-        Ok((file, metadata))
+        Ok(())
     }
 }
 

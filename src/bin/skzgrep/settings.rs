@@ -1,21 +1,22 @@
 //! What the flags amount to.
 
 use std::num::NonZero;
+use std::sync::Arc;
 use std::thread;
+use std::time::SystemTime;
 
 use clap::ArgMatches;
 use jiff::tz::TimeZone;
+use skz::input::InputOptions;
 use skz::search::{Binary, Pattern, SearchOptions};
 
 use crate::args::{Args, BinaryFiles, Directories};
 use crate::colors::Colors;
-use crate::common::http::Client;
-use crate::common::http::url::Url;
-use crate::common::zones::{FileZones, local_zone};
+use crate::common::url::Url;
+use crate::common::zones::{FileZones, local_zone, of_stamps};
 use crate::globs::Globs;
 use crate::histogram::Step;
 use crate::patterns::Patterns;
-use crate::walk;
 
 /// More threads than this are started only when asked for by number.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -52,8 +53,8 @@ pub struct Settings {
     /// The byte that ends a line.
     pub terminator: u8,
     pub directories: Directories,
-    pub globs: Globs,
-    pub client: Client,
+    pub globs: Arc<Globs>,
+    pub input: InputOptions,
     pub colors: Colors,
     /// The line between groups of context.
     pub separator: Option<Vec<u8>>,
@@ -62,8 +63,12 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Fails with one message or more.
-    pub fn new(args: Args, matches: &ArgMatches) -> Result<Settings, Vec<String>> {
+    /// Fails with one message or more. `newest` finds when the latest of the files was modified.
+    pub fn new(
+        args: Args,
+        matches: &ArgMatches,
+        newest: fn(&Settings) -> Option<SystemTime>,
+    ) -> Result<Settings, Vec<String>> {
         let mode = mode(&args);
         let directories = match args.recursive || args.dereference_recursive {
             true => Directories::Recurse,
@@ -82,7 +87,7 @@ impl Settings {
         let record_start = patterns.record_start().map_err(|message| vec![message])?;
         let inverts = args.invert_match && !args.has_terms();
         let options = options(&args, mode, max_count).invert(inverts);
-        let settings = Settings {
+        let mut settings = Settings {
             mode,
             pattern: patterns.compile()?,
             inverts,
@@ -94,14 +99,16 @@ impl Settings {
             max_count,
             terminator: if args.null_data { 0 } else { b'\n' },
             directories,
-            globs: Globs::new(&args, matches).map_err(|message| vec![message])?,
-            client: Client::new(args.http, args.limits),
+            globs: Globs::new(&args, matches).map_err(|message| vec![message])?.into(),
+            input: args.input.options().unpack(args.unpack),
             separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
             colors,
             selects_nothing,
             args,
         };
-        settings.with_times().map_err(|message| vec![message])
+        let globs = Arc::clone(&settings.globs);
+        settings.input = settings.input.members(move |name| globs.admit_member(name));
+        settings.with_times(newest).map_err(|message| vec![message])
     }
 
     /// The search of a URL mostly waits, so more of them run than there are cores.
@@ -112,11 +119,18 @@ impl Settings {
         if waits { MAX_DEFAULT_THREADS } else { self.threads }
     }
 
+    pub fn is_later_shard(&self) -> bool {
+        self.args.shard.is_some_and(|(index, _)| index > 1)
+    }
+
     pub fn merges(&self) -> bool {
         self.args.merge && !self.args.quiet
     }
 
-    fn with_times(mut self) -> Result<Settings, String> {
+    fn with_times(
+        mut self,
+        newest: fn(&Settings) -> Option<SystemTime>,
+    ) -> Result<Settings, String> {
         let flags = &self.args.time;
         let lists = [&flags.time_format, &flags.time_field, &flags.zone];
         let has_flag =
@@ -132,8 +146,11 @@ impl Settings {
         if times || flags.has_window() {
             self.zone = local_zone()?;
         }
+        if self.args.unpack {
+            self.input = self.input.zip_zone(of_stamps(self.zone.clone()));
+        }
         let options = self.options.clone().times(times).low_memory(self.merges());
-        self.options = flags.apply(options, &self.zone, || walk::newest(&self))?;
+        self.options = flags.apply(options, &self.zone, || newest(&self))?;
         Ok(self)
     }
 }

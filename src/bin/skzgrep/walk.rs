@@ -1,19 +1,18 @@
 //! From the operands to the files to search, in grep's order.
 
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use skz::input::{Admission, Input};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::args::{Devices, Directories};
-use crate::bundle::newest_member;
-use crate::common::http::url::Url;
 use crate::common::modified;
 use crate::common::process::stdin;
-use crate::globs::Admission;
+use crate::common::url::Url;
 use crate::settings::Settings;
 
 /// One file to search, or a place where the walk has failed.
@@ -29,7 +28,7 @@ pub struct Job {
 pub enum JobKind {
     File,
     Stdin,
-    Url(Box<Url>),
+    Url(Url),
     /// A directory that could not be walked.
     Unwalkable(io::Error),
     /// A link back to a directory that is being walked.
@@ -49,21 +48,16 @@ pub fn jobs(settings: &Settings) -> Jobs<'_> {
 /// The latest time at which one of the files was modified. For a bundle that can be read twice, it
 /// is that of its members, since it may have been copied years after them.
 pub fn newest(settings: &Settings) -> Option<SystemTime> {
-    let (client, opens_bundles) = (&settings.client, settings.args.unpack);
+    let (options, opens_bundles) = (&settings.input, settings.args.unpack);
     let modified = |job: Job| match job.kind {
         JobKind::Stdin => modified::of_file(&stdin().ok()?),
         JobKind::Url(url) => {
-            let members = || {
-                let download = client.open(&url, 1).ok()?;
-                let modified = download.object.modified();
-                newest_member(settings, download, modified)
-            };
-            opens_bundles.then(members).flatten().or_else(|| client.last_written(&url))
+            let members = || Input::from_url(&url.secret, options).ok()?.newest_member();
+            opens_bundles.then(members).flatten().or_else(|| modified::of_url(&url, options))
         }
         _ => {
             let file = fs::metadata(&job.name).ok()?;
-            let members =
-                || newest_member(settings, File::open(&job.name).ok()?, file.modified().ok());
+            let members = || Input::open(&job.name, options).ok()?.newest_member();
             let newest = (opens_bundles && file.is_file()).then(members).flatten();
             newest.or_else(|| {
                 (job.admission == Admission::Always).then(|| modified::of_path(&job.name))?
@@ -86,7 +80,7 @@ fn operand<'a>(settings: &'a Settings, name: &OsStr) -> Jobs<'a> {
     }
     if let Some(url) = Url::of(name) {
         let admission = settings.globs.admit_file(url.name.as_ref());
-        return job(url.name.clone().into(), JobKind::Url(url.into()), admission);
+        return job(url.name.clone().into(), JobKind::Url(url), admission);
     }
     let admission = match fs::metadata(name) {
         Ok(file) if file.is_dir() => match settings.directories {

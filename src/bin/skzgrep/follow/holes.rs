@@ -5,12 +5,11 @@
 //! text, and would make it binary.
 
 use std::io::{self, Read};
-use std::iter;
 
+use skz::input::Layers;
 use skz::search::Encoding;
 
 use crate::args::Args;
-use crate::common::foreign::Layers;
 use crate::common::marks::WIDE_MARKS;
 
 /// Where no truncation has been seen, fewer zeros than this are taken for part of a character.
@@ -32,11 +31,11 @@ pub fn skip(
     args: &Args,
 ) -> io::Result<impl Read> {
     // With -z, the zeros at a file's start may well be its first lines.
-    let is_hole = before.len > 0 || file.zeros >= MIN_OLD_HOLE && !args.null_data;
-    let has_lost_start = is_hole && file.zeros > 0;
+    let is_hole = before.len > 0 || file.leading_zeros() >= MIN_OLD_HOLE && !args.null_data;
+    let has_lost_start = is_hole && file.leading_zeros() > 0;
     if !has_lost_start {
         let mut marks = WIDE_MARKS.into_iter().filter(|_| args.encoding != Encoding::None);
-        before.mark = marks.find(|mark| starts_with(&file, mark)).unwrap_or_default();
+        before.mark = marks.find(|mark| file.starts_with(mark)).unwrap_or_default();
     }
     let unit_len = match args.encoding {
         _ if !before.mark.is_empty() => before.mark.len() as u64,
@@ -44,18 +43,12 @@ pub fn skip(
         Encoding::Utf32Le | Encoding::Utf32Be => 4,
         _ => 1,
     };
-    let position = if has_lost_start { file.zeros / unit_len * unit_len } else { 0 };
+    let position = if has_lost_start { file.leading_zeros() / unit_len * unit_len } else { 0 };
     io::copy(&mut file.by_ref().take(position), &mut io::sink())?;
     // Where zeros are part of the text, a hole further in cannot be told from them.
     let holes_until = if unit_len > 1 || args.null_data { 0 } else { before.len };
     let rest = WithoutHoles { reader: file, position, holes_until, in_hole: false, in_line: false };
     Ok(if has_lost_start { before.mark } else { b"" }.chain(rest))
-}
-
-/// Judges by the bytes that telling the format has read. None of `file` may have been taken yet.
-fn starts_with(file: &Layers<impl Read>, prefix: &[u8]) -> bool {
-    let zeros = iter::repeat_n(&0, file.zeros.min(prefix.len() as u64) as usize);
-    zeros.chain(file.input.buffered()).take(prefix.len()).eq(prefix)
 }
 
 /// Leaves out the holes of a file that was truncated to less than its length, but not to nothing.

@@ -7,12 +7,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::time::SystemTime;
 
+use skz::input::{Format, Input, Layers};
 use skz::search::{Line, Searcher, Sink};
 
 use super::holes::{self, BeforeTruncation};
-use crate::common::foreign::{Format, Layers};
-use crate::content::{Content, Unpacker};
-use crate::readers::UntilError;
 use crate::settings::Settings;
 use crate::walk::Job;
 
@@ -24,20 +22,16 @@ pub fn start_of(file: &File, count: usize, settings: &Settings, job: &Job) -> sk
         (Searcher::new(&settings.pattern, &options)?, FirstOffset(None));
     searcher.set_modified(Some(SystemTime::now()));
     searcher.set_zone(settings.file_zones.of(&[job.name.as_os_str().as_encoded_bytes()]));
-    let layers = Layers::new(file.take(file.metadata()?.len()), false);
+    let layers = Layers::new(file.take(file.metadata()?.len()));
     // The following meets any error again, and reports it.
-    let _ = if layers.format == Format::Plain {
+    let _ = if layers.format() == Format::Plain {
         let before = &mut BeforeTruncation::default();
         searcher.search_text(holes::skip(layers, before, &settings.args)?, &mut first)
     } else {
-        match (Unpacker { settings, admission: job.admission, sink: None }).unpack(layers) {
-            Ok((it, Content::Archive)) if it.depth == 0 => {
-                searcher.search_archive_file(file, &mut first)
-            }
-            Ok((it, Content::Archive)) => searcher.search_archive(UntilError::new(it), &mut first),
-            Ok((it, Content::Text)) => searcher.search_text(UntilError::new(it), &mut first),
-            _ => return Ok(0),
-        }
+        let mut input = Input::from_file(file.try_clone()?, &settings.input)?;
+        input.set_modified(Some(SystemTime::now()));
+        let Some(Ok(text)) = input.next() else { return Ok(0) };
+        text.search(&mut searcher, &mut first)
     };
     Ok(first.0.map_or(0, |offset| offset + u64::from(count == 0)))
 }

@@ -14,13 +14,12 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
+use skz::input::{Format, Input, Layers};
 use skz::search::Searcher;
 use skz::write::Lock;
 
-use crate::bundle::Origin;
-use crate::common::foreign::{Format, Layers};
-use crate::file_searcher::{FileSearcher, Outcome};
-use crate::file_sink::FileSink;
+use crate::file_searcher::FileSearcher;
+use crate::file_sink::{FileSink, Outcome};
 use crate::messages::{complaint, die};
 use crate::search_run::{SearchRun, allow_open_files};
 use crate::totals::Totals;
@@ -111,15 +110,7 @@ fn follow_file(
                 searcher.set_zone(settings.file_zones.of(&[sink.name()]));
                 let stream = GrowingFile::new(job.name.clone(), file.try_clone()?, identity, links);
                 sink.hold_cut();
-                let (sink, admission) = (&mut sink, job.admission);
-                let searcher = FileSearcher {
-                    settings,
-                    searcher,
-                    sink,
-                    has_threads: false,
-                    admission,
-                    origin: Origin::default(),
-                };
+                let searcher = FileSearcher { settings, searcher, sink: &mut sink };
                 let outcome = search(searcher, stream, &mut before);
                 sink.release_cut(|| quota.load(SeqCst) == 0 || Lock::is_held(&file));
                 outcome
@@ -151,7 +142,11 @@ fn open(
                 }
                 pause();
             }
-            opened => return opened.map(Some),
+            opened => {
+                let file = opened?;
+                let metadata = file.metadata()?;
+                return run.refuse_output(&metadata).map(|()| Some((file, metadata)));
+            }
         }
     }
     Ok(None)
@@ -162,11 +157,11 @@ fn search(
     file: GrowingFile,
     before: &mut BeforeTruncation,
 ) -> Outcome {
-    let file = Layers::new(file, false);
-    if file.format != Format::Plain {
-        return searcher.search_stream(file);
+    let (file, settings) = (Layers::new(file), searcher.settings);
+    if file.format() != Format::Plain {
+        return searcher.search(&mut Input::from_reader(file, &settings.input));
     }
     searcher.sink.is_live = true;
-    let args = &searcher.settings.args;
-    searcher.search_text(holes::skip(file, before, args)?)
+    let text = holes::skip(file, before, &settings.args)?;
+    searcher.searcher.search_text(text, searcher.sink).map(Some)
 }

@@ -36,7 +36,8 @@ pub(super) fn check(text: &[u8], units: Units, starts_line: bool, is_whole: bool
     while let Some(skipped) = pairs[index..].iter().position(is_suspect) {
         index += skipped;
         let (at, previous) = (2 * index, pairs[..index].last());
-        let starts_line = previous.map_or(starts_line, |&pair| units.utf16(pair) == b'\n'.into());
+        let starts_line =
+            previous.map_or(starts_line, |&pair| units.utf16(pair) == u16::from(b'\n'));
         let run = Run::at_start_of(&text[at..], units, starts_line, is_whole);
         match run.lapse() {
             Some(start) => return lapse_at(at + start),
