@@ -53,6 +53,8 @@ pub mod input;
 pub mod internals;
 mod kmp;
 mod masks;
+#[cfg(feature = "merge")]
+pub mod merge;
 mod method;
 mod options;
 mod param;

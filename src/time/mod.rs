@@ -10,7 +10,7 @@
 //! | time range | what a block records of its stamps, whoever reads them and when |
 //! | window | the times that a search asks for |
 //!
-//! `rule` picks a line's stamp with the help of `prefix`, `keys` and `fields`, and `grammar` reads
+//! `rule` picks a line's stamp with the help of `prefix`, `keys` and `key_values`, and `grammar` reads
 //! it by the table in `forms`. `anchors`, `layout` and `wildcard` make that fast for `reader`.
 
 mod anchors;
@@ -21,6 +21,8 @@ pub(crate) mod calendar;
 pub(crate) mod check;
 mod clock;
 mod colour;
+#[cfg(feature = "zones")]
+mod database;
 mod dating;
 mod doubt;
 mod format;
@@ -90,7 +92,7 @@ pub(crate) struct Reading {
 pub(crate) struct Time {
     /// Since the start of 1970 in UTC.
     pub(crate) seconds: i64,
-    nanos: u32,
+    pub(crate) nanos: u32,
 }
 
 impl From<SystemTime> for Time {

@@ -102,6 +102,8 @@ pub struct Zone {
     offsets: Option<Arc<dyn Fn(i64) -> [i32; 2] + Send + Sync>>,
     /// With the offset that each stands for, or `None` for the zone as a whole.
     names: Vec<(NameId, Option<i32>)>,
+    #[cfg(feature = "zones")]
+    pub(super) jiff: Option<jiff::tz::TimeZone>,
 }
 
 impl Zone {
@@ -111,7 +113,7 @@ impl Zone {
     ///
     /// An offset must be less than a day either way, and stay for at least an hour.
     pub fn new(offsets_at: impl Fn(i64) -> [i32; 2] + Send + Sync + 'static) -> Zone {
-        Zone { offsets: Some(Arc::new(offsets_at)), names: Vec::new() }
+        Zone { offsets: Some(Arc::new(offsets_at)), ..Zone::default() }
     }
 
     /// Gives one of the zone's abbreviations its offset in seconds, in place of any usual meaning.

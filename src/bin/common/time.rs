@@ -6,11 +6,10 @@ use std::time::SystemTime;
 use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Span, Timestamp, ZonedDateTime};
-use skz::search::{Clock, SearchOptions};
+use skz::search::{Clock, SearchOptions, Zone};
 use skz::{Error, TimeDoubt};
 
 use super::escape::escaped;
-use super::zones;
 
 /// Follows the message that a file has no timestamp.
 pub const FORMAT_HINT: &str =
@@ -60,7 +59,7 @@ impl TimeFlags {
     }
 
     pub fn clock(&self, zone: &TimeZone) -> Result<Clock, String> {
-        let clock = Clock::new().in_zone(zones::of_stamps(zone.clone()));
+        let clock = Clock::new().in_zone(zone.clone().into());
         let clock =
             clock.formats(&self.time_format).map_err(|it| format!("--time-format: {it}"))?;
         let clock = clock.fields(&self.time_field).map_err(|it| format!("--time-field: {it}"))?;
@@ -143,7 +142,7 @@ fn spoken(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
         let (text, name) = text.rsplit_once(' ')?;
         // Of the abbreviations, the database has only a few, and gives those a summer time.
         let is_name = matches!(name, "UTC" | "GMT") || name.contains(['/', '+', '-']);
-        let zone = is_name.then(|| zones::named(name))??;
+        let zone = is_name.then(|| Zone::named(name))?.ok()?.as_jiff()?.clone();
         in_zone_of(text, &now.timestamp().to_zoned_datetime(zone))
     })
 }

@@ -6,15 +6,16 @@ use std::io::{self, ErrorKind};
 use std::mem;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::time::SystemTime;
 
 use skz::Error;
+use skz::merge::Sender;
 use skz::search::{Line, Sink, Summary};
 
 use crate::common::input_flags::with_input_hint;
 use crate::common::time::{self, FORMAT_HINT};
 use crate::histogram::Counts;
 use crate::json::JsonPrinter;
-use crate::merge::Feed;
 use crate::messages::complaint;
 use crate::output::Slot;
 use crate::print::Printer;
@@ -31,7 +32,7 @@ pub struct FileSink<'a> {
     pub slot: Slot<'a>,
     file: FileState<'a>,
     /// With `--merge`, what is printed goes here and not out through `slot`.
-    pub feed: Option<Feed<'a>>,
+    pub feed: Option<Sender>,
     /// Whether a read can block, so that what has been found must be shown first.
     pub is_live: bool,
     /// The offset at which the last selected line ends, or 0 before the first.
@@ -92,7 +93,7 @@ impl<'a> FileSink<'a> {
         settings: &'a Settings,
         job: &Job,
         slot: Slot<'a>,
-        feed: Option<Feed<'a>>,
+        feed: Option<Sender>,
     ) -> FileSink<'a> {
         let name = job.name.as_os_str().as_bytes().to_vec();
         let mut sink = FileSink {
@@ -132,7 +133,7 @@ impl<'a> FileSink<'a> {
         let name = self.name_of_member(path);
         let member = FileState::new(self.settings, name, !self.settings.args.no_filename);
         let outer = mem::replace(&mut self.file, FileState { member: Some(path.into()), ..member });
-        self.feed.iter_mut().for_each(Feed::start_member);
+        self.feed.iter_mut().for_each(Sender::start_member);
         self.align_numbers_for(ANY_LEN);
         outer
     }
@@ -238,7 +239,7 @@ impl<'a> FileSink<'a> {
             totals.json += &json.end(&summary.unwrap_or_default(), self.slot.buffer());
         }
         if let Some(feed) = &mut self.feed {
-            feed.push(None, self.slot.buffer());
+            send(feed, None, self.slot.buffer());
         }
         totals.counts += self.file.counts.take().unwrap_or_default();
         let Some(summary) = summary else { return };
@@ -255,6 +256,14 @@ impl<'a> FileSink<'a> {
             }
             _ => {}
         }
+    }
+}
+
+/// Moves what has been printed into the merge. If that has failed, the main thread ends the process.
+fn send(feed: &mut Sender, time: Option<SystemTime>, printed: &mut Vec<u8>) {
+    if !printed.is_empty() {
+        feed.send(time, printed);
+        printed.clear();
     }
 }
 
@@ -283,7 +292,7 @@ impl Sink for FileSink<'_> {
             None => self.file.printer.line(line, self.slot.buffer())?,
         }
         match &mut self.feed {
-            Some(feed) => feed.push(line.time, self.slot.buffer()),
+            Some(feed) => send(feed, line.time, self.slot.buffer()),
             None => self.slot.spill(),
         }
         Ok(true)
@@ -320,7 +329,7 @@ impl Sink for FileSink<'_> {
 
     fn idle(&mut self) -> io::Result<bool> {
         match &mut self.feed {
-            Some(feed) => feed.rest(),
+            Some(feed) => _ = feed.idle()?,
             None if self.is_live => self.slot.flush(),
             None => {}
         }

@@ -8,12 +8,12 @@ use std::time::SystemTime;
 use clap::ArgMatches;
 use jiff::tz::TimeZone;
 use skz::input::InputOptions;
-use skz::search::{Binary, Pattern, SearchOptions};
+use skz::search::{Binary, Pattern, SearchOptions, Zone};
 
 use crate::args::{Args, BinaryFiles, Directories};
 use crate::colors::Colors;
 use crate::common::url::Url;
-use crate::common::zones::{FileZones, local_zone, of_stamps};
+use crate::common::zones::{FileZones, local_zone};
 use crate::globs::Globs;
 use crate::histogram::Step;
 use crate::patterns::Patterns;
@@ -147,7 +147,7 @@ impl Settings {
             self.zone = local_zone()?;
         }
         if self.args.unpack {
-            self.input = self.input.zip_zone(of_stamps(self.zone.clone()));
+            self.input = self.input.zip_zone(Zone::from(self.zone.clone()));
         }
         let options = self.options.clone().times(times).low_memory(self.merges());
         self.options = flags.apply(options, &self.zone, || newest(&self))?;

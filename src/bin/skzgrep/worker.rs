@@ -3,6 +3,7 @@
 use std::io;
 
 use skz::input::{Admission, Input};
+use skz::merge::Sender;
 use skz::search::Searcher;
 
 use crate::common::growth::is_growing;
@@ -10,7 +11,6 @@ use crate::common::input_flags::CONCURRENCY;
 use crate::common::url::Url;
 use crate::file_searcher::FileSearcher;
 use crate::file_sink::{FileSink, Outcome};
-use crate::merge::Feed;
 use crate::search_run::SearchRun;
 use crate::stdin::SeekableStdin;
 use crate::totals::Totals;
@@ -35,7 +35,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Without a `turn`, the output does not wait for that of other jobs. With a `feed` it goes there.
-    pub fn process(&mut self, job: &Job, turn: impl Into<Option<u64>>, feed: Option<Feed<'a>>) {
+    pub fn process(&mut self, job: &Job, turn: impl Into<Option<u64>>, feed: Option<Sender>) {
         let slot = self.run.output.slot(turn.into());
         let mut sink = FileSink::new(self.run.settings, job, slot, feed);
         let result = match &job.kind {

@@ -11,7 +11,6 @@ use rustix::termios::tcgetwinsize;
 use super::{Counts, DAY, HOUR, MINUTE, SECOND, Step};
 use crate::common::locale;
 use crate::common::time::rfc_3339;
-use crate::common::zones::offsets_at;
 use crate::output::Slot;
 use crate::settings::Settings;
 
@@ -50,8 +49,11 @@ impl<'a> Ruler<'a> {
 
     fn start_of(&self, index: i64) -> Timestamp {
         let local = index.saturating_mul(self.step).saturating_add(self.origin);
-        let by_clock = || i64::from(offsets_at(self.zone, local.div_euclid(SECOND))[0]) * SECOND;
-        timestamp(local.saturating_sub(self.offset.unwrap_or_else(by_clock)))
+        let start = timestamp(local.saturating_sub(self.offset.unwrap_or(0)));
+        match self.offset {
+            Some(_) => start,
+            None => self.zone.to_timestamp(TimeZone::UTC.to_datetime(start)).unwrap_or(start),
+        }
     }
 
     /// In a form that `--since` takes.
