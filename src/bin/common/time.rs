@@ -22,7 +22,7 @@ const FORMS: &str = "\
 a time is written as 2024-03-01T10:00:00+01:00, 2024-03-01, '2024-03-01 10:00', 10:00, now, today, \
 yesterday, 'yesterday 10:00', 2h, -2h or '2 hours ago', or as a timestamp of the log";
 
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct TimeFlags {
     /// Take only lines of this time or later: 2024-03-01, '2024-03-01 10:00', 10:00, yesterday, 2h,

@@ -33,9 +33,6 @@ const NOT_BY_TIME: [&str; 7] = [
     "follow",
 ];
 
-/// What `--max-line-length` spells as 2G.
-pub const DEFAULT_MAX_LINE_LENGTH: u64 = 2 << 30;
-
 const USAGE: &str = "\
 skzgrep [OPTIONS] PATTERNS [FILE]...
        skzgrep [OPTIONS] -e PATTERNS|-f FILE... [FILE]...";
@@ -60,7 +57,7 @@ With -q, a selected line gives 0 even after an error.";
 /// decoded, and the search goes on past damage. Flags, output and exit status are those of GNU grep
 /// in a UTF-8 locale, or in the C locale if the environment names that. Through a link named zegrep
 /// or zfgrep, it implies -E or -F.
-#[derive(Debug, Default, Parser)]
+#[derive(Debug, Parser)]
 #[command(name = "skzgrep", version, override_usage = USAGE, after_help = EXAMPLES)]
 #[command(args_override_self = true, infer_long_args = true, max_term_width = 100)]
 #[command(disable_help_flag = true, disable_version_flag = true)]

@@ -11,7 +11,7 @@ use crate::args::Args;
 use crate::common::process::print_help;
 use crate::common::url::exit_with_usage;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
-use crate::{messages, shortcut};
+use crate::messages;
 
 const LINKS: [(&str, &str); 4] =
     [("zegrep", "-E"), ("zfgrep", "-F"), ("skzegrep", "-E"), ("skzfgrep", "-F")];
@@ -28,17 +28,13 @@ const GNU_FLAGS: &str = "\
 
 /// Exits after `--help`, `--version` or bad usage.
 pub fn parse() -> (Args, ArgMatches) {
-    let words = with_flag_for(&LINKS);
-    let (mut args, matches) = match words.get(1..).and_then(shortcut::parse) {
-        Some(args) => (args, ArgMatches::default()),
-        None => with_clap(words).unwrap_or_else(|outcome| {
-            if outcome.use_stderr() {
-                exit_with_usage(&outcome)
-            }
-            print_help(&outcome).unwrap_or_else(|error| messages::write_failed(&error));
-            std::process::exit(0)
-        }),
-    };
+    let (mut args, matches) = with_clap(with_flag_for(&LINKS)).unwrap_or_else(|outcome| {
+        if outcome.use_stderr() {
+            exit_with_usage(&outcome)
+        }
+        print_help(&outcome).unwrap_or_else(|error| messages::write_failed(&error));
+        std::process::exit(0)
+    });
     if let Some(first) = args.first.take() {
         match args.regexp.is_empty() && args.file.is_empty() {
             true => args.regexp.push(first),
@@ -49,7 +45,7 @@ pub fn parse() -> (Args, ArgMatches) {
 }
 
 /// The first of `words` is the command's name.
-pub fn with_clap(words: Vec<Vec<u8>>) -> Result<(Args, ArgMatches), clap::Error> {
+fn with_clap(words: Vec<Vec<u8>>) -> Result<(Args, ArgMatches), clap::Error> {
     let command = Args::command();
     let words = respell(&command, words.into_iter());
     let matches = command.try_get_matches_from(words.into_iter().map(OsString::from_vec))?;

@@ -22,7 +22,6 @@ mod patterns;
 mod print;
 mod search_run;
 mod settings;
-mod shortcut;
 mod stdin;
 mod totals;
 mod walk;
