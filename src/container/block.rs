@@ -30,8 +30,7 @@ pub(crate) struct Packed {
 pub(crate) struct Packer {
     chooser: Chooser,
     bloom: BloomBuilder,
-    /// The other methods write the same headers as in the first release.
-    gives_hints: bool,
+    wants_columns: bool,
 }
 
 impl Packer {
@@ -39,7 +38,7 @@ impl Packer {
         Packer {
             chooser: Chooser::new(options),
             bloom: BloomBuilder::default(),
-            gives_hints: options.method == Method::Columns,
+            wants_columns: options.method == Method::Columns,
         }
     }
 
@@ -71,10 +70,7 @@ impl Packer {
         let mut header = describe(text, &bloom);
         (header.method, header.table_len, header.flags.escaped) = (method, table_len, escaped);
         (header.stored_len, header.stored_crc) = (stored.len(), crc32fast::hash(&stored));
-        header.hints.is_stand_in = method != Method::Columns;
-        if !self.gives_hints {
-            header.hints = Hints::default();
-        }
+        header.hints.is_stand_in = self.wants_columns && method != Method::Columns;
         Some(Packed { time_range: time_range_of(text, &header), header, bloom, stored, words })
     }
 

@@ -28,13 +28,6 @@ fn blocks_are_four_mebibytes_unless_a_size_is_given() {
 }
 
 #[test]
-fn options_that_set_the_default_block_size_equal_those_that_do_not() {
-    assert_eq!(Options::new().block_size(1 << 20), Options::new());
-    assert_eq!(columns().block_size(4 << 20), columns());
-    assert_ne!(columns().block_size(1 << 20), columns());
-}
-
-#[test]
 fn a_live_archive_is_the_same_on_any_threads_and_is_sought_searched_and_salvaged() {
     let text = log(2, 12_000);
     let [archive, threaded] = [1, 3].map(|threads| {

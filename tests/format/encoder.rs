@@ -240,7 +240,8 @@ fn the_audit_finds_each_false_claim() {
     };
     expect(forged(&add_newline), "newlines");
     let first_block = forge::offsets(&archive, Some(forge::BLOCK))[0];
-    let binary = forge::edit(&pack(b"ab\0", &Options::new()), first_block, |it| it.rest.push(6));
+    let claim_three_ascii_bytes = |header: &mut forge::Header| *header.rest.last_mut().unwrap() = 6;
+    let binary = forge::edit(&pack(b"ab\0", &Options::new()), first_block, claim_three_ascii_bytes);
     assert!(plain_outcome(&binary, Checks::Audit).1.unwrap_err().contains("ASCII start"));
     // The second is a filter of letters.
     for width in [32, 128 + 32] {
