@@ -32,13 +32,6 @@ pub struct InputFlags {
     retries: u8,
 }
 
-impl Default for InputFlags {
-    fn default() -> InputFlags {
-        let timeout = Duration::from_secs(10);
-        InputFlags { max_window: 128 << 20, max_nesting: 8, timeout, retries: 5 }
-    }
-}
-
 impl InputFlags {
     pub fn options(self) -> InputOptions {
         InputOptions::new()

@@ -154,7 +154,7 @@ impl Read for Checked {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.decoder.read(out).map_err(|error| self.explain(error))?;
         let damaged = |cause| Bundle::Zip.damaged(self.offset, cause);
-        let too_long = || damaged("the text is longer than its header says");
+        let too_long = || damaged("File is larger than its declared uncompressed size");
         self.left = self.left.checked_sub(len as u64).ok_or_else(too_long)?;
         self.checksum.update(&out[..len]);
         let found = || Some(self.checksum.clone().finalize());
