@@ -21,7 +21,7 @@ const SMALL_FILE_LEN: u64 = 32 << 10;
 const APPLE_DOUBLE_MAGIC: &[u8] = b"\0\x05\x16\x07";
 
 /// Where an input's bytes come from.
-pub(super) enum Source {
+pub(super) enum InputSource {
     /// A regular one.
     File { file: Arc<File>, len: u64 },
     /// An object that is slow to read. `reader` gives all of it, and `storage` any part.
@@ -52,11 +52,11 @@ impl Opener<'_> {
         Opener { unpacker: Unpacker::new(options, wants_only_bundle), is_live: false }
     }
 
-    pub(super) fn open(&mut self, source: Source) -> io::Result<Opened> {
+    pub(super) fn open(&mut self, source: InputSource) -> io::Result<Opened> {
         match source {
-            Source::File { file, len } => self.file(file, len),
-            Source::Remote { reader, storage } => self.remote(reader, storage),
-            Source::Stream { reader, is_device } => self.stream(reader, is_device),
+            InputSource::File { file, len } => self.file(file, len),
+            InputSource::Remote { reader, storage } => self.remote(reader, storage),
+            InputSource::Stream { reader, is_device } => self.stream(reader, is_device),
         }
     }
 
@@ -214,13 +214,13 @@ impl Opener<'_> {
     }
 }
 
-impl Source {
+impl InputSource {
     /// All its bytes, unless it is a stream, which can be read only once.
     pub(super) fn into_repeatable(self) -> Option<BoxedReader> {
         match self {
-            Source::File { file, .. } => Some(Box::new(FromStart::new(file))),
-            Source::Remote { reader, .. } => Some(reader),
-            Source::Stream { .. } => None,
+            InputSource::File { file, .. } => Some(Box::new(FromStart::new(file))),
+            InputSource::Remote { reader, .. } => Some(reader),
+            InputSource::Stream { .. } => None,
         }
     }
 }

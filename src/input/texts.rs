@@ -11,7 +11,7 @@ use std::{fmt, mem};
 
 use super::bundle::{Member, Members};
 use super::foreign::Format;
-use super::open::{Check, Opened, Opener, Source, entries_of};
+use super::open::{Check, InputSource, Opened, Opener, entries_of};
 use super::options::{Admission, InputOptions};
 use super::readers::in_order;
 use super::text::{Body, MemberName, Text, blame};
@@ -29,7 +29,7 @@ use crate::read::ReadAt;
 pub struct Input {
     options: InputOptions,
     /// Until it is opened.
-    source: Option<Source>,
+    source: Option<InputSource>,
     file: Option<(Arc<File>, Metadata)>,
     size: Option<u64>,
     modified: Option<SystemTime>,
@@ -64,8 +64,8 @@ impl Input {
         let (metadata, file) = (file.metadata()?, Arc::new(file));
         let size = metadata.is_file().then_some(metadata.len());
         let source = match size {
-            Some(len) => Source::File { file: Arc::clone(&file), len },
-            None => Source::Stream {
+            Some(len) => InputSource::File { file: Arc::clone(&file), len },
+            None => InputSource::Stream {
                 reader: Box::new(Arc::clone(&file)),
                 is_device: is_device(&metadata),
             },
@@ -78,13 +78,17 @@ impl Input {
 
     /// A stream, whose texts are given as they arrive. Its reads must block: any error ends it.
     pub fn from_reader(reader: impl Read + Send + 'static, options: &InputOptions) -> Input {
-        Input::new(Source::Stream { reader: Box::new(reader), is_device: false }, None, options)
+        Input::new(
+            InputSource::Stream { reader: Box::new(reader), is_device: false },
+            None,
+            options,
+        )
     }
 
     /// An object in a program's own storage. Of an skz archive, a search reads only what it needs.
     pub fn from_storage(storage: Arc<dyn ReadAt>, options: &InputOptions) -> Input {
         let (size, reader) = (storage.size(), in_order(Arc::clone(&storage)));
-        Input::new(Source::Remote { reader, storage: Some(storage) }, Some(size), options)
+        Input::new(InputSource::Remote { reader, storage: Some(storage) }, Some(size), options)
     }
 
     /// The object at an `http://` or `https://` URL: see [`Download`](super::Download). Of an skz
@@ -95,13 +99,13 @@ impl Input {
         let (size, modified, storage) = (download.size(), download.modified(), download.storage());
         let reader = Box::new(download);
         let source = match size {
-            Some(_) => Source::Remote { reader, storage },
-            None => Source::Stream { reader, is_device: false },
+            Some(_) => InputSource::Remote { reader, storage },
+            None => InputSource::Stream { reader, is_device: false },
         };
         Ok(Input { modified, ..Input::new(source, size, options) })
     }
 
-    fn new(source: Source, size: Option<u64>, options: &InputOptions) -> Input {
+    fn new(source: InputSource, size: Option<u64>, options: &InputOptions) -> Input {
         Input {
             options: options.clone(),
             source: Some(source),

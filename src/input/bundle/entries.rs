@@ -13,7 +13,7 @@ pub struct Entries(Box<dyn FnMut() -> io::Result<Option<Entry>> + Send>);
 impl Entries {
     #[cfg(feature = "bundles")]
     pub fn new(bundle: Bundle, reader: BoxedReader, options: &InputOptions) -> io::Result<Entries> {
-        let input = super::entry::Source::new(reader);
+        let input = super::entry::BundleBytes::new(reader);
         Ok(Entries(match bundle {
             Bundle::Tar => {
                 let mut tar = super::tar::Reader::new(input);

@@ -15,7 +15,7 @@ use crate::input::readers::BoxedReader;
 const REAL_TIMES: Range<u64> = 347_155_200..253_402_207_201;
 
 /// A bundle's own bytes.
-pub(super) type Source = PeekReader<BoxedReader>;
+pub(super) type BundleBytes = PeekReader<BoxedReader>;
 
 /// Directories, devices and symbolic links are left out.
 pub(super) enum Entry {
@@ -52,7 +52,7 @@ impl Member {
 
 impl Bundle {
     /// The error for an input that has no more than its buffered bytes: its own, if it has one.
-    pub(super) fn cut(self, input: &mut Source) -> io::Error {
+    pub(super) fn cut(self, input: &mut BundleBytes) -> io::Error {
         input.consume(input.buffered().len());
         input.fill().err().unwrap_or_else(|| cut_short(self.name(), input.position()))
     }

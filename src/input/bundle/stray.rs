@@ -3,7 +3,7 @@
 
 use std::io::{self, Read};
 
-use super::entry::{Entry, Member, Source};
+use super::entry::{BundleBytes, Entry, Member};
 use crate::input::readers::Lent;
 
 /// The most bytes by which a bundle's record is recognised.
@@ -11,7 +11,7 @@ const LOOK_AHEAD: usize = 1024;
 
 /// Gives an input's bytes up to the bundle's next record.
 pub(super) struct Stray {
-    input: Source,
+    input: BundleBytes,
     /// Where the first record in some bytes starts.
     find_record: fn(&[u8]) -> Option<usize>,
     /// So many of the buffered bytes are known to be stray.
@@ -20,7 +20,7 @@ pub(super) struct Stray {
 
 impl Stray {
     /// The first byte is taken to be stray.
-    pub(super) fn new(input: Source, find_record: fn(&[u8]) -> Option<usize>) -> Self {
+    pub(super) fn new(input: BundleBytes, find_record: fn(&[u8]) -> Option<usize>) -> Self {
         Stray { known_len: input.buffered().len().min(1), input, find_record }
     }
 
@@ -32,7 +32,7 @@ impl Stray {
     }
 
     /// Returns the input at the next record, or at its end.
-    pub(super) fn skip(mut self) -> io::Result<Source> {
+    pub(super) fn skip(mut self) -> io::Result<BundleBytes> {
         io::copy(&mut self, &mut io::sink()).map(|_| self.input)
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::format::{Codec, Format, cut_short, damaged, unreadable};
-use super::member::Member;
+use super::member::MemberDecoder;
 use super::peek::{PeekReader, repeated};
 use super::step::Fault;
 use crate::error::InputError;
@@ -19,7 +19,7 @@ pub struct Decoder<R> {
 
 enum State {
     Between,
-    Member(Codec, Box<Member>),
+    InMember(Codec, Box<MemberDecoder>),
     Failed(io::Error),
     Ended,
 }
@@ -46,26 +46,32 @@ impl<R: Read> Decoder<R> {
                 return Err(io::Error::new(io::ErrorKind::InvalidData, message));
             }
         };
-        let member = Member::new(codec, self.max_window).map_err(|it| self.error(it, codec))?;
-        Ok(State::Member(codec, Box::new(member)))
+        let member =
+            MemberDecoder::new(codec, self.max_window).map_err(|it| self.error(it, codec))?;
+        Ok(State::InMember(codec, Box::new(member)))
     }
 
     /// Decodes once. Reads only when the codec has nothing left to give, so that a flushed piece on
     /// an open pipe comes out at once.
-    fn read_member(&mut self, codec: Codec, mut member: Box<Member>, out: &mut [u8]) -> usize {
+    fn read_member(
+        &mut self,
+        codec: Codec,
+        mut member: Box<MemberDecoder>,
+        out: &mut [u8],
+    ) -> usize {
         let step = member.step(self.input.buffered(), out);
         self.input.consume(step.read);
         let is_stuck = step.read == 0 && step.written == 0;
         self.state = match step.ended {
             Err(fault) => State::Failed(self.error(fault, codec)),
             Ok(true) => State::Between,
-            Ok(false) if !is_stuck => State::Member(codec, member),
+            Ok(false) if !is_stuck => State::InMember(codec, member),
             Ok(false) if !self.input.buffered().is_empty() => {
                 State::Failed(self.error(Fault::damaged("invalid data"), codec))
             }
             Ok(false) => match self.input.fill() {
                 Ok([]) => State::Failed(self.error(Fault::Cut, codec)),
-                Ok(_) => State::Member(codec, member),
+                Ok(_) => State::InMember(codec, member),
                 Err(error) => State::Failed(error),
             },
         };
@@ -94,7 +100,7 @@ impl<R: Read> Read for Decoder<R> {
         while len == 0 && !out.is_empty() {
             match std::mem::replace(&mut self.state, State::Ended) {
                 State::Between => self.state = self.start_member().unwrap_or_else(State::Failed),
-                State::Member(codec, member) => len = self.read_member(codec, member, out),
+                State::InMember(codec, member) => len = self.read_member(codec, member, out),
                 State::Failed(error) => {
                     self.state = State::Failed(repeated(&error));
                     return Err(error);

@@ -128,7 +128,7 @@ fn trial(_: Codec, _: &[u8]) -> Trial {
 
 #[cfg(feature = "formats")]
 fn trial(codec: Codec, head: &[u8]) -> Trial {
-    let Ok(mut member) = super::member::Member::new(codec, TRIAL_LEN as u64) else {
+    let Ok(mut member) = super::member::MemberDecoder::new(codec, TRIAL_LEN as u64) else {
         return Trial::Failed { len: 0 };
     };
     let step = member.step(head, &mut vec![0; TRIAL_LEN]);

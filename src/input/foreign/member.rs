@@ -13,7 +13,7 @@ use super::step::{Fault, Step};
 /// What xz needs beside its window.
 const XZ_STATE_LEN: u64 = 1 << 20;
 
-pub(super) enum Member {
+pub(super) enum MemberDecoder {
     /// gzip or zlib.
     Deflate(flate2::Decompress),
     Zstd(DCtx<'static>),
@@ -23,17 +23,21 @@ pub(super) enum Member {
     Lz4(Frame),
 }
 
-impl Member {
-    pub(super) fn new(codec: Codec, max_window: u64) -> Result<Member, Fault> {
+impl MemberDecoder {
+    pub(super) fn new(codec: Codec, max_window: u64) -> Result<MemberDecoder, Fault> {
         let memory = max_window.saturating_add(XZ_STATE_LEN);
         Ok(match codec {
-            Codec::Gzip => Member::Deflate(flate2::Decompress::new_gzip(15)),
-            Codec::Zlib => Member::Deflate(flate2::Decompress::new(true)),
-            Codec::Zstd => Member::Zstd(zstd_context(max_window)?),
-            Codec::Xz => Member::Xz(xz::Stream::new_stream_decoder(memory, 0).map_err(xz_fault)?),
-            Codec::Lzma => Member::Xz(xz::Stream::new_lzma_decoder(memory).map_err(xz_fault)?),
-            Codec::Bzip2 => Member::Bzip2(bzip2::Decompress::new(false)),
-            Codec::Lz4 => Member::Lz4(Frame::default()),
+            Codec::Gzip => MemberDecoder::Deflate(flate2::Decompress::new_gzip(15)),
+            Codec::Zlib => MemberDecoder::Deflate(flate2::Decompress::new(true)),
+            Codec::Zstd => MemberDecoder::Zstd(zstd_context(max_window)?),
+            Codec::Xz => {
+                MemberDecoder::Xz(xz::Stream::new_stream_decoder(memory, 0).map_err(xz_fault)?)
+            }
+            Codec::Lzma => {
+                MemberDecoder::Xz(xz::Stream::new_lzma_decoder(memory).map_err(xz_fault)?)
+            }
+            Codec::Bzip2 => MemberDecoder::Bzip2(bzip2::Decompress::new(false)),
+            Codec::Lz4 => MemberDecoder::Lz4(Frame::default()),
         })
     }
 
@@ -52,29 +56,29 @@ impl Member {
             }};
         }
         match self {
-            Member::Deflate(codec) => counted!(
+            MemberDecoder::Deflate(codec) => counted!(
                 codec,
                 codec
                     .decompress(input, out, flate2::FlushDecompress::None)
                     .map(|status| status == flate2::Status::StreamEnd)
                     .map_err(deflate_fault)
             ),
-            Member::Xz(codec) => counted!(
+            MemberDecoder::Xz(codec) => counted!(
                 codec,
                 codec
                     .process(input, out, xz::Action::Run)
                     .map(|status| status == xz::Status::StreamEnd)
                     .map_err(xz_fault)
             ),
-            Member::Bzip2(codec) => counted!(
+            MemberDecoder::Bzip2(codec) => counted!(
                 codec,
                 codec
                     .decompress(input, out)
                     .map(|status| status == bzip2::Status::StreamEnd)
                     .map_err(|_| Fault::damaged("invalid data or wrong checksum"))
             ),
-            Member::Zstd(context) => zstd_step(context, input, out),
-            Member::Lz4(frame) => frame.step(input, out),
+            MemberDecoder::Zstd(context) => zstd_step(context, input, out),
+            MemberDecoder::Lz4(frame) => frame.step(input, out),
         }
     }
 }

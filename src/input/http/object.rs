@@ -26,7 +26,7 @@ pub(super) struct Object {
 }
 
 /// What is left of an answer.
-pub(super) struct Body {
+pub(super) struct RangeBody {
     reader: Payload,
     /// Its offsets in the object. They end at `u64::MAX` if only the reader can tell.
     pub(super) range: Range<u64>,
@@ -34,7 +34,10 @@ pub(super) struct Body {
 
 impl Object {
     /// With the body that holds all of the object, if it is not read by ranges.
-    pub(super) fn open(client: &Client, concurrency: usize) -> io::Result<(Object, Option<Body>)> {
+    pub(super) fn open(
+        client: &Client,
+        concurrency: usize,
+    ) -> io::Result<(Object, Option<RangeBody>)> {
         let (mut retries, mut has_waited) = (Retries::new(client.retries), false);
         let mut tries_range = true;
         let object = |version, head| {
@@ -78,9 +81,9 @@ impl Object {
     }
 
     /// The body may start earlier than `range`.
-    pub(super) fn request(&self, range: Range<u64>) -> Result<Body, Fault> {
+    pub(super) fn request(&self, range: Range<u64>) -> Result<RangeBody, Fault> {
         let response = self.client.get(Some(range.clone()), Some(&self.version))?;
-        let (version, body) = Body::of(response)?;
+        let (version, body) = RangeBody::of(response)?;
         if self.version.differs_from(&version) {
             return Err(Fault::changed());
         }
@@ -91,7 +94,7 @@ impl Object {
     }
 
     /// Asks for all of it again. It may have grown, so the caller must compare its start.
-    pub(super) fn request_all(&self) -> Result<Body, Fault> {
+    pub(super) fn request_all(&self) -> Result<RangeBody, Fault> {
         let (version, body) = get_all(&self.client)?;
         let is_no_longer = self.version.len.zip(version.len).is_some_and(|(then, now)| now <= then);
         match is_no_longer && self.version.differs_from(&version) {
@@ -101,8 +104,8 @@ impl Object {
     }
 }
 
-fn get_all(client: &Client) -> Result<(Version, Body), Fault> {
-    let (version, body) = Body::of(client.get(None, None)?)?;
+fn get_all(client: &Client) -> Result<(Version, RangeBody), Fault> {
+    let (version, body) = RangeBody::of(client.get(None, None)?)?;
     match body.range == (0..version.len.unwrap_or(u64::MAX)) {
         true => Ok((version, body)),
         false => Err(Fault::lasting("the server sends only a part, although all was asked for")),
@@ -112,7 +115,7 @@ fn get_all(client: &Client) -> Result<(Version, Body), Fault> {
 /// What the answer to the first request comes to.
 enum First {
     /// The server has ignored the range, or was asked for none.
-    Whole(Version, Body),
+    Whole(Version, RangeBody),
     Head(Version, Vec<u8>),
     /// The object's parts could be put together once its modification is a second old.
     TooNew,
@@ -127,7 +130,7 @@ impl First {
             return Ok(First::Unfit);
         }
         let is_labelled = response.headers().contains_key(header::CONTENT_RANGE);
-        let (version, mut body) = Body::of(response)?;
+        let (version, mut body) = RangeBody::of(response)?;
         // Even without a label, a body of just the length that was asked for may be that part.
         if status != StatusCode::PARTIAL_CONTENT && !is_labelled && version.len != Some(HEAD_LEN) {
             return Ok(First::Whole(version, body));
@@ -150,10 +153,10 @@ impl First {
     }
 }
 
-impl Body {
-    fn of(response: Response) -> Result<(Version, Body), Fault> {
+impl RangeBody {
+    fn of(response: Response) -> Result<(Version, RangeBody), Fault> {
         let (version, range) = Version::of(&response)?;
-        Ok((version, Body { reader: response.into_body(), range }))
+        Ok((version, RangeBody { reader: response.into_body(), range }))
     }
 
     /// Gives 0 only at its end, after which its range is empty.

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::ops::Deref;
 
-use super::object::{Body, Object};
+use super::object::{Object, RangeBody};
 use super::retry::{Fault, Retries};
 use crate::read::ReadAt;
 
@@ -36,7 +36,7 @@ pub(super) struct Transfer<P> {
     at: u64,
     /// The offset after the last one, or `u64::MAX` while that is not known.
     end: u64,
-    body: Option<Body>,
+    body: Option<RangeBody>,
     /// How much the next request asks for, unless a read's buffer is longer.
     request_len: u64,
     retries: Retries,
@@ -87,7 +87,7 @@ impl<P: Deref<Target = Object>> Transfer<P> {
     }
 
     /// From the object's start, with the `body` that opening it has left.
-    pub(super) fn first(object: P, body: Option<Body>) -> Self {
+    pub(super) fn first(object: P, body: Option<RangeBody>) -> Self {
         Transfer { body, request_len: FIRST_REQUEST_LEN, ..Transfer::new(object, 0) }
     }
 
@@ -117,7 +117,7 @@ impl<P: Deref<Target = Object>> Transfer<P> {
             buffer[..len].copy_from_slice(&head[..len]);
             return Ok(len);
         }
-        let is_near = |body: &Body| {
+        let is_near = |body: &RangeBody| {
             let skipped = self.at.checked_sub(body.range.start);
             skipped.is_some_and(|it| it <= MAX_SKIP) && self.at < body.range.end
         };
@@ -147,7 +147,7 @@ impl<P: Deref<Target = Object>> Transfer<P> {
 
     /// Goes on after a fault in an object that was asked for whole: by a range if the server still
     /// has that version, and else from the start.
-    fn resume(&mut self) -> Result<Body, Fault> {
+    fn resume(&mut self) -> Result<RangeBody, Fault> {
         let version = &self.object.version;
         let is_named =
             !self.has_restarted && version.len.is_some() && version.condition().is_some();
@@ -171,7 +171,7 @@ impl<P: Deref<Target = Object>> Transfer<P> {
 }
 
 /// Reads up to the offset `at`, and returns the checksum of those bytes.
-fn skip(body: &mut Body, at: u64) -> Result<u32, Fault> {
+fn skip(body: &mut RangeBody, at: u64) -> Result<u32, Fault> {
     let (mut checksum, mut buffer) = (crc32fast::Hasher::new(), Vec::new());
     while body.range.start < at {
         buffer.resize((at - body.range.start).min(64 << 10) as usize, 0);

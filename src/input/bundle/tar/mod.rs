@@ -10,7 +10,7 @@ use memchr::memmem;
 use tar_core::parse::{Limits, ParseError, ParseEvent, ParsedEntry, Parser};
 use tar_core::{EntryType, HEADER_SIZE, PAX_MTIME, PaxExtensions};
 
-use super::entry::{Entry, Member, Source};
+use super::entry::{BundleBytes, Entry, Member};
 use super::kind::{Bundle, TAR_MAGIC_AT, is_sound_tar_header, is_tar_header};
 use super::stray::Stray;
 use crate::input::readers::{BoxedReader, Lent};
@@ -39,7 +39,7 @@ pub(super) struct Reader {
 }
 
 enum Position {
-    AtHeader(Source),
+    AtHeader(BundleBytes),
     InData(Lent<Data>),
     /// Behind zeros that start at the offset `zeros_at`.
     InStray {
@@ -51,7 +51,7 @@ enum Position {
 }
 
 impl Reader {
-    pub(super) fn new(input: Source) -> Reader {
+    pub(super) fn new(input: BundleBytes) -> Reader {
         Reader { position: Position::AtHeader(input), global_mtime: None, is_damaged: false }
     }
 
@@ -81,7 +81,7 @@ impl Reader {
         }
     }
 
-    fn read_entry(&mut self, mut input: Source) -> io::Result<(Position, Option<Entry>)> {
+    fn read_entry(&mut self, mut input: BundleBytes) -> io::Result<(Position, Option<Entry>)> {
         if !next_block(&mut input).starts_with(&END_MARK[..HEADER_SIZE]) {
             return Ok(match read_headers(&mut input, &mut self.global_mtime)? {
                 Some(headers) => start_data(input, headers),
@@ -104,7 +104,7 @@ impl Reader {
 }
 
 /// It is shorter only at the input's end, and may be longer.
-fn next_block(input: &mut Source) -> &[u8] {
+fn next_block(input: &mut BundleBytes) -> &[u8] {
     input.fill_until(|bytes| bytes.len() >= HEADER_SIZE)
 }
 
@@ -116,7 +116,10 @@ fn find_header_or_end(bytes: &[u8]) -> Option<usize> {
 }
 
 /// `None` for a header that describes no member, but all that follow.
-fn read_headers(input: &mut Source, global_mtime: &mut Option<u64>) -> io::Result<Option<Headers>> {
+fn read_headers(
+    input: &mut BundleBytes,
+    global_mtime: &mut Option<u64>,
+) -> io::Result<Option<Headers>> {
     let offset = input.position();
     let wrong_checksum = || Bundle::Tar.damaged(offset, "a header has a wrong checksum");
     let mut parser = Parser::new(Limits { max_pending_entries: 16, ..Limits::permissive() });
@@ -179,7 +182,7 @@ fn pax_mtime(pax: &[u8]) -> Option<u64> {
     value.parse::<f64>().ok().map(|seconds| seconds as u64)
 }
 
-fn start_data(mut input: Source, headers: Headers) -> (Position, Option<Entry>) {
+fn start_data(mut input: BundleBytes, headers: Headers) -> (Position, Option<Entry>) {
     let Headers { kind, name, link_target, mtime, mut stored_len, sparse_map } = headers;
     let is_file = match kind {
         // The oldest tars mark a directory only so.
@@ -215,7 +218,7 @@ fn start_data(mut input: Source, headers: Headers) -> (Position, Option<Entry>) 
 
 /// A member's bytes, as they are stored.
 struct Data {
-    input: Source,
+    input: BundleBytes,
     left: u64,
     /// What follows them up to the next header.
     padding: u64,
@@ -223,7 +226,7 @@ struct Data {
 
 impl Data {
     /// Returns the input at the next header.
-    fn skip(mut self) -> io::Result<Source> {
+    fn skip(mut self) -> io::Result<BundleBytes> {
         self.left = self.left.saturating_add(self.padding);
         while self.left > 0 {
             let len = self.left.min(self.input.fill()?.len() as u64);

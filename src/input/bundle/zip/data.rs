@@ -11,7 +11,7 @@ use byteorder::{ByteOrder, LE};
 use super::record::{DESCRIPTOR, LISTING, MEMBER};
 use crate::Error;
 use crate::error::InputError;
-use crate::input::bundle::entry::Source;
+use crate::input::bundle::entry::BundleBytes;
 use crate::input::bundle::kind::Bundle;
 use crate::input::readers::{Borrowed, BoxedReader};
 
@@ -22,7 +22,7 @@ const BARE_LEN: usize = 12;
 
 /// A member's data, as it is stored.
 pub(super) struct Data {
-    input: Source,
+    input: BundleBytes,
     start: u64,
     /// `None` until its descriptor has been passed.
     left: Option<u64>,
@@ -33,12 +33,12 @@ pub(super) struct Data {
 }
 
 impl Data {
-    pub(super) fn new(input: Source, len: Option<u64>, checksum: Option<u32>) -> Data {
+    pub(super) fn new(input: BundleBytes, len: Option<u64>, checksum: Option<u32>) -> Data {
         Data { start: input.position(), input, left: len, checksum, has_failed: false }
     }
 
     /// Returns the input at the next record, and the checksum.
-    pub(super) fn skip(mut self) -> io::Result<(Source, Option<u32>)> {
+    pub(super) fn skip(mut self) -> io::Result<(BundleBytes, Option<u32>)> {
         io::copy(&mut self, &mut io::sink()).map(|_| (self.input, self.checksum))
     }
 

@@ -13,7 +13,7 @@ use std::{io, mem, vec};
 
 use byteorder::{ByteOrder, LE};
 
-use super::entry::{Entry, Member, Source};
+use super::entry::{BundleBytes, Entry, Member};
 use super::kind::Bundle;
 use super::stray::Stray;
 use super::zip_end::{END, ZipEnd};
@@ -36,17 +36,17 @@ pub(super) struct Reader {
 }
 
 enum Position {
-    AtRecord(Source),
+    AtRecord(BundleBytes),
     InMember(Lent<Data>, Header),
     InStray(Lent<Stray>),
     /// At bytes between two members, which have been reported.
-    AtJunk(Source),
+    AtJunk(BundleBytes),
     /// With the disagreements of the directory that are still to be given.
     Ended(vec::IntoIter<Entry>),
 }
 
 impl Reader {
-    pub(super) fn new(input: Source, options: &InputOptions) -> Reader {
+    pub(super) fn new(input: BundleBytes, options: &InputOptions) -> Reader {
         Reader {
             position: Position::AtRecord(input),
             options: options.clone(),
@@ -89,7 +89,7 @@ impl Reader {
         }
     }
 
-    fn read_record(&mut self, mut input: Source) -> io::Result<(Position, Option<Entry>)> {
+    fn read_record(&mut self, mut input: BundleBytes) -> io::Result<(Position, Option<Entry>)> {
         if self.has_ended {
             input.skip_zeros();
             if input.fill()?.is_empty() {
@@ -121,7 +121,7 @@ impl Reader {
     /// Reads a record of `len` bytes that starts with `signature`.
     fn read_known(
         &mut self,
-        mut input: Source,
+        mut input: BundleBytes,
         signature: &[u8],
         len: u64,
     ) -> io::Result<(Position, Option<Entry>)> {
@@ -149,7 +149,11 @@ impl Reader {
         Ok((Position::AtRecord(input), entry))
     }
 
-    fn read_member(&self, mut input: Source, len: u64) -> io::Result<(Position, Option<Entry>)> {
+    fn read_member(
+        &self,
+        mut input: BundleBytes,
+        len: u64,
+    ) -> io::Result<(Position, Option<Entry>)> {
         let offset = input.position();
         let header = Header::parse(take_record(&mut input, len)?, self.options.zip_zone.as_ref())
             .map_err(|error| Bundle::Zip.damaged(offset, error))?;
@@ -176,7 +180,7 @@ impl Reader {
 }
 
 /// `len` is the sum of a few fields of 16 bits.
-fn take_record(input: &mut Source, len: u64) -> io::Result<Vec<u8>> {
+fn take_record(input: &mut BundleBytes, len: u64) -> io::Result<Vec<u8>> {
     let len = len as usize;
     let record = input.fill_until(|bytes| bytes.len() >= len).get(..len).map(<[u8]>::to_vec);
     let Some(record) = record else { return Err(Bundle::Zip.cut(input)) };
