@@ -8,7 +8,7 @@ use crate::cpu::Isa;
 use crate::method::{LzssPrices, columns_check, owned};
 use crate::parse::QuickParser;
 use crate::search::Pattern;
-use crate::search::check::ScreenCheck;
+use crate::search::check::ReaderCheck;
 use crate::{Method, Options, Param};
 
 /// A forged header may claim this much text and still get a valid checksum for it.
@@ -78,11 +78,11 @@ pub fn search_directly(method: Method, parts: Parts<'_>, needle: &[u8]) -> [Opti
 }
 
 /// Searches any block of `columns` directly. If it decodes, this panics unless both paths say of its
-/// lines only what a scan of the text says. The bits of `wishes` pick the lines that are written out.
-pub fn screen_columns(parts: Parts<'_>, pattern: &Pattern, wishes: u64) {
+/// lines only what a scan of the text says. The bits of `picks` pick the lines that are written out.
+pub fn classify_columns(parts: Parts<'_>, pattern: &Pattern, picks: u64) {
     let block = own(parts);
-    if let Some(mut check) = ScreenCheck::new(pattern) {
-        check.run(&block, block.decode(Method::Columns).ok().as_deref(), wishes);
+    if let Some(mut check) = ReaderCheck::new(&[pattern.clone(), pattern.clone()]) {
+        check.run(&block, block.decode(Method::Columns).ok().as_deref(), picks);
     }
 }
 

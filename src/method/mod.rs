@@ -4,12 +4,13 @@
 
 mod bits;
 mod direct;
+mod line_mask;
 mod low_bits;
 mod output;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod owned;
-mod screen;
 mod table;
+mod templated;
 #[cfg(test)]
 pub(crate) mod tests;
 mod validate;
@@ -33,10 +34,11 @@ pub(crate) use direct::{Answer, DirectMatcher, LineHit};
 #[cfg(feature = "internals")]
 pub(crate) use flagged::edges_around_prune;
 pub(crate) use huffman::piece::{MAX_PIECE_TEXT, PieceDecoder, PieceEncoder};
+pub(crate) use line_mask::{Bits, Bounds, LineMask};
 pub(crate) use lzss::LzssPrices;
 pub(crate) use output::{Output, SLACK, Watcher};
-pub(crate) use screen::{Screen, Tally, Verdict, Wish, WrittenLine};
 pub use table::Method;
+pub(crate) use templated::{Batch, LineDetail, TemplateReader};
 
 use crate::param::{ParamInfo, Tuning};
 use crate::parse::Sequence;
@@ -58,8 +60,8 @@ pub(crate) struct Codec {
 pub(crate) enum Direct {
     /// It finds one string among the stored bytes.
     Needle(direct::Constructor),
-    /// It sorts the lines for any pattern.
-    Screen(screen::Constructor),
+    /// It classifies the lines for any pattern.
+    Templated(templated::Constructor),
 }
 
 impl Codec {

@@ -1,16 +1,14 @@
 //! The two ways into a block on one thread: its method's direct matcher, or its decoder.
 
+use super::templated::Templated;
 use super::{SearchOptions, Strategy};
 use crate::automaton::Sketch;
 use crate::container::record::BlockHeader;
 use crate::container::{Block, Opener};
 use crate::cpu::Isa;
 use crate::engine::{Admits, Nuls, SkipRules};
-use crate::method::{Answer, Coded, Direct, DirectMatcher, Screen, Watcher};
+use crate::method::{Answer, Coded, Direct, DirectMatcher, TemplateReader, Watcher};
 use crate::{Error, Method, Result};
-
-/// Makes a method's screen.
-pub(crate) type NewScreen<'a> = &'a dyn Fn(Sketch) -> Box<dyn Screen>;
 
 pub(super) struct BlockReader {
     strategy: Strategy,
@@ -18,8 +16,8 @@ pub(super) struct BlockReader {
     isa: Isa,
     /// The last direct matcher used, and the method that it is for.
     matcher: Option<(Method, Box<dyn DirectMatcher>)>,
-    /// The same for a screen, which is `None` if the pattern has no sketch.
-    screen: Option<(Method, Option<Box<dyn Screen>>)>,
+    /// The same for a reader of templates, which is `None` if no pattern has a sketch.
+    templates: Option<(Method, Option<Box<dyn TemplateReader>>)>,
     opener: Opener,
     unescaped: Vec<u8>,
     /// Blocks are decoded into this.
@@ -34,7 +32,7 @@ impl BlockReader {
             needle: needle.filter(|needle| !needle.is_empty()).map(<[u8]>::to_vec),
             isa: options.decoding.isa,
             matcher: None,
-            screen: None,
+            templates: None,
             opener: Opener::new(options.decoding.isa).trusting(),
             unescaped: Vec::new(),
             text: Vec::new(),
@@ -64,23 +62,29 @@ impl BlockReader {
         Ok(Some((&mut **matcher, coded)))
     }
 
-    /// As `direct`, for a method whose matcher is a screen. `make` is always for the same pattern.
-    pub(super) fn screen<'a>(
+    /// As `direct`, for a method with templates. `sketches` must always give the same, and `written`
+    /// counts the text that is written out.
+    pub(super) fn templated<'a>(
         &'a mut self,
-        block: &Block,
+        block: &'a Block,
         stored: &'a [u8],
-        make: impl FnOnce(NewScreen<'_>) -> Option<Box<dyn Screen>>,
-    ) -> Result<Option<(&'a mut dyn Screen, Coded<'a>)>> {
+        sketches: impl FnOnce() -> Vec<Option<Sketch>>,
+        written: &'a mut u64,
+    ) -> Result<Option<Templated<'a>>> {
         let method = block.header.method;
-        let (Strategy::Auto | Strategy::Direct, Some(Direct::Screen(new_screen))) =
+        let (Strategy::Auto | Strategy::Direct, Some(Direct::Templated(new_reader))) =
             (self.strategy, method.codec().direct)
         else {
             return Ok(None);
         };
-        self.screen.take_if(|(made_for, _)| *made_for != method);
-        let make = || (method, make(&|sketch| new_screen(sketch, self.isa)));
-        let (_, Some(screen)) = self.screen.get_or_insert_with(make) else { return Ok(None) };
-        Ok(Some((&mut **screen, block.coded(stored, &mut self.unescaped)?)))
+        self.templates.take_if(|(made_for, _)| *made_for != method);
+        let make = || {
+            let sketches = Some(sketches()).filter(|it| it.iter().any(Option::is_some));
+            (method, sketches.map(|sketches| new_reader(sketches, self.isa)))
+        };
+        let (_, Some(reader)) = self.templates.get_or_insert_with(make) else { return Ok(None) };
+        Templated::open(&mut **reader, block.coded(stored, &mut self.unescaped)?, block, written)
+            .map(Some)
     }
 
     /// The strategy for a block that is decoded.
@@ -110,7 +114,7 @@ pub(super) fn skip_rules(
         admits,
         check_method: match (strategy, has_needle) {
             (Strategy::Direct, true) => check_direct,
-            (Strategy::Direct, false) => check_screen,
+            (Strategy::Direct, false) => check_templates,
             _ => |_| Ok(()),
         },
         needs_start: false,
@@ -136,9 +140,9 @@ fn check_direct(header: &BlockHeader) -> Result<()> {
 }
 
 /// As `check_direct`, for a pattern that is not one string.
-fn check_screen(header: &BlockHeader) -> Result<()> {
-    let has_screen = matches!(header.method.codec().direct, Some(Direct::Screen(_)));
-    if has_screen || header.hints.is_stand_in { Ok(()) } else { Err(not_a_needle()) }
+fn check_templates(header: &BlockHeader) -> Result<()> {
+    let has_templates = matches!(header.method.codec().direct, Some(Direct::Templated(_)));
+    if has_templates || header.hints.is_stand_in { Ok(()) } else { Err(not_a_needle()) }
 }
 
 pub(super) fn not_a_needle() -> Error {

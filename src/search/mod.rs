@@ -12,6 +12,7 @@ mod block_reader;
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) mod check;
 mod encoding;
+mod histogram;
 mod lines;
 mod mark;
 mod occurrences;
@@ -20,6 +21,7 @@ mod pattern;
 mod prefilter;
 mod reader;
 mod sink;
+mod templated;
 #[cfg(all(test, feature = "regex"))]
 mod tests;
 
@@ -28,6 +30,8 @@ pub use crate::time::{Clock, Zone};
 pub use encoding::Encoding;
 #[cfg(feature = "encodings")]
 pub use encoding::LegacyEncoding;
+pub use histogram::Histogram;
+pub(crate) use lines::{Body, Pull};
 pub use lines::{Lines, OwnedLine, Searcher};
 pub use options::{Binary, SearchOptions, Strategy};
 pub use pattern::Pattern;

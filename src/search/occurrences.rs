@@ -6,13 +6,14 @@
 use super::block_reader::{BlockReader, skip_rules};
 use super::prefilter::Prefilter;
 use super::sink::Effort;
+use super::templated::Templated;
 use super::{Kmp, SearchOptions, Strategy, Summary};
 use crate::Result;
 use crate::automaton::Sketch;
 use crate::container::{Block, Event};
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Admits, Cursor, OnDamage, Pipeline, Visit, Worker};
-use crate::method::{Answer, Coded, Halt, Screen, Tally, Verdict, Wish};
+use crate::method::{Answer, LineDetail, LineMask};
 
 /// What a block holds.
 struct Inside {
@@ -68,18 +69,20 @@ impl OccurrenceWorker {
             *effort = Some(Effort { strategy: Strategy::Direct, bytes_decoded });
             return Ok(inside);
         }
-        let needle = self.kmp.needle();
+        let (needle, mut bytes_decoded) = (self.kmp.needle(), 0);
         if visit.stands_alone
             && !needle.contains(&b'\n')
-            && let Some((screen, coded)) =
-                self.reader.screen(block, stored, |new| Sketch::of_string(needle).map(new))?
+            && let Some(lines) = self.reader.templated(
+                block,
+                stored,
+                || vec![Sketch::of_string(needle)],
+                &mut bytes_decoded,
+            )?
         {
-            let mut bytes_decoded = 0;
-            block.completed(write_candidates(screen, coded, block, &mut |start, line| {
+            write_candidates(lines, &mut |start, line| {
                 self.kmp.reset();
                 starts.extend(self.kmp.feed(line).map(|at| start + at as u32));
-                bytes_decoded += line.len() as u64;
-            }))?;
+            })?;
             *effort = Some(Effort { strategy: Strategy::Direct, bytes_decoded });
             return Ok(inside);
         }
@@ -103,25 +106,19 @@ impl OccurrenceWorker {
     }
 }
 
-/// Shows `each` the lines that the screen cannot rule out, and where they start.
-fn write_candidates(
-    screen: &mut dyn Screen,
-    coded: Coded<'_>,
-    block: &Block,
-    each: &mut dyn FnMut(u32, &[u8]),
-) -> Result<(), Halt> {
-    if screen.sort(coded, block.lines() as usize)? == Tally::default() {
+/// Shows `each` the lines that their templates cannot rule out, and where they start.
+fn write_candidates(mut block: Templated<'_>, each: &mut dyn FnMut(u32, &[u8])) -> Result<()> {
+    let candidates = block.classify(0, &LineMask::ALL)?.may;
+    if candidates.is_empty() {
         return Ok(());
     }
-    let mut verdicts = Vec::new();
-    screen.verdicts(coded, &mut verdicts)?;
-    let wished: Vec<bool> = verdicts.iter().map(|&it| it != Verdict::NoMatch).collect();
-    screen.write(coded, Wish { lines: &wished, offsets: true }, &mut |text, lines| {
-        lines.iter().fold(0, |start, line| {
-            each(line.start, &text[start..line.end as usize - 1]);
-            line.end as usize
-        });
-        true
+    let candidates = block.bits(candidates)?;
+    block.write(&candidates, LineDetail::Offsets, &mut |batch| {
+        batch
+            .lines()
+            .zip(batch.offsets)
+            .for_each(|(line, &start)| each(start, &line[..line.len() - 1]));
+        Ok(true)
     })
 }
 

@@ -1,8 +1,8 @@
 //! Options for searching.
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use super::{Clock, Encoding, Pattern};
+use super::{Clock, Encoding, Pattern, histogram};
 use crate::{DecodeOptions, Error, Result};
 
 /// How a block is searched. All strategies give the same answer.
@@ -96,6 +96,7 @@ pub struct SearchOptions {
     pub(super) until: Option<SystemTime>,
     pub(super) clock: Clock,
     pub(super) times: bool,
+    pub(super) histogram: Option<Duration>,
     pub(super) records: Records,
     pub(super) last: Option<u64>,
     pub(super) start_offset: u64,
@@ -125,6 +126,7 @@ impl Default for SearchOptions {
             until: None,
             clock: Clock::new(),
             times: false,
+            histogram: None,
             records: Records::None,
             last: None,
             start_offset: 0,
@@ -295,6 +297,14 @@ impl SearchOptions {
         self
     }
 
+    /// Counts the selected lines in each step of time, and gives the sink [those counts](super::Sink::count)
+    /// and no line. That is much faster than asking for [`times`](Self::times). The steps are counted
+    /// from 1970 in UTC, and must be whole milliseconds. A [`Histogram`](super::Histogram) is such a sink.
+    pub fn histogram(mut self, step: impl Into<Option<Duration>>) -> SearchOptions {
+        self.histogram = step.into();
+        self
+    }
+
     /// Searches records: a line with a stamp, and the lines without one after it. The lines before
     /// the first stamp are one too. A record is matched, counted and reported as a line otherwise
     /// is, also as context, and has the time of its first stamp. It ends only when the next begins.
@@ -332,7 +342,7 @@ impl SearchOptions {
     }
 
     pub(super) fn needs_times(&self) -> bool {
-        self.times || self.since.is_some() || self.until.is_some()
+        self.times || self.histogram.is_some() || self.since.is_some() || self.until.is_some()
     }
 
     /// Whether a NUL makes a text binary.
@@ -357,7 +367,10 @@ impl SearchOptions {
             let reason = "the last lines cannot be given of a shard or up to a maximum count";
             return Err(Error::InvalidOption(reason.to_owned()));
         }
-        if self.start_offset > 0 && (self.count_only || self.max_count.is_some()) {
+        self.histogram.map(histogram::step_millis).transpose()?;
+        if self.start_offset > 0
+            && (self.count_only || self.histogram.is_some() || self.max_count.is_some())
+        {
             let reason = "a search from an offset cannot only count, or stop at a maximum count";
             return Err(Error::InvalidOption(reason.to_owned()));
         }

@@ -31,6 +31,12 @@ pub trait Sink {
     /// Takes a line.
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool>;
 
+    /// For a [histogram](super::SearchOptions::histogram): so many more lines are selected in the step
+    /// that starts at this time. A step can come more than once, and in any order.
+    fn count(&mut self, _step_start: SystemTime, _lines: u64) -> io::Result<bool> {
+        Ok(true)
+    }
+
     /// The next line does not follow the last one given. Here grep prints `--` between contexts.
     fn gap(&mut self) -> io::Result<bool> {
         Ok(true)
@@ -100,6 +106,15 @@ impl Summary {
         self.bytes_decoded += earlier.bytes_decoded;
         self.strategies |= earlier.strategies;
         self
+    }
+
+    /// `effort` is there for a block that was opened.
+    pub(super) fn count_stretch(&mut self, effort: Option<Effort>, is_skipped: bool, len: u64) {
+        self.bytes_searched += len;
+        match effort {
+            Some(effort) => self.count_block(effort),
+            None => self.blocks_skipped += u64::from(is_skipped),
+        }
     }
 
     pub(super) fn count_block(&mut self, effort: Effort) {

@@ -1,12 +1,12 @@
-//! The screen of `columns`, on blocks of any size and against the text.
+//! The template reader of `columns`, on blocks of any size and against the text.
 
 use fastrand::Rng;
 
-use super::check::ScreenCheck;
+use super::check::{ReaderCheck, Verdicts};
 use super::{Pattern, PatternBuilder, Syntax};
 use crate::Method;
+use crate::method::columns_check;
 use crate::method::owned::Block;
-use crate::method::{Tally, columns_check};
 use crate::param::Tuning;
 use crate::testing::{self, cut_regex, cut_string, varied_log};
 
@@ -28,18 +28,22 @@ fn any_pattern(rng: &mut Rng, text: &[u8]) -> Option<(Pattern, String)> {
 
 fn tally(source: &str, text: &[u8]) -> (usize, usize) {
     let pattern = PatternBuilder::new().syntax(Syntax::Extended).build([source]).unwrap();
-    let tally = ScreenCheck::new(&pattern).unwrap().run(&encode(6, text), Some(text), 0).unwrap();
+    let tally = ReaderCheck::new(&[pattern]).unwrap().run(&encode(6, text), Some(text), 0).unwrap();
     (tally.matches, tally.doubts)
 }
 
-/// Searches a few blocks with the same screens, which keep their buffers.
-fn check_cut_patterns(rng: &mut Rng, texts: &[Vec<u8>], patterns: usize) -> Vec<Tally> {
+/// Searches a few blocks with the same readers, which keep their buffers.
+fn check_cut_patterns(rng: &mut Rng, texts: &[Vec<u8>], patterns: usize) -> Vec<Verdicts> {
     let blocks: Vec<Block> = texts.iter().map(|text| encode(rng.u32(1..=9), text)).collect();
     let mut tallies = Vec::new();
     for _ in 0..patterns {
-        let Some((pattern, described)) = any_pattern(rng, &texts[0]) else { continue };
-        let Some(mut check) = ScreenCheck::new(&pattern) else { continue };
-        println!("{described}");
+        let terms = [1, 1, 2, 3][rng.usize(..4)];
+        let (terms, described): (Vec<_>, Vec<_>) =
+            (0..terms).filter_map(|_| any_pattern(rng, &texts[0])).unzip();
+        let Some(mut check) = terms.first().and_then(|_| ReaderCheck::new(&terms)) else {
+            continue;
+        };
+        println!("{described:?}");
         for (block, text) in blocks.iter().zip(texts) {
             tallies.extend(check.run(block, Some(text), rng.u64(..) & rng.u64(..)));
         }
@@ -92,7 +96,7 @@ fn a_damaged_block_is_refused_or_searched_as_it_decodes() {
     for round in 0..100 {
         let text = varied_log(rng, 4_000);
         let block = columns_check::with_plain_parts(&encode(round % 9 + 1, &text));
-        let pattern = any_pattern(rng, &text).and_then(|it| ScreenCheck::new(&it.0));
+        let pattern = any_pattern(rng, &text).and_then(|it| ReaderCheck::new(&[it.0]));
         let Some(mut check) = pattern else { continue };
         for _ in 0..60 {
             let mut damaged = block.clone();

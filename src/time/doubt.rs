@@ -4,7 +4,7 @@ use super::anchors::anchors;
 use super::colour::visible;
 use super::grammar::{at_clock, split_digits, split_run};
 use super::suffix::{after_space, named_zone, signed_offset};
-use super::{Reading, forms, key_values, keys};
+use super::{forms, key_values, keys};
 use crate::cpu::Isa;
 use crate::{Error, TimeDoubt};
 
@@ -97,12 +97,6 @@ pub(crate) struct StampCounts {
 }
 
 impl StampCounts {
-    pub(crate) fn of_line(reading: Option<Reading>) -> StampCounts {
-        let (sure, leading) =
-            reading.map_or((false, false), |it| (it.is_sure && it.stamp.is_ok(), !it.is_sure));
-        StampCounts { lines: 1, sure: sure.into(), leading: leading.into(), ignored: 0 }
-    }
-
     /// Of these lines with others after them.
     #[inline]
     pub(crate) fn followed_by(self, next: StampCounts) -> StampCounts {

@@ -87,6 +87,18 @@ impl Layout {
             | self.digits[half] & !classify.digits(bytes)
     }
 
+    /// How much of a line decides whether it has this layout.
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.end + if matches!(self.sequel, Sequel::Nothing) { 1 } else { 4 }
+    }
+
+    /// As `reading`, without the fraction of a second.
+    #[inline(always)]
+    pub(super) fn whole_reading(&self, seconds: i64) -> Reading {
+        Reading { is_sure: self.is_sure, stamp: Ok(Stamp { seconds, ..self.base }) }
+    }
+
     /// For a line in which `seconds_in` has found these.
     #[inline(always)]
     pub(super) fn reading(&self, line: &[u8], seconds: i64) -> Reading {

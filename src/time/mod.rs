@@ -34,6 +34,7 @@ mod layout;
 mod prefix;
 mod reader;
 mod rule;
+mod stamp_log;
 mod suffix;
 #[cfg(test)]
 mod tests;
@@ -47,6 +48,7 @@ pub(crate) use dating::{Dating, Moment, MomentCache};
 pub(crate) use doubt::{Fault, StampCounts, TRUSTED_COUNT};
 pub(crate) use prefix::is_indented;
 pub(crate) use reader::StampReader;
+pub(crate) use stamp_log::StampLog;
 pub(crate) use time_range::{StoredRange, TimeRange};
 pub(crate) use window::{History, Overlap, Placement, Window};
 pub use zone::Zone;
@@ -114,6 +116,18 @@ impl Time {
 
     pub(crate) fn at(seconds: i64) -> Time {
         Time { seconds, nanos: 0 }
+    }
+
+    pub(crate) fn has_fraction(self) -> bool {
+        self.nanos > 0
+    }
+
+    /// The start of its step, if steps of so many milliseconds are counted from 1970.
+    #[inline]
+    pub(crate) fn floor(self, step: i64) -> Time {
+        let millis = self.seconds * 1000 + i64::from(self.nanos / 1_000_000);
+        let start = millis - millis.rem_euclid(step);
+        Time { seconds: start.div_euclid(1000), nanos: start.rem_euclid(1000) as u32 * 1_000_000 }
     }
 
     /// `None` if the system cannot hold it, as Windows cannot before 1601.

@@ -36,6 +36,89 @@ impl StampReader {
         Some(self.checked(reading))
     }
 
+    /// Shows `each` the lines of `text` that say something of their time, with their numbers. Unless
+    /// `with_fractions`, a stamp may lose its fraction of a second.
+    #[inline]
+    pub(crate) fn read_lines(
+        &mut self,
+        text: &[u8],
+        ends: &[usize],
+        terminator: u8,
+        with_fractions: bool,
+        mut each: impl FnMut(usize, &[u8], Reading),
+    ) {
+        if self.is_usual() && terminator == b'\n' {
+            return classified!(self.isa, |it| self.read_in_bulk::<false>(
+                it,
+                text,
+                ends,
+                with_fractions,
+                each
+            ));
+        }
+        for (index, &end) in ends.iter().enumerate() {
+            let line = &text[index.checked_sub(1).map_or(0, |before| ends[before])..end];
+            self.read(line).into_iter().for_each(|reading| each(index, line, reading));
+        }
+    }
+
+    /// The same with the usual clock, where a line that has no newline has been cut short. Of such a
+    /// one it shows only a stamp that no rest of the line could change.
+    #[inline]
+    pub(crate) fn read_starts(
+        &mut self,
+        text: &[u8],
+        ends: &[usize],
+        with_fractions: bool,
+        each: impl FnMut(usize, &[u8], Reading),
+    ) {
+        classified!(self.isa, |it| self.read_in_bulk::<true>(it, text, ends, with_fractions, each));
+    }
+
+    #[inline(always)]
+    fn read_in_bulk<const MAY_BE_CUT: bool>(
+        &mut self,
+        classify: impl Classify,
+        text: &[u8],
+        ends: &[usize],
+        with_fractions: bool,
+        mut each: impl FnMut(usize, &[u8], Reading),
+    ) {
+        // No line has a stamp that ends by `sign`.
+        let (mut next, mut sign) = (0, 0);
+        for (index, &end) in ends.iter().enumerate() {
+            let start = std::mem::replace(&mut next, end);
+            if end <= sign {
+                continue;
+            }
+            let (line, rest) = (&text[start..end], &text[start..]);
+            let is_cut = || MAY_BE_CUT && !line.ends_with(b"\n");
+            let reading = match self.layouts.find(classify, rest) {
+                Some((layout, offset, _)) if offset + layout.len() > line.len() && is_cut() => None,
+                Some((layout, offset, seconds)) if with_fractions => {
+                    Some(layout.reading(&rest[offset..], seconds))
+                }
+                Some((layout, _, seconds)) => Some(layout.whole_reading(seconds)),
+                None if is_cut() => self.learn_from_start(line),
+                None => {
+                    sign = next_sign(classify, text, start).unwrap_or(text.len());
+                    if end <= sign { None } else { self.read_anew(line) }
+                }
+            };
+            if let Some(reading) = reading {
+                each(index, line, self.checked(reading));
+            }
+        }
+    }
+
+    /// The reading of every line that has this start, if it gives a layout.
+    #[inline(never)]
+    fn learn_from_start(&mut self, start: &[u8]) -> Option<Reading> {
+        self.read_anew(start)?;
+        let (layout, offset, seconds) = self.layouts.find(self.isa, start)?;
+        (offset + layout.len() <= start.len()).then(|| layout.reading(&start[offset..], seconds))
+    }
+
     /// The first stamp of a record, which is a sure one if it has any, and its last sure one.
     pub(crate) fn read_record(&mut self, text: &[u8], terminator: u8) -> [Option<Reading>; 2] {
         let object = key_values::starts_json(text, 0).then(|| self.read_object(text)).flatten();

@@ -112,17 +112,37 @@ impl Window {
         Window { dating, since, until }
     }
 
-    /// The first reading of a moment that lies inside, if one does.
+    /// The first reading of a moment that lies inside, or else its first, and whether that lies inside.
     #[inline]
-    pub(crate) fn time_inside(&self, moment: Moment) -> Option<Time> {
-        moment.times().into_iter().find(|&time| {
+    pub(crate) fn time_of(&self, moment: Moment) -> (Time, bool) {
+        let inside = moment.times().into_iter().find(|&time| {
             self.since.is_none_or(|since| time >= since.time)
                 && self.until.is_none_or(|until| time < until.time)
-        })
+        });
+        (inside.unwrap_or(moment.time), inside.is_some())
     }
 
-    pub(crate) fn overlap_of(&self, moment: Moment) -> Overlap {
-        self.time_inside(moment).map_or(Overlap::None, |_| Overlap::All)
+    fn overlap_of(&self, moment: Moment) -> Overlap {
+        if self.time_of(moment).1 { Overlap::All } else { Overlap::None }
+    }
+
+    /// The start of a step of so many milliseconds, if all stamps of a range lie in that. The range
+    /// must have a placement.
+    pub(crate) fn sole_step(&self, stored: &StoredRange, step: i64) -> Option<Time> {
+        let time_range = stored.parse()?;
+        let dating = self.dating.for_source(time_range.modified);
+        let mut steps = time_range.ranges().map(|ends| {
+            let [low, high] = ends.map(|stamp| dating.moment_of(stamp).times());
+            // Otherwise the clock has been set or the year has changed between the two.
+            let written = ends[1].seconds - ends[0].seconds;
+            let is_steady = written < DAY
+                && low[0] == low[1]
+                && high[0] == high[1]
+                && high[0].seconds - low[0].seconds == written;
+            Some(low[0].floor(step)).filter(|&start| is_steady && start == high[0].floor(step))
+        });
+        let first = steps.next()?;
+        first.filter(|_| steps.all(|other| other == first))
     }
 
     pub(crate) fn has_bounds(&self) -> bool {
@@ -188,16 +208,6 @@ impl Window {
             self.overlap_of_stamps(&time_range, &self.dating.for_source(time_range.modified))
         };
         matches!(time_range.and_then(overlap), Some(None | Some(Overlap::None)))
-    }
-
-    /// For the lines of a surveyed text from its first sure stamp on.
-    pub(crate) fn overlap_of_sure(&self, time_range: &TimeRange, dating: &Dating) -> Overlap {
-        let is_known = time_range.stamp_counts.sure > 0 && dating.clock.is_usual();
-        is_known
-            .then(|| self.overlap_of_stamps(time_range, dating))
-            .flatten()
-            .flatten()
-            .unwrap_or_default()
     }
 
     /// `Some(None)` without stamps, and `None` if some are left out or refused.

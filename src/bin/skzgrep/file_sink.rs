@@ -269,10 +269,6 @@ fn send(feed: &mut Sender, time: Option<SystemTime>, printed: &mut Vec<u8>) {
 
 impl Sink for FileSink<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
-        if let Some(counts) = &mut self.file.counts {
-            line.time.into_iter().for_each(|time| counts.count(time));
-            return Ok(true);
-        }
         let take_one =
             |quota: &AtomicU64| quota.fetch_update(SeqCst, SeqCst, |it| it.checked_sub(1));
         if line.selected && self.quota.is_some_and(|quota| take_one(quota).is_err()) {
@@ -295,6 +291,11 @@ impl Sink for FileSink<'_> {
             Some(feed) => send(feed, line.time, self.slot.buffer()),
             None => self.slot.spill(),
         }
+        Ok(true)
+    }
+
+    fn count(&mut self, step_start: SystemTime, lines: u64) -> io::Result<bool> {
+        self.file.counts.iter_mut().for_each(|counts| counts.add(step_start, lines));
         Ok(true)
     }
 

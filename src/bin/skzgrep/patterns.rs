@@ -31,7 +31,7 @@ impl<'a> Patterns<'a> {
         Ok(patterns)
     }
 
-    /// With those of `--and` and `--not`. If there are any, `-v` is part of the result.
+    /// With `-v`, and then with those of `--and` and `--not`.
     pub fn compile(&self) -> Result<Pattern, Vec<String>> {
         let (args, own) = (self.args, self.compile_own()?);
         let term = |flag: &str, texts: &[OsString]| {
@@ -39,10 +39,7 @@ impl<'a> Patterns<'a> {
             built.map_err(|error| vec![format!("{flag}: {error}")])
         };
         let failed = |error: skz::Error| vec![error.to_string()];
-        let mut pattern = match args.invert_match && args.has_terms() {
-            true => self.framing().build([""]).and_then(|any| any.and_not(&own)).map_err(failed)?,
-            false => own,
-        };
+        let mut pattern = if args.invert_match { !&own } else { own };
         for text in args.and.chunks(1) {
             pattern = pattern.and(&term("--and", text)?).map_err(failed)?;
         }

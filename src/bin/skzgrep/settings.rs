@@ -38,7 +38,7 @@ pub struct Settings {
     pub args: Args,
     pub mode: Mode,
     pub pattern: Pattern,
-    /// The search selects the lines that `pattern` does not match.
+    /// The matches of `pattern` are in the lines that it does not select, as with `-v` alone.
     pub inverts: bool,
     /// What the search gives as a line may be several.
     pub has_records: bool,
@@ -86,7 +86,7 @@ impl Settings {
         let colors = Colors::new(args.color);
         let record_start = patterns.record_start().map_err(|message| vec![message])?;
         let inverts = args.invert_match && !args.has_terms();
-        let options = options(&args, mode, max_count).invert(inverts);
+        let options = options(&args, mode, max_count);
         let mut settings = Settings {
             mode,
             pattern: patterns.compile()?,
@@ -212,6 +212,7 @@ fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
         .after_context(args.after_context.or(args.context).unwrap_or(0))
         .max_count(max_count.filter(|_| count == 1))
         .count_only(mode == Mode::Count || mode.stops_at_first())
+        .histogram(if let Mode::Histogram(step) = mode { Some(step.grain()) } else { None })
         .line_numbers(args.line_number || mode == Mode::Json)
         // With `-m`, standard input is left at the offset after the last line.
         .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some())

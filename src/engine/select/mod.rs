@@ -77,6 +77,8 @@ pub(crate) struct Visit {
     pub(crate) placement: Option<Placement>,
     /// The search can do without its text if that has no match.
     pub(crate) may_skip: bool,
+    /// For a search of records: the next block is known to start one, or there is none.
+    pub(crate) ends_record: bool,
     /// False if it is skipped.
     pub(super) opens: bool,
     /// `None` until the pipeline has fetched it, and for good if it is not kept.
@@ -93,6 +95,7 @@ impl Visit {
             stands_alone: false,
             placement: None,
             may_skip: false,
+            ends_record: false,
             opens: false,
             fetched,
         })
@@ -212,6 +215,7 @@ impl Selection {
         visit.opens = is_in_range && (is_admitted || !visit.stands_alone);
         (visit.edges, visit.may_skip) = (edges, may_skip);
         visit.placement = placement.filter(|_| visit.stands_alone);
+        visit.ends_record = visit.opens && timing.is_some_and(|it| it.ends_record(cursor, source));
 
         self.lookahead.leave(block, visit.opens);
         self.shard.advance(block);
@@ -244,8 +248,7 @@ impl SkipRules {
         };
         Ok(admits(&bloom, all_ascii)
             || !timing.starts_record(block)
-            || !(cursor.next_block(source).is_some_and(|next| timing.starts_record(&next))
-                || cursor.is_at_last_block(source)))
+            || !timing.ends_record(cursor, source))
     }
 
     /// Whether time ranges can rule blocks out.

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::Admits;
 use crate::container::Block;
 use crate::container::time_index::Row;
+use crate::engine::cursor::Cursor;
+use crate::engine::source::Source;
 use crate::time::{History, Overlap, Placement, StoredRange, Window};
 
 pub(crate) struct Timing {
@@ -27,8 +29,6 @@ pub(crate) enum Skipping {
     Records,
     /// Any, and it keeps those without a time range.
     Lines,
-    /// Those with a time range, since it keeps blocks for context.
-    WithTimeRange,
     /// Those wholly in the window, whose lines it counts.
     Inside,
 }
@@ -77,7 +77,6 @@ impl Timing {
     pub(super) fn may_skip(&self, placement: Option<Placement>) -> bool {
         match self.skipping {
             Skipping::Records | Skipping::Lines => placement.is_some() || !self.needs_time_ranges,
-            Skipping::WithTimeRange => placement.is_some(),
             Skipping::Inside => placement.is_some_and(|it| it.overlap == Overlap::All),
         }
     }
@@ -89,6 +88,13 @@ impl Timing {
 
     pub(super) fn starts_record(&self, block: &Block) -> bool {
         self.window.as_ref().is_some_and(|window| starts_with_stamp(window, block, true))
+    }
+
+    /// Whether the bytes at hand show that no record goes on after the cursor's last block.
+    pub(super) fn ends_record(&self, cursor: &Cursor, source: &mut dyn Source) -> bool {
+        self.skipping == Skipping::Records
+            && (cursor.next_block(source).is_some_and(|next| self.starts_record(&next))
+                || cursor.is_at_last_block(source))
     }
 }
 

@@ -61,6 +61,16 @@ impl Seekable for &File {
     }
 }
 
+impl Seekable for File {
+    fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
+        Storage::read_at(self, buffer, at)
+    }
+
+    fn share(&self) -> Option<Arc<dyn Storage>> {
+        <&File>::share(&self)
+    }
+}
+
 /// A reader whose archive starts at `origin`.
 #[derive(Debug)]
 pub(crate) struct Seeker<R> {

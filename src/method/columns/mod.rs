@@ -35,7 +35,7 @@ pub(super) static CODEC: Codec = Codec {
     params: &[],
     encoder: |tuning| Box::new(encode::Encoder::new(Isa::detect(), tuning.level)),
     decoder: || Box::new(decode::Decoder::default()),
-    direct: Some(Direct::Screen(|sketch, isa| Box::new(search::Matcher::new(sketch, isa)))),
+    direct: Some(Direct::Templated(|sketches, isa| Box::new(search::Reader::new(sketches, isa)))),
 };
 
 /// Starts a placeholder in the stored templates. UTF-8 never has this byte.

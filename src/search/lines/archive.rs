@@ -2,13 +2,12 @@
 
 use std::task::{Poll, ready};
 
-use super::Flow;
 use super::encoding::{Form, MAX_MARK_LEN, Transcoder};
-use super::findings::Stretch;
-use super::search::Search;
-use super::worker::Origin;
+use super::findings::Job;
+use super::search::{Feed, Search};
+use super::{Flow, Stop};
 use crate::Result;
-use crate::container::{Block, Event, Layout};
+use crate::container::{Block, Event};
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{
     Admits, Map, Nuls, OnDamage, Shard, SkipRules, Target, TimeScout, Timing, Visit,
@@ -18,8 +17,39 @@ use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, Strategy};
 use crate::time::History;
 
+pub(super) struct Archive<S> {
+    pub(super) source: S,
+    stage: Stage,
+    /// All that has been read has been searched.
+    needs_input: bool,
+}
+
+impl<S: Source> Archive<S> {
+    pub(super) fn new(source: S) -> Archive<S> {
+        Archive { source, stage: Stage::Start, needs_input: false }
+    }
+}
+
+impl<S: Source> Feed for Archive<S> {
+    /// The sink gets all that has been found before each read.
+    fn step(&mut self, search: &mut Search<'_>) -> Flow<bool> {
+        if self.needs_input {
+            self.source.wait().map_err(|error| Stop::Unreadable(error.into()))?;
+        }
+        self.needs_input = search.step(&mut self.stage, &mut self.source)?.is_pending();
+        if self.needs_input {
+            search.idle()?;
+        }
+        Ok(!matches!(self.stage, Stage::Ended))
+    }
+
+    fn seekable(&mut self) -> Option<&mut dyn Source> {
+        self.source.len().map(|_| &mut self.source as _)
+    }
+}
+
 /// How far the search of an archive has come.
-pub(super) enum Stage {
+enum Stage {
     /// Before the first intact block.
     Start,
     /// The text is searched as it is stored, but for a byte-order mark of this length.
@@ -33,29 +63,14 @@ pub(super) enum Stage {
 }
 
 impl Search<'_> {
-    pub(super) fn archive(&mut self, source: &mut dyn Source) -> Flow {
-        self.run(Stage::Start, source)
-    }
-
-    /// Goes from `stage` to the end. The sink gets all that has been found before each read.
-    fn run(&mut self, mut stage: Stage, source: &mut dyn Source) -> Flow {
-        while !matches!(stage, Stage::Ended) {
-            if self.step(&mut stage, source)?.is_pending() {
-                self.idle()?;
-                source.wait().or_else(|error| self.fail(error))?;
-            }
-        }
-        Ok(())
-    }
-
     /// Takes one event of the archive, unless the source must be waited for first.
     #[inline]
-    pub(super) fn step(&mut self, stage: &mut Stage, source: &mut dyn Source) -> Poll<Flow> {
+    fn step(&mut self, stage: &mut Stage, source: &mut dyn Source) -> Poll<Flow> {
         let next = match stage {
             Stage::Start => ready!(self.start(source)),
             Stage::Stored { mark_len } => ready!(self.search_block(source, *mark_len)),
             Stage::Transcoded(transcoder, intact_to) => {
-                let event = ready!(self.pipeline.select(source)).or_else(|it| self.fail(it))?;
+                let event = ready!(self.pipeline.select(source)).map_err(Stop::Unreadable)?;
                 self.transcode(event, source, transcoder, intact_to)
             }
             Stage::Ended => Ok(None),
@@ -68,7 +83,7 @@ impl Search<'_> {
         if !self.may_divide(source) && !self.is_first_shard() {
             return Poll::Ready(Ok(Some(Stage::Ended)));
         }
-        let event = ready!(self.pipeline.peek(source)).or_else(|error| self.fail(error))?;
+        let event = ready!(self.pipeline.peek(source)).map_err(Stop::Unreadable)?;
         Poll::Ready(match event.into_block() {
             Ok(first) => self.choose_stage(source, first).map(Some),
             Err(Event::End) => Ok(Some(Stage::Ended)),
@@ -78,7 +93,7 @@ impl Search<'_> {
     }
 
     fn may_divide(&self, source: &dyn Source) -> bool {
-        self.options.shard.1 > 1 && source.len().is_some() && self.has_newlines()
+        self.plan.options.shard.1 > 1 && source.len().is_some() && self.has_newlines()
     }
 
     fn choose_stage(&mut self, source: &mut dyn Source, first: Block) -> Flow<Stage> {
@@ -102,7 +117,7 @@ impl Search<'_> {
     fn as_stored(&mut self, mark_len: usize, needs_start: bool) -> Stage {
         self.pipeline.selection.skip_rules = Some(SkipRules { needs_start, ..self.skip_rules() });
         // The text before the start is needed only for context, for times and to find a NUL.
-        let options = self.options;
+        let options = &self.plan.options;
         if options.before == 0 && !self.plan.has_timeline() && !options.minds_nuls() {
             self.pipeline.selection.target = options.start_offset.checked_sub(1).map(Target::Byte);
         }
@@ -116,18 +131,20 @@ impl Search<'_> {
         map: &Map,
         (start, earlier): (u64, History),
     ) -> Flow {
-        if let Some(timeline) = &mut self.joiner.timeline {
-            timeline.begin_after(earlier);
-        }
+        self.progress.edges.begin_after(earlier);
         let first =
-            wait_for(source, |source| self.pipeline.peek(source)).or_else(|it| self.fail(it))?;
+            wait_for(source, |source| self.pipeline.peek(source)).map_err(Stop::Unreadable)?;
         if let Event::Block(first) = first
             && let Ok(Some(form)) = self.form_of(source, &first)
             && let Some(mark_len) = form.bytes_after().filter(|_| self.has_newlines())
         {
             self.confine(map, Shard::of(start..u64::MAX))?;
-            let stage = self.as_stored(mark_len, false);
-            self.run(stage, source)?;
+            let mut stage = self.as_stored(mark_len, false);
+            while !matches!(stage, Stage::Ended) {
+                if self.step(&mut stage, source)?.is_pending() {
+                    source.wait().map_err(|error| Stop::Unreadable(error.into()))?;
+                }
+            }
         }
         Ok(())
     }
@@ -148,24 +165,23 @@ impl Search<'_> {
 
     /// Returns false if the text cannot be divided.
     fn confine_to_shard(&mut self, source: &mut dyn Source) -> Flow<bool> {
-        let map = Map::read(source, &self.options.decoding, OnDamage::GoOn)?;
-        if map.has_nul && self.options.minds_nuls() {
+        let map = Map::read(source, &self.plan.options.decoding, OnDamage::GoOn)?;
+        if map.has_nul && self.plan.options.minds_nuls() {
             return Ok(false);
         }
-        let (index, count) = self.options.shard;
+        let (index, count) = self.plan.options.shard;
         let mut shard = Shard::new(index, count, map.extent.total.bytes);
-        if let Some(timeline) = &mut self.joiner.timeline {
-            if !self.plan.uses_spans() {
-                return Ok(false);
-            }
-            let (options, window) = (&self.options.decoding, &timeline.window);
-            let mut scout = TimeScout { source, options, window };
+        if self.plan.has_timeline() {
+            let edges = &mut self.progress.edges;
+            let window = edges.timeline.window.as_deref().filter(|_| self.plan.uses_time_ranges());
+            let Some(window) = window else { return Ok(false) };
+            let mut scout = TimeScout { source, options: &self.plan.options.decoding, window };
             let Some(overview) = scout.overview(&map)? else { return Ok(false) };
             let start = scout.fresh_start(&map, &overview, shard.range.start)?;
             shard = Shard::of(start..scout.fresh_start(&map, &overview, shard.range.end)?);
-            timeline.is_part = true;
+            edges.timeline.is_part = true;
             if start > 0 {
-                timeline.begin_after(overview.history);
+                edges.begin_after(overview.history);
             }
         }
         self.confine(&map, shard)?;
@@ -189,18 +205,14 @@ impl Search<'_> {
         source: &mut dyn Source,
         mark_len: usize,
     ) -> Poll<Flow<Option<Stage>>> {
-        let (has_newlines, joiner) = (self.has_newlines(), &mut self.joiner);
+        let (has_newlines, edges) = (self.has_newlines(), &mut self.progress.edges);
         let polled = self.pipeline.poll(source, |visit| {
-            let mut found = joiner.blank(Stretch::of(&visit, has_newlines));
-            if joiner.timeline.is_some() && visit.block.layout != Layout::Decoded {
-                found.time_range = Some(visit.block.header.time_range);
-            }
             let mark_len = if visit.block.start.bytes == 0 { mark_len } else { 0 };
-            (Origin::Block { visit, mark_len }, found)
+            edges.assign(Job::of_block(visit, mark_len, has_newlines))
         });
         let mut event = match ready!(polled) {
             Ok(event) => event,
-            Err(error) => return Poll::Ready(self.fail(error)),
+            Err(error) => return Poll::Ready(Err(Stop::Unreadable(error))),
         };
         match &mut event {
             Event::End => return Poll::Ready(Ok(Some(Stage::Ended))),
@@ -208,7 +220,7 @@ impl Search<'_> {
             Event::MemberEnd(_) | Event::Skippable(_) => return Poll::Ready(Ok(None)),
             // Offsets count from the end of the mark.
             Event::Block(found) => {
-                found.stretch.offset = found.stretch.offset.saturating_sub(mark_len as u64);
+                found.job.offset = found.job.offset.saturating_sub(mark_len as u64);
             }
             Event::Leap(leap) => {
                 leap.start.bytes = leap.start.bytes.saturating_sub(mark_len as u64)
@@ -220,30 +232,23 @@ impl Search<'_> {
 
     /// Which blocks this search can do without.
     fn skip_rules(&self) -> SkipRules {
-        let (plan, options) = (self.plan, self.options);
-        let has_grams = |pattern: &Pattern| pattern.program().prefilter().strength() > 0;
-        let may_rule_out = options.filter
-            && plan.may_rule_out()
-            && self.has_newlines()
-            && (has_grams(&plan.pattern) || has_grams(&plan.whole));
-        let admits_for = |pattern: &Pattern| -> Option<Admits> {
-            let pattern = may_rule_out.then(|| pattern.clone())?;
-            Some(Box::new(move |bloom, ascii| pattern.program().prefilter().admits(bloom, ascii)))
+        let (plan, options, timeline) =
+            (self.plan, &self.plan.options, &self.progress.edges.timeline);
+        let admits = |pattern: &Option<Pattern>| -> Option<Admits> {
+            let pattern = pattern.clone()?;
+            Some(Box::new(move |bloom, all_ascii| pattern.admits(bloom, all_ascii)))
         };
-        let timing = self.joiner.timeline.as_ref().map(|timeline| {
-            let window = (options.filter && plan.uses_spans()).then(|| timeline.window.clone());
-            Timing {
-                window,
-                history: timeline.earlier.unwrap_or_default(),
-                skipping: plan.skipping(),
-                needs_time_ranges: plan.reads_every_line(),
-                admits_records: admits_for(&plan.whole).filter(|_| plan.has_records()),
-            }
+        let timing = plan.has_timeline().then(|| Timing {
+            window: timeline.window.clone().filter(|_| options.filter && plan.uses_time_ranges()),
+            history: timeline.earlier.unwrap_or_default(),
+            skipping: plan.skipping(),
+            needs_time_ranges: plan.reads_every_line(),
+            admits_records: admits(&plan.skips_records_without),
         });
         let needs_nuls = match options.binary {
             Binary::Text => Nuls::None,
-            // Each NUL ends a line, which `invert` selects.
-            _ if options.invert && options.minds_nuls() => Nuls::All,
+            // Each NUL ends a line, which may be selected for what it lacks.
+            _ if !plan.needs_first_term && options.minds_nuls() => Nuls::All,
             // The first tells from where the text is binary.
             _ => Nuls::First,
         };
@@ -252,12 +257,12 @@ impl Search<'_> {
             needs_nuls,
             context,
             timing,
-            ..self.plain_skip_rules(admits_for(&plan.pattern))
+            ..self.plain_skip_rules(admits(&plan.skips_without))
         }
     }
 
     fn plain_skip_rules(&self, admits: Option<Admits>) -> SkipRules {
-        skip_rules(self.options.strategy, self.plan.pattern.program().needle().is_some(), admits)
+        skip_rules(self.plan.options.strategy, self.plan.needle().is_some(), admits)
     }
 
     /// The transcoder needs every block in turn, so all are decoded on this thread.
@@ -277,7 +282,7 @@ impl Search<'_> {
                     self.break_text(transcoder)?;
                     torn = transcoder.resume_at(block.start.bytes).min(text.len());
                 }
-                self.transcoded_span =
+                self.progress.transcoded_range =
                     Some(block.header.time_range).filter(|it| it.modified().is_some());
                 self.feed(transcoder, &mut text[torn..], false)?;
             }
@@ -294,7 +299,7 @@ impl Search<'_> {
         match stored.and_then(|stored| reader.decode(&visit.block, stored, &mut |_| true)) {
             Ok(text) => {
                 let effort = Effort { strategy: Strategy::After, bytes_decoded: text.len() as u64 };
-                self.joiner.delivery.summary.count_block(effort);
+                self.progress.edges.delivery.summary.count_block(effort);
                 Ok(Some(text.to_vec()))
             }
             Err(error) => self.take(Event::Fault(error)).map(|()| None),
@@ -309,6 +314,6 @@ impl Search<'_> {
 
     /// Whether lines end in newlines, which are all that headers and filters know of.
     fn has_newlines(&self) -> bool {
-        self.plan.terminator() == b'\n'
+        self.plan.terminator == b'\n'
     }
 }

@@ -1,17 +1,19 @@
 //! A line search that the caller pulls: it takes steps only until its queue has a line.
 
+use std::borrow::BorrowMut;
 use std::collections::VecDeque;
+use std::fmt;
+use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::iter::FusedIterator;
-use std::task::Poll;
+use std::sync::Arc;
 use std::time::SystemTime;
-use std::{fmt, mem};
 
-use super::archive::Stage;
-use super::delivery::Destination;
-use super::search::Search;
-use super::{Flow, Searcher};
-use crate::engine::source::{Source, Stream};
+use super::archive::Archive;
+use super::plain::{TextFile, TextStream};
+use super::search::{Feed, Progress};
+use super::{Searcher, Stop};
+use crate::engine::source::{FILES_READ_AT, Positioned, ReadAt, Remote, Stream};
 use crate::search::{Line, Sink, Summary};
 use crate::{Error, Result};
 
@@ -33,7 +35,7 @@ pub struct OwnedLine {
 
 /// The lines and the damage that have been found and not pulled: about a block's.
 #[derive(Default)]
-pub(super) struct Queue(VecDeque<Result<OwnedLine>>);
+struct Queue(VecDeque<Result<OwnedLine>>);
 
 impl Sink for Queue {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
@@ -50,25 +52,64 @@ impl Sink for Queue {
     }
 }
 
+/// A search that is pulled. Its searcher is its own, or borrowed.
+struct Puller<S, F: ?Sized> {
+    searcher: S,
+    feed: Box<F>,
+    queue: Queue,
+    /// `None` before the first step, and after the last.
+    progress: Option<Box<Progress>>,
+    /// There once it has ended.
+    summary: Option<Summary>,
+}
+
+impl<S: BorrowMut<Searcher>, F: ?Sized> Puller<S, F> {
+    fn new(searcher: S, feed: Box<F>) -> Self {
+        Puller { searcher, feed, queue: Queue::default(), progress: None, summary: None }
+    }
+
+    fn summary(&self) -> Summary {
+        self.progress
+            .as_ref()
+            .map(|it| it.edges.delivery.summary)
+            .or(self.summary)
+            .unwrap_or_default()
+    }
+
+    fn next(&mut self, as_feed: fn(&mut F) -> &mut (dyn Feed + '_)) -> Option<Result<OwnedLine>> {
+        while self.queue.0.is_empty() && self.summary.is_none() {
+            let Some(outcome) = self.step(as_feed) else { continue };
+            let summary = *outcome.as_ref().unwrap_or(&self.summary());
+            let error = outcome.err().or(summary.binary_match.then_some(Error::BinaryMatch));
+            self.queue.0.extend(error.map(Err));
+            (self.progress, self.summary) = (None, Some(summary));
+        }
+        self.queue.0.pop_front()
+    }
+
+    /// Returns how the search has ended, if it has.
+    fn step(&mut self, as_feed: fn(&mut F) -> &mut (dyn Feed + '_)) -> Option<Result<Summary>> {
+        let (searcher, feed) = (self.searcher.borrow_mut(), as_feed(&mut self.feed));
+        // The last lines are known only at the end, and a maximum of none at the start.
+        if searcher.plan.options.last.is_some() || searcher.plan.options.max_count == Some(0) {
+            return Some(searcher.search(feed, &mut self.queue));
+        }
+        let progress = self.progress.get_or_insert_with(|| Box::new(searcher.begin()));
+        let mut search = searcher.resume(progress, &mut self.queue);
+        match feed.step(&mut search) {
+            Ok(true) => {}
+            Err(Stop::Unreadable(error)) if error.kind() == ErrorKind::WouldBlock => {
+                self.queue.0.push_back(Err(error))
+            }
+            flow => return Some(search.finish(flow.map(drop))),
+        }
+        None
+    }
+}
+
 /// The iterator of [`Searcher::lines`].
 #[must_use = "nothing is searched until lines are pulled"]
-pub struct Lines<'a, R> {
-    source: Stream<R>,
-    state: State<'a>,
-}
-
-enum State<'a> {
-    Unstarted(&'a mut Searcher),
-    Running(Box<Running<'a>>),
-    Ended(Queue, Summary),
-}
-
-struct Running<'a> {
-    search: Search<'a>,
-    stage: Stage,
-    /// All that has been read has been searched.
-    needs_input: bool,
-}
+pub struct Lines<'a, R>(Puller<&'a mut Searcher, Archive<Stream<R>>>);
 
 impl Searcher {
     /// The selected lines of the archive that `reader` gives, with their context.
@@ -91,23 +132,24 @@ impl Searcher {
     /// # Ok::<(), skz::Error>(())
     /// ```
     pub fn lines<R: Read>(&mut self, reader: R) -> Lines<'_, R> {
-        let threads = self.pipeline.pool.threads();
-        let source = Stream::new(reader, &self.plan.options.decoding, threads);
-        let is_lazy = threads == 1 && self.plan.options.last.is_none();
-        let source = if is_lazy { source.exact() } else { source.eager() };
+        let archive = self.pulled_stream(reader);
+        Lines(Puller::new(self, Box::new(archive)))
+    }
+
+    /// As `archive_stream`. On one thread it reads no further than it must.
+    fn pulled_stream<R: Read>(&mut self, reader: R) -> Archive<Stream<R>> {
+        if self.pipeline.pool.threads() > 1 || self.plan.options.last.is_some() {
+            return self.archive_stream(reader);
+        }
         self.modified = self.told_modified;
-        Lines { source, state: State::Unstarted(self) }
+        Archive::new(Stream::new(reader, &self.plan.options.decoding, 1).exact())
     }
 }
 
 impl<R> Lines<'_, R> {
     /// What the search has found so far, which may be more than has been pulled.
     pub fn summary(&self) -> Summary {
-        match &self.state {
-            State::Unstarted(_) => Summary::default(),
-            State::Running(running) => running.search.joiner.delivery.summary,
-            State::Ended(_, summary) => *summary,
-        }
+        self.0.summary()
     }
 }
 
@@ -115,78 +157,7 @@ impl<R: Read> Iterator for Lines<'_, R> {
     type Item = Result<OwnedLine>;
 
     fn next(&mut self) -> Option<Result<OwnedLine>> {
-        loop {
-            match &mut self.state {
-                State::Ended(queue, _) => return queue.0.pop_front(),
-                State::Running(running) => {
-                    if let Some(item) = running.queue().0.pop_front() {
-                        return Some(item);
-                    }
-                    if let Some(flow) = running.step(&mut self.source) {
-                        let outcome = running.search.finish(flow);
-                        let summary = running.search.joiner.delivery.summary;
-                        self.state = State::ended(mem::take(running.queue()), outcome, summary);
-                    }
-                }
-                State::Unstarted(_) => {
-                    let placeholder = State::Ended(Queue::default(), Summary::default());
-                    if let State::Unstarted(searcher) = mem::replace(&mut self.state, placeholder) {
-                        self.state = State::started(searcher, &mut self.source);
-                    }
-                }
-            }
-        }
-    }
-}
-
-impl<'a> State<'a> {
-    fn started(searcher: &'a mut Searcher, source: &mut dyn Source) -> State<'a> {
-        let (options, mut queue) = (&searcher.plan.options, Queue::default());
-        // The last lines are known only at the end, and a maximum of none at the start.
-        if options.last.is_some() || options.max_count == Some(0) {
-            let outcome = searcher.search(&mut queue, |search| search.archive(source));
-            return State::ended(queue, outcome, Summary::default());
-        }
-        let search = Search::new(searcher, Destination::Queue(queue));
-        State::Running(Box::new(Running { search, stage: Stage::Start, needs_input: false }))
-    }
-
-    fn ended(mut queue: Queue, outcome: Result<Summary>, so_far: Summary) -> State<'a> {
-        let summary = *outcome.as_ref().unwrap_or(&so_far);
-        let error = outcome.err().or(summary.binary_match.then_some(Error::BinaryMatch));
-        queue.0.extend(error.map(Err));
-        State::Ended(queue, summary)
-    }
-}
-
-impl Running<'_> {
-    fn queue(&mut self) -> &mut Queue {
-        match &mut self.search.joiner.delivery.destination {
-            Destination::Queue(queue) => queue,
-            Destination::Sink(_) => unreachable!("the search was given a queue"),
-        }
-    }
-
-    /// Reads once, or searches one block. Returns how the input has ended, if it has.
-    fn step(&mut self, source: &mut dyn Source) -> Option<Flow> {
-        if self.needs_input {
-            match source.wait() {
-                Ok(()) => self.needs_input = false,
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    self.queue().0.push_back(Err(error.into()));
-                }
-                Err(error) => return Some(self.search.fail(error)),
-            }
-            return None;
-        }
-        let flow = match self.search.step(&mut self.stage, source) {
-            Poll::Ready(flow) => flow,
-            Poll::Pending => {
-                self.needs_input = true;
-                self.search.idle()
-            }
-        };
-        (flow.is_err() || matches!(self.stage, Stage::Ended)).then_some(flow)
+        self.0.next(|archive| archive)
     }
 }
 
@@ -194,6 +165,55 @@ impl<R: Read> FusedIterator for Lines<'_, R> {}
 
 impl<R: fmt::Debug> fmt::Debug for Lines<'_, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Lines").field("reader", &self.source.reader).finish_non_exhaustive()
+        f.debug_struct("Lines").field("reader", &self.0.feed.source.reader).finish_non_exhaustive()
+    }
+}
+
+/// One text, in a form that a search can own.
+pub(crate) enum Body {
+    ArchiveFile(File),
+    ArchiveAt(Arc<dyn ReadAt>),
+    ArchiveStream(Box<dyn Read + Send>),
+    TextFile(File),
+    TextStream(Box<dyn Read + Send>),
+}
+
+/// As [`Lines`], with its own searcher and any body.
+pub(crate) struct Pull(Puller<Searcher, dyn Feed + Send>);
+
+impl Pull {
+    pub(crate) fn new(mut searcher: Searcher, body: Body) -> Pull {
+        searcher.modified = searcher.told_modified;
+        // What makes a file's metadata fail will make its first read fail too.
+        let feed: Box<dyn Feed + Send> = match body {
+            Body::ArchiveFile(file) => match searcher.regular_len(&file) {
+                Ok(Some(len)) => Box::new(Archive::new(Positioned::new(file, len))),
+                _ => Box::new(searcher.pulled_stream(file)),
+            },
+            Body::ArchiveAt(storage) => Box::new(Archive::new(Remote::new(storage))),
+            Body::ArchiveStream(reader) => Box::new(searcher.pulled_stream(reader)),
+            Body::TextFile(file) => match searcher.regular_len(&file) {
+                Ok(Some(len)) if FILES_READ_AT => Box::new(TextFile::new(file, len)),
+                _ => Box::new(TextStream::new(file)),
+            },
+            Body::TextStream(reader) => Box::new(TextStream::new(reader)),
+        };
+        Pull(Puller::new(searcher, feed))
+    }
+
+    pub(crate) fn summary(&self) -> Summary {
+        self.0.summary()
+    }
+
+    pub(crate) fn into_searcher(self) -> Searcher {
+        self.0.searcher
+    }
+}
+
+impl Iterator for Pull {
+    type Item = Result<OwnedLine>;
+
+    fn next(&mut self) -> Option<Result<OwnedLine>> {
+        self.0.next(|feed| feed)
     }
 }

@@ -6,11 +6,12 @@
 use std::collections::VecDeque;
 use std::io;
 
+use super::plan::{Dated, Plan};
 use super::{Flow, Searcher, Stop, go_on};
 use crate::engine::source::Source;
 use crate::engine::{Map, OnDamage, Target, TimeScout};
 use crate::search::{Line, Sink, Summary};
-use crate::time::History;
+use crate::time::{History, Time};
 use crate::{Error, Result};
 
 /// Each end that is searched is so many times as long as the one before, and at most this share of
@@ -25,6 +26,8 @@ pub(super) struct Tail<'a> {
     sink: &'a mut dyn Sink,
     wanted: u64,
     before: usize,
+    /// For a histogram, whose sink gets counts in place of the lines.
+    step: Option<i64>,
     lines: VecDeque<Kept>,
     /// How many of them precede the first selected one: at most `before`.
     leading: usize,
@@ -42,9 +45,21 @@ struct Kept {
 }
 
 impl<'a> Tail<'a> {
-    pub(super) fn new(sink: &'a mut dyn Sink, wanted: u64, before: usize) -> Tail<'a> {
+    pub(super) fn new(sink: &'a mut dyn Sink, plan: &Plan) -> Tail<'a> {
+        let (wanted, before, step) =
+            (plan.options.last.unwrap_or(0), plan.options.before, plan.histogram_step());
         let lines = VecDeque::new();
-        Tail { sink, wanted, before, lines, leading: 0, selected: 0, has_gap: false, faults: None }
+        Tail {
+            sink,
+            wanted,
+            before,
+            step,
+            lines,
+            leading: 0,
+            selected: 0,
+            has_gap: false,
+            faults: None,
+        }
     }
 
     /// Gives the sink its lines, also those before an error.
@@ -59,6 +74,11 @@ impl<'a> Tail<'a> {
 
     fn give(&mut self) -> Flow {
         for (index, Kept { line, text, follows_gap }) in self.lines.iter().enumerate() {
+            if let Some(step) = self.step {
+                let start = line.time.and_then(|time| Time::from(time).floor(step).to_system());
+                start.map_or(Ok(()), |start| go_on(self.sink.count(start, 1)))?;
+                continue;
+            }
             if *follows_gap && index > 0 {
                 go_on(self.sink.gap())?;
             }
@@ -125,7 +145,6 @@ impl Searcher {
     pub(super) fn search_end(
         &mut self,
         source: &mut dyn Source,
-        wanted: u64,
         sink: &mut dyn Sink,
     ) -> Result<Option<Summary>> {
         let plan = self.plan.clone();
@@ -138,8 +157,8 @@ impl Searcher {
         if plan.reads_every_line() {
             let mut scout =
                 TimeScout { source, options: &options.decoding, window: &self.window() };
-            let has_spans = plan.dates_lines() && plan.terminator() == b'\n';
-            let overview = if has_spans { scout.overview(&map)? } else { None };
+            let has_ranges = plan.dated == Dated::Lines && plan.terminator == b'\n';
+            let overview = if has_ranges { scout.overview(&map)? } else { None };
             let Some(overview) = overview else { return Ok(None) };
             history = overview.history;
             if options.until.is_some() {
@@ -152,8 +171,7 @@ impl Searcher {
             if start == 0 {
                 break;
             }
-            let mut tail =
-                Tail { faults: Some(Vec::new()), ..Tail::new(sink, wanted, options.before) };
+            let mut tail = Tail { faults: Some(Vec::new()), ..Tail::new(sink, &plan) };
             let summary =
                 self.search_all(&mut tail, |it| it.archive_from(source, &map, (start, history)))?;
             earlier = summary.after_attempt(&earlier);

@@ -1,44 +1,32 @@
-//! The line search.
-//!
-//! A text is searched in stretches: the blocks of an archive (`archive`), or parts of a plain text
-//! (`plain`). A line then takes this way:
+//! The line search. `docs/architecture.md` follows a query through it.
 //!
 //! | Module | Thread | Job |
 //! |---|---|---|
-//! | `worker` | any | gets a stretch's text, or has a direct matcher search its block |
-//! | `stretch` | the same | finds the selected lines while they are in cache, and copies them out as `findings` |
-//! | `survey` | the same | accounts for the stamps of all its lines, for a search that goes by those |
-//! | `screened` | the same | does so for a block whose method can sort its lines without their text |
-//! | `search` | the caller's | takes the findings in order, once it knows whether the text is binary |
-//! | `joiner` | the caller's | completes and judges the lines that cross from one stretch to the next |
-//! | `timeline` | the caller's | for a window or records, selects among those: see `plan` |
-//! | `lead`, `line_times` | the caller's | hold the lines before the first stamp, and tell which stamps count |
-//! | `delivery` | the caller's | gives the sink its lines, with their context and up to the maximum |
-//! | `last` | the caller's | holds them back, if only the last are wanted |
-//! | `iterator` | the caller's | queues them, for a caller that pulls |
+//! | `plan` | | turns the pattern and the options into decisions, once |
+//! | `archive`, `plain`, `encoding` | the caller's | cut an input into stretches, each of which is a job |
+//! | `worker` | any | gets at a stretch's whole lines: by templates, by a matcher of needles, or as text |
+//! | `query` | the same | opens those as a `block`, has the `predicate` select and the `consumer` report |
+//! | `records` | the same | stands between those two, where records are selected |
+//! | `search` | the caller's | takes the `findings` in order, once it knows whether the text is binary |
+//! | `edges` | the caller's | settles what crosses from one stretch to the next, and calls the sink |
+//! | `last`, `iterator` | the caller's | are sinks: one keeps only the last lines, and one queues them |
 
 mod archive;
-mod before_context;
-mod delivery;
+mod block;
+mod consumer;
+mod edges;
 mod encoding;
 mod findings;
 mod iterator;
-mod joiner;
 mod last;
-mod lead;
-mod line_times;
-mod partial_line;
 mod plain;
 mod plan;
-mod record;
-mod screened;
+mod predicate;
+mod query;
+mod records;
 mod search;
-mod starts;
-mod stretch;
-mod survey;
 #[cfg(test)]
 pub(super) mod tests;
-mod timeline;
 mod worker;
 
 use std::fmt;
@@ -48,21 +36,25 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{Clock, Pattern, SearchOptions, Sink, Summary, Zone};
-use crate::engine::source::{FILES_READ_AT, Positioned, ReadAt, Remote, Source, Stream};
+use crate::engine::source::{FILES_READ_AT, Positioned, ReadAt, Remote, Stream};
 use crate::engine::{Cursor, OnDamage, Pipeline};
 use crate::time::{Dating, Window};
 use crate::{Error, Result};
-use delivery::Destination;
+use archive::Archive;
+pub(crate) use iterator::{Body, Pull};
 pub use iterator::{Lines, OwnedLine};
 use last::Tail;
+use plain::{TextFile, TextStream};
 use plan::Plan;
-use search::Search;
+use search::{Feed, Search};
 use worker::LineWorker;
 
 /// Why a search ends before its input does.
 enum Stop {
     /// The answer is known, or the sink wants no more.
     Enough,
+    /// The input cannot be read on. The lines before that are still to be given.
+    Unreadable(Error),
     Failed(Error),
 }
 
@@ -141,22 +133,17 @@ impl Searcher {
         mut reader: impl Read,
         sink: &mut dyn Sink,
     ) -> Result<Summary> {
-        let reader: &mut dyn Read = &mut reader;
-        let threads = self.pipeline.pool.threads();
-        let mut source = Stream::new(reader, &self.plan.options.decoding, threads).eager();
-        self.modified = self.told_modified;
-        self.search(sink, |search| search.archive(&mut source))
+        let mut archive = self.archive_stream(&mut reader as &mut dyn Read);
+        self.search(&mut archive, sink)
     }
 
     /// Searches the archive in a regular file, from its start whatever its cursor. Of a block that
     /// is ruled out it reads only the header and the filter.
     pub fn search_archive_file(&mut self, file: &File, sink: &mut dyn Sink) -> Result<Summary> {
-        let metadata = file.metadata()?;
-        if !metadata.is_file() {
-            return self.search_archive(file, sink);
+        match self.regular_len(file)? {
+            Some(len) => self.search(&mut Archive::new(Positioned::new(file, len)), sink),
+            None => self.search_archive(file, sink),
         }
-        self.modified = self.told_modified.or(metadata.modified().ok());
-        self.search_anywhere(&mut Positioned::new(file, metadata.len()), sink)
     }
 
     /// Searches the archive in a program's own storage, in few reads. All that works on a file
@@ -167,48 +154,54 @@ impl Searcher {
         sink: &mut dyn Sink,
     ) -> Result<Summary> {
         self.modified = self.told_modified;
-        self.search_anywhere(&mut Remote::new(storage), sink)
+        self.search(&mut Archive::new(Remote::new(storage)), sink)
     }
 
     /// Searches the plain text that `reader` gives, on the calling thread. If the reader fails, the
     /// lines before that are reported first.
     pub fn search_text(&mut self, mut reader: impl Read, sink: &mut dyn Sink) -> Result<Summary> {
         self.modified = self.told_modified;
-        self.search(sink, |search| search.plain(&mut |buffer, _| reader.read(buffer), true))
+        self.search(&mut TextStream::new(&mut reader as &mut dyn Read), sink)
     }
 
     /// Searches the plain text in a regular file, from its start whatever its cursor.
     pub fn search_text_file(&mut self, file: &File, sink: &mut dyn Sink) -> Result<Summary> {
-        let metadata = file.metadata()?;
-        if !metadata.is_file() || !FILES_READ_AT {
-            return self.search_text(file, sink);
+        match self.regular_len(file)?.filter(|_| FILES_READ_AT) {
+            Some(len) => self.search(&mut TextFile::new(file, len), sink),
+            None => self.search_text(file, sink),
         }
-        self.modified = self.told_modified.or(metadata.modified().ok());
-        self.search(sink, |search| search.plain_file(file, metadata.len()))
     }
 
-    /// Searches an archive that can be read at any offset.
-    fn search_anywhere(&mut self, source: &mut dyn Source, sink: &mut dyn Sink) -> Result<Summary> {
-        if let Some(wanted @ 1..) = self.plan.options.last
-            && let Some(summary) = self.search_end(source, wanted, sink)?
-        {
-            return Ok(summary);
-        }
-        self.search(sink, |search| search.archive(source))
+    /// Begins with a file, and returns its length if it is a regular one.
+    fn regular_len(&mut self, file: &File) -> Result<Option<u64>> {
+        let metadata = Some(file.metadata()?).filter(|it| it.is_file());
+        self.modified = self.told_modified.or(metadata.as_ref().and_then(|it| it.modified().ok()));
+        Ok(metadata.map(|it| it.len()))
     }
 
-    fn search(
-        &mut self,
-        sink: &mut dyn Sink,
-        drive: impl FnOnce(&mut Search<'_>) -> Flow,
-    ) -> Result<Summary> {
-        let SearchOptions { max_count, last, before, .. } = self.plan.options;
+    /// Begins with an archive that is searched as it arrives.
+    fn archive_stream<R: Read>(&mut self, reader: R) -> Archive<Stream<R>> {
+        self.modified = self.told_modified;
+        Archive::new(
+            Stream::new(reader, &self.plan.options.decoding, self.pipeline.pool.threads()).eager(),
+        )
+    }
+
+    fn search(&mut self, feed: &mut dyn Feed, sink: &mut dyn Sink) -> Result<Summary> {
+        let SearchOptions { max_count, last, .. } = self.plan.options;
         if max_count.or(last) == Some(0) {
             return Ok(Summary::default());
         }
-        let Some(wanted) = last else { return self.search_all(sink, drive) };
-        let mut tail = Tail::new(sink, wanted, before);
-        let outcome = self.search_all(&mut tail, drive);
+        if last.is_none() {
+            return self.search_all(sink, |search| search.run(feed));
+        }
+        if let Some(source) = feed.seekable()
+            && let Some(summary) = self.search_end(source, sink)?
+        {
+            return Ok(summary);
+        }
+        let mut tail = Tail::new(sink, &self.plan);
+        let outcome = self.search_all(&mut tail, |search| search.run(feed));
         tail.deliver(outcome)
     }
 
@@ -218,7 +211,8 @@ impl Searcher {
         sink: &mut dyn Sink,
         drive: impl FnOnce(&mut Search<'_>) -> Flow,
     ) -> Result<Summary> {
-        let mut search = Search::new(self, Destination::Sink(sink));
+        let mut progress = self.begin();
+        let mut search = self.resume(&mut progress, sink);
         let flow = drive(&mut search);
         search.finish(flow)
     }

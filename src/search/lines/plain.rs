@@ -1,14 +1,14 @@
 //! Searching text that is in no blocks: a plain input, or what a transcoder gives.
 
+use std::borrow::Borrow;
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 
-use super::Flow;
 use super::encoding::{Form, MAX_MARK_LEN, Transcoded, Transcoder};
-use super::findings::Stretch;
-use super::search::Search;
-use super::worker::Origin;
+use super::findings::{Job, Origin};
+use super::search::{Feed, Search};
+use super::{Flow, Stop};
 use crate::container::Event;
 use crate::engine::source::{Storage, aligned};
 
@@ -18,35 +18,86 @@ const LOW_MEMORY_STRETCH_LEN: usize = 96 << 10;
 /// A shorter plain file is searched before a second thread would be of use.
 const SHARED_FILE: u64 = 8 * STRETCH_LEN as u64;
 
-/// Reads into a buffer, and is told how much it has given so far.
-type ReadText<'a> = &'a mut dyn FnMut(&mut [u8], u64) -> io::Result<usize>;
+/// A text that is searched as it is read, on the calling thread.
+pub(super) struct TextStream<R> {
+    reader: R,
+    transcoder: Option<Transcoder>,
+}
 
-impl Search<'_> {
-    /// Searches a text as it is read, on this thread.
-    pub(super) fn plain(&mut self, read: ReadText<'_>, may_block: bool) -> Flow {
-        if !self.is_first_shard() {
-            return Ok(());
-        }
-        let mut buffer = std::mem::take(self.buffer);
-        let len = if self.options.low_memory { LOW_MEMORY_STRETCH_LEN } else { STRETCH_LEN };
-        let flow = self.read_and_feed(read, may_block, aligned(&mut buffer, len));
-        *self.buffer = buffer;
-        flow
+impl<R: Read> TextStream<R> {
+    pub(super) fn new(reader: R) -> TextStream<R> {
+        TextStream { reader, transcoder: None }
     }
+}
 
-    /// Searches a file of about `len` bytes. If it is long, each thread reads its own stretches.
-    pub(super) fn plain_file(&mut self, file: &File, len: u64) -> Flow {
-        if len >= SHARED_FILE && self.pipeline.pool.threads() > 1 && self.is_first_shard() {
+impl<R: Read> Feed for TextStream<R> {
+    fn step(&mut self, search: &mut Search<'_>) -> Flow<bool> {
+        let len = search.read_once(&mut self.transcoder, &mut |buffer| self.reader.read(buffer))?;
+        if len > 0 {
+            search.idle()?;
+        }
+        Ok(len > 0)
+    }
+}
+
+/// A regular file of about `len` bytes. If it is long, each thread reads its own stretches.
+pub(super) struct TextFile<F> {
+    file: F,
+    len: u64,
+    at: u64,
+    transcoder: Option<Transcoder>,
+    /// The file as those threads have it, and the length of its byte-order mark.
+    shared: Option<(Arc<dyn Storage>, u64)>,
+}
+
+impl<F: Borrow<File>> TextFile<F> {
+    pub(super) fn new(file: F, len: u64) -> TextFile<F> {
+        TextFile { file, len, at: 0, transcoder: None, shared: None }
+    }
+}
+
+impl<F: Borrow<File>> Feed for TextFile<F> {
+    fn step(&mut self, search: &mut Search<'_>) -> Flow<bool> {
+        let file = self.file.borrow();
+        let may_share = self.len >= SHARED_FILE
+            && search.pipeline.pool.threads() > 1
+            && search.is_first_shard();
+        if self.at == 0 && self.shared.is_none() && may_share {
             let mut prefix = [0; MAX_MARK_LEN];
             let prefix_len = file.fill(&mut prefix, 0)?;
-            let form = self.plan.form_rules.form_of(&prefix[..prefix_len], true);
+            let form = search.plan.form_rules.form_of(&prefix[..prefix_len], true);
             if let Some(mark_len) = form.and_then(Form::bytes_after) {
-                return self.share(Arc::new(file.try_clone()?), mark_len as u64, len);
+                self.at = mark_len as u64;
+                self.shared = Some((Arc::new(file.try_clone()?), self.at));
             }
         }
-        self.plain(&mut |buffer, at| file.read_at(buffer, at), false)
+        let Some((storage, mark_len)) = &self.shared else {
+            let len = search
+                .read_once(&mut self.transcoder, &mut |buffer| file.read_at(buffer, self.at))?;
+            self.at += len as u64;
+            return Ok(len > 0);
+        };
+        if self.at >= self.len {
+            return search
+                .pipeline
+                .pool
+                .next()
+                .map_or(Ok(false), |event| search.take(event).map(|()| true));
+        }
+        let origin = Origin::File { storage: Arc::clone(storage), at: self.at, len: STRETCH_LEN };
+        search.pipeline.pool.submit(
+            search.progress.edges.assign(Job::plain(origin, self.at - mark_len)),
+            STRETCH_LEN,
+        );
+        self.at += STRETCH_LEN as u64;
+        while let Some(event) = search.pipeline.pool.next_due() {
+            search.take(event)?;
+        }
+        Ok(true)
     }
+}
 
+impl Search<'_> {
     /// Searches what `transcoder` makes of `bytes`, on this thread. See [`Transcoder::feed`].
     pub(super) fn feed(
         &mut self,
@@ -70,43 +121,45 @@ impl Search<'_> {
         if text.is_empty() {
             return Ok(());
         }
-        let mut found = self.joiner.blank(Stretch::plain(self.transcoded_len));
-        found.time_range = self.transcoded_span;
-        self.transcoded_len += text.len() as u64;
-        let found = self.pipeline.pool.local().search.all_at_once(found, text)?;
+        let origin = if self.may_reread() { Origin::Text(text.to_vec()) } else { Origin::Gone };
+        let job = Job {
+            time_range: self.progress.transcoded_range,
+            ..Job::plain(origin, self.progress.transcoded_len)
+        };
+        self.progress.transcoded_len += text.len() as u64;
+        let mut found = self.progress.edges.assign(job);
+        self.pipeline.pool.local().search_text(text, &mut found)?;
         self.take(Event::Block(found))
     }
 
-    fn read_and_feed(&mut self, read: ReadText<'_>, may_block: bool, buffer: &mut [u8]) -> Flow {
-        let (mut transcoder, mut at) = (Transcoder::new(self.plan.form_rules), 0);
-        loop {
-            let len = match read(buffer, at) {
-                Ok(0) => return self.flush(&mut transcoder),
-                Ok(len) => len,
+    /// Searches what one read gives, and returns its length.
+    fn read_once(
+        &mut self,
+        transcoder: &mut Option<Transcoder>,
+        read: &mut dyn FnMut(&mut [u8]) -> io::Result<usize>,
+    ) -> Flow<usize> {
+        if !self.is_first_shard() {
+            return Ok(0);
+        }
+        let transcoder = transcoder.get_or_insert_with(|| Transcoder::new(self.plan.form_rules));
+        let mut buffer = std::mem::take(self.buffer);
+        let room = aligned(
+            &mut buffer,
+            if self.plan.options.low_memory { LOW_MEMORY_STRETCH_LEN } else { STRETCH_LEN },
+        );
+        let flow = loop {
+            break match read(room) {
+                Ok(0) => self.flush(transcoder).map(|()| 0),
+                Ok(len) => self.feed(transcoder, &mut room[..len], false).map(|()| len),
                 Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-                Err(error) => return self.flush(&mut transcoder).and_then(|()| self.fail(error)),
+                // The rest of a character may yet come.
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    Err(Stop::Unreadable(error.into()))
+                }
+                Err(error) => self.flush(transcoder).and(Err(Stop::Unreadable(error.into()))),
             };
-            at += len as u64;
-            self.feed(&mut transcoder, &mut buffer[..len], false)?;
-            if may_block {
-                self.idle()?;
-            }
-        }
-    }
-
-    /// Has the pool search the text between two offsets of `storage`.
-    fn share(&mut self, storage: Arc<dyn Storage>, start: u64, end: u64) -> Flow {
-        for at in (start..end).step_by(STRETCH_LEN) {
-            let origin = Origin::Plain { storage: Arc::clone(&storage), at, len: STRETCH_LEN };
-            let found = self.joiner.blank(Stretch::plain(at - start));
-            self.pipeline.pool.submit((origin, found), STRETCH_LEN);
-            while let Some(event) = self.pipeline.pool.next_due() {
-                self.take(event)?;
-            }
-        }
-        while let Some(event) = self.pipeline.pool.next() {
-            self.take(event)?;
-        }
-        Ok(())
+        };
+        *self.buffer = buffer;
+        flow
     }
 }

@@ -1,156 +1,198 @@
-//! What a pattern and the options come to for the threads that search stretches.
-//!
-//! A search with a window, times or records has a `Timeline`, which has the last word on what is
-//! selected. The stretches that go through it are *tracked*: their search finds only *candidates*,
-//! and adds the lines from which the timeline learns their times and their records.
+//! What a pattern and the options come to. It is checked and worked out once, and every later step
+//! goes by it.
 
+use std::sync::Arc;
+
+use super::consumer::Consumer;
 use super::encoding::FormRules;
+use super::predicate::{Predicate, TestSpec};
 use crate::Result;
 use crate::engine::Skipping;
 use crate::search::options::Records;
-use crate::search::pattern::LineMatcher;
+use crate::search::pattern::Program;
 use crate::search::{Binary, Pattern, SearchOptions};
-use crate::time::{Overlap, Placement};
+use crate::time::Time;
 
 pub(super) struct Plan {
-    /// What selects a line or a record.
-    pub(super) whole: Pattern,
-    /// What a stretch is searched for. A selected record has a line that matches it.
-    pub(super) pattern: Pattern,
+    /// For the numbers and limits that need no decision.
     pub(super) options: SearchOptions,
     pub(super) form_rules: FormRules,
-    /// Every line is a candidate, because no record can be left out.
-    takes_all: bool,
+    /// The byte that ends a line.
+    pub(super) terminator: u8,
+    /// The leaves of the predicates, by their numbers. The pattern's `terms` come first.
+    pub(super) tests: Vec<TestSpec>,
+    pub(super) terms: usize,
+    /// What a line or a record must pass: the pattern, and then the window if workers apply that.
+    pub(super) predicate: Predicate,
+    pub(super) units: Units,
+    pub(super) dated: Dated,
+    /// Fractions of a second can change the answer.
+    pub(super) needs_fractions: bool,
+    pub(super) consumer: Consumer,
+    /// The sink gets lines, and not only counts.
+    pub(super) gives_lines: bool,
+    /// Whatever is selected has a line that matches term 0.
+    pub(super) needs_first_term: bool,
+    /// The lines that do not match some pattern are selected.
+    pub(super) is_negated: bool,
+    /// A block that cannot hold this need not be opened.
+    pub(super) skips_without: Option<Pattern>,
+    /// The same for a block that none of its records crosses.
+    pub(super) skips_records_without: Option<Pattern>,
 }
 
-/// What the search of one stretch is to find. The fields are those of the options.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Wants {
-    pub(super) invert: bool,
-    pub(super) before: usize,
-    pub(super) after: usize,
-    pub(super) max_count: Option<u64>,
-    pub(super) count_only: bool,
-    pub(super) line_numbers: bool,
-    pub(super) offsets: bool,
-    pub(super) binary: Binary,
+/// What is selected and counted.
+pub(super) enum Units {
+    Lines,
+    StampedRecords,
+    /// Records, each of which starts with a line that passes this.
+    StartedRecords(Predicate),
 }
 
-impl Wants {
-    pub(super) fn has_context(&self) -> bool {
-        self.before > 0 || self.after > 0
-    }
-
-    /// To tell only whether there is a line.
-    pub(super) fn any(self) -> Wants {
-        Wants { count_only: true, max_count: Some(1), before: 0, after: 0, ..self }
-    }
+/// What is given a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Dated {
+    Nothing,
+    /// Each line, by the workers.
+    Lines,
+    /// Each record that a pattern starts. Its stamp may be anywhere in it, so it must be whole first.
+    Records,
 }
 
 impl Plan {
     /// Fails if the options do not fit each other.
     pub(super) fn new(pattern: &Pattern, options: &SearchOptions) -> Result<Plan> {
-        let mut options = options.clone();
-        if options.count_only {
-            (options.before, options.after) = (0, 0);
-            (options.line_numbers, options.times) = (false, false);
-        }
-        if pattern.program().terminator() == 0 {
-            options.binary = Binary::Text;
-        }
-        options.validate()?;
-        options.offsets |= options.start_offset > 0;
-        if options.count_only && options.last.is_some() {
-            options.max_count = options.last.take();
-        }
-        let takes_all = match &options.records {
-            Records::None => false,
-            // The line from which such a record takes its time can be anywhere before it.
+        let terminator = pattern.terminator();
+        let form_rules = FormRules::new(pattern, options);
+        let options = checked(options, terminator)?;
+        let pattern = if options.invert { !pattern } else { pattern.clone() };
+
+        let mut tests = Vec::new();
+        let mut predicate = Predicate::of(&pattern, &mut tests);
+        let terms = tests.len();
+        let dates = |what| if options.needs_times() { what } else { Dated::Nothing };
+        let (units, dated) = match &options.records {
+            Records::None => (Units::Lines, dates(Dated::Lines)),
+            Records::Stamped => (Units::StampedRecords, Dated::Lines),
             Records::StartingWith(start) => {
                 pattern.check_fit(start)?;
-                options.needs_times() || options.invert || options.has_context()
+                (Units::StartedRecords(Predicate::of(start, &mut tests)), dates(Dated::Records))
             }
-            Records::Stamped => options.invert || options.has_context(),
         };
-        let for_stretches = match options.records {
-            _ if takes_all => pattern.for_any_line(),
-            Records::None => pattern.clone(),
-            _ => pattern.leading_term().clone(),
+        let mut bounds = options.since.into_iter().chain(options.until);
+        if dated == Dated::Lines && bounds.clone().next().is_some() {
+            predicate =
+                Predicate::All(vec![predicate, Predicate::leaf(TestSpec::Window, &mut tests)]);
+        }
+
+        let has_records = !matches!(units, Units::Lines);
+        // Any record may be the context of another, or give it its time.
+        let keeps_all = has_records && (options.has_context() || dated == Dated::Records);
+        // The last lines of a histogram are picked as lines, and counted then.
+        let gives_lines =
+            !options.count_only && (options.histogram.is_none() || options.last.is_some());
+        let consumer = Consumer::new(&options, keeps_all);
+        let first = &pattern.parts()[0];
+        let needs_first_term = first.term().is_some() && !keeps_all;
+        let is_negated = !has_records && pattern.is_negation();
+        let skips_without = match (has_records, is_negated) {
+            (true, _) => needs_first_term.then(|| first.clone()),
+            // Then all lines of such a block are selected, and its header counts them.
+            (false, true) => matches!(consumer, Consumer::Count { .. }).then(|| !&pattern),
+            (false, false) => Some(pattern.clone()),
         };
-        let form_rules = FormRules::new(pattern, &options);
-        Ok(Plan { whole: pattern.clone(), pattern: for_stretches, options, form_rules, takes_all })
-    }
-
-    /// A matcher of `pattern` for one thread.
-    pub(super) fn matcher(&self, pattern: &Pattern) -> Box<dyn LineMatcher> {
-        pattern.program().matcher(self.form_rules.drops_utf8_marks)
-    }
-
-    /// The byte that ends a line.
-    pub(super) fn terminator(&self) -> u8 {
-        self.pattern.program().terminator()
+        let uses_blooms = |it: &Pattern| options.filter && terminator == b'\n' && it.strength() > 0;
+        Ok(Plan {
+            needs_fractions: options.times
+                || bounds.any(|bound| Time::from(bound).has_fraction())
+                || options.histogram.is_some_and(|step| step.subsec_nanos() > 0),
+            skips_without: skips_without.filter(uses_blooms),
+            skips_records_without: Some(pattern)
+                .filter(|it| has_records && needs_first_term && uses_blooms(it)),
+            form_rules,
+            terminator,
+            tests,
+            terms,
+            predicate,
+            units,
+            dated,
+            consumer,
+            gives_lines,
+            needs_first_term,
+            is_negated,
+            options,
+        })
     }
 
     pub(super) fn has_records(&self) -> bool {
-        !matches!(self.options.records, Records::None)
+        !matches!(self.units, Units::Lines)
     }
 
+    /// Whether what is selected of one block can depend on the stamps or the records of others.
     pub(super) fn has_timeline(&self) -> bool {
-        self.has_records() || self.options.needs_times()
+        self.has_records() || self.dated != Dated::Nothing
     }
 
-    pub(super) fn reads_stamps(&self) -> bool {
-        matches!(self.options.records, Records::Stamped) || self.options.needs_times()
-    }
-
-    /// Whether any line can give a message about stamps, so that only a span can stand for a block.
+    /// Whether any line can give a message about stamps, so that only a time range can stand for a block.
     pub(super) fn reads_every_line(&self) -> bool {
-        self.reads_stamps() && self.options.clock.may_doubt()
+        self.dated != Dated::Nothing && self.options.clock.may_doubt()
     }
 
-    /// Whether each line is dated by itself, as a span has it.
-    pub(super) fn dates_lines(&self) -> bool {
-        self.reads_stamps() && !matches!(self.options.records, Records::StartingWith(_))
+    /// Time ranges know nothing of other records than those of stamps, nor of the records around them.
+    pub(super) fn uses_time_ranges(&self) -> bool {
+        self.terminator == b'\n'
+            && self.dated == Dated::Lines
+            && !(self.has_records() && self.options.has_context())
     }
 
-    /// Whether the timeline must see a stretch's lines.
-    pub(super) fn tracks(&self, placement: Option<Placement>) -> bool {
-        let is_inside = placement.is_some_and(|it| it.overlap == Overlap::All);
-        self.has_records() || self.options.times || (self.has_timeline() && !is_inside)
+    /// Term 0, if no other has a say in which lines are of interest.
+    pub(super) fn sole_term(&self) -> Option<&Arc<dyn Program>> {
+        let is_sole = if self.has_records() { self.needs_first_term } else { self.terms == 1 };
+        self.tests[0].term().filter(|_| is_sole)
     }
 
-    pub(super) fn wants(&self, is_tracked: bool) -> Wants {
-        let SearchOptions { invert, before, after, max_count, count_only, .. } = self.options;
-        let SearchOptions { line_numbers, offsets, binary, .. } = self.options;
-        let given =
-            Wants { invert, before, after, max_count, count_only, line_numbers, offsets, binary };
-        let tracked = Wants { max_count: None, count_only: false, ..given };
-        match (is_tracked, self.has_records()) {
-            (false, _) => given,
-            (true, false) => tracked,
-            (true, true) => Wants { invert: false, before: 0, after: 0, ..tracked },
-        }
+    /// That term's string, if it is one.
+    pub(super) fn needle(&self) -> Option<&[u8]> {
+        self.sole_term()?.needle()
     }
 
-    /// Whether a block without a match can ever be left unopened.
-    pub(super) fn may_rule_out(&self) -> bool {
-        // With `invert` it has lines to give, unless they are only counted.
-        !self.takes_all && (self.options.count_only || !self.options.invert)
+    /// The number of the window's test, if the predicate has one.
+    pub(super) fn window_test(&self) -> Option<usize> {
+        matches!(self.tests.last(), Some(TestSpec::Window)).then(|| self.tests.len() - 1)
+    }
+
+    /// In milliseconds.
+    pub(super) fn histogram_step(&self) -> Option<i64> {
+        self.options.histogram.map(|step| step.as_millis() as i64)
     }
 
     pub(super) fn skipping(&self) -> Skipping {
-        match &self.options {
-            _ if self.has_records() => Skipping::Records,
-            options if options.invert => Skipping::Inside,
-            options if options.has_context() => Skipping::WithTimeRange,
-            _ => Skipping::Lines,
+        match (self.has_records(), self.is_negated) {
+            (true, _) => Skipping::Records,
+            (false, true) => Skipping::Inside,
+            (false, false) => Skipping::Lines,
         }
     }
+}
 
-    /// Spans know nothing of other records than those of stamps, nor of the records around them.
-    pub(super) fn uses_spans(&self) -> bool {
-        self.terminator() == b'\n'
-            && self.dates_lines()
-            && !(self.has_records() && self.options.has_context())
+/// The options without what has no effect, and with what others imply.
+fn checked(options: &SearchOptions, terminator: u8) -> Result<SearchOptions> {
+    let mut options = options.clone();
+    if options.count_only {
+        options.histogram = None;
     }
+    if options.count_only || options.histogram.is_some() {
+        (options.before, options.after, options.line_numbers) = (0, 0, false);
+        // Which lines these two leave is known only in their order, so each needs its own time.
+        options.times = options.histogram.is_some() && options.max_count.or(options.last).is_some();
+    }
+    if terminator == 0 {
+        options.binary = Binary::Text;
+    }
+    options.validate()?;
+    options.offsets |= options.start_offset > 0;
+    if options.count_only && options.last.is_some() {
+        options.max_count = options.last.take();
+    }
+    Ok(options)
 }

@@ -1,199 +1,309 @@
-//! One thread's part of a line search: getting a stretch's text, and searching it.
+//! One thread's part of a line search: it gets at a stretch's lines in the cheapest way, and sets apart
+//! the bytes at its ends that belong to lines of its neighbours.
 
 use std::sync::Arc;
 
-use super::findings::Findings;
-use super::plan::{Plan, Wants};
-use super::screened::{Scratch, ScreenedSearch};
-use super::stretch::StretchSearch;
+use super::consumer::Consumer;
+use super::findings::{Findings, Item, Job, Origin, Run};
+use super::plan::Plan;
+use super::query::Query;
 use crate::Result;
-use crate::container::{Block, Event};
-use crate::engine::source::{Storage, aligned};
+use crate::container::{Event, TextPos};
+use crate::engine::source::aligned;
 use crate::engine::{Visit, Worker};
-use crate::method::Answer;
+use crate::method::{Answer, LineMask};
 use crate::search::block_reader::BlockReader;
+use crate::search::pattern::{line_around, line_end};
 use crate::search::sink::Effort;
 use crate::search::{Binary, Strategy};
 
-/// Where a stretch's text is.
-pub(super) enum Origin {
-    /// In a block, after a byte-order mark of this length.
-    Block { visit: Box<Visit>, mark_len: usize },
-    /// In plain text, where fewer than `len` bytes may be left.
-    Plain { storage: Arc<dyn Storage>, at: u64, len: usize },
-}
-
 pub(super) struct LineWorker {
-    pub(super) search: StretchSearch,
+    plan: Arc<Plan>,
+    pub(super) query: Query,
     pub(super) reader: BlockReader,
     /// Stored bytes are read into this.
     stored: Vec<u8>,
-    plan: Arc<Plan>,
-    scratch: Scratch,
 }
 
 impl Worker for LineWorker {
-    /// The findings name the stretch, and are otherwise empty.
-    type Job = (Origin, Findings);
+    /// They have their job, and are otherwise empty.
+    type Job = Findings;
     type Done = Event<Findings>;
 
-    fn run(&mut self, (origin, found): Self::Job) -> Event<Findings> {
-        let found = match origin {
-            Origin::Block { visit, mark_len } => {
-                let mut buffer = std::mem::take(&mut self.stored);
-                let found = self.search_block(visit, mark_len, &mut buffer, found);
-                self.stored = buffer;
-                found
+    fn run(&mut self, mut found: Findings) -> Event<Findings> {
+        let (mut origin, mut buffer) =
+            (std::mem::take(&mut found.job.origin), std::mem::take(&mut self.stored));
+        let outcome = match &mut origin {
+            Origin::Block { visit, mark_len } => visit
+                .stored(&mut buffer)
+                .and_then(|it| self.search_block(visit, it, *mark_len, &mut found)),
+            Origin::File { storage, at, len } => {
+                let text = aligned(&mut self.reader.text, *len);
+                let filled = storage.fill(text, *at).map_err(Into::into);
+                filled.and_then(|len| {
+                    search_whole(&self.plan, &mut self.query, &mut text[..len], &mut found)
+                })
             }
-            Origin::Plain { storage, at, len } => self.search_plain(&*storage, at, len, found),
+            Origin::Text(text) => self.search_text(&mut text.clone(), &mut found),
+            Origin::Gone => unreachable!("a job that may be done again keeps its origin"),
         };
-        found.map_or_else(Event::Fault, Event::Block)
+        self.stored = buffer;
+        if self.plan.has_timeline() || (found.is_skipped && self.plan.options.has_context()) {
+            found.job.origin = origin;
+        }
+        outcome.map_or_else(Event::Fault, |()| Event::Block(found))
     }
 
     fn holds_memory(done: &Event<Findings>) -> bool {
-        matches!(done, Event::Block(found) if found.text.capacity() > 0 || found.undecoded.is_some())
+        matches!(done, Event::Block(it) if it.report.text.capacity() > 0 || !matches!(it.job.origin, Origin::Gone))
     }
 }
 
 impl LineWorker {
     pub(super) fn new(plan: &Arc<Plan>) -> LineWorker {
-        LineWorker {
-            search: StretchSearch::new(plan),
-            reader: BlockReader::new(&plan.options, plan.pattern.program().needle()),
-            stored: Vec::new(),
-            plan: Arc::clone(plan),
-            scratch: Scratch::default(),
-        }
+        let reader = BlockReader::new(&plan.options, plan.needle());
+        LineWorker { plan: Arc::clone(plan), query: Query::new(plan), reader, stored: Vec::new() }
     }
 
-    fn search_plain(
-        &mut self,
-        storage: &dyn Storage,
-        at: u64,
-        len: usize,
-        found: Findings,
-    ) -> Result<Findings> {
-        let buffer = aligned(&mut self.reader.text, len);
-        let len = storage.fill(buffer, at)?;
-        self.search.all_at_once(found, &mut buffer[..len])
+    /// Searches a stretch that is at hand. Where a NUL ends a line, it is replaced by a newline.
+    pub(super) fn search_text(&mut self, text: &mut [u8], found: &mut Findings) -> Result<()> {
+        search_whole(&self.plan, &mut self.query, text, found)
+    }
+
+    /// Appends the text of a job that has been done to `out`.
+    pub(super) fn read(&mut self, job: &Job, out: &mut Vec<u8>) -> Result<()> {
+        match &job.origin {
+            Origin::Block { visit, mark_len } => {
+                let text = self.reader.decode(
+                    &visit.block,
+                    visit.stored(&mut self.stored)?,
+                    &mut |_| true,
+                )?;
+                out.extend_from_slice(&text[*mark_len..]);
+            }
+            Origin::File { storage, at, len } => {
+                let text = aligned(&mut self.reader.text, *len);
+                let len = storage.fill(text, *at)?;
+                out.extend_from_slice(&text[..len]);
+            }
+            Origin::Text(text) => out.extend_from_slice(text),
+            Origin::Gone => unreachable!("a job that may be read again keeps its origin"),
+        }
+        Ok(())
     }
 
     fn search_block(
         &mut self,
-        visit: Box<Visit>,
+        visit: &Visit,
+        stored: &[u8],
         mark_len: usize,
-        buffer: &mut Vec<u8>,
-        mut found: Findings,
-    ) -> Result<Findings> {
-        let (block, stored) = (&visit.block, visit.stored(buffer)?);
-        let mut wants = self.plan.wants(found.is_tracked);
-        // The lines that the timeline needs around a candidate are found only in the text.
-        let needs_text = found.is_tracked
-            && (self.plan.has_records()
-                || !visit.placement.is_some_and(|it| it.all_lines_are_stamped()));
-        let needs_more = needs_text || wants.has_context();
-        let is_worth_asking =
-            !needs_text || (visit.may_skip && self.plan.may_rule_out() && !wants.invert);
-        if visit.stands_alone
-            && !found.stretch.edges.has_head
-            && is_worth_asking
-            && !self.looks_for_nuls_in(block)
-        {
-            wants = if needs_text { wants.any() } else { wants };
-            found.size = block.header.size();
-            found.effort = match self.screen(block, stored, wants, &mut found)? {
-                None => self.search_directly(block, stored, wants, &mut found)?,
-                effort => effort,
+        found: &mut Findings,
+    ) -> Result<()> {
+        let header = &visit.block.header;
+        let looks_for_nuls = header.flags.has_nul && self.plan.options.binary != Binary::Text;
+        if visit.stands_alone && !found.job.edges.has_head && !looks_for_nuls {
+            let written = match self.search_templates(visit, stored, found)? {
+                None => self.search_directly(visit, stored, found)?,
+                written => written,
             };
-        }
-        match found.effort {
-            Some(_) if !needs_more || !found.lines.is_empty() => Ok(found),
-            Some(_) if found.count == 0 => Ok(Findings { undecoded: Some(visit), ..found }),
-            _ => self.decode_and_search(block, stored, mark_len, Findings { count: 0, ..found }),
-        }
-    }
-
-    /// Returns `None` if no screen is to be used.
-    fn screen(
-        &mut self,
-        block: &Block,
-        stored: &[u8],
-        wants: Wants,
-        found: &mut Findings,
-    ) -> Result<Option<Effort>> {
-        let program = self.plan.pattern.program();
-        let Some((screen, coded)) = self.reader.screen(block, stored, |new| program.screen(new))?
-        else {
-            return Ok(None);
-        };
-        let matcher = &mut *self.search.matcher;
-        let search =
-            ScreenedSearch { block, coded, screen, matcher, wants, scratch: &mut self.scratch };
-        Ok(Some(Effort { strategy: Strategy::Direct, bytes_decoded: search.run(found)? }))
-    }
-
-    /// Returns `None` if no matcher of needles is to be used. Where context is wanted, this only counts.
-    fn search_directly(
-        &mut self,
-        block: &Block,
-        stored: &[u8],
-        wants: Wants,
-        found: &mut Findings,
-    ) -> Result<Option<Effort>> {
-        let counts = wants.count_only || wants.has_context();
-        if wants.invert && !wants.count_only {
-            return Ok(None);
-        }
-        let wanted = if counts { Answer::Count } else { Answer::Lines };
-        let Some((matcher, coded)) = self.reader.direct(block, stored, wanted)? else {
-            return Ok(None);
-        };
-        if counts {
-            block.completed(matcher.count_lines(coded).map(|count| found.count = count))?;
-            if wants.invert {
-                found.count = block.lines().saturating_sub(found.count);
+            if let Some(written) = written {
+                let bytes_decoded = written.min(header.text_len as u64);
+                (found.size, found.effort) =
+                    (header.size(), Some(Effort { strategy: Strategy::Direct, bytes_decoded }));
+                return Ok(());
             }
-        } else {
-            let mut left = wants.max_count.unwrap_or(u64::MAX);
-            block.completed(matcher.lines(coded, &mut |hit| {
-                found.push(hit.start, hit.newlines_before as u64, hit.text, true);
-                left -= 1;
-                left > 0
-            }))?;
         }
-        Ok(Some(Effort { strategy: Strategy::Direct, bytes_decoded: matcher.take_decoded_bytes() }))
-    }
-
-    fn decode_and_search(
-        &mut self,
-        block: &Block,
-        stored: &[u8],
-        mark_len: usize,
-        found: Findings,
-    ) -> Result<Findings> {
-        let looks_for_nuls = self.looks_for_nuls_in(block);
-        let (search, reader) = (&mut self.search, &mut self.reader);
-        if looks_for_nuls {
-            // NULs become line ends in place, which must wait until nothing copies from them.
-            let text = reader.decode(block, stored, &mut |_| true)?;
-            let effort =
-                Some(Effort { strategy: Strategy::After, bytes_decoded: text.len() as u64 });
-            return search.all_at_once(Findings { effort, ..found }, &mut text[mark_len..]);
-        }
-        let (strategy, mut wants_more) = (reader.decoding_strategy(), Ok(true));
-        search.begin(found);
-        let text = reader.decode(block, stored, &mut |so_far| {
+        // NULs become line ends in place, which must wait until nothing copies from them.
+        let strategy =
+            if looks_for_nuls { Strategy::After } else { self.reader.decoding_strategy() };
+        let mut stretch =
+            Stretch { plan: &self.plan, query: &mut self.query, found, seen: 0, searched: 0 };
+        let mut wants_more = Ok(true);
+        let text = self.reader.decode(&visit.block, stored, &mut |so_far| {
             if strategy == Strategy::During {
-                wants_more = search.advance(&so_far[mark_len..]);
+                wants_more = stretch.advance(&so_far[mark_len..]);
             }
             matches!(wants_more, Ok(true))
         })?;
+        let (bytes_decoded, is_whole) = (text.len() as u64, text.len() == header.text_len);
         wants_more?;
-        let effort = Some(Effort { strategy, bytes_decoded: text.len() as u64 });
-        Ok(Findings { effort, ..search.finish(&text[mark_len..])? })
+        let text = if looks_for_nuls {
+            stretch.take_nuls(&mut text[mark_len..])
+        } else {
+            &text[mark_len..]
+        };
+        stretch
+            .finish(text, is_whole && visit.stands_alone && !stretch.found.job.edges.has_head)?;
+        found.effort = Some(Effort { strategy, bytes_decoded });
+        if found.job.lines_before.is_some() {
+            found.size.newlines = header.newlines as u64;
+        }
+        Ok(())
     }
 
-    fn looks_for_nuls_in(&self, block: &Block) -> bool {
-        block.header.flags.has_nul && self.plan.options.binary != Binary::Text
+    /// Returns how much text it has written out, or `None` if the block must be searched in another way.
+    fn search_templates(
+        &mut self,
+        visit: &Visit,
+        stored: &[u8],
+        found: &mut Findings,
+    ) -> Result<Option<u64>> {
+        let (plan, job, mut written) = (&*self.plan, &found.job, 0);
+        let may_skip = job.may_skip && plan.needs_first_term;
+        let needs_text = job.window.is_some() && job.placement.is_none();
+        if needs_text && !may_skip {
+            return Ok(None);
+        }
+        let sketches = || plan.tests.iter().map(|test| test.term()?.sketch()).collect();
+        let Some(mut lines) =
+            self.reader.templated(&visit.block, stored, sketches, &mut written)?
+        else {
+            return Ok(None);
+        };
+        if may_skip && lines.classify(0, &LineMask::ALL)?.may.is_empty() {
+            found.is_skipped = true;
+        } else if needs_text {
+            return Ok(None);
+        } else {
+            self.query.templated(lines, job, visit.ends_record, &mut found.report)?;
+        }
+        Ok(Some(written))
+    }
+
+    /// The same, with a method's matcher of needles. That knows only matching lines, so where more is
+    /// needed it can only show that the block has none.
+    fn search_directly(
+        &mut self,
+        visit: &Visit,
+        stored: &[u8],
+        found: &mut Findings,
+    ) -> Result<Option<u64>> {
+        let (plan, block, report) = (&*self.plan, &visit.block, &mut found.report);
+        let is_enough = plan.needs_only_pattern(&found.job) && !plan.options.has_context();
+        let (answer, enough) = match &plan.consumer {
+            Consumer::Ordered(ordered) if is_enough && !plan.is_negated => {
+                (Answer::Lines, ordered.enough)
+            }
+            Consumer::Count { .. } if is_enough => (Answer::Count, 0),
+            _ if found.job.may_skip && plan.needs_first_term => (Answer::Count, 0),
+            _ => return Ok(None),
+        };
+        let Some((matcher, coded)) = self.reader.direct(block, stored, answer)? else {
+            return Ok(None);
+        };
+        if answer == Answer::Lines {
+            let mut end = 0;
+            block.completed(matcher.lines(coded, &mut |hit| {
+                let (offset, line, len) =
+                    (hit.start as u32, hit.newlines_before as u32, hit.text.len());
+                let run = Run {
+                    offset,
+                    line,
+                    len,
+                    is_selected: true,
+                    is_undated: false,
+                    follows_gap: hit.start != end,
+                };
+                report.items.push(Item::Text(run));
+                report.add_text(hit.text);
+                (report.selected, end) = (report.selected + 1, hit.start + len);
+                report.selected < enough
+            }))?;
+            report.items.extend((end < block.header.text_len).then_some(Item::Gap));
+            return Ok(Some(matcher.take_decoded_bytes()));
+        }
+        let mut count = 0;
+        block.completed(matcher.count_lines(coded).map(|matching| count = matching))?;
+        let written = matcher.take_decoded_bytes();
+        match &plan.consumer {
+            Consumer::Count { .. } if is_enough => {
+                report.count(
+                    if plan.is_negated { block.lines().saturating_sub(count) } else { count },
+                    None,
+                );
+            }
+            _ if count == 0 => found.is_skipped = true,
+            _ => return Ok(None),
+        }
+        Ok(Some(written))
+    }
+}
+
+fn search_whole(
+    plan: &Plan,
+    query: &mut Query,
+    text: &mut [u8],
+    found: &mut Findings,
+) -> Result<()> {
+    let mut stretch = Stretch { plan, query, found, seen: 0, searched: 0 };
+    let text = stretch.take_nuls(text);
+    stretch.finish(text, false)
+}
+
+/// The search of a stretch's text, perhaps as that grows.
+struct Stretch<'a> {
+    plan: &'a Plan,
+    query: &'a mut Query,
+    found: &'a mut Findings,
+    /// The text up to here has been looked through for line ends.
+    seen: usize,
+    /// The end of the last whole line.
+    searched: usize,
+}
+
+impl Stretch<'_> {
+    /// Notes the first NUL, and returns the text as it is to be searched.
+    fn take_nuls<'t>(&mut self, text: &'t mut [u8]) -> &'t [u8] {
+        let binary = self.plan.options.binary;
+        let Some(at) = (binary != Binary::Text).then(|| memchr::memchr(0, text)).flatten() else {
+            return text;
+        };
+        let start = line_around(&text[..at], 0, at, self.plan.terminator).start;
+        self.found.first_nul = Some(at);
+        self.found.nul_line = (start, [text[start], text[at.min(start + 1)]]);
+        if binary == Binary::Report {
+            text[at..].iter_mut().for_each(|byte| *byte = if *byte == 0 { b'\n' } else { *byte });
+        }
+        if binary == Binary::Skip { &text[..at] } else { text }
+    }
+
+    /// Searches the whole lines that are new in `text`. Returns whether more text can matter.
+    fn advance(&mut self, text: &[u8]) -> Result<bool> {
+        let (seen, terminator) =
+            (std::mem::replace(&mut self.seen, text.len()), self.plan.terminator);
+        let Findings { job, report, head_len, .. } = &mut *self.found;
+        if let Some(last) = memchr::memrchr(terminator, &text[seen..]) {
+            if job.edges.has_head && self.searched == 0 {
+                (self.searched, report.lines) = (line_end(text, seen, terminator), 1);
+                *head_len = if job.edges.disowns_head { 0 } else { self.searched };
+                report.add_text(&text[..*head_len]);
+            }
+            let lines = std::mem::replace(&mut self.searched, seen + last + 1)..self.searched;
+            if !job.edges.disowns_rest {
+                self.query.text(text, lines, job, report)?;
+            }
+        }
+        Ok(self.plan.options.has_context()
+            || self.plan.options.max_count.is_none_or(|max| report.selected < max)
+            || self.plan.has_timeline())
+    }
+
+    /// Searches the rest of the stretch, all of which is `text`. Its last line may go on in the next
+    /// stretch, unless it `ends_line`.
+    fn finish(&mut self, text: &[u8], ends_line: bool) -> Result<()> {
+        self.advance(text)?;
+        let Findings { job, report, size, .. } = &mut *self.found;
+        *size = TextPos { bytes: text.len() as u64, newlines: report.lines };
+        // In a stretch without a line end, the unfinished line is the head.
+        match if self.searched == 0 && job.edges.has_head {
+            job.edges.disowns_head
+        } else {
+            job.edges.disowns_rest
+        } {
+            true => {}
+            false if ends_line => self.query.text(text, self.searched..text.len(), job, report)?,
+            false => report.add_text(&text[self.searched..]),
+        }
+        Ok(())
     }
 }

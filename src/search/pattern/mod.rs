@@ -1,6 +1,6 @@
 //! What to look for in a line.
 
-mod conjunction;
+mod combination;
 mod fixed;
 #[cfg(feature = "regex")]
 mod regex;
@@ -12,17 +12,15 @@ use std::sync::Arc;
 #[cfg(feature = "regex")]
 pub use regex::{PatternBuilder, Syntax};
 
-use super::block_reader::NewScreen;
 use super::prefilter::Prefilter;
 use crate::automaton::Sketch;
-use crate::method::Screen;
 use crate::{Error, Result};
-use conjunction::{Conjunction, Term};
+pub(crate) use combination::Node;
 
 /// A compiled pattern that selects lines. Clones are cheap.
 #[derive(Clone)]
 pub struct Pattern {
-    program: Arc<dyn Program>,
+    node: Arc<Node>,
     c_locale: bool,
 }
 
@@ -37,18 +35,8 @@ pub(crate) trait Program: Send + Sync {
     /// The string, if a line matches exactly when it holds one non-empty string.
     fn needle(&self) -> Option<&[u8]>;
 
-    /// What a method's screen can work with, if the pattern is not too large. Lines end in newlines.
+    /// What a method's templates can be matched with, if the pattern is not too large. Lines end in newlines.
     fn sketch(&self) -> Option<Sketch>;
-
-    /// A screen for one thread, made of those that `new` gives.
-    fn screen(&self, new: NewScreen<'_>) -> Option<Box<dyn Screen>> {
-        self.sketch().map(new)
-    }
-
-    /// The patterns that it is made of, if it is not a single one.
-    fn terms(&self) -> Option<&[Term]> {
-        None
-    }
 
     /// A matcher for one thread. With `hides_marks`, a line starts after any byte-order marks.
     fn matcher(&self, hides_marks: bool) -> Box<dyn LineMatcher>;
@@ -69,11 +57,6 @@ pub(crate) trait LineMatcher: Send {
     /// `from` is the start of a line or the end of the text.
     fn next_line(&mut self, text: &[u8], from: usize) -> Result<Option<Range<usize>>>;
 
-    /// Whether some lines match as one, where each term may match in another of them.
-    fn matches_record(&mut self, record: &[u8]) -> Result<bool> {
-        Ok(self.next_line(record, 0)?.is_some())
-    }
-
     /// How many lines match.
     fn count_lines(&mut self, text: &[u8]) -> Result<u64> {
         let (mut count, mut from) = (0, 0);
@@ -88,60 +71,18 @@ pub(crate) trait LineMatcher: Send {
 impl Pattern {
     /// Selects the lines that hold `needle`. No line holds a newline, and every line holds `b""`.
     pub fn fixed(needle: &[u8]) -> Pattern {
-        Pattern { program: Arc::new(fixed::Fixed::new(needle, b'\n')), c_locale: false }
+        Pattern::of(Arc::new(fixed::Fixed::new(needle, b'\n')), false)
     }
 
-    /// Selects what both this and `other` select. In a record they may match in different lines.
-    /// Its matches are those of both that are not empty.
-    ///
-    /// Fails if the lines of one end in NUL, and those of the other do not.
-    ///
-    /// ```
-    /// use skz::search::{Line, Pattern, SearchOptions, Searcher};
-    ///
-    /// let pattern = Pattern::fixed(b"GET").and(&Pattern::fixed(b" 500"))?;
-    /// let pattern = pattern.and_not(&Pattern::fixed(b"/health"))?;
-    /// let text = b"GET /health 500\nGET /pay 500\nGET /pay 200\n";
-    /// let mut searcher = Searcher::new(&pattern, &SearchOptions::new())?;
-    /// assert_eq!(searcher.search_text(&text[..], &mut |_: &Line| Ok(true))?.selected, 1);
-    /// # Ok::<(), skz::Error>(())
-    /// ```
-    pub fn and(&self, other: &Pattern) -> Result<Pattern> {
-        self.with_terms(other, other.terms())
-    }
-
-    /// Selects what this selects and `other` does not. See [`and`](Self::and).
-    pub fn and_not(&self, other: &Pattern) -> Result<Pattern> {
-        self.with_terms(other, vec![Term { pattern: other.clone(), is_wanted: false }])
-    }
-
-    fn with_terms(&self, other: &Pattern, terms: Vec<Term>) -> Result<Pattern> {
-        self.check_fit(other)?;
-        let program = Arc::new(Conjunction::new([self.terms(), terms].concat()));
-        Ok(Pattern { program, c_locale: self.c_locale })
-    }
-
-    fn terms(&self) -> Vec<Term> {
-        let itself = || vec![Term { pattern: self.clone(), is_wanted: true }];
-        self.program.terms().map_or_else(itself, <[Term]>::to_vec)
+    fn of(program: Arc<dyn Program>, c_locale: bool) -> Pattern {
+        Pattern { node: Arc::new(Node::Term(program)), c_locale }
     }
 
     /// Refuses a pattern that cuts a text into other lines.
     pub(crate) fn check_fit(&self, other: &Pattern) -> Result<()> {
         let reason = "two patterns of one search disagree on how a line ends";
-        let fits = self.program.terminator() == other.program.terminator();
+        let fits = self.terminator() == other.terminator();
         if fits { Ok(()) } else { Err(Error::Pattern(reason.to_owned())) }
-    }
-
-    /// A single pattern that matches in some line of every record that this one selects.
-    pub(crate) fn leading_term(&self) -> &Pattern {
-        self.program.terms().map_or(self, |terms| &terms[0].pattern)
-    }
-
-    /// Matches every line, and has the same kind of lines.
-    pub(crate) fn for_any_line(&self) -> Pattern {
-        let program = Arc::new(fixed::Fixed::new(b"", self.program.terminator()));
-        Pattern { program, c_locale: self.c_locale }
     }
 
     /// Calls `each` with the matches in `line`, which is given without its terminator, until it
@@ -153,7 +94,7 @@ impl Pattern {
         line: &[u8],
         mut each: impl FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.program.for_each_match(line, false, &mut each)
+        self.matches_in(line, false, &mut each)
     }
 
     /// As [`for_each_match`](Self::for_each_match), with the empty matches too, but for one that
@@ -163,7 +104,7 @@ impl Pattern {
         line: &[u8],
         mut each: impl FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.program.for_each_match(line, true, &mut each)
+        self.matches_in(line, true, &mut each)
     }
 
     /// Whether it was built for the C locale, where a UTF-8 byte-order mark is text.
@@ -171,8 +112,26 @@ impl Pattern {
         self.c_locale
     }
 
+    pub(crate) fn node(&self) -> &Node {
+        &self.node
+    }
+
+    pub(crate) fn is_negation(&self) -> bool {
+        matches!(*self.node, Node::Not(_))
+    }
+
+    /// The byte that ends a line.
+    pub(crate) fn terminator(&self) -> u8 {
+        self.program().terminator()
+    }
+
+    /// That of its first term.
     pub(crate) fn program(&self) -> &dyn Program {
-        &*self.program
+        match &*self.node {
+            Node::Term(program) => &**program,
+            Node::Not(pattern) => pattern.program(),
+            Node::All(parts) => parts[0].program(),
+        }
     }
 }
 

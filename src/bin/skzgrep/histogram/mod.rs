@@ -2,11 +2,11 @@
 
 mod print;
 
-use std::collections::BTreeMap;
 use std::ops::AddAssign;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use jiff::{Span, SpanRelativeTo};
+use skz::search::Histogram;
 
 use crate::common::time::clamped;
 pub use print::print;
@@ -39,48 +39,71 @@ pub fn step(text: &str) -> Result<Step, &'static str> {
     step.ok_or("expected auto, or a step from 1ms up to weeks, such as 30s, 5m, 1h or 1d")
 }
 
-/// The lines so far, counted more finely than they will be shown. The step may not be known yet, and
-/// its edges depend on the zone.
-#[derive(Default)]
+impl Step {
+    /// The step by which lines are counted. The one that is shown may not be known yet, and its edges
+    /// depend on the zone.
+    pub fn grain(self) -> Duration {
+        duration(match self {
+            Step::Auto => SECOND,
+            Step::Fixed(step) => greatest_common_divisor(step, COARSEST_GRAIN),
+        })
+    }
+}
+
+/// The lines so far.
 pub struct Counts {
-    /// By multiples of `grain`.
-    by_time: BTreeMap<i64, u64>,
-    grain: i64,
+    histogram: Histogram,
     may_coarsen: bool,
 }
 
 impl Counts {
     pub fn new(step: Step) -> Counts {
-        let grain = match step {
-            Step::Auto => SECOND,
-            Step::Fixed(step) => greatest_common_divisor(step, COARSEST_GRAIN),
-        };
-        Counts { grain, may_coarsen: step == Step::Auto, ..Counts::default() }
+        Counts { histogram: empty(step.grain()), may_coarsen: step == Step::Auto }
     }
 
-    pub fn count(&mut self, time: SystemTime) {
-        self.add(clamped(time).as_nanosecond().div_euclid(1_000_000) as i64, 1);
+    pub fn add(&mut self, time: SystemTime, lines: u64) {
+        self.histogram.add(time, lines);
+        if self.histogram.len() > MAX_COUNTS && self.may_coarsen {
+            self.coarsen(if self.grain() < MINUTE { MINUTE } else { COARSEST_GRAIN });
+        }
     }
 
-    fn add(&mut self, time: i64, count: u64) {
-        let time = time - time.rem_euclid(self.grain);
-        match self.by_time.last_entry() {
-            Some(mut last) if *last.key() == time => *last.get_mut() += count,
-            _ => *self.by_time.entry(time).or_default() += count,
+    fn grain(&self) -> i64 {
+        self.histogram.step().as_millis() as i64
+    }
+
+    fn by_time(&self) -> impl DoubleEndedIterator<Item = (i64, u64)> {
+        self.histogram.counts().map(|(time, lines)| (clamped(time).as_millisecond(), lines))
+    }
+
+    fn coarsen(&mut self, grain: i64) {
+        if grain > self.grain() {
+            let finer = std::mem::replace(&mut self.histogram, empty(duration(grain)));
+            self.histogram.extend(finer.counts());
         }
-        if self.by_time.len() > MAX_COUNTS && self.may_coarsen && self.grain < COARSEST_GRAIN {
-            self.grain = if self.grain < MINUTE { MINUTE } else { COARSEST_GRAIN };
-            std::mem::take(&mut self.by_time).into_iter().for_each(|(time, n)| self.add(time, n));
-        }
+    }
+}
+
+impl Default for Counts {
+    fn default() -> Counts {
+        Counts::new(Step::Fixed(1))
     }
 }
 
 impl AddAssign for Counts {
     fn add_assign(&mut self, other: Counts) {
-        self.grain = self.grain.max(other.grain);
-        self.may_coarsen = self.may_coarsen.max(other.may_coarsen);
-        other.by_time.into_iter().for_each(|(time, count)| self.add(time, count));
+        self.coarsen(other.grain());
+        self.may_coarsen |= other.may_coarsen;
+        other.histogram.counts().for_each(|(time, lines)| self.add(time, lines));
     }
+}
+
+fn duration(millis: i64) -> Duration {
+    Duration::from_millis(millis.unsigned_abs())
+}
+
+fn empty(grain: Duration) -> Histogram {
+    Histogram::new(grain).expect("a grain is whole milliseconds, and at most 15 minutes")
 }
 
 fn greatest_common_divisor(a: i64, b: i64) -> i64 {

@@ -66,7 +66,7 @@ impl<'a> Ruler<'a> {
 
 pub fn print(counts: &Counts, step: Step, settings: &Settings, out: &mut Slot<'_>) {
     let (width, height) = terminal_size();
-    let mut times = counts.by_time.keys().copied();
+    let mut times = counts.by_time().map(|(time, _)| time);
     let first = times.next().unwrap_or_default();
     let last = times.next_back().unwrap_or(first);
     let ruler = |step| Ruler::new(&settings.zone, step, first);
@@ -77,11 +77,11 @@ pub fn print(counts: &Counts, step: Step, settings: &Settings, out: &mut Slot<'_
             let mut steps = usual.chain(iter::successors(Some(728 * DAY), |it| it.checked_mul(2)));
             // Two rows are left for the command and the next prompt.
             let fits = |it: Ruler<'_>| it.index_of(last) - it.index_of(first) < height - 2;
-            steps.find(|&step| step % counts.grain.max(1) == 0 && fits(ruler(step))).unwrap_or(DAY)
+            steps.find(|&step| step % counts.grain() == 0 && fits(ruler(step))).unwrap_or(DAY)
         }
     });
     let mut bars = BTreeMap::<i64, u64>::new();
-    for (&time, count) in &counts.by_time {
+    for (time, count) in counts.by_time() {
         *bars.entry(ruler.index_of(time)).or_default() += count;
     }
     let most = bars.values().copied().max().unwrap_or(0);

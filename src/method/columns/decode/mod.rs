@@ -19,7 +19,7 @@ use super::lines::Guessers;
 use super::{baked, numbers, parts};
 use crate::cpu::Isa;
 use crate::method::low_bits::Reader;
-use crate::method::{Coded, Decode, Halt, Output};
+use crate::method::{Bits, Coded, Decode, Halt, LineMask, Output};
 use cells::Cells;
 use links::Links;
 use templates::Templates;
@@ -185,6 +185,34 @@ impl Decoder {
         } else {
             Err(WRONG_COUNTS)
         }
+    }
+
+    /// Whether each template has some of these lines.
+    pub(super) fn templates_in(
+        &mut self,
+        coded: Coded<'_>,
+        lines: &LineMask,
+    ) -> Result<Vec<bool>, Halt> {
+        self.read_templates(coded)?;
+        Ok(match lines {
+            LineMask::Same(has_all) => vec![*has_all; self.templates.len()],
+            LineMask::ByTemplate(flags) => flags.clone(),
+            LineMask::ByLine(bits) => {
+                self.read_lines(coded)?;
+                self.templates_of(bits)
+            }
+        })
+    }
+
+    /// The same, once `read_lines` has run.
+    pub(super) fn templates_of(&self, lines: &Bits) -> Vec<bool> {
+        let mut flags = vec![false; self.templates.len()];
+        lines.ones().for_each(|line| flags[self.lines[line] as usize] = true);
+        flags
+    }
+
+    pub(super) fn has_read_columns(&self) -> bool {
+        self.done.iter().any(|&done| done != ColumnDemand::default())
     }
 
     /// Each line's template, once `read_lines` has found them.

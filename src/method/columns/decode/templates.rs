@@ -43,6 +43,19 @@ impl Templates {
         (&self.placeholders[placeholders.range()], end)
     }
 
+    /// As `get`, for the template cut short before the placeholder that follows so many.
+    #[inline(always)]
+    pub(in super::super) fn up_to(
+        &self,
+        template: u32,
+        count: usize,
+    ) -> (&[Placeholder], Interval) {
+        let (placeholders, end) = self.get(template);
+        placeholders
+            .get(count)
+            .map_or((placeholders, end), |next| (&placeholders[..count], next.before))
+    }
+
     /// The literals will be intervals of `text`.
     pub(super) fn parse(
         &mut self,

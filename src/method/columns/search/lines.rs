@@ -8,10 +8,9 @@ use std::collections::HashMap;
 
 use super::kinds::MAX_KINDS;
 use super::outline::Outline;
-use super::verdict_of;
+use super::verdict::{Verdict, verdict_of};
 use crate::automaton::{Next, Reach};
 use crate::method::columns::interval::Interval;
-use crate::method::screen::Verdict;
 
 /// The first nodes are the verdicts, which lead only to themselves.
 const VERDICTS: [Verdict; 3] = [Verdict::NoMatch, Verdict::Match, Verdict::Doubt];

@@ -3,14 +3,13 @@
 
 use super::kinds::Kinds;
 use super::slots::SlotWalker;
-use super::verdict_of;
+use super::verdict::{Verdict, verdict_of};
 use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, Sketch, States};
 use crate::method::Coded;
 use crate::method::columns::decode::templates::Placeholder;
 use crate::method::columns::decode::{Block, Decoder};
 use crate::method::columns::directory::{Directory, Source, Stretch};
 use crate::method::columns::interval::Interval;
-use crate::method::screen::Verdict;
 
 /// What follows from text of which nothing is known.
 const UNKNOWN: Reach = Reach { may: States::MAX, must: 0 };

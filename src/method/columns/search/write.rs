@@ -1,30 +1,39 @@
-//! Writing out some of a block's lines. Only the columns that those use are read.
+//! Writing out some of a block's lines, or their starts. Only the columns that those use are read.
 
 use crate::cpu::tuned;
 use crate::method::columns::decode::write::{Filling, copy_all};
 use crate::method::columns::decode::{ColumnDemand, Decoder, PIECE, WRONG_LENGTH, grow};
 use crate::method::columns::interval::Interval;
-use crate::method::screen::{Wish, WrittenLine};
-use crate::method::{Coded, Halt};
+use crate::method::{Batch, Bits, Coded, Halt, LineDetail};
 
 /// So many intervals are listed at a time, and those of one more line.
-const BATCH: usize = 512;
+const LISTED: usize = 512;
+/// A batch is shown once it is this long. It is then still in the nearest cache.
+const BATCH_LEN: usize = 12 << 10;
 
 #[derive(Default)]
 pub(super) struct LineWriter {
-    /// The columns of the placeholders that count in a line that is not written, and each
-    /// template's part of those.
+    /// The columns that are read, once for each of their placeholders, and each template's part of
+    /// those. Their cursors must pass what is not written.
     passed: Vec<u32>,
     passed_of: Vec<Interval>,
     intervals: Vec<Interval>,
-    written: Vec<WrittenLine>,
+    /// These four make a [`Batch`].
     text: Vec<u8>,
+    ends: Vec<usize>,
+    indices: Vec<u32>,
+    offsets: Vec<u32>,
 }
 
-/// How far the lines have been gone through.
-#[derive(Clone, Copy, Default)]
-struct Progress {
+/// What is written, and how far that has come.
+struct Progress<'a> {
+    wanted: &'a Bits,
+    most_values: usize,
+    has_offsets: bool,
     line: usize,
+    /// The line after the last that is wanted.
+    end: usize,
+    /// Where `line` starts in the block, if offsets are wanted. Otherwise it counts what is written.
     offset: usize,
 }
 
@@ -33,26 +42,40 @@ impl LineWriter {
         &mut self,
         decoder: &mut Decoder,
         coded: Coded<'_>,
-        mut wish: Wish<'_>,
-        found: &mut dyn FnMut(&[u8], &[WrittenLine]) -> bool,
+        wanted: &Bits,
+        detail: LineDetail,
+        found: &mut dyn FnMut(Batch<'_>) -> bool,
     ) -> Result<(), Halt> {
-        let Some(last) = wish.lines.iter().rposition(|&is_wished| is_wished) else { return Ok(()) };
-        wish.lines = &wish.lines[..=last];
+        let Some(last) = wanted.previous_set(wanted.len()) else { return Ok(()) };
+        let most_values = if let LineDetail::Values(count) = detail { count } else { usize::MAX };
+        let has_offsets = detail == LineDetail::Offsets;
+        let mut progress =
+            Progress { wanted, most_values, has_offsets, line: 0, end: last + 1, offset: 0 };
         decoder.read_lines(coded)?;
-        let demands = self.plan(decoder, wish);
+        let demands = self.plan(decoder, &progress);
         decoder.read_columns(coded, demands, &mut |_, _| {})?;
-        grow(&mut self.intervals, BATCH + 2 * decoder.templates.most_placeholders)?;
-        let (mut filling, mut progress) = (decoder.filling(), Progress::default());
+        grow(&mut self.intervals, LISTED + 2 * decoder.templates.most_placeholders)?;
+        let mut filling = decoder.filling();
         while progress.line <= last {
-            let (listed, len) = self.list(decoder, wish, &mut filling, &mut progress);
-            if progress.offset > coded.text_len + 1 {
-                return Err(WRONG_LENGTH);
-            }
-            grow(&mut self.text, len + PIECE)?;
-            let intervals = &self.intervals[..listed];
-            tuned!(decoder.series.isa, copy_all(filling.text, intervals, &mut self.text, 0))
+            self.ends.clear();
+            self.indices.clear();
+            self.offsets.clear();
+            let mut len = 0;
+            while progress.line <= last && len < BATCH_LEN {
+                let listed = self.list(decoder, &mut filling, &mut progress);
+                if progress.offset > coded.text_len + 1 {
+                    return Err(WRONG_LENGTH);
+                }
+                grow(&mut self.text, self.ends.last().unwrap_or(&0) + PIECE)?;
+                let intervals = &self.intervals[..listed];
+                len = tuned!(
+                    decoder.series.isa,
+                    copy_all(filling.text, intervals, &mut self.text, len)
+                )
                 .ok_or(WRONG_LENGTH)?;
-            if !found(&self.text[..len], &self.written) {
+            }
+            let LineWriter { text, ends, indices, offsets, .. } = self;
+            if !found(Batch { text: &text[..len], ends, indices, offsets }) {
                 return Err(Halt::Stopped);
             }
         }
@@ -60,72 +83,74 @@ impl LineWriter {
     }
 
     /// Returns what each column is needed for.
-    fn plan(&mut self, decoder: &Decoder, wish: Wish<'_>) -> Vec<ColumnDemand> {
-        let mut is_used = vec![false; decoder.templates.len()];
-        for (&template, &is_wished) in decoder.lines().iter().zip(wish.lines) {
-            is_used[template as usize] |= is_wished || wish.offsets;
-        }
-        let columns_of = |template| decoder.templates.get(template).0.iter().map(|it| it.column);
+    fn plan(&mut self, decoder: &Decoder, progress: &Progress<'_>) -> Vec<ColumnDemand> {
+        let is_used = match progress.has_offsets {
+            true => decoder.templates_of(&Bits::filled(progress.end, true)),
+            false => decoder.templates_of(progress.wanted),
+        };
+        let columns_of =
+            |template, count| decoder.templates.up_to(template, count).0.iter().map(|it| it.column);
         let mut demands = vec![ColumnDemand::default(); decoder.directory.columns.len()];
         for (template, _) in (0..).zip(&is_used).filter(|(_, is_used)| **is_used) {
-            columns_of(template).for_each(|column| demands[column as usize] = ColumnDemand::ALL);
+            let columns = columns_of(template, progress.most_values);
+            columns.for_each(|column| demands[column as usize] = ColumnDemand::ALL);
         }
         self.passed.clear();
         self.passed_of.clear();
         for template in 0..is_used.len() as u32 {
-            let first = self.passed.len();
-            self.passed
-                .extend(columns_of(template).filter(|&column| demands[column as usize].cells));
+            let (first, columns) = (self.passed.len(), columns_of(template, usize::MAX));
+            self.passed.extend(columns.filter(|&column| demands[column as usize].cells));
             self.passed_of.push(Interval::new(first, self.passed.len()));
         }
         demands
     }
 
-    /// Lists the intervals of the next few lines. Returns how many they are, and their length
-    /// together.
+    /// Lists the intervals of the next few lines, and returns how many they are.
     #[inline(never)]
     fn list(
         &mut self,
         decoder: &Decoder,
-        wish: Wish<'_>,
         filling: &mut Filling<'_>,
-        progress: &mut Progress,
-    ) -> (usize, usize) {
+        progress: &mut Progress<'_>,
+    ) -> usize {
         let (ids, values, cursors) = (filling.ids, filling.intervals, &mut filling.cursors[..]);
-        let (Progress { mut line, mut offset }, mut listed, mut len) = (*progress, 0, 0);
-        let (lines, intervals) = (&decoder.lines()[..wish.lines.len()], &mut self.intervals[..]);
-        self.written.clear();
-        while listed < BATCH && line < lines.len() {
-            let (template, is_wished) = (lines[line], wish.lines[line]);
-            line += 1;
-            if !is_wished && !wish.offsets {
-                for &column in &self.passed[self.passed_of[template as usize].range()] {
-                    cursors[column as usize].cell += 1;
+        let Progress { wanted, most_values, has_offsets, mut line, end, mut offset } = *progress;
+        let (lines, intervals) = (&decoder.lines()[..end], &mut self.intervals[..]);
+        let (mut listed, mut len) = (0, self.ends.last().copied().unwrap_or(0));
+        while listed < LISTED && line < lines.len() {
+            let (template, is_wanted) = (lines[line], wanted.get(line));
+            let mut passed = self.passed_of[template as usize].range();
+            if is_wanted || has_offsets {
+                let (placeholders, end) = decoder.templates.up_to(template, most_values);
+                let (pairs, last) =
+                    intervals[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
+                let mut own_len = u64::from(end.len);
+                for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
+                    let cursor = &mut cursors[placeholder.column as usize];
+                    cursor.cell += 1;
+                    let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
+                    *pair = [placeholder.before, value];
+                    own_len += u64::from(placeholder.before.len + value.len);
                 }
-                offset += 1;
-                continue;
+                last[0] = end;
+                passed.start += placeholders.len();
+                // A forged length stops here, before it can overflow.
+                let own_len = own_len.min(1 << 30) as usize;
+                if is_wanted {
+                    (listed, len) =
+                        (listed + 2 * placeholders.len() + 1, own_len.saturating_add(len));
+                    self.ends.push(len);
+                    self.indices.push(line as u32);
+                    self.offsets.extend(has_offsets.then_some(offset as u32));
+                }
+                offset = (offset + own_len).min(1 << 30);
             }
-            let (placeholders, end) = decoder.templates.get(template);
-            let (pairs, last) = intervals[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
-            let mut own_len = u64::from(end.len);
-            for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
-                let cursor = &mut cursors[placeholder.column as usize];
-                cursor.cell += 1;
-                let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
-                *pair = [placeholder.before, value];
-                own_len += u64::from(placeholder.before.len + value.len);
+            for &column in &self.passed[passed] {
+                cursors[column as usize].cell += 1;
             }
-            last[0] = end;
-            // A forged length stops here, before it can overflow.
-            let own_len = own_len.min(1 << 30) as usize;
-            if is_wished {
-                (listed, len) = (listed + 2 * placeholders.len() + 1, own_len.saturating_add(len));
-                let (index, start) = (line as u32 - 1, offset as u32);
-                self.written.push(WrittenLine { index, start, end: len as u32 });
-            }
-            offset = (offset + own_len).min(1 << 30);
+            line += 1;
         }
-        *progress = Progress { line, offset };
-        (listed, len)
+        (progress.line, progress.offset) = (line, offset);
+        listed
     }
 }

@@ -131,7 +131,7 @@ impl PatternBuilder {
                 Arc::new(RegexProgram(Arc::new(compiled)))
             }
         };
-        Ok(Pattern { program, c_locale: self.c_locale })
+        Ok(Pattern::of(program, self.c_locale))
     }
 
     /// Fails if `pattern` is malformed. It finds the bad ones among many far faster than

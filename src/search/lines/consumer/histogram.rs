@@ -1,0 +1,42 @@
+//! Counts the selected lines in each step of time.
+
+use super::count::without_undated;
+use crate::Result;
+use crate::method::LineMask;
+use crate::search::lines::block::OpenedBlock;
+use crate::search::lines::findings::Report;
+
+pub(super) fn consume(
+    step: i64,
+    block: &mut OpenedBlock<'_>,
+    selected: LineMask,
+    report: &mut Report,
+) -> Result<()> {
+    if selected.is_empty() {
+        return Ok(());
+    }
+    if let Some(time) = block.sole_step(step) {
+        report.count(block.count(&selected)?, Some(time));
+        return Ok(());
+    }
+    block.times(&selected)?;
+    let selected = without_undated(block, selected, report)?;
+    let (lines, times) = (block.bits(selected)?, block.times(&LineMask::ALL)?);
+    let mut by_stamp = vec![0u32; times.distinct().max(1)];
+    lines.ones().for_each(|line| by_stamp[times.ids[line] as usize] += 1);
+
+    let mut by_step = Vec::new();
+    for (id, &count) in (0..times.distinct() as u32).zip(&by_stamp).filter(|(_, count)| **count > 0)
+    {
+        let start = times.time(id).0.floor(step);
+        match by_step.last_mut() {
+            Some((last, sum)) if *last == start => *sum += u64::from(count),
+            _ => by_step.push((start, u64::from(count))),
+        }
+    }
+    by_step.sort_unstable();
+    for same in by_step.chunk_by(|a, b| a.0 == b.0) {
+        report.count(same.iter().map(|it| it.1).sum(), Some(same[0].0));
+    }
+    Ok(())
+}

@@ -1,0 +1,89 @@
+//! One block in its method's template reader.
+
+use crate::Result;
+use crate::container::Block;
+use crate::method::{Batch, Bits, Bounds, Coded, Halt, LineDetail, LineMask, TemplateReader};
+
+pub(super) struct Templated<'a> {
+    reader: &'a mut dyn TemplateReader,
+    coded: Coded<'a>,
+    pub(super) block: &'a Block,
+    /// What is known of all lines for pattern 0, which is asked about first and sometimes again.
+    first: Option<Bounds>,
+    /// How much text has been written out as whole lines.
+    written: &'a mut u64,
+}
+
+impl<'a> Templated<'a> {
+    pub(super) fn open(
+        reader: &'a mut dyn TemplateReader,
+        coded: Coded<'a>,
+        block: &'a Block,
+        written: &'a mut u64,
+    ) -> Result<Templated<'a>> {
+        checked(block, reader.open(coded, block.lines() as usize))?;
+        Ok(Templated { reader, coded, block, first: None, written })
+    }
+
+    /// How many lines it has.
+    pub(super) fn len(&self) -> usize {
+        self.block.lines() as usize
+    }
+
+    pub(super) fn classify(&mut self, pattern: usize, wanted: &LineMask) -> Result<Bounds> {
+        if let (0, Some(known)) = (pattern, &self.first) {
+            return Ok(known.clone());
+        }
+        let bounds = checked(self.block, self.reader.classify(self.coded, pattern, wanted))?;
+        if pattern == 0 && *wanted == LineMask::ALL {
+            self.first = Some(bounds.clone());
+        }
+        Ok(bounds)
+    }
+
+    /// The lines whose text before its first value passes `test`.
+    pub(super) fn starting(&mut self, test: fn(&[u8]) -> bool) -> Result<LineMask> {
+        checked(self.block, self.reader.starting(self.coded, test))
+    }
+
+    /// How many lines the flagged templates have.
+    pub(super) fn count(&mut self, flags: &[bool]) -> Result<u64> {
+        let counts = checked(self.block, self.reader.line_counts(self.coded))?.iter().zip(flags);
+        Ok(counts.map(|(&count, &flag)| u64::from(count) * u64::from(flag)).sum())
+    }
+
+    pub(super) fn bits(&mut self, lines: LineMask) -> Result<Bits> {
+        Ok(match lines {
+            LineMask::Same(has_all) => Bits::filled(self.len(), has_all),
+            LineMask::ByTemplate(flags) => {
+                let templates = checked(self.block, self.reader.templates(self.coded))?;
+                Bits::of(templates, |template| flags[template as usize])
+            }
+            LineMask::ByLine(bits) => bits,
+        })
+    }
+
+    /// Shows `each` some lines for as long as it returns true. See [`TemplateReader::write`].
+    pub(super) fn write(
+        &mut self,
+        lines: &Bits,
+        detail: LineDetail,
+        each: &mut dyn FnMut(Batch<'_>) -> Result<bool>,
+    ) -> Result<()> {
+        let (mut outcome, are_whole) = (Ok(true), !matches!(detail, LineDetail::Values(_)));
+        let written = self.reader.write(self.coded, lines, detail, &mut |batch| {
+            *self.written += if are_whole { batch.text.len() as u64 } else { 0 };
+            outcome = each(batch);
+            matches!(outcome, Ok(true))
+        });
+        self.block.completed(written)?;
+        outcome.map(drop)
+    }
+}
+
+fn checked<T>(block: &Block, result: Result<T, Halt>) -> Result<T> {
+    result.map_err(|halt| match halt {
+        Halt::Corrupt(reason) => block.corrupt(reason),
+        Halt::Stopped => unreachable!("only writing can be stopped"),
+    })
+}
