@@ -7,9 +7,9 @@
 
 use super::cursor::{Cursor, OnDamage};
 use super::seams::Seams;
-use super::select::Target;
 use super::source::{Source, wait_for};
 use super::tail::{has_own_header, index_of, member_before};
+use super::target::Target;
 use crate::container::{Checkpoint, Event, Extent, Layout};
 use crate::{DecodeOptions, Error, Result};
 
@@ -101,7 +101,7 @@ impl Map {
     /// Returns `None` unless whole members fill the archive.
     fn from_the_end(source: &mut dyn Source) -> Result<Option<Map>> {
         let Some(mut unmapped @ 1..) = source.len() else { return Ok(None) };
-        // Until the total is known, the checkpoints' places count back from the end of the text.
+        // Until the total is known, the checkpoints' positions count back from the end of the text.
         let mut map = Map::default();
         while unmapped > 0 {
             let Some(member) = member_before(source, unmapped)? else { return Ok(None) };

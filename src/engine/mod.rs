@@ -23,10 +23,12 @@ mod pipeline;
 mod pool;
 mod resync;
 mod salvage;
+mod scout;
 mod seams;
 mod select;
 pub(crate) mod source;
 mod tail;
+mod target;
 #[cfg(test)]
 mod tests;
 
@@ -41,6 +43,6 @@ pub(crate) use pipeline::Pipeline;
 pub(crate) use pool::Worker;
 pub use salvage::Loss;
 pub(crate) use salvage::{Salvage, Salvaged};
-pub(crate) use select::{
-    Admits, LineEdges, Nuls, Shard, SkipRules, Skipping, Target, TimeScout, Timing, Visit,
-};
+pub(crate) use scout::TimeScout;
+pub(crate) use select::{Admits, LineEdges, Nuls, Shard, SkipRules, Skipping, Timing, Visit};
+pub(crate) use target::Target;

@@ -7,19 +7,17 @@
 
 mod leap;
 mod ruled_out;
-mod scout;
 mod shard;
-mod target;
 mod timing;
 
-pub(crate) use scout::TimeScout;
 pub(crate) use shard::{LineEdges, Shard};
-pub(crate) use target::Target;
+pub(super) use timing::starts_with_stamp;
 pub(crate) use timing::{Skipping, Timing};
 
 use super::cursor::{Cursor, OnDamage};
 use super::lookahead::Lookahead;
 use super::source::{Fetched, Source};
+use super::target::Target;
 use crate::container::bloom::Bloom;
 use crate::container::record::BlockHeader;
 use crate::container::{Block, Checkpoint, Event, Leap};

@@ -100,7 +100,7 @@ impl Timing {
 
 /// Whether a block's first line is known to have a stamp that counts, in a text that `has_sure` ones
 /// or has none.
-pub(super) fn starts_with_stamp(
+pub(crate) fn starts_with_stamp(
     window: &Window,
     Block { header, .. }: &Block,
     has_sure: bool,

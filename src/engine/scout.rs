@@ -1,11 +1,13 @@
 //! What the time ranges of a whole archive tell a search that is to read only part of it.
 
-use super::timing::starts_with_stamp;
+use super::cursor::{Cursor, OnDamage};
+use super::guide::Guide;
+use super::lookahead::Lookahead;
+use super::map::Map;
+use super::select::starts_with_stamp;
+use super::source::{Source, wait_for};
+use super::target::Target;
 use crate::container::{Block, Checkpoint, Event};
-use crate::engine::cursor::{Cursor, OnDamage};
-use crate::engine::guide::Guide;
-use crate::engine::source::{Source, wait_for};
-use crate::engine::{Lookahead, Map, Target};
 use crate::time::{History, StoredRange, Window};
 use crate::{DecodeOptions, Result};
 
@@ -16,11 +18,12 @@ pub(crate) struct TimeScout<'a> {
     pub(crate) window: &'a Window,
 }
 
-/// Of a text whose time ranges show that it gives no message about its stamps.
+/// What a search must know to start in the middle of a text. There is one only if the time ranges
+/// prove that no stamp in the text is unclear.
 pub(crate) struct Overview {
-    /// For a search that begins after the lead.
+    /// The history with which a search begins anywhere after the lines before the first stamp.
     pub(crate) history: History,
-    /// An offset by which the lead has ended.
+    /// The lines before the first stamp end at this offset or earlier.
     lead_end: u64,
 }
 

@@ -15,7 +15,7 @@ impl Target {
     pub(crate) fn is_reachable_from(self, pos: TextPos) -> bool {
         match self {
             Target::Byte(offset) => pos.bytes <= offset,
-            // With that many newlines before it, a place may lie inside the line.
+            // With that many newlines before it, a position may lie inside the line.
             Target::AfterNewlines(count) => pos.newlines < count || pos.bytes == 0,
         }
     }
