@@ -26,6 +26,7 @@
 //!   [`write::LiveEncoder`] writes a log that is searched while it grows.
 //! - [`search`] finds strings, lines and records in archives, also within a window of time.
 //! - [`input`] opens a path, a stream or a URL in any format, perhaps a tar or a zip, to search it or read it.
+//! - `merge` interleaves the lines of several inputs by time.
 //!
 //! The default method is [`Method::Lzss`], the fastest to decode. For logs, [`Method::Columns`] takes
 //! about a quarter of its size, and is mostly faster to search.

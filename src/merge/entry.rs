@@ -1,7 +1,7 @@
 //! A line as bytes, in which form it waits in memory or in a temporary file.
 //!
-//! An entry is a [`Header`] and a body. The body has a byte of flags, the line's number and its
-//! offset as varints, and its text.
+//! An entry is a [`Header`] and a body. The body has a byte of flags; the line's number, its
+//! offset and the length of its member's name as varints; that name; and the text.
 
 use byteorder::{ByteOrder, NativeEndian};
 
@@ -11,6 +11,7 @@ use crate::varint;
 
 const SELECTED: u8 = 1;
 const NUMBERED: u8 = 2;
+const IN_MEMBER: u8 = 4;
 /// The most that a varint holds. Only a forged archive claims a position beyond it.
 const MAX_POSITION: u64 = i64::MAX as u64;
 /// Stands for the seconds of a line without a time. Those of a `Time` are far smaller.
@@ -44,26 +45,38 @@ impl Header {
     }
 }
 
-pub(super) fn append(chunk: &mut Vec<u8>, line: &Line<'_>) {
+pub(super) fn append(chunk: &mut Vec<u8>, member: Option<&[u8]>, line: &Line<'_>) {
     let start = chunk.len();
     chunk.extend([0; Header::LEN]);
-    chunk.push(SELECTED * u8::from(line.selected) + NUMBERED * u8::from(line.number.is_some()));
+    let flag = |bit: u8, is_set: bool| if is_set { bit } else { 0 };
+    let name = member.unwrap_or_default();
+    chunk.push(
+        flag(SELECTED, line.selected)
+            | flag(NUMBERED, line.number.is_some())
+            | flag(IN_MEMBER, member.is_some()),
+    );
     varint::put(chunk, line.number.unwrap_or(0).min(MAX_POSITION));
     varint::put(chunk, line.offset.min(MAX_POSITION));
+    varint::put(chunk, name.len() as u64);
+    chunk.extend_from_slice(name);
     chunk.extend_from_slice(line.text);
     let (header, body) = chunk[start..].split_at_mut(Header::LEN);
     let key = line.time.map(Time::from);
     header.copy_from_slice(&Header { key, body_len: body.len() }.to_bytes());
 }
 
-pub(super) fn line_of(key: Key, body: &[u8]) -> Line<'_> {
-    let (flags, mut text) = (body[0], &body[1..]);
-    let [number, offset] = [(); 2].map(|()| varint::take(&mut text).expect("`append` wrote it"));
-    Line {
+/// The member's name and the line.
+pub(super) fn parse(key: Key, body: &[u8]) -> (Option<&[u8]>, Line<'_>) {
+    let (flags, mut rest) = (body[0], &body[1..]);
+    let [number, offset, name_len] =
+        [(); 3].map(|()| varint::take(&mut rest).expect("`append` wrote it"));
+    let (name, text) = rest.split_at(name_len as usize);
+    let line = Line {
         text,
         number: (flags & NUMBERED != 0).then_some(number),
         offset,
         selected: flags & SELECTED != 0,
         time: key.and_then(Time::to_system),
-    }
+    };
+    ((flags & IN_MEMBER != 0).then_some(name), line)
 }

@@ -1,31 +1,25 @@
 //! Interleaving the results of several searches by time, in bounded memory.
 //!
-//! Each search runs on a thread of its own, with a [`Sender`] as its sink. The [`Receiver`] gives
-//! whichever search's next line is the earliest, and on a tie that of the first sender. So each
-//! search keeps its own order. Lines wait in 48 MiB of memory, and beyond that in nameless files in
-//! [`std::env::temp_dir`].
+//! [`search`] searches several inputs, and its [`Receiver`] gives whichever input's next line is the
+//! earliest, and on a tie that of the first. So each input keeps its own order. Lines wait in 48 MiB
+//! of memory, and beyond that in nameless files in [`std::env::temp_dir`].
 //!
 //! ```
-//! use skz::search::{Pattern, SearchOptions, Searcher};
+//! use skz::input::{Input, InputOptions};
+//! use skz::search::{Pattern, SearchOptions};
 //!
 //! let logs = ["2024-03-01 10:00:01 a\n2024-03-01 10:00:03 c\n", "2024-03-01 10:00:02 b\n"];
-//! let options = SearchOptions::new().times(true).low_memory(true);
-//! let (senders, receiver) = skz::merge::channel(logs.len(), 0);
-//! for (log, mut sender) in logs.into_iter().zip(senders) {
-//!     let mut searcher = Searcher::new(&Pattern::fixed(b"10:00"), &options)?;
-//!     std::thread::spawn(move || {
-//!         if let Err(error) = searcher.search_text(log.as_bytes(), &mut sender) {
-//!             sender.send_error(error);
-//!         }
-//!     });
-//! }
+//! let inputs = logs.map(|log| Input::from_reader(log.as_bytes(), &InputOptions::new()));
 //! let mut order = Vec::new();
-//! for (index, line) in receiver {
-//!     order.push((index, line?.text[20]));
+//! for (origin, line) in skz::merge::search(inputs, &Pattern::fixed(b"10:00"), &SearchOptions::new())? {
+//!     order.push((origin.index, line?.text[20]));
 //! }
 //! assert_eq!(order, [(0, b'a'), (1, b'b'), (0, b'c')]);
 //! # Ok::<(), skz::Error>(())
 //! ```
+//!
+//! To give each search its own pattern or zone, make a [`channel`], and run each search on a thread
+//! of its own with a [`Sender`] as its sink. All of this needs the feature `merge`.
 
 mod backlog;
 mod entry;
@@ -35,14 +29,16 @@ mod sender;
 #[cfg(test)]
 mod tests;
 
-pub use receiver::Receiver;
+pub use receiver::{Origin, Receiver};
 pub use sender::Sender;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::{env, io};
+use std::{env, io, thread};
 
-use crate::Error;
+use crate::input::{Input, Text};
 use crate::options::thread_count;
+use crate::search::{Pattern, SearchOptions, Searcher};
+use crate::{Error, Result};
 use backlog::Backlog;
 use sender::Turns;
 
@@ -50,6 +46,53 @@ use sender::Turns;
 const BUDGET: usize = 48 << 20;
 /// Entries move between threads in chunks of about this length, so that locks are seldom taken.
 const CHUNK_LEN: usize = 32 << 10;
+
+/// Searches all `inputs`, and all members of those that are bundles, and merges their lines.
+///
+/// It starts a thread for each input. Of those for regular files, only as many run at a time as the
+/// options have [threads](SearchOptions::threads). Every line has its [time](crate::search::Line::time).
+/// An input's errors are items, among them [`Error::NoTimestamp`] and [`Error::BinaryMatch`].
+pub fn search(
+    inputs: impl IntoIterator<Item = Input>,
+    pattern: &Pattern,
+    options: &SearchOptions,
+) -> Result<Receiver> {
+    let inputs = Vec::from_iter(inputs);
+    let (senders, receiver) = channel(inputs.len(), options.threads);
+    let options = options.clone().threads(1).times(true).low_memory(true);
+    for (input, sender) in inputs.into_iter().zip(senders) {
+        let searcher = Searcher::new(pattern, &options)?;
+        thread::Builder::new().spawn(move || search_input(input, searcher, sender))?;
+    }
+    Ok(receiver)
+}
+
+fn search_input(input: Input, mut searcher: Searcher, mut sender: Sender) {
+    if input.file().is_some_and(|(_, metadata)| metadata.is_file()) {
+        sender.take_turns();
+    }
+    for text in input {
+        match text {
+            Ok(text) => search_text(text, &mut searcher, &mut sender),
+            Err(error) => _ = sender.send_unnamed_error(error),
+        }
+        if !sender.is_open() {
+            break;
+        }
+    }
+}
+
+fn search_text(text: Text, searcher: &mut Searcher, sender: &mut Sender) {
+    if let Some(name) = text.member() {
+        sender.start_member(Some(name));
+    }
+    sender.prepare_for(&text);
+    match text.search(searcher, sender) {
+        Ok(summary) if summary.binary_match => _ = sender.send_error(Error::BinaryMatch),
+        Ok(_) => {}
+        Err(error) => _ = sender.send_error(error),
+    }
+}
 
 /// Makes `count` senders and their receiver. It starts no thread.
 ///

@@ -11,7 +11,18 @@ use super::entry::{self, Header, Key};
 use crate::Result;
 use crate::search::{Line, OwnedLine};
 
-/// Gives the lines of all senders by time, each with the index of its sender.
+/// Where a merged line or an error comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Origin {
+    /// The position of its input or its sender among all, from 0.
+    pub index: usize,
+    /// For a line in a bundle, its [member](crate::input::Text::member). An error names its own, as
+    /// [`Error::InMember`](crate::Error::InMember).
+    pub member: Option<Vec<u8>>,
+}
+
+/// Gives the lines of all senders by time, each with its [`Origin`].
 ///
 /// An error directly follows the line that was sent before it, and the other lines go on after it.
 /// Dropping the receiver stops the searches.
@@ -42,18 +53,19 @@ impl Receiver {
 
     /// As [`Iterator::next`], without a copy of the text. It waits until every sender has a line
     /// or has been dropped.
-    pub fn next_line(&mut self) -> Option<(usize, Result<Line<'_>>)> {
+    pub fn next_line(&mut self) -> Option<(Origin, Result<Line<'_>>)> {
         while let Some(&index) = self.unknown.last() {
             match self.sources[index].peek() {
                 Some(Ok(key)) => self.heads.push(Reverse((key, index))),
-                Some(Err(error)) => return Some((index, Err(error))),
+                Some(Err(error)) => return Some((Origin { index, member: None }, Err(error))),
                 None => {}
             }
             self.unknown.pop();
         }
         let Reverse((_, index)) = self.heads.pop()?;
         self.unknown.push(index);
-        Some((index, Ok(self.sources[index].take())))
+        let (member, line) = self.sources[index].take();
+        Some((Origin { index, member: member.map(Vec::from) }, Ok(line)))
     }
 
     /// Whether the next line may have to be waited for: the time to flush.
@@ -77,19 +89,19 @@ impl Source {
     }
 
     /// The entry that `peek` has found.
-    fn take(&mut self) -> Line<'_> {
+    fn take(&mut self) -> (Option<&[u8]>, Line<'_>) {
         let Header { key, body_len } = Header::parse(&self.chunk[self.at..]);
         let body_at = self.at + Header::LEN;
         self.at = body_at + body_len;
-        entry::line_of(key, &self.chunk[body_at..self.at])
+        entry::parse(key, &self.chunk[body_at..self.at])
     }
 }
 
 impl Iterator for Receiver {
-    type Item = (usize, Result<OwnedLine>);
+    type Item = (Origin, Result<OwnedLine>);
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (index, line) = self.next_line()?;
+        let (origin, line) = self.next_line()?;
         let owned = |Line { text, number, offset, selected, time }: Line<'_>| OwnedLine {
             text: text.to_vec(),
             number,
@@ -97,7 +109,7 @@ impl Iterator for Receiver {
             selected,
             time,
         };
-        Some((index, line.map(owned)))
+        Some((origin, line.map(owned)))
     }
 }
 

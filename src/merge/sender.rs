@@ -11,6 +11,7 @@ use std::{fmt, io, mem, thread};
 use super::backlog::Backlog;
 use super::pile::Pile;
 use super::{CHUNK_LEN, entry, lock, spill_error};
+use crate::input::{Codec, Format, Text};
 use crate::search::{Line, Sink};
 use crate::{Error, Result};
 
@@ -29,12 +30,15 @@ pub struct Sender {
     takes_turns: bool,
     /// How many senders the receiver has.
     senders: usize,
-    has_large_decoder: bool,
+    /// The search holds some megabytes until it ends, as a decoder of xz or zstd does.
+    pub(super) has_large_decoder: bool,
+    /// The name of the bundle's member that is being searched.
+    member: Option<Vec<u8>>,
     /// While a bundle is searched, the chunks go here.
     pile: Option<Pile>,
     chunk: Vec<u8>,
-    /// As far as it has noticed, the backlog takes more.
-    is_open: bool,
+    /// What `is_open` was at the last hand-over. It spares a lock for each line.
+    was_open: bool,
 }
 
 impl Sender {
@@ -45,9 +49,10 @@ impl Sender {
             takes_turns: false,
             senders,
             has_large_decoder: false,
+            member: None,
             pile: None,
             chunk: Vec::new(),
-            is_open: true,
+            was_open: true,
         }
     }
 
@@ -59,6 +64,14 @@ impl Sender {
 
     /// Sends an error, such as the one with which the search has ended. Returns whether to go on.
     pub fn send_error(&mut self, error: Error) -> bool {
+        self.send_unnamed_error(match self.member.clone() {
+            Some(member) => Error::InMember { member, cause: error.into() },
+            None => error,
+        })
+    }
+
+    /// For an error that does not concern the current member.
+    pub(super) fn send_unnamed_error(&mut self, error: Error) -> bool {
         self.hand_over();
         self.backlog.push(Err(error));
         // Errors are outside the budget, so they must not pile up.
@@ -77,24 +90,32 @@ impl Sender {
 
     /// Says that the next lines are from another text, such as a bundle's next member, whose times
     /// start anew. Such texts are merged with each other when the sender is dropped, which waits
-    /// for the receiver.
-    pub fn start_member(&mut self) {
+    /// for the receiver. A `name` is given with each line and each error.
+    pub fn start_member(&mut self, name: Option<&[u8]>) {
+        self.member = name.map(Vec::from);
         self.hand_over();
         self.pile.get_or_insert_with(|| Pile::new(self.backlog.budget)).start_member();
     }
 
-    /// Says that the search holds some megabytes until it ends, as a decoder of xz or zstd does.
-    /// Among more than 16 senders, one that takes turns then runs to its end in one turn.
-    pub fn holds_large_decoder(&mut self) {
-        self.has_large_decoder = true;
+    /// Says which text is searched next. Among more than 16 senders, one that takes turns then runs
+    /// to its end in one turn if the text's decoder is too large to wait with, as that of xz is.
+    pub fn prepare_for(&mut self, text: &Text) {
+        // An innermost archive is searched block by block, and the windows of deflate are small.
+        let decoded = text.formats().strip_suffix(&[Format::Skz]).unwrap_or(text.formats());
+        self.has_large_decoder =
+            decoded.iter().any(|it| !matches!(it, Format::Foreign(Codec::Gzip | Codec::Zlib)));
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        !self.backlog.is_closed()
     }
 
     fn send_line(&mut self, line: &Line<'_>) -> bool {
         if self.chunk.len() + line.text.len() > CHUNK_LEN {
             self.hand_over();
         }
-        entry::append(&mut self.chunk, line);
-        self.is_open
+        entry::append(&mut self.chunk, self.member.as_deref(), line);
+        self.was_open
     }
 
     fn hand_over(&mut self) {
@@ -102,9 +123,9 @@ impl Sender {
             (_, chunk) if chunk.is_empty() => {}
             (Some(pile), chunk) => {
                 pile.push(&chunk).unwrap_or_else(|error| self.backlog.fail(spill_error(error)));
-                self.is_open = !self.backlog.is_closed();
+                self.was_open = self.is_open();
             }
-            (None, chunk) => self.is_open = self.backlog.push(Ok(chunk)),
+            (None, chunk) => self.was_open = self.backlog.push(Ok(chunk)),
         }
     }
 
@@ -117,8 +138,8 @@ impl Sender {
         } else {
             self.backlog.wait_until_drained();
         }
-        self.is_open = !self.backlog.is_closed();
-        self.is_open
+        self.was_open = self.is_open();
+        self.was_open
     }
 
     fn drain(&mut self, pile: Pile) -> io::Result<()> {
@@ -128,7 +149,7 @@ impl Sender {
                 self.wait_for_receiver();
             }
             self.chunk.extend_from_slice(entry);
-            self.is_open
+            self.was_open
         })
     }
 }
@@ -146,7 +167,7 @@ impl Sink for Sender {
         self.hand_over();
         let is_crowded = self.takes_turns && self.senders > MAX_WAITING_DECODERS;
         Ok(if self.has_large_decoder && is_crowded {
-            self.is_open
+            self.was_open
         } else {
             self.wait_for_receiver()
         })

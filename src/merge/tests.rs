@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 use fastrand::Rng;
 
 use super::*;
-use crate::search::{Line, Sink};
+use crate::search::{Line, OwnedLine, Sink};
 
 static TEXT: [u8; 2 * CHUNK_LEN] = [b'x'; 2 * CHUNK_LEN];
 
@@ -43,12 +43,10 @@ fn send_members(mut sender: Sender, members: &[Vec<Line<'_>>], mut rng: Rng) {
     if rng.bool() {
         sender.take_turns();
     }
-    if rng.bool() {
-        sender.holds_large_decoder();
-    }
+    sender.has_large_decoder = rng.bool();
     for member in members {
         if members.len() > 1 {
-            sender.start_member();
+            sender.start_member(None);
         }
         for line in member {
             assert!(sender.line(line).unwrap());
@@ -74,7 +72,7 @@ fn lines_come_whole_and_in_order_whatever_the_budget_and_the_threads() {
                 scope.spawn(move || send_members(sender, members, rng));
             }
             for expected in naive_merge(bundles.iter().map(merged)) {
-                let (index, line) = receiver.next_line().unwrap();
+                let (Origin { index, .. }, line) = receiver.next_line().unwrap();
                 assert!((index, line.unwrap()) == expected, "round {round}");
             }
             assert!(receiver.next().is_none());
@@ -100,7 +98,7 @@ fn damage_and_a_panic_are_items_after_which_the_other_lines_follow() {
         panicking.send(at(2), b"b");
         panic!("on purpose");
     });
-    let show = |(index, line): (usize, crate::Result<crate::search::OwnedLine>)| match line {
+    let show = |(Origin { index, .. }, line): (_, Result<OwnedLine>)| match line {
         Ok(line) => format!("{index} {}", line.text.escape_ascii()),
         Err(error) => format!("{index} {error}"),
     };
@@ -119,7 +117,7 @@ fn dropping_the_receiver_stops_every_search() {
                 while sender.send(at(1), b"endless") && sender.idle().unwrap() {}
             });
         }
-        assert_eq!(receiver.take(50).filter(|(index, _)| *index == 0).count(), 50);
+        assert_eq!(receiver.take(50).filter(|(origin, _)| origin.index == 0).count(), 50);
     });
 }
 

@@ -75,7 +75,7 @@ pub(super) enum Records {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct SearchOptions {
-    pub(super) threads: usize,
+    pub(crate) threads: usize,
     pub(super) filter: bool,
     pub(super) strategy: Strategy,
     pub(super) decoding: DecodeOptions,

@@ -11,6 +11,8 @@ mod errors;
 mod forge;
 mod lines;
 mod live;
+#[cfg(all(feature = "merge", feature = "bundles", feature = "zones"))]
+mod merging;
 mod pieces;
 mod rsyncable;
 mod salvage;

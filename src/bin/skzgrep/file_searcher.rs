@@ -1,7 +1,7 @@
 //! Searching one open input: its text, or each of its members as a file of its own.
 
 use skz::Error;
-use skz::input::{Codec, Format, Input, Text};
+use skz::input::{Input, Text};
 use skz::search::Searcher;
 
 use crate::file_sink::{FileSink, Outcome};
@@ -40,12 +40,8 @@ impl FileSearcher<'_, '_> {
         {
             self.sink.align_numbers_for(len);
         }
-        // An innermost archive is searched block by block, and the windows of deflate are small.
-        let decoded = text.formats().strip_suffix(&[Format::Skz]).unwrap_or(text.formats());
-        if let Some(feed) = &mut self.sink.feed
-            && decoded.iter().any(|it| !matches!(it, Format::Foreign(Codec::Gzip | Codec::Zlib)))
-        {
-            feed.holds_large_decoder();
+        if let Some(feed) = &mut self.sink.feed {
+            feed.prepare_for(text);
         }
     }
 

@@ -133,7 +133,10 @@ impl<'a> FileSink<'a> {
         let name = self.name_of_member(path);
         let member = FileState::new(self.settings, name, !self.settings.args.no_filename);
         let outer = mem::replace(&mut self.file, FileState { member: Some(path.into()), ..member });
-        self.feed.iter_mut().for_each(Sender::start_member);
+        if let Some(feed) = &mut self.feed {
+            // The name is in what is printed.
+            feed.start_member(None);
+        }
         self.align_numbers_for(ANY_LEN);
         outer
     }
