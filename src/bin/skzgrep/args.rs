@@ -276,6 +276,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub exclude_from: Vec<PathBuf>,
 
+    #[arg(skip)]
+    pub glob_positions: GlobPositions,
+
     /// Skip directories whose name matches GLOB
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     pub exclude_dir: Vec<OsString>,
@@ -374,6 +377,14 @@ pub struct Args {
     /// Print the version
     #[arg(short = 'V', long, action = ArgAction::Version, help_heading = OTHER)]
     version: (),
+}
+
+/// Where each value of these flags stands in the command line. The last glob that matches decides.
+#[derive(Debug, Default)]
+pub struct GlobPositions {
+    pub include: Vec<usize>,
+    pub exclude: Vec<usize>,
+    pub exclude_from: Vec<usize>,
 }
 
 impl Args {

@@ -5,9 +5,9 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
-use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches};
+use clap::{Arg, Command, CommandFactory, FromArgMatches};
 
-use crate::args::Args;
+use crate::args::{Args, GlobPositions};
 use crate::common::process::print_help;
 use crate::common::url::exit_with_usage;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
@@ -27,8 +27,8 @@ const GNU_FLAGS: &str = "\
     version with-filename word-regexp";
 
 /// Exits after `--help`, `--version` or bad usage.
-pub fn parse() -> (Args, ArgMatches) {
-    let (mut args, matches) = with_clap(with_flag_for(&LINKS)).unwrap_or_else(|outcome| {
+pub fn parse() -> Args {
+    let mut args = with_clap(with_flag_for(&LINKS)).unwrap_or_else(|outcome| {
         if outcome.use_stderr() {
             exit_with_usage(&outcome)
         }
@@ -41,15 +41,19 @@ pub fn parse() -> (Args, ArgMatches) {
             false => args.operands.insert(0, first),
         }
     }
-    (args, matches)
+    args
 }
 
 /// The first of `words` is the command's name.
-fn with_clap(words: Vec<Vec<u8>>) -> Result<(Args, ArgMatches), clap::Error> {
+fn with_clap(words: Vec<Vec<u8>>) -> Result<Args, clap::Error> {
     let command = Args::command();
     let words = respell(&command, words.into_iter());
-    let matches = command.try_get_matches_from(words.into_iter().map(OsString::from_vec))?;
-    Ok((Args::from_arg_matches(&matches)?, matches))
+    let mut matches = command.try_get_matches_from(words.into_iter().map(OsString::from_vec))?;
+    let [include, exclude, exclude_from] = ["include", "exclude", "exclude_from"]
+        .map(|flag| matches.indices_of(flag).into_iter().flatten().collect());
+    let mut args = Args::from_arg_matches_mut(&mut matches)?;
+    args.glob_positions = GlobPositions { include, exclude, exclude_from };
+    Ok(args)
 }
 
 /// The same command line, with each flag in a word of its own and each value after a `--name=`.

@@ -4,11 +4,10 @@ use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use clap::ArgMatches;
 use skz::input::Admission;
 use skz::search::Encoding;
 
-use crate::args::Args;
+use crate::args::{Args, GlobPositions};
 use crate::common::glob::Glob;
 use crate::list_file::lines_of;
 
@@ -21,24 +20,22 @@ pub struct Globs {
 }
 
 impl Globs {
-    pub fn new(args: &Args, matches: &ArgMatches) -> Result<Globs, String> {
-        // Where clap has not been asked, `matches` does not know the flags.
-        let places = |flag| {
-            let is_given = matches.try_contains_id(flag).unwrap_or(false);
-            is_given.then(|| matches.indices_of(flag)).flatten().into_iter().flatten()
-        };
+    pub fn new(args: &Args) -> Result<Globs, String> {
+        let GlobPositions { include, exclude, exclude_from } = &args.glob_positions;
         let mut files = Vec::new();
-        for (flag, globs) in [("include", &args.include), ("exclude", &args.exclude)] {
-            for (place, glob) in places(flag).zip(globs) {
-                files.push((place, Glob::new(glob.as_bytes())?, flag == "include"));
+        for (positions, globs, includes) in
+            [(include, &args.include, true), (exclude, &args.exclude, false)]
+        {
+            for (position, glob) in positions.iter().zip(globs) {
+                files.push((position, Glob::new(glob.as_bytes())?, includes));
             }
         }
-        for (place, path) in places("exclude_from").zip(&args.exclude_from) {
+        for (position, path) in exclude_from.iter().zip(&args.exclude_from) {
             for glob in lines_of(path, true, Encoding::Auto)? {
-                files.push((place, Glob::new(&glob)?, false));
+                files.push((position, Glob::new(&glob)?, false));
             }
         }
-        files.sort_by_key(|&(place, ..)| place);
+        files.sort_by_key(|&(position, ..)| position);
         let directories = args.exclude_dir.iter().map(|glob| Glob::new(without_slashes(glob)));
         Ok(Globs {
             files: files.into_iter().map(|(_, glob, includes)| (glob, includes)).collect(),

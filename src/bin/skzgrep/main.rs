@@ -44,12 +44,12 @@ use walk::Job;
 use worker::Worker;
 
 fn main() {
-    let (args, matches) = argv::parse();
+    let args = argv::parse();
     if let Some(what) = args.generate {
         let written = stdout().and_then(|mut out| generate(what, Args::command(), &mut out));
         return written.unwrap_or_else(|error| write_failed(&error));
     }
-    let settings = Settings::new(args, &matches, walk::newest).unwrap_or_else(|messages| {
+    let settings = Settings::new(args, walk::newest).unwrap_or_else(|messages| {
         messages.iter().for_each(|message| say(message));
         process::exit(2)
     });

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::thread;
 use std::time::SystemTime;
 
-use clap::ArgMatches;
 use jiff::tz::TimeZone;
 use skz::input::InputOptions;
 use skz::search::{Binary, Pattern, SearchOptions, Zone};
@@ -66,7 +65,6 @@ impl Settings {
     /// Fails with one message or more. `newest` finds when the latest of the files was modified.
     pub fn new(
         args: Args,
-        matches: &ArgMatches,
         newest: fn(&Settings) -> Option<SystemTime>,
     ) -> Result<Settings, Vec<String>> {
         let mode = mode(&args);
@@ -99,7 +97,7 @@ impl Settings {
             max_count,
             terminator: if args.null_data { 0 } else { b'\n' },
             directories,
-            globs: Globs::new(&args, matches).map_err(|message| vec![message])?.into(),
+            globs: Globs::new(&args).map_err(|message| vec![message])?.into(),
             input: args.input.options().unpack(args.unpack),
             separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
             colors,
