@@ -11,7 +11,7 @@ mod varied;
 use fastrand::Rng;
 use skz::{Method, Options};
 
-/// Enough blocks for summaries and a timetable, which do not depend on the method.
+/// Enough blocks for summaries and a time index, which do not depend on the method.
 const LONG: usize = 1_500_000;
 const SHORT: usize = 40_000;
 

@@ -3,10 +3,10 @@
 
 use super::bytes::{Bytes, crc32};
 use super::filter::Filter;
-use super::record::{Block, INDEX, Opening, Record, SUMMARY, SUMMARY_LIST, TIMETABLE};
+use super::record::{Block, INDEX, Opening, Record, SUMMARY, SUMMARY_LIST, TIME_INDEX};
 use super::summaries::Summaries;
 use super::time::check_span;
-use super::timetable::Timetable;
+use super::time_index::TimeIndex;
 use super::{Result, require};
 
 /// Where a block's record starts in its member, and the bytes and newlines before its text.
@@ -21,7 +21,7 @@ pub struct Audit {
     summaries: Summaries,
     /// Where the last list of summaries starts.
     list: Option<u64>,
-    timetable: Timetable,
+    time_index: TimeIndex,
 }
 
 impl Audit {
@@ -39,7 +39,7 @@ impl Audit {
                 require(!has_tag || block.tag == block.text_checksum, "the tag is not true")?;
                 self.blocks.push([header, block.earlier_bytes, block.earlier_newlines]);
                 self.summaries.add_block(block, place, text);
-                self.timetable.add_block(block, place, text);
+                self.time_index.add_block(block, place, text);
                 return check_block(block, text);
             }
             Record::Skippable { kind: SUMMARY, body, .. } => {
@@ -49,11 +49,11 @@ impl Audit {
                 self.summaries.check_list(body)?;
                 self.list = Some(place);
             }
-            Record::Skippable { kind: TIMETABLE, body, .. } => {
-                self.timetable.add(body, self.list.unwrap_or(place));
+            Record::Skippable { kind: TIME_INDEX, body, .. } => {
+                self.time_index.add(body, self.list.unwrap_or(place));
             }
             Record::Skippable { kind: INDEX, body, list_distance } => {
-                self.timetable.check(place.checked_sub(*list_distance))?;
+                self.time_index.check(place.checked_sub(*list_distance))?;
                 let is_true = self.list.is_none_or(|list| *list_distance == place - list);
                 require(is_true, "the distance to the list of summaries is wrong")?;
                 self.indexes.push((place, entries(body)?));

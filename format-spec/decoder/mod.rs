@@ -27,7 +27,7 @@ mod stored;
 mod summaries;
 mod text;
 mod time;
-mod timetable;
+mod time_index;
 
 pub use container::decode;
 use fiala_greene::Positions;

@@ -7,7 +7,7 @@ pub const MARK: [u8; 4] = [0x8F, 0x53, 0x4B, 0x5A];
 pub const INDEX: u8 = 128;
 pub const SUMMARY: u8 = 129;
 pub const SUMMARY_LIST: u8 = 130;
-pub const TIMETABLE: u8 = 131;
+pub const TIME_INDEX: u8 = 131;
 
 pub enum Record<'a> {
     MemberHeader,

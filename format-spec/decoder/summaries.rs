@@ -6,7 +6,7 @@ use super::record::Block;
 use super::time::check_span;
 use super::{Result, require};
 
-/// A block that a later summary or a row of a timetable may stand for.
+/// A block that a later summary or a row of a time index may stand for.
 pub struct Earlier {
     pub place: u64,
     /// The bytes and the newlines before its text, and before the next block's.

@@ -144,7 +144,7 @@ fn main() -> io::Result<()> {
         add("questions", &[&seed, &text])?;
         add("seek", &[&seed, &archive_of(&mut rng, &Options::new().block_size(200), &text)])?;
     }
-    // These have a timetable, and a summary with a span and lower-case words, in few bytes.
+    // These have a time index, and a summary with a span and lower-case words, in few bytes.
     for (seed, name) in (0..8).zip(["timetable", "summary-lower-case"].iter().cycle()) {
         add(
             "seek",

@@ -333,7 +333,7 @@ impl HeaderReader<'_> {
         varint::take(&mut self.rest).ok_or_else(|| self.corrupt("a header lacks a field"))
     }
 
-    /// A number that the first release did not write, and that counts as 0 if it is not there.
+    /// A number that counts as 0 if the header ends before it.
     fn optional(&mut self) -> u64 {
         varint::take(&mut self.rest).unwrap_or(0)
     }

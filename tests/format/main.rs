@@ -21,6 +21,6 @@ mod stamps;
 mod storage;
 mod summaries;
 mod support;
+mod time_index;
 #[path = "../common/timed.rs"]
 mod timed;
-mod timetable;

@@ -10,8 +10,8 @@ use super::{Item, Result, Template, lanes, require, series};
 pub struct Cells {
     /// For each cell, how many items of the lines come before it.
     points: Vec<usize>,
-    /// For each cell, the id of its place.
-    places: Vec<usize>,
+    /// For each cell, the id of its placeholder.
+    placeholders: Vec<usize>,
     /// For each cell, its value.
     pub values: Vec<usize>,
     /// For each value from 1 on, its guide value, or 0 without a guide.
@@ -28,9 +28,9 @@ impl Cells {
 pub fn read(columns: &[Column], lines: &[&Template]) -> Result<Vec<Cells>> {
     let mut cells: Vec<Cells> = columns.iter().map(|_| Cells::default()).collect();
     for (point, item) in lines.iter().copied().flatten().enumerate() {
-        if let Item::Place { column, id } = *item {
+        if let Item::Placeholder { column, id } = *item {
             cells[column].points.push(point);
-            cells[column].places.push(id);
+            cells[column].placeholders.push(id);
         }
     }
     (0..columns.len()).try_for_each(|c| read_column(columns, c, &mut cells))?;
@@ -45,7 +45,7 @@ fn read_column(columns: &[Column], c: usize, cells: &mut [Cells]) -> Result<()> 
         let point = cells[c].points[i];
         let slot = match column.context {
             Context::None => None,
-            Context::Place => Some(cells[c].places[i]),
+            Context::Placeholder => Some(cells[c].placeholders[i]),
             Context::Column(other) => {
                 let g = cell_count.min(1 + columns[other].value_count).next_power_of_two();
                 Some(cells[other].latest(point) % g as usize)

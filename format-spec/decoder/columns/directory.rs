@@ -30,7 +30,7 @@ pub struct Column<'a> {
 
 pub enum Context {
     None,
-    Place,
+    Placeholder,
     Column(usize),
 }
 
@@ -43,16 +43,16 @@ pub enum Kind<'a> {
     Plain { part: u64 },
     Guided,
     Borrowed { lender: usize, lane: &'a [u8] },
-    Pattern(Pattern<'a>),
+    Formatted(ValueFormat<'a>),
 }
 
-pub struct Pattern<'a> {
-    pub fields: Vec<Field<'a>>,
+pub struct ValueFormat<'a> {
+    pub slots: Vec<NumberSlot<'a>>,
     pub last_literal: &'a [u8],
     pub packed: &'a [u8],
 }
 
-pub struct Field<'a> {
+pub struct NumberSlot<'a> {
     pub literal: &'a [u8],
     pub form: Form,
     pub lane: Option<&'a [u8]>,
@@ -100,7 +100,7 @@ impl<'a> Reader<'a, '_> {
     fn column(&mut self, c: u64) -> Result<Column<'a>> {
         let context = match self.number(0..=c + 2, "a context")? {
             0 => Context::None,
-            1 => Context::Place,
+            1 => Context::Placeholder,
             k => Context::Column((c + 2 - k) as usize),
         };
         let depth_and_b = self.number(0..=(1 << 28) - 1, "a depth")?;
@@ -137,24 +137,28 @@ impl<'a> Reader<'a, '_> {
                 let lender = (c - self.number(1..=c, "a lender")?) as usize;
                 Kind::Borrowed { lender, lane: self.stream()? }
             }
-            3 => Kind::Pattern(self.pattern(value_count)?),
+            3 => Kind::Formatted(self.format(value_count)?),
             kind => return Err(format!("unknown kind of shape {kind}")),
         };
         Ok(Shape { value_count, kind })
     }
 
-    fn pattern(&mut self, value_count: u64) -> Result<Pattern<'a>> {
-        let mut fields = Vec::new();
+    fn format(&mut self, value_count: u64) -> Result<ValueFormat<'a>> {
+        let mut slots = Vec::new();
         let last_literal = loop {
             let literal = self.literal()?;
             let Some(form) = Form::read(&mut self.items)? else { break literal };
-            require(fields.len() < 64, "a pattern has more than 64 fields")?;
+            require(slots.len() < 64, "a value format has more than 64 slots")?;
             let lane = if form.packed_len() == 0 { Some(self.stream()?) } else { None };
-            fields.push(Field { literal, form, lane });
+            slots.push(NumberSlot { literal, form, lane });
         };
-        require(!fields.is_empty(), "a pattern has no field")?;
-        let packed_len: u64 = fields.iter().map(|field| field.form.packed_len()).sum();
-        Ok(Pattern { fields, last_literal, packed: self.streams.take(value_count * packed_len)? })
+        require(!slots.is_empty(), "a value format has no slot")?;
+        let packed_len: u64 = slots.iter().map(|slot| slot.form.packed_len()).sum();
+        Ok(ValueFormat {
+            slots,
+            last_literal,
+            packed: self.streams.take(value_count * packed_len)?,
+        })
     }
 
     fn literal(&mut self) -> Result<&'a [u8]> {

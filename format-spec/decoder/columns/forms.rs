@@ -12,7 +12,7 @@ pub enum Form {
 }
 
 impl Form {
-    /// `None` is the byte 0, which ends a pattern.
+    /// `None` is the byte 0, which ends a value format.
     pub fn read(items: &mut Bytes) -> Result<Option<Form>> {
         let code = items.byte()?;
         let mut count_up_to = |most: u8| -> Result<usize> {

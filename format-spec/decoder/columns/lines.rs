@@ -9,14 +9,14 @@ struct Guesser {
 }
 
 impl Guesser {
-    fn slot(&mut self, last: u64) -> &mut u64 {
+    fn entry(&mut self, last: u64) -> &mut u64 {
         let hash = self.history.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48;
-        let slot = (hash + last) % self.guesses.len() as u64;
-        &mut self.guesses[slot as usize]
+        let entry = (hash + last) % self.guesses.len() as u64;
+        &mut self.guesses[entry as usize]
     }
 
     fn learn(&mut self, last: u64, t: u64) {
-        *self.slot(last) = t;
+        *self.entry(last) = t;
         // The shift may be 64.
         self.history = (u128::from(self.history.wrapping_add(last)) << self.shift) as u64;
     }
@@ -30,7 +30,7 @@ pub fn read<'a>(directory: &Directory, templates: &'a [Template]) -> Result<Vec<
     let (mut lines, mut last, mut known) = (Vec::new(), 0, 0);
     let mut counts = vec![0; templates.len()];
     for x in series::read(directory.lines, directory.line_count)? {
-        let mut t = if x < 2 { *guessers[x as usize].slot(last) } else { x - 2 };
+        let mut t = if x < 2 { *guessers[x as usize].entry(last) } else { x - 2 };
         require(t <= known, "a line has a template that is not yet known")?;
         if t == 0 {
             known += 1;

@@ -73,7 +73,7 @@ fn write_lines(
             // The last item is the last newline.
             _ if items.peek().is_none() && text.is_complete() => {}
             Item::Byte(byte) => text.push(byte)?,
-            Item::Place { column, .. } => {
+            Item::Placeholder { column, .. } => {
                 let value = cells[column].values[cells_written[column]];
                 text.append(&values[column][value].text)?;
                 cells_written[column] += 1;

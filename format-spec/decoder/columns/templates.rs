@@ -9,8 +9,8 @@ pub type Template = Vec<Item>;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Item {
     Byte(u8),
-    /// No two places of the templates have the same `id`.
-    Place {
+    /// No two placeholders of the templates have the same `id`.
+    Placeholder {
         column: usize,
         id: usize,
     },
@@ -22,7 +22,7 @@ pub fn read(part: &[u8], column_count: usize) -> Result<Vec<Template>> {
     while !(part.is_empty() && template.is_empty()) {
         let item = read_item(&mut part, column_count)?;
         let fits = template.last().is_none_or(|&before| may_touch(before, item));
-        require(fits, "a place is next to a place, a letter or a digit")?;
+        require(fits, "a placeholder is next to a placeholder, a letter or a digit")?;
         template.push(item);
         if item == Item::Byte(b'\n') {
             templates.push(std::mem::take(&mut template));
@@ -43,8 +43,8 @@ fn read_item(part: &mut Bytes, column_count: usize) -> Result<Item> {
         return Ok(Item::Byte(byte));
     }
     let Some(column) = part.varint()?.checked_sub(1) else { return Ok(Item::Byte(0xFF)) };
-    require(column < column_count as u64, "a place names a column that does not exist")?;
-    Ok(Item::Place { column: column as usize, id: part.rest.len() })
+    require(column < column_count as u64, "a placeholder names a column that does not exist")?;
+    Ok(Item::Placeholder { column: column as usize, id: part.rest.len() })
 }
 
 fn may_touch(left: Item, right: Item) -> bool {

@@ -1,6 +1,6 @@
 //! columns.md, "Values".
 
-use super::directory::{Column, Kind, Pattern};
+use super::directory::{Column, Kind, ValueFormat};
 use super::{Bytes, Result, lanes, require, series};
 
 #[derive(Clone, Default)]
@@ -88,8 +88,8 @@ impl<'a> Values<'a> {
             Kind::Borrowed { lender, lane } => {
                 read_lane(lane)?.into_iter().map(|t| copy(lender, t)).collect()
             }
-            Kind::Pattern(ref pattern) => {
-                pattern_values(pattern, guide_values.len(), read_lane, room)
+            Kind::Formatted(ref format) => {
+                formatted_values(format, guide_values.len(), read_lane, room)
             }
         }
     }
@@ -119,28 +119,28 @@ fn plain_value(part: &mut Bytes, room: &mut Room) -> Result<Value> {
     }
 }
 
-/// Writes a field at a time, so that only one lane is held and the room runs out early.
-fn pattern_values(
-    pattern: &Pattern,
+/// Writes a slot at a time, so that only one lane is held and the room runs out early.
+fn formatted_values(
+    format: &ValueFormat,
     count: usize,
     read_lane: impl Fn(&[u8]) -> Result<Vec<u64>>,
     room: &mut Room,
 ) -> Result<Vec<Value>> {
     let mut values = vec![Value::default(); count];
-    let packed_len = pattern.packed.len() / count;
-    let packed_of = |i: usize| Bytes::new(&pattern.packed[i * packed_len..], "the packed bytes");
+    let packed_len = format.packed.len() / count;
+    let packed_of = |i: usize| Bytes::new(&format.packed[i * packed_len..], "the packed bytes");
     let mut packed: Vec<_> = (0..count).map(packed_of).collect();
-    for field in &pattern.fields {
-        let lane = field.lane.map(&read_lane).transpose()?;
+    for slot in &format.slots {
+        let lane = slot.lane.map(&read_lane).transpose()?;
         for (i, value) in values.iter_mut().enumerate() {
             if let Some(lane) = &lane {
                 value.number = lane[i];
             }
-            let digits = field.form.digits(value.number, packed[i].take(field.form.packed_len())?);
-            room.append(value, field.literal)?;
+            let digits = slot.form.digits(value.number, packed[i].take(slot.form.packed_len())?);
+            room.append(value, slot.literal)?;
             room.append(value, digits.as_bytes())?;
         }
     }
-    values.iter_mut().try_for_each(|value| room.append(value, pattern.last_literal))?;
+    values.iter_mut().try_for_each(|value| room.append(value, format.last_literal))?;
     Ok(values)
 }

@@ -1,4 +1,4 @@
-//! timetable.md. Only the audit reads this record.
+//! time-index.md. Only the audit reads this record.
 
 use super::bytes::Bytes;
 use super::record::Block;
@@ -6,15 +6,15 @@ use super::summaries::Earlier;
 use super::time::check_span;
 use super::{Result, require};
 
-/// The timetable of one member.
+/// The time index of one member.
 #[derive(Default)]
-pub struct Timetable {
+pub struct TimeIndex {
     blocks: Vec<Earlier>,
     /// Its body, and where the index must lead for a reader to use it.
     last: Option<(Vec<u8>, u64)>,
 }
 
-impl Timetable {
+impl TimeIndex {
     pub fn add_block(&mut self, block: &Block, place: u64, text: &[u8]) {
         self.blocks.push(Earlier::new(block, place, text));
     }
@@ -23,12 +23,12 @@ impl Timetable {
         self.last = Some((body.to_vec(), lists_place));
     }
 
-    /// A false timetable is a fault only if the index leads to it, since no reader uses any other.
+    /// A false time index is a fault only if the index leads to it, since no reader uses any other.
     pub fn check(&self, named_place: Option<u64>) -> Result<()> {
         let Some((body, end)) = self.last.as_ref().filter(|it| Some(it.1) == named_place) else {
             return Ok(());
         };
-        let (mut body, mut blocks) = (Bytes::new(body, "the timetable"), &self.blocks[..]);
+        let (mut body, mut blocks) = (Bytes::new(body, "the time index"), &self.blocks[..]);
         let (tag, mut place) = (body.word()?, body.varint()?);
         while !body.is_empty() {
             let [len, count, bytes, newlines] = [(); 4].map(|()| body.varint());

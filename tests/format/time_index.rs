@@ -1,4 +1,4 @@
-//! The timetable: a search for a window goes straight to its blocks, and answers as it does without.
+//! The time index: a search for a window goes straight to its blocks, and answers as it does without.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use crate::storage::Stored;
 use crate::support::{assert_decodes, pack, plain_outcome};
 use crate::timed::{Log, Question};
 
-const TIMETABLE: u8 = 131;
+const TIME_INDEX: u8 = 131;
 
 fn stored_in(block_size: usize) -> Options {
     Options::new().method(Method::Stored).block_size(block_size)
@@ -30,9 +30,9 @@ fn every_selection_equals_a_naive_reading_with_rows_of_one_block_or_many() {
     let rng = &mut Rng::with_seed(1);
     for round in 0..12 {
         let (log, packing) = (Log::draw(rng, 14_000), stored_in([3_000, 40_000][round % 2]));
-        let has_timetable =
-            !forge::offsets(&pack(&log.text(), &packing), Some(TIMETABLE)).is_empty();
-        assert_eq!(has_timetable, !log.has_own_format);
+        let has_time_index =
+            !forge::offsets(&pack(&log.text(), &packing), Some(TIME_INDEX)).is_empty();
+        assert_eq!(has_time_index, !log.has_own_format);
         check_questions(rng, &log, &packing.filter(round % 3 > 0), 12);
     }
 }
@@ -56,12 +56,12 @@ fn a_window_takes_a_few_reads_however_many_blocks_there_are() {
 }
 
 #[test]
-fn a_damaged_timetable_is_reported_and_costs_no_line() {
+fn a_damaged_time_index_is_reported_and_costs_no_line() {
     let log = rising_log(10_000);
     let (archive, window) = (pack(&log.text(), &stored_in(20_000)), window_in(&log));
-    assert_decodes(&archive, &log.text(), "a timetable");
+    assert_decodes(&archive, &log.text(), "a time index");
     let expected = expected(&window, &log, [false, true]);
-    for at in forge::offsets(&archive, Some(TIMETABLE))[0]..archive.len() {
+    for at in forge::offsets(&archive, Some(TIME_INDEX))[0]..archive.len() {
         let mut damaged = archive.clone();
         damaged[at] ^= 1 << (at % 8);
         let ask = |options| ask(&file(&damaged), &window, &log, &options);
@@ -73,15 +73,15 @@ fn a_damaged_timetable_is_reported_and_costs_no_line() {
 }
 
 #[test]
-fn a_timetable_that_lies_fails_the_audit_and_never_stalls_a_search() {
+fn a_time_index_that_lies_fails_the_audit_and_never_stalls_a_search() {
     let (rng, log) = (&mut Rng::with_seed(2), rising_log(10_000));
     let records = split(&pack(&log.text(), &stored_in(20_000)));
-    let at = records.iter().position(|record| record.header.kind == TIMETABLE).unwrap();
+    let at = records.iter().position(|record| record.header.kind == TIME_INDEX).unwrap();
     for round in 0..400 {
         let (mut records, mut body) = (records.clone(), records[at].body.clone());
         let changed = if round < 12 { round } else { rng.usize(..body.len()) };
         body[changed] ^= 1 << rng.u8(..7);
-        records[at] = Record::skippable(TIMETABLE, &body);
+        records[at] = Record::skippable(TIME_INDEX, &body);
         let forged: Vec<u8> = records.iter().flat_map(Record::to_bytes).collect();
         let question = Question { before: rng.usize(..2), ..window_in(&log) };
         let input = Input::At(Arc::new(Stored::new(&forged, 1)));
