@@ -32,13 +32,13 @@
 //! about a quarter of its size, and is mostly faster to search.
 //!
 //! No call starts a thread unless its options ask for more than one, but for the one of a live encoder
-//! and the one that serves all URLs.
+//! and the one that serves all URLs. `merge::search` starts one for each input.
 //!
 //! # Features
 //! `regex` adds regular expressions to [`search`], `encodings` text in GBK, Shift_JIS, Windows-1252 and
-//! more, and `tokio` the module of that name, with asynchronous adapters. `formats`, `bundles` and `http`
-//! add to what an [`input`] can be. `cli` builds the commands `skz` and `skzgrep`, with all but `tokio`.
-//! It is on by default, so a library user wants `default-features = false`.
+//! more, and `zones` time zones by name. `merge` and `tokio` add the modules of those names, and
+//! `formats`, `bundles` and `http` add to what an [`input`] can be. `cli` builds the commands `skz` and
+//! `skzgrep`, with all but `tokio`. It is on by default, so a library user wants `default-features = false`.
 
 mod automaton;
 pub mod bulk;
@@ -70,7 +70,7 @@ pub mod tokio;
 mod varint;
 pub mod write;
 
-pub use container::prefix::{ascii_start_len, is_archive, nul_free_start_len};
+pub use container::prefix::{ascii_start_len, is_archive};
 pub use error::{Error, Part, Result, TimeDoubt};
 pub use method::Method;
 pub use options::{DecodeOptions, Options};
@@ -80,7 +80,7 @@ pub use param::{Finder, Param, ParamInfo, Parsing};
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-#[cfg(all(doctest, feature = "tokio"))]
+#[cfg(all(doctest, feature = "merge", feature = "tokio", feature = "zones"))]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryPage;
 

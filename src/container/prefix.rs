@@ -42,12 +42,7 @@ pub fn ascii_start_len(prefix: &[u8]) -> usize {
 
 /// How many bytes at the start of an archive's text are known to be no NUL, from the headers in
 /// `prefix` alone. It spares decoding to see whether the text is a tar, which starts with a name.
-///
-/// ```
-/// assert_eq!(skz::nul_free_start_len(&skz::compress("café".as_bytes())), 5);
-/// assert!(skz::nul_free_start_len(&skz::compress(b"name\0rest")) <= 4);
-/// ```
-pub fn nul_free_start_len(prefix: &[u8]) -> usize {
+pub(crate) fn nul_free_start_len(prefix: &[u8]) -> usize {
     start_lens(prefix).map_or(0, |(_, nul_free)| nul_free)
 }
 
@@ -68,5 +63,17 @@ fn start_lens(prefix: &[u8]) -> Option<(usize, usize)> {
             let ascii = open.opening.hints.ascii_start.into();
             return Some((ascii, ascii));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compress;
+
+    #[test]
+    fn the_headers_tell_how_far_a_text_has_no_nul() {
+        assert_eq!(nul_free_start_len(&compress("café".as_bytes())), 5);
+        assert!(nul_free_start_len(&compress(b"name\0rest")) <= 4);
     }
 }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 
 use super::zip_end::{END, ZipEnd};
+use crate::container::prefix::nul_free_start_len;
 use crate::input::foreign::{Format, HEAD_LEN, PeekReader};
 
 /// The longest self-extracting zip that is recognised in a stream, by holding all of it.
@@ -70,7 +71,7 @@ pub fn head_ahead(input: &mut PeekReader<impl Read>, zeros: u64) -> Option<Vec<u
 /// Whether `head`, the start of an archive, proves without decoding that its text is not compressed
 /// and no tar.
 pub fn proves_plain_text(head: &[u8]) -> bool {
-    starts_as_text(head) && crate::nul_free_start_len(head) >= SURELY_NO_TAR
+    starts_as_text(head) && nul_free_start_len(head) >= SURELY_NO_TAR
 }
 
 /// The same, but its text may be a tar.
