@@ -3,6 +3,7 @@
 use super::{Bits, Bounds, Coded, Halt, LineMask};
 use crate::automaton::Sketch;
 use crate::cpu::Isa;
+use crate::time::TimeOfDay;
 
 /// Takes the patterns that will be asked about. One without a sketch leaves every line in doubt.
 pub(crate) type Constructor = fn(Vec<Option<Sketch>>, Isa) -> Box<dyn TemplateReader>;
@@ -28,28 +29,58 @@ pub(crate) trait TemplateReader: Send {
     /// Each line's template.
     fn templates(&mut self, block: Coded<'_>) -> Result<&[u32], Halt>;
 
-    /// The lines whose text before its first value passes `test`.
-    fn starting(&mut self, block: Coded<'_>, test: fn(&[u8]) -> bool) -> Result<LineMask, Halt>;
+    /// Shows `reader` the starts of some lines, each about as long as it must be to get a class. Once it
+    /// expects `enough` to get one, it leaves out the others. It may also leave out any that take long.
+    fn read_starts(
+        &mut self,
+        block: Coded<'_>,
+        lines: &Bits,
+        enough: u64,
+        reader: &mut dyn StartReader,
+    ) -> Result<(), Halt>;
 
     /// Writes out some lines, and shows them to `found` in batches for as long as it returns true.
-    /// Each that is not cut short ends with a newline, even if the block does not.
+    /// Each ends with a newline, even if the block does not. Their offsets take the length of every line.
     fn write(
         &mut self,
         block: Coded<'_>,
         lines: &Bits,
-        detail: LineDetail,
+        with_offsets: bool,
         found: &mut dyn FnMut(Batch<'_>) -> bool,
     ) -> Result<(), Halt>;
 }
 
-/// How much is wanted of the lines that are written. Less takes fewer columns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LineDetail {
-    /// Each is cut short before the value that follows so many.
-    Values(usize),
-    Text,
-    /// Their true offsets too, which takes the length of every line.
-    Offsets,
+/// Takes lines by their starts. One start can stand for many that differ only in their clocks.
+pub(crate) trait StartReader {
+    /// Whether lines are worth trying that have this text before their first value.
+    fn is_likely(&self, text: &[u8]) -> bool;
+
+    /// Takes the text of a start, which ends with a newline only if it is the whole line. It may be a
+    /// sample that no line has.
+    fn start(&mut self, text: &[u8], clocks: &[TimeOfDay]) -> Option<StartClass>;
+
+    /// Takes the next lines whose starts have a class.
+    fn lines(&mut self, lines: &[LineClock]);
+}
+
+/// What a reader makes of a start.
+#[derive(Clone, Copy)]
+pub(crate) struct StartClass {
+    /// The reader's own number for it.
+    pub(crate) class: u32,
+    /// Which of its clocks the reader wants to be told for each line.
+    pub(crate) clock: Option<usize>,
+    /// The same holds whatever digits its clocks have.
+    pub(crate) is_general: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct LineClock {
+    pub(crate) line: u32,
+    pub(crate) class: u32,
+    /// Both are 0 if no clock is wanted.
+    pub(crate) seconds: u32,
+    pub(crate) nanos: u32,
 }
 
 /// Some written lines, end to end.

@@ -1,28 +1,25 @@
 //! What the tests and the fuzzers ask of a template reader: that it agrees with decoding and scanning.
 
+use std::ops::Range;
+
 use super::Pattern;
 use crate::Method;
 use crate::cpu::Isa;
 use crate::method::owned::Block;
 use crate::method::{
-    Bits, Bounds, Direct, Halt, LineDetail, LineMask, TemplateReader, columns_check,
+    Bits, Bounds, Direct, Halt, LineClock, LineMask, StartClass, StartReader, TemplateReader,
+    columns_check,
 };
+use crate::time::TimeOfDay;
 
 /// All that a reader says of a block.
 #[derive(Debug, Default, PartialEq, Eq)]
 struct Answers {
     /// For each pattern, the lines that must match and those that may.
     bounds: Vec<[Bits; 2]>,
-    /// The index, any offset and the text of each line that was wanted, and then its start.
+    /// The index, any offset and the text of each line that was wanted.
     written: Vec<(usize, Option<u32>, Vec<u8>)>,
-    starts: Vec<(usize, Option<u32>, Vec<u8>)>,
-}
-
-/// How many lines match for sure, and how many are in doubt.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Verdicts {
-    pub(crate) matches: usize,
-    pub(crate) doubts: usize,
+    starts: Starts,
 }
 
 /// The readers of `columns` for some patterns, on the portable and on the vector path.
@@ -44,14 +41,15 @@ impl ReaderCheck {
     }
 
     /// Takes any block, and its text if it decodes. It then panics unless the bounds and the lines are
-    /// true, and returns the first pattern's verdicts. The bits of `picks` pick the lines that are written
+    /// true, and returns how many lines the first pattern surely matches and how many are in doubt.
+    /// The bits of `picks` pick the lines that are written
     /// and that later patterns are asked about, and the lowest asks for offsets.
     pub(crate) fn run(
         &mut self,
         block: &Block,
         text: Option<&[u8]>,
         picks: u64,
-    ) -> Option<Verdicts> {
+    ) -> Option<(usize, usize)> {
         let count = columns_check::claimed_lines(block)?;
         let indices: Vec<usize> = (0..count).collect();
         let (wanted, has_offsets) =
@@ -89,15 +87,12 @@ impl ReaderCheck {
             offset += line.len() as u32;
         }
         assert!(written == expected, "the lines are not written as they are");
-        assert_eq!(starts.len(), written.len());
-        assert!(
-            starts
-                .iter()
-                .zip(&written)
-                .all(|(start, line)| start.0 == line.0 && line.2.starts_with(&start.2))
-        );
+        for start in &starts.lines {
+            let at = written.binary_search_by_key(&(start.line as usize), |line| line.0);
+            starts.check(*start, &written[at.expect("only wanted lines are shown")].2);
+        }
         let [matches, possible] = bounds[0].each_ref().map(|bits| bits.count(0..count) as usize);
-        Some(Verdicts { matches, doubts: possible - matches })
+        Some((matches, possible - matches))
     }
 }
 
@@ -121,18 +116,64 @@ fn ask(
             LineMask::ByLine(bits) => bits,
         }));
     }
-    let whole = if picks & 1 == 1 { LineDetail::Offsets } else { LineDetail::Text };
-    for (detail, out) in [
-        (LineDetail::Values(picks as usize % 5), &mut answers.starts),
-        (whole, &mut answers.written),
-    ] {
-        reader.write(coded, wanted, detail, &mut |batch| {
-            let lines = batch.lines().zip(batch.indices).enumerate();
-            out.extend(lines.map(|(at, (text, &index))| {
-                (index as usize, batch.offsets.get(at).copied(), text.to_vec())
-            }));
-            true
-        })?;
-    }
+    reader.read_starts(coded, wanted, u64::MAX, &mut answers.starts)?;
+    reader.write(coded, wanted, picks & 1 == 1, &mut |batch| {
+        for (at, (text, &index)) in batch.lines().zip(batch.indices).enumerate() {
+            answers.written.push((index as usize, batch.offsets.get(at).copied(), text.to_vec()));
+        }
+        true
+    })?;
     Ok(answers)
+}
+
+/// Lets every start that is not short stand for as many as it can, and asks for its last clock.
+#[derive(Debug, Default, PartialEq, Eq)]
+struct Starts {
+    /// Each with where its clocks are.
+    classes: Vec<(Vec<u8>, Vec<Range<usize>>)>,
+    lines: Vec<LineClock>,
+}
+
+impl StartReader for Starts {
+    fn is_likely(&self, _: &[u8]) -> bool {
+        true
+    }
+
+    fn start(&mut self, text: &[u8], clocks: &[TimeOfDay]) -> Option<StartClass> {
+        if clocks.is_empty() && text.len() < 20 {
+            return None;
+        }
+        self.classes.push((text.to_vec(), clocks.iter().map(|clock| clock.text.clone()).collect()));
+        Some(StartClass {
+            class: self.classes.len() as u32 - 1,
+            clock: clocks.len().checked_sub(1),
+            is_general: true,
+        })
+    }
+
+    fn lines(&mut self, lines: &[LineClock]) {
+        self.lines.extend(lines);
+    }
+}
+
+impl Starts {
+    /// Panics unless the line starts as its class does, but for the digits of clocks, and has this clock.
+    fn check(&self, LineClock { class, seconds, nanos, .. }: LineClock, line: &[u8]) {
+        let (start, clocks) = &self.classes[class as usize];
+        let is_alike = |at: usize| {
+            let are_digits = line[at].is_ascii_digit() && start[at].is_ascii_digit();
+            line[at] == start[at] || (are_digits && clocks.iter().any(|clock| clock.contains(&at)))
+        };
+        assert!(
+            (0..start.len()).all(is_alike),
+            "{} starts {}",
+            start.escape_ascii(),
+            line.escape_ascii()
+        );
+        let text = clocks.last().map_or("0", |clock| str::from_utf8(&line[clock.clone()]).unwrap());
+        let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
+        let written =
+            whole.split(':').fold(0, |sum, number| 60 * sum + number.parse::<u32>().unwrap());
+        assert_eq!((seconds, nanos), (written, format!("{fraction:0<9}").parse().unwrap()));
+    }
 }

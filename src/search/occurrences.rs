@@ -13,7 +13,7 @@ use crate::automaton::Sketch;
 use crate::container::{Block, Event};
 use crate::engine::source::{Source, wait_for};
 use crate::engine::{Admits, Cursor, OnDamage, Pipeline, Visit, Worker};
-use crate::method::{Answer, LineDetail, LineMask};
+use crate::method::{Answer, LineMask};
 
 /// What a block holds.
 struct Inside {
@@ -113,7 +113,7 @@ fn write_candidates(mut block: Templated<'_>, each: &mut dyn FnMut(u32, &[u8])) 
         return Ok(());
     }
     let candidates = block.bits(candidates)?;
-    block.write(&candidates, LineDetail::Offsets, &mut |batch| {
+    block.write(&candidates, true, &mut |batch| {
         batch
             .lines()
             .zip(batch.offsets)

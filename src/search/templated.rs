@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::container::Block;
-use crate::method::{Batch, Bits, Bounds, Coded, Halt, LineDetail, LineMask, TemplateReader};
+use crate::method::{Batch, Bits, Bounds, Coded, Halt, LineMask, StartReader, TemplateReader};
 
 pub(super) struct Templated<'a> {
     reader: &'a mut dyn TemplateReader,
@@ -10,7 +10,7 @@ pub(super) struct Templated<'a> {
     pub(super) block: &'a Block,
     /// What is known of all lines for pattern 0, which is asked about first and sometimes again.
     first: Option<Bounds>,
-    /// How much text has been written out as whole lines.
+    /// How much text has been written out.
     written: &'a mut u64,
 }
 
@@ -41,11 +41,6 @@ impl<'a> Templated<'a> {
         Ok(bounds)
     }
 
-    /// The lines whose text before its first value passes `test`.
-    pub(super) fn starting(&mut self, test: fn(&[u8]) -> bool) -> Result<LineMask> {
-        checked(self.block, self.reader.starting(self.coded, test))
-    }
-
     /// How many lines the flagged templates have.
     pub(super) fn count(&mut self, flags: &[bool]) -> Result<u64> {
         let counts = checked(self.block, self.reader.line_counts(self.coded))?.iter().zip(flags);
@@ -63,16 +58,26 @@ impl<'a> Templated<'a> {
         })
     }
 
+    /// See [`TemplateReader::read_starts`].
+    pub(super) fn read_starts(
+        &mut self,
+        lines: &Bits,
+        enough: u64,
+        reader: &mut dyn StartReader,
+    ) -> Result<()> {
+        checked(self.block, self.reader.read_starts(self.coded, lines, enough, reader))
+    }
+
     /// Shows `each` some lines for as long as it returns true. See [`TemplateReader::write`].
     pub(super) fn write(
         &mut self,
         lines: &Bits,
-        detail: LineDetail,
+        with_offsets: bool,
         each: &mut dyn FnMut(Batch<'_>) -> Result<bool>,
     ) -> Result<()> {
-        let (mut outcome, are_whole) = (Ok(true), !matches!(detail, LineDetail::Values(_)));
-        let written = self.reader.write(self.coded, lines, detail, &mut |batch| {
-            *self.written += if are_whole { batch.text.len() as u64 } else { 0 };
+        let mut outcome = Ok(true);
+        let written = self.reader.write(self.coded, lines, with_offsets, &mut |batch| {
+            *self.written += batch.text.len() as u64;
             outcome = each(batch);
             matches!(outcome, Ok(true))
         });

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::check::{ReaderCheck, Verdicts};
+use super::check::ReaderCheck;
 use super::{Pattern, PatternBuilder, Syntax};
 use crate::Method;
 use crate::method::columns_check;
@@ -28,12 +28,11 @@ fn any_pattern(rng: &mut Rng, text: &[u8]) -> Option<(Pattern, String)> {
 
 fn tally(source: &str, text: &[u8]) -> (usize, usize) {
     let pattern = PatternBuilder::new().syntax(Syntax::Extended).build([source]).unwrap();
-    let tally = ReaderCheck::new(&[pattern]).unwrap().run(&encode(6, text), Some(text), 0).unwrap();
-    (tally.matches, tally.doubts)
+    ReaderCheck::new(&[pattern]).unwrap().run(&encode(6, text), Some(text), 0).unwrap()
 }
 
 /// Searches a few blocks with the same readers, which keep their buffers.
-fn check_cut_patterns(rng: &mut Rng, texts: &[Vec<u8>], patterns: usize) -> Vec<Verdicts> {
+fn check_cut_patterns(rng: &mut Rng, texts: &[Vec<u8>], patterns: usize) -> Vec<(usize, usize)> {
     let blocks: Vec<Block> = texts.iter().map(|text| encode(rng.u32(1..=9), text)).collect();
     let mut tallies = Vec::new();
     for _ in 0..patterns {
@@ -60,8 +59,8 @@ fn patterns_cut_from_a_log_get_true_verdicts_and_mostly_leave_no_doubt() {
         let texts = [log[..len].to_vec(), varied_log(rng, 2_000), log[len..].to_vec()];
         tallies.extend(check_cut_patterns(rng, &texts, 20));
     }
-    let settled = tallies.iter().filter(|tally| tally.doubts == 0).count();
-    let matching = tallies.iter().filter(|tally| tally.matches > 0).count();
+    let settled = tallies.iter().filter(|(_, doubts)| *doubts == 0).count();
+    let matching = tallies.iter().filter(|(matches, _)| *matches > 0).count();
     assert!(settled > tallies.len() * 3 / 4 && matching > 1_000, "{settled} and {matching}");
 }
 

@@ -1,6 +1,7 @@
 //! What the tests and the fuzzers ask of the recogniser.
 
-use super::{Reading, StampCounts, StampLog, StampReader, TimeRange};
+use super::grammar::number;
+use super::{Reading, StampCounts, StampLog, StampReader, StartReading, TimeOfDay, TimeRange};
 use crate::cpu::Isa;
 
 /// Panics unless both paths find the same stamps in a line by itself, in line after line and in the
@@ -36,21 +37,52 @@ pub(crate) fn paths_agree(text: &[u8]) {
 
 /// Panics unless the lines have these readings in bulk too, and no start of one has another.
 fn bulk_agrees(reader: &mut StampReader, lines: &[&[u8]], readings: &[Option<Reading>]) {
-    let ends_of = |parts: &[&[u8]]| -> Vec<usize> {
-        let ends = parts
-            .iter()
-            .scan(0, |end, part| Some(std::mem::replace(end, *end + part.len()) + part.len()));
-        ends.collect()
-    };
+    let ends: Vec<usize> = lines
+        .iter()
+        .scan(0, |end, line| {
+            *end += line.len();
+            Some(*end)
+        })
+        .collect();
     let mut in_bulk = vec![None; lines.len()];
-    reader.read_lines(&lines.concat(), &ends_of(lines), b'\n', true, |at, _, it| {
-        in_bulk[at] = Some(it)
-    });
+    reader.read_lines(&lines.concat(), &ends, b'\n', true, |at, _, it| in_bulk[at] = Some(it));
     assert_eq!(in_bulk, readings);
     for (line, &reading) in lines.iter().zip(readings) {
-        let starts: Vec<&[u8]> = (1..line.len().min(200)).map(|len| &line[..len]).collect();
-        reader.read_starts(&starts.concat(), &ends_of(&starts), true, |_, start, found| {
-            assert_eq!(Some(found), reading, "{} of {}", start.escape_ascii(), line.escape_ascii());
-        });
+        for start in (1..=line.len().min(200)).map(|len| &line[..len]) {
+            let found = reader.read_start(start, &[]).map(|it| it.reading);
+            assert!(
+                found.is_none() || found == reading,
+                "{} of {}",
+                start.escape_ascii(),
+                line.escape_ascii()
+            );
+        }
+        other_clocks_agree(reader, line);
+    }
+}
+
+/// Panics unless a reading that holds for any digits of a line's clocks does so for some others.
+fn other_clocks_agree(reader: &mut StampReader, line: &[u8]) {
+    let clock_at = |at: usize| {
+        let &[a, b, b':', c, d, b':', e, f] = line[at..].first_chunk()? else { return None };
+        let pairs = [([a, b], 24), ([c, d], 60), ([e, f], 60)];
+        let seconds = pairs.iter().try_fold(0, |sum, (pair, limit)| {
+            let value = pair.iter().all(u8::is_ascii_digit).then(|| number(pair));
+            Some(60 * sum + value.filter(|value| value < limit)?)
+        })?;
+        Some(TimeOfDay { text: at..at + 8, seconds, nanos: 0 })
+    };
+    let mut clocks: Vec<TimeOfDay> = (0..line.len()).filter_map(clock_at).collect();
+    clocks.dedup_by(|later, kept| later.text.start < kept.text.end);
+    let Some(StartReading { reading, clock, is_general: true }) = reader.read_start(line, &clocks)
+    else {
+        return;
+    };
+    for (text, seconds) in [(b"00:00:00", 0), (b"23:59:59", 86_399), (b"12:20:19", 44_419)] {
+        let mut other = line.to_vec();
+        clocks.iter().for_each(|clock| other[clock.text.clone()].copy_from_slice(text));
+        let stamp = reading.stamp.map(|stamp| stamp.at(clock.map_or(0, |_| seconds), 0));
+        let found = StampReader::new(Isa::detect(), None).read(&other);
+        assert_eq!(found, Some(Reading { stamp, ..reading }), "{}", other.escape_ascii());
     }
 }

@@ -64,6 +64,14 @@ impl Dating {
         Moment { time, repeat: (first - last) as i32 }
     }
 
+    /// What a stamp means, if all of the next minute means as much later.
+    #[inline(never)]
+    fn steady_from(&self, stamp: Stamp) -> Option<Moment> {
+        let [first, last] = [stamp, stamp.at(59, 0)].map(|stamp| self.moment_of(stamp));
+        (last.time.seconds - first.time.seconds == 59 && first.repeat == last.repeat)
+            .then_some(first)
+    }
+
     /// Two times between which the stamps of a time range lie, in whole seconds.
     pub(crate) fn extent_of(&self, time_range: &TimeRange) -> Option<RangeInclusive<SystemTime>> {
         let stamps = || time_range.ranges().flatten().filter_map(|stamp| self.check(stamp).ok());
@@ -121,19 +129,28 @@ impl Dating {
     }
 }
 
-/// Dates stamp after stamp, and asks the zone only once for those of one second.
+/// Dates stamp after stamp, and asks the zone only about each minute's ends.
 #[derive(Clone, Default)]
 pub(crate) struct MomentCache {
-    last: Option<(Stamp, Option<i64>, Moment)>,
+    /// A stamp at the start of a minute, the log's last change, and what the stamp means if the clock
+    /// runs steadily through that minute.
+    last: Option<(Stamp, Option<i64>, Option<Moment>)>,
 }
 
 impl MomentCache {
     #[inline]
     pub(crate) fn moment_of(&mut self, stamp: Stamp, dating: &Dating) -> Moment {
-        let whole = Stamp { nanos: 0, ..stamp };
-        self.last.take_if(|(last, modified, _)| (*last, *modified) != (whole, dating.modified));
-        let (.., moment) =
-            *self.last.get_or_insert_with(|| (whole, dating.modified, dating.moment_of(whole)));
-        Moment { time: Time { nanos: stamp.nanos, ..moment.time }, ..moment }
+        let second = stamp.seconds.rem_euclid(60);
+        let minute = Stamp { seconds: stamp.seconds - second, nanos: 0, ..stamp };
+        self.last.take_if(|(last, modified, _)| (*last, *modified) != (minute, dating.modified));
+        let (.., start) =
+            *self.last.get_or_insert_with(|| (minute, dating.modified, dating.steady_from(minute)));
+        match start {
+            Some(start) => Moment {
+                time: Time { seconds: start.time.seconds + second, nanos: stamp.nanos },
+                ..start
+            },
+            None => dating.moment_of(stamp),
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::anchors::{Classify, anchors_in};
 use super::grammar::{Counter, Digits, Found, nanos, number};
 use super::suffix::Sequel;
 use super::wildcard::WildcardLayouts;
-use super::{Reading, Stamp};
+use super::{Reading, Stamp, TimeOfDay};
 use crate::masks::padded;
 
 /// So much of a line is compared.
@@ -24,6 +24,8 @@ pub(super) struct Layout {
     same: [u64; 2],
     digits: [u64; 2],
     counter: Counter,
+    /// Any digit before this may be any other.
+    free_to: usize,
     /// Where the stamp ends.
     pub(super) end: usize,
     sequel: Sequel,
@@ -53,7 +55,7 @@ impl Layout {
         let sequel = Sequel::after(stamp, &piece[..=found.end])?;
         let base = Stamp { nanos: 0, ..stamp };
         let mut layout =
-            Layout { bytes, same, digits, counter, end: found.end, sequel, base, is_sure };
+            Layout { bytes, same, digits, counter, free_to, end: found.end, sequel, base, is_sure };
         layout.base.seconds -= layout.seconds_in(classify, &piece)? - base.seconds;
         Some(layout)
     }
@@ -91,6 +93,18 @@ impl Layout {
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.end + if matches!(self.sequel, Sequel::Nothing) { 1 } else { 4 }
+    }
+
+    /// For a line that has this layout from `offset` on: whether the clock is the stamp's, or else
+    /// whether its digits do not matter. `None` if it is neither.
+    pub(super) fn counts(&self, offset: usize, clock: &TimeOfDay) -> Option<bool> {
+        let (start, end) = (clock.text.start.checked_sub(offset)?, clock.text.end - offset);
+        if end <= self.free_to || start >= self.len() {
+            return Some(false);
+        }
+        let Counter { at, digits, fraction } = &self.counter;
+        let fits = end == start + "00:00:00".len() || *fraction == (start + "00:00:00.".len()..end);
+        (matches!(digits, Digits::Clock) && *at == start && fits).then_some(true)
     }
 
     /// As `reading`, without the fraction of a second.

@@ -47,12 +47,13 @@ pub use clock::Clock;
 pub(crate) use dating::{Dating, Moment, MomentCache};
 pub(crate) use doubt::{Fault, StampCounts, TRUSTED_COUNT};
 pub(crate) use prefix::is_indented;
-pub(crate) use reader::StampReader;
+pub(crate) use reader::{StampReader, StartReading};
 pub(crate) use stamp_log::StampLog;
 pub(crate) use time_range::{StoredRange, TimeRange};
 pub(crate) use window::{History, Overlap, Placement, Window};
 pub use zone::Zone;
 
+use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 /// A timestamp as it is written.
@@ -87,6 +88,22 @@ enum Lacks {
 pub(crate) struct Reading {
     pub(crate) is_sure: bool,
     pub(crate) stamp: Result<Stamp, Fault>,
+}
+
+/// A time of day that some text is known to have, as `hh:mm:ss` with perhaps a fraction.
+#[derive(Clone, Debug)]
+pub(crate) struct TimeOfDay {
+    pub(crate) text: Range<usize>,
+    pub(crate) seconds: u32,
+    pub(crate) nanos: u32,
+}
+
+impl Stamp {
+    /// The same later in its day, if its clock shows midnight.
+    #[inline(always)]
+    pub(crate) fn at(self, seconds: u32, nanos: u32) -> Stamp {
+        Stamp { seconds: self.seconds + i64::from(seconds), nanos: self.nanos + nanos, ..self }
+    }
 }
 
 /// A point in time.
@@ -125,9 +142,19 @@ impl Time {
     /// The start of its step, if steps of so many milliseconds are counted from 1970.
     #[inline]
     pub(crate) fn floor(self, step: i64) -> Time {
-        let millis = self.seconds * 1000 + i64::from(self.nanos / 1_000_000);
-        let start = millis - millis.rem_euclid(step);
+        let start = self.millis() - self.millis().rem_euclid(step);
         Time { seconds: start.div_euclid(1000), nanos: start.rem_euclid(1000) as u32 * 1_000_000 }
+    }
+
+    /// Whether `floor` would give `start`, without a division.
+    #[inline]
+    pub(crate) fn is_in_step(self, start: Time, step: i64) -> bool {
+        (0..step).contains(&(self.millis() - start.millis()))
+    }
+
+    #[inline]
+    fn millis(self) -> i64 {
+        self.seconds * 1000 + i64::from(self.nanos / 1_000_000)
     }
 
     /// `None` if the system cannot hold it, as Windows cannot before 1601.

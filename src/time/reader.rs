@@ -6,11 +6,20 @@ use super::anchors::{Classify, classified, next_sign};
 use super::colour::{has_codes, visible, without_codes};
 use super::grammar::Found;
 use super::layout::Layouts;
-use super::{Dating, Reading, TimeRange, key_values, keys, rule};
+use super::{Dating, Reading, TimeOfDay, TimeRange, key_values, keys, rule};
 use crate::cpu::Isa;
 
 /// Where a line has colour codes, they are taken off so much text in one go.
 const COLOURED_LEN: usize = 4 << 10;
+
+/// What the start of a line says of its time.
+pub(crate) struct StartReading {
+    /// With a `clock`, it is as if that showed midnight.
+    pub(crate) reading: Reading,
+    pub(crate) clock: Option<usize>,
+    /// It holds whatever digits the start's clocks have.
+    pub(crate) is_general: bool,
+}
 
 pub(crate) struct StampReader {
     isa: Isa,
@@ -48,7 +57,7 @@ impl StampReader {
         mut each: impl FnMut(usize, &[u8], Reading),
     ) {
         if self.is_usual() && terminator == b'\n' {
-            return classified!(self.isa, |it| self.read_in_bulk::<false>(
+            return classified!(self.isa, |it| self.read_in_bulk(
                 it,
                 text,
                 ends,
@@ -62,21 +71,8 @@ impl StampReader {
         }
     }
 
-    /// The same with the usual clock, where a line that has no newline has been cut short. Of such a
-    /// one it shows only a stamp that no rest of the line could change.
-    #[inline]
-    pub(crate) fn read_starts(
-        &mut self,
-        text: &[u8],
-        ends: &[usize],
-        with_fractions: bool,
-        each: impl FnMut(usize, &[u8], Reading),
-    ) {
-        classified!(self.isa, |it| self.read_in_bulk::<true>(it, text, ends, with_fractions, each));
-    }
-
     #[inline(always)]
-    fn read_in_bulk<const MAY_BE_CUT: bool>(
+    fn read_in_bulk(
         &mut self,
         classify: impl Classify,
         text: &[u8],
@@ -92,14 +88,11 @@ impl StampReader {
                 continue;
             }
             let (line, rest) = (&text[start..end], &text[start..]);
-            let is_cut = || MAY_BE_CUT && !line.ends_with(b"\n");
             let reading = match self.layouts.find(classify, rest) {
-                Some((layout, offset, _)) if offset + layout.len() > line.len() && is_cut() => None,
                 Some((layout, offset, seconds)) if with_fractions => {
                     Some(layout.reading(&rest[offset..], seconds))
                 }
                 Some((layout, _, seconds)) => Some(layout.whole_reading(seconds)),
-                None if is_cut() => self.learn_from_start(line),
                 None => {
                     sign = next_sign(classify, text, start).unwrap_or(text.len());
                     if end <= sign { None } else { self.read_anew(line) }
@@ -111,12 +104,33 @@ impl StampReader {
         }
     }
 
-    /// The reading of every line that has this start, if it gives a layout.
-    #[inline(never)]
-    fn learn_from_start(&mut self, start: &[u8]) -> Option<Reading> {
-        self.read_anew(start)?;
-        let (layout, offset, seconds) = self.layouts.find(self.isa, start)?;
-        (offset + layout.len() <= start.len()).then(|| layout.reading(&start[offset..], seconds))
+    /// What the start of a line says of its time with the usual clock, if no rest of the line could
+    /// change that. It is the whole line if it ends with a newline.
+    pub(crate) fn read_start(&mut self, text: &[u8], clocks: &[TimeOfDay]) -> Option<StartReading> {
+        let is_whole = text.ends_with(b"\n");
+        let alone = |reading| StartReading { reading, clock: None, is_general: clocks.is_empty() };
+        let reading = self.read(text)?;
+        let any_from = self.layouts.wildcards.content_start(text);
+        let found = classified!(self.isa, |classify| self.layouts.find(classify, text));
+        let found = found.filter(|(it, offset, _)| is_whole || offset + it.len() <= text.len());
+        let Some((layout, offset, _)) = found else { return is_whole.then(|| alone(reading)) };
+        let (mut clock, mut stamp) = (None, reading.stamp.ok()?);
+        for (number, time) in clocks.iter().enumerate() {
+            if any_from <= time.text.start && time.text.end <= offset {
+                continue;
+            }
+            let Some(counts) = layout.counts(offset, time) else { return Some(alone(reading)) };
+            if counts {
+                clock = Some(number);
+                stamp.seconds -= i64::from(time.seconds);
+                stamp.nanos -= time.nanos;
+            }
+        }
+        Some(StartReading {
+            reading: Reading { stamp: Ok(stamp), ..reading },
+            clock,
+            is_general: true,
+        })
     }
 
     /// The first stamp of a record, which is a sure one if it has any, and its last sure one.

@@ -42,6 +42,12 @@ impl WildcardLayouts {
         None
     }
 
+    /// For a line in which `find` has found a layout, an offset by which the string's content has begun.
+    pub(super) fn content_start(&self, text: &[u8]) -> usize {
+        let heads = self.shapes.iter().filter(|(head, _)| text.starts_with(head));
+        heads.map(|(head, _)| head.len()).max().unwrap_or(text.len())
+    }
+
     /// Takes a line of JSON whose stamp no earlier value could have changed.
     pub(super) fn learn(&mut self, isa: Isa, line: &[u8], found: &Found) {
         self.misses += 1;

@@ -5,7 +5,7 @@ use crate::method::low_bits::word_at;
 
 /// Room for the longest slot, and for overshooting it.
 pub(in super::super) const ROOM: usize = 288;
-pub(super) type Room = [u8; ROOM];
+pub(in super::super) type Room = [u8; ROOM];
 
 const EACH_BYTE: u64 = u64::MAX / 255;
 const ZEROS: u64 = EACH_BYTE * b'0' as u64;
@@ -13,7 +13,7 @@ pub(super) const EIGHT_DIGITS: u64 = POWERS_OF_TEN[8];
 
 /// Splits numbers before their last so many digits.
 #[inline(always)]
-pub(super) fn divide(numbers: &[u64], digits: u8, wholes: &mut [u64], parts: &mut [u64]) {
+pub(in super::super) fn divide(numbers: &[u64], digits: u8, wholes: &mut [u64], parts: &mut [u64]) {
     #[inline(always)]
     fn by(unit: u64, numbers: &[u64], wholes: &mut [u64], parts: &mut [u64]) {
         for ((number, whole), part) in numbers.iter().zip(wholes).zip(parts) {
@@ -112,14 +112,14 @@ pub(super) fn short_time(seconds: u32) -> u64 {
     spaced | u64::from_le_bytes(*b"00:00:00") ^ ZEROS
 }
 
-pub(super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
+pub(in super::super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
     let at = decimal(seconds / 3600, width, out, 0);
     put((short_time((seconds % 3600) as u32) | ZEROS) >> 16, out, at) - 2
 }
 
 /// Writes a fraction of so many digits without the zeros at its end, but for a lone one.
 #[inline(always)]
-pub(super) fn trimmed(number: u64, digits: u8, out: &mut Room) -> usize {
+pub(in super::super) fn trimmed(number: u64, digits: u8, out: &mut Room) -> usize {
     let mut end = decimal(number, digits, out, 0);
     while end > 1 && out[end - 1] == b'0' {
         end -= 1;

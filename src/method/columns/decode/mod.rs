@@ -14,12 +14,12 @@ pub(super) mod write;
 pub(super) use demands::{ColumnDemand, ValueDetail};
 pub(super) use values::LaneWatcher;
 
-use super::directory::{Directory, Limits};
+use super::directory::{Directory, Limits, Shape, Source};
 use super::lines::Guessers;
 use super::{baked, numbers, parts};
 use crate::cpu::Isa;
 use crate::method::low_bits::Reader;
-use crate::method::{Bits, Coded, Decode, Halt, LineMask, Output};
+use crate::method::{Bits, Coded, Decode, Halt, Output};
 use cells::Cells;
 use links::Links;
 use templates::Templates;
@@ -187,28 +187,19 @@ impl Decoder {
         }
     }
 
-    /// Whether each template has some of these lines.
-    pub(super) fn templates_in(
+    /// How many of these lines each template has.
+    pub(super) fn line_counts_in(
         &mut self,
         coded: Coded<'_>,
-        lines: &LineMask,
-    ) -> Result<Vec<bool>, Halt> {
-        self.read_templates(coded)?;
-        Ok(match lines {
-            LineMask::Same(has_all) => vec![*has_all; self.templates.len()],
-            LineMask::ByTemplate(flags) => flags.clone(),
-            LineMask::ByLine(bits) => {
-                self.read_lines(coded)?;
-                self.templates_of(bits)
-            }
-        })
-    }
-
-    /// The same, once `read_lines` has run.
-    pub(super) fn templates_of(&self, lines: &Bits) -> Vec<bool> {
-        let mut flags = vec![false; self.templates.len()];
-        lines.ones().for_each(|line| flags[self.lines[line] as usize] = true);
-        flags
+        lines: &Bits,
+    ) -> Result<Vec<u32>, Halt> {
+        self.read_lines(coded)?;
+        if lines.count(0..lines.len()) == self.directory.lines as u64 {
+            return Ok(self.links.line_counts().collect());
+        }
+        let mut counts = vec![0; self.templates.len()];
+        lines.ones().for_each(|line| counts[self.lines[line] as usize] += 1);
+        Ok(counts)
     }
 
     pub(super) fn has_read_columns(&self) -> bool {
@@ -254,6 +245,53 @@ impl Decoder {
             }
             done.add(demand);
         }
+        Ok(())
+    }
+
+    /// As `read_columns` for one column, which may well have been read.
+    pub(super) fn read_column(
+        &mut self,
+        coded: Coded<'_>,
+        column: usize,
+        demand: ColumnDemand,
+        watcher: LaneWatcher<'_>,
+    ) -> Result<(), Halt> {
+        if demand.values <= self.done[column].values && demand.cells <= self.done[column].cells {
+            return Ok(());
+        }
+        let mut demands = vec![ColumnDemand::default(); self.done.len()];
+        demands[column] = demand;
+        self.read_columns(coded, demands, watcher)
+    }
+
+    /// Sets `lanes` to those of a column, end to end. See also `Values::positions_by_shape`.
+    pub(super) fn read_lanes(
+        &mut self,
+        coded: Coded<'_>,
+        column: usize,
+        lanes: &mut Vec<u64>,
+    ) -> Result<(), Halt> {
+        let slots_of = |shape: &Shape| match &shape.source {
+            Source::Formatted { slots, .. } => Some(slots.start),
+            _ => None,
+        };
+        let shapes = &self.directory.shapes[self.directory.columns[column].shapes.clone()];
+        let first_slot = shapes.iter().find_map(slots_of).unwrap_or(usize::MAX);
+        // Lanes are not kept, so they are decoded even if the values have been made.
+        let done = std::mem::take(&mut self.done[column].values);
+        lanes.clear();
+        self.read_column(
+            coded,
+            column,
+            ColumnDemand::values(ValueDetail::Numbers),
+            &mut |slot, lane| {
+                // The earlier slots are those of its guides.
+                if slot >= first_slot {
+                    lanes.extend_from_slice(lane);
+                }
+            },
+        )?;
+        self.done[column].add(ColumnDemand::values(done));
         Ok(())
     }
 

@@ -49,6 +49,8 @@ pub(in super::super) struct Values {
     /// The positions of a column's values, shape by shape.
     by_shape: Vec<u32>,
     shape_of: Vec<u32>,
+    /// By position, the values that a column without text has borrowed.
+    lent: Vec<u32>,
     /// A shape's lanes, end to end.
     lanes: Vec<u64>,
     guide_numbers: Vec<u64>,
@@ -85,6 +87,16 @@ impl Members<'_> {
 impl Values {
     pub(in super::super) fn first_value(&self, column: usize) -> usize {
         self.homes[column].first_value
+    }
+
+    /// For the column that was made last, the positions of its values, shape by shape. Stale ones follow.
+    pub(in super::super) fn positions_by_shape(&self) -> &[u32] {
+        &self.by_shape
+    }
+
+    /// Which value that column has borrowed for this position, if it was made without text.
+    pub(in super::super) fn lent_for(&self, position: usize) -> usize {
+        self.lent[position] as usize
     }
 
     /// How much of `text` is in use.
@@ -161,6 +173,8 @@ impl Values {
         if with_text {
             grow(&mut self.intervals, self.value_count)?;
             self.intervals[home.first_value] = Interval::default();
+        } else {
+            grow(&mut self.lent, column.values)?;
         }
         if let Some(first) = home.first_number {
             self.numbers[first..=first + column.values].fill(0);
@@ -307,6 +321,8 @@ impl Values {
             if members.with_text {
                 self.intervals[members.home.first_value + 1 + at as usize] =
                     self.intervals[lender.first_value + id];
+            } else {
+                self.lent[at as usize] = id as u32;
             }
             if let Some((own, theirs)) = numbers {
                 self.numbers[own + 1 + at as usize] = self.numbers[theirs + id];

@@ -60,8 +60,15 @@ impl Classifier {
         scratch.kinds.clear(decoder.directory.columns.len());
         scratch.reaches.start(&decoder.directory, FREE_STEPS + coded.text_len / BYTES_PER_STEP);
         let to_judge = |is_wanted| if is_wanted { Verdict::Doubt } else { Verdict::NoMatch };
-        scratch.by_template =
-            decoder.templates_in(coded, wanted)?.into_iter().map(to_judge).collect();
+        scratch.by_template = match wanted {
+            LineMask::Same(has_all) => vec![to_judge(*has_all); decoder.templates.len()],
+            LineMask::ByTemplate(flags) => flags.iter().copied().map(to_judge).collect(),
+            LineMask::ByLine(bits) => decoder
+                .line_counts_in(coded, bits)?
+                .into_iter()
+                .map(|count| to_judge(count > 0))
+                .collect(),
+        };
 
         let deciding = self.judge_templates(decoder, coded, scratch);
         let columns = decoder.directory.columns.iter().zip(&deciding);

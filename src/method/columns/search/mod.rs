@@ -8,23 +8,27 @@
 //! | `outline` | the templates, the shapes | the templates that never or always match, and the columns that decide the rest |
 //! | `kinds` | those columns' values | the few kinds of value that the pattern can tell apart |
 //! | `lines` | the lines, those columns' cells | a verdict for each line |
-//! | `write` | the columns of some lines | their text, to be printed, judged or dated |
+//! | `write` | the columns of some lines | their text, to be printed or judged |
+//! | `starts`, `clocks` | the columns of their first values | what their stamps are read from |
 
 mod absence;
 mod classifier;
+mod clocks;
 mod digits;
 mod kinds;
 mod lines;
 mod outline;
 mod slots;
+mod starts;
 mod verdict;
 mod write;
 
 use super::decode::Decoder;
 use crate::automaton::Sketch;
 use crate::cpu::Isa;
-use crate::method::{Batch, Bits, Bounds, Coded, Halt, LineDetail, LineMask, TemplateReader};
+use crate::method::{Batch, Bits, Bounds, Coded, Halt, LineMask, StartReader, TemplateReader};
 use classifier::{Classifier, Scratch};
+use starts::StartWalker;
 use write::LineWriter;
 
 const WRONG_LINES: Halt = Halt::Corrupt("the block does not have the lines that its header counts");
@@ -34,6 +38,7 @@ pub(super) struct Reader {
     decoder: Decoder,
     classifiers: Vec<Option<Classifier>>,
     scratch: Scratch,
+    starts: StartWalker,
     writer: LineWriter,
 }
 
@@ -44,6 +49,7 @@ impl Reader {
             decoder: Decoder::default(),
             classifiers: sketches.into_iter().map(|sketch| sketch.map(Classifier::new)).collect(),
             scratch: Scratch::default(),
+            starts: StartWalker::default(),
             writer: LineWriter::default(),
         }
     }
@@ -74,20 +80,23 @@ impl TemplateReader for Reader {
         Ok(self.decoder.lines())
     }
 
-    fn starting(&mut self, coded: Coded<'_>, test: fn(&[u8]) -> bool) -> Result<LineMask, Halt> {
-        self.decoder.read_templates(coded)?;
-        let Decoder { templates, values, .. } = &self.decoder;
-        let passes = |template| test(&values.text[templates.up_to(template, 0).1.range()]);
-        Ok(LineMask::of_templates((0..templates.len() as u32).map(passes).collect()))
+    fn read_starts(
+        &mut self,
+        coded: Coded<'_>,
+        lines: &Bits,
+        enough: u64,
+        reader: &mut dyn StartReader,
+    ) -> Result<(), Halt> {
+        self.starts.walk(&mut self.decoder, coded, lines, enough, reader)
     }
 
     fn write(
         &mut self,
         coded: Coded<'_>,
         lines: &Bits,
-        detail: LineDetail,
+        with_offsets: bool,
         found: &mut dyn FnMut(Batch<'_>) -> bool,
     ) -> Result<(), Halt> {
-        self.writer.write(&mut self.decoder, coded, lines, detail, found)
+        self.writer.write(&mut self.decoder, coded, lines, with_offsets, found)
     }
 }

@@ -1,10 +1,10 @@
-//! Writing out some of a block's lines, or their starts. Only the columns that those use are read.
+//! Writing out some of a block's lines. Only the columns that those use are read.
 
 use crate::cpu::tuned;
 use crate::method::columns::decode::write::{Filling, copy_all};
 use crate::method::columns::decode::{ColumnDemand, Decoder, PIECE, WRONG_LENGTH, grow};
 use crate::method::columns::interval::Interval;
-use crate::method::{Batch, Bits, Coded, Halt, LineDetail};
+use crate::method::{Batch, Bits, Coded, Halt};
 
 /// So many intervals are listed at a time, and those of one more line.
 const LISTED: usize = 512;
@@ -14,7 +14,7 @@ const BATCH_LEN: usize = 12 << 10;
 #[derive(Default)]
 pub(super) struct LineWriter {
     /// The columns that are read, once for each of their placeholders, and each template's part of
-    /// those. Their cursors must pass what is not written.
+    /// those. Their cursors must pass the lines that are not written.
     passed: Vec<u32>,
     passed_of: Vec<Interval>,
     intervals: Vec<Interval>,
@@ -28,7 +28,6 @@ pub(super) struct LineWriter {
 /// What is written, and how far that has come.
 struct Progress<'a> {
     wanted: &'a Bits,
-    most_values: usize,
     has_offsets: bool,
     line: usize,
     /// The line after the last that is wanted.
@@ -43,16 +42,16 @@ impl LineWriter {
         decoder: &mut Decoder,
         coded: Coded<'_>,
         wanted: &Bits,
-        detail: LineDetail,
+        has_offsets: bool,
         found: &mut dyn FnMut(Batch<'_>) -> bool,
     ) -> Result<(), Halt> {
         let Some(last) = wanted.previous_set(wanted.len()) else { return Ok(()) };
-        let most_values = if let LineDetail::Values(count) = detail { count } else { usize::MAX };
-        let has_offsets = detail == LineDetail::Offsets;
-        let mut progress =
-            Progress { wanted, most_values, has_offsets, line: 0, end: last + 1, offset: 0 };
-        decoder.read_lines(coded)?;
-        let demands = self.plan(decoder, &progress);
+        let mut progress = Progress { wanted, has_offsets, line: 0, end: last + 1, offset: 0 };
+        let counts = match has_offsets {
+            true => decoder.line_counts_in(coded, &Bits::filled(last + 1, true))?,
+            false => decoder.line_counts_in(coded, wanted)?,
+        };
+        let demands = self.plan(decoder, &counts);
         decoder.read_columns(coded, demands, &mut |_, _| {})?;
         grow(&mut self.intervals, LISTED + 2 * decoder.templates.most_placeholders)?;
         let mut filling = decoder.filling();
@@ -82,23 +81,18 @@ impl LineWriter {
         Ok(())
     }
 
-    /// Returns what each column is needed for.
-    fn plan(&mut self, decoder: &Decoder, progress: &Progress<'_>) -> Vec<ColumnDemand> {
-        let is_used = match progress.has_offsets {
-            true => decoder.templates_of(&Bits::filled(progress.end, true)),
-            false => decoder.templates_of(progress.wanted),
-        };
-        let columns_of =
-            |template, count| decoder.templates.up_to(template, count).0.iter().map(|it| it.column);
+    /// Returns what each column is needed for, given how many lines of each template are gone through.
+    fn plan(&mut self, decoder: &Decoder, counts: &[u32]) -> Vec<ColumnDemand> {
+        let columns_of = |template| decoder.templates.get(template).0.iter().map(|it| it.column);
         let mut demands = vec![ColumnDemand::default(); decoder.directory.columns.len()];
-        for (template, _) in (0..).zip(&is_used).filter(|(_, is_used)| **is_used) {
-            let columns = columns_of(template, progress.most_values);
+        for (template, _) in (0..).zip(counts).filter(|(_, count)| **count > 0) {
+            let columns = columns_of(template);
             columns.for_each(|column| demands[column as usize] = ColumnDemand::ALL);
         }
         self.passed.clear();
         self.passed_of.clear();
-        for template in 0..is_used.len() as u32 {
-            let (first, columns) = (self.passed.len(), columns_of(template, usize::MAX));
+        for template in 0..counts.len() as u32 {
+            let (first, columns) = (self.passed.len(), columns_of(template));
             self.passed.extend(columns.filter(|&column| demands[column as usize].cells));
             self.passed_of.push(Interval::new(first, self.passed.len()));
         }
@@ -114,41 +108,38 @@ impl LineWriter {
         progress: &mut Progress<'_>,
     ) -> usize {
         let (ids, values, cursors) = (filling.ids, filling.intervals, &mut filling.cursors[..]);
-        let Progress { wanted, most_values, has_offsets, mut line, end, mut offset } = *progress;
+        let Progress { wanted, has_offsets, mut line, end, mut offset } = *progress;
         let (lines, intervals) = (&decoder.lines()[..end], &mut self.intervals[..]);
         let (mut listed, mut len) = (0, self.ends.last().copied().unwrap_or(0));
         while listed < LISTED && line < lines.len() {
             let (template, is_wanted) = (lines[line], wanted.get(line));
-            let mut passed = self.passed_of[template as usize].range();
-            if is_wanted || has_offsets {
-                let (placeholders, end) = decoder.templates.up_to(template, most_values);
-                let (pairs, last) =
-                    intervals[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
-                let mut own_len = u64::from(end.len);
-                for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
-                    let cursor = &mut cursors[placeholder.column as usize];
-                    cursor.cell += 1;
-                    let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
-                    *pair = [placeholder.before, value];
-                    own_len += u64::from(placeholder.before.len + value.len);
-                }
-                last[0] = end;
-                passed.start += placeholders.len();
-                // A forged length stops here, before it can overflow.
-                let own_len = own_len.min(1 << 30) as usize;
-                if is_wanted {
-                    (listed, len) =
-                        (listed + 2 * placeholders.len() + 1, own_len.saturating_add(len));
-                    self.ends.push(len);
-                    self.indices.push(line as u32);
-                    self.offsets.extend(has_offsets.then_some(offset as u32));
-                }
-                offset = (offset + own_len).min(1 << 30);
-            }
-            for &column in &self.passed[passed] {
-                cursors[column as usize].cell += 1;
-            }
             line += 1;
+            if !is_wanted && !has_offsets {
+                for &column in &self.passed[self.passed_of[template as usize].range()] {
+                    cursors[column as usize].cell += 1;
+                }
+                continue;
+            }
+            let (placeholders, end) = decoder.templates.get(template);
+            let (pairs, last) = intervals[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
+            let mut own_len = u64::from(end.len);
+            for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
+                let cursor = &mut cursors[placeholder.column as usize];
+                cursor.cell += 1;
+                let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
+                *pair = [placeholder.before, value];
+                own_len += u64::from(placeholder.before.len + value.len);
+            }
+            last[0] = end;
+            // A forged length stops here, before it can overflow.
+            let own_len = own_len.min(1 << 30) as usize;
+            if is_wanted {
+                (listed, len) = (listed + 2 * placeholders.len() + 1, own_len.saturating_add(len));
+                self.ends.push(len);
+                self.indices.push(line as u32 - 1);
+                self.offsets.extend(has_offsets.then_some(offset as u32));
+            }
+            offset = (offset + own_len).min(1 << 30);
         }
         (progress.line, progress.offset) = (line, offset);
         listed

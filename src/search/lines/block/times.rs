@@ -1,28 +1,22 @@
 //! Each line's time.
 //!
-//! Of a block with templates only the lines' starts are written out: the text up to their first few
-//! values, which takes only the columns of those. A start that settles a stamp settles it whatever
-//! follows. The header counts the stamps, so once all are found no other line can have one.
+//! Of a block with templates only the lines' starts are read, up to their first few values, which takes
+//! only the columns of those. A start that settles a stamp settles it whatever follows, and mostly for
+//! all that differ from it only in the clock. The header counts the stamps, so once all are found no
+//! other line can have one.
 
 use std::sync::Arc;
 
 use super::{Lines, Text};
 use crate::Result;
 use crate::cpu::Isa;
-use crate::method::{Bits, LineDetail, LineMask};
+use crate::method::{Bits, LineClock, LineMask, StartClass, StartReader};
 use crate::search::lines::findings::Job;
 use crate::search::templated::Templated;
 use crate::time::{
-    Dating, Fault, Moment, MomentCache, Reading, Stamp, StampLog, StampReader, Time, Window,
-    is_indented,
+    Dating, Fault, Moment, MomentCache, Stamp, StampLog, StampReader, StartReading, Time,
+    TimeOfDay, Window, is_indented,
 };
-
-/// A stamp that more values precede is read from the whole line.
-const MAX_VALUES: usize = 6;
-/// Longer starts are tried once so many in a row have given nothing. A stack trace is seldom longer.
-const MAX_MISSES: usize = 256;
-/// After a block whose lines had to be written whole, so are those of this many more.
-const WHOLE_BLOCKS: usize = 15;
 
 /// One thread's reader of stamps, which learns where a log has them.
 pub(in super::super) struct Dater {
@@ -30,9 +24,6 @@ pub(in super::super) struct Dater {
     needs_fractions: bool,
     /// Lines that are not selected may need their times too.
     needs_all: bool,
-    /// Starts with fewer values have been too short.
-    values: usize,
-    whole_blocks: usize,
     /// A sure stamp has come before the lines that are read next.
     pub(in super::super) has_sure: bool,
 }
@@ -43,7 +34,7 @@ pub(in super::super) struct LineTimes {
     /// The lines before this one take their time from before the block.
     pub(in super::super) first_dated: usize,
     /// For each later line, its stamp or the last before it, by its position in `stamps`. Neighbours
-    /// that have the same share a position.
+    /// that have the same mostly share a position.
     pub(in super::super) ids: Vec<u32>,
     stamps: Vec<Stamp>,
     /// What a message about the text needs. It is empty if the header stands for the lines.
@@ -57,14 +48,7 @@ pub(in super::super) struct LineTimes {
 
 impl Dater {
     pub(in super::super) fn new(isa: Isa, needs_fractions: bool, needs_all: bool) -> Dater {
-        Dater {
-            stamps: StampReader::new(isa, None),
-            needs_fractions,
-            needs_all,
-            values: 1,
-            whole_blocks: 0,
-            has_sure: false,
-        }
+        Dater { stamps: StampReader::new(isa, None), needs_fractions, needs_all, has_sure: false }
     }
 
     pub(super) fn read(
@@ -126,74 +110,82 @@ impl Dater {
         let placement = job.placement.expect("any other block is dated by its text");
         let counts = placement.stamp_counts;
         let is_partial = placement.all_lines_are_stamped() && !self.needs_all;
-        let mut unread = block.bits(if is_partial { wanted.clone() } else { LineMask::ALL })?;
-        let mut missing = match (is_partial, counts.sure) {
-            (true, _) => unread.count(0..unread.len()),
+        let wanted = block.bits(if is_partial { wanted.clone() } else { LineMask::ALL })?;
+        let expected = match (is_partial, counts.sure) {
+            (true, _) => wanted.count(0..wanted.len()),
             (false, 0) => counts.leading,
             (false, sure) => sure,
         };
-        if self.whole_blocks == 0 && missing > 0 {
-            // Only a guess, which spares the lines of stack traces.
-            let likely =
-                block.starting(|start| !is_indented(start)).and_then(|it| block.bits(it))?;
-            let wanted = missing;
-            for values in self.values..=MAX_VALUES {
-                let lines = likely.clone() & &unread;
-                let found = self.read_starts(
-                    block,
-                    &lines,
-                    LineDetail::Values(values),
-                    counts.sure > 0,
-                    times,
-                )?;
-                if missing == wanted {
-                    self.values = values;
-                }
-                missing = missing.saturating_sub(found);
-                unread = !times.stamped.clone() & &unread;
-                if missing == 0 {
-                    break;
-                }
-            }
-            if missing == wanted {
-                (self.values, self.whole_blocks) = (1, WHOLE_BLOCKS + 1);
-            }
-        }
-        self.whole_blocks = self.whole_blocks.saturating_sub(1);
-        if missing > 0 {
-            self.read_starts(block, &unread, LineDetail::Text, counts.sure > 0, times)?;
+        let (stamps, needs_fractions) = (&mut self.stamps, self.needs_fractions);
+        let mut starts = Starts {
+            stamps,
+            times,
+            takes_sure: counts.sure > 0,
+            needs_fractions,
+            days: Vec::new(),
+            found: 0,
+        };
+        block.read_starts(&wanted, expected, &mut starts)?;
+        if starts.found < expected {
+            let unread = !starts.times.stamped.clone() & &wanted;
+            let Starts { stamps, times, takes_sure, .. } = starts;
+            block.write(&unread, false, &mut |batch| {
+                stamps.read_lines(
+                    batch.text,
+                    batch.ends,
+                    b'\n',
+                    needs_fractions,
+                    |at, _, reading| {
+                        if let (Ok(stamp), true) = (reading.stamp, reading.is_sure == takes_sure) {
+                            times.set(batch.indices[at] as usize, stamp);
+                        }
+                    },
+                );
+                Ok(true)
+            })?;
         }
         Ok(!is_partial)
     }
+}
 
-    /// Takes the sure stamps of some lines, or else the doubtful ones, and returns how many it has found.
-    fn read_starts(
-        &mut self,
-        block: &mut Templated<'_>,
-        lines: &Bits,
-        detail: LineDetail,
-        takes_sure: bool,
-        times: &mut LineTimes,
-    ) -> Result<u64> {
-        let (mut tried, mut found) = (0, 0);
-        block.write(lines, detail, &mut |batch| {
-            self.stamps.read_starts(
-                batch.text,
-                batch.ends,
-                self.needs_fractions,
-                |at, _, reading| {
-                    if let Reading { is_sure, stamp: Ok(stamp) } = reading
-                        && is_sure == takes_sure
-                    {
-                        times.set(batch.indices[at] as usize, stamp);
-                        found += 1;
-                    }
-                },
-            );
-            tried += batch.ends.len();
-            Ok(found > 0 || tried < MAX_MISSES || detail == LineDetail::Text)
-        })?;
-        Ok(found)
+/// Takes a block's sure stamps from its lines' starts, or the doubtful ones if it has no others.
+struct Starts<'a> {
+    stamps: &'a mut StampReader,
+    times: &'a mut LineTimes,
+    takes_sure: bool,
+    needs_fractions: bool,
+    /// For each class of start, its stamp at midnight.
+    days: Vec<Stamp>,
+    found: u64,
+}
+
+impl StartReader for Starts<'_> {
+    fn is_likely(&self, text: &[u8]) -> bool {
+        !is_indented(text)
+    }
+
+    fn start(&mut self, text: &[u8], clocks: &[TimeOfDay]) -> Option<StartClass> {
+        let StartReading { reading, clock, is_general } = self.stamps.read_start(text, clocks)?;
+        let day = reading.stamp.ok().filter(|_| reading.is_sure == self.takes_sure)?;
+        if self.days.last() != Some(&day) {
+            self.days.push(day);
+        }
+        Some(StartClass { class: self.days.len() as u32 - 1, clock, is_general })
+    }
+
+    fn lines(&mut self, lines: &[LineClock]) {
+        self.found += lines.len() as u64;
+        let LineTimes { stamps, ids, stamped, .. } = self.times;
+        let (mut last, mut id) = (None, 0);
+        for &LineClock { line, class, seconds, nanos } in lines {
+            let nanos = if self.needs_fractions { nanos } else { 0 };
+            if last.replace((class, seconds, nanos)) != Some((class, seconds, nanos)) {
+                id = stamps.len() as u32;
+                stamps.push(self.days[class as usize].at(seconds, nanos));
+            }
+            ids[line as usize] = id;
+            stamped.set(line as usize);
+        }
     }
 }
 

@@ -28,10 +28,10 @@ pub(super) fn consume(
     let mut by_step = Vec::new();
     for (id, &count) in (0..times.distinct() as u32).zip(&by_stamp).filter(|(_, count)| **count > 0)
     {
-        let start = times.time(id).0.floor(step);
+        let time = times.time(id).0;
         match by_step.last_mut() {
-            Some((last, sum)) if *last == start => *sum += u64::from(count),
-            _ => by_step.push((start, u64::from(count))),
+            Some((start, sum)) if time.is_in_step(*start, step) => *sum += u64::from(count),
+            _ => by_step.push((time.floor(step), u64::from(count))),
         }
     }
     by_step.sort_unstable();

@@ -2,7 +2,7 @@
 
 use super::{Predicate, Tests};
 use crate::Result;
-use crate::method::{Batch, Bits, Bounds, LineDetail, LineMask};
+use crate::method::{Batch, Bits, Bounds, LineMask};
 use crate::search::lines::block::{Lines, OpenedBlock, Text};
 
 /// Some lines may still be in doubt. Those that are written out for the sink are judged on the way.
@@ -47,7 +47,7 @@ impl<'a> Selection<'a> {
             return Ok(self.bounds.must);
         };
         let (doubts, mut selected) = (block.bits(doubts)?, block.bits(self.bounds.must.clone())?);
-        block.write(&doubts, LineDetail::Text, &mut |batch| {
+        block.write(&doubts, false, &mut |batch| {
             self.judge(batch, LineMask::ALL, &mut selected).map(|()| true)
         })?;
         Ok(LineMask::ByLine(selected))
@@ -80,8 +80,7 @@ impl<'a> Selection<'a> {
             false => Some(block.bits(self.bounds.may.clone())? & &!selected.clone()),
         };
         let unfinished = block.block.header.flags.ends_inside_line.then(|| block.len() - 1);
-        let detail = if with_offsets { LineDetail::Offsets } else { LineDetail::Text };
-        block.write(wanted, detail, &mut |batch| {
+        block.write(wanted, with_offsets, &mut |batch| {
             if let Some(doubts) = &doubts {
                 let wanted = Bits::of(batch.indices, |index| doubts.get(index as usize));
                 self.judge(batch, LineMask::ByLine(wanted), &mut selected)?;

@@ -1,0 +1,222 @@
+//! The starts of lines, up to their first few values.
+//!
+//! How many values it takes is found out for each template, with samples of its columns. Then most lines
+//! start as the last one of their template did, but for the digits of a clock. So a start is written out
+//! only where more than that has changed, and the other lines give only their clock's number.
+
+use super::clocks::{ClockColumns, ClockValue};
+use crate::method::columns::decode::{ColumnDemand, Decoder};
+use crate::method::columns::interval::Interval;
+use crate::method::{Bits, Coded, Halt, LineClock, StartClass, StartReader};
+use crate::time::TimeOfDay;
+
+/// No start has more values. Each takes a column, and the whole line may not take many more.
+const MAX_VALUES: usize = 6;
+/// So many lines are shown at a time.
+const BATCH: usize = 512;
+/// Besides as much text as the block has, samples may take this much.
+const FREE_LEN: usize = 64 << 10;
+
+#[derive(Default)]
+pub(super) struct StartWalker {
+    clocks: ClockColumns,
+    /// The columns that some start has, once for each of their placeholders, template by template.
+    passed: Vec<u32>,
+    plans: Vec<Plan>,
+    text: Vec<u8>,
+    found: Vec<TimeOfDay>,
+    /// How much more text may be written, which bounds the time that a forged block takes.
+    room: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Plan {
+    /// Positions in `passed`.
+    passed: Interval,
+    /// How many values its starts have. `None` if its lines are left out.
+    values: Option<u8>,
+    /// The class of the last start that was written out, and which of its values is its clock.
+    class: Option<(u32, u8)>,
+    /// That holds for all starts whose values have these keys.
+    is_general: bool,
+    keys: [u32; MAX_VALUES],
+}
+
+/// A start's values, by their positions among those of all columns. The last stands for no clock.
+type Values = [usize; MAX_VALUES + 1];
+
+impl StartWalker {
+    pub(super) fn walk(
+        &mut self,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        wanted: &Bits,
+        enough: u64,
+        reader: &mut dyn StartReader,
+    ) -> Result<(), Halt> {
+        let Some(last) = wanted.previous_set(wanted.len()) else { return Ok(()) };
+        self.room = coded.text_len + FREE_LEN;
+        self.find_lengths(decoder, coded, wanted, enough, reader)?;
+        self.read_cells(decoder, coded)?;
+        let (mut filling, mut values) = (decoder.filling(), Values::default());
+        let mut batch = [LineClock::default(); BATCH];
+        for (first, templates) in (0..).step_by(BATCH).zip(decoder.lines()[..=last].chunks(BATCH)) {
+            let (mut count, cursors) = (0, &mut filling.cursors[..]);
+            for (line, &template) in (first..).zip(templates) {
+                let plan = &self.plans[template as usize];
+                let in_start = plan.values.filter(|_| wanted.get(line));
+                let (start, rest) =
+                    self.passed[plan.passed.range()].split_at(in_start.unwrap_or(0).into());
+                let mut is_same = plan.is_general;
+                for ((&column, value), &key) in start.iter().zip(&mut values).zip(&plan.keys) {
+                    let cursor = &mut cursors[column as usize];
+                    cursor.cell += 1;
+                    *value = (cursor.first_value + filling.ids[cursor.cell as usize]) as usize;
+                    is_same &= self.clocks.values[*value].key == key;
+                }
+                rest.iter().for_each(|&column| cursors[column as usize].cell += 1);
+                let Some(in_start) = in_start else { continue };
+                let class = if is_same {
+                    plan.class
+                } else {
+                    self.classify(decoder, template, &values[..in_start.into()], reader)
+                };
+                if let Some((class, clock)) = class {
+                    let ClockValue { seconds, nanos, .. } =
+                        self.clocks.values[values[usize::from(clock)]];
+                    batch[count] = LineClock { line: line as u32, class, seconds, nanos };
+                    count += 1;
+                }
+            }
+            reader.lines(&batch[..count]);
+        }
+        Ok(())
+    }
+
+    /// Gives the templates' starts one value after another, until those that get a class have `enough`
+    /// of the wanted lines.
+    fn find_lengths(
+        &mut self,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        wanted: &Bits,
+        enough: u64,
+        reader: &mut dyn StartReader,
+    ) -> Result<(), Halt> {
+        self.clocks.clear(decoder.directory.columns.len())?;
+        let counts = decoder.line_counts_in(coded, wanted)?;
+        self.plans = vec![Plan::default(); counts.len()];
+        let is_likely = |template| {
+            reader.is_likely(&decoder.values.text[decoder.templates.up_to(template, 0).1.range()])
+        };
+        let mut open: Vec<u32> = (0..counts.len() as u32)
+            .filter(|&it| counts[it as usize] > 0 && is_likely(it))
+            .collect();
+        let mut covered = 0;
+        // A stamp that no value precedes is rare, and is also found with one.
+        for len in 1..=MAX_VALUES {
+            for template in std::mem::take(&mut open) {
+                let count = decoder.templates.get(template).0.len();
+                if let Some(last) = decoder.templates.get(template).0.get(len - 1) {
+                    self.clocks.read(decoder, coded, last.column as usize)?;
+                }
+                if self.has_sample(decoder, template, len.min(count), reader) {
+                    self.plans[template as usize].values = Some(len.min(count) as u8);
+                    covered += u64::from(counts[template as usize]);
+                } else if len < count {
+                    open.push(template);
+                }
+            }
+            if covered >= enough {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a start of so many values gets a class with the first value of each column, or the last.
+    fn has_sample(
+        &mut self,
+        decoder: &Decoder,
+        template: u32,
+        len: usize,
+        reader: &mut dyn StartReader,
+    ) -> bool {
+        [false, true].into_iter().any(|takes_last| {
+            let mut values = Values::default();
+            for (value, placeholder) in
+                values.iter_mut().zip(decoder.templates.up_to(template, len).0)
+            {
+                let (column, count) = (
+                    placeholder.column as usize,
+                    decoder.directory.columns[placeholder.column as usize].values,
+                );
+                if count == 0 {
+                    return false;
+                }
+                *value = decoder.values.first_value(column) + if takes_last { count } else { 1 };
+            }
+            self.classify(decoder, template, &values[..len], reader).is_some()
+        })
+    }
+
+    fn read_cells(&mut self, decoder: &mut Decoder, coded: Coded<'_>) -> Result<(), Halt> {
+        let mut demands = vec![ColumnDemand::default(); decoder.directory.columns.len()];
+        for (template, plan) in (0..).zip(&self.plans) {
+            let start = decoder.templates.up_to(template, plan.values.unwrap_or(0).into()).0;
+            start.iter().for_each(|it| demands[it.column as usize] = ColumnDemand::CELLS);
+        }
+        self.passed.clear();
+        for (template, plan) in (0..).zip(&mut self.plans) {
+            let (first, columns) =
+                (self.passed.len(), decoder.templates.get(template).0.iter().map(|it| it.column));
+            self.passed.extend(columns.filter(|&column| demands[column as usize].cells));
+            plan.passed = Interval::new(first, self.passed.len());
+        }
+        decoder.read_columns(coded, demands, &mut |_, _| {})
+    }
+
+    /// Writes out a start with these values, and asks for its class.
+    #[inline(never)]
+    fn classify(
+        &mut self,
+        decoder: &Decoder,
+        template: u32,
+        values: &[usize],
+        reader: &mut dyn StartReader,
+    ) -> Option<(u32, u8)> {
+        let ((placeholders, end), source) =
+            (decoder.templates.up_to(template, values.len()), &decoder.values);
+        // For each clock, which value has it.
+        let mut holders = [0; MAX_VALUES];
+        self.text.clear();
+        self.found.clear();
+        for (at, (placeholder, &value)) in
+            (0..).zip(placeholders.iter().zip(values)).take_while(|_| self.room > 0)
+        {
+            self.text.extend_from_slice(&source.text[placeholder.before.range()]);
+            holders[self.found.len()] = at;
+            self.found.extend(self.clocks.write(
+                decoder,
+                placeholder.column as usize,
+                value,
+                &mut self.text,
+            ));
+        }
+        self.room = self.room.saturating_sub(self.text.len() + end.len as usize);
+        let found = (self.room > 0).then(|| {
+            self.text.extend_from_slice(&source.text[end.range()]);
+            reader.start(&self.text, &self.found)
+        });
+        let plan = &mut self.plans[template as usize];
+        plan.keys
+            .iter_mut()
+            .zip(values)
+            .for_each(|(key, &value)| *key = self.clocks.values[value].key);
+        plan.is_general = found.flatten().is_none_or(|it| it.is_general);
+        plan.class = found.flatten().map(|StartClass { class, clock, .. }| {
+            (class, clock.map_or(MAX_VALUES as u8, |clock| holders[clock]))
+        });
+        plan.class
+    }
+}
