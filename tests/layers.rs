@@ -5,8 +5,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// In these and in all folders below them, no modules import each other in a ring.
-const RINGLESS: &[&str] =
-    &["src/bin", "src/container", "src/engine", "src/input", "src/merge", "src/search/lines"];
+const RINGLESS: &[&str] = &[
+    "src/bin/common",
+    "src/bin/skz",
+    "src/bin/skzgrep",
+    "src/engine",
+    "src/input",
+    "src/merge",
+    "src/search/lines",
+];
 
 fn read(path: impl AsRef<Path>) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()

@@ -23,7 +23,7 @@ fn with_pattern(data: &[u8]) -> Option<(Rng, Pattern, &[u8])> {
 pub fn direct(data: &[u8]) {
     let Some((mut rng, pattern, rest)) = with_pattern(data) else { return };
     if let Some(parts) = parts(rest) {
-        fuzz::screen_columns(parts, &pattern, rng.u64(..));
+        fuzz::classify_columns(parts, &pattern, rng.u64(..));
     }
 }
 
@@ -32,7 +32,7 @@ pub fn search(data: &[u8]) {
     let Some((mut rng, pattern, text @ [_, ..])) = with_pattern(data) else { return };
     let columns = Options::new().method(Method::Columns).level(rng.u32(1..=7));
     let (table, payload) = fuzz::encode(&columns, text);
-    fuzz::screen_columns((&table, &payload, text.len()), &pattern, rng.u64(..));
+    fuzz::classify_columns((&table, &payload, text.len()), &pattern, rng.u64(..));
 
     let archive = archive_of(&mut rng, &columns.block_size(2 << 10), text);
     let options = any_search_options(&mut rng);

@@ -2,6 +2,7 @@
 //!
 //! An [`Input`] tells the format by the first bytes, and gives one [`Text`] after another: one for an
 //! ordinary file, and one for each member of a tar or a zip. A text is searched, or read.
+//! [`Input::into_lines`] searches them all, as an iterator.
 //!
 //! ```no_run
 //! use skz::input::{Input, InputOptions, escaped};
@@ -31,6 +32,7 @@ mod content;
 mod foreign;
 #[cfg(feature = "http")]
 mod http;
+mod lines;
 mod nested;
 mod open;
 mod options;
@@ -43,6 +45,7 @@ pub use crate::escape::escaped;
 pub use foreign::{Codec, Format, Layers};
 #[cfg(feature = "http")]
 pub use http::{Download, without_secrets};
+pub use lines::Lines;
 pub use options::{Admission, InputOptions};
 pub use text::Text;
 pub use texts::Input;

@@ -11,10 +11,10 @@ use super::content::{Content, Unpacker};
 use super::foreign::{HEAD_LEN, Layers};
 use super::options::InputOptions;
 use super::readers::{BoxedReader, Filling, FromStart, Lent, ReadAhead};
-use super::text::Body;
 use crate::engine::source::Storage;
 use crate::error::InputError;
 use crate::read::ReadAt;
+use crate::search::Body;
 
 /// A smaller file is read in one call, and is done before a second thread would be of use.
 const SMALL_FILE_LEN: u64 = 32 << 10;

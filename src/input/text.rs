@@ -1,15 +1,14 @@
 //! One text of an input: searching it, and reading it.
 
 use std::fmt;
-use std::fs::File;
 use std::io::Read;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::foreign::Format;
 use super::readers::{BoxedReader, FromStart, UntilError, in_order};
-use crate::read::{Decoder, ReadAt};
-use crate::search::{Searcher, Sink, Summary};
+use crate::read::Decoder;
+use crate::search::{Body, Searcher, Sink, Summary};
 use crate::{DecodeOptions, Error, Result};
 
 /// What is left of an input or a member once its other layers are off: plain text, or an skz archive
@@ -27,14 +26,6 @@ pub struct Text {
     /// Or why it cannot be read.
     pub(super) body: Result<Body>,
     pub(super) decoding: DecodeOptions,
-}
-
-pub(super) enum Body {
-    ArchiveFile(Arc<File>),
-    ArchiveAt(Arc<dyn ReadAt>),
-    ArchiveStream(BoxedReader),
-    TextFile(Arc<File>),
-    TextStream(BoxedReader),
 }
 
 #[derive(Clone)]

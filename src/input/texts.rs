@@ -14,9 +14,10 @@ use super::foreign::Format;
 use super::open::{Check, InputSource, Opened, Opener, entries_of};
 use super::options::{Admission, InputOptions};
 use super::readers::in_order;
-use super::text::{Body, MemberName, Text, blame};
+use super::text::{MemberName, Text, blame};
 use crate::Result;
 use crate::read::ReadAt;
+use crate::search::Body;
 
 /// A file, a stream or a URL, as an iterator over its texts.
 ///

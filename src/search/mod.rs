@@ -14,7 +14,6 @@ pub(crate) mod check;
 mod encoding;
 mod histogram;
 mod lines;
-mod mark;
 mod occurrences;
 mod options;
 mod pattern;

@@ -108,6 +108,17 @@ impl Summary {
         self
     }
 
+    /// With that of the next text.
+    pub(crate) fn plus(mut self, next: &Summary) -> Summary {
+        self.selected = self.selected.saturating_add(next.selected);
+        self.blocks_skipped = self.blocks_skipped.saturating_add(next.blocks_skipped);
+        self.bytes_searched = self.bytes_searched.saturating_add(next.bytes_searched);
+        self.first_nul = self.first_nul.or(next.first_nul);
+        self.binary_match |= next.binary_match;
+        self.lacks_spans |= next.lacks_spans;
+        self.after_attempt(next)
+    }
+
     /// `effort` is there for a block that was opened.
     pub(super) fn count_stretch(&mut self, effort: Option<Effort>, is_skipped: bool, len: u64) {
         self.bytes_searched += len;

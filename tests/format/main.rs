@@ -7,6 +7,7 @@ mod examples;
 mod forge;
 mod golden;
 mod growth;
+mod histograms;
 mod mutations;
 mod pieces;
 #[path = "../../format-spec/decoder/mod.rs"]

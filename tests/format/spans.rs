@@ -98,21 +98,31 @@ pub fn ask(
     log: &Log,
     options: &SearchOptions,
 ) -> skz::Result<(Vec<Report>, Summary)> {
+    let mut sink = Reports::default();
+    search(input, question, log, options, &mut sink).map(|summary| (sink.0, summary))
+}
+
+pub fn search(
+    input: &Input,
+    question: &Question,
+    log: &Log,
+    options: &SearchOptions,
+    sink: &mut dyn Sink,
+) -> skz::Result<Summary> {
     let mut pattern = fixed(question.word);
     if question.invert && !(question.and.is_empty() && question.not.is_empty()) {
-        pattern = fixed("").and_not(&pattern)?;
+        pattern = !&pattern;
     }
     pattern = question.and.iter().try_fold(pattern, |all, word| all.and(&fixed(word)))?;
     pattern = question.not.iter().try_fold(pattern, |all, word| all.and_not(&fixed(word)))?;
-    let (mut searcher, mut sink) = (Searcher::new(&pattern, options)?, Reports::default());
+    let mut searcher = Searcher::new(&pattern, options)?;
     searcher.set_modified(Some(system(log.modified)));
-    let summary = match input {
-        Input::Text(text) => searcher.search_text(&text[..], &mut sink),
-        Input::Pipe(archive) => searcher.search_archive(&archive[..], &mut sink),
-        Input::File(file) => searcher.search_archive_file(file, &mut sink),
-        Input::At(stored) => searcher.search_archive_at(stored.clone(), &mut sink),
-    }?;
-    Ok((sink.0, summary))
+    match input {
+        Input::Text(text) => searcher.search_text(&text[..], sink),
+        Input::Pipe(archive) => searcher.search_archive(&archive[..], sink),
+        Input::File(file) => searcher.search_archive_file(file, sink),
+        Input::At(stored) => searcher.search_archive_at(stored.clone(), sink),
+    }
 }
 
 pub fn expected(question: &Question, log: &Log, [times, offsets]: [bool; 2]) -> Vec<Report> {

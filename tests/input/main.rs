@@ -4,6 +4,7 @@
 mod bundles;
 #[cfg(feature = "formats")]
 mod formats;
+mod lines;
 #[allow(dead_code, reason = "it is shared with other tests")]
 #[path = "../common/samples.rs"]
 mod samples;

@@ -18,6 +18,8 @@ fn an_object_in_any_format_is_searched_and_read() {
         assert_eq!(open().size(), Some(object.len() as u64));
         assert_eq!(search("777", open().next().unwrap().unwrap()).0, lines_with("777", &text));
         assert!(read(open().next().unwrap().unwrap()).unwrap() == text);
+        let pulled = open().into_lines(searcher("777")).map(|line| line.unwrap().text);
+        assert!(pulled.eq(lines_with("777", &text)));
     }
 }
 

@@ -13,6 +13,7 @@ mod file_sink;
 mod follow;
 mod globs;
 mod histogram;
+mod histogram_rows;
 mod json;
 mod list_file;
 mod merge;

@@ -11,7 +11,7 @@ use skz::search::Searcher;
 
 use crate::common::process::stdin;
 use crate::file_sink::{FileSink, Outcome};
-use crate::histogram;
+use crate::histogram_rows;
 use crate::output::Output;
 use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
@@ -39,7 +39,7 @@ impl<'a> SearchRun<'a> {
             totals.json.summary(self.started.elapsed(), slot.buffer());
         }
         if let Mode::Histogram(step) = self.settings.mode {
-            histogram::print(&totals.counts, step, self.settings, &mut slot);
+            histogram_rows::print(&totals.counts, step, self.settings, &mut slot);
         }
         if self.settings.args.stats {
             slot.say(totals);

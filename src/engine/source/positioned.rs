@@ -61,13 +61,13 @@ impl Seekable for &File {
     }
 }
 
-impl Seekable for File {
+impl Seekable for Arc<File> {
     fn read_at(&mut self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
-        Storage::read_at(self, buffer, at)
+        Storage::read_at(&**self, buffer, at)
     }
 
     fn share(&self) -> Option<Arc<dyn Storage>> {
-        <&File>::share(&self)
+        FILES_READ_AT.then(|| Arc::clone(self) as _)
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::task::{Poll, ready};
 
-use super::encoding::{Form, MAX_MARK_LEN, Transcoder};
 use super::findings::Job;
 use super::search::{Feed, Search};
 use super::{Flow, Stop};
@@ -13,6 +12,7 @@ use crate::engine::{
     Admits, Map, Nuls, OnDamage, Shard, SkipRules, Target, TimeScout, Timing, Visit,
 };
 use crate::search::block_reader::skip_rules;
+use crate::search::encoding::{Form, MAX_MARK_LEN, Transcoder};
 use crate::search::sink::Effort;
 use crate::search::{Binary, Pattern, Strategy};
 use crate::time::History;

@@ -1,6 +1,5 @@
 //! A line search that the caller pulls: it takes steps only until its queue has a line.
 
-use std::borrow::BorrowMut;
 use std::collections::VecDeque;
 use std::fmt;
 use std::fs::File;
@@ -52,10 +51,9 @@ impl Sink for Queue {
     }
 }
 
-/// A search that is pulled. Its searcher is its own, or borrowed.
-struct Puller<S, F: ?Sized> {
-    searcher: S,
-    feed: Box<F>,
+/// How far a search that is pulled has come. Each call must be given the same searcher and feed.
+#[derive(Default)]
+struct Pulled {
     queue: Queue,
     /// `None` before the first step, and after the last.
     progress: Option<Box<Progress>>,
@@ -63,22 +61,10 @@ struct Puller<S, F: ?Sized> {
     summary: Option<Summary>,
 }
 
-impl<S: BorrowMut<Searcher>, F: ?Sized> Puller<S, F> {
-    fn new(searcher: S, feed: Box<F>) -> Self {
-        Puller { searcher, feed, queue: Queue::default(), progress: None, summary: None }
-    }
-
-    fn summary(&self) -> Summary {
-        self.progress
-            .as_ref()
-            .map(|it| it.edges.delivery.summary)
-            .or(self.summary)
-            .unwrap_or_default()
-    }
-
-    fn next(&mut self, as_feed: fn(&mut F) -> &mut (dyn Feed + '_)) -> Option<Result<OwnedLine>> {
+impl Pulled {
+    fn next(&mut self, searcher: &mut Searcher, feed: &mut dyn Feed) -> Option<Result<OwnedLine>> {
         while self.queue.0.is_empty() && self.summary.is_none() {
-            let Some(outcome) = self.step(as_feed) else { continue };
+            let Some(outcome) = self.step(searcher, feed) else { continue };
             let summary = *outcome.as_ref().unwrap_or(&self.summary());
             let error = outcome.err().or(summary.binary_match.then_some(Error::BinaryMatch));
             self.queue.0.extend(error.map(Err));
@@ -88,8 +74,7 @@ impl<S: BorrowMut<Searcher>, F: ?Sized> Puller<S, F> {
     }
 
     /// Returns how the search has ended, if it has.
-    fn step(&mut self, as_feed: fn(&mut F) -> &mut (dyn Feed + '_)) -> Option<Result<Summary>> {
-        let (searcher, feed) = (self.searcher.borrow_mut(), as_feed(&mut self.feed));
+    fn step(&mut self, searcher: &mut Searcher, feed: &mut dyn Feed) -> Option<Result<Summary>> {
         // The last lines are known only at the end, and a maximum of none at the start.
         if searcher.plan.options.last.is_some() || searcher.plan.options.max_count == Some(0) {
             return Some(searcher.search(feed, &mut self.queue));
@@ -105,17 +90,27 @@ impl<S: BorrowMut<Searcher>, F: ?Sized> Puller<S, F> {
         }
         None
     }
+
+    fn summary(&self) -> Summary {
+        let so_far = self.progress.as_ref().map(|it| it.edges.delivery.summary);
+        so_far.or(self.summary).unwrap_or_default()
+    }
 }
 
 /// The iterator of [`Searcher::lines`].
 #[must_use = "nothing is searched until lines are pulled"]
-pub struct Lines<'a, R>(Puller<&'a mut Searcher, Archive<Stream<R>>>);
+pub struct Lines<'a, R> {
+    searcher: &'a mut Searcher,
+    archive: Archive<Stream<R>>,
+    search: Pulled,
+}
 
 impl Searcher {
     /// The selected lines of the archive that `reader` gives, with their context.
     ///
     /// It reads only when it has no line left to give, and on one thread only up to the end of the
-    /// next block. So it can follow a live stream. Where blocks are tiny, use a `BufReader`.
+    /// next block. So it can follow a live stream. Where blocks are tiny, use a `BufReader`. For a file
+    /// or a URL, [`Input::into_lines`](crate::input::Input::into_lines) reads less.
     ///
     /// Damage is an item, after which the lines of the intact blocks follow. After `WouldBlock`
     /// from the reader, pull again. Any other error is the last item. That includes
@@ -132,8 +127,25 @@ impl Searcher {
     /// # Ok::<(), skz::Error>(())
     /// ```
     pub fn lines<R: Read>(&mut self, reader: R) -> Lines<'_, R> {
-        let archive = self.pulled_stream(reader);
-        Lines(Puller::new(self, Box::new(archive)))
+        Lines { archive: self.pulled_stream(reader), searcher: self, search: Pulled::default() }
+    }
+
+    pub(crate) fn pull(&mut self, body: Body) -> Result<Pull> {
+        self.modified = self.told_modified;
+        let feed: Box<dyn Feed + Send> = match body {
+            Body::ArchiveFile(file) => match self.regular_len(&file)? {
+                Some(len) => Box::new(Archive::new(Positioned::new(file, len))),
+                None => Box::new(self.pulled_stream(file)),
+            },
+            Body::ArchiveAt(storage) => Box::new(Archive::new(Remote::new(storage))),
+            Body::ArchiveStream(reader) => Box::new(self.pulled_stream(reader)),
+            Body::TextFile(file) => match self.regular_len(&file)?.filter(|_| FILES_READ_AT) {
+                Some(len) => Box::new(TextFile::new(file, len)),
+                None => Box::new(TextStream::new(file)),
+            },
+            Body::TextStream(reader) => Box::new(TextStream::new(reader)),
+        };
+        Ok(Pull { feed, search: Pulled::default() })
     }
 
     /// As `archive_stream`. On one thread it reads no further than it must.
@@ -149,7 +161,7 @@ impl Searcher {
 impl<R> Lines<'_, R> {
     /// What the search has found so far, which may be more than has been pulled.
     pub fn summary(&self) -> Summary {
-        self.0.summary()
+        self.search.summary()
     }
 }
 
@@ -157,7 +169,7 @@ impl<R: Read> Iterator for Lines<'_, R> {
     type Item = Result<OwnedLine>;
 
     fn next(&mut self) -> Option<Result<OwnedLine>> {
-        self.0.next(|archive| archive)
+        self.search.next(self.searcher, &mut self.archive)
     }
 }
 
@@ -165,55 +177,31 @@ impl<R: Read> FusedIterator for Lines<'_, R> {}
 
 impl<R: fmt::Debug> fmt::Debug for Lines<'_, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Lines").field("reader", &self.0.feed.source.reader).finish_non_exhaustive()
+        f.debug_struct("Lines").field("reader", &self.archive.source.reader).finish_non_exhaustive()
     }
 }
 
 /// One text, in a form that a search can own.
 pub(crate) enum Body {
-    ArchiveFile(File),
+    ArchiveFile(Arc<File>),
     ArchiveAt(Arc<dyn ReadAt>),
     ArchiveStream(Box<dyn Read + Send>),
-    TextFile(File),
+    TextFile(Arc<File>),
     TextStream(Box<dyn Read + Send>),
 }
 
-/// As [`Lines`], with its own searcher and any body.
-pub(crate) struct Pull(Puller<Searcher, dyn Feed + Send>);
+/// The search of a [`Body`]. Each call must be given the searcher that has made it.
+pub(crate) struct Pull {
+    feed: Box<dyn Feed + Send>,
+    search: Pulled,
+}
 
 impl Pull {
-    pub(crate) fn new(mut searcher: Searcher, body: Body) -> Pull {
-        searcher.modified = searcher.told_modified;
-        // What makes a file's metadata fail will make its first read fail too.
-        let feed: Box<dyn Feed + Send> = match body {
-            Body::ArchiveFile(file) => match searcher.regular_len(&file) {
-                Ok(Some(len)) => Box::new(Archive::new(Positioned::new(file, len))),
-                _ => Box::new(searcher.pulled_stream(file)),
-            },
-            Body::ArchiveAt(storage) => Box::new(Archive::new(Remote::new(storage))),
-            Body::ArchiveStream(reader) => Box::new(searcher.pulled_stream(reader)),
-            Body::TextFile(file) => match searcher.regular_len(&file) {
-                Ok(Some(len)) if FILES_READ_AT => Box::new(TextFile::new(file, len)),
-                _ => Box::new(TextStream::new(file)),
-            },
-            Body::TextStream(reader) => Box::new(TextStream::new(reader)),
-        };
-        Pull(Puller::new(searcher, feed))
+    pub(crate) fn next(&mut self, searcher: &mut Searcher) -> Option<Result<OwnedLine>> {
+        self.search.next(searcher, &mut *self.feed)
     }
 
     pub(crate) fn summary(&self) -> Summary {
-        self.0.summary()
-    }
-
-    pub(crate) fn into_searcher(self) -> Searcher {
-        self.0.searcher
-    }
-}
-
-impl Iterator for Pull {
-    type Item = Result<OwnedLine>;
-
-    fn next(&mut self) -> Option<Result<OwnedLine>> {
-        self.0.next(|feed| feed)
+        self.search.summary()
     }
 }

@@ -3,7 +3,7 @@
 //! | Module | Thread | Job |
 //! |---|---|---|
 //! | `plan` | | turns the pattern and the options into decisions, once |
-//! | `archive`, `plain`, `encoding` | the caller's | cut an input into stretches, each of which is a job |
+//! | `archive`, `plain` | the caller's | cut an input into stretches, each of which is a job |
 //! | `worker` | any | gets at a stretch's whole lines: by templates, by a matcher of needles, or as text |
 //! | `query` | the same | opens those as a `block`, has the `predicate` select and the `consumer` report |
 //! | `records` | the same | stands between those two, where records are selected |
@@ -15,7 +15,6 @@ mod archive;
 mod block;
 mod consumer;
 mod edges;
-mod encoding;
 mod findings;
 mod iterator;
 mod last;

@@ -5,12 +5,12 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 
-use super::encoding::{Form, MAX_MARK_LEN, Transcoded, Transcoder};
 use super::findings::{Job, Origin};
 use super::search::{Feed, Search};
 use super::{Flow, Stop};
 use crate::container::Event;
 use crate::engine::source::{Storage, aligned};
+use crate::search::encoding::{Form, MAX_MARK_LEN, Transcoded, Transcoder};
 
 /// Plain text is read in stretches of this length, which stay in cache until they are searched.
 const STRETCH_LEN: usize = 256 << 10;
@@ -77,18 +77,13 @@ impl<F: Borrow<File>> Feed for TextFile<F> {
             self.at += len as u64;
             return Ok(len > 0);
         };
+        let pool = &mut search.pipeline.pool;
         if self.at >= self.len {
-            return search
-                .pipeline
-                .pool
-                .next()
-                .map_or(Ok(false), |event| search.take(event).map(|()| true));
+            return pool.next().map_or(Ok(false), |event| search.take(event).map(|()| true));
         }
         let origin = Origin::File { storage: Arc::clone(storage), at: self.at, len: STRETCH_LEN };
-        search.pipeline.pool.submit(
-            search.progress.edges.assign(Job::plain(origin, self.at - mark_len)),
-            STRETCH_LEN,
-        );
+        let job = Job::plain(origin, self.at - mark_len);
+        pool.submit(search.progress.edges.assign(job), STRETCH_LEN);
         self.at += STRETCH_LEN as u64;
         while let Some(event) = search.pipeline.pool.next_due() {
             search.take(event)?;
@@ -143,10 +138,8 @@ impl Search<'_> {
         }
         let transcoder = transcoder.get_or_insert_with(|| Transcoder::new(self.plan.form_rules));
         let mut buffer = std::mem::take(self.buffer);
-        let room = aligned(
-            &mut buffer,
-            if self.plan.options.low_memory { LOW_MEMORY_STRETCH_LEN } else { STRETCH_LEN },
-        );
+        let len = if self.plan.options.low_memory { LOW_MEMORY_STRETCH_LEN } else { STRETCH_LEN };
+        let room = aligned(&mut buffer, len);
         let flow = loop {
             break match read(room) {
                 Ok(0) => self.flush(transcoder).map(|()| 0),

@@ -4,10 +4,10 @@
 use std::sync::Arc;
 
 use super::consumer::Consumer;
-use super::encoding::FormRules;
 use super::predicate::{Predicate, TestSpec};
 use crate::Result;
 use crate::engine::Skipping;
+use crate::search::encoding::FormRules;
 use crate::search::options::Records;
 use crate::search::pattern::Program;
 use crate::search::{Binary, Pattern, SearchOptions};

@@ -30,7 +30,23 @@ impl Worker for LineWorker {
     type Job = Findings;
     type Done = Event<Findings>;
 
-    fn run(&mut self, mut found: Findings) -> Event<Findings> {
+    fn run(&mut self, found: Findings) -> Event<Findings> {
+        self.search(found).map_or_else(Event::Fault, Event::Block)
+    }
+
+    fn holds_memory(done: &Event<Findings>) -> bool {
+        let Event::Block(found) = done else { return false };
+        found.report.text.capacity() > 0 || !matches!(found.job.origin, Origin::Gone)
+    }
+}
+
+impl LineWorker {
+    pub(super) fn new(plan: &Arc<Plan>) -> LineWorker {
+        let reader = BlockReader::new(&plan.options, plan.needle());
+        LineWorker { plan: Arc::clone(plan), query: Query::new(plan), reader, stored: Vec::new() }
+    }
+
+    pub(super) fn search(&mut self, mut found: Findings) -> Result<Findings> {
         let (mut origin, mut buffer) =
             (std::mem::take(&mut found.job.origin), std::mem::take(&mut self.stored));
         let outcome = match &mut origin {
@@ -51,18 +67,7 @@ impl Worker for LineWorker {
         if self.plan.has_timeline() || (found.is_skipped && self.plan.options.has_context()) {
             found.job.origin = origin;
         }
-        outcome.map_or_else(Event::Fault, |()| Event::Block(found))
-    }
-
-    fn holds_memory(done: &Event<Findings>) -> bool {
-        matches!(done, Event::Block(it) if it.report.text.capacity() > 0 || !matches!(it.job.origin, Origin::Gone))
-    }
-}
-
-impl LineWorker {
-    pub(super) fn new(plan: &Arc<Plan>) -> LineWorker {
-        let reader = BlockReader::new(&plan.options, plan.needle());
-        LineWorker { plan: Arc::clone(plan), query: Query::new(plan), reader, stored: Vec::new() }
+        outcome.map(|()| found)
     }
 
     /// Searches a stretch that is at hand. Where a NUL ends a line, it is replaced by a newline.
@@ -74,11 +79,8 @@ impl LineWorker {
     pub(super) fn read(&mut self, job: &Job, out: &mut Vec<u8>) -> Result<()> {
         match &job.origin {
             Origin::Block { visit, mark_len } => {
-                let text = self.reader.decode(
-                    &visit.block,
-                    visit.stored(&mut self.stored)?,
-                    &mut |_| true,
-                )?;
+                let stored = visit.stored(&mut self.stored)?;
+                let text = self.reader.decode(&visit.block, stored, &mut |_| true)?;
                 out.extend_from_slice(&text[*mark_len..]);
             }
             Origin::File { storage, at, len } => {
@@ -194,17 +196,10 @@ impl LineWorker {
         if answer == Answer::Lines {
             let mut end = 0;
             block.completed(matcher.lines(coded, &mut |hit| {
-                let (offset, line, len) =
-                    (hit.start as u32, hit.newlines_before as u32, hit.text.len());
-                let run = Run {
-                    offset,
-                    line,
-                    len,
-                    is_selected: true,
-                    is_undated: false,
-                    follows_gap: hit.start != end,
-                };
-                report.items.push(Item::Text(run));
+                let (offset, line) = (hit.start as u32, hit.newlines_before as u32);
+                let (len, follows_gap) = (hit.text.len(), hit.start != end);
+                let run = Run { offset, line, len, follows_gap, ..Run::default() };
+                report.items.push(Item::Text(Run { is_selected: true, ..run }));
                 report.add_text(hit.text);
                 (report.selected, end) = (report.selected + 1, hit.start + len);
                 report.selected < enough
@@ -217,10 +212,8 @@ impl LineWorker {
         let written = matcher.take_decoded_bytes();
         match &plan.consumer {
             Consumer::Count { .. } if is_enough => {
-                report.count(
-                    if plan.is_negated { block.lines().saturating_sub(count) } else { count },
-                    None,
-                );
+                let others = block.lines().saturating_sub(count);
+                report.count(if plan.is_negated { others } else { count }, None);
             }
             _ if count == 0 => found.is_skipped = true,
             _ => return Ok(None),
@@ -295,11 +288,8 @@ impl Stretch<'_> {
         let Findings { job, report, size, .. } = &mut *self.found;
         *size = TextPos { bytes: text.len() as u64, newlines: report.lines };
         // In a stretch without a line end, the unfinished line is the head.
-        match if self.searched == 0 && job.edges.has_head {
-            job.edges.disowns_head
-        } else {
-            job.edges.disowns_rest
-        } {
+        let is_head = self.searched == 0 && job.edges.has_head;
+        match if is_head { job.edges.disowns_head } else { job.edges.disowns_rest } {
             true => {}
             false if ends_line => self.query.text(text, self.searched..text.len(), job, report)?,
             false => report.add_text(&text[self.searched..]),

@@ -8,43 +8,43 @@ use crate::cpu::{Isa, bit_mask, tuned};
 use crate::masks::{ones, padded};
 use crate::method::{Batch, Bits, LineMask};
 
-pub(in super::super) struct Text<'a> {
+pub struct Text<'a> {
     /// It is not empty. Its last line may lack the terminator.
-    pub(in super::super) bytes: &'a [u8],
-    pub(in super::super) terminator: u8,
+    pub bytes: &'a [u8],
+    pub terminator: u8,
     isa: Isa,
     ends: Option<Cow<'a, [usize]>>,
 }
 
 impl<'a> Text<'a> {
-    pub(in super::super) fn new(bytes: &'a [u8], terminator: u8, isa: Isa) -> Text<'a> {
+    pub fn new(bytes: &'a [u8], terminator: u8, isa: Isa) -> Text<'a> {
         Text { bytes, terminator, isa, ends: None }
     }
 
-    pub(in super::super) fn of_batch(batch: Batch<'a>) -> Text<'a> {
+    pub fn of_batch(batch: Batch<'a>) -> Text<'a> {
         Text { ends: Some(batch.ends.into()), ..Text::new(batch.text, b'\n', Isa::Portable) }
     }
 
     /// How many lines it has.
-    pub(in super::super) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         let counted = || count(self.terminator, &self.bytes[..self.bytes.len() - 1]) as usize + 1;
         self.ends.as_ref().map_or_else(counted, |ends| ends.len())
     }
 
     /// Where each line ends.
-    pub(in super::super) fn ends(&mut self) -> &[usize] {
+    pub fn ends(&mut self) -> &[usize] {
         let (isa, bytes, terminator) = (self.isa, self.bytes, self.terminator);
         self.ends.get_or_insert_with(|| tuned!(isa, line_ends(isa, bytes, terminator)).into())
     }
 
     /// The bytes of some lines, which are not none.
     #[inline]
-    pub(in super::super) fn range_of(&mut self, lines: Range<usize>) -> Range<usize> {
+    pub fn range_of(&mut self, lines: Range<usize>) -> Range<usize> {
         let ends = self.ends();
         lines.start.checked_sub(1).map_or(0, |before| ends[before])..ends[lines.end - 1]
     }
 
-    pub(in super::super) fn bits(&mut self, lines: LineMask) -> Bits {
+    pub fn bits(&mut self, lines: LineMask) -> Bits {
         match lines {
             LineMask::ByLine(bits) => bits,
             _ => Bits::filled(self.ends().len(), !lines.is_empty()),
@@ -52,7 +52,7 @@ impl<'a> Text<'a> {
     }
 
     /// The lines that end at these offsets, which rise.
-    pub(in super::super) fn ending_at(&mut self, offsets: &[usize]) -> LineMask {
+    pub fn ending_at(&mut self, offsets: &[usize]) -> LineMask {
         if offsets.is_empty() {
             return LineMask::NONE;
         }

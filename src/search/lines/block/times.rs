@@ -14,40 +14,40 @@ use crate::method::{Bits, LineClock, LineMask, StartClass, StartReader};
 use crate::search::lines::findings::Job;
 use crate::search::templated::Templated;
 use crate::time::{
-    Dating, Fault, Moment, MomentCache, Stamp, StampLog, StampReader, StartReading, Time,
+    Dating, Fault, Moment, MomentCache, Reading, Stamp, StampLog, StampReader, StartReading, Time,
     TimeOfDay, Window, is_indented,
 };
 
 /// One thread's reader of stamps, which learns where a log has them.
-pub(in super::super) struct Dater {
+pub struct Dater {
     stamps: StampReader,
     needs_fractions: bool,
     /// Lines that are not selected may need their times too.
     needs_all: bool,
     /// A sure stamp has come before the lines that are read next.
-    pub(in super::super) has_sure: bool,
+    pub has_sure: bool,
 }
 
-pub(in super::super) struct LineTimes {
+pub struct LineTimes {
     /// The lines that have a stamp that counts.
-    pub(in super::super) stamped: Bits,
+    pub stamped: Bits,
     /// The lines before this one take their time from before the block.
-    pub(in super::super) first_dated: usize,
+    pub first_dated: usize,
     /// For each later line, its stamp or the last before it, by its position in `stamps`. Neighbours
     /// that have the same mostly share a position.
-    pub(in super::super) ids: Vec<u32>,
+    pub ids: Vec<u32>,
     stamps: Vec<Stamp>,
     /// What a message about the text needs. It is empty if the header stands for the lines.
-    pub(in super::super) log: StampLog,
+    pub log: StampLog,
     /// The first line whose stamp would count and cannot be read.
-    pub(in super::super) fault: Option<(usize, Fault)>,
+    pub fault: Option<(usize, Fault)>,
     window: Arc<Window>,
     dating: Dating,
     moments: MomentCache,
 }
 
 impl Dater {
-    pub(in super::super) fn new(isa: Isa, needs_fractions: bool, needs_all: bool) -> Dater {
+    pub fn new(isa: Isa, needs_fractions: bool, needs_all: bool) -> Dater {
         Dater { stamps: StampReader::new(isa, None), needs_fractions, needs_all, has_sure: false }
     }
 
@@ -130,17 +130,12 @@ impl Dater {
             let unread = !starts.times.stamped.clone() & &wanted;
             let Starts { stamps, times, takes_sure, .. } = starts;
             block.write(&unread, false, &mut |batch| {
-                stamps.read_lines(
-                    batch.text,
-                    batch.ends,
-                    b'\n',
-                    needs_fractions,
-                    |at, _, reading| {
-                        if let (Ok(stamp), true) = (reading.stamp, reading.is_sure == takes_sure) {
-                            times.set(batch.indices[at] as usize, stamp);
-                        }
-                    },
-                );
+                let each = |at: usize, _: &[u8], reading: Reading| {
+                    if let (Ok(stamp), true) = (reading.stamp, reading.is_sure == takes_sure) {
+                        times.set(batch.indices[at] as usize, stamp);
+                    }
+                };
+                stamps.read_lines(batch.text, batch.ends, b'\n', needs_fractions, each);
                 Ok(true)
             })?;
         }
@@ -209,18 +204,18 @@ impl LineTimes {
     }
 
     /// How many positions `ids` can name.
-    pub(in super::super) fn distinct(&self) -> usize {
+    pub fn distinct(&self) -> usize {
         self.stamps.len()
     }
 
     #[inline]
-    pub(in super::super) fn moment(&mut self, id: u32) -> Moment {
+    pub fn moment(&mut self, id: u32) -> Moment {
         self.moments.moment_of(self.stamps[id as usize], &self.dating)
     }
 
     /// The time of a stamp, and whether that lies in the window.
     #[inline]
-    pub(in super::super) fn time(&mut self, id: u32) -> (Time, bool) {
+    pub fn time(&mut self, id: u32) -> (Time, bool) {
         let moment = self.moment(id);
         self.window.time_of(moment)
     }

@@ -12,12 +12,12 @@ use crate::search::lines::findings::{Item, Report, Run};
 use crate::search::lines::predicate::{Line, Selection};
 use crate::search::options::Records;
 
-pub(in super::super) struct Ordered {
+pub struct Ordered {
     before: usize,
     after: usize,
     keeps_all: bool,
     /// No line is needed once so many are selected.
-    pub(in super::super) enough: u64,
+    pub enough: u64,
     has_records: bool,
     with_offsets: bool,
     with_times: bool,
@@ -97,7 +97,7 @@ impl Ordered {
     }
 
     /// Copies out some lines as one run.
-    pub(in super::super) fn copy(
+    pub fn copy(
         &self,
         block: &mut OpenedBlock<'_>,
         lines: Range<usize>,
@@ -105,17 +105,13 @@ impl Ordered {
     ) -> Result<Run> {
         let (mut wanted, mut run) = (block.bits(LineMask::NONE)?, None);
         wanted.fill(lines, true);
-        Selection::of(LineMask::NONE).for_each_line(
-            &mut block.lines,
-            &wanted,
-            self.with_offsets,
-            |line| {
-                run.get_or_insert_with(|| Run { len: 0, ..run_of(&line, block.offset, report) })
-                    .len += line.text.len();
-                report.add_text(line.text);
-                true
-            },
-        )?;
+        let (selection, lines) = (Selection::of(LineMask::NONE), &mut block.lines);
+        selection.for_each_line(lines, &wanted, self.with_offsets, |line| {
+            let first = || Run { len: 0, ..run_of(&line, block.offset, report) };
+            run.get_or_insert_with(first).len += line.text.len();
+            report.add_text(line.text);
+            true
+        })?;
         Ok(run.unwrap_or_default())
     }
 

@@ -7,9 +7,9 @@ use super::before_context::{BeforeContext, Held};
 use super::partial_line::too_long;
 use crate::Error;
 use crate::container::{TextPos, count};
+use crate::search::encoding::after_marks;
 use crate::search::lines::plan::Plan;
 use crate::search::lines::{Flow, Stop, go_on};
-use crate::search::mark::after_marks;
 use crate::search::pattern::line_end;
 use crate::search::{Line, Sink, Summary};
 use crate::time::Time;
@@ -22,11 +22,11 @@ pub(super) struct Unit<'a> {
     pub(super) time: Option<Time>,
 }
 
-pub(in super::super) struct Delivery {
+pub struct Delivery {
     plan: Arc<Plan>,
-    pub(in super::super) summary: Summary,
+    pub summary: Summary,
     /// A line that reaches past this offset is binary.
-    pub(in super::super) binary_from: u64,
+    pub binary_from: u64,
     /// How many more lines may be selected.
     left: u64,
     /// How many of the next lines are context of the last selected one.

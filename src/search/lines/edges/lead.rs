@@ -19,7 +19,7 @@ const MAX_LINES: u64 = 1_000_000;
 const STRETCH_LEN: usize = 256 << 10;
 
 #[derive(Default)]
-pub(in super::super) struct Lead {
+pub struct Lead {
     text: Vec<u8>,
     /// The parts of `text` between which nothing is missing, and the seams between those.
     parts: Vec<Event<(Job, Range<usize>)>>,
@@ -41,7 +41,7 @@ pub(in super::super) struct Lead {
 
 impl Lead {
     /// Whether there has been text, and no stamp.
-    pub(in super::super) fn lacks_stamps(&self) -> bool {
+    pub fn lacks_stamps(&self) -> bool {
         !self.text.is_empty() && self.first_doubtful.is_none()
     }
 
@@ -84,7 +84,7 @@ impl Lead {
 
 impl Edges {
     /// For a search that begins after the text's lead. Lines before its first stamp have no time.
-    pub(in super::super) fn begin_after(&mut self, earlier: History) {
+    pub fn begin_after(&mut self, earlier: History) {
         (self.lead, self.timeline.stamps.has_sure) = (None, earlier.stamp_counts.sure > 0);
         (self.timeline.earlier, self.timeline.is_part) = (Some(earlier), true);
     }
@@ -202,19 +202,12 @@ impl Edges {
                 self.take_text(Event::Seam, out)?;
                 continue;
             };
-            let (mut lines_before, mut edges) = (whole.lines_before, whole.edges);
-            for (text, offset) in
-                lead.text[range].chunks_mut(STRETCH_LEN).zip((whole.offset..).step_by(STRETCH_LEN))
-            {
+            let Job { offset, mut lines_before, mut edges, time_range, .. } = whole;
+            let offsets = (offset..).step_by(STRETCH_LEN);
+            for (text, offset) in lead.text[range].chunks_mut(STRETCH_LEN).zip(offsets) {
                 let (origin, lines_before) = (Origin::Text(text.to_vec()), lines_before.take());
-                let mut found = self.assign(Job {
-                    origin,
-                    offset,
-                    lines_before,
-                    edges,
-                    time_range: whole.time_range,
-                    ..Job::default()
-                });
+                let job = Job { lines_before, edges, time_range, ..Job::plain(origin, offset) };
+                let mut found = self.assign(job);
                 edges.has_head = true;
                 out.worker.search_text(text, &mut found)?;
                 self.take_text(Event::Block(found), out)?;

@@ -19,14 +19,13 @@ mod timeline;
 
 use std::sync::Arc;
 
-use super::encoding::starts_wide_text;
 use super::findings::{Findings, Item, Job, Report, Run};
 use super::plan::{Dated, Plan};
 use super::worker::LineWorker;
 use super::{Flow, Stop};
 use crate::Error;
 use crate::container::{Event, Leap, TextPos};
-use crate::engine::Worker;
+use crate::search::encoding::starts_wide_text;
 use crate::search::{Binary, Encoding, Sink};
 use crate::time::Window;
 use delivery::{Delivery, Unit};
@@ -192,11 +191,7 @@ impl Edges {
             && found.job.has_sure != self.timeline.stamps.has_sure
         {
             let again = self.assign(std::mem::take(&mut found.job));
-            match out.worker.run(again).into_block::<()>() {
-                Ok(again) => *found = again,
-                Err(Event::Fault(error)) => return Err(error.into()),
-                Err(_) => unreachable!("a job gives findings or a fault"),
-            }
+            *found = out.worker.search(again)?;
         }
         let Findings { job, report, head_len, .. } = found;
         let rest_len = self.take_items(start, &mut report.items, &report.text[*head_len..], out)?;
@@ -225,11 +220,8 @@ impl Edges {
                     if run.follows_gap {
                         self.delivery.gap()?;
                     }
-                    self.deliver(
-                        unit_of(&run, time),
-                        run.is_selected && (is_inside || !run.is_undated),
-                        out,
-                    )?;
+                    let is_selected = run.is_selected && (is_inside || !run.is_undated);
+                    self.deliver(unit_of(&run, time), is_selected, out)?;
                 }
                 Item::Gap => self.delivery.gap()?,
                 Item::Count(count, time) => self.delivery.count(count, time, out.sink)?,

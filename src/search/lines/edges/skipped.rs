@@ -4,9 +4,9 @@
 use std::collections::VecDeque;
 
 use super::{Edges, Outlet};
+use crate::Result;
 use crate::compat::pop_front_if;
-use crate::container::{Event, TextPos};
-use crate::engine::Worker;
+use crate::container::TextPos;
 use crate::search::lines::Flow;
 use crate::search::lines::consumer::Consumer;
 use crate::search::lines::findings::{Findings, Item, Job, Origin};
@@ -36,8 +36,8 @@ impl Edges {
             }
         }
         if self.delivery.wants_context() || self.record.has_first_term() {
-            let event = self.open(found, out);
-            return self.take_opened(start, event, out);
+            let found = self.open(found, out);
+            return self.take_opened(start, found, out);
         }
         if let (Origin::Block { visit, .. }, true) =
             (&found.job.origin, self.may_hold_start(&found.job))
@@ -126,36 +126,28 @@ impl Edges {
         {
             (lines, self.skipped.lines) =
                 (lines + found.size.newlines, self.skipped.lines - found.size.newlines);
-            let event = self.open(found, out);
+            let found = self.open(found, out);
             let is_start = |item: &Item| matches!(item, Item::RecordStart | Item::Time(_));
-            needs_start &=
-                matches!(&event, Event::Block(found) if !found.report.items.iter().any(is_start));
-            opened.push((start, event));
+            needs_start &= found.as_ref().is_ok_and(|it| !it.report.items.iter().any(is_start));
+            opened.push((start, found));
         }
         self.drop_skipped(out)?;
-        opened.into_iter().rev().try_for_each(|(start, event)| self.take_opened(start, event, out))
+        opened.into_iter().rev().try_for_each(|(start, found)| self.take_opened(start, found, out))
     }
 
-    fn open(&mut self, skipped: Findings, out: &mut Outlet<'_>) -> Event<Findings> {
+    fn open(&mut self, skipped: Findings, out: &mut Outlet<'_>) -> Result<Findings> {
         self.delivery.summary.blocks_skipped -= u64::from(skipped.effort.is_none());
-        out.worker.run(self.assign(Job { may_skip: false, ..skipped.job }))
+        let found = out.worker.search(self.assign(Job { may_skip: false, ..skipped.job }))?;
+        self.delivery.summary.count_stretch(found.effort, false, 0);
+        Ok(found)
     }
 
-    fn take_opened(
-        &mut self,
-        start: TextPos,
-        event: Event<Findings>,
-        out: &mut Outlet<'_>,
-    ) -> Flow {
-        match event {
-            Event::Block(mut found) => {
-                self.delivery.summary.count_stretch(found.effort, false, 0);
-                self.take_report(start, &mut found, out).map(drop)
-            }
-            Event::Fault(error) => {
+    fn take_opened(&mut self, at: TextPos, opened: Result<Findings>, out: &mut Outlet<'_>) -> Flow {
+        match opened {
+            Ok(mut found) => self.take_report(at, &mut found, out).map(drop),
+            Err(error) => {
                 self.delivery.fault(error, out.sink).and_then(|()| self.pass(0, None, out))
             }
-            _ => unreachable!("a job gives findings or a fault"),
         }
     }
 }

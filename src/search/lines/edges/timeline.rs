@@ -12,9 +12,9 @@ use crate::time::{
     StoredRange, Time, Window,
 };
 
-pub(in super::super) struct Timeline {
+pub struct Timeline {
     /// `None` if nothing is dated.
-    pub(in super::super) window: Option<Arc<Window>>,
+    pub window: Option<Arc<Window>>,
     /// The time of the last stamp that counts, and whether a line with that may be selected.
     pub(super) now: (Option<Time>, bool),
     pub(super) stamps: StampLog,
@@ -25,9 +25,9 @@ pub(in super::super) struct Timeline {
     moments: MomentCache,
     has_doubted: bool,
     /// What is known of the text before the search, if that began after the text's start.
-    pub(in super::super) earlier: Option<History>,
+    pub earlier: Option<History>,
     /// Other searches have the rest of the text, and its stamps may all be theirs.
-    pub(in super::super) is_part: bool,
+    pub is_part: bool,
 }
 
 impl Timeline {

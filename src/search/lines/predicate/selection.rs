@@ -6,23 +6,23 @@ use crate::method::{Batch, Bits, Bounds, LineMask};
 use crate::search::lines::block::{Lines, OpenedBlock, Text};
 
 /// Some lines may still be in doubt. Those that are written out for the sink are judged on the way.
-pub(in super::super) struct Selection<'a> {
-    pub(in super::super) bounds: Bounds,
+pub struct Selection<'a> {
+    pub bounds: Bounds,
     predicate: &'a Predicate,
     tests: &'a mut Tests,
 }
 
-pub(in super::super) struct Line<'a> {
-    pub(in super::super) index: usize,
+pub struct Line<'a> {
+    pub index: usize,
     /// Where it starts in the block, if that is wanted.
-    pub(in super::super) offset: usize,
-    pub(in super::super) text: &'a [u8],
-    pub(in super::super) is_selected: bool,
+    pub offset: usize,
+    pub text: &'a [u8],
+    pub is_selected: bool,
 }
 
 impl<'a> Selection<'a> {
     /// Selects among the `wanted` lines.
-    pub(in super::super) fn new(
+    pub fn new(
         predicate: &'a Predicate,
         tests: &'a mut Tests,
         block: &mut OpenedBlock<'_>,
@@ -36,12 +36,12 @@ impl<'a> Selection<'a> {
     }
 
     /// One that leaves nothing to judge.
-    pub(in super::super) fn of(lines: LineMask) -> Selection<'static> {
+    pub fn of(lines: LineMask) -> Selection<'static> {
         Selection { bounds: Bounds::exactly(lines), predicate: &Predicate::Test(0), tests: &mut [] }
     }
 
     /// The selected lines.
-    pub(in super::super) fn settle(mut self, block: &mut OpenedBlock<'_>) -> Result<LineMask> {
+    pub fn settle(mut self, block: &mut OpenedBlock<'_>) -> Result<LineMask> {
         let doubts = block.and(self.bounds.may.clone(), !self.bounds.must.clone())?;
         let (Lines::Templated(block), false) = (&mut block.lines, doubts.is_empty()) else {
             return Ok(self.bounds.must);
@@ -55,7 +55,7 @@ impl<'a> Selection<'a> {
 
     /// Shows `each` the `wanted` lines for as long as it returns true.
     #[inline]
-    pub(in super::super) fn for_each_line(
+    pub fn for_each_line(
         mut self,
         lines: &mut Lines<'_>,
         wanted: &Bits,

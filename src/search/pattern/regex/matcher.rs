@@ -12,7 +12,7 @@ use super::super::{LineMatcher, line_around, line_end};
 use super::Compiled;
 use crate::Result;
 use crate::automaton::Certainty;
-use crate::search::mark::{UTF8_MARK, after_marks};
+use crate::search::encoding::{UTF8_MARK, after_marks};
 
 pub(super) struct Matcher {
     compiled: Arc<Compiled>,

@@ -4,7 +4,7 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 use regex_syntax::utf8::Utf8Sequences;
 
 use crate::automaton::{ByteSet, Certainty, Expr, Sketch};
-use crate::search::mark::UTF8_MARK;
+use crate::search::encoding::UTF8_MARK;
 
 /// An expression with more nodes and bytes than this gets no sketch.
 const MAX_ITEMS: usize = 1 << 14;

@@ -1,7 +1,5 @@
 //! `--histogram`: how many lines are selected in each step of time. Times here are milliseconds.
 
-mod print;
-
 use std::ops::AddAssign;
 use std::time::{Duration, SystemTime};
 
@@ -9,12 +7,11 @@ use jiff::{Span, SpanRelativeTo};
 use skz::search::Histogram;
 
 use crate::common::time::clamped;
-pub use print::print;
 
-const SECOND: i64 = 1000;
-const MINUTE: i64 = 60 * SECOND;
-const HOUR: i64 = 60 * MINUTE;
-const DAY: i64 = 24 * HOUR;
+pub const SECOND: i64 = 1000;
+pub const MINUTE: i64 = 60 * SECOND;
+pub const HOUR: i64 = 60 * MINUTE;
+pub const DAY: i64 = 24 * HOUR;
 
 /// Every zone's offset is a multiple of this.
 const COARSEST_GRAIN: i64 = 15 * MINUTE;
@@ -68,11 +65,11 @@ impl Counts {
         }
     }
 
-    fn grain(&self) -> i64 {
+    pub fn grain(&self) -> i64 {
         self.histogram.step().as_millis() as i64
     }
 
-    fn by_time(&self) -> impl DoubleEndedIterator<Item = (i64, u64)> {
+    pub fn by_time(&self) -> impl DoubleEndedIterator<Item = (i64, u64)> {
         self.histogram.counts().map(|(time, lines)| (clamped(time).as_millisecond(), lines))
     }
 
@@ -93,7 +90,7 @@ impl Default for Counts {
 impl AddAssign for Counts {
     fn add_assign(&mut self, other: Counts) {
         self.coarsen(other.grain());
-        self.may_coarsen |= other.may_coarsen;
+        self.may_coarsen = self.may_coarsen || other.may_coarsen;
         other.histogram.counts().for_each(|(time, lines)| self.add(time, lines));
     }
 }

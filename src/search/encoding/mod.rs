@@ -1,4 +1,19 @@
-//! The encodings that a line search can read.
+//! The encodings that a line search can read, and how their bytes become the text that is searched.
+
+mod ansi;
+mod form;
+mod lapse;
+mod mark;
+#[cfg(test)]
+mod tests;
+mod transcoder;
+mod wide;
+
+pub(super) use form::{Form, FormRules, MAX_MARK_LEN, starts_wide_text};
+#[cfg(feature = "regex")]
+pub(super) use mark::UTF8_MARK;
+pub(super) use mark::after_marks;
+pub(super) use transcoder::{Transcoded, Transcoder};
 
 /// How a line search reads the bytes of a text. Lines are always given as UTF-8, or as they are.
 ///

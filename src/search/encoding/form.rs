@@ -1,9 +1,9 @@
 //! How a text is stored, as its byte-order mark or the options tell.
 
+use super::mark::UTF8_MARK;
 use super::wide::Units;
 #[cfg(feature = "encodings")]
 use crate::search::LegacyEncoding;
-use crate::search::mark::UTF8_MARK;
 use crate::search::{Encoding, Pattern, SearchOptions};
 
 pub(crate) const MAX_MARK_LEN: usize = 4;

@@ -1,27 +1,19 @@
 //! From the bytes of a file to the text that is searched, as they arrive: without the byte-order
 //! mark, as UTF-8, and perhaps without escape sequences.
 
-mod ansi;
-mod form;
-mod lapse;
-#[cfg(test)]
-mod tests;
-mod wide;
-
+use super::form::{Charset, Form, FormRules, MAX_MARK_LEN};
+use super::wide::WideDecoder;
+use super::{Encoding, ansi};
 use crate::Error;
-use crate::search::Encoding;
-use form::Charset;
-pub(super) use form::{Form, FormRules, MAX_MARK_LEN, starts_wide_text};
-use wide::WideDecoder;
 
 /// The next part of the text that is searched.
-pub(super) struct Transcoded<'a> {
-    pub(super) text: &'a mut [u8],
+pub(crate) struct Transcoded<'a> {
+    pub(crate) text: &'a mut [u8],
     /// The input contradicts its mark after `text`. The next call gives the rest of it.
-    pub(super) fault: Option<Error>,
+    pub(crate) fault: Option<Error>,
 }
 
-pub(super) struct Transcoder {
+pub(crate) struct Transcoder {
     rules: FormRules,
     /// `None` until the first bytes have told the form.
     decoder: Option<Decoder>,
@@ -40,13 +32,13 @@ enum Decoder {
 }
 
 impl Transcoder {
-    pub(super) fn new(rules: FormRules) -> Transcoder {
+    pub(crate) fn new(rules: FormRules) -> Transcoder {
         Transcoder { rules, decoder: None, held: Vec::new(), decoded: Vec::new(), text: Vec::new() }
     }
 
     /// Goes on at `offset` of the file after lost text. Returns how many bytes there belong to a
     /// torn code unit.
-    pub(super) fn resume_at(&mut self, offset: u64) -> usize {
+    pub(crate) fn resume_at(&mut self, offset: u64) -> usize {
         match &mut self.decoder {
             Some(Decoder::Wide(decoder)) => decoder.resume_at(offset),
             _ => 0,
@@ -54,7 +46,7 @@ impl Transcoder {
     }
 
     /// `at_end` tells that no more comes, or that text is missing after `bytes`.
-    pub(super) fn feed<'a>(&'a mut self, mut bytes: &'a mut [u8], at_end: bool) -> Transcoded<'a> {
+    pub(crate) fn feed<'a>(&'a mut self, mut bytes: &'a mut [u8], at_end: bool) -> Transcoded<'a> {
         if self.decoder.is_none() {
             let prefix = [&self.held[..], &bytes[..bytes.len().min(MAX_MARK_LEN)]].concat();
             if let Some(form) = self.rules.form_of(&prefix, at_end) {

@@ -8,9 +8,9 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use rustix::termios::tcgetwinsize;
 
-use super::{Counts, DAY, HOUR, MINUTE, SECOND, Step};
 use crate::common::locale;
 use crate::common::time::rfc_3339;
+use crate::histogram::{Counts, DAY, HOUR, MINUTE, SECOND, Step};
 use crate::output::Slot;
 use crate::settings::Settings;
 
