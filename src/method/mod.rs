@@ -38,7 +38,7 @@ pub(crate) use line_mask::{Bits, Bounds, LineMask};
 pub(crate) use lzss::LzssPrices;
 pub(crate) use output::{Output, SLACK, Watcher};
 pub use table::Method;
-pub(crate) use templated::{Batch, LineClock, StartClass, StartReader, TemplateReader};
+pub(crate) use templated::{Batch, ClockRun, StartClass, StartReader, TemplateReader};
 
 use crate::param::{ParamInfo, Tuning};
 use crate::parse::Sequence;

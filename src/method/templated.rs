@@ -3,7 +3,7 @@
 use super::{Bits, Bounds, Coded, Halt, LineMask};
 use crate::automaton::Sketch;
 use crate::cpu::Isa;
-use crate::time::TimeOfDay;
+use crate::time::{Precision, TimeOfDay};
 
 /// Takes the patterns that will be asked about. One without a sketch leaves every line in doubt.
 pub(crate) type Constructor = fn(Vec<Option<Sketch>>, Isa) -> Box<dyn TemplateReader>;
@@ -59,8 +59,11 @@ pub(crate) trait StartReader {
     /// sample that no line has.
     fn start(&mut self, text: &[u8], clocks: &[TimeOfDay]) -> Option<StartClass>;
 
+    /// How exactly it needs the clocks.
+    fn precision(&self) -> Precision;
+
     /// Takes the next lines whose starts have a class.
-    fn lines(&mut self, lines: &[LineClock]);
+    fn runs(&mut self, runs: &[ClockRun]);
 }
 
 /// What a reader makes of a start.
@@ -74,11 +77,13 @@ pub(crate) struct StartClass {
     pub(crate) is_general: bool,
 }
 
+/// Lines that follow each other, have one class, and whose clocks show the same within the precision.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct LineClock {
-    pub(crate) line: u32,
+pub(crate) struct ClockRun {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
     pub(crate) class: u32,
-    /// Both are 0 if no clock is wanted.
+    /// Both are rounded down to the precision, and are 0 if no clock is wanted.
     pub(crate) seconds: u32,
     pub(crate) nanos: u32,
 }

@@ -7,10 +7,10 @@ use crate::Method;
 use crate::cpu::Isa;
 use crate::method::owned::Block;
 use crate::method::{
-    Bits, Bounds, Direct, Halt, LineClock, LineMask, StartClass, StartReader, TemplateReader,
+    Bits, Bounds, ClockRun, Direct, Halt, LineMask, StartClass, StartReader, TemplateReader,
     columns_check,
 };
-use crate::time::TimeOfDay;
+use crate::time::{Precision, TimeOfDay};
 
 /// All that a reader says of a block.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -42,8 +42,8 @@ impl ReaderCheck {
 
     /// Takes any block, and its text if it decodes. It then panics unless the bounds and the lines are
     /// true, and returns how many lines the first pattern surely matches and how many are in doubt.
-    /// The bits of `picks` pick the lines that are written
-    /// and that later patterns are asked about, and the lowest asks for offsets.
+    /// The bits of `picks` pick the lines that are written and that later patterns are asked about,
+    /// and the lowest asks for offsets.
     pub(crate) fn run(
         &mut self,
         block: &Block,
@@ -87,9 +87,11 @@ impl ReaderCheck {
             offset += line.len() as u32;
         }
         assert!(written == expected, "the lines are not written as they are");
-        for start in &starts.lines {
-            let at = written.binary_search_by_key(&(start.line as usize), |line| line.0);
-            starts.check(*start, &written[at.expect("only wanted lines are shown")].2);
+        for (run, line) in
+            starts.runs.iter().flat_map(|it| (it.start..it.end).map(move |at| (it, at)))
+        {
+            let at = written.binary_search_by_key(&(line as usize), |line| line.0);
+            starts.check(*run, &written[at.expect("only wanted lines are shown")].2);
         }
         let [matches, possible] = bounds[0].each_ref().map(|bits| bits.count(0..count) as usize);
         Some((matches, possible - matches))
@@ -116,6 +118,8 @@ fn ask(
             LineMask::ByLine(bits) => bits,
         }));
     }
+    let precisions = [Precision::Minute, Precision::Second, Precision::Fraction];
+    answers.starts.precision = precisions[picks as usize % precisions.len()];
     reader.read_starts(coded, wanted, u64::MAX, &mut answers.starts)?;
     reader.write(coded, wanted, picks & 1 == 1, &mut |batch| {
         for (at, (text, &index)) in batch.lines().zip(batch.indices).enumerate() {
@@ -131,7 +135,8 @@ fn ask(
 struct Starts {
     /// Each with where its clocks are.
     classes: Vec<(Vec<u8>, Vec<Range<usize>>)>,
-    lines: Vec<LineClock>,
+    precision: Precision,
+    runs: Vec<ClockRun>,
 }
 
 impl StartReader for Starts {
@@ -151,14 +156,18 @@ impl StartReader for Starts {
         })
     }
 
-    fn lines(&mut self, lines: &[LineClock]) {
-        self.lines.extend(lines);
+    fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    fn runs(&mut self, runs: &[ClockRun]) {
+        self.runs.extend(runs);
     }
 }
 
 impl Starts {
     /// Panics unless the line starts as its class does, but for the digits of clocks, and has this clock.
-    fn check(&self, LineClock { class, seconds, nanos, .. }: LineClock, line: &[u8]) {
+    fn check(&self, ClockRun { class, seconds, nanos, .. }: ClockRun, line: &[u8]) {
         let (start, clocks) = &self.classes[class as usize];
         let is_alike = |at: usize| {
             let are_digits = line[at].is_ascii_digit() && start[at].is_ascii_digit();
@@ -174,6 +183,11 @@ impl Starts {
         let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
         let written =
             whole.split(':').fold(0, |sum, number| 60 * sum + number.parse::<u32>().unwrap());
-        assert_eq!((seconds, nanos), (written, format!("{fraction:0<9}").parse().unwrap()));
+        let expected = match self.precision {
+            Precision::Minute => (written / 60 * 60, 0),
+            Precision::Second => (written, 0),
+            Precision::Fraction => (written, format!("{fraction:0<9}").parse().unwrap()),
+        };
+        assert_eq!((seconds, nanos), expected);
     }
 }

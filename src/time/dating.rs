@@ -138,14 +138,24 @@ pub(crate) struct MomentCache {
 }
 
 impl MomentCache {
+    /// What a stamp means, if it may stand for all of its minute: that is also one in UTC.
+    pub(crate) fn minute_of(&mut self, stamp: Stamp, dating: &Dating) -> Option<Moment> {
+        let is_whole = |start: &Moment| start.time.seconds % 60 == 0 && start.repeat % 60 == 0;
+        self.start_of_minute(stamp, dating).filter(is_whole)
+    }
+
+    #[inline]
+    fn start_of_minute(&mut self, stamp: Stamp, dating: &Dating) -> Option<Moment> {
+        let minute =
+            Stamp { seconds: stamp.seconds - stamp.seconds.rem_euclid(60), nanos: 0, ..stamp };
+        self.last.take_if(|(last, modified, _)| (*last, *modified) != (minute, dating.modified));
+        self.last.get_or_insert_with(|| (minute, dating.modified, dating.steady_from(minute))).2
+    }
+
     #[inline]
     pub(crate) fn moment_of(&mut self, stamp: Stamp, dating: &Dating) -> Moment {
         let second = stamp.seconds.rem_euclid(60);
-        let minute = Stamp { seconds: stamp.seconds - second, nanos: 0, ..stamp };
-        self.last.take_if(|(last, modified, _)| (*last, *modified) != (minute, dating.modified));
-        let (.., start) =
-            *self.last.get_or_insert_with(|| (minute, dating.modified, dating.steady_from(minute)));
-        match start {
+        match self.start_of_minute(stamp, dating) {
             Some(start) => Moment {
                 time: Time { seconds: start.time.seconds + second, nanos: stamp.nanos },
                 ..start

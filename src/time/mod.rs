@@ -106,6 +106,26 @@ impl Stamp {
     }
 }
 
+/// The finest part of a stamp that can change an answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Precision {
+    #[default]
+    Minute,
+    Second,
+    Fraction,
+}
+
+impl Precision {
+    /// What it takes to tell the sides of a time apart, or steps of that length.
+    pub(crate) fn of(Time { seconds, nanos }: Time) -> Precision {
+        match (seconds % 60, nanos) {
+            (0, 0) => Precision::Minute,
+            (_, 0) => Precision::Second,
+            _ => Precision::Fraction,
+        }
+    }
+}
+
 /// A point in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Time {
@@ -135,8 +155,8 @@ impl Time {
         Time { seconds, nanos: 0 }
     }
 
-    pub(crate) fn has_fraction(self) -> bool {
-        self.nanos > 0
+    pub(crate) fn after_1970(length: Duration) -> Time {
+        Time { seconds: length.as_secs() as i64, nanos: length.subsec_nanos() }
     }
 
     /// The start of its step, if steps of so many milliseconds are counted from 1970.

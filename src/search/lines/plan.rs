@@ -11,7 +11,7 @@ use crate::search::encoding::FormRules;
 use crate::search::options::Records;
 use crate::search::pattern::Program;
 use crate::search::{Binary, Pattern, SearchOptions};
-use crate::time::Time;
+use crate::time::{Precision, Time};
 
 pub(super) struct Plan {
     /// For the numbers and limits that need no decision.
@@ -26,8 +26,7 @@ pub(super) struct Plan {
     pub(super) predicate: Predicate,
     pub(super) units: Units,
     pub(super) dated: Dated,
-    /// Fractions of a second can change the answer.
-    pub(super) needs_fractions: bool,
+    pub(super) precision: Precision,
     pub(super) consumer: Consumer,
     /// The sink gets lines, and not only counts.
     pub(super) gives_lines: bool,
@@ -79,12 +78,14 @@ impl Plan {
                 (Units::StartedRecords(Predicate::of(start, &mut tests)), dates(Dated::Records))
             }
         };
-        let mut bounds = options.since.into_iter().chain(options.until);
+        let bounds = options.since.into_iter().chain(options.until);
         if dated == Dated::Lines && bounds.clone().next().is_some() {
             predicate =
                 Predicate::All(vec![predicate, Predicate::leaf(TestSpec::Window, &mut tests)]);
         }
 
+        let edges = bounds.map(Time::from).chain(options.histogram.map(Time::after_1970));
+        let precision = edges.map(Precision::of).max().unwrap_or_default();
         let has_records = !matches!(units, Units::Lines);
         // Any record may be the context of another, or give it its time.
         let keeps_all = has_records && (options.has_context() || dated == Dated::Records);
@@ -103,9 +104,7 @@ impl Plan {
         };
         let uses_blooms = |it: &Pattern| options.filter && terminator == b'\n' && it.strength() > 0;
         Ok(Plan {
-            needs_fractions: options.times
-                || bounds.any(|bound| Time::from(bound).has_fraction())
-                || options.histogram.is_some_and(|step| step.subsec_nanos() > 0),
+            precision: if options.times { Precision::Fraction } else { precision },
             skips_without: skips_without.filter(uses_blooms),
             skips_records_without: Some(pattern)
                 .filter(|it| has_records && needs_first_term && uses_blooms(it)),

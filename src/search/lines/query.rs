@@ -28,7 +28,7 @@ impl Query {
         let tests =
             tests.map(|(number, it)| it.build(number, plan.form_rules.drops_utf8_marks)).collect();
         let dater =
-            Dater::new(plan.options.decoding.isa, plan.needs_fractions, plan.options.has_context());
+            Dater::new(plan.options.decoding.isa, plan.precision, plan.options.has_context());
         Query { plan: Arc::clone(plan), tests, dater }
     }
 
@@ -131,7 +131,7 @@ fn search(
     if let Some((lines, matches)) = last_record {
         add_record_part(plan, block, lines, matches, report)?;
     }
-    if let Some(times) = block.known_times() {
+    if let Some(times) = &mut block.times {
         report.stamps.append(std::mem::take(&mut times.log));
     }
     if plan.options.line_numbers || plan.options.has_context() {

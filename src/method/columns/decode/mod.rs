@@ -44,13 +44,15 @@ pub(super) struct Block<'a> {
     pub(super) streams: &'a [u8],
 }
 
-/// How far the open block has been read.
+/// How far the open block's templates have been read, and how far its plain values.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
     #[default]
-    PlainParts,
-    AllParts,
-    Templates,
+    Stored,
+    Decoded,
+    /// Each has been found in its part.
+    Divided,
+    /// Each line's template is known too.
     Lines,
 }
 
@@ -64,6 +66,7 @@ pub(super) struct Decoder {
     /// Where the streams start in the payload.
     streams_at: usize,
     stage: Stage,
+    plain_stage: Stage,
     /// What each column has been read for.
     done: Vec<ColumnDemand>,
     pub(super) templates: Templates,
@@ -86,6 +89,7 @@ impl Decode for Decoder {
         {
             return Err(WRONG_BAKED);
         }
+        self.read_plain_values(coded)?;
         self.read_lines(coded)?;
         self.line_counts(coded)?;
         self.read_columns(
@@ -98,7 +102,7 @@ impl Decode for Decoder {
 }
 
 impl Decoder {
-    /// Reads the directory, and puts the plain parts in `values.text`.
+    /// Reads the directory.
     pub(super) fn open(&mut self, coded: Coded<'_>, isa: Isa) -> Result<(), Halt> {
         let (parts, streams) = parts::split(coded)?;
         let (listing, text_len) = (parts[parts::DIRECTORY], coded.text_len);
@@ -106,10 +110,10 @@ impl Decoder {
         let limits = Limits { text_len, parts: parts.len(), streams_len: streams.len() };
         self.directory.read(&self.directory_text[..listing.text_len], limits)?;
         self.streams_at = coded.payload.len() - streams.len();
-        (self.stage, self.series.isa) = (Stage::PlainParts, isa);
+        (self.stage, self.plain_stage, self.series.isa) = (Stage::Stored, Stage::Stored, isa);
         self.done.clear();
         self.done.resize(self.directory.columns.len(), ColumnDemand::default());
-        self.values.read_plain_parts(&parts, &mut self.parts, isa, text_len)?;
+        self.values.place_parts(&parts, text_len)?;
         self.values.lay_out(&self.directory);
         Ok(())
     }
@@ -130,23 +134,48 @@ impl Decoder {
 
     /// Puts the templates' part in `values.text`, unless that is done.
     pub(super) fn read_templates_part(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
-        if self.stage < Stage::AllParts {
-            self.stage = Stage::AllParts;
+        if self.stage < Stage::Decoded {
+            self.stage = Stage::Decoded;
             let part = parts::split(coded)?.0[parts::TEMPLATES];
             self.parts.decode(part, self.series.isa, &mut self.values.text, 0)?;
         }
         Ok(())
     }
 
-    /// Finds the templates and the plain values in their parts, unless that is done.
+    /// The same for the plain parts.
+    pub(super) fn read_plain_parts(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
+        if self.plain_stage < Stage::Decoded {
+            self.plain_stage = Stage::Decoded;
+            let parts = parts::split(coded)?.0;
+            self.values.read_plain_parts(&parts, &mut self.parts, self.series.isa)?;
+        }
+        Ok(())
+    }
+
+    /// Finds the plain values in their parts, unless that is done.
+    pub(super) fn read_plain_values(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
+        self.read_plain_parts(coded)?;
+        if self.plain_stage < Stage::Divided {
+            self.plain_stage = Stage::Divided;
+            self.values.find_plain(&self.directory).ok_or(values::WRONG_PLAIN)?;
+        }
+        Ok(())
+    }
+
+    /// Whether some of a column's values are in a plain part.
+    pub(super) fn has_plain_values(&self, column: usize) -> bool {
+        let shapes = &self.directory.shapes[self.directory.columns[column].shapes.clone()];
+        shapes.iter().any(|shape| matches!(shape.source, Source::Plain { .. }))
+    }
+
+    /// Finds the templates in their part, unless that is done.
     pub(super) fn read_templates(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
         self.read_templates_part(coded)?;
-        if self.stage < Stage::Templates {
-            self.stage = Stage::Templates;
+        if self.stage < Stage::Divided {
+            self.stage = Stage::Divided;
             let (columns, [part, _]) =
                 (self.directory.columns.len(), self.values.offsets_of_parts());
             self.templates.parse(&mut self.values.text[part], columns, coded.text_len)?;
-            self.values.find_plain(&self.directory).ok_or(values::WRONG_PLAIN)?;
         }
         Ok(())
     }
@@ -220,8 +249,9 @@ impl Decoder {
         watcher: LaneWatcher<'_>,
     ) -> Result<(), Halt> {
         demands::complete(&self.directory, &self.done, &mut demands);
-        if demands.iter().any(|demand| demand.values == ValueDetail::Text) {
-            self.read_templates(coded)?;
+        let needs_text = |column: &usize| demands[*column].values == ValueDetail::Text;
+        if (0..demands.len()).filter(needs_text).any(|column| self.has_plain_values(column)) {
+            self.read_plain_values(coded)?;
         }
         let columns = self.directory.columns.iter().zip(&demands);
         if columns

@@ -35,6 +35,7 @@ pub(in super::super) struct Values {
     limit: usize,
     /// The templates' part, and what `plain` has not taken of each plain part.
     parts: Vec<Stretch>,
+    plain_end: usize,
     /// The values of the plain shapes, and where each shape's start among them.
     plain: Vec<Interval>,
     first_plain: Vec<u32>,
@@ -109,31 +110,33 @@ impl Values {
         &self.plain[self.first_plain[shape] as usize..][..directory.shapes[shape].values]
     }
 
-    /// Where the templates' part is in `text`, and where the plain parts are, until any value is
-    /// made.
+    /// Where the templates' part is in `text`, and where the plain parts are.
     pub(in super::super) fn offsets_of_parts(&self) -> [Stretch; 2] {
-        [self.parts[0].clone(), self.parts[0].end + SLACK..self.filled]
+        [self.parts[0].clone(), self.parts[0].end + SLACK..self.plain_end]
     }
 
-    /// Reads the plain parts, and leaves room for the templates before them.
+    /// Leaves room for the templates and the plain parts. A decoder may overshoot either.
+    pub(super) fn place_parts(&mut self, parts: &[Coded<'_>], text_len: usize) -> Result<(), Halt> {
+        self.plain_end = parts[TEMPLATES].text_len + SLACK;
+        self.parts.clear();
+        self.parts.push(0..parts[TEMPLATES].text_len);
+        for part in &parts[parts::FIRST_PLAIN..] {
+            self.parts.push(self.plain_end..self.plain_end + part.text_len);
+            self.plain_end += part.text_len;
+        }
+        self.filled = self.plain_end + SLACK;
+        self.limit = self.filled + text_len;
+        grow(&mut self.text, self.filled + SLACK)
+    }
+
     pub(super) fn read_plain_parts(
         &mut self,
         parts: &[Coded<'_>],
         decoder: &mut parts::Decoder,
         isa: Isa,
-        text_len: usize,
     ) -> Result<(), Halt> {
-        self.filled = parts[TEMPLATES].text_len + SLACK;
-        self.parts.clear();
-        self.parts.push(0..parts[TEMPLATES].text_len);
-        grow(&mut self.text, self.filled + SLACK)?;
-        for &part in &parts[parts::FIRST_PLAIN..] {
-            decoder.decode(part, isa, &mut self.text, self.filled)?;
-            self.parts.push(self.filled..self.filled + part.text_len);
-            self.filled += part.text_len;
-        }
-        self.limit = self.filled + text_len;
-        Ok(())
+        let mut places = parts[parts::FIRST_PLAIN..].iter().zip(&self.parts[1..]);
+        places.try_for_each(|(&part, place)| decoder.decode(part, isa, &mut self.text, place.start))
     }
 
     /// Gives each column its range of the values.

@@ -67,6 +67,7 @@ impl Absence {
         coded: Coded<'_>,
         marks: &mut Marks,
     ) -> Result<bool, Halt> {
+        decoder.read_plain_parts(coded)?;
         let [templates, plain] = decoder.values.offsets_of_parts();
         if is_in_part(required, decoder, plain, marks) {
             return Ok(false);

@@ -47,6 +47,9 @@ impl Classifier {
         wanted: &LineMask,
         scratch: &mut Scratch,
     ) -> Result<Bounds, Halt> {
+        if self.sketch.is_proof && self.sketch.automaton.line_start().must_match() {
+            return Ok(Bounds::exactly(LineMask::ALL));
+        }
         // The proof looks at lanes as they are decoded, and would miss those that have been.
         if let (Some(absence), Some(required)) = (&mut self.absence, &self.sketch.required)
             && !decoder.has_read_columns()
@@ -55,6 +58,7 @@ impl Classifier {
             return Ok(Bounds::exactly(LineMask::NONE));
         }
         decoder.read_templates(coded)?;
+        decoder.read_plain_values(coded)?;
         self.mark_from(0, decoder, scratch);
         self.slots.read_bounds(decoder.block(coded))?;
         scratch.kinds.clear(decoder.directory.columns.len());

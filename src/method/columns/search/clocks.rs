@@ -13,6 +13,7 @@ const HOUR: u64 = 3600;
 const VARIANT_BITS: u32 = 5;
 /// A longer chain of lenders is not followed.
 const MAX_DEPTH: usize = 4;
+const BATCH: usize = 256;
 /// A new frame is looked for among so many of the latest.
 const RECENT_FRAMES: usize = 8;
 
@@ -139,6 +140,9 @@ impl ClockColumns {
         coded: Coded<'_>,
         column: usize,
     ) -> Result<Option<()>, Halt> {
+        if decoder.has_plain_values(column) {
+            decoder.read_plain_values(coded)?;
+        }
         let mut lanes = std::mem::take(&mut self.lanes);
         decoder.read_lanes(coded, column, &mut lanes)?;
         let Decoder { directory, directory_text, values, .. } = &*decoder;
@@ -146,12 +150,13 @@ impl ClockColumns {
         let (mut rest, mut by_shape) = (&lanes[..], values.positions_by_shape());
         let added = own.shapes.clone().try_for_each(|shape| {
             let count = directory.shapes[shape].values;
-            let positions = by_shape.split_off(..count)?.iter().map(|&at| at as usize);
+            let positions = by_shape.split_off(..count)?;
             if let Some((slots, clock, end)) = clock_of(directory, shape) {
                 let lanes = rest.split_off(..slots.len() * count)?;
                 let format = Format { slots, clock, end, literals: directory_text, lanes, count };
-                return self.add_clocks(&format, positions.map(|at| first + at), coded.text_len);
+                return self.add_clocks(&format, (first, positions), coded.text_len);
             }
+            let positions = positions.iter().map(|&at| at as usize);
             if let Some(lender) = directory.shapes[shape].source.lender(own) {
                 let theirs = values.first_value(lender);
                 positions.for_each(|at| {
@@ -171,11 +176,12 @@ impl ClockColumns {
         Ok(added)
     }
 
+    /// The positions of its values are counted from `first`.
     #[inline(never)]
     fn add_clocks(
         &mut self,
         format: &Format<'_>,
-        mut positions: impl Iterator<Item = usize>,
+        (first, positions): (usize, &[u32]),
         room: usize,
     ) -> Option<()> {
         let form @ Form::Decimal { width, fraction, .. } = format.slots[format.clock].form else {
@@ -184,25 +190,22 @@ impl ClockColumns {
         let digits = fraction.map_or(0, |it| it.digits);
         let (is_trimmed, nanos_each) =
             (fraction.is_some_and(|it| it.is_trimmed), POWERS_OF_TEN[9 - usize::from(digits)]);
-        let others = (0..format.slots.len()).filter(|&slot| slot != format.clock);
-        let others: Vec<&[u64]> = others.map(|it| format.lane(it)).collect();
-        let ([wholes, parts], mut frame) = (&mut [[0; 256]; 2], 0);
-        for (batch, numbers) in format.lane(format.clock).chunks(wholes.len()).enumerate() {
-            digits::divide(numbers, digits, wholes, parts);
-            let clocks = wholes[..numbers.len()].iter().zip(&*parts).zip(&mut positions);
-            for (row, ((&seconds, &part), position)) in (batch * wholes.len()..).zip(clocks) {
-                if row == 0 || others.iter().any(|lane| lane[row] != lane[row - 1]) {
-                    let start = self.text.len();
-                    let before = format.write(0..format.clock, row, &mut self.text);
-                    format.write(format.clock + 1..format.slots.len(), row, &mut self.text);
-                    frame = self.add_frame(start, before, Some(form), room)?;
-                }
+        let (mut row, [wholes, parts]) = (0, &mut [[0; BATCH]; 2]);
+        while row < format.count {
+            let (rows, start) = (row..format.frame_end(row), self.text.len());
+            let before = format.write(0..format.clock, row, &mut self.text);
+            format.write(format.clock + 1..format.slots.len(), row, &mut self.text);
+            let frame = self.add_frame(start, before, Some(form), room)?;
+            digits::divide(&format.lane(format.clock)[rows.clone()], digits, wholes, parts);
+            let (values, clocks) = (&mut self.values[first..], wholes.iter().zip(&*parts));
+            for ((&seconds, &part), &position) in clocks.zip(&positions[rows.clone()]) {
                 let zeros = if is_trimmed { trailing_zeros(part, digits) } else { 0 };
                 let key = frame | zeros << 1 | u32::from(width < 2 && seconds < 10 * HOUR);
                 let seconds = (seconds < 24 * HOUR).then_some(seconds as u32)?;
-                self.values[position] =
+                values[position as usize] =
                     ClockValue { key, seconds, nanos: (part * nanos_each) as u32 };
             }
+            row = rows.end;
         }
         Some(())
     }
@@ -243,6 +246,16 @@ struct Format<'a> {
 impl Format<'_> {
     fn lane(&self, slot: usize) -> &[u64] {
         &self.lanes[slot * self.count..][..self.count]
+    }
+
+    /// The end of some rows from this one on that differ only in the clock. Looking no further
+    /// than a batch keeps the time linear.
+    fn frame_end(&self, row: usize) -> usize {
+        let others = (0..self.slots.len()).filter(|&slot| slot != self.clock);
+        others.fold(self.count.min(row + BATCH), |end, slot| {
+            let lane = &self.lane(slot)[row..end];
+            row + lane.iter().position(|&number| number != lane[0]).unwrap_or(lane.len())
+        })
     }
 
     /// Appends some slots of one value and the literal after them, and returns how long that is.

@@ -4,16 +4,20 @@
 //! start as the last one of their template did, but for the digits of a clock. So a start is written out
 //! only where more than that has changed, and the other lines give only their clock's number.
 
+use std::collections::VecDeque;
+
 use super::clocks::{ClockColumns, ClockValue};
+use crate::method::columns::decode::write::Filling;
 use crate::method::columns::decode::{ColumnDemand, Decoder};
 use crate::method::columns::interval::Interval;
-use crate::method::{Bits, Coded, Halt, LineClock, StartClass, StartReader};
-use crate::time::TimeOfDay;
+use crate::method::{Bits, ClockRun, Coded, Halt, StartClass, StartReader};
+use crate::time::{Precision, TimeOfDay};
 
 /// No start has more values. Each takes a column, and the whole line may not take many more.
 const MAX_VALUES: usize = 6;
 /// So many lines are shown at a time.
-const BATCH: usize = 512;
+const BATCH: usize = 2048;
+const MAX_REJECTED: usize = 8;
 /// Besides as much text as the block has, samples may take this much.
 const FREE_LEN: usize = 64 << 10;
 
@@ -25,6 +29,8 @@ pub(super) struct StartWalker {
     plans: Vec<Plan>,
     text: Vec<u8>,
     found: Vec<TimeOfDay>,
+    /// The latest starts that got no class. Many templates have the same first value and literal.
+    rejected: VecDeque<Vec<u8>>,
     /// How much more text may be written, which bounds the time that a forged block takes.
     room: usize,
 }
@@ -45,6 +51,43 @@ struct Plan {
 /// A start's values, by their positions among those of all columns. The last stands for no clock.
 type Values = [usize; MAX_VALUES + 1];
 
+/// Lines that have a class, joined where the precision cannot tell them apart.
+struct Runs {
+    ended: Vec<ClockRun>,
+    /// It may have no line.
+    open: ClockRun,
+    /// The precision: so many seconds, and these bits of the nanoseconds.
+    unit: u32,
+    nanos_mask: u32,
+}
+
+impl Runs {
+    fn new(precision: Precision) -> Runs {
+        let unit = if precision == Precision::Minute { 60 } else { 1 };
+        let nanos_mask = if precision == Precision::Fraction { u32::MAX } else { 0 };
+        Runs { ended: Vec::with_capacity(BATCH), open: ClockRun::default(), unit, nanos_mask }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, line: u32, class: u32, ClockValue { seconds, nanos, .. }: ClockValue) {
+        let (open, nanos) = (&self.open, nanos & self.nanos_mask);
+        let is_in_unit = seconds.wrapping_sub(open.seconds) < self.unit;
+        if !(is_in_unit & (open.end == line) & (open.class == class) & (open.nanos == nanos)) {
+            self.end();
+            let seconds = if self.unit == 60 { seconds - seconds % 60 } else { seconds };
+            self.open = ClockRun { start: line, end: line, class, seconds, nanos };
+        }
+        self.open.end = line + 1;
+    }
+
+    #[inline(always)]
+    fn end(&mut self) {
+        if self.open.start < self.open.end {
+            self.ended.push(std::mem::take(&mut self.open));
+        }
+    }
+}
+
 impl StartWalker {
     pub(super) fn walk(
         &mut self,
@@ -59,38 +102,64 @@ impl StartWalker {
         self.find_lengths(decoder, coded, wanted, enough, reader)?;
         self.read_cells(decoder, coded)?;
         let (mut filling, mut values) = (decoder.filling(), Values::default());
-        let mut batch = [LineClock::default(); BATCH];
+        let mut runs = Runs::new(reader.precision());
         for (first, templates) in (0..).step_by(BATCH).zip(decoder.lines()[..=last].chunks(BATCH)) {
-            let (mut count, cursors) = (0, &mut filling.cursors[..]);
-            for (line, &template) in (first..).zip(templates) {
-                let plan = &self.plans[template as usize];
-                let in_start = plan.values.filter(|_| wanted.get(line));
-                let (start, rest) =
-                    self.passed[plan.passed.range()].split_at(in_start.unwrap_or(0).into());
-                let mut is_same = plan.is_general;
-                for ((&column, value), &key) in start.iter().zip(&mut values).zip(&plan.keys) {
-                    let cursor = &mut cursors[column as usize];
-                    cursor.cell += 1;
-                    *value = (cursor.first_value + filling.ids[cursor.cell as usize]) as usize;
-                    is_same &= self.clocks.values[*value].key == key;
-                }
-                rest.iter().for_each(|&column| cursors[column as usize].cell += 1);
-                let Some(in_start) = in_start else { continue };
-                let class = if is_same {
-                    plan.class
-                } else {
-                    self.classify(decoder, template, &values[..in_start.into()], reader)
-                };
-                if let Some((class, clock)) = class {
-                    let ClockValue { seconds, nanos, .. } =
-                        self.clocks.values[values[usize::from(clock)]];
-                    batch[count] = LineClock { line: line as u32, class, seconds, nanos };
-                    count += 1;
+            let mut lines = (first..).zip(templates.iter().copied());
+            while let Some((line, template)) =
+                self.next_change(&mut lines, wanted, &mut filling, &mut values, &mut runs)
+            {
+                let len = self.plans[template as usize].values.unwrap_or(0).into();
+                if let Some((class, clock)) =
+                    self.classify(decoder, template, &values[..len], reader)
+                {
+                    runs.add(line, class, self.clocks.values[values[usize::from(clock)]]);
                 }
             }
-            reader.lines(&batch[..count]);
+            runs.end();
+            reader.runs(&runs.ended);
+            runs.ended.clear();
         }
         Ok(())
+    }
+
+    /// Adds lines to `runs` up to one that starts in a new way. It returns that, with its `values`.
+    #[inline(never)]
+    fn next_change(
+        &self,
+        lines: &mut impl Iterator<Item = (u32, u32)>,
+        wanted: &Bits,
+        filling: &mut Filling<'_>,
+        values: &mut Values,
+        runs: &mut Runs,
+    ) -> Option<(u32, u32)> {
+        let (plans, passed, clocks) = (&self.plans[..], &self.passed[..], &self.clocks.values[..]);
+        let (cursors, ids) = (&mut filling.cursors[..], filling.ids);
+        lines.find(|&(line, template)| {
+            let plan = &plans[template as usize];
+            let columns = &passed[plan.passed.range()];
+            let Some(len) = plan.values.filter(|_| wanted.get(line as usize)) else {
+                columns.iter().for_each(|&column| cursors[column as usize].cell += 1);
+                return false;
+            };
+            let ((start, rest), mut is_same) = (columns.split_at(len.into()), plan.is_general);
+            let mut take = |at: usize| {
+                let cursor = &mut cursors[start[at] as usize];
+                cursor.cell += 1;
+                values[at] = (cursor.first_value + ids[cursor.cell as usize]) as usize;
+                is_same &= clocks[values[at]].key == plan.keys[at];
+            };
+            // Most starts have a date and a clock, in one value or two.
+            match start.len() {
+                1 => take(0),
+                2 => _ = (take(0), take(1)),
+                len => (0..len).for_each(take),
+            }
+            rest.iter().for_each(|&column| cursors[column as usize].cell += 1);
+            if let (true, Some((class, clock))) = (is_same, plan.class) {
+                runs.add(line, class, clocks[values[usize::from(clock)]]);
+            }
+            !is_same
+        })
     }
 
     /// Gives the templates' starts one value after another, until those that get a class have `enough`
@@ -103,6 +172,7 @@ impl StartWalker {
         enough: u64,
         reader: &mut dyn StartReader,
     ) -> Result<(), Halt> {
+        self.rejected.clear();
         self.clocks.clear(decoder.directory.columns.len())?;
         let counts = decoder.line_counts_in(coded, wanted)?;
         self.plans = vec![Plan::default(); counts.len()];
@@ -206,7 +276,7 @@ impl StartWalker {
         self.room = self.room.saturating_sub(self.text.len() + end.len as usize);
         let found = (self.room > 0).then(|| {
             self.text.extend_from_slice(&source.text[end.range()]);
-            reader.start(&self.text, &self.found)
+            self.ask(reader)
         });
         let plan = &mut self.plans[template as usize];
         plan.keys
@@ -218,5 +288,17 @@ impl StartWalker {
             (class, clock.map_or(MAX_VALUES as u8, |clock| holders[clock]))
         });
         plan.class
+    }
+
+    fn ask(&mut self, reader: &mut dyn StartReader) -> Option<StartClass> {
+        if self.rejected.contains(&self.text) {
+            return None;
+        }
+        let class = reader.start(&self.text, &self.found);
+        if class.is_none() {
+            self.rejected.truncate(MAX_REJECTED - 1);
+            self.rejected.push_front(self.text.clone());
+        }
+        class
     }
 }

@@ -29,7 +29,8 @@ pub(super) struct OpenedBlock<'a> {
     /// The line after its last is known to start a record.
     pub(super) ends_record: bool,
     dater: &'a mut Dater,
-    times: Option<LineTimes>,
+    /// There once they have been asked for.
+    pub(super) times: Option<LineTimes>,
 }
 
 impl<'a> OpenedBlock<'a> {
@@ -81,22 +82,12 @@ impl<'a> OpenedBlock<'a> {
     }
 
     /// The times of at least the lines that are `wanted` in the first call.
-    pub(super) fn times(&mut self, wanted: &LineMask) -> Result<&mut LineTimes> {
+    pub(super) fn times(&mut self, wanted: &LineMask) -> Result<&LineTimes> {
         let times = match self.times.take() {
             Some(times) => times,
             None => self.dater.read(&mut self.lines, self.job, wanted)?,
         };
         Ok(self.times.insert(times))
-    }
-
-    /// The same, if they have been asked for.
-    pub(super) fn known_times(&mut self) -> Option<&mut LineTimes> {
-        self.times.as_mut()
-    }
-
-    /// As `known_times`, beside the lines.
-    pub(super) fn split(&mut self) -> (&mut Lines<'a>, Option<&mut LineTimes>) {
-        (&mut self.lines, self.times.as_mut())
     }
 
     /// Whether its header says that every line has a stamp.
@@ -111,9 +102,9 @@ impl<'a> OpenedBlock<'a> {
     }
 
     /// The time that the lines after it inherit, if it has a stamp and that has been looked at.
-    pub(super) fn last_moment(&mut self) -> Option<Moment> {
+    pub(super) fn last_moment(&self) -> Option<Moment> {
         match self.lines {
-            Lines::Text(_) => self.times.as_mut()?.last_moment(),
+            Lines::Text(_) => Some(self.times.as_ref()?.changes.last()?.1),
             Lines::Templated(_) => self.job.placement?.last,
         }
     }

@@ -5,23 +5,24 @@
 //! all that differ from it only in the clock. The header counts the stamps, so once all are found no
 //! other line can have one.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Lines, Text};
 use crate::Result;
 use crate::cpu::Isa;
-use crate::method::{Bits, LineClock, LineMask, StartClass, StartReader};
+use crate::method::{Bits, ClockRun, LineMask, StartClass, StartReader};
 use crate::search::lines::findings::Job;
 use crate::search::templated::Templated;
 use crate::time::{
-    Dating, Fault, Moment, MomentCache, Reading, Stamp, StampLog, StampReader, StartReading, Time,
-    TimeOfDay, Window, is_indented,
+    Dating, Fault, Moment, MomentCache, Precision, Reading, Stamp, StampLog, StampReader,
+    StartReading, Time, TimeOfDay, Window, is_indented,
 };
 
 /// One thread's reader of stamps, which learns where a log has them.
 pub struct Dater {
     stamps: StampReader,
-    needs_fractions: bool,
+    precision: Precision,
     /// Lines that are not selected may need their times too.
     needs_all: bool,
     /// A sure stamp has come before the lines that are read next.
@@ -33,10 +34,8 @@ pub struct LineTimes {
     pub stamped: Bits,
     /// The lines before this one take their time from before the block.
     pub first_dated: usize,
-    /// For each later line, its stamp or the last before it, by its position in `stamps`. Neighbours
-    /// that have the same mostly share a position.
-    pub ids: Vec<u32>,
-    stamps: Vec<Stamp>,
+    /// The lines at which the time changes, in order, each with its new time.
+    pub changes: Vec<(usize, Moment)>,
     /// What a message about the text needs. It is empty if the header stands for the lines.
     pub log: StampLog,
     /// The first line whose stamp would count and cannot be read.
@@ -47,11 +46,11 @@ pub struct LineTimes {
 }
 
 impl Dater {
-    pub fn new(isa: Isa, needs_fractions: bool, needs_all: bool) -> Dater {
-        Dater { stamps: StampReader::new(isa, None), needs_fractions, needs_all, has_sure: false }
+    pub fn new(isa: Isa, precision: Precision, needs_all: bool) -> Dater {
+        Dater { stamps: StampReader::new(isa, None), precision, needs_all, has_sure: false }
     }
 
-    pub(super) fn read(
+    pub fn read(
         &mut self,
         lines: &mut Lines<'_>,
         job: &Job,
@@ -67,46 +66,44 @@ impl Dater {
         let mut times = LineTimes {
             stamped: Bits::filled(len, false),
             first_dated: 0,
-            ids: vec![0; len],
-            stamps: Vec::new(),
+            changes: Vec::new(),
             log: StampLog::after(self.has_sure),
             fault: None,
             window,
             dating,
             moments: MomentCache::default(),
         };
-        let is_complete = match lines {
-            Lines::Text(text) => {
-                self.read_text(text, &mut times);
-                true
-            }
+        match lines {
+            Lines::Text(text) => self.read_text(text, &mut times),
             Lines::Templated(block) => self.read_templated(block, job, wanted, &mut times)?,
-        };
-        if is_complete {
-            times.inherit();
+        }
+        if !job.placement.is_some_and(|it| it.all_lines_are_stamped()) {
+            times.first_dated = times.stamped.next_set(0).unwrap_or(len);
         }
         Ok(times)
     }
 
     fn read_text(&mut self, text: &mut Text<'_>, times: &mut LineTimes) {
-        let (bytes, terminator) = (text.bytes, text.terminator);
-        times.log.counts.lines = times.ids.len() as u64;
+        let (bytes, terminator, mut last) = (text.bytes, text.terminator, None);
+        times.log.counts.lines = times.stamped.len() as u64;
         let each = |line, text: &[u8], reading| match times.log.take(reading, text) {
-            Some(Ok(stamp)) => times.set(line, stamp),
+            Some(Ok(stamp)) if last.replace(stamp) == Some(stamp) => times.stamped.set(line),
+            Some(Ok(stamp)) => times.add(line..line + 1, stamp),
             Some(Err(fault)) => _ = times.fault.get_or_insert((line, fault)),
             None => {}
         };
-        self.stamps.read_lines(bytes, text.ends(), terminator, self.needs_fractions, each);
+        let needs_fractions = self.precision == Precision::Fraction;
+        self.stamps.read_lines(bytes, text.ends(), terminator, needs_fractions, each);
     }
 
-    /// Returns false if it has read only the lines that are wanted.
+    /// Where no line needs the stamp of another, it reads only those that are wanted.
     fn read_templated(
         &mut self,
         block: &mut Templated<'_>,
         job: &Job,
         wanted: &LineMask,
         times: &mut LineTimes,
-    ) -> Result<bool> {
+    ) -> Result<()> {
         let placement = job.placement.expect("any other block is dated by its text");
         let counts = placement.stamp_counts;
         let is_partial = placement.all_lines_are_stamped() && !self.needs_all;
@@ -116,30 +113,25 @@ impl Dater {
             (false, 0) => counts.leading,
             (false, sure) => sure,
         };
-        let (stamps, needs_fractions) = (&mut self.stamps, self.needs_fractions);
-        let mut starts = Starts {
-            stamps,
-            times,
-            takes_sure: counts.sure > 0,
-            needs_fractions,
-            days: Vec::new(),
-            found: 0,
-        };
+        let (stamps, precision, takes_sure) = (&mut self.stamps, self.precision, counts.sure > 0);
+        let mut starts = Starts { stamps, times, takes_sure, precision, days: Vec::new() };
         block.read_starts(&wanted, expected, &mut starts)?;
-        if starts.found < expected {
-            let unread = !starts.times.stamped.clone() & &wanted;
-            let Starts { stamps, times, takes_sure, .. } = starts;
-            block.write(&unread, false, &mut |batch| {
+        if times.stamped.count(0..wanted.len()) < expected {
+            block.write(&(!times.stamped.clone() & &wanted), false, &mut |batch| {
                 let each = |at: usize, _: &[u8], reading: Reading| {
                     if let (Ok(stamp), true) = (reading.stamp, reading.is_sure == takes_sure) {
-                        times.set(batch.indices[at] as usize, stamp);
+                        let line = batch.indices[at] as usize;
+                        times.add(line..line + 1, stamp);
                     }
                 };
+                let needs_fractions = precision == Precision::Fraction;
                 stamps.read_lines(batch.text, batch.ends, b'\n', needs_fractions, each);
                 Ok(true)
             })?;
+            times.changes.sort_by_key(|change| change.0);
         }
-        Ok(!is_partial)
+        times.changes.dedup_by_key(|change| change.1);
+        Ok(())
     }
 }
 
@@ -148,10 +140,9 @@ struct Starts<'a> {
     stamps: &'a mut StampReader,
     times: &'a mut LineTimes,
     takes_sure: bool,
-    needs_fractions: bool,
+    precision: Precision,
     /// For each class of start, its stamp at midnight.
     days: Vec<Stamp>,
-    found: u64,
 }
 
 impl StartReader for Starts<'_> {
@@ -168,60 +159,37 @@ impl StartReader for Starts<'_> {
         Some(StartClass { class: self.days.len() as u32 - 1, clock, is_general })
     }
 
-    fn lines(&mut self, lines: &[LineClock]) {
-        self.found += lines.len() as u64;
-        let LineTimes { stamps, ids, stamped, .. } = self.times;
-        let (mut last, mut id) = (None, 0);
-        for &LineClock { line, class, seconds, nanos } in lines {
-            let nanos = if self.needs_fractions { nanos } else { 0 };
-            if last.replace((class, seconds, nanos)) != Some((class, seconds, nanos)) {
-                id = stamps.len() as u32;
-                stamps.push(self.days[class as usize].at(seconds, nanos));
+    fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    /// A minute that is not one in UTC is left out, and so read from the text.
+    fn runs(&mut self, runs: &[ClockRun]) {
+        let times = &mut *self.times;
+        for &ClockRun { start, end, class, seconds, nanos } in runs {
+            let (lines, stamp) =
+                (start as usize..end as usize, self.days[class as usize].at(seconds, nanos));
+            if self.precision > Precision::Minute {
+                times.add(lines, stamp);
+            } else if let Some(minute) = times.moments.minute_of(stamp, &times.dating) {
+                times.changes.push((lines.start, minute));
+                times.stamped.fill(lines, true);
             }
-            ids[line as usize] = id;
-            stamped.set(line as usize);
         }
     }
 }
 
 impl LineTimes {
     #[inline(always)]
-    fn set(&mut self, line: usize, stamp: Stamp) {
-        if self.stamps.last() != Some(&stamp) {
-            self.stamps.push(stamp);
-        }
-        self.ids[line] = self.stamps.len() as u32 - 1;
-        self.stamped.set(line);
+    fn add(&mut self, lines: Range<usize>, stamp: Stamp) {
+        self.changes.push((lines.start, self.moments.moment_of(stamp, &self.dating)));
+        self.stamped.fill(lines, true);
     }
 
-    /// Gives the lines without a stamp that of the line before.
-    fn inherit(&mut self) {
-        self.first_dated = self.stamped.next_set(0).unwrap_or(self.ids.len());
-        for run in (!self.stamped.clone()).runs().filter(|run| run.start > 0) {
-            let id = self.ids[run.start - 1];
-            self.ids[run].fill(id);
-        }
-    }
-
-    /// How many positions `ids` can name.
-    pub fn distinct(&self) -> usize {
-        self.stamps.len()
-    }
-
-    #[inline]
-    pub fn moment(&mut self, id: u32) -> Moment {
-        self.moments.moment_of(self.stamps[id as usize], &self.dating)
-    }
-
-    /// The time of a stamp, and whether that lies in the window.
-    #[inline]
-    pub fn time(&mut self, id: u32) -> (Time, bool) {
-        let moment = self.moment(id);
-        self.window.time_of(moment)
-    }
-
-    pub(super) fn last_moment(&mut self) -> Option<Moment> {
-        let id = *self.ids[self.first_dated..].last()?;
-        Some(self.moment(id))
+    /// The ranges of lines that have one time, each with that and with whether it lies in the window.
+    pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, (Time, bool))> {
+        let ends = self.changes.iter().skip(1).map(|next| next.0).chain([self.stamped.len()]);
+        let runs = self.changes.iter().zip(ends);
+        runs.map(|(&(start, moment), end)| (start..end, self.window.time_of(moment)))
     }
 }

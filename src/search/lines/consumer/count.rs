@@ -23,7 +23,7 @@ pub(super) fn without_needless_doubts<'a>(
     enough: u64,
 ) -> Result<Selection<'a>> {
     let is_enough = enough < u64::MAX
-        && block.known_times().is_none()
+        && block.times.is_none()
         && block.count(&selection.bounds.must)? >= enough;
     Ok(if is_enough { Selection::of(selection.bounds.must) } else { selection })
 }
@@ -34,7 +34,7 @@ pub(super) fn without_undated(
     selected: LineMask,
     report: &mut Report,
 ) -> Result<LineMask> {
-    let undated = 0..block.known_times().map_or(0, |times| times.first_dated);
+    let undated = 0..block.times.as_ref().map_or(0, |times| times.first_dated);
     if undated.is_empty() || selected.is_empty() {
         return Ok(selected);
     }

@@ -22,16 +22,12 @@ pub(super) fn consume(
     block.times(&selected)?;
     let selected = without_undated(block, selected, report)?;
     let (lines, times) = (block.bits(selected)?, block.times(&LineMask::ALL)?);
-    let mut by_stamp = vec![0u32; times.distinct().max(1)];
-    lines.ones().for_each(|line| by_stamp[times.ids[line] as usize] += 1);
-
     let mut by_step = Vec::new();
-    for (id, &count) in (0..times.distinct() as u32).zip(&by_stamp).filter(|(_, count)| **count > 0)
-    {
-        let time = times.time(id).0;
+    for (run, (time, _)) in times.runs() {
+        let count = lines.count(run);
         match by_step.last_mut() {
-            Some((start, sum)) if time.is_in_step(*start, step) => *sum += u64::from(count),
-            _ => by_step.push((time.floor(step), u64::from(count))),
+            Some((start, sum)) if time.is_in_step(*start, step) => *sum += count,
+            _ => by_step.push((time.floor(step), count)),
         }
     }
     by_step.sort_unstable();

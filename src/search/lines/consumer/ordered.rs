@@ -59,9 +59,11 @@ impl Ordered {
         if self.with_times && block.job.window.is_some() {
             block.times(&LineMask::ByLine(wanted.clone()))?;
         }
-        let (block_offset, mut next, mut stamp) = (block.offset, scope.start, None);
-        let (lines, mut times) = block.split();
-        let first_dated = times.as_ref().map_or(0, |times| times.first_dated);
+        let (block_offset, mut next) = (block.offset, scope.start);
+        let (lines, times) = (&mut block.lines, block.times.as_ref());
+        let first_dated = times.map_or(0, |times| times.first_dated);
+        let changes = times.filter(|_| self.with_times).map_or(&[][..], |times| &times.changes);
+        let mut changes = changes.iter().peekable();
         selection.for_each_line(lines, &wanted, self.with_offsets, |line| {
             let Line { index, text, is_selected, .. } = line;
             let is_start = records.as_ref().is_none_or(|records| records.starts.get(index));
@@ -69,11 +71,8 @@ impl Ordered {
                 return false;
             }
             let (is_undated, follows_gap) = (index < first_dated, index != next);
-            if let Some(times) = times.as_mut().filter(|_| self.with_times && !is_undated)
-                && stamp.replace(times.ids[index]) != Some(times.ids[index])
-            {
-                report.items.push(Item::Time(times.moment(times.ids[index])));
-            }
+            let passed = std::iter::from_fn(|| changes.next_if(|change| change.0 <= index));
+            report.items.extend(passed.last().map(|change| Item::Time(change.1)));
             let may_join = index > scope.start && !follows_gap && !(self.has_records && is_start);
             match report.items.last_mut() {
                 Some(Item::Text(run))

@@ -16,10 +16,8 @@ impl Test for InWindow {
             return Ok(Bounds::exactly(LineMask::Same(placement.overlap == Overlap::All)));
         }
         let times = block.times(wanted)?;
-        let is_inside: Vec<bool> =
-            (0..times.distinct()).map(|id| times.time(id as u32).1).collect();
-        let mut inside = Bits::of(&times.ids, |id| is_inside.get(id as usize) == Some(&true));
-        inside.fill(0..times.first_dated, true);
+        let mut inside = Bits::filled(times.stamped.len(), true);
+        times.runs().filter(|(_, time)| !time.1).for_each(|(lines, _)| inside.fill(lines, false));
         Ok(Bounds::exactly(LineMask::ByLine(inside)))
     }
 
