@@ -9,6 +9,8 @@ pub mod json;
 pub mod locale;
 pub mod marks;
 pub mod modified;
+#[cfg(target_os = "linux")]
+mod pages;
 pub mod process;
 pub mod size;
 pub mod time;

@@ -97,7 +97,7 @@ fn search_all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job> + Send) -> To
 /// Stops glibc from returning each file's buffers to the kernel, to fault them in again for the next.
 ///
 /// It keeps twice as much free memory as the largest allocation freed so far: see `M_MMAP_THRESHOLD`
-/// in mallopt(3).
+/// in mallopt(3). This one is small enough to get past our allocator of huge pages.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
 }
