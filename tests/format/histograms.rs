@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, UNIX_EPOCH};
 
 use fastrand::Rng;
+use jiff::SignedDuration;
 use skz::search::Histogram;
 use skz::{Method, Options};
 
@@ -66,4 +67,20 @@ fn a_histogram_of_columns_writes_out_no_line() {
         let expected = naive(&question, &log, 3_600_000);
         assert_eq!(summed(&archive, &question, &log, 3_600_000), (expected, 0), "{question:?}");
     }
+}
+
+#[test]
+fn an_unfinished_last_line_is_outside_the_window_if_the_stamp_before_it_is() {
+    let mut log = rising_log(3);
+    for (second, text) in [(10, "inside\n"), (50, "outside\n")] {
+        let time = log.lines[0].1.unwrap() + SignedDuration::from_secs(180 + second);
+        log.lines.push((format!("{time} {text}"), Some(time)));
+    }
+    log.lines.push(("\tat".into(), None));
+    let until = log.lines[0].1.map(|time| time + SignedDuration::from_secs(200));
+    let question = Question { until, ..Question::default() };
+    // The last three lines are a block, all of whose stamps lie in one minute.
+    let members = [0..6, 6..9].map(|lines| skz::compress(log.text_of(lines).as_bytes()));
+    let found = summed(&file(&members.concat()), &question, &log, 60_000).0;
+    assert_eq!(found, naive(&question, &log, 60_000));
 }

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use jiff::Timestamp;
 use serde_json::Value;
 
+use crate::samples::{blocks, record_of};
 use crate::scratch::Scratch;
 use crate::timed::ZONE;
 
@@ -77,6 +78,31 @@ fn the_lines_before_the_first_stamp_have_its_time() {
         assert_eq!(count("--until '2021-03-01 10:00:01'"), b"50000\n", "{way}");
         assert_eq!(count("--since '2021-03-01 10:00:01'"), b"0\n", "{way}");
     }
+}
+
+#[test]
+fn after_a_damaged_first_block_the_lines_before_the_next_stamp_have_its_time() {
+    let first = "2021-05-01T10:00:00Z lost\n".repeat(4);
+    let text = format!("{first}\tat pool\n2021-05-01T11:00:00Z failed\n");
+    let options = skz::Options::new().block_size(first.len());
+    let mut archive = skz::compress_with(text.as_bytes(), &options).unwrap();
+    let lost = record_of(&blocks(&archive)[0]);
+    archive[lost.end - 1] ^= 1;
+    let dir = Scratch::with("a", archive);
+    for flags in ["--merge", "--records", "--until 2021-05-01T12:00Z"] {
+        let found = dir.grep(&format!("{flags} -e pool -e lost a"));
+        assert_eq!(found.says(2, "wrong checksum"), b"\tat pool\n", "{flags}");
+    }
+}
+
+#[test]
+fn a_nul_ends_the_line_that_a_message_shows() {
+    let found = with_log("10:00:00 up\0 and on\n").grep("--since 2021-05-01 up a");
+    assert!(
+        found.stderr().contains("known form: 10:00:00 up (--time-format"),
+        "{}",
+        found.stderr()
+    );
 }
 
 #[test]

@@ -15,12 +15,15 @@ pub(super) fn consume(
     if selected.is_empty() {
         return Ok(());
     }
-    if let Some(time) = block.sole_step(step) {
-        report.count(block.count(&selected)?, Some(time));
+    let sole_step = block.sole_step(step);
+    if sole_step.is_none() {
+        block.times(&selected)?;
+    }
+    let selected = without_undated(block, selected, report)?;
+    if sole_step.is_some() {
+        report.count(block.count(&selected)?, sole_step);
         return Ok(());
     }
-    block.times(&selected)?;
-    let selected = without_undated(block, selected, report)?;
     let (lines, times) = (block.bits(selected)?, block.times(&LineMask::ALL)?);
     let mut by_step = Vec::new();
     for (run, (time, _)) in times.runs() {

@@ -49,12 +49,12 @@ impl Lead {
         self.first_doubtful.map(|stamp| Reading { is_sure: false, stamp: Ok(stamp) })
     }
 
-    /// Takes what `unit` says of its time, and returns any fault that is now known to count.
+    /// Takes what the text of `unit` says of its time, and returns any fault that is now known to count.
     ///
     /// After an indented line, the text may be the rest of a stack trace that a rotation has cut. A
     /// few doubtful stamps there wait for a sure one, and count only if none comes.
-    fn add(&mut self, reading: Option<Reading>) -> Result<Option<Error>, Error> {
-        let (unit, mut fault) = (&self.text[self.unit.clone()], None);
+    fn add(&mut self, unit: &[u8], reading: Option<Reading>) -> Result<Option<Error>, Error> {
+        let mut fault = None;
         (self.units, self.unit.start) = (self.units + 1, self.unit.end);
         self.has_indented |= is_indented(unit);
         match reading {
@@ -93,13 +93,17 @@ impl Edges {
         let mut lead = self.lead.take().expect("the search is in the lead");
         let (start, end) = (lead.text.len(), lead.end);
         let found = match event {
-            Event::Block(found) if found.job.placement.is_none() => found,
+            // Only after damage can lines without a time come before a header that stands for stamps.
+            Event::Block(found)
+                if start > 0 || found.job.placement.is_none_or(|it| !it.first_line_is_stamped) =>
+            {
+                found
+            }
             Event::Seam => {
                 self.scan(&mut lead, true, out)?;
                 lead.parts.push(Event::Seam);
                 return self.keep_or_end(lead, out);
             }
-            // A header stands for stamps only at the text's start or after its lead.
             event => return self.end_lead(lead, out).and_then(|()| self.take_text(event, out)),
         };
         let follows = found.job.offset == end && matches!(lead.parts.last(), Some(Event::Block(_)));
@@ -179,13 +183,16 @@ impl Edges {
                 (lead.unit.end, lead.seen) = (end, end);
             }
             if is_next || !has_records {
-                let (unit, reader) = (&lead.text[lead.unit.clone()], &mut self.timeline.reader);
+                let ended = |&byte| if byte == other_end { terminator } else { byte };
+                let unit: Vec<u8> = lead.text[lead.unit.clone()].iter().map(ended).collect();
+                let (unit, reader) = (&unit[..], &mut self.timeline.reader);
                 let reading = if has_records {
                     reader.read_record(unit, terminator)[0]
                 } else {
                     reader.read(unit)
                 };
-                lead.add(reading)?.map_or(Ok(()), |error| self.timeline.doubt(error, out.sink))?;
+                lead.add(unit, reading)?
+                    .map_or(Ok(()), |error| self.timeline.doubt(error, out.sink))?;
             }
         }
         Ok(())
