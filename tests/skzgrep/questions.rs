@@ -184,6 +184,17 @@ fn merging_goes_on_past_a_bad_file_and_reads_pipes() {
 }
 
 #[test]
+fn a_record_that_reaches_a_late_nul_is_binary() {
+    let lines = |count| (0..count).map(|at| format!("{} served {at}\n", 1_709_287_200 + at));
+    let first: String = lines(9_000).chain(["1709297200 failed\n".into()]).collect();
+    let columns = Options::new().method(skz::Method::Columns);
+    let members =
+        [&first, "\tat \0pool\n"].map(|it| skz::compress_with(it.as_bytes(), &columns).unwrap());
+    let found = Scratch::with("a", members.concat()).grep("--records failed a");
+    assert_eq!(found.says(0, "binary file matches"), b"");
+}
+
+#[test]
 fn a_thousand_times_not_leaves_what_none_of_them_matches() {
     let dir = Scratch::with("a", (0..1003).map(|id| format!("id={id}\n")).collect::<String>());
     let nots: String = (1..=1000).map(|id| format!(" --not id={id}$")).collect();

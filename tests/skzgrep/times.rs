@@ -93,6 +93,8 @@ fn after_a_damaged_first_block_the_lines_before_the_next_stamp_have_its_time() {
         let found = dir.grep(&format!("{flags} -e pool -e lost a"));
         assert_eq!(found.says(2, "wrong checksum"), b"\tat pool\n", "{flags}");
     }
+    // The second block is then skipped.
+    assert_eq!(dir.grep("--merge lost a").says(2, "wrong checksum"), b"");
 }
 
 #[test]

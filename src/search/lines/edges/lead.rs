@@ -9,7 +9,7 @@ use crate::search::Binary;
 use crate::search::lines::Flow;
 use crate::search::lines::findings::{Findings, Job, Origin};
 use crate::search::lines::plan::Dated;
-use crate::time::{History, Reading, Stamp, TRUSTED_COUNT, is_indented};
+use crate::time::{History, Placement, Reading, Stamp, TRUSTED_COUNT, is_indented};
 use crate::{Error, TimeDoubt};
 
 /// A text whose lead is longer is refused, since that is held in memory.
@@ -93,12 +93,7 @@ impl Edges {
         let mut lead = self.lead.take().expect("the search is in the lead");
         let (start, end) = (lead.text.len(), lead.end);
         let found = match event {
-            // Only after damage can lines without a time come before a header that stands for stamps.
-            Event::Block(found)
-                if start > 0 || found.job.placement.is_none_or(|it| !it.first_line_is_stamped) =>
-            {
-                found
-            }
+            Event::Block(found) if needs_text(&found, start > 0) => found,
             Event::Seam => {
                 self.scan(&mut lead, true, out)?;
                 lead.parts.push(Event::Seam);
@@ -203,6 +198,8 @@ impl Edges {
         if let Some(Reading { is_sure, stamp: Ok(stamp) }) = lead.first {
             self.timeline.move_to_stamp(stamp);
             self.timeline.stamps.has_sure = is_sure;
+        } else if let Some(window) = &self.timeline.window {
+            self.timeline.now = (None, !window.has_bounds());
         }
         for part in lead.parts {
             let Event::Block((whole, range)) = part else {
@@ -222,4 +219,10 @@ impl Edges {
         }
         Ok(())
     }
+}
+
+/// Only after damage can a header stand for stamps while some lines still lack a time.
+fn needs_text(found: &Findings, has_lines: bool) -> bool {
+    let lacks_time = |placement: Placement| has_lines || !placement.first_line_is_stamped;
+    found.job.placement.is_none_or(|placement| !found.is_skipped && lacks_time(placement))
 }

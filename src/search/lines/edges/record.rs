@@ -48,6 +48,8 @@ impl Edges {
             if record.text.len() + part.text.len() > plan.options.max_line_len {
                 return Err(too_long("a record", plan));
             }
+            // The offset of its first part may not have been worked out, and a NUL in it must be noticed.
+            record.start.bytes = part.start.bytes.saturating_sub(record.text.len() as u64);
             record.text.try_reserve(part.text.len()).map_err(std::io::Error::from)?;
             record.text.extend_from_slice(part.text);
         }
