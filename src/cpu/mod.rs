@@ -2,6 +2,8 @@
 
 #[cfg(target_arch = "aarch64")]
 mod neon;
+#[cfg(target_arch = "x86_64")]
+mod sse2;
 
 /// Which instructions a routine may use. Every choice gives the same bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +84,8 @@ pub(crate) fn bit_mask(isa: Isa, test: impl Fn(usize) -> bool) -> u64 {
     // The product gathers the low bits of eight bytes in its top byte.
     let gather = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     match isa {
+        #[cfg(target_arch = "x86_64")]
+        Isa::Avx2(_) => sse2::gather(&each(|at| u8::from(test(at)).wrapping_neg())),
         #[cfg(target_arch = "aarch64")]
         Isa::Neon(token) => neon::gather(token, &each(|at| u8::from(test(at)).wrapping_neg())),
         _ => {

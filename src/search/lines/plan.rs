@@ -68,7 +68,7 @@ impl Plan {
 
         let mut tests = Vec::new();
         let mut predicate = Predicate::of(&pattern, &mut tests);
-        let terms = tests.len();
+        let (terms, is_negation) = (tests.len(), matches!(predicate, Predicate::Not(_)));
         let dates = |what| if options.needs_times() { what } else { Dated::Nothing };
         let (units, dated) = match &options.records {
             Records::None => (Units::Lines, dates(Dated::Lines)),
@@ -95,7 +95,7 @@ impl Plan {
         let consumer = Consumer::new(&options, keeps_all);
         let first = &pattern.parts()[0];
         let needs_first_term = first.term().is_some() && !keeps_all;
-        let is_negated = !has_records && pattern.is_negation();
+        let is_negated = !has_records && is_negation;
         let skips_without = match (has_records, is_negated) {
             (true, _) => needs_first_term.then(|| first.clone()),
             // Then all lines of such a block are selected, and its header counts them.

@@ -12,6 +12,9 @@ use super::predicate::{Predicate, Selection, Tests};
 use crate::Result;
 use crate::method::{Bits, LineMask};
 
+/// More lines than most stack traces have.
+const NEAR_EDGE: usize = 48;
+
 pub(super) struct RecordSelection {
     /// The lines that start a record.
     pub(super) starts: Bits,
@@ -24,7 +27,12 @@ pub(super) struct RecordSelection {
 
 impl RecordSelection {
     pub(super) fn new(plan: &Plan, tests: &mut Tests, block: &mut OpenedBlock<'_>) -> Result<Self> {
+        let mut first_term = Some(passing(&Predicate::Test(0), tests, block, LineMask::ALL)?);
+        let has_none = first_term.as_ref().is_some_and(|it| it.next_set(0).is_none());
         let starts = match &plan.units {
+            Units::StartedRecords(start) if plan.needs_first_term && has_none => {
+                outer_starts(start, tests, block)?
+            }
             Units::StartedRecords(start) => passing(start, tests, block, LineMask::ALL)?,
             _ if block.is_all_stamped() => block.bits(LineMask::ALL)?,
             _ => block.times(&LineMask::ALL)?.stamped.clone(),
@@ -37,8 +45,8 @@ impl RecordSelection {
         let (mut wanted, mut outcomes) = (LineMask::ALL, Vec::new());
         let mut edge_matches = [Vec::new(), Vec::new()];
         for term in 0..plan.terms {
-            let lines = passing(&Predicate::Test(term), tests, block, wanted.clone())?;
-            let mut records = widen(lines, &starts);
+            let further = || passing(&Predicate::Test(term), tests, block, wanted.clone());
+            let mut records = widen(first_term.take().map_or_else(further, Ok)?, &starts);
             for (edge, matches) in edges.iter().zip(&mut edge_matches) {
                 matches.push(!edge.is_empty() && records.get(edge.start));
                 records.fill(edge.clone(), true);
@@ -68,6 +76,20 @@ fn passing(
 ) -> Result<Bits> {
     let lines = Selection::new(predicate, tests, block, wanted)?.settle(block)?;
     block.bits(lines)
+}
+
+/// At least the first and the last line that start a record, which are mostly near the block's edges.
+fn outer_starts(start: &Predicate, tests: &mut Tests, block: &mut OpenedBlock<'_>) -> Result<Bits> {
+    let mut outer = block.bits(LineMask::ALL)?;
+    let inner = NEAR_EDGE..outer.len().saturating_sub(NEAR_EDGE);
+    if !inner.is_empty() {
+        outer.fill(inner.clone(), false);
+        let starts = passing(start, tests, block, LineMask::ByLine(outer))?;
+        if starts.previous_set(inner.start).and(starts.next_set(inner.end)).is_some() {
+            return Ok(starts);
+        }
+    }
+    passing(start, tests, block, LineMask::ALL)
 }
 
 /// All lines of the records that have one of these.

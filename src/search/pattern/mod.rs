@@ -116,10 +116,6 @@ impl Pattern {
         &self.node
     }
 
-    pub(crate) fn is_negation(&self) -> bool {
-        matches!(*self.node, Node::Not(_))
-    }
-
     /// The byte that ends a line.
     pub(crate) fn terminator(&self) -> u8 {
         self.program().terminator()

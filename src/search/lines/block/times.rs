@@ -86,14 +86,19 @@ impl Dater {
     fn read_text(&mut self, text: &mut Text<'_>, times: &mut LineTimes) {
         let (bytes, terminator, mut last) = (text.bytes, text.terminator, None);
         times.log.counts.lines = times.stamped.len() as u64;
-        let each = |line, text: &[u8], reading| match times.log.take(reading, text) {
-            Some(Ok(stamp)) if last.replace(stamp) == Some(stamp) => times.stamped.set(line),
-            Some(Ok(stamp)) => times.add(line..line + 1, stamp),
-            Some(Err(fault)) => _ = times.fault.get_or_insert((line, fault)),
-            None => {}
-        };
-        let needs_fractions = self.precision == Precision::Fraction;
-        self.stamps.read_lines(bytes, text.ends(), terminator, needs_fractions, each);
+        self.stamps.read_lines(
+            bytes,
+            text.ends(),
+            terminator,
+            self.precision == Precision::Fraction,
+            #[inline(always)]
+            |line, text, reading| match times.log.take(reading, text) {
+                Some(Ok(stamp)) if last.replace(stamp) == Some(stamp) => times.stamped.set(line),
+                Some(Ok(stamp)) => times.add(line..line + 1, stamp),
+                Some(Err(fault)) => _ = times.fault.get_or_insert((line, fault)),
+                None => {}
+            },
+        );
     }
 
     /// Where no line needs the stamp of another, it reads only those that are wanted.

@@ -3,8 +3,8 @@
 //! It goes over a block twice. First each test says what it can without the lines' text, which leaves
 //! bounds. Then the lines between those are written out, once, and the whole tree judges their text.
 
-mod pattern;
 mod selection;
+mod term;
 mod window;
 
 pub(super) use selection::{Line, Selection};
@@ -42,7 +42,7 @@ impl TestSpec {
     pub(super) fn build(&self, number: usize, hides_marks: bool) -> Box<dyn Test> {
         match self {
             TestSpec::Term(program) => {
-                Box::new(pattern::Term::new(number, program.matcher(hides_marks)))
+                Box::new(term::Term::new(number, program.matcher(hides_marks)))
             }
             TestSpec::Window => Box::new(window::InWindow),
         }
