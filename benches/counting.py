@@ -12,7 +12,18 @@ from pathlib import Path
 from random import Random
 
 import queries
-from measure import Command, binaries, geometric_mean, peak_mib, race, require, run_once, save, two_digits, with_peak_memory
+from measure import (
+    Command,
+    binaries,
+    geometric_mean,
+    peak_mib,
+    race,
+    require,
+    run_once,
+    save,
+    two_digits,
+    with_peak_memory,
+)
 
 HISTOGRAM = "--histogram=1m"
 HEADINGS = (
