@@ -27,12 +27,10 @@ pub(super) struct RecordSelection {
 
 impl RecordSelection {
     pub(super) fn new(plan: &Plan, tests: &mut Tests, block: &mut OpenedBlock<'_>) -> Result<Self> {
-        let mut first_term = Some(passing(&Predicate::Test(0), tests, block, LineMask::ALL)?);
-        let has_none = first_term.as_ref().is_some_and(|it| it.next_set(0).is_none());
+        let first_term = passing(&Predicate::Test(0), tests, block, LineMask::ALL)?;
+        let selects_none = plan.needs_first_term && first_term.next_set(0).is_none();
         let starts = match &plan.units {
-            Units::StartedRecords(start) if plan.needs_first_term && has_none => {
-                outer_starts(start, tests, block)?
-            }
+            Units::StartedRecords(start) if selects_none => outer_starts(start, tests, block)?,
             Units::StartedRecords(start) => passing(start, tests, block, LineMask::ALL)?,
             _ if block.is_all_stamped() => block.bits(LineMask::ALL)?,
             _ => block.times(&LineMask::ALL)?.stamped.clone(),
@@ -42,19 +40,19 @@ impl RecordSelection {
         let whole = starts.next_set(0).unwrap_or(len)..last.unwrap_or(len);
         let edges = [0..whole.start, whole.end..len];
 
-        let (mut wanted, mut outcomes) = (LineMask::ALL, Vec::new());
         let mut edge_matches = [Vec::new(), Vec::new()];
-        for term in 0..plan.terms {
-            let further = || passing(&Predicate::Test(term), tests, block, wanted.clone());
-            let mut records = widen(first_term.take().map_or_else(further, Ok)?, &starts);
+        let mut records_with = |lines| {
+            let mut records = widen(lines, &starts);
             for (edge, matches) in edges.iter().zip(&mut edge_matches) {
                 matches.push(!edge.is_empty() && records.get(edge.start));
                 records.fill(edge.clone(), true);
             }
-            outcomes.push(LineMask::ByLine(records));
-            if term == 0 && plan.needs_first_term {
-                wanted = outcomes[0].clone();
-            }
+            LineMask::ByLine(records)
+        };
+        let mut outcomes = vec![records_with(first_term)];
+        for term in 1..plan.terms {
+            let wanted = if plan.needs_first_term { outcomes[0].clone() } else { LineMask::ALL };
+            outcomes.push(records_with(passing(&Predicate::Test(term), tests, block, wanted)?));
         }
         let mut inner = Bits::filled(len, false);
         inner.fill(whole.clone(), true);

@@ -112,14 +112,21 @@ pub(super) fn short_time(seconds: u32) -> u64 {
     spaced | u64::from_le_bytes(*b"00:00:00") ^ ZEROS
 }
 
-pub(in super::super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
+/// Appends one whole number, or a time of day.
+pub(in super::super) fn append(number: u64, width: u8, clock: bool, out: &mut Vec<u8>) {
+    let room = &mut [0; ROOM];
+    let len = if clock { time(number, width, room) } else { decimal(number, width, room, 0) };
+    out.extend_from_slice(&room[..len]);
+}
+
+pub(super) fn time(seconds: u64, width: u8, out: &mut Room) -> usize {
     let at = decimal(seconds / 3600, width, out, 0);
     put((short_time((seconds % 3600) as u32) | ZEROS) >> 16, out, at) - 2
 }
 
 /// Writes a fraction of so many digits without the zeros at its end, but for a lone one.
 #[inline(always)]
-pub(in super::super) fn trimmed(number: u64, digits: u8, out: &mut Room) -> usize {
+pub(super) fn trimmed(number: u64, digits: u8, out: &mut Room) -> usize {
     let mut end = decimal(number, digits, out, 0);
     while end > 1 && out[end - 1] == b'0' {
         end -= 1;

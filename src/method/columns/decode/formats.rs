@@ -173,7 +173,7 @@ impl Rows {
         let (least, greatest) = lane::range(lane);
         // A date, say.
         if least == greatest && finish.is_none() {
-            self.share(least, width, clock);
+            digits::append(least, width, clock, &mut self.shared);
             return Some(());
         }
         // Where only the last eight bytes differ, they are found side by side.
@@ -190,24 +190,13 @@ impl Rows {
                 *word = digits::eight_digits(number - head * EIGHT_DIGITS);
             }
             if head > 0 {
-                self.share(head, width.saturating_sub(8), false);
+                digits::append(head, width.saturating_sub(8), false, &mut self.shared);
                 width = 8;
             }
         } else {
             return each!(self, finish, |row, room| digits::decimal(lane[row], width, room, 0));
         }
         each!(self, finish, |row, room| digits::leading(words[row], width, room, 0))
-    }
-
-    /// Appends a number to the text that all rows have next.
-    fn share(&mut self, number: u64, width: u8, clock: bool) {
-        let room = &mut [0; ROOM];
-        let len = if clock {
-            digits::time(number, width, room)
-        } else {
-            digits::decimal(number, width, room, 0)
-        };
-        self.shared.extend_from_slice(&room[..len]);
     }
 
     /// Appends the shared text to each row, and then what `write` makes for it.

@@ -1,8 +1,7 @@
 //! The values of the columns that lines start with. Those that are times of day among other numbers are
 //! read as numbers, and never made as text.
 
-use crate::method::columns::decode::digits::{self, ROOM};
-use crate::method::columns::decode::{ColumnDemand, Decoder, ValueDetail, grow};
+use crate::method::columns::decode::{ColumnDemand, Decoder, ValueDetail, digits, grow};
 use crate::method::columns::directory::{Directory, NumberSlot, Source, Stretch};
 use crate::method::columns::form::{Form, Fraction, POWERS_OF_TEN};
 use crate::method::{Coded, Halt};
@@ -288,21 +287,14 @@ fn fraction_of(form: Form) -> Option<Fraction> {
 
 fn write_number(form: Form, number: u64, out: &mut Vec<u8>) {
     let Form::Decimal { width, clock, fraction } = form else { return };
-    let (unit, room) = (POWERS_OF_TEN[fraction.map_or(0, |it| it.digits.into())], &mut [0; ROOM]);
-    let len = if clock {
-        digits::time(number / unit, width, room)
-    } else {
-        digits::decimal(number / unit, width, room, 0)
-    };
-    out.extend_from_slice(&room[..len]);
+    let unit = POWERS_OF_TEN[fraction.map_or(0, |it| it.digits.into())];
+    digits::append(number / unit, width, clock, out);
     if let Some(Fraction { digits, is_comma, is_trimmed }) = fraction {
         out.push(if is_comma { b',' } else { b'.' });
-        let len = if is_trimmed {
-            digits::trimmed(number % unit, digits, room)
-        } else {
-            digits::decimal(number % unit, digits, room, 0)
-        };
-        out.extend_from_slice(&room[..len]);
+        digits::append(number % unit, digits, false, out);
+        if is_trimmed {
+            out.truncate(out.len() - trailing_zeros(number % unit, digits) as usize);
+        }
     }
 }
 
