@@ -47,6 +47,8 @@ MESSAGES = [
     "café für Jürgen costs #",
     "OutOfMemoryError in task # due 2025-01-01 00:00:00",
 ]
+# What a long line repeats.
+ELEMENTS = [" then request #", ", then request #", ',{"node":"node-#","sizes":[#,#]}', " -Wtimeout -I/u#"]
 CONTINUATIONS = [
     "\tat org.app.Worker.run(Worker.java:#)",
     "Caused by: java.io.IOException: timeout on node-#",
@@ -70,7 +72,7 @@ def invent(rng: Random, start: datetime) -> Log:
     if rng.random() < 0.04:
         forms = [("@", [])]
     traces, disorder = rng.choice([0, 0.03, 0.3]), rng.choice([0, 0, 0.02, 0.5])
-    unreadable, long_lines = rng.choice([0] * 9 + [0.01]), rng.choice([0, 0, 0, 0.01])
+    unreadable, long_lines = rng.choice([0] * 9 + [0.01]), rng.choice([0, 0, 0, 0.01, 0.1])
     pace, largest = rng.choice([0.01, 1, 1, 20, 3000]), rng.choice([9, 999, 10**6])
     weights = [rng.choice([30, 5, 0.2]) for _ in MESSAGES]
 
@@ -89,7 +91,7 @@ def invent(rng: Random, start: datetime) -> Log:
         form = form.replace("%L", f"{time.microsecond // 1000:03}").replace("%s", str(int(time.timestamp())))
         message = f"{rng.choices(['INFO', 'WARN', 'ERROR'], [20, 3, 1])[0]} {rng.choices(MESSAGES, weights)[0]}"
         if rng.random() < long_lines:
-            message += " then request #" * rng.choice([20, 300, 900])
+            message += rng.choice(ELEMENTS) * rng.choice([20, 21, 33, 300, 900])
         lines.append(time.strftime(form).replace("@", filled(message)))
         lines += trace() if rng.random() < traces else []
         times.append(time)

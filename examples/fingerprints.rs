@@ -7,6 +7,8 @@
 mod stamps;
 #[path = "../src/testing/varied.rs"]
 mod varied;
+#[path = "../src/testing/wordy.rs"]
+mod wordy;
 
 use fastrand::Rng;
 use skz::{Method, Options};
@@ -20,6 +22,7 @@ fn main() -> skz::Result<()> {
     let mut log = Vec::new();
     while log.len() < LONG {
         log.extend(varied::varied_log(rng, SHORT));
+        log.extend(wordy::wordy_log(rng, SHORT));
         log.extend(stamps::near_stamps(rng, 50));
     }
     let noise: Vec<u8> = (0..SHORT).map(|_| rng.u8(..) >> rng.u32(..8)).collect();

@@ -12,7 +12,7 @@ const MAX_DEFAULT_THREADS: usize = 8;
 
 /// Part of every fingerprint. Raise it when a release writes better archives with the same options,
 /// so that recompressing redoes the older ones.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 
 /// Turns the thread option into a count: 0 means one per core that the process may use.
 pub(crate) fn thread_count(threads: usize) -> usize {
@@ -129,6 +129,11 @@ impl Options {
         let words = choices.into_iter().chain([self.most_text_in_block() as u32]).chain(params);
         let bytes: Vec<u8> = words.flat_map(u32::to_le_bytes).collect();
         u64::from(crc32fast::hash(&bytes) >> 11).max(1)
+    }
+
+    /// Whether a block may hold twice as much as `most_text_in_block` says.
+    pub(crate) fn may_double_blocks(&self) -> bool {
+        self.method == Method::Columns && self.block_size.is_none() && !self.rsyncable
     }
 
     pub(crate) fn most_text_in_block(&self) -> usize {

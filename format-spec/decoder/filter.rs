@@ -3,139 +3,156 @@
 use super::bytes::{Bytes, bit};
 use super::{Result, require};
 
-pub struct Filter<'a> {
-    fingerprint_width: u8,
-    is_of_letters: bool,
-    words: Bloom<'a>,
-    /// In a filter of letters, this is the id filter.
-    numbers: Bloom<'a>,
-    id_limit: u8,
-    addresses: Bloom<'a>,
-    lower_case: Bloom<'a>,
-}
+const IN_SECTIONS: u8 = 193;
+
+/// Its Bloom filters, each with the kind of gram that it speaks of.
+pub struct Filter<'a>(Vec<(Grams, Bloom<'a>)>);
+
+/// The hashes of the grams of one kind that a string starts with.
+type Grams = fn(&[u8]) -> Vec<u32>;
+
+const SECTIONS: [Grams; 6] = [letters, lower_case, long_words, pairs, ids, addresses];
 
 struct Bloom<'a> {
     probes: u8,
+    fingerprint_width: u8,
+    limit: u8,
     bytes: &'a [u8],
 }
 
 impl<'a> Filter<'a> {
-    /// No bytes are no filter, and nor is one of a later kind.
+    /// No bytes are no filter, and nor is one of another kind.
     pub fn parse(bytes: &'a [u8]) -> Result<Option<Self>> {
-        if bytes.is_empty() || bytes[0] >= 192 {
+        let Some((&first, rest)) = bytes.split_first() else { return Ok(None) };
+        let (mut rest, mut blooms) = (Bytes::new(rest, "the filter"), Vec::new());
+        if first < 128 {
+            let (word_probes, number_probes, len) = (rest.byte()?, rest.byte()?, rest.word()?);
+            blooms.push((
+                words as Grams,
+                Bloom::new([word_probes, first, 255], rest.take(len.into())?)?,
+            ));
+            blooms.push((numbers, Bloom::new([number_probes, first, 255], rest.rest)?));
+        } else if first == IN_SECTIONS {
+            while !rest.is_empty() {
+                let (kind, settings) = (rest.byte()?, [rest.byte()?, rest.byte()?, rest.byte()?]);
+                let bloom = Bloom::new(settings, rest.varint().and_then(|len| rest.take(len))?)?;
+                blooms.extend(SECTIONS.get(usize::from(kind)).map(|&grams| (grams, bloom)));
+            }
+        } else {
             return Ok(None);
         }
-        let mut bytes = Bytes::new(bytes, "the filter");
-        let (first, mut word_probes) = (bytes.byte()?, bytes.byte()?);
-        let (fingerprint_width, is_of_letters) = (first % 128, first >= 128);
-        let (mut number_probes, words_len) = (bytes.byte()?, bytes.word()?);
-        require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
-        let words = bytes.take(words_len.into())?;
-        let (mut rest, mut id_limit) = (bytes.rest, 0);
-        let (mut addresses, mut lower_case) = (Bloom::new(0, &[])?, Bloom::new(0, &[])?);
-        if is_of_letters && word_probes >= 128 {
-            (lower_case, word_probes) = (Bloom::take_last(&mut rest)?, word_probes - 128);
-        }
-        if is_of_letters && number_probes >= 128 {
-            (addresses, number_probes) = (Bloom::take_last(&mut rest)?, number_probes - 128);
-        }
-        if is_of_letters && number_probes > 0 {
-            (id_limit, rest) = rest
-                .split_last()
-                .map(|(&last, rest)| (last, rest))
-                .ok_or("the filter ends early")?;
-        }
-        let (words, numbers) = (Bloom::new(word_probes, words)?, Bloom::new(number_probes, rest)?);
-        Ok(Some(Filter {
-            fingerprint_width,
-            is_of_letters,
-            words,
-            numbers,
-            id_limit,
-            addresses,
-            lower_case,
-        }))
+        Ok(Some(Filter(blooms)))
     }
 
     /// Whether every gram of `string` probes only bits that are set.
     pub fn may_hold(&self, string: &[u8]) -> bool {
-        let rests = (0..string.len()).map(|position| &string[position..]);
-        let others = rests
-            .clone()
-            .flat_map(|rest| [self.gram(rest), self.lower_case_gram(rest), self.id_gram(rest)])
-            .flatten();
-        let runs = rests.flat_map(|rest| (7..=13).filter_map(|len| rest.get(..len)));
-        let addresses = runs.filter(|run| is_address(run)).map(|run| {
-            let step = |h: u32, &byte: &u8| (h ^ u32::from(byte)).wrapping_mul(0x9E37_79B1);
-            (&self.addresses, run.iter().fold(0, step))
-        });
-        let mut grams = others.chain(addresses);
-        grams.all(|(bloom, hash)| bloom.may_hold(hash >> (32 - self.fingerprint_width)))
-    }
-
-    /// As `gram`, for the lower-case filter.
-    fn lower_case_gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
-        let (_, hash) = self.gram(rest)?;
-        rest[..4].iter().all(u8::is_ascii_lowercase).then_some((&self.lower_case, hash))
-    }
-
-    /// As `gram`, for an id gram.
-    fn id_gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
-        let eight: [u8; 8] = *rest.first_chunk()?;
-        let is_id = eight.iter().all(u8::is_ascii_alphanumeric)
-            && eight.iter().any(u8::is_ascii_digit)
-            && !eight[..6].iter().all(u8::is_ascii_digit);
-        let folded = u64::from_le_bytes(eight) | 0x2020_2020_2020_2020;
-        let hash = (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32;
-        (self.is_of_letters && is_id && hash >> 24 <= self.id_limit.into())
-            .then_some((&self.numbers, hash))
-    }
-
-    /// The Bloom filter and the hash of the gram that `rest` starts with, if the filter speaks of one.
-    fn gram(&self, rest: &[u8]) -> Option<(&Bloom<'a>, u32)> {
-        let four = *rest.first_chunk().filter(|four| !four.contains(&b'\n'))?;
-        let are_letters = four.iter().all(u8::is_ascii_alphabetic);
-        if self.is_of_letters && (!are_letters || four.iter().all(u8::is_ascii_hexdigit)) {
-            return None;
-        }
-        let hash = (u32::from_le_bytes(four) | 0x2020_2020).wrapping_mul(0x9E37_79B1);
-        if !four.iter().any(u8::is_ascii_digit) {
-            return Some((&self.words, hash));
-        }
-        let fifth = u32::from(*rest.get(4).filter(|&&byte| byte != b'\n')?);
-        Some((&self.numbers, hash.wrapping_add((fifth | 0x20).wrapping_mul(0x85EB_CA6B))))
+        self.0.iter().all(|(grams, bloom)| {
+            let mut hashes = (0..string.len()).flat_map(|position| grams(&string[position..]));
+            hashes.all(|hash| bloom.may_hold(hash))
+        })
     }
 }
 
-fn is_address(run: &[u8]) -> bool {
-    let is_number = |it: &[u8]| (1..=3).contains(&it.len()) && it.iter().all(u8::is_ascii_digit);
-    let numbers = || run.split(|&byte| byte == b'.');
-    run[1] == b'.' && numbers().count() == 4 && numbers().all(is_number)
+/// The hashes of the runs that `rest` starts with, which have one of these lengths and pass `test`.
+fn hashes(
+    rest: &[u8],
+    lens: &[usize],
+    test: fn(&[u8]) -> bool,
+    hash: fn(&[u8]) -> u32,
+) -> Vec<u32> {
+    let runs = lens.iter().filter_map(|&len| rest.get(..len));
+    runs.filter(|run| !run.contains(&b'\n') && test(run)).map(hash).collect()
+}
+
+fn words(rest: &[u8]) -> Vec<u32> {
+    hashes(rest, &[4], |run| !run.iter().any(u8::is_ascii_digit), short_hash)
+}
+
+fn numbers(rest: &[u8]) -> Vec<u32> {
+    let hash = |run: &[u8]| {
+        short_hash(run).wrapping_add(u32::from(run[4] | 0x20).wrapping_mul(0x85EB_CA6B))
+    };
+    hashes(rest, &[5], |run| run[..4].iter().any(u8::is_ascii_digit), hash)
+}
+
+fn letters(rest: &[u8]) -> Vec<u32> {
+    hashes(rest, &[4], is_word, short_hash)
+}
+
+fn lower_case(rest: &[u8]) -> Vec<u32> {
+    hashes(rest, &[4], is_lower_case_word, short_hash)
+}
+
+fn long_words(rest: &[u8]) -> Vec<u32> {
+    hashes(rest, &[6, 8], is_lower_case_word, long_hash)
+}
+
+fn pairs(rest: &[u8]) -> Vec<u32> {
+    let is_pair = |run: &[u8]| {
+        let (left, right) = (&run[..run.len() / 2], &run[run.len() / 2 + 1..]);
+        let are_letters = left.iter().chain(right).all(u8::is_ascii_alphabetic);
+        run[run.len() / 2] == b' '
+            && are_letters
+            && is_word(&left[left.len() - 2..])
+            && is_word(&right[..2])
+    };
+    hashes(rest, &[5, 7], is_pair, long_hash)
+}
+
+fn ids(rest: &[u8]) -> Vec<u32> {
+    let is_id = |run: &[u8]| {
+        run.iter().all(u8::is_ascii_alphanumeric)
+            && run.iter().any(u8::is_ascii_digit)
+            && !run[..6].iter().all(u8::is_ascii_digit)
+    };
+    hashes(rest, &[8], is_id, long_hash)
+}
+
+fn addresses(rest: &[u8]) -> Vec<u32> {
+    let is_address = |run: &[u8]| {
+        let is_number =
+            |it: &[u8]| (1..=3).contains(&it.len()) && it.iter().all(u8::is_ascii_digit);
+        let numbers = || run.split(|&byte| byte == b'.');
+        run[1] == b'.' && numbers().count() == 4 && numbers().all(is_number)
+    };
+    let hash = |run: &[u8]| {
+        run.iter().fold(0, |h: u32, &byte| (h ^ u32::from(byte)).wrapping_mul(0x9E37_79B1))
+    };
+    hashes(rest, &[7, 8, 9, 10, 11, 12, 13], is_address, hash)
+}
+
+fn is_word(run: &[u8]) -> bool {
+    run.iter().all(u8::is_ascii_alphabetic) && !run.iter().all(u8::is_ascii_hexdigit)
+}
+
+fn is_lower_case_word(run: &[u8]) -> bool {
+    is_word(run) && run.iter().all(u8::is_ascii_lowercase)
+}
+
+fn short_hash(run: &[u8]) -> u32 {
+    (u32::from_le_bytes([run[0], run[1], run[2], run[3]]) | 0x2020_2020).wrapping_mul(0x9E37_79B1)
+}
+
+fn long_hash(run: &[u8]) -> u32 {
+    let x = u64::from_le_bytes(std::array::from_fn(|at| run.get(at).unwrap_or(&0) | 0x20));
+    (x.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }
 
 impl<'a> Bloom<'a> {
-    fn new(probes: u8, bytes: &'a [u8]) -> Result<Self> {
+    fn new([probes, fingerprint_width, limit]: [u8; 3], bytes: &'a [u8]) -> Result<Self> {
+        require((1..=32).contains(&fingerprint_width), "a fingerprint's width is out of range")?;
         require(probes <= 8, "a filter has too many probes")?;
         require((probes == 0) == bytes.is_empty(), "a filter's probes do not suit its length")?;
-        Ok(Bloom { probes, bytes })
+        Ok(Bloom { probes, fingerprint_width, limit, bytes })
     }
 
-    /// Takes from the end of `rest` a Bloom filter that its length and its probes follow.
-    fn take_last(rest: &mut &'a [u8]) -> Result<Self> {
-        let (before, &[a, b, c, d, probes]) =
-            rest.split_last_chunk().ok_or("the filter ends early")?;
-        let start = before.len().checked_sub(u32::from_le_bytes([a, b, c, d]) as usize);
-        let (before, own) = before.split_at(start.ok_or("the filter ends early")?);
-        *rest = before;
-        Bloom::new(probes, own)
-    }
-
-    fn may_hold(&self, fingerprint: u32) -> bool {
+    fn may_hold(&self, hash: u32) -> bool {
         let bit_count = 8 * self.bytes.len() as u64;
-        let mut state = fingerprint;
-        (0..self.probes).all(|_| {
-            state = (state ^ (state >> 15)).wrapping_add(1).wrapping_mul(0x2C1B_3C6D);
-            bit(self.bytes, (u64::from(state) * bit_count) >> 32)
-        })
+        let mut state = hash >> (32 - self.fingerprint_width);
+        hash >> 24 > self.limit.into()
+            || (0..self.probes).all(|_| {
+                state = (state ^ (state >> 15)).wrapping_add(1).wrapping_mul(0x2C1B_3C6D);
+                bit(self.bytes, (u64::from(state) * bit_count) >> 32)
+            })
     }
 }

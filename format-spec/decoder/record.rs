@@ -121,7 +121,8 @@ fn opening(fields: &mut Bytes, checksum: u32) -> Result<Opening> {
 /// A block's record, or a closing record, which lacks the stored bytes.
 fn block<'a>(fields: &mut Bytes<'a>, input: &mut Bytes<'a>, is_closing: bool) -> Result<Block<'a>> {
     let method = fields.varint()?;
-    let [starts_inside_line, ends_inside_line, holds_zero, is_ascii, is_escaped] = flags(fields)?;
+    let [starts_inside_line, ends_inside_line, holds_zero, is_ascii, is_escaped, _is_extended] =
+        flags(fields)?;
     let (text_len, newlines) = (fields.varint()?, fields.varint()?);
     let (earlier_bytes, earlier_newlines) = (fields.varint()?, fields.varint()?);
     let (filter_len, stored_len, table_len) =

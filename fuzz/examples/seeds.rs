@@ -6,6 +6,8 @@ mod cut;
 mod stamps;
 #[path = "../../src/testing/varied.rs"]
 mod varied;
+#[path = "../../src/testing/wordy.rs"]
+mod wordy;
 
 use std::fs;
 use std::io::{self, Write};
@@ -122,8 +124,9 @@ fn main() -> io::Result<()> {
         let archive = archive_of(&mut rng, &Options::new().block_size(200), short);
         add("seek", &[&rng.u32(..).to_le_bytes(), &archive])?;
     }
-    for round in 0..180u8 {
-        let text = varied::varied_log(&mut rng, 1_000 << (round % 5));
+    for round in 0..240u8 {
+        let log = if round < 160 { varied::varied_log } else { wordy::wordy_log };
+        let text = log(&mut rng, 1_000 << (round % 5));
         let (table, payload) = fuzz::encode_columns(u32::from(round % 9) + 1, &text);
         let block = payloads::input_for((&table, &payload, text.len()));
         add("payload_columns", &[&block])?;

@@ -1,5 +1,7 @@
 //! A regular expression over bytes, in the few forms that an automaton is built from.
 
+use std::cmp::Reverse;
+
 /// A required literal shorter than this is in almost every block.
 const MIN_REQUIRED_LEN: usize = 4;
 const MAX_REQUIRED_RUNS: usize = 16;
@@ -124,27 +126,36 @@ impl Expr {
         }
     }
 
-    /// A few long runs, of which every match holds one.
-    pub(super) fn required_literal(&self) -> Option<Vec<Run>> {
+    /// Sets of a few long runs, the most telling first. Every match holds one run of each.
+    pub(super) fn required_literals(&self) -> Vec<Vec<Run>> {
         match self {
-            Expr::Byte(_) | Expr::Repeat { min: 0, .. } => None,
-            Expr::Repeat { body, .. } => body.required_literal(),
+            Expr::Byte(_) | Expr::Repeat { min: 0, .. } => Vec::new(),
+            Expr::Repeat { body, .. } => body.required_literals(),
             Expr::Either(branches) => {
-                let runs = branches
-                    .iter()
-                    .map(Expr::required_literal)
-                    .collect::<Option<Vec<_>>>()?
-                    .concat();
-                (runs.len() <= MAX_REQUIRED_RUNS).then_some(runs)
+                let best = branches.iter().map(|it| it.required_literals().into_iter().next());
+                let runs = best.collect::<Option<Vec<_>>>().map(|sets| sets.concat());
+                Vec::from_iter(runs.filter(|runs| runs.len() <= MAX_REQUIRED_RUNS))
             }
             Expr::Concat(parts) => {
                 let stretches = parts.split(|part| part.letter_or_digit().is_none());
                 let runs = stretches.filter(|stretch| stretch.len() >= MIN_REQUIRED_LEN);
                 let own =
                     runs.map(|run| vec![run.iter().flat_map(Expr::letter_or_digit).collect()]);
-                let candidates = own.chain(parts.iter().filter_map(Expr::required_literal));
-                candidates.max_by_key(|runs: &Vec<Run>| runs.iter().map(Vec::len).min())
+                let mut sets: Vec<Vec<Run>> =
+                    own.chain(parts.iter().flat_map(Expr::required_literals)).collect();
+                sets.sort_by_key(|runs| Reverse(runs.iter().map(Vec::len).min()));
+                sets
             }
+        }
+    }
+
+    /// Whether it is a run, or a choice of runs.
+    pub(super) fn is_runs(&self) -> bool {
+        match self {
+            Expr::Either(branches) => branches.iter().all(Expr::is_runs),
+            Expr::Concat(parts) if parts.len() == 1 => parts[0].is_runs(),
+            Expr::Concat(parts) => parts.iter().all(|part| part.letter_or_digit().is_some()),
+            Expr::Byte(_) | Expr::Repeat { .. } => false,
         }
     }
 

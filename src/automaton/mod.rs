@@ -12,18 +12,18 @@
 mod avx2;
 mod build;
 mod expr;
+mod sketch;
 mod starts;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
-use memchr::memmem::Finder;
-
 pub(crate) use build::members;
 #[cfg(any(test, feature = "regex"))]
 pub(crate) use expr::ByteSet;
 pub(crate) use expr::{Expr, Run};
+pub(crate) use sketch::{RequiredLiteral, Sketch};
 pub(crate) use starts::Marks;
 
 use crate::cpu::Isa;
@@ -151,11 +151,6 @@ impl Automaton {
         self.by_byte[usize::from(byte)]
     }
 
-    /// The description of a byte that is any of these.
-    pub(crate) fn any_of(&self, bytes: impl IntoIterator<Item = u8>) -> Reach {
-        bytes.into_iter().fold(Reach::NO_CASE, |all, byte| all.or(self.byte(byte)))
-    }
-
     /// Takes one byte.
     #[inline(always)]
     pub(crate) fn step(&self, from: Reach, byte: Reach) -> Reach {
@@ -214,65 +209,5 @@ impl Automaton {
         let first = if states & START != 0 { self.follow[0] } else { 0 };
         let near = first | states << 1 & self.shifts | states & self.loops;
         members(states & self.jumps).fold(near, |all, state| all | self.follow[state])
-    }
-}
-
-/// Letters and digits that a line must hold to match. It can be looked for in any part of a text.
-pub(crate) struct RequiredLiteral {
-    /// One of them is enough.
-    pub(crate) runs: Vec<Run>,
-    pub(crate) automaton: Automaton,
-    /// A quicker way to find it, if it is just one string.
-    pub(crate) finder: Option<Finder<'static>>,
-    /// The pattern asks for little else.
-    pub(crate) is_most_of_pattern: bool,
-}
-
-/// A pattern in the form that a method can hold against what it knows of a line.
-pub(crate) struct Sketch {
-    /// It matches in every line that the pattern matches.
-    pub(crate) automaton: Automaton,
-    /// Whether a line in which it must match is sure to match the pattern.
-    pub(crate) is_proof: bool,
-    pub(crate) required: Option<RequiredLiteral>,
-}
-
-impl Sketch {
-    /// For a string that has no newline.
-    pub(crate) fn of_string(bytes: &[u8]) -> Option<Sketch> {
-        // One byte more than fits is enough to show that the rest is missing.
-        Sketch::new(Expr::literal(&bytes[..bytes.len().min(MAX_POSITIONS + 1)]), Certainty::Always)
-    }
-
-    /// `None` if the expression is so large that what fits an automaton matches every line.
-    pub(crate) fn new(expr: Expr, mut certainty: Certainty) -> Option<Sketch> {
-        let mut expr = expr.trimmed();
-        if expr.size() > MAX_POSITIONS {
-            (expr, certainty) = (expr.shrunk(MAX_POSITIONS), Certainty::Never);
-        }
-        let required = expr.required_literal().map(|runs| {
-            let bytes = |run: &Run| Expr::Concat(run.iter().copied().map(Expr::Byte).collect());
-            let own = Expr::Either(runs.iter().map(bytes).collect());
-            // The two are the edges of a whole word.
-            let is_most_of_pattern = expr.size() <= own.size() + 2;
-            let bytes: Vec<u8> =
-                runs.iter().flatten().flat_map(|set| set.bytes().take(2)).collect();
-            let is_string =
-                matches!(&runs[..], [run] if run.iter().all(|set| set.bytes().count() == 1));
-            let finder = is_string.then(|| Finder::new(&bytes).into_owned());
-            RequiredLiteral {
-                runs,
-                finder,
-                automaton: Automaton::new(&own, Certainty::Always),
-                is_most_of_pattern,
-            }
-        });
-        let (automaton, is_proof) =
-            (Automaton::new(&expr, certainty), certainty > Certainty::Never);
-        (is_proof || !automaton.line_start().may_match()).then_some(Sketch {
-            automaton,
-            is_proof,
-            required,
-        })
     }
 }

@@ -89,10 +89,14 @@ fn a_known_line_matches_as_the_expression_says_and_then_holds_the_required_liter
                 (matches(&expr, &line), walk(&sketch.automaton, isa, &line, rng));
             assert!(reach.may_match() || !is_match, "{expr:?}");
             assert!(!sketch.is_proof || reach.must_match() == is_match, "{expr:?}");
-            let has_required =
+            let mut has_required =
                 |required: &RequiredLiteral| walk(&required.automaton, isa, &line, rng).may_match();
-            assert!(!is_match || sketch.required.as_ref().is_none_or(has_required), "{expr:?}");
-            seen.insert((is_match, sketch.is_proof, sketch.required.is_some()));
+            assert!(!is_match || sketch.required.iter().all(&mut has_required), "{expr:?}");
+            seen.insert((is_match, sketch.is_proof, !sketch.required.is_empty()));
+            assert!(
+                !sketch.is_literal || is_match == has_required(&sketch.required[0]),
+                "{expr:?}"
+            );
         }
     }
     assert!(seen.len() >= 7, "{seen:?}");
@@ -108,7 +112,8 @@ fn a_line_with_gaps_may_match_if_any_filling_does_and_must_only_if_all_do() {
         let line = testing::over(rng, b"ab0 ?", 7);
         let choices = |byte: u8| if byte == b'?' { b"ab".to_vec() } else { vec![byte] };
         let step = |reach, &byte: &u8| {
-            automaton.settle(automaton.step(reach, automaton.any_of(choices(byte))), Next::Any)
+            let each = choices(byte).into_iter().map(|it| automaton.byte(it));
+            automaton.settle(automaton.step(reach, each.fold(Reach::NO_CASE, Reach::or)), Next::Any)
         };
         let reach = line.iter().fold(automaton.line_start(), step);
         let fillings = line.iter().fold(vec![vec![]], |starts: Vec<Vec<u8>>, &byte| {

@@ -177,8 +177,8 @@ impl Assembler {
         self.inside_line = header.flags.ends_inside_line;
         self.has_nul |= header.flags.has_nul;
         self.digest = record::digest(self.digest, header.text_crc);
-        if let Some(words) = Summarizer::admitted(header, packed) {
-            self.summarizer.add(header, words, time_range, self.written - at);
+        if let Some(grams) = Summarizer::admitted(header, packed) {
+            self.summarizer.add(header, grams, time_range, self.written - at);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bloom::{Bloom, BloomBuilder, BloomPolicy, Words};
+use super::bloom::{BlockGrams, Bloom, BloomBuilder, BloomPolicy};
 use super::choice::Chooser;
 use super::escape::{escape, unescape};
 use super::piece::PieceReader;
@@ -21,7 +21,7 @@ pub(crate) struct Packed {
     pub(super) bloom: Vec<u8>,
     pub(super) stored: Vec<u8>,
     /// `None` if no summary can stand for it.
-    pub(super) words: Option<Words>,
+    pub(super) grams: Option<BlockGrams>,
     /// `None` if its stamps have not been looked for.
     pub(super) time_range: Option<TimeRange>,
 }
@@ -59,19 +59,30 @@ impl Packer {
             (Method::Stored, 0, text.to_vec())
         };
         let mut bloom = Vec::new();
-        let words = match coder.encoder.vocabulary() {
+        let is_extended = method != Method::Stored && coder.encoder.is_extended();
+        let grams = match coder.encoder.vocabulary() {
             Some(_) if policy == BloomPolicy::Never || method == Method::Stored => None,
-            Some(words) => self.bloom.build_of_letters(&words, stored.len(), &mut bloom),
+            Some(vocabulary) => self.bloom.build_in_sections(&vocabulary, stored.len(), &mut bloom),
             None => {
-                self.bloom.build(text, coder.encoder.copies(), stored.len(), policy, &mut bloom)
+                let own = self.bloom.build(
+                    text,
+                    coder.encoder.copies(),
+                    stored.len(),
+                    policy,
+                    &mut bloom,
+                );
+                // One such block among columns would cost their summary most of its sections.
+                let vocabulary = self.chooser.outdone_vocabulary().filter(|_| own.is_some());
+                vocabulary.map_or(own, |vocabulary| self.bloom.grams_of(&vocabulary))
             }
         };
         let escaped = escape(&mut stored);
         let mut header = describe(text, &bloom);
         (header.method, header.table_len, header.flags.escaped) = (method, table_len, escaped);
         (header.stored_len, header.stored_crc) = (stored.len(), crc32fast::hash(&stored));
+        header.flags.is_extended = is_extended;
         header.hints.is_stand_in = self.wants_columns && method != Method::Columns;
-        Some(Packed { time_range: time_range_of(text, &header), header, bloom, stored, words })
+        Some(Packed { time_range: time_range_of(text, &header), header, bloom, stored, grams })
     }
 
     /// For a block whose pieces have been written, in `stored_len` bytes and with these copies.
@@ -82,14 +93,14 @@ impl Packer {
         policy: BloomPolicy,
     ) -> Packed {
         let mut bloom = Vec::new();
-        let words = self.bloom.build(text, copies, stored_len, policy, &mut bloom);
+        let grams = self.bloom.build(text, copies, stored_len, policy, &mut bloom);
         let header = BlockHeader { method: Method::Huffman, ..describe(text, &bloom) };
         Packed {
             time_range: time_range_of(text, &header),
             header,
             bloom,
             stored: Vec::new(),
-            words,
+            grams,
         }
     }
 }

@@ -60,6 +60,8 @@ pub(super) struct Chooser {
     /// Made for the first block that is long enough.
     trial: Option<Trial>,
     block_size: usize,
+    /// Whether `columns` has coded the last text, and `lzss` has done better.
+    is_outdone: bool,
 }
 
 struct Trial {
@@ -91,12 +93,14 @@ impl Chooser {
             ),
             columns: is_columns.then_some((min_len, options.tuning)),
             trial: None,
+            is_outdone: false,
             block_size: options.most_text_in_block(),
         }
     }
 
     /// `None` if the text has too many values for one block.
     pub(super) fn code(&mut self, text: &[u8]) -> Option<&Coder> {
+        self.is_outdone = false;
         let Some((_, tuning)) = self.columns.as_ref().filter(|(min_len, _)| text.len() >= *min_len)
         else {
             return Some(self.usual.code(text));
@@ -125,7 +129,13 @@ impl Chooser {
             len => 3 * columns.len() < 2 * len,
         };
         let is_clear = is_far_ahead && !repeats_itself(text) || scout.as_mut().is_some_and(outruns);
-        Some(if is_clear || columns.len() < lzss.code(text).len() { columns } else { lzss })
+        self.is_outdone = !is_clear && lzss.code(text).len() <= columns.len();
+        Some(if self.is_outdone { lzss } else { columns })
+    }
+
+    /// The vocabulary of the last text, if `columns` has found it but is not used.
+    pub(super) fn outdone_vocabulary(&self) -> Option<Vec<&[u8]>> {
+        self.trial.as_ref().filter(|_| self.is_outdone)?.columns.encoder.vocabulary()
     }
 }
 
@@ -205,7 +215,7 @@ mod tests {
             let len = 1 << rng.u32(6..18);
             let piece = match round % 3 {
                 0 => testing::any_text(&mut rng, len),
-                _ => testing::varied_log(&mut rng, len),
+                _ => testing::any_log(&mut rng, len),
             };
             let text = piece.repeat(if rng.bool() { 1 } else { 600_000 / piece.len() });
             let [columns, lzss] = [Method::Columns, Method::Lzss].map(|method| {
@@ -220,11 +230,11 @@ mod tests {
     }
 
     #[test]
-    fn a_filter_of_letters_is_small_and_rules_out_only_what_is_absent() {
+    fn a_filter_in_sections_is_small_and_rules_out_only_what_is_absent() {
         let (mut rng, mut ruled_out) = (Rng::with_seed(3), 0);
         let mut packer = Packer::new(&Options::new().method(Method::Columns));
         for _ in 0..40 {
-            let text = testing::varied_log(&mut rng, 100_000);
+            let text = testing::any_log(&mut rng, 100_000);
             let packed = packer.pack(&text, BloomPolicy::Always).remove(0);
             let bloom = Bloom::parse(&packed.bloom).unwrap();
             assert!(grams(&text).all(|gram| bloom.may_hold(gram)));

@@ -116,6 +116,8 @@ pub(crate) struct Flags {
     pub(crate) has_nul: bool,
     pub(crate) all_ascii: bool,
     pub(crate) escaped: bool,
+    /// The block uses what its method has gained since it was released, so older readers must refuse it.
+    pub(crate) is_extended: bool,
 }
 
 impl Flags {
@@ -253,8 +255,8 @@ impl HeaderReader<'_> {
         let id = self.number()?;
         let method = u8::try_from(id).ok().and_then(Method::from_id);
         let method = method.ok_or_else(|| self.unknown("method", id))?;
-        let bits = self.flags(0b1_1111)?;
-        let [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped] =
+        let bits = self.flags(0b11_1111)?;
+        let [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped, is_extended] =
             std::array::from_fn(|bit| bits >> bit & 1 != 0);
         let text_len = self.at_most(MAX_BLOCK_SIZE, "a block is longer than 64 MiB")?;
         let newlines = self.at_most(text_len, "a block has more newlines than bytes")?;
@@ -268,7 +270,14 @@ impl HeaderReader<'_> {
         let table_len = self.at_most(stored_len, "a table is longer than its block")?;
         Ok(BlockHeader {
             method,
-            flags: Flags { starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped },
+            flags: Flags {
+                starts_inside_line,
+                ends_inside_line,
+                has_nul,
+                all_ascii,
+                escaped,
+                is_extended,
+            },
             text_len,
             newlines,
             start,
@@ -441,9 +450,16 @@ impl BlockHeader {
     }
 
     fn write(&self, kind: u8, out: &mut Vec<u8>) {
-        let Flags { starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped } =
-            self.flags;
-        let flags = [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped];
+        let Flags {
+            starts_inside_line,
+            ends_inside_line,
+            has_nul,
+            all_ascii,
+            escaped,
+            is_extended,
+        } = self.flags;
+        let flags =
+            [starts_inside_line, ends_inside_line, has_nul, all_ascii, escaped, is_extended];
         let numbers = [
             self.method.id().into(),
             flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag)),

@@ -5,7 +5,7 @@
 
 use byteorder::{LittleEndian, ReadBytesExt};
 
-use super::bloom::{Bloom, WordSet, Words};
+use super::bloom::{BlockGrams, Bloom, RunGrams};
 use super::record::BlockHeader;
 use super::{Packed, TextPos};
 use crate::time::{StoredRange, TimeRange};
@@ -16,8 +16,6 @@ const RUN_TEXT: u64 = 64 << 20;
 /// A run of fewer blocks, or of fewer bytes in the archive, is read about as fast as its summary.
 const MIN_BLOCKS: u64 = 8;
 const MIN_LEN: u64 = (64 << 10) / super::SHRINKAGE;
-/// A summary's filter takes at most this share of its blocks' bytes.
-const SHARE_OF_LEN: u64 = 50;
 /// So many entries of a list fit a skippable record.
 const MAX_LISTED: usize = 1 << 15;
 
@@ -42,7 +40,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// A summary's body: the run, and the filter of its words. `None` if it is malformed.
+    /// A summary's body: the run, and the filter of its text. `None` if it is malformed.
     pub(crate) fn parse(mut body: &[u8]) -> Option<(Run, Bloom<'_>)> {
         let mut take = || varint::take(&mut body);
         let (flags, blocks, len, last_len) = (take()?, take()?, take()?, take()?);
@@ -117,23 +115,23 @@ pub(super) fn parse_list(mut body: &[u8], member_at: u64) -> Option<Vec<Listed>>
 /// Gathers a member's blocks into runs.
 #[derive(Debug, Default)]
 pub(super) struct Summarizer {
-    open: Option<(Run, WordSet)>,
+    open: Option<(Run, RunGrams)>,
     /// Of the open run, unless the stamps of one of its blocks are not known.
     time_range: Option<TimeRange>,
     listed: Vec<Listed>,
 }
 
 impl Summarizer {
-    /// The words with which a block can join a run, if it can.
-    pub(super) fn admitted<'a>(header: &BlockHeader, packed: &'a Packed) -> Option<&'a Words> {
-        packed.words.as_ref().filter(|_| header.flags.is_whole_lines())
+    /// The grams with which a block can join a run, if it can.
+    pub(super) fn admitted<'a>(header: &BlockHeader, packed: &'a Packed) -> Option<&'a BlockGrams> {
+        packed.grams.as_ref().filter(|_| header.flags.is_whole_lines())
     }
 
     /// Takes a block whose record, of `len` bytes, has just been written.
     pub(super) fn add(
         &mut self,
         header: &BlockHeader,
-        words: &Words,
+        grams: &BlockGrams,
         time_range: Option<TimeRange>,
         len: u64,
     ) {
@@ -149,11 +147,11 @@ impl Summarizer {
             time_range: StoredRange::ABSENT,
             tag,
         };
-        let (run, set) = self.open.get_or_insert_with(|| (empty, WordSet::default()));
+        let (run, set) = self.open.get_or_insert_with(|| (empty, RunGrams::default()));
         (run.len, run.blocks, run.end) = (run.len + len, run.blocks + 1, start + header.size());
         (run.last_len, run.last_start) = (len, start);
         run.all_ascii &= header.flags.all_ascii;
-        set.add(words);
+        set.add(grams);
         let joined = self
             .time_range
             .zip(time_range)
@@ -171,9 +169,8 @@ impl Summarizer {
     /// Ends the run. Returns its length in the archive and its summary's body, if it gets one.
     pub(super) fn close(&mut self) -> Option<(u64, Vec<u8>)> {
         let (run, set) = self.open.take()?;
-        let budget = (run.len / SHARE_OF_LEN).try_into().unwrap_or(usize::MAX);
         let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
-        Some((run.len, run.write(&is_wanted.then(|| set.bloom(budget))??)))
+        Some((run.len, run.write(&is_wanted.then(|| set.filter(run.len))??)))
     }
 
     /// Ends the run without a summary.

@@ -62,6 +62,11 @@ impl Writer {
         self.put_low(number, bits.saturating_sub(1));
     }
 
+    pub(super) fn clear(&mut self) {
+        self.bytes.clear();
+        (self.pending, self.pending_bits) = (0, 0);
+    }
+
     /// How many bytes `finish` would move.
     pub(super) fn len(&self) -> usize {
         self.bytes.len() + usize::from(self.pending_bits > 0)

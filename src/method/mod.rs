@@ -30,6 +30,7 @@ use flagged::{fixed, lambda_m, lambda_s};
 
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) use columns::check as columns_check;
+pub(crate) use columns::gains_by_longer_block;
 pub(crate) use direct::{Answer, DirectMatcher, LineHit};
 #[cfg(feature = "internals")]
 pub(crate) use flagged::edges_around_prune;
@@ -94,9 +95,14 @@ pub(crate) trait Encode: Send {
     }
 
     /// Short texts that have all the runs of the text last coded that [`vocabulary`] names. With
-    /// these, the block gets a filter of letters.
+    /// these, the block gets a filter in sections.
     fn vocabulary(&self) -> Option<Vec<&[u8]>> {
         None
+    }
+
+    /// Whether the block last coded uses what the method has gained since it was released.
+    fn is_extended(&self) -> bool {
+        false
     }
 }
 

@@ -1,14 +1,49 @@
-//! The runs of bytes that a method's vocabulary must have, and that a filter of letters records.
+//! The runs of bytes that a method's vocabulary must have, and that a filter in sections records.
+
+use crate::compat::array_windows;
 
 pub(crate) const WORD_LEN: usize = 4;
 pub(crate) const ID_LEN: usize = 8;
 /// An id has a letter among so many of its first bytes. A number with a short unit has none.
 pub(crate) const ID_LETTER_WITHIN: usize = 6;
 
-/// Four hex digits could be part of any id, so they do not count.
 #[inline]
 pub(crate) fn is_word(run: &[u8; WORD_LEN]) -> bool {
-    run.iter().all(u8::is_ascii_alphabetic) && !run.iter().all(u8::is_ascii_hexdigit)
+    is_letters(run)
+}
+
+/// Its runs of six letters in lower case, and of eight.
+#[inline]
+pub(crate) fn long_words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let sixes = array_windows::<_, 6>(bytes).filter(|run| is_lower_case(run) && is_letters(run));
+    let eights = array_windows::<_, 8>(bytes).filter(|run| is_lower_case(run) && is_letters(run));
+    sixes.map(|run| &run[..]).chain(eights.map(|run| &run[..]))
+}
+
+/// The pairs around the byte at `at`. A pair is a blank with two letters on either side, or with
+/// one more on each.
+#[inline(always)]
+pub(crate) fn pairs(bytes: &[u8], at: usize) -> impl DoubleEndedIterator<Item = &[u8]> {
+    let around = |reach: usize| bytes.get(at.checked_sub(reach)?..=at + reach);
+    let is_pair = |run: &&[u8]| matches!(**run, [a, b, b' ', c, d] if is_letters(&[a, b]) && is_letters(&[c, d]));
+    let short = around(2).filter(is_pair);
+    let long = short
+        .and(around(3))
+        .filter(|run| run[0].is_ascii_alphabetic() && run[6].is_ascii_alphabetic());
+    short.into_iter().chain(long)
+}
+
+/// Hex digits alone could be part of any id, so they do not count.
+#[inline]
+pub(crate) fn is_letters<const N: usize>(run: &[u8; N]) -> bool {
+    let all_below =
+        |end: u8| run.iter().fold(true, |all, byte| all & ((byte | 0x20).wrapping_sub(b'a') < end));
+    all_below(26) & !all_below(6)
+}
+
+#[inline]
+pub(crate) fn is_lower_case<const N: usize>(run: &[u8; N]) -> bool {
+    run.iter().fold(true, |all, byte| all & byte.is_ascii_lowercase())
 }
 
 #[inline]

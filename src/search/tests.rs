@@ -8,7 +8,7 @@ use crate::Method;
 use crate::method::columns_check;
 use crate::method::owned::Block;
 use crate::param::Tuning;
-use crate::testing::{self, cut_regex, cut_string, varied_log};
+use crate::testing::{self, any_log, cut_regex, cut_string};
 
 fn encode(level: u32, text: &[u8]) -> Block {
     Block::encode(Method::Columns, &Tuning::new(level), text)
@@ -53,10 +53,10 @@ fn check_cut_patterns(rng: &mut Rng, texts: &[Vec<u8>], patterns: usize) -> Vec<
 #[test]
 fn patterns_cut_from_a_log_get_true_verdicts_and_mostly_leave_no_doubt() {
     let (rng, mut tallies) = (&mut Rng::with_seed(1), Vec::new());
-    for round in 0..120 {
+    for round in 0..160 {
         let len = rng.usize(200..if round % 10 == 0 { 120_000 } else { 12_000 });
-        let log = varied_log(rng, 2 * len);
-        let texts = [log[..len].to_vec(), varied_log(rng, 2_000), log[len..].to_vec()];
+        let log = any_log(rng, 2 * len);
+        let texts = [log[..len].to_vec(), any_log(rng, 2_000), log[len..].to_vec()];
         tallies.extend(check_cut_patterns(rng, &texts, 20));
     }
     let settled = tallies.iter().filter(|(_, doubts)| *doubts == 0).count();
@@ -93,7 +93,7 @@ fn templates_shapes_and_values_each_settle_what_they_can() {
 fn a_damaged_block_is_refused_or_searched_as_it_decodes() {
     let (rng, mut checked) = (&mut Rng::with_seed(4), 0);
     for round in 0..100 {
-        let text = varied_log(rng, 4_000);
+        let text = any_log(rng, 4_000);
         let block = columns_check::with_plain_parts(&encode(round % 9 + 1, &text));
         let pattern = any_pattern(rng, &text).and_then(|it| ReaderCheck::new(&[it.0]));
         let Some(mut check) = pattern else { continue };

@@ -4,6 +4,7 @@
 mod cut;
 mod stamps;
 mod varied;
+mod wordy;
 
 use fastrand::Rng;
 
@@ -12,6 +13,7 @@ use crate::parse::Sequence;
 pub(crate) use cut::{cut_regex, cut_string};
 pub(crate) use stamps::near_stamps;
 pub(crate) use varied::varied_log;
+pub(crate) use wordy::wordy_log;
 
 /// Lines that look like a server's log.
 pub(crate) fn log(rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -103,4 +105,9 @@ pub(crate) fn assert_valid_parse(text: &[u8], parse: &[Sequence]) {
         assert!(text[at..at + length] == text[at - offset..][..length], "{sequence:?} at {at}");
         at += length;
     }
+}
+
+/// A log of many values, or one of many words.
+pub(crate) fn any_log(rng: &mut Rng, len: usize) -> Vec<u8> {
+    if rng.u8(..3) == 0 { wordy_log(rng, len) } else { varied_log(rng, len) }
 }

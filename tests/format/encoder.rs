@@ -243,10 +243,10 @@ fn the_audit_finds_each_false_claim() {
     let claim_three_ascii_bytes = |header: &mut forge::Header| *header.rest.last_mut().unwrap() = 6;
     let binary = forge::edit(&pack(b"ab\0", &Options::new()), first_block, claim_three_ascii_bytes);
     assert!(plain_outcome(&binary, Checks::Audit).1.unwrap_err().contains("ASCII start"));
-    // The second is a filter of letters.
-    for width in [32, 128 + 32] {
+    // The second is in sections.
+    for filter in [&[32, 1, 0, 1, 0, 0, 0, 0][..], &[193, 0, 1, 19, 255, 1, 0]] {
         let clear_filter = |block: &mut Record, _: &mut Record| {
-            block.refill(&[width, 1, 0, 1, 0, 0, 0, 0], &block.parts()[1..].concat());
+            block.refill(filter, &block.parts()[1..].concat());
         };
         expect(forged(&clear_filter), "rules out");
     }

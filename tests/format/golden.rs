@@ -109,6 +109,9 @@ fn the_archives_have_what_their_names_say() {
     assert_eq!(count("index", |record| record.header.kind == forge::INDEX), 1);
     let has_letters = |it: &Record| it.has_filter() && it.parts()[0][0] > 128;
     assert_eq!([count("columns", has_letters), count("columns-level-9", has_letters)], [1, 1]);
+    let is_extended =
+        |it: &Record| it.is_block() && it.header.numbers[forge::block::FLAGS] & 32 != 0;
+    assert_eq!(count("columns-fragments", is_extended), 3);
     assert_eq!(count("escapes", Record::is_escaped), 2);
     assert_eq!(count("lzss", |record| record.is_block() && record.parts()[1].len() > 1), 1);
     assert_eq!(count("lzss-built-in-rules", |it| it.is_block() && it.parts()[1] == [0]), 1);
@@ -189,13 +192,18 @@ fn filters_still_skip_blocks_and_never_the_one_that_matches() {
 #[test]
 fn ids_addresses_and_summaries_still_rule_out_blocks() {
     for needle in ["7e57ab1e0c0ffee1", "192.168.40.77"] {
-        let summary =
-            search(&valid("columns-ids-and-addresses"), needle.as_bytes(), SearchOptions::new())
-                .unwrap();
-        assert!(summary.selected == 1 && summary.blocks_skipped > 0, "{needle}: {summary:?}");
+        // The second has filters of a kind that is no longer read.
+        for (stem, skipped) in [("columns-fragments", 2), ("columns-ids-and-addresses", 0)] {
+            let summary = search(&valid(stem), needle.as_bytes(), SearchOptions::new()).unwrap();
+            assert_eq!(
+                (summary.selected, summary.blocks_skipped),
+                (1, skipped),
+                "{stem}: {needle}"
+            );
+        }
     }
-    let summary = leap("summary", b"Zephyr", &SearchOptions::new());
-    assert_eq!((summary.selected, summary.blocks_skipped), (0, 10));
+    let summary = leap("summary-in-sections", b"Zephyr", &SearchOptions::new());
+    assert_eq!((summary.selected, summary.blocks_direct), (0, 0));
     assert_eq!(skz::ascii_start_len(&valid("hints").archive), 48);
 }
 
@@ -213,13 +221,14 @@ fn leap(stem: &str, needle: &[u8], options: &SearchOptions) -> Summary {
 }
 
 #[test]
-fn the_lower_case_words_of_summaries_still_lead_past_blocks() {
-    assert_eq!(leap("summary-lower-case", b"aground", &SearchOptions::new()).selected, 0);
-
-    let records = split(&valid("summary-lower-case").archive);
-    let summary = &records.iter().find(|record| record.header.kind == 129).unwrap().body;
-    // A filter of letters with F = 19, and 128 added to its first K.
-    assert!(summary.windows(3).take(80).any(|start| matches!(start, [147, 128..=255, 0])));
+fn the_long_words_and_the_pairs_of_summaries_still_lead_past_blocks() {
+    // Most blocks have all their runs of four letters.
+    for needle in ["aground", "firm ground"] {
+        assert_eq!(
+            leap("summary-in-sections", needle.as_bytes(), &SearchOptions::new()).selected,
+            0
+        );
+    }
 }
 
 #[test]

@@ -130,7 +130,7 @@ fn an_unknown_method_is_refused_by_name() {
 
 #[test]
 fn an_unknown_flag_is_refused_by_name() {
-    for (kind, field, known) in [(forge::MEMBER, 1, 0), (forge::BLOCK, 1, 5), (forge::END, 0, 2)] {
+    for (kind, field, known) in [(forge::MEMBER, 1, 0), (forge::BLOCK, 1, 6), (forge::END, 0, 2)] {
         for flag in [1 << known, 1 << 8, 1 << 32, 1 << 62] {
             assert_refused(kind, |it| it.numbers[field] |= flag, ("flags", flag));
         }

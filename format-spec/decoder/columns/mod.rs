@@ -26,7 +26,7 @@ pub fn decode(table: &[u8], payload: &[u8], text: &mut Text) -> Result<()> {
 
     let are_true = directory.long_numbers.is_none_or(|it| it == templates::long_numbers(&parts[1]));
     require(are_true, "the list of long numbers is wrong")?;
-    let templates = templates::read(&parts[1], directory.columns.len())?;
+    let templates = templates::read(&parts[1], directory.columns.len(), text.full_len)?;
     let lines = lines::read(&directory, &templates)?;
     // Each item makes a byte at least, so this bounds the cells before there is room for them.
     let item_count: u64 = lines.iter().map(|line| line.len() as u64).sum();

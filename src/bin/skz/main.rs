@@ -12,6 +12,8 @@ mod compress;
 mod console;
 mod decompress;
 mod ending;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod heap;
 mod input;
 mod job;
 mod json;
@@ -72,6 +74,8 @@ fn run(args: Args, level: Option<u32>, console: &Console) -> io::Result<()> {
         walk::for_each_source(&settings, console, &mut |source| bench.process(source));
         return Ok(());
     }
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    heap::use_huge_pages();
     let mut worker = Worker::new(&settings, console)?;
     walk::for_each_source(&settings, console, &mut |source| worker.process(source));
     worker.finish()

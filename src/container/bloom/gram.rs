@@ -1,9 +1,10 @@
 //! From text to grams.
 
+use super::sections::Section;
 use crate::compat::array_windows;
-use crate::method::vocabulary::{self, ID_LEN};
+use crate::method::vocabulary;
 
-/// The longest gram, but for those of ids and addresses.
+/// The longest gram in the filter of a whole text.
 pub(super) const SPAN: usize = 5;
 
 pub(super) const WORD_FACTOR: u32 = 0x9E37_79B1;
@@ -12,22 +13,16 @@ pub(super) const FIFTH_FACTOR: u32 = 0x85EB_CA6B;
 /// The hash of a gram, and which filter it belongs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Gram {
-    hash: u32,
+    pub(super) hash: u32,
     pub(super) kind: Kind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Kind {
-    /// A word that a filter of letters has too.
-    Letters,
+    /// These two are in the filter of a whole text, and so are those of [`Section::Words`].
     Word,
     Number,
-    /// Only a filter of letters has these, in place of the numbers.
-    Id,
-    /// And these, in a Bloom filter of their own.
-    Address,
-    /// Letters that are in lower case, and must be so in the text. Some summaries have these too.
-    LowerCase,
+    In(Section),
 }
 
 impl Gram {
@@ -40,7 +35,8 @@ impl Gram {
         }
         let hash = word_hash(four);
         if !four.iter().any(u8::is_ascii_digit) {
-            let kind = if vocabulary::is_word(&four) { Kind::Letters } else { Kind::Word };
+            let kind =
+                if vocabulary::is_word(&four) { Kind::In(Section::Words) } else { Kind::Word };
             return Some(Gram { hash, kind });
         }
         let fifth = *bytes.get(4).filter(|&&byte| byte != b'\n')?;
@@ -48,9 +44,8 @@ impl Gram {
         Some(Gram { hash, kind: Kind::Number })
     }
 
-    /// Which Bloom filter it belongs in: 0 for a word, 1 for a number or an id, and 2 and 3 for the rest.
-    pub(super) fn array(self) -> usize {
-        [Kind::Number, Kind::Address, Kind::LowerCase].iter().filter(|&&it| self.kind >= it).count()
+    fn of(section: Section, hash: u32) -> Gram {
+        Gram { hash, kind: Kind::In(section) }
     }
 
     pub(super) fn fingerprint(self, bits: u32) -> u32 {
@@ -64,10 +59,11 @@ pub(super) fn word_hash(four: [u8; 4]) -> u32 {
     (u32::from_le_bytes(four) | 0x2020_2020).wrapping_mul(WORD_FACTOR)
 }
 
-#[inline]
-pub(super) fn id_hash(run: [u8; ID_LEN]) -> u32 {
-    ((u64::from_le_bytes(run) | 0x2020_2020_2020_2020).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32)
-        as u32
+/// For an id's gram, a long word or a pair: up to eight bytes.
+#[inline(always)]
+pub(super) fn run_hash(run: &[u8]) -> u32 {
+    let word = run.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    ((word | 0x2020_2020_2020_2020).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }
 
 #[inline]
@@ -77,17 +73,21 @@ pub(super) fn address_hash(run: &[u8]) -> u32 {
 
 /// The further grams of a block that holds `bytes` in their own case.
 pub(crate) fn lower_case_grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
-    let words = array_windows(bytes).filter(|run| vocabulary::is_word(run));
-    let words = words.filter(|run| run.iter().all(u8::is_ascii_lowercase));
-    words.map(|&run| Gram { hash: word_hash(run), kind: Kind::LowerCase })
+    let words = array_windows(bytes)
+        .filter(|run| vocabulary::is_word(run) && vocabulary::is_lower_case(run));
+    let words = words.map(|&run| Gram::of(Section::LowerCase, word_hash(run)));
+    words
+        .chain(vocabulary::long_words(bytes).map(|run| Gram::of(Section::LongWords, run_hash(run))))
 }
 
 /// The grams of `bytes`. A block that holds `bytes`, in any ASCII case, holds them all.
 pub(crate) fn grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
+    let pairs = (0..bytes.len()).flat_map(|at| vocabulary::pairs(bytes, at));
+    let pairs = pairs.map(|run| Gram::of(Section::Pairs, run_hash(run)));
     let ids = array_windows(bytes).filter(|run| vocabulary::is_id(run));
-    let ids = ids.map(|&run| Gram { hash: id_hash(run), kind: Kind::Id });
+    let ids = ids.map(|run| Gram::of(Section::Ids, run_hash(run)));
     let rests = (0..bytes.len()).map(|at| &bytes[at..]);
     let addresses = rests.clone().flat_map(vocabulary::addresses);
-    let addresses = addresses.map(|run| Gram { hash: address_hash(run), kind: Kind::Address });
-    rests.filter_map(Gram::first).chain(ids).chain(addresses)
+    let addresses = addresses.map(|run| Gram::of(Section::Addresses, address_hash(run)));
+    rests.filter_map(Gram::first).chain(pairs).chain(ids).chain(addresses)
 }

@@ -4,8 +4,8 @@
 //! A gram inside a copy has been seen before, so only those near a copy's ends are hashed. Their
 //! slots are collected in batches, which spares the loops a branch on the length of each stretch.
 
-use super::gram::{Gram, SPAN};
-use super::words::SUMMARY_BITS;
+use super::gram::{Gram, Kind, SPAN};
+use super::sections::Section;
 use crate::cpu::Isa;
 use crate::parse::Sequence;
 
@@ -24,7 +24,8 @@ struct OneByOne;
 impl Lanes for OneByOne {
     #[inline]
     fn slots(self, window: &[u8; WINDOW], bits: u32) -> [u32; LANES] {
-        let slot = |gram: Gram| (gram.array() as u32) << bits | gram.fingerprint(bits);
+        let slot =
+            |gram: Gram| (u32::from(gram.kind == Kind::Number)) << bits | gram.fingerprint(bits);
         std::array::from_fn(|at| Gram::first(&window[at..]).map_or(2 << bits, slot))
     }
 }
@@ -44,7 +45,7 @@ pub(super) fn mark(
 ) -> Option<Vec<u32>> {
     seen.clear();
     seen.resize((2 << bits >> 6) + 1, 0);
-    let (wide, mut words) = (bits.max(SUMMARY_BITS), Vec::new());
+    let (wide, mut words) = (bits.max(Section::Words.width()), Vec::new());
     let take: Take<'_> = &mut |slots| {
         for slot in slots.iter().map(|slot| slot >> (wide - bits)) {
             seen[slot as usize / 64] |= 1 << (slot % 64);
@@ -111,7 +112,9 @@ mod tests {
         for _ in 0..300 {
             let (text, bits) = (crate::testing::any_text(&mut rng, 5_000), rng.u32(10..21));
             let mut expected = vec![0; 2 << bits >> 6];
-            let slot = |gram: Gram| (gram.array() as u32) << bits | gram.fingerprint(bits);
+            let slot = |gram: Gram| {
+                (u32::from(gram.kind == Kind::Number)) << bits | gram.fingerprint(bits)
+            };
             for slot in (0..text.len()).filter_map(|at| Gram::first(&text[at..])).map(slot) {
                 expected[slot as usize / 64] |= 1 << (slot % 64);
             }

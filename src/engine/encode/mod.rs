@@ -14,12 +14,14 @@ use super::pool::{Pool, Worker};
 use crate::Options;
 use crate::container::bloom::BloomPolicy;
 use crate::container::{Assembler, Packed, Packer};
-use crate::method::PieceEncoder;
+use crate::method::{PieceEncoder, gains_by_longer_block};
 use crate::time::Time;
 use outbox::Outbox;
 
 /// An archive of one block shorter than this is opened about as fast as a filter is read.
 const SMALL_ARCHIVE: usize = 32 << 10;
+/// A text of this length is likely to fill a block, and gets the room for that at once.
+const LONG_TEXT: usize = 256 << 10;
 
 impl Worker for Packer {
     type Job = (Vec<u8>, BloomPolicy);
@@ -41,6 +43,10 @@ enum Stage {
 
 pub(crate) struct Compressor {
     block_size: usize,
+    /// Whether a block may get twice that, if its text gains by it.
+    may_double: bool,
+    /// How much text fills the next block.
+    full_len: usize,
     block_end: block_end::Rule,
     writes_blooms: bool,
     level: u32,
@@ -73,6 +79,8 @@ impl Compressor {
         let for_workers = options.clone();
         Compressor {
             block_size: options.most_text_in_block(),
+            may_double: options.may_double_blocks(),
+            full_len: options.most_text_in_block(),
             block_end: block_end::rule(options),
             writes_blooms: options.filter,
             level: options.tuning.level,
@@ -106,7 +114,10 @@ impl Compressor {
         if self.stage == Stage::Ended {
             self.stage = Stage::Fresh;
         }
-        let count = text.len().min(self.block_size - self.text.len());
+        let count = text.len().min(self.full_len - self.text.len());
+        if self.text.len() + count > LONG_TEXT.max(self.text.capacity()) {
+            self.text.reserve_exact(self.full_len - self.text.len());
+        }
         self.text.extend_from_slice(&text[..count]);
         self.taken += count as u64;
         self.has_text_after_flush |= self.has_flushed && count > 0;
@@ -114,14 +125,19 @@ impl Compressor {
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.text.len() == self.block_size
+        self.text.len() == self.full_len
     }
 
     pub(crate) fn pack_full_block(&mut self) {
-        if self.flushed == 0 {
-            self.submit((self.block_end)(&self.text), BloomPolicy::Always);
-        } else {
+        if self.flushed > 0 {
             self.close_full_block();
+        } else if self.may_double
+            && self.full_len == self.block_size
+            && gains_by_longer_block(&self.text)
+        {
+            self.full_len *= 2;
+        } else {
+            self.submit((self.block_end)(&self.text), BloomPolicy::Always);
         }
     }
 
@@ -162,6 +178,7 @@ impl Compressor {
     /// Forgets everything but the buffers.
     pub(crate) fn reset(&mut self) {
         self.text.clear();
+        self.full_len = self.block_size;
         self.pool.clear();
         self.output.reset();
         (self.assembler, self.stage, self.taken) = (Assembler::default(), Stage::Fresh, 0);
@@ -196,6 +213,8 @@ impl Compressor {
         self.text = self.spare.pop().unwrap_or_default();
         self.text.clear();
         self.text.extend(rest);
+        // What is left of a double block may be the start of a very long line.
+        self.full_len = self.block_size << usize::from(self.text.len() >= self.block_size);
     }
 
     fn assemble(&mut self, (blocks, buffer): (Vec<Packed>, Vec<u8>)) {

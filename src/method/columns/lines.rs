@@ -69,12 +69,12 @@ impl Guessers {
         });
     }
 
-    /// The reverse, in place. All of the `templates` must come.
+    /// The reverse, in place. It adds up each template's lines in `counts`, and all must have one.
     pub(super) fn decode(
         &mut self,
         shifts: Shifts,
         lines: &mut [u32],
-        templates: usize,
+        counts: &mut [u32],
     ) -> Result<(), Halt> {
         let (mut known, mut is_sound) = (0, true);
         self.walk(shifts, lines.iter_mut(), |line, guesses| {
@@ -87,9 +87,10 @@ impl Guessers {
                 template = known;
             }
             *line = template - 1;
+            counts.get_mut(*line as usize).into_iter().for_each(|count| *count += 1);
             template
         });
-        match (is_sound, known as usize == templates) {
+        match (is_sound, known as usize == counts.len()) {
             (true, true) => Ok(()),
             (false, _) => Err(UNKNOWN_TEMPLATE),
             (_, false) => Err(UNUSED_TEMPLATE),

@@ -28,6 +28,8 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use encode::gains_by_longer_block;
+
 use super::{Codec, Direct};
 use crate::cpu::Isa;
 

@@ -11,7 +11,7 @@ use crate::method::low_bits::{Reader, Writer};
 use crate::method::tests::Block;
 use crate::method::{Halt, Method};
 use crate::param::Tuning;
-use crate::testing::{self, varied_log};
+use crate::testing::{self, any_log, varied_log, wordy_log};
 
 fn directory_of(block: &Block) -> Directory {
     let block = with_plain_parts(block);
@@ -70,6 +70,58 @@ fn logs_with_every_kind_of_value_come_back_and_use_all_of_the_format() {
 }
 
 #[test]
+fn wordy_logs_come_back_and_many_are_cut_into_fragments() {
+    let (mut rng, mut cut) = (Rng::with_seed(11), 0);
+    for round in 0..135 {
+        let len = rng.usize(1..=if round % 10 == 0 { 300_000 } else { 30_000 });
+        let block = encode_checked(round % 9 + 1, &wordy_log(&mut rng, len));
+        let mut decoder = super::decode::Decoder::default();
+        decoder.open(block.coded(), Isa::Portable).unwrap();
+        decoder.read_templates(block.coded()).unwrap();
+        cut += usize::from(decoder.templates.are_cut());
+    }
+    assert!(cut > 30, "{cut}");
+}
+
+#[test]
+fn an_array_of_any_length_repeats_one_fragment() {
+    let line = |len: usize| {
+        let items: Vec<String> =
+            (0..len).map(|at| format!(r#"{{"size":{}}}"#, at * len % 97)).collect();
+        format!("[{}]\n", items.join(","))
+    };
+    let text: String = (40..240).map(line).collect();
+    let block = with_plain_parts(&encode_checked(6, text.as_bytes()));
+    let templates = parts::split(block.coded()).unwrap().0[parts::TEMPLATES].payload;
+    assert!(templates.len() < 200 * 16, "{}", templates.len());
+    assert!(directory_of(&block).columns.len() < 16);
+}
+
+#[test]
+fn ids_that_count_take_far_less_than_their_digits() {
+    let mut rng = Rng::with_seed(12);
+    let hosts = [rng.u64(..) >> 24, rng.u64(..) >> 24];
+    let id = |at: usize| {
+        format!(
+            "id {:08x}{:010x}{:06x}\n",
+            0x5FFF_FFFA + at / 900,
+            hosts[at / 300 % 2],
+            0xA_0F00 + at
+        )
+    };
+    let text: String = (0..9_000).map(id).collect();
+    let len = encode_checked(6, text.as_bytes()).payload.len();
+    assert!(len < 9_000 / 8, "{len}");
+}
+
+#[test]
+fn a_column_whose_start_misleads_is_judged_again() {
+    let text: String = (0..40_000).map(|at| format!("day {} is fine\n", 1 + at / 10_000)).collect();
+    let len = encode_checked(6, text.as_bytes()).payload.len();
+    assert!(len < 400, "{len}");
+}
+
+#[test]
 fn any_other_text_comes_back() {
     let mut rng = Rng::with_seed(2);
     for round in 0..400 {
@@ -109,6 +161,9 @@ fn extreme_texts_come_back() {
         lines(&mut |rng| format!("n {}{}\n", run(rng, b"+- ", 1), run(rng, b"00019", 45))),
         lines(&mut |rng| format!("id {}\n", run(rng, b"0189abefABEF", 140))),
         lines(&mut |rng| format!("to {}\n", run(rng, b"0127...", 30))),
+        b"{\"a\":1},".repeat(LEN / 8),
+        b",".repeat(LEN),
+        lines(&mut |rng| format!("{}\n", run(rng, b",, -/\"ab1", 3_000))),
         lines(&mut |rng| format!("at {}\n", run(rng, b"0015599::.,", 24))),
     ];
     for text in texts {
@@ -236,7 +291,7 @@ fn a_lane_that_follows_its_guide_takes_a_few_bytes() {
 fn damage_behind_the_parts_gives_an_error_or_a_whole_text() {
     let (mut rng, mut reasons) = (Rng::with_seed(9), BTreeSet::new());
     for round in 0..60 {
-        let block = with_plain_parts(&encode_checked(round % 9 + 1, &varied_log(&mut rng, 6_000)));
+        let block = with_plain_parts(&encode_checked(round % 9 + 1, &any_log(&mut rng, 6_000)));
         for _ in 0..100 {
             let mut damaged = block.clone();
             damaged.payload[rng.usize(..block.payload.len())] ^= 1 << rng.u8(..8);

@@ -107,16 +107,17 @@ impl Decoder {
             let mut decoded = [0; LITERAL_STREAMS];
             for (word, place) in decoded.iter_mut().zip(&mut places) {
                 let mut bits = peek(bytes, *place)?;
-                for position in 0..LITERALS_PER_LOAD {
+                for _ in 0..LITERALS_PER_LOAD {
+                    // Shifting each by its own position invites slow vector code.
                     let (symbol, taken) = lookup.symbol(bits);
                     (*word, bits) =
-                        (*word | u64::from(symbol as u8) << (8 * position), bits >> taken);
+                        (u64::rotate_right(*word | u64::from(symbol as u8), 8), bits >> taken);
                     *place += taken;
                 }
             }
             for (quarter, word) in quarters.iter_mut().zip(decoded) {
                 quarter[at..at + LITERALS_PER_LOAD]
-                    .copy_from_slice(&word.to_le_bytes()[..LITERALS_PER_LOAD]);
+                    .copy_from_slice(&word.to_le_bytes()[8 - LITERALS_PER_LOAD..]);
             }
         }
         for (quarter, place) in quarters.iter_mut().zip(&mut places) {

@@ -4,6 +4,8 @@
 mod cut;
 #[path = "../../../src/testing/varied.rs"]
 mod varied;
+#[path = "../../../src/testing/wordy.rs"]
+mod wordy;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -19,10 +21,15 @@ use super::draw::{flags, one_in, pick};
 /// `grep -vxo -m3` shows parts of context lines as matches.
 const GREP_ERRS: [u64; 3] = [5_597, 68_928, 68_395];
 
-pub fn trial(seed: u64) -> Option<Trial> {
-    if GREP_ERRS.contains(&seed) {
-        return None;
-    }
+pub fn varied_trial(seed: u64) -> Option<Trial> {
+    trial(seed, varied::varied_log).filter(|_| !GREP_ERRS.contains(&seed))
+}
+
+pub fn wordy_trial(seed: u64) -> Option<Trial> {
+    trial(seed, wordy::wordy_log)
+}
+
+fn trial(seed: u64, log: fn(&mut Rng, usize) -> Vec<u8>) -> Option<Trial> {
     let rng = &mut Rng::with_seed(seed);
     let locale = pick(rng, &["C", "C.UTF-8"]);
     // Invalid UTF-8 is among the differences that the manual lists.
@@ -33,7 +40,7 @@ pub fn trial(seed: u64) -> Option<Trial> {
     let (text, archive) = std::iter::repeat_with(|| {
         let most = pick(rng, &[8_000, 8_000, 30_000, 30_000, 30_000, 400_000]);
         let len = rng.usize(most / 4..most);
-        let text = fit(varied::varied_log(rng, len));
+        let text = fit(log(rng, len));
         let block_size = len / pick(rng, &[1, 1, 2, 3, 12]) + 1_500;
         let options = Options::new().method(Method::Columns).block_size(block_size);
         let archive = skz::compress_with(&text, &options.level(rng.u32(1..=7))).unwrap();

@@ -132,5 +132,10 @@ fn output_and_status_equal_those_of_gnu_grep() {
 
 #[test]
 fn patterns_cut_from_logs_in_columns_select_what_gnu_grep_does() {
-    assert_equal_to_gnu_grep(logs::trial, 300);
+    assert_equal_to_gnu_grep(logs::varied_trial, 300);
+}
+
+#[test]
+fn patterns_cut_from_wordy_logs_in_columns_select_what_gnu_grep_does() {
+    assert_equal_to_gnu_grep(logs::wordy_trial, 300);
 }

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::picks::Picks;
 use super::templates::Templates;
 use super::{ColumnDemand, WRONG_LENGTH, grow};
 use crate::method::Halt;
@@ -33,11 +34,9 @@ struct Column {
 pub(super) struct Links {
     columns: Vec<Column>,
     notes: Vec<u32>,
-    steps: Vec<Step>,
-    steps_of: Vec<Interval>,
+    steps: Picks<Step>,
     /// Two for each column, which are positions in `notes`, and then some constants.
     counters: Vec<u32>,
-    line_counts: Vec<[u32; 4]>,
 }
 
 /// For each cell of a column, how many cells of another came before it.
@@ -90,11 +89,6 @@ impl Links {
         notes[which].map_or(&[], |start| &self.notes[start as usize..][..cells.len as usize - 1])
     }
 
-    /// How many lines each template has.
-    pub(super) fn line_counts(&self) -> impl Iterator<Item = u32> {
-        self.line_counts.iter().map(|counts| counts.iter().sum())
-    }
-
     /// Takes the notes that `demands` call for, in place of any earlier ones. The cells are counted.
     pub(super) fn find(
         &mut self,
@@ -104,29 +98,30 @@ impl Links {
         lines: &[u32],
     ) -> Result<(), Halt> {
         self.lay_out_notes(directory, demands)?;
-        self.plan_steps(directory, templates);
-        if self.steps.is_empty() {
+        if self.columns.iter().all(|column| column.notes == [None; 2]) {
             return Ok(());
         }
+        self.plan_steps(directory, templates);
         // As in `write`, stores to far addresses wait for a loop of their own.
-        let longest = self.steps_of.iter().map(|steps| steps.len as usize).max().unwrap_or(0);
-        let (mut batch, mut lines) = (Vec::new(), lines.iter());
+        let longest =
+            self.steps.of_template.iter().map(|steps| steps.len as usize).max().unwrap_or(0);
+        let (mut batch, mut listed) = (Vec::new(), 0);
         grow(&mut batch, BATCH + longest)?;
-        let (counters, notes) = (&mut self.counters[..], &mut self.notes[..]);
-        while lines.len() > 0 {
-            let mut listed = 0;
-            while listed < BATCH
-                && let Some(&template) = lines.next()
-            {
-                let steps = &self.steps[self.steps_of[template as usize].range()];
-                for (step, note) in steps.iter().zip(&mut batch[listed..listed + steps.len()]) {
-                    *note = (counters[step.advanced as usize], counters[step.noted as usize]);
-                    counters[step.advanced as usize] += 1;
-                }
-                listed += steps.len();
+        let (counters, notes, batch) =
+            (&mut self.counters[..], &mut self.notes[..], &mut batch[..]);
+        let mut store =
+            |batch: &[(u32, u32)]| batch.iter().for_each(|&(at, noted)| notes[at as usize] = noted);
+        self.steps.for_each_line(lines, |_, steps| {
+            for (step, note) in steps.iter().zip(&mut batch[listed..listed + steps.len()]) {
+                *note = (counters[step.advanced as usize], counters[step.noted as usize]);
+                counters[step.advanced as usize] += 1;
             }
-            batch[..listed].iter().for_each(|&(at, noted)| notes[at as usize] = noted);
-        }
+            listed += steps.len();
+            if listed >= BATCH {
+                store(&batch[..std::mem::take(&mut listed)]);
+            }
+        });
+        store(&batch[..listed]);
         Ok(())
     }
 
@@ -134,24 +129,20 @@ impl Links {
         &mut self,
         columns: usize,
         templates: &Templates,
-        lines: &[u32],
+        line_counts: &[u32],
         text_len: usize,
     ) -> Result<(), Halt> {
-        self.line_counts.clear();
-        self.line_counts.resize(templates.len(), [0; 4]);
-        let line_counts = &mut self.line_counts[..];
-        // Neighbours are counted apart, so that no count waits for the one before.
-        lines
-            .iter()
-            .enumerate()
-            .for_each(|(at, &template)| line_counts[template as usize][at % 4] += 1);
         self.columns.clear();
         self.columns.resize(columns, Column { cells: Interval::new(0, 1), ..Column::default() });
         // A cell and the byte after it take two bytes of text at least.
         let mut room = text_len.div_ceil(2);
-        for (template, counts) in (0..).zip(&self.line_counts) {
-            let count: u32 = counts.iter().sum();
-            for placeholder in templates.get(template).0 {
+        let counts = templates.fragment_counts(line_counts.iter().copied());
+        // And a fragment takes one.
+        if counts.iter().sum::<u64>() > text_len as u64 + 1 {
+            return Err(WRONG_LENGTH);
+        }
+        for (fragment, count) in (0..).zip(counts.into_iter().map(|count| count as u32)) {
+            for placeholder in templates.fragment(fragment).0 {
                 room = room.checked_sub(count as usize).ok_or(WRONG_LENGTH)?;
                 let column = &mut self.columns[placeholder.column as usize];
                 column.cells.len += count;
@@ -199,29 +190,25 @@ impl Links {
     }
 
     fn plan_steps(&mut self, directory: &Directory, templates: &Templates) {
-        self.steps.clear();
-        self.steps_of.clear();
         let (constants, mut placeholders) =
             (self.counters.len() as u32, vec![0; self.columns.len()]);
         self.counters
             .extend(0..self.columns.iter().map(|column| column.placeholders).max().unwrap_or(0));
-        for template in 0..templates.len() as u32 {
-            let first = self.steps.len();
-            for placeholder in templates.get(template).0 {
-                let this = placeholder.column as usize;
-                let (habits, advanced) = (directory.columns[this].habits, 2 * placeholder.column);
-                if self.columns[this].notes[0].is_some() {
+        self.steps
+            .gather(templates, |column, steps| {
+                let (this, advanced) = (column as usize, 2 * column);
+                let (habits, notes) = (&directory.columns[this].habits, self.columns[this].notes);
+                if notes[0].is_some() {
                     let context = habits.context.other(this);
                     let noted =
                         context.map_or(constants + placeholders[this], |other| 2 * other as u32);
-                    self.steps.push(Step { noted, advanced });
+                    steps.push(Step { noted, advanced });
+                    placeholders[this] += 1;
                 }
-                if let (Some(guide), Some(_)) = (habits.guide, self.columns[this].notes[1]) {
-                    self.steps.push(Step { noted: 2 * guide as u32, advanced: advanced + 1 });
+                if let (Some(_), Some(guide)) = (notes[1], habits.guide) {
+                    steps.push(Step { noted: 2 * guide as u32, advanced: advanced + 1 });
                 }
-                placeholders[this] += 1;
-            }
-            self.steps_of.push(Interval::new(first, self.steps.len()));
-        }
+            })
+            .join(templates);
     }
 }

@@ -7,6 +7,7 @@ mod demands;
 pub(super) mod digits;
 mod formats;
 mod links;
+pub(super) mod picks;
 pub(super) mod templates;
 mod values;
 pub(super) mod write;
@@ -73,7 +74,9 @@ pub(super) struct Decoder {
     guessers: Guessers,
     /// Each line's template. Stale ones follow.
     lines: Vec<u32>,
+    /// How many lines each template has, as they have been read and as the block says.
     line_counts: Vec<u32>,
+    stored_counts: Vec<u32>,
     links: Links,
     pub(super) cells: Cells,
     pub(super) values: Values,
@@ -127,6 +130,18 @@ impl Decoder {
         Block { directory: &self.directory, literals: &self.directory_text, streams }
     }
 
+    /// For decoding one of the block's lanes by itself.
+    pub(super) fn block_and_series<'a>(
+        &'a mut self,
+        coded: Coded<'a>,
+    ) -> (Block<'a>, &'a mut numbers::Decoder) {
+        let streams = self.streams(coded);
+        (
+            Block { directory: &self.directory, literals: &self.directory_text, streams },
+            &mut self.series,
+        )
+    }
+
     /// The list of the templates' long numbers, if the block has one.
     pub(super) fn baked(&self) -> Option<&[u8]> {
         self.directory.baked.clone().map(|literal| &self.directory_text[literal])
@@ -157,7 +172,7 @@ impl Decoder {
         self.read_plain_parts(coded)?;
         if self.plain_stage < Stage::Divided {
             self.plain_stage = Stage::Divided;
-            self.values.find_plain(&self.directory).ok_or(values::WRONG_PLAIN)?;
+            self.values.find_plain(self.series.isa, &self.directory).ok_or(values::WRONG_PLAIN)?;
         }
         Ok(())
     }
@@ -175,7 +190,12 @@ impl Decoder {
             self.stage = Stage::Divided;
             let (columns, [part, _]) =
                 (self.directory.columns.len(), self.values.offsets_of_parts());
-            self.templates.parse(&mut self.values.text[part], columns, coded.text_len)?;
+            self.templates.parse(
+                self.series.isa,
+                &mut self.values.text[part],
+                columns,
+                coded.text_len,
+            )?;
         }
         Ok(())
     }
@@ -190,27 +210,32 @@ impl Decoder {
         grow(&mut self.lines, directory.lines)?;
         let lines = &mut self.lines[..directory.lines];
         self.series.decode(Reader::new(&streams[directory.line_series.clone()]), lines)?;
-        self.guessers.decode(directory.shifts, lines, self.templates.len())?;
-        self.links.count_cells(directory.columns.len(), &self.templates, lines, coded.text_len)
+        self.line_counts.clear();
+        grow(&mut self.line_counts, self.templates.len())?;
+        self.guessers.decode(directory.shifts, lines, &mut self.line_counts)?;
+        self.links.count_cells(
+            directory.columns.len(),
+            &self.templates,
+            &self.line_counts,
+            coded.text_len,
+        )
     }
 
     /// How many lines each template has. If the block stores that, the lines are not read.
     pub(super) fn line_counts(&mut self, coded: Coded<'_>) -> Result<&[u32], Halt> {
         self.read_templates(coded)?;
         let stored = &self.streams(coded)[self.directory.count_series.clone()];
-        self.line_counts.clear();
         if stored.is_empty() || self.templates.len() == 0 {
             self.read_lines(coded)?;
-            self.line_counts.extend(self.links.line_counts());
             return Ok(&self.line_counts);
         }
-        grow(&mut self.line_counts, self.templates.len())?;
-        self.series.decode(Reader::new(stored), &mut self.line_counts)?;
-        let total: u64 = self.line_counts.iter().map(|&count| u64::from(count)).sum();
-        let agrees = self.stage < Stage::Lines
-            || self.links.line_counts().eq(self.line_counts.iter().copied());
+        self.stored_counts.clear();
+        grow(&mut self.stored_counts, self.templates.len())?;
+        self.series.decode(Reader::new(stored), &mut self.stored_counts)?;
+        let total: u64 = self.stored_counts.iter().map(|&count| u64::from(count)).sum();
+        let agrees = self.stage < Stage::Lines || self.line_counts == self.stored_counts;
         if total == self.directory.lines as u64 && agrees {
-            Ok(&self.line_counts)
+            Ok(&self.stored_counts)
         } else {
             Err(WRONG_COUNTS)
         }
@@ -224,15 +249,15 @@ impl Decoder {
     ) -> Result<Vec<u32>, Halt> {
         self.read_lines(coded)?;
         if lines.count(0..lines.len()) == self.directory.lines as u64 {
-            return Ok(self.links.line_counts().collect());
+            return Ok(self.line_counts.clone());
         }
         let mut counts = vec![0; self.templates.len()];
         lines.ones().for_each(|line| counts[self.lines[line] as usize] += 1);
         Ok(counts)
     }
 
-    pub(super) fn has_read_columns(&self) -> bool {
-        self.done.iter().any(|&done| done != ColumnDemand::default())
+    pub(super) fn has_read_values(&self, column: usize) -> bool {
+        self.done[column].values != ValueDetail::Nothing
     }
 
     /// Each line's template, once `read_lines` has found them.
@@ -276,6 +301,18 @@ impl Decoder {
             done.add(demand);
         }
         Ok(())
+    }
+
+    /// As `read_columns`, with one demand on the columns whose flag is set.
+    pub(super) fn read_flagged(
+        &mut self,
+        coded: Coded<'_>,
+        flags: &[bool],
+        demand: ColumnDemand,
+    ) -> Result<(), Halt> {
+        let demands =
+            flags.iter().map(|&is_set| if is_set { demand } else { ColumnDemand::default() });
+        self.read_columns(coded, demands.collect(), &mut |_, _| {})
     }
 
     /// As `read_columns` for one column, which may well have been read.

@@ -6,6 +6,7 @@
 use super::formats::{Rows, Target, ValueFormat};
 use super::{Block, ValueDetail, grow};
 use crate::cpu::{Isa, tuned};
+use crate::masks::find_all;
 use crate::method::columns::directory::{Column, Directory, Source, Stretch};
 use crate::method::columns::interval::Interval;
 use crate::method::columns::parts::{self, TEMPLATES};
@@ -90,6 +91,12 @@ impl Values {
         self.homes[column].first_value
     }
 
+    /// Where a column's values are in `intervals`, from its value 1 on.
+    pub(in super::super) fn range_of(&self, directory: &Directory, column: usize) -> Stretch {
+        let first = self.first_value(column) + 1;
+        first..first + directory.columns[column].values
+    }
+
     /// For the column that was made last, the positions of its values, shape by shape. Stale ones follow.
     pub(in super::super) fn positions_by_shape(&self) -> &[u32] {
         &self.by_shape
@@ -108,6 +115,12 @@ impl Values {
     /// The values of a plain shape, which is given by its position in the directory.
     pub(in super::super) fn plain(&self, directory: &Directory, shape: usize) -> &[Interval] {
         &self.plain[self.first_plain[shape] as usize..][..directory.shapes[shape].values]
+    }
+
+    /// Where those are in `text`.
+    pub(in super::super) fn plain_text(&self, directory: &Directory, shape: usize) -> Stretch {
+        let values = self.plain(directory, shape);
+        values[0].start as usize..values[values.len() - 1].end()
     }
 
     /// Where the templates' part is in `text`, and where the plain parts are.
@@ -335,18 +348,27 @@ impl Values {
     }
 
     /// Fails unless the plain shapes use up their parts exactly.
-    pub(super) fn find_plain(&mut self, directory: &Directory) -> Option<()> {
+    pub(super) fn find_plain(&mut self, isa: Isa, directory: &Directory) -> Option<()> {
+        const STRETCH: usize = 16 << 10;
         self.plain.clear();
         self.first_plain.clear();
+        // For each part, the next newlines from the last on, and how far they have been looked for.
+        let mut ahead: Vec<(Vec<u32>, usize)> =
+            self.parts.iter().map(|part| (Vec::new(), part.start)).collect();
         for shape in &directory.shapes {
             self.first_plain.push(self.plain.len() as u32);
             let Source::Plain { part } = shape.source else { continue };
-            let left = &mut self.parts[part - TEMPLATES];
-            let (first, mut ends) =
-                (left.start, memchr::memchr_iter(b'\n', &self.text[left.clone()]));
+            let (left, (ends, searched)) =
+                (&mut self.parts[part - TEMPLATES], &mut ahead[part - TEMPLATES]);
             self.plain.try_reserve(shape.values).ok()?;
             for _ in 0..shape.values {
-                let end = ends.next().map(|end| first + end).filter(|&end| end > left.start)?;
+                while ends.is_empty() && *searched < left.end {
+                    let stretch = *searched..left.end.min(*searched + STRETCH);
+                    *searched = stretch.end;
+                    find_all(isa, b'\n', &self.text, stretch, ends);
+                    ends.reverse();
+                }
+                let end = ends.pop().map(|end| end as usize).filter(|&end| end > left.start)?;
                 self.plain.push(Interval::new(left.start, end));
                 left.start = end + 1;
             }

@@ -3,7 +3,7 @@
 //! The pieces of some lines are listed first, and then copied. In one loop, each look at a column's
 //! cursor would wait for the copy before it, which for all the processor knows might overwrite it.
 
-use super::templates::Templates;
+use super::templates::{Placeholder, Templates};
 use super::{PIECE, WRONG_LENGTH, grow};
 use crate::cpu::tuned;
 use crate::method::columns::interval::Interval;
@@ -35,8 +35,9 @@ pub(super) fn write_lines(
     out: &mut Output<'_>,
 ) -> Result<(), Halt> {
     let (isa, text_len, mut filled, mut batch) = (out.isa(), out.text_len(), 0, Vec::new());
-    grow(&mut batch, BATCH + 2 * templates.most_placeholders)?;
+    grow(&mut batch, BATCH + templates.most_intervals)?;
     while !lines.is_empty() {
+        let list = if templates.are_cut() { list::<true> } else { list::<false> };
         let listed = list(&mut lines, templates, &mut filling, &mut batch);
         // The last newline is not part of a text that has no room for it.
         let buffer = &mut out.buffer()[..text_len + 1 + PIECE];
@@ -49,7 +50,7 @@ pub(super) fn write_lines(
 
 /// Takes some lines, and returns how many intervals they have put in `batch`.
 #[inline(never)]
-fn list(
+fn list<const ARE_CUT: bool>(
     lines: &mut &[u32],
     templates: &Templates,
     filling: &mut Filling<'_>,
@@ -58,23 +59,36 @@ fn list(
     let (ids, intervals, cursors) = (filling.ids, filling.intervals, &mut filling.cursors[..]);
     let (mut rest, mut listed) = (lines.iter(), 0);
     while listed < BATCH
-        && let Some(&template) = rest.next()
+        && let Some(template) = rest.next()
     {
-        let (placeholders, end) = templates.get(template);
-        let (pairs, last) = batch[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
-        for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
-            let cursor = &mut cursors[placeholder.column as usize];
-            cursor.cell += 1;
-            *pair = [
-                placeholder.before,
-                intervals[(cursor.first_value + ids[cursor.cell as usize]) as usize],
-            ];
+        for &fragment in templates.fragments_if::<ARE_CUT>(template) {
+            let fragment = templates.fragment(fragment);
+            listed += list_fragment(fragment, (ids, intervals, cursors), &mut batch[listed..]).0;
         }
-        last[0] = end;
-        listed += 2 * placeholders.len() + 1;
     }
     *lines = rest.as_slice();
     listed
+}
+
+/// Lists a fragment's literals and its next values, which are given as in a `Filling`. Returns how
+/// many intervals those are, and their length.
+#[inline(always)]
+pub(in super::super) fn list_fragment(
+    (placeholders, end): (&[Placeholder], Interval),
+    (ids, values, cursors): (&[u32], &[Interval], &mut [Cursor]),
+    out: &mut [Interval],
+) -> (usize, u64) {
+    let (pairs, last) = out[..=2 * placeholders.len()].as_chunks_mut();
+    let mut len = u64::from(end.len);
+    for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
+        let cursor = &mut cursors[placeholder.column as usize];
+        cursor.cell += 1;
+        let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
+        *pair = [placeholder.before, value];
+        len += u64::from(placeholder.before.len + value.len);
+    }
+    last[0] = end;
+    (2 * placeholders.len() + 1, len)
 }
 
 /// Copies intervals one after another, as `copy` does.

@@ -44,12 +44,13 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    /// The best habits for the cells numbered so far, and about what those then cost.
+    /// The best habits for the cells numbered so far, and about what those then cost. They are tried
+    /// on a sample of that length.
     pub(super) fn choose(
         &mut self,
         scene: Scene<'_>,
         numbering: &Numbering,
-        effort: &Effort,
+        (effort, sample_len): (&Effort, usize),
         estimator: &mut numbers::Encoder,
     ) -> (Habits, u64) {
         let context = if numbering.recalled >= MIN_MISSES {
@@ -60,7 +61,7 @@ impl Cells {
         self.find_slots(scene, numbering, context);
         // The start of a column is not like the rest: most of its values are new.
         let (len, mut sample) = (numbering.ids.len(), std::mem::take(&mut self.facts));
-        sample.resize(effort.sample_len(scene.own_cells().len()).min(len), Facts::default());
+        sample.resize(sample_len.min(len), Facts::default());
         let skipped = len - sample.len();
         self.walk::<true, true>(numbering, |at, facts| sample[at.saturating_sub(skipped)] = facts);
         let trials = manners(numbering, effort).iter().map(|&(guesses, depth, counts_back)| {
@@ -70,7 +71,7 @@ impl Cells {
             self.series.resize(sample.len(), 0);
             self.series.iter_mut().zip(&sample).for_each(|(to, &facts)| *to = cell(habits, facts));
             let cost = estimator.estimate(&self.series);
-            (habits, cost + u64::from(guesses) * effort.price_of_guess * sample.len() as u64)
+            (habits, cost + effort.price_of_guesses(habits, sample.len()))
         });
         let (habits, cost) = trials.min_by_key(|&(_, cost)| cost).expect("there are manners");
         let cost = cost * len as u64 / sample.len() as u64;

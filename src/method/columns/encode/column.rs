@@ -12,6 +12,7 @@ use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::{self, BIT};
 use crate::method::columns::parts::{FIRST_PLAIN, MAX_PARTS};
+use crate::method::{low_bits, vocabulary};
 
 /// So much plain text of ids gets a part, and thus a code, of its own.
 const OWN_PART: usize = 2 << 10;
@@ -21,12 +22,15 @@ pub(super) struct ColumnCoder {
     pub(super) lanes: lane::Encoder,
     /// The texts of the plain parts.
     pub(super) plain: Vec<Vec<u8>>,
-    /// The values whose value format can make a word or an id, which no part shows.
+    /// What no part shows of the vocabulary: the values whose value format can make a word or an id,
+    /// and the pairs of words that reach out of a value.
     pub(super) spelled_out: Vec<u8>,
     numbering: Numbering,
     cells: Cells,
     values: Values,
     lenders: Lenders,
+    /// The stream of the cells.
+    coded_cells: low_bits::Writer,
 }
 
 impl ColumnCoder {
@@ -42,6 +46,7 @@ impl ColumnCoder {
             cells: Cells::default(),
             values: Values::default(),
             lenders: Lenders::default(),
+            coded_cells: low_bits::Writer::default(),
         }
     }
 
@@ -52,13 +57,22 @@ impl ColumnCoder {
     }
 
     pub(super) fn code(&mut self, scene: Scene<'_>, out: &mut Writer) -> Done {
-        let habits =
-            if self.effort.is_thorough { self.try_both(scene) } else { self.judge_by_start(scene) };
+        let habits = if self.effort.is_thorough {
+            let habits = self.try_both(scene);
+            self.code_cells(scene, habits);
+            habits
+        } else {
+            let (habits, expected) = self.judge_by_start(scene);
+            self.code_cells_or_think_again(scene, habits, expected)
+        };
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
         let part = self.store_plain(scene.text);
         for value in self.values.with_grams(scene.text) {
             self.spelled_out.extend_from_slice(&scene.text[value.range()]);
             self.spelled_out.push(b'\n');
+        }
+        if self.values.may_have_letters_at_edge(scene.text, &self.numbering.values) {
+            self.spell_out_pairs(scene);
         }
         self.write(scene, habits, part, out);
         if self.effort.borrows {
@@ -67,40 +81,92 @@ impl ColumnCoder {
         Done::new(&self.numbering, &self.values.numbers, self.values.needs_lines(scene))
     }
 
+    fn spell_out_pairs(&mut self, scene: Scene<'_>) {
+        let mut last: [&[u8]; 2] = [&[]; 2];
+        for cell in scene.own_cells().iter().filter(|cell| cell.len > 0) {
+            for (at, last) in
+                [cell.start.saturating_sub(1), cell.start + cell.len].into_iter().zip(&mut last)
+            {
+                if let Some(pair) = vocabulary::pairs(scene.text, at as usize).next_back()
+                    && std::mem::replace(last, pair) != pair
+                {
+                    self.spelled_out.extend_from_slice(pair);
+                    self.spelled_out.push(b'\n');
+                }
+            }
+        }
+    }
+
     /// Numbers the first `len` cells, and chooses habits for them.
     fn plan_cells(&mut self, scene: Scene<'_>, len: usize, memory: Memory) -> (Habits, u64) {
         self.numbering.start(scene.column());
         self.numbering.extend(scene, len, memory);
-        self.cells.choose(scene, &self.numbering, &self.effort, &mut self.lanes.series)
+        let sample_len = self.effort.sample_len(scene.own_cells().len());
+        self.cells.choose(
+            scene,
+            &self.numbering,
+            (&self.effort, sample_len),
+            &mut self.lanes.series,
+        )
+    }
+
+    fn code_cells(&mut self, scene: Scene<'_>, habits: Habits) {
+        self.coded_cells.clear();
+        self.lanes
+            .series
+            .encode(self.cells.series(scene, &self.numbering, habits), &mut self.coded_cells);
+    }
+
+    /// A column's start can mislead, as where a date changes only later. Returns the habits in use.
+    fn code_cells_or_think_again(
+        &mut self,
+        scene: Scene<'_>,
+        habits: Habits,
+        expected: u64,
+    ) -> Habits {
+        self.code_cells(scene, habits);
+        let (all, cost) = (scene.own_cells().len(), 8 * BIT * self.coded_cells.len() as u64);
+        // Another look takes time for each cell, and some at any rate.
+        if cost < expected + expected / 4 + (all as u64 / 8 + 512) * BIT {
+            return habits;
+        }
+        let (better, estimate) =
+            self.cells.choose(scene, &self.numbering, (&self.effort, all), &mut self.lanes.series);
+        if better == habits || estimate >= cost + self.effort.price_of_guesses(habits, all) {
+            return habits;
+        }
+        self.code_cells(scene, better);
+        better
     }
 
     /// Numbers the cells with the memory that suits the first few, unless the rest prove it wrong.
-    fn judge_by_start(&mut self, scene: Scene<'_>) -> Habits {
+    /// Returns the habits, and about what all cells then cost.
+    fn judge_by_start(&mut self, scene: Scene<'_>) -> (Habits, u64) {
         let all = scene.own_cells().len();
         let len = all.min((2 * self.effort.sample_len(all)).max(1024));
-        let (habits, early) = self.judge_by(scene, len);
+        let (plan, early) = self.judge_by(scene, len);
         if len == all {
-            return habits;
+            return plan;
         }
         let late = self.numbering.recalled + self.numbering.sampled_repeats();
         // So it is with a job that goes through the same long list again.
         let start_misleads = 3 * late > all && late / (4 * early + 1) > all / len;
-        if start_misleads { self.judge_by(scene, all).0 } else { habits }
+        if start_misleads { self.judge_by(scene, all).0 } else { plan }
     }
 
     /// Numbers the cells with the memory that suits the first `len`. Also returns how many of those
     /// a long memory recalls.
-    fn judge_by(&mut self, scene: Scene<'_>, len: usize) -> (Habits, usize) {
-        let (mut habits, cost) = self.plan_cells(scene, len, Memory::Long);
+    fn judge_by(&mut self, scene: Scene<'_>, len: usize) -> ((Habits, u64), usize) {
+        let (mut habits, mut cost) = self.plan_cells(scene, len, Memory::Long);
         let Numbering { recalled, ref values, .. } = self.numbering;
         let recalls = recalled * 64 >= values.len() || values.len() * 8 < len;
         let mut memory = if recalls { Memory::Long } else { Memory::Short };
         if recalls && recalled >= GLANCE && self.is_cheaper_to_forget(scene, cost) {
             memory = Memory::Short;
-            habits = self.plan_cells(scene, len, memory).0;
+            (habits, cost) = self.plan_cells(scene, len, memory);
         }
         self.numbering.extend(scene, scene.own_cells().len(), memory);
-        (habits, recalled)
+        ((habits, cost * scene.own_cells().len() as u64 / len as u64), recalled)
     }
 
     /// Whether the values that came before seem to cost less if they are stored again.
@@ -134,12 +200,14 @@ impl ColumnCoder {
     /// What the column costs as its cells are planned now.
     fn try_out(&mut self, scene: Scene<'_>, habits: Habits) -> u64 {
         let mut trial = Writer::default();
+        self.code_cells(scene, habits);
         self.values.plan(scene, &self.numbering.values, &mut self.lenders);
         self.write(scene, habits, FIRST_PLAIN, &mut trial);
         let plain: u64 = self.values.plain().map(|value| u64::from(value.len) + 1).sum();
         (trial.text.len() + trial.streams.len()) as u64 * 8 * BIT + plain * PLAIN_BYTE_COST
     }
 
+    /// The cells have been coded with these habits.
     fn write(&mut self, scene: Scene<'_>, habits: Habits, part: usize, out: &mut Writer) {
         let listed = self.values.listed_guide_values();
         out.habits(scene.this(), Habits { guide: self.values.guide, ..habits }, listed.is_some());
@@ -147,7 +215,7 @@ impl ColumnCoder {
             self.lanes.encode(&listed, &[], &mut out.bits);
             out.stream();
         }
-        self.lanes.series.encode(self.cells.series(scene, &self.numbering, habits), &mut out.bits);
+        std::mem::swap(&mut out.bits, &mut self.coded_cells);
         out.stream();
         self.values.write(scene, (self.numbering.values.len(), part), &mut self.lanes, out);
     }

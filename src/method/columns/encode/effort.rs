@@ -1,6 +1,7 @@
 //! What each level tries.
 
-use super::promote::Cut;
+use super::segments::Cut;
+use crate::method::columns::directory::{Context, Habits};
 use crate::method::columns::numbers::BIT;
 
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +35,7 @@ impl Effort {
             sample: (256, 24),
             tables: 4,
             borrows: true,
-            price_of_guess: BIT * 3 / 8,
+            price_of_guess: BIT * 3 / 16,
             is_thorough: false,
             text_levels: &[1, 3, 6],
         };
@@ -72,6 +73,11 @@ impl Effort {
                 ..thorough
             },
         }
+    }
+
+    /// What habits must save in so many cells to be worth their time.
+    pub(super) fn price_of_guesses(&self, habits: Habits, cells: usize) -> u64 {
+        u64::from(habits.context != Context::None) * self.price_of_guess * cells as u64
     }
 
     /// How many of `len` items make a sample.

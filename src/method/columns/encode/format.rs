@@ -9,6 +9,8 @@ use crate::method::columns::form::{Form, Fraction};
 pub(super) const MAX_VARYING: usize = 18;
 const MAX_DECIMAL: usize = 19;
 const MAX_HEX: usize = 16;
+/// A longer run of hex digits that counts is stored as numbers of so many.
+const HEX_PER_LANE: usize = 8;
 
 /// A layout and its runs of digits.
 pub(super) struct Variant<'a> {
@@ -19,9 +21,9 @@ pub(super) struct Variant<'a> {
 pub(super) struct NumberSlot {
     pub(super) before: Vec<u8>,
     pub(super) form: Form,
-    /// The runs that it covers, without so many digits at the start.
+    /// The runs that it covers, without so many digits at the start and at the end.
     runs: Range<usize>,
-    skipped: usize,
+    margins: [usize; 2],
 }
 
 impl NumberSlot {
@@ -30,7 +32,8 @@ impl NumberSlot {
         let (first, last) = (&variant.runs[self.runs.start], &variant.runs[self.runs.end - 1]);
         let has_fraction = matches!(self.form, Form::Decimal { fraction: Some(_), .. });
         let point = if has_fraction { last.start - 1 } else { last.end };
-        [first.start + self.skipped, point, last.end].map(|offset| offset as u8)
+        [first.start + self.margins[0], point, last.end - self.margins[1]]
+            .map(|offset| offset as u8)
     }
 }
 
@@ -108,24 +111,42 @@ impl ValueFormat {
         })
     }
 
-    /// `None` if some run fits no form.
-    pub(super) fn of(variants: &[Variant<'_>], digits: Digits) -> Option<ValueFormat> {
+    pub(super) fn splits_run(&self) -> bool {
+        self.slots.iter().any(|slot| slot.margins[1] > 0)
+    }
+
+    /// `None` if some run fits no form. `is_counter` tells that of a run of the first variant.
+    pub(super) fn of(
+        variants: &[Variant<'_>],
+        digits: Digits,
+        is_counter: impl Fn(&Range<usize>) -> bool,
+    ) -> Option<ValueFormat> {
         let Variant { view, runs: ranges } = &variants[0];
         let runs: Vec<Run> = (0..ranges.len()).map(|index| Run::of(variants, index)).collect();
         let (mut format, mut index, mut literal_start) = (ValueFormat::default(), 0, 0);
         while index < runs.len() {
-            let (form, count, skipped) = match decimal(&runs, index) {
-                Some((form, count)) => (form, count, 0),
+            let (forms, count) = match decimal(&runs, index) {
+                Some((form, count)) => (vec![(form, [0, 0])], count),
                 None => {
-                    let (form, skipped) = other(&runs[index], digits == Digits::UpperHex)?;
-                    (form, 1, skipped)
+                    let is_counter = || is_counter(&ranges[index]);
+                    (other(&runs[index], digits == Digits::UpperHex, is_counter)?, 1)
                 }
             };
             let own = index..index + count;
-            if !runs[own.clone()].iter().all(Run::is_constant) {
-                let before = view.least[literal_start..ranges[index].start + skipped].to_vec();
-                literal_start = ranges[own.end - 1].end;
-                format.slots.push(NumberSlot { before, form, runs: own, skipped });
+            for (form, margins) in forms {
+                let slot = ranges[index].start + margins[0]..ranges[own.end - 1].end - margins[1];
+                let is_constant = |Variant { view, runs }: &Variant<'_>| {
+                    let at = runs[index].start + margins[0]..runs[index].end - margins[1];
+                    [view.least, view.greatest].map(|it| &it[at.clone()])
+                        == [&variants[0].view.least[slot.clone()]; 2]
+                };
+                if !(runs[own.clone()].iter().all(Run::is_constant)
+                    || margins[1] > 0 && variants.iter().all(is_constant))
+                {
+                    let before = view.least[literal_start..slot.start].to_vec();
+                    literal_start = slot.end;
+                    format.slots.push(NumberSlot { before, form, runs: own.clone(), margins });
+                }
             }
             index += count;
         }
@@ -159,21 +180,30 @@ fn decimal(runs: &[Run], index: usize) -> Option<(Form, usize)> {
     Some((form, count + usize::from(fraction.is_some())))
 }
 
-/// The form for a run that is no plain decimal, and how many of its digits go to the literal.
-fn other(run: &Run, upper: bool) -> Option<(Form, usize)> {
+/// The forms for a run that is no plain decimal, each with the digits that it leaves on either side.
+fn other(run: &Run, upper: bool, is_counter: impl Fn() -> bool) -> Option<Vec<(Form, [usize; 2])>> {
     if run.shortest < run.longest {
         let width = run.width.filter(|_| run.longest <= MAX_HEX);
         let hex = width.map(|width| Form::Hex { width: width as u8, upper });
-        return if run.is_decimal { Some(Form::Headless) } else { hex }.map(|form| (form, 0));
+        return if run.is_decimal { Some(Form::Headless) } else { hex }
+            .map(|form| vec![(form, [0, 0])]);
     }
-    // Digits that start alike are a counter or an address, and others are a random id.
-    let digits = (run.longest - run.constant) as u8;
-    let is_number =
-        run.constant > 1 && usize::from(digits) <= MAX_HEX || digits % 2 == 1 && digits < 8;
-    let form = match (is_number, run.is_decimal) {
-        (true, true) => Form::Decimal { width: digits, clock: false, fraction: None },
-        (true, false) => Form::Hex { width: digits, upper },
-        (false, _) => Form::Packed { digits, upper },
+    let number = |width: usize| match run.is_decimal {
+        true => Form::Decimal { width: width as u8, clock: false, fraction: None },
+        false => Form::Hex { width: width as u8, upper },
     };
-    Some((form, run.constant))
+    // Digits that start alike are a counter or an address, and others are a random id.
+    let digits = run.longest - run.constant;
+    let is_number = run.constant > 1 && digits <= MAX_HEX || digits % 2 == 1 && digits < 8;
+    Some(if is_number || digits <= MAX_HEX && is_counter() {
+        vec![(number(digits), [run.constant, 0])]
+    } else if is_counter() {
+        let lanes = (0..digits).step_by(HEX_PER_LANE).rev().map(|after| {
+            let width = HEX_PER_LANE.min(digits - after);
+            (number(width), [run.longest - after - width, after])
+        });
+        lanes.collect()
+    } else {
+        vec![(Form::Packed { digits: digits as u8, upper }, [run.constant, 0])]
+    })
 }

@@ -36,15 +36,20 @@ pub(super) fn mix(state: u64, piece: u128) -> u64 {
 pub(super) fn hash(bytes: &[u8], Interval { start, len }: Interval) -> u64 {
     #[inline(never)]
     fn long(bytes: &[u8], start: u32, len: u32) -> u64 {
-        let piece = |at: u32| {
-            u128::from_le_bytes(piece_at(bytes, start + at)) & u128::from_le_bytes(keep(len - at))
-        };
-        (0..len.max(1)).step_by(16).fold(u64::from(len) << 56, |state, at| mix(state, piece(at)))
+        let (whole, _) = bytes[start as usize..][..len as usize].as_chunks::<32>();
+        let halves =
+            |piece: &[u8; 32]| [0, 1].map(|at| u128::from_le_bytes(piece.as_chunks().0[at]));
+        // Two chains, since each step waits for the one before.
+        let step = |[a, b]: [u64; 2], [low, high]: [u128; 2]| [mix(a, low), mix(b, high)];
+        let states = whole.iter().map(halves).fold([u64::from(len) << 56, 1], step);
+        let [a, b] =
+            step(states, halves(bytes[..(start + len) as usize].last_chunk().unwrap_or(&[0; 32])));
+        a ^ b.rotate_left(29)
     }
-    let Some(pieces) = whole_piece_at::<32>(bytes, start).filter(|_| len <= 32) else {
+    if len > 32 {
         return long(bytes, start, len);
-    };
-    let kept = keep::<32>(len);
+    }
+    let (pieces, kept) = (&piece_at::<32>(bytes, start), keep::<32>(len));
     let half = |at: usize| {
         let wide = |piece: &[u8; 32]| u128::from_le_bytes(piece.as_chunks().0[at]);
         wide(pieces) & wide(&kept)
@@ -116,25 +121,29 @@ impl Interner {
         match self.probe(hash as u32, is_it) {
             Ok(known) => return known,
             Err(None) => {}
-            Err(Some(at)) => {
-                self.slots[at] = (hash as u32, new as u32 + 1);
-                self.len += 1;
-                if 2 * self.len > self.slots.len() {
-                    self.reserve(self.len + self.len.min(4096));
-                }
-            }
+            Err(Some(at)) => self.insert(at, hash, new),
         }
         new
     }
 
     /// Adds a hash to a set, and tells whether it was there.
+    #[inline]
     pub(super) fn has_seen(&mut self, hash: u64) -> bool {
         let high = (hash >> 34) as usize;
-        let was_there = self.find(hash, |held| held == high).is_some();
-        if !was_there {
-            self.intern(hash, high, |_| false);
+        let found = self.probe(hash as u32, |held| held == high);
+        if let Err(Some(at)) = found {
+            self.insert(at, hash, high);
         }
-        was_there
+        found.is_ok()
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, at: usize, hash: u64, number: usize) {
+        self.slots[at] = (hash as u32, number as u32 + 1);
+        self.len += 1;
+        if 2 * self.len > self.slots.len() {
+            self.reserve(self.len + self.len.min(4096));
+        }
     }
 
     /// Makes room for so many strings in all.
@@ -176,6 +185,7 @@ impl<T: Default> Register<T> {
     }
 
     /// The position of the hash's record.
+    #[inline]
     pub(super) fn enter(&mut self, hash: u64) -> usize {
         let at = self.interner.intern(hash, self.hashes.len(), |at| self.hashes[at] == hash);
         if at == self.hashes.len() {

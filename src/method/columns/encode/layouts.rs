@@ -58,6 +58,18 @@ impl Layouts {
         View { masked, least, greatest }
     }
 
+    /// The positions of a few of a layout's values, from all over the list, each with that of the next.
+    pub(super) fn neighbours(&self, layout: usize) -> impl Iterator<Item = [usize; 2]> {
+        const PAIRS: usize = 12;
+        const REACH: usize = 16;
+        let len = self.of_value.len();
+        (0..len).step_by(len.div_ceil(PAIRS)).filter_map(move |from| {
+            let mut own =
+                (from..len.min(from + REACH)).filter(|&at| self.of_value[at] as usize == layout);
+            Some([own.next()?, own.next()?])
+        })
+    }
+
     #[inline(always)]
     pub(super) fn sort(&mut self, text: &[u8], values: &[Interval]) {
         self.digits = likely_digits(text, values);

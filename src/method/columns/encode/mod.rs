@@ -1,7 +1,7 @@
 //! Coding a block.
 //!
-//! `scan` and `templates` divide the text into templates and values, and `promote` makes more
-//! values where templates multiply. `placeholders` sorts the values into columns. `column` then codes
+//! `scan` and `templates` divide the text into templates and values. Where templates multiply,
+//! `fragments` cuts the long ones, and `promote` makes more values. `placeholders` sorts the values into columns. `column` then codes
 //! each by itself: `numbering` finds the values that came before, `cells` names them, and `values`
 //! makes the new ones, with `lenders` for those of other columns and `shapes` for the rest.
 //!
@@ -13,17 +13,23 @@ mod cells;
 mod column;
 mod effort;
 mod format;
+mod fragments;
 mod intern;
 mod layouts;
 mod lenders;
 mod numbering;
 mod placeholders;
+mod preview;
 mod promote;
 mod scan;
+mod segments;
 mod shapes;
 mod slots;
+mod stored_templates;
 mod templates;
 mod values;
+
+pub(crate) use preview::gains_by_longer_block;
 
 use super::directory::Writer;
 use super::lines::{Guessers, Shifts};
@@ -33,14 +39,16 @@ use crate::method::{Encode, huffman};
 use crate::param::Tuning;
 use column::ColumnCoder;
 use effort::Effort;
+use fragments::Cutter;
 use numbering::Scene;
 use placeholders::Placeholders;
 use promote::Promoter;
+use stored_templates::StoredTemplates;
 use templates::Templates;
 
 /// A block's lines are counted by template if there are so many of them, and so many for each.
 const MIN_COUNTED_LINES: usize = 256;
-const LINES_PER_COUNT: usize = 8;
+const LINES_PER_COUNT: usize = 4;
 /// The templates' long numbers are listed if that costs well under a hundredth of the block.
 const STREAMS_PER_BAKED_BYTE: usize = 80;
 /// The most weight in a block of up to 4 MiB. A larger block may have as much for each 4 MiB.
@@ -53,13 +61,14 @@ pub(super) struct Encoder {
     last_weight: usize,
     effort: Effort,
     templates: Templates,
+    cutter: Cutter,
     promoter: Promoter,
     placeholders: Placeholders,
     guessers: Guessers,
     line_series: Vec<u32>,
     columns: ColumnCoder,
     directory: Writer,
-    stored_templates: Vec<u8>,
+    stored_templates: StoredTemplates,
     /// At each of the effort's levels for text.
     part_coders: Vec<Box<dyn Encode>>,
 }
@@ -74,20 +83,24 @@ impl Encoder {
             last_weight: 0,
             effort,
             templates: Templates::default(),
+            cutter: Cutter::default(),
             promoter: Promoter::default(),
             placeholders: Placeholders::default(),
             guessers: Guessers::default(),
             line_series: Vec::new(),
             columns: ColumnCoder::new(isa, effort),
             directory: Writer::default(),
-            stored_templates: Vec::new(),
+            stored_templates: StoredTemplates::default(),
             part_coders: effort.text_levels.iter().map(part_coder).collect(),
         }
     }
 
     /// Sorts the text into templates and columns, and returns its weight unless that passes `most`.
     fn divide(&mut self, text: &[u8], most: usize) -> Option<usize> {
-        self.templates.read(self.isa, text, most);
+        if !self.templates.read(self.isa, text, most) {
+            return None;
+        }
+        self.cutter.cut(text.len(), &mut self.templates);
         let mut segments = 0;
         for &cut in self.effort.promotions {
             let room = most.checked_sub(self.templates.weight()).filter(|&it| it >= segments)?;
@@ -102,8 +115,7 @@ impl Encoder {
 
     /// Makes the parts' texts and the streams.
     fn model(&mut self, text: &[u8]) {
-        self.stored_templates.clear();
-        self.placeholders.write_templates(text, &self.templates, &mut self.stored_templates);
+        self.stored_templates.write(text, &self.templates, &self.placeholders);
         self.directory.text.clear();
         self.directory.streams.clear();
         self.write_lines();
@@ -117,7 +129,7 @@ impl Encoder {
             done.push(column);
         }
         let has_counts = self.write_line_counts();
-        let baked = baked::list(self.isa, &self.stored_templates);
+        let baked = baked::list(self.isa, &self.stored_templates.text);
         if baked.len() * STREAMS_PER_BAKED_BYTE < self.directory.streams.len() {
             if !has_counts {
                 self.directory.number(0);
@@ -128,7 +140,7 @@ impl Encoder {
 
     /// With these a search can count lines without reading them. They are left out if they are dear.
     fn write_line_counts(&mut self) -> bool {
-        let lines = &self.templates.of_line;
+        let lines = self.stored_templates.of_line(&self.templates);
         self.line_series.clear();
         self.line_series.resize(lines.iter().max().map_or(0, |&last| last as usize + 1), 0);
         lines.iter().for_each(|&template| self.line_series[template as usize] += 1);
@@ -142,7 +154,7 @@ impl Encoder {
     }
 
     fn texts(&self) -> impl Iterator<Item = &Vec<u8>> {
-        [&self.directory.text, &self.stored_templates].into_iter().chain(&self.columns.plain)
+        [&self.directory.text, &self.stored_templates.text].into_iter().chain(&self.columns.plain)
     }
 
     fn write_lines(&mut self) {
@@ -156,7 +168,8 @@ impl Encoder {
             ([10, 32], 2),
             ([21, 64], 1),
         ];
-        let (lines, series) = (&self.templates.of_line, &mut self.columns.lanes.series);
+        let (lines, series) =
+            (self.stored_templates.of_line(&self.templates), &mut self.columns.lanes.series);
         let sample = &lines[..lines.len().min(2 * self.effort.sample_len(lines.len()))];
         let trials = if self.effort.is_thorough { &TRIALS } else { &TRIALS[..3] };
         let &(shifts, heeded) = trials
@@ -177,7 +190,7 @@ impl Encoder {
         let mut coders = std::mem::take(&mut self.part_coders);
         // Where the columns hold little, the size is made or lost in the texts.
         let len: usize = self.texts().take(parts::FIRST_PLAIN + 1).map(Vec::len).sum();
-        let is_mostly_text = len > 16 * self.directory.streams.len() || len > text_len / 12;
+        let is_mostly_text = len > 4 * self.directory.streams.len() || len > text_len / 12;
         for (number, part) in self.texts().enumerate() {
             let holds_ids = number > parts::FIRST_PLAIN;
             let choice = if holds_ids { 0 } else { 1 + usize::from(is_mostly_text) };
@@ -226,6 +239,10 @@ impl Encode for Encoder {
         true
     }
 
+    fn is_extended(&self) -> bool {
+        self.stored_templates.are_cut
+    }
+
     fn vocabulary(&self) -> Option<Vec<&[u8]>> {
         Some(self.texts().chain([&self.columns.spelled_out]).map(Vec::as_slice).collect())
     }
@@ -250,5 +267,13 @@ mod tests {
             assert!(values.len() + 2 * placeholders.len() < MAX_WEIGHT + MAX_WEIGHT / 10);
             assert!(encoder.placeholders.cells.is_empty());
         }
+    }
+
+    #[test]
+    fn a_text_that_is_too_heavy_is_refused_even_if_its_fragments_would_not_be() {
+        let text: String =
+            (1..900).map(|len| format!("[{}]\n", "{\"n\":1},".repeat(len))).collect();
+        let mut encoder = Encoder::new(Isa::detect(), 6);
+        assert!(!encoder.encode_if_it_fits(text.as_bytes(), 4 << 20, &mut vec![], &mut vec![]));
     }
 }

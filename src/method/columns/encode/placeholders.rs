@@ -14,6 +14,10 @@ use crate::varint;
 /// twice.
 const SHORT_NAME: usize = 10;
 const LONG_NAME: usize = 48;
+/// A placeholder with no letters before it is named after the one before. So many in a row are the
+/// fields of a table if they have so many rows, and else the elements of an array.
+const MAX_FIELDS: usize = 8;
+const MIN_TABLE_ROWS: u32 = 64;
 /// The placeholders of a name that has fewer cells share one column with all such.
 const MIN_CELLS: u32 = 6;
 
@@ -101,7 +105,7 @@ impl Placeholders {
         self.histories.resize(templates.placeholders.len(), History::default());
         let (histories, list, mut rest) =
             (&mut self.histories[..], &templates.list[..], &mut templates.values[..]);
-        for &template in &templates.of_line {
+        for &template in &templates.rows {
             let histories = &mut histories[list[template as usize].placeholders.range()];
             let (values, later) = rest.split_at_mut(histories.len());
             for (history, value) in histories.iter_mut().zip(values) {
@@ -121,6 +125,7 @@ impl Placeholders {
         for (number, template) in (0..).zip(&templates.list) {
             let offsets = &templates.placeholders[template.placeholders.range()];
             let (mut literal_start, mut previous) = (template.text.start as usize, 0);
+            let mut fields = 0;
             names.clear();
             for &offset in offsets {
                 let offset = offset as usize;
@@ -128,7 +133,9 @@ impl Placeholders {
                     Interval::new(literal_start.max(offset.saturating_sub(SHORT_NAME)), offset);
                 let letters = templates.text[before.range()].iter();
                 let is_telling = letters.filter(|byte| byte.is_ascii_alphabetic()).count() >= 2;
-                let chain = if is_telling { 1 } else { previous };
+                fields = if is_telling { 0 } else { fields + 1 };
+                let is_element = fields > MAX_FIELDS && template.uses < MIN_TABLE_ROWS;
+                let chain = if is_telling || is_element { 1 } else { previous };
                 (literal_start, previous) =
                     (offset + 1, mix(hash(&templates.text, before), chain.into()));
                 let entry = self.short_names.enter(previous);
@@ -145,7 +152,7 @@ impl Placeholders {
                 let entry = self.groups.enter(name);
                 let group = &mut self.groups.records[entry];
                 group.placeholders += 1;
-                group.cells += template.lines;
+                group.cells += template.uses;
                 group.changes += self.histories[placeholder].changes;
                 self.group_of.push(Some(entry as u32));
             }
@@ -161,13 +168,13 @@ impl Placeholders {
                 let group = &mut self.groups.records[entry as usize];
                 let chances = u64::from(group.cells - group.placeholders);
                 let changes = u64::from(group.changes - group.placeholders);
-                let is_surprising = u64::from(template.lines - 1) * changes > 4 * chances;
+                let is_surprising = u64::from(template.uses - 1) * changes > 4 * chances;
                 let is_steady = changes == 0 && chances >= group.placeholders.into();
                 let pays = is_surprising || is_steady || group.cells < MIN_CELLS;
-                if self.histories[placeholder].changes == 1 && (pays || template.lines >= 64) {
+                if self.histories[placeholder].changes == 1 && (pays || template.uses >= 64) {
                     self.group_of[placeholder] = None;
                 } else {
-                    group.live_cells += template.lines;
+                    group.live_cells += template.uses;
                 }
             }
         }
@@ -177,7 +184,7 @@ impl Placeholders {
     /// earlier column can help to predict another.
     fn number(&mut self, templates: &Templates, most_neighbours: usize) {
         let mut order: Vec<(usize, &Template)> = templates.list.iter().enumerate().collect();
-        order.sort_by_key(|(_, template)| Reverse(template.lines));
+        order.sort_by_key(|(_, template)| Reverse(template.uses));
         self.columns.clear();
         self.live.clear();
         self.live_of.resize(order.len(), Interval::default());
@@ -202,7 +209,7 @@ impl Placeholders {
                     column,
                 });
                 own.placeholders += 1;
-                own.cells.len += template.lines;
+                own.cells.len += template.uses;
             }
             self.live_of[number] = Interval::new(first, self.live.len());
         }
@@ -219,7 +226,7 @@ impl Placeholders {
             self.cells.resize(total as usize, Cell::default());
         }
         let (cells, next, mut values) = (&mut self.cells[..], &mut next[..], &templates.values[..]);
-        for &template in &templates.of_line {
+        for &template in &templates.rows {
             for placeholder in &self.live[self.live_of[template as usize].range()] {
                 let Interval { start, len } = values[placeholder.in_template as usize];
                 let at = &mut next[placeholder.column as usize];
@@ -230,26 +237,29 @@ impl Placeholders {
         }
     }
 
-    /// Appends the templates as they are stored.
-    pub(super) fn write_templates(&self, text: &[u8], templates: &Templates, out: &mut Vec<u8>) {
-        for (template, live) in templates.list.iter().zip(&self.live_of) {
-            let (mut live, mut at) = (self.live[live.range()].iter(), template.text.start as usize);
-            for placeholder in template.placeholders.range() {
-                write_literal(
-                    &templates.text[at..templates.placeholders[placeholder] as usize],
-                    out,
-                );
-                at = templates.placeholders[placeholder] as usize + 1;
-                match self.group_of[placeholder].and_then(|_| live.next()) {
-                    Some(placeholder) => {
-                        out.push(PLACEHOLDER_MARK);
-                        varint::put(out, u64::from(placeholder.column) + 1);
-                    }
-                    None => write_literal(&text[self.histories[placeholder].last.range()], out),
+    /// Appends one template as it is stored.
+    pub(super) fn write_template(
+        &self,
+        text: &[u8],
+        templates: &Templates,
+        number: usize,
+        out: &mut Vec<u8>,
+    ) {
+        let (template, mut live) =
+            (templates.list[number], self.live[self.live_of[number].range()].iter());
+        let mut at = template.text.start as usize;
+        for placeholder in template.placeholders.range() {
+            write_literal(&templates.text[at..templates.placeholders[placeholder] as usize], out);
+            at = templates.placeholders[placeholder] as usize + 1;
+            match self.group_of[placeholder].and_then(|_| live.next()) {
+                Some(placeholder) => {
+                    out.push(PLACEHOLDER_MARK);
+                    varint::put(out, u64::from(placeholder.column) + 1);
                 }
+                None => write_literal(&text[self.histories[placeholder].last.range()], out),
             }
-            write_literal(&templates.text[at..template.text.end()], out);
         }
+        write_literal(&templates.text[at..template.text.end()], out);
     }
 }
 
@@ -264,7 +274,7 @@ fn neighbours(before: &[LivePlaceholder], most: usize) -> Vec<usize> {
     columns
 }
 
-pub(super) fn write_literal(bytes: &[u8], out: &mut Vec<u8>) {
+fn write_literal(bytes: &[u8], out: &mut Vec<u8>) {
     if bytes.is_ascii() {
         return out.extend_from_slice(bytes);
     }

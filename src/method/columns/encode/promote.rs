@@ -1,37 +1,25 @@
 //! Making values of the words and quoted strings that multiply the templates, such as paths, names
 //! and user agents.
 //!
-//! Templates that differ in one such *segment* alone are siblings. Segments are named by the text
-//! before them, and where many of one name make siblings, all of that name become values.
+//! Where many segments of one name make siblings, all of that name become values.
 
-use super::intern::{Interner, Register, hash, mix};
+use super::intern::{Interner, hash, mix};
+use super::segments::{Cut, Segment, Segments};
 use super::templates::{PLACEHOLDER, Template, Templates};
 use crate::compat::array_windows;
 use crate::method::columns::interval::Interval;
 
-/// How templates are cut into segments.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Cut {
-    Quoted,
-    Word,
-}
-
 /// Fewer siblings than this are not worth a column.
 const MIN_SIBLINGS: u32 = 12;
-
-#[derive(Clone, Copy)]
-struct Segment {
-    /// Positions in `Templates::text`.
-    text: Interval,
-    name: u32,
-}
+/// Nothing is changed unless it merges this share of the templates.
+const LEAST_SHARE: usize = 8;
 
 /// What is known of the segments of one name.
 #[derive(Default)]
 struct SegmentStats {
     templates: u32,
-    lines: u32,
-    /// How many of the lines follow the same template as the last time.
+    rows: u32,
+    /// How many of the rows follow the same template as the last time.
     foreseen: u32,
     /// How many of the templates have an earlier sibling.
     siblings: u32,
@@ -41,7 +29,13 @@ struct SegmentStats {
     is_chosen: bool,
 }
 
-/// A position in a line: so many bytes after the end of so many of its values.
+impl SegmentStats {
+    fn is_varied(&self) -> bool {
+        self.real_len > 2 * self.masked_len + 48 * self.siblings as usize
+    }
+}
+
+/// A position in a row: so many bytes after the end of so many of its values.
 #[derive(Clone, Copy)]
 struct Anchor {
     values: u32,
@@ -51,6 +45,8 @@ struct Anchor {
 /// A placeholder of a new template, in the terms of an old one.
 #[derive(Clone, Copy)]
 struct NewPlaceholder {
+    /// Positions in the old `Templates::text`.
+    masked: Interval,
     start: Anchor,
     end: Anchor,
     /// The name of a segment that swallows values.
@@ -59,18 +55,17 @@ struct NewPlaceholder {
 
 /// What becomes of an old template.
 struct Change {
-    template: u32,
-    /// Positions in `Promoter::placeholders`.
+    /// Positions in `Promoter::placeholders`. There are none if it stays as it is.
     placeholders: Interval,
-    line_end: Anchor,
+    row_end: Anchor,
 }
 
 #[derive(Default)]
 pub(super) struct Promoter {
-    names: Register<SegmentStats>,
-    segments: Vec<Segment>,
-    /// Each template's positions in `segments`.
-    segments_of: Vec<Interval>,
+    /// Once names are chosen, only those that make enough siblings are left, by their positions in
+    /// `names`.
+    segments: Segments,
+    names: Vec<SegmentStats>,
     seen: Interner,
     changes: Vec<Change>,
     placeholders: Vec<NewPlaceholder>,
@@ -87,127 +82,158 @@ impl Promoter {
         templates: &mut Templates,
         room: usize,
     ) -> usize {
-        self.segments.clear();
         // Otherwise the templates cost too little to matter.
         let are_many = templates.list.len() > 48 && templates.text.len() > text.len() / 128;
         // Long templates take long to cut into words, and few of them fit in a block.
         let are_long =
             matches!(cut, Cut::Word) && templates.text.len() > 400 * templates.list.len();
-        if !are_many || are_long || !self.choose(cut, templates, room) {
-            return self.segments.len();
+        if !are_many || are_long {
+            return 0;
+        }
+        let (fits, found) = (self.segments.find(cut, templates, room), self.segments.list.len());
+        if !fits || !self.choose(templates) {
+            return found;
         }
         self.plan(templates);
         if self.placeholders.iter().any(|placeholder| placeholder.swallows.is_some())
             && self.drop_the_varied(text, templates)
         {
+            if !self.pays(templates) {
+                return found;
+            }
             self.plan(templates);
         }
+        let numbers = self.make_templates(templates);
         let next = &mut self.next;
-        walk(templates, &self.changes, &self.placeholders, |_, interval| {
-            next.values.push(interval)
+        next.values.reserve(templates.values.len() + templates.rows.len());
+        walk(templates, &self.changes, |row, change| {
+            match &self.placeholders[change.placeholders.range()] {
+                [] => next.values.extend_from_slice(row.values),
+                placeholders => next.values.extend(placeholders.iter().map(|it| row.filling(it))),
+            }
         });
-        for &old in &templates.of_line {
-            next.add_line(self.changes[old as usize].template);
-        }
+        templates.rows.iter().for_each(|&old| next.add_row(numbers[old as usize]));
         std::mem::swap(templates, next);
         // The longer list of values goes back, or in time both would be as long as the longest.
         if next.values.capacity() > templates.values.capacity() {
             next.values.clone_from(&templates.values);
             std::mem::swap(&mut templates.values, &mut next.values);
         }
-        self.segments.len()
+        found
     }
 
-    /// Returns whether any name is chosen.
-    fn choose(&mut self, cut: Cut, templates: &Templates, room: usize) -> bool {
+    /// Returns whether the names that it chooses are worth a change.
+    fn choose(&mut self, templates: &Templates) -> bool {
+        let Segments { list, of_template, siblings, .. } = &mut self.segments;
+        siblings.sort_unstable();
+        let frequent =
+            siblings.chunk_by(|a, b| a == b).filter(|same| same.len() >= MIN_SIBLINGS as usize);
+        let (names, counts): (Vec<u32>, Vec<u32>) =
+            frequent.map(|same| (same[0], same.len() as u32)).unzip();
         self.names.clear();
-        self.segments_of.clear();
-        self.seen.clear();
-        let (masked, mut hashes) = (&templates.text[..], Vec::new());
-        let foreseen = foreseen(templates);
-        for (template, foreseen) in templates.list.iter().zip(foreseen) {
-            let first = self.segments.len();
-            let mut found = |text: Interval, name: u64| {
-                self.segments.push(Segment { text, name: self.names.enter(name) as u32 });
-            };
-            match cut {
-                Cut::Quoted => quoted(masked, template.text, &mut found),
-                Cut::Word => words(masked, template.text, &mut found),
+        self.names.extend(counts.into_iter().map(|siblings| SegmentStats {
+            siblings,
+            is_chosen: true,
+            ..SegmentStats::default()
+        }));
+        let mut may_be_frequent = [false; 1 << 12];
+        names.iter().for_each(|&name| may_be_frequent[name as usize % (1 << 12)] = true);
+        let mut kept = 0;
+        for ((own, template), foreseen) in
+            of_template.iter_mut().zip(&templates.list).zip(foreseen(templates))
+        {
+            let first = kept;
+            for at in own.range() {
+                let Segment { text, name } = list[at];
+                if may_be_frequent[name as usize % (1 << 12)]
+                    && let Ok(name) = names.binary_search(&name)
+                {
+                    let stats = &mut self.names[name];
+                    stats.templates += 1;
+                    stats.rows = stats.rows.saturating_add(template.uses);
+                    stats.foreseen = stats.foreseen.saturating_add(foreseen);
+                    (list[kept], kept) = (Segment { text, name: name as u32 }, kept + 1);
+                }
             }
-            if self.segments.len() > room {
-                return false;
-            }
-            self.segments_of.push(Interval::new(first, self.segments.len()));
-            // A sum of hashes, from which that of one segment can be taken again.
-            let (mut whole, mut at) = (0u64, template.text.start as usize);
-            hashes.clear();
-            for (index, segment) in self.segments[first..].iter().enumerate() {
-                let gap = hash(masked, Interval::new(at, segment.text.start as usize));
-                hashes.push(mix(hash(masked, segment.text), index as u128));
-                whole = whole.wrapping_add(mix(!gap, index as u128)).wrapping_add(hashes[index]);
-                at = segment.text.end();
-            }
-            whole = whole.wrapping_add(hash(masked, Interval::new(at, template.text.end())));
-            for (segment, &own) in self.segments[first..].iter().zip(&hashes) {
-                let stats = &mut self.names.records[segment.name as usize];
-                stats.templates += 1;
-                stats.lines = stats.lines.saturating_add(template.lines);
-                stats.foreseen = stats.foreseen.saturating_add(foreseen);
-                stats.siblings += u32::from(self.seen.has_seen(whole.wrapping_sub(own)));
-            }
+            *own = Interval::new(first, kept);
         }
-        for stats in &mut self.names.records {
-            let least = MIN_SIBLINGS.max(stats.templates / 16).max(stats.lines / 256);
+        list.truncate(kept);
+        for stats in &mut self.names {
+            let least = (stats.templates / 16).max(stats.rows / 256);
             // The frames of stack traces are siblings, but cost least as lines that come in order.
-            stats.is_chosen = stats.siblings >= least && stats.foreseen / 4 <= stats.lines / 5;
+            stats.is_chosen = stats.siblings >= least && stats.foreseen / 4 <= stats.rows / 5;
         }
-        self.names.records.iter().any(|stats| stats.is_chosen)
+        self.pays(templates)
     }
 
-    /// Makes the new templates.
+    fn pays(&self, templates: &Templates) -> bool {
+        let siblings: usize =
+            self.names.iter().filter(|it| it.is_chosen).map(|it| it.siblings as usize).sum();
+        siblings * LEAST_SHARE > templates.list.len()
+    }
+
+    /// Finds the new placeholders.
     fn plan(&mut self, old: &Templates) {
-        self.next.clear();
         self.changes.clear();
         self.placeholders.clear();
-        for (template, segments) in old.list.iter().zip(&self.segments_of) {
-            let chosen = self.segments[segments.range()].iter();
-            let mut chosen = chosen.filter(|at| self.names.records[at.name as usize].is_chosen);
+        for (template, segments) in old.list.iter().zip(&self.segments.of_template) {
+            let chosen = self.segments.list[segments.range()].iter();
+            let mut chosen = chosen.filter(|at| self.names[at.name as usize].is_chosen);
             let (offsets, first) =
                 (&old.placeholders[template.placeholders.range()], self.placeholders.len());
-            let (mut at, mut passed, mut segment) = (template.text.start, 0, chosen.next());
-            self.masked.clear();
+            let mut segment = chosen.next();
+            let mut passed = if segment.is_some() { 0 } else { offsets.len() };
             loop {
                 let value = offsets.get(passed).map(|&start| Interval { start, len: 1 });
                 let taken = segment.filter(|at| value.is_none_or(|to| at.text.start <= to.start));
-                let Some(interval) = taken.map(|segment| segment.text).or(value) else { break };
-                self.masked.extend_from_slice(&old.text[at as usize..interval.start as usize]);
-                self.masked.push(PLACEHOLDER);
-                let (start, before) = (anchor(template, offsets, passed, interval.start), passed);
-                at = interval.end() as u32;
+                let Some(masked) = taken.map(|segment| segment.text).or(value) else { break };
+                let (start, before) = (anchor(template, offsets, passed, masked.start), passed);
+                let at = masked.end() as u32;
                 passed += offsets[passed..].iter().take_while(|&&offset| offset < at).count();
                 let swallows =
-                    taken.filter(|_| passed > before && interval.len > 1).map(|at| at.name);
+                    taken.filter(|_| passed > before && masked.len > 1).map(|at| at.name);
                 let end = anchor(template, offsets, passed, at);
-                self.placeholders.push(NewPlaceholder { start, end, swallows });
+                self.placeholders.push(NewPlaceholder { masked, start, end, swallows });
                 if taken.is_some() {
                     segment = chosen.next();
                 }
             }
-            self.masked.extend_from_slice(&old.text[at as usize..template.text.end()]);
             self.changes.push(Change {
-                template: self.next.enter(&self.masked, Interval::new(0, self.masked.len())),
                 placeholders: Interval::new(first, self.placeholders.len()),
-                line_end: anchor(template, offsets, passed, template.text.end() as u32),
+                row_end: anchor(template, offsets, passed, template.text.end() as u32),
             });
         }
+    }
+
+    /// Returns each old template's new number.
+    fn make_templates(&mut self, old: &Templates) -> Vec<u32> {
+        self.next.clear(old.isa);
+        let numbers = old.list.iter().zip(&self.changes).map(|(template, change)| {
+            if change.placeholders.len == 0 {
+                return self.next.enter(&old.text, template.text);
+            }
+            let mut at = template.text.start as usize;
+            self.masked.clear();
+            for NewPlaceholder { masked, .. } in &self.placeholders[change.placeholders.range()] {
+                self.masked.extend_from_slice(&old.text[at..masked.start as usize]);
+                self.masked.push(PLACEHOLDER);
+                at = masked.end();
+            }
+            self.masked.extend_from_slice(&old.text[at..template.text.end()]);
+            let line = Interval::new(0, self.masked.len());
+            // With room to spare, it is read in whole pieces.
+            self.masked.extend([0; 64]);
+            self.next.recognize(&self.masked, line)
+        });
+        numbers.collect()
     }
 
     /// A segment that swallows values must repeat with them, or they were better off in columns of
     /// their own. Returns whether a name was dropped for that.
     fn drop_the_varied(&mut self, text: &[u8], old: &Templates) -> bool {
-        let (all_stats, seen) = (&mut self.names.records, &mut self.seen);
+        let (all_stats, seen) = (&mut self.names, &mut self.seen);
         seen.clear();
-        for segment in &self.segments {
+        for segment in &self.segments.list {
             let stats = &mut all_stats[segment.name as usize];
             if stats.is_chosen
                 && !seen.has_seen(mix(hash(&old.text, segment.text), segment.name.into()))
@@ -216,27 +242,30 @@ impl Promoter {
             }
         }
         seen.clear();
-        walk(old, &self.changes, &self.placeholders, |placeholder, interval| {
-            if let Some(name) = placeholder.swallows
-                && !seen.has_seen(mix(hash(text, interval), name.into()))
-            {
-                all_stats[name as usize].real_len += interval.len as usize;
+        walk(old, &self.changes, |row, change| {
+            for placeholder in &self.placeholders[change.placeholders.range()] {
+                if let Some(name) = placeholder.swallows {
+                    let (value, stats) = (row.filling(placeholder), &mut all_stats[name as usize]);
+                    if !stats.is_varied() && !seen.has_seen(mix(hash(text, value), name.into())) {
+                        stats.real_len += value.len as usize;
+                    }
+                }
             }
         });
         let mut has_dropped = false;
         for stats in all_stats.iter_mut().filter(|stats| stats.is_chosen) {
-            stats.is_chosen = stats.real_len <= 2 * stats.masked_len + 48 * stats.siblings as usize;
+            stats.is_chosen = !stats.is_varied();
             has_dropped |= !stats.is_chosen;
         }
         has_dropped
     }
 }
 
-/// For each template, how many of its lines come after the one that they last came after.
+/// For each template, how many of its rows come after the one that they last came after.
 fn foreseen(templates: &Templates) -> Vec<u32> {
     let (mut next, mut counts) =
         (vec![u32::MAX; templates.list.len()], vec![0; templates.list.len()]);
-    for &[before, template] in array_windows(&templates.of_line) {
+    for &[before, template] in array_windows(&templates.rows) {
         let expected = std::mem::replace(&mut next[before as usize], template);
         counts[template as usize] += u32::from(expected == template && before != template);
     }
@@ -249,66 +278,34 @@ fn anchor(template: &Template, offsets: &[u32], passed: usize, at: u32) -> Ancho
     Anchor { values: passed as u32, bytes: at - from }
 }
 
-/// Calls `visit` with each new placeholder of each line, and with what fills it.
-fn walk(
-    old: &Templates,
-    changes: &[Change],
-    placeholders: &[NewPlaceholder],
-    mut visit: impl FnMut(&NewPlaceholder, Interval),
-) {
-    let (mut line_start, mut rest) = (0, &old.values[..]);
-    for &template in &old.of_line {
-        let change = &changes[template as usize];
-        let position = |Anchor { values, bytes }| {
-            bytes as usize + values.checked_sub(1).map_or(line_start, |at| rest[at as usize].end())
-        };
-        for placeholder in &placeholders[change.placeholders.range()] {
-            visit(
-                placeholder,
-                Interval::new(position(placeholder.start), position(placeholder.end)),
-            );
-        }
-        (line_start, rest) = (position(change.line_end), &rest[change.line_end.values as usize..]);
+/// One row of the text, by its old template.
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    start: usize,
+    values: &'a [Interval],
+}
+
+impl Row<'_> {
+    #[inline(always)]
+    fn position(self, Anchor { values, bytes }: Anchor) -> usize {
+        bytes as usize
+            + self.values.get(values.wrapping_sub(1) as usize).map_or(self.start, |it| it.end())
+    }
+
+    #[inline(always)]
+    fn filling(self, placeholder: &NewPlaceholder) -> Interval {
+        Interval::new(self.position(placeholder.start), self.position(placeholder.end))
     }
 }
 
-/// Finds what stands between double quotes, unless it is a key. Its name is the text before it,
-/// back to the previous segment at most.
-fn quoted(masked: &[u8], line: Interval, found: &mut impl FnMut(Interval, u64)) {
-    let first = line.start as usize;
-    let quotes = memchr::memchr_iter(b'"', &masked[line.range()]).map(|at| first + at);
-    let (mut quotes, mut from) =
-        (quotes.filter(|&at| at == first || masked[at - 1] != b'\\'), first);
-    while let (Some(open), Some(close)) = (quotes.next(), quotes.next()) {
-        if masked[close + 1] != b':' {
-            if close > open + 1 {
-                let name = Interval::new(from.max(open.saturating_sub(16)), open);
-                found(Interval::new(open + 1, close), hash(masked, name));
-            }
-            from = close;
-        }
-    }
-}
-
-/// Finds what stands between spaces, brackets and the like. Its name is the text from the last word
-/// with a letter on.
-fn words(masked: &[u8], line: Interval, found: &mut impl FnMut(Interval, u64)) {
-    static SEPARATES: [bool; 256] = {
-        let (mut table, mut rest) = ([false; 256], b" \t\r\n\"',;=|()[]{}<>".as_slice());
-        while let [byte, others @ ..] = rest {
-            (table[*byte as usize], rest) = (true, others);
-        }
-        table
-    };
-    let (mut name_start, mut start) = (line.start as usize, line.start as usize);
-    for end in line.range().filter(|&at| SEPARATES[usize::from(masked[at])]) {
-        if end > start {
-            let name = Interval::new(name_start.max(start.saturating_sub(32)), start);
-            found(Interval::new(start, end), hash(masked, name));
-            if masked[start..end].iter().any(u8::is_ascii_alphabetic) {
-                name_start = start;
-            }
-        }
-        start = end + 1;
+/// Shows `visit` each row, and what becomes of its template.
+#[inline(always)]
+fn walk(old: &Templates, changes: &[Change], mut visit: impl FnMut(Row<'_>, &Change)) {
+    let (mut start, mut rest) = (0, &old.values[..]);
+    for change in old.rows.iter().map(|&template| &changes[template as usize]) {
+        let (values, later) = rest.split_at(change.row_end.values as usize);
+        let row = Row { start, values };
+        visit(row, change);
+        (start, rest) = (row.position(change.row_end), later);
     }
 }

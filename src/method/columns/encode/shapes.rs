@@ -1,6 +1,7 @@
 //! Dividing values among value formats, and reading their lanes.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use super::format::{MAX_VARYING, ValueFormat, Variant};
 use super::intern::{Register, mix};
@@ -89,7 +90,7 @@ impl Shapes {
     pub(super) fn divide(&mut self, isa: Isa, text: &[u8], values: &[Interval]) {
         tuned!(isa, self.layouts.sort(text, values));
         self.find_families();
-        self.choose_formats();
+        self.choose_formats(text, values);
         self.sort_members();
         tuned!(isa, self.read_slots(text, values));
     }
@@ -111,7 +112,7 @@ impl Shapes {
         }
     }
 
-    fn choose_formats(&mut self) {
+    fn choose_formats(&mut self, text: &[u8], all: &[Interval]) {
         self.list.clear();
         self.offsets.clear();
         self.uses.clear();
@@ -124,7 +125,15 @@ impl Shapes {
             }
             let variants: Vec<Variant<'_>> =
                 layouts.iter().map(|&layout| variant(self.layouts.view(layout))).collect();
-            let Some(format) = ValueFormat::of(&variants, self.layouts.digits) else { continue };
+            let neighbours = || {
+                self.layouts
+                    .neighbours(layouts[0])
+                    .map(|pair| pair.map(|at| &text[all[at].range()]))
+            };
+            let is_counter = |run: &Range<usize>| is_counter(variants[0].view, run, neighbours());
+            let Some(format) = ValueFormat::of(&variants, self.layouts.digits, is_counter) else {
+                continue;
+            };
             // Each slot has a cost of its own, which plain text spares.
             let len = variants[0].view.masked.len();
             if !(1..=MAX_SLOTS).contains(&format.slots.len())
@@ -219,6 +228,22 @@ fn may_be_id(masked: &[u8], digits: Digits) -> bool {
         Digits::Decimal => vocabulary::is_id(window),
         _ => window.iter().all(u8::is_ascii_alphanumeric),
     })
+}
+
+/// Whether many of the digits that vary in a run stay the same from one value to the next, as in an
+/// id that is made of a time, a host and a count.
+fn is_counter<'a>(
+    view: View<'_>,
+    run: &Range<usize>,
+    neighbours: impl Iterator<Item = [&'a [u8]; 2]>,
+) -> bool {
+    let varying = run.clone().filter(|&at| view.least[at] != view.greatest[at]);
+    let (mut same, mut pairs) = (0, 0);
+    for [first, second] in neighbours {
+        (same, pairs) =
+            (same + varying.clone().filter(|&at| first[at] == second[at]).count(), pairs + 1);
+    }
+    pairs >= 3 && 5 * same > 2 * pairs * varying.count()
 }
 
 fn variant(view: View<'_>) -> Variant<'_> {

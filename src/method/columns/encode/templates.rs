@@ -1,8 +1,12 @@
-//! A text as its distinct templates, each line's template, and the values.
+//! A text as its distinct templates, each row's template, and the values.
+//!
+//! A *row* is a line, or one fragment of a line that has been cut. Until they are stored, the
+//! encoder treats fragments as templates of their own.
 
 use super::intern::{Interner, hash, mix, whole_piece_at};
 use super::scan::{MOST_FOUND, Scanner};
 use crate::cpu::{Isa, tuned};
+use crate::masks::find_all;
 use crate::method::columns::interval::Interval;
 use crate::method::low_bits::word_at;
 
@@ -14,22 +18,23 @@ const RECENT: usize = 1 << 11;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Template {
-    /// Positions in `Templates::text`. It ends with a newline.
+    /// Positions in `Templates::text`.
     pub(super) text: Interval,
     /// Positions in `Templates::placeholders`.
     pub(super) placeholders: Interval,
-    /// How many lines have it.
-    pub(super) lines: u32,
+    /// How many rows have it.
+    pub(super) uses: u32,
 }
 
 #[derive(Default)]
 pub(super) struct Templates {
+    pub(super) isa: Isa,
     /// The masked lines, each once.
     pub(super) text: Vec<u8>,
     pub(super) list: Vec<Template>,
     /// Where each placeholder is in `text`.
     pub(super) placeholders: Vec<u32>,
-    pub(super) of_line: Vec<u32>,
+    pub(super) rows: Vec<u32>,
     /// What fills the lines' placeholders, in the order of the block's text.
     pub(super) values: Vec<Interval>,
     interner: Interner,
@@ -39,25 +44,32 @@ pub(super) struct Templates {
 }
 
 impl Templates {
-    pub(super) fn clear(&mut self) {
+    pub(super) fn clear(&mut self, isa: Isa) {
+        self.isa = isa;
         self.text.clear();
         self.list.clear();
         self.placeholders.clear();
-        self.of_line.clear();
+        self.rows.clear();
         self.values.clear();
         self.interner.clear();
+        self.recent.clear();
+        self.recent.resize(RECENT, 0);
     }
 
     /// What the values, the placeholders and the lines add to the block's weight.
     pub(super) fn weight(&self) -> usize {
-        self.values.len() + 2 * self.placeholders.len() + self.list.len() + self.of_line.len() / 3
+        self.values.len() + 2 * self.placeholders.len() + self.list.len() + self.rows.len() / 3
     }
 
-    /// Stops early once the weight passes `most`.
-    pub(super) fn read(&mut self, isa: Isa, text: &[u8], most: usize) {
-        self.clear();
-        self.recent.clear();
-        self.recent.resize(RECENT, 0);
+    /// For each template, whether it has the end of a line.
+    pub(super) fn end_lines(&self) -> Vec<bool> {
+        self.list.iter().map(|template| self.text[template.text.end() - 1] == b'\n').collect()
+    }
+
+    /// Gives up, and returns false, once the weight passes `most`.
+    #[must_use]
+    pub(super) fn read(&mut self, isa: Isa, text: &[u8], most: usize) -> bool {
+        self.clear(isa);
         let (mut masked, mut scanner) = (std::mem::take(&mut self.masked), Scanner::default());
         let mut found = [Interval::default(); MOST_FOUND];
         let mut sorted = Sorted { values: found, line_ends: [0; MOST_FOUND] };
@@ -73,7 +85,7 @@ impl Templates {
             let mut start = 0;
             for &end in &sorted.line_ends[..lines] {
                 let template = self.recognize(&masked, Interval::new(start, end as usize));
-                self.add_line(template);
+                self.add_row(template);
                 start = end as usize;
             }
             if start > 0 {
@@ -85,27 +97,28 @@ impl Templates {
             }
         }
         self.masked = masked;
+        self.weight() <= most
     }
 
     /// As `read`, but finds no values.
     pub(super) fn read_whole_lines(&mut self, text: &[u8]) {
-        self.clear();
+        self.clear(self.isa);
         for line in text.split_inclusive(|&byte| byte == b'\n') {
             let start = self.text.len();
             self.text.extend_from_slice(line.strip_suffix(b"\n").unwrap_or(line));
             self.text.push(b'\n');
-            self.of_line.push(self.list.len() as u32);
+            self.rows.push(self.list.len() as u32);
             self.list.push(Template {
                 text: Interval::new(start, self.text.len()),
                 placeholders: Interval::default(),
-                lines: 1,
+                uses: 1,
             });
         }
     }
 
     /// As `enter`, but most lines are spared the hash of all their bytes.
     #[inline(always)]
-    fn recognize(&mut self, masked: &[u8], line: Interval) -> u32 {
+    pub(super) fn recognize(&mut self, masked: &[u8], line: Interval) -> u32 {
         let Some(reach) = line.len.checked_sub(8) else { return self.enter(masked, line) };
         let word = |quarters: u32| word_at(masked, (line.start + reach * quarters / 4) as usize);
         let words = [word(1) ^ word(4).rotate_left(29), word(2) ^ word(3).rotate_left(29)];
@@ -126,22 +139,25 @@ impl Templates {
         if number == new {
             let (start, first_placeholder) = (self.text.len(), self.placeholders.len());
             self.text.extend_from_slice(bytes);
-            self.placeholders
-                .extend(memchr::memchr_iter(PLACEHOLDER, bytes).map(|at| (start + at) as u32));
+            find_all(self.isa, PLACEHOLDER, masked, line.range(), &mut self.placeholders);
+            let shift = (start as u32).wrapping_sub(line.start);
+            self.placeholders[first_placeholder..]
+                .iter_mut()
+                .for_each(|at| *at = at.wrapping_add(shift));
             let placeholders = Interval::new(first_placeholder, self.placeholders.len());
             self.list.push(Template {
                 text: Interval::new(start, self.text.len()),
                 placeholders,
-                lines: 0,
+                uses: 0,
             });
         }
         number as u32
     }
 
     #[inline]
-    pub(super) fn add_line(&mut self, template: u32) {
-        self.list[template as usize].lines += 1;
-        self.of_line.push(template);
+    pub(super) fn add_row(&mut self, template: u32) {
+        self.list[template as usize].uses += 1;
+        self.rows.push(template);
     }
 }
 

@@ -8,7 +8,7 @@ use crate::method::columns::directory::Writer;
 use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
-use crate::method::vocabulary::ADDRESS_DOTS;
+use crate::method::vocabulary::{ADDRESS_DOTS, is_letters};
 
 /// So many values are enough for a rough cost.
 pub(super) const GLANCE: usize = 48;
@@ -184,6 +184,20 @@ impl Values {
         members.map(|&at| self.intervals[at as usize])
     }
 
+    /// Whether one of the planned values may start or end with what can be half of a pair of words.
+    pub(super) fn may_have_letters_at_edge(&self, text: &[u8], values: &[Value]) -> bool {
+        let has_letters = |value: Interval| {
+            let bytes = &text[value.range()];
+            bytes.first_chunk::<2>().into_iter().chain(bytes.last_chunk()).any(is_letters)
+        };
+        let lent = self.guided.iter().chain(&self.borrowed).map(|&at| values[at as usize].text);
+        self.plain().chain(lent).any(has_letters)
+            || self.shapes.list.iter().any(|shape| {
+                let first = self.shapes.members[shape.members.start as usize];
+                shape.format.has_letter_by_hex() || has_letters(self.intervals[first as usize])
+            })
+    }
+
     /// Writes the shapes that were planned for so many values, and sets `numbers`.
     pub(super) fn write(
         &mut self,
@@ -211,7 +225,10 @@ impl Values {
             let members = shapes.members[shape.members.range()].iter().map(|&at| own[at as usize]);
             enrol(&mut members.clone());
             guides.clear();
-            if self.guide.is_some_and(|it| !(self.has_long_numbers && scene.done[it].needs_lines)) {
+            let is_guide_at_hand =
+                |it: usize| !(self.has_long_numbers && scene.done[it].needs_lines);
+            // The lanes of one id are searched together, and by themselves.
+            if self.guide.is_some_and(is_guide_at_hand) && !shape.format.splits_run() {
                 guides.extend(members.clone().map(guide_at));
             }
             out.format(shape.members.len as usize);

@@ -63,6 +63,7 @@ impl Code {
         let size = 1 << self.log;
         let (step, mut state) = ((size * 5 / 8 + 3) | 1, 0);
         symbols.resize(size, 0);
+        let symbols = &mut symbols[..size];
         for (symbol, &weight) in (0..).zip(weights) {
             for _ in 0..weight {
                 symbols[state] = symbol;

@@ -31,6 +31,8 @@ enum Extras {
     Many,
 }
 
+type Ranges = [(i64, u32); MAX_SYMBOLS];
+
 pub(in super::super) struct Decoder {
     pub(in super::super) isa: Isa,
     code: Code,
@@ -39,8 +41,7 @@ pub(in super::super) struct Decoder {
     /// least of those, and what `Extras` says that it gives.
     steps: Box<[u32; 3 * MAX_STATES]>,
     /// Each symbol's least number, and its count of extra bits.
-    least: Box<[i64; MAX_SYMBOLS]>,
-    extra_bits: Box<[u8; MAX_SYMBOLS]>,
+    ranges: Box<Ranges>,
 }
 
 impl Default for Decoder {
@@ -50,8 +51,7 @@ impl Default for Decoder {
             code: Code::default(),
             spread: Vec::new(),
             steps: vec![0; 3 * MAX_STATES].try_into().expect("the lengths agree"),
-            least: vec![0; MAX_SYMBOLS].try_into().expect("the lengths agree"),
-            extra_bits: vec![0; MAX_SYMBOLS].try_into().expect("the lengths agree"),
+            ranges: vec![(0, 0); MAX_SYMBOLS].try_into().expect("the lengths agree"),
         }
     }
 }
@@ -111,13 +111,13 @@ impl Decoder {
             if !T::takes(least, extra_bits) {
                 return Err(BAD_CODE);
             }
-            (self.least[symbol], self.extra_bits[symbol]) = (least, extra_bits as u8);
+            self.ranges[symbol] = (least, extra_bits);
             has_extra_bits |= extra_bits > 0;
             bounds = (bounds.0.min(least), bounds.1.max(least | low_mask(extra_bits) as i64));
         }
         let extras = self.extras(has_extra_bits);
         if self.code.symbols() == 1 {
-            out.fill(T::wrapping_from(if has_extra_bits { 0 } else { self.least[0] }));
+            out.fill(T::wrapping_from(if has_extra_bits { 0 } else { self.ranges[0].0 }));
         } else {
             self.build_steps(extras);
             self.decode_symbols(&mut bits, out)?;
@@ -144,22 +144,16 @@ impl Decoder {
         }
     }
 
-    /// Turns a symbol into its number.
-    #[inline(always)]
-    fn number<T: Number>(&self, symbol: u64, take: impl FnOnce(u32) -> u64) -> T {
-        let symbol = symbol as usize % MAX_SYMBOLS;
-        T::wrapping_from(self.least[symbol] | take(self.extra_bits[symbol].into()) as i64)
-    }
-
     #[inline(always)]
     fn add_few_extras<T: Number>(&self, bits: &mut Reader<'_>, out: &mut [T]) {
+        let ranges = &*self.ranges;
         let is_class = |slot: T| slot.into() as i32 >= CLASS;
         for some in out.chunks_mut(32) {
             let mut classes = 0u32;
             some.iter().zip(0..).for_each(|(&slot, at)| classes |= u32::from(is_class(slot)) << at);
             while classes != 0 {
                 let slot = &mut some[classes.trailing_zeros() as usize];
-                *slot = self.number((*slot).into(), |count| bits.take(count));
+                *slot = number(ranges, (*slot).into(), |count| bits.take(count));
                 classes &= classes - 1;
             }
         }
@@ -167,25 +161,26 @@ impl Decoder {
 
     #[inline(always)]
     fn add_all_extras<T: Number>(&self, bits: &mut Reader<'_>, mut out: &mut [T]) {
-        let are_short = self.extra_bits[..self.code.symbols()].iter().all(|&count| count <= 56);
+        let ranges = &*self.ranges;
+        let are_short = ranges[..self.code.symbols()].iter().all(|&(_, count)| count <= 56);
         // Eight short numbers lie within one window, which spares each its check of the stream's end.
         while are_short
-            && out.len() >= 8
-            && let Some((window, mut placeholder)) = bits.window()
+            && let Some((window, start)) = bits.window()
+            && let Some(eight) = out.split_off_mut(..8).and_then(<[T]>::first_chunk_mut::<8>)
         {
-            let start = placeholder;
-            for slot in out.split_off_mut(..8).into_iter().flatten() {
-                *slot = self.number((*slot).into(), |count| {
-                    let word = std::array::from_fn(|byte| window[placeholder / 8 % 64 + byte]);
-                    let extra = u64::from_le_bytes(word) >> (placeholder % 8) & low_mask(count);
-                    placeholder += count as usize;
+            let mut place = start;
+            *eight = eight.map(|symbol| {
+                number(ranges, symbol.into(), |count| {
+                    let word = std::array::from_fn(|byte| window[place / 8 % 64 + byte]);
+                    let extra = u64::from_le_bytes(word) >> (place % 8) & low_mask(count % 64);
+                    place += count as usize;
                     extra
-                });
-            }
-            bits.skip((placeholder - start) as u32);
+                })
+            });
+            bits.skip((place - start) as u32);
         }
         out.iter_mut()
-            .for_each(|slot| *slot = self.number((*slot).into(), |count| bits.take(count)));
+            .for_each(|slot| *slot = number(ranges, (*slot).into(), |count| bits.take(count)));
     }
 
     #[inline(always)]
@@ -232,28 +227,39 @@ impl Decoder {
 
     #[inline(always)]
     fn build_steps(&mut self, extras: Extras) {
-        let (code, steps) = (&self.code, &mut *self.steps);
-        let (size, mut ranks) = (1u32 << code.log, Vec::new());
+        let (code, steps, ranges) = (&self.code, &mut *self.steps, &*self.ranges);
+        let (log, size, exact) = (code.log, 1u32 << code.log, code.exact.len());
+        let mut symbols = Vec::new();
         for (table, weights) in (0..).zip(code.tables()) {
             code.spread(weights, &mut self.spread);
-            weights.clone_into(&mut ranks);
+            // Each symbol's next rank, the first state of its next table less a table, and what it gives.
+            symbols.clear();
+            symbols.extend(weights.iter().zip(&code.next_table).zip(ranges).enumerate().map(
+                |(symbol, ((&weight, &next), range))| {
+                    let number = match extras {
+                        Extras::Many => symbol as i32,
+                        Extras::Few if symbol >= exact => CLASS + symbol as i32,
+                        _ => range.0 as i32,
+                    };
+                    [u32::from(weight), (u32::from(next) * size).wrapping_sub(size), number as u32]
+                },
+            ));
+            let symbols = &mut symbols[..];
             for (state, &symbol) in (table * size..).zip(&self.spread) {
-                let (at, index) = (usize::from(state as u16), usize::from(symbol));
-                let rank = u32::from(ranks[index]);
-                ranks[index] += 1;
-                let bits = code.log - (rank | 1).ilog2();
-                steps[LENGTHS + at] = bits;
-                steps[BASES + at] =
-                    u32::from(code.next_table[index]) * size + (rank << bits) - size;
-                let number = match extras {
-                    Extras::Many => symbol.into(),
-                    Extras::Few if index >= code.exact.len() => {
-                        i64::from(CLASS) + i64::from(symbol)
-                    }
-                    _ => self.least[index % MAX_SYMBOLS],
-                };
-                steps[NUMBERS + at] = number as u32;
+                let (at, entry) = (usize::from(state as u16), &mut symbols[usize::from(symbol)]);
+                let [rank, base, number] = *entry;
+                entry[0] += 1;
+                let bits = log - (rank | 1).ilog2();
+                (steps[LENGTHS + at], steps[BASES + at], steps[NUMBERS + at]) =
+                    (bits, base.wrapping_add(rank << bits), number);
             }
         }
     }
+}
+
+/// Turns a symbol into its number.
+#[inline(always)]
+fn number<T: Number>(ranges: &Ranges, symbol: u64, take: impl FnOnce(u32) -> u64) -> T {
+    let (least, extra_bits) = ranges[symbol as usize % MAX_SYMBOLS];
+    T::wrapping_from(least | take(extra_bits) as i64)
 }

@@ -1,8 +1,9 @@
 //! The steps by which one pattern classifies a block's lines.
 
-use super::absence::Absence;
+use super::holders::Holders;
 use super::kinds::Kinds;
 use super::lines::LineWalker;
+use super::locator::Locator;
 use super::outline::{ColumnReaches, Outline};
 use super::slots::SlotWalker;
 use super::verdict::Verdict;
@@ -16,12 +17,18 @@ const BYTES_PER_STEP: usize = 2;
 const STEPS_PER_VALUE: usize = 12;
 /// Any block may take so many steps, however small it is.
 const FREE_STEPS: usize = 1 << 12;
+/// So many templates are judged sooner than the parts are searched for another literal.
+const FEW_TEMPLATES: usize = 16;
+/// Judging a template takes about as long as finding which of so many lines hold a literal.
+const LINES_PER_TEMPLATE: usize = 32;
 
 /// What serves one pattern after another.
 #[derive(Default)]
 pub(super) struct Scratch {
     /// Of the decoder's text.
     marks: Marks,
+    /// Of each required literal.
+    holders: Vec<Holders>,
     reaches: ColumnReaches,
     kinds: Kinds,
     walker: LineWalker,
@@ -30,14 +37,15 @@ pub(super) struct Scratch {
 
 pub(super) struct Classifier {
     sketch: Sketch,
-    absence: Option<Absence>,
+    /// One for each required literal.
+    locators: Vec<Locator>,
     slots: SlotWalker,
 }
 
 impl Classifier {
     pub(super) fn new(sketch: Sketch) -> Classifier {
-        let absence = sketch.required.as_ref().map(Absence::new);
-        Classifier { absence, slots: SlotWalker::new(&sketch.automaton), sketch }
+        let locators = sketch.required.iter().map(Locator::new).collect();
+        Classifier { locators, slots: SlotWalker::new(&sketch.automaton), sketch }
     }
 
     pub(super) fn classify(
@@ -50,38 +58,85 @@ impl Classifier {
         if self.sketch.is_proof && self.sketch.automaton.line_start().must_match() {
             return Ok(Bounds::exactly(LineMask::ALL));
         }
-        // The proof looks at lanes as they are decoded, and would miss those that have been.
-        if let (Some(absence), Some(required)) = (&mut self.absence, &self.sketch.required)
-            && !decoder.has_read_columns()
-            && absence.is_proven(required, decoder, coded, &mut scratch.marks)?
+        let Scratch { marks, holders, by_template, .. } = scratch;
+        holders.resize_with(self.locators.len().max(holders.len()), Holders::default);
+        let (mut located, mut open) = (0, usize::MAX);
+        for ((locator, required), holders) in
+            self.locators.iter_mut().zip(&self.sketch.required).zip(&mut *holders)
         {
+            if open <= FEW_TEMPLATES {
+                break;
+            }
+            if !locator.find(required, decoder, coded, (marks, holders))? {
+                return Ok(Bounds::exactly(LineMask::NONE));
+            }
+            if located == 0 {
+                *by_template = doubt_on(wanted, decoder, coded)?;
+            }
+            holders.judge(&decoder.templates);
+            (located, open) = (
+                located + 1,
+                keep_doubt(by_template, holders.verdicts.iter().map(|&it| it != Verdict::NoMatch)),
+            );
+        }
+        if located == 0 {
+            decoder.read_templates(coded)?;
+            *by_template = doubt_on(wanted, decoder, coded)?;
+        }
+        let in_text = |holders: &Holders| {
+            let pairs = holders.verdicts.iter().zip(&*by_template);
+            pairs.filter(|&pair| pair == (&Verdict::Match, &Verdict::Doubt)).count()
+        };
+        let literals = self.sketch.required.iter().zip(&mut holders[..located]);
+        let rarest = literals
+            .map(|(required, holders)| (in_text(holders), required, holders))
+            .min_by_key(|it| it.0);
+        if let Some((in_text, required, holders)) = rarest
+            && (self.sketch.is_literal
+                || (open - in_text) * LINES_PER_TEMPLATE > decoder.directory.lines)
+        {
+            let lines = holders.lines(required, decoder, coded, (marks, by_template))?;
+            let is_in_text = holders.verdicts.iter().map(|&it| it == Verdict::Match);
+            match lines {
+                Some(lines) if self.sketch.is_literal => {
+                    return Ok(Bounds::exactly(LineMask::ByLine(lines)));
+                }
+                None if self.sketch.is_literal => {
+                    return Ok(Bounds::exactly(LineMask::of_templates(is_in_text.collect())));
+                }
+                Some(lines) => keep_doubt(
+                    by_template,
+                    decoder.line_counts_in(coded, &lines)?.into_iter().map(|it| it > 0),
+                ),
+                None => keep_doubt(by_template, is_in_text),
+            };
+        }
+        if !by_template.contains(&Verdict::Doubt) {
             return Ok(Bounds::exactly(LineMask::NONE));
         }
-        decoder.read_templates(coded)?;
+        self.slots.read_bounds(decoder.block(coded))?;
+        self.settle(decoder, coded, scratch)
+    }
+
+    /// Runs the pattern through the templates that are in doubt, and through what decides them.
+    fn settle(
+        &self,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        scratch: &mut Scratch,
+    ) -> Result<Bounds, Halt> {
         decoder.read_plain_values(coded)?;
         self.mark_from(0, decoder, scratch);
-        self.slots.read_bounds(decoder.block(coded))?;
         scratch.kinds.clear(decoder.directory.columns.len());
         scratch.reaches.start(&decoder.directory, FREE_STEPS + coded.text_len / BYTES_PER_STEP);
-        let to_judge = |is_wanted| if is_wanted { Verdict::Doubt } else { Verdict::NoMatch };
-        scratch.by_template = match wanted {
-            LineMask::Same(has_all) => vec![to_judge(*has_all); decoder.templates.len()],
-            LineMask::ByTemplate(flags) => flags.iter().copied().map(to_judge).collect(),
-            LineMask::ByLine(bits) => decoder
-                .line_counts_in(coded, bits)?
-                .into_iter()
-                .map(|count| to_judge(count > 0))
-                .collect(),
-        };
-
         let deciding = self.judge_templates(decoder, coded, scratch);
         let columns = decoder.directory.columns.iter().zip(&deciding);
         let values: usize = columns.filter(|(_, decides)| **decides).map(|it| it.0.values).sum();
         if values == 0 || !scratch.reaches.spend(values * STEPS_PER_VALUE) {
-            return Ok(by_template(&scratch.by_template));
+            return Ok(bounds_of_templates(&scratch.by_template));
         }
         let marked = decoder.values.filled();
-        read_columns(decoder, coded, &deciding, ColumnDemand::values(ValueDetail::Text))?;
+        decoder.read_flagged(coded, &deciding, ColumnDemand::values(ValueDetail::Text))?;
         self.mark_from(marked, decoder, scratch);
         let Scratch { marks, reaches, kinds, .. } = scratch;
         for column in (0..deciding.len()).filter(|&column| deciding[column]) {
@@ -92,10 +147,10 @@ impl Classifier {
         let mut deciding = self.judge_templates(decoder, coded, scratch);
         (0..deciding.len()).for_each(|column| deciding[column] &= scratch.kinds.count(column) > 1);
         if !deciding.contains(&true) {
-            return Ok(by_template(&scratch.by_template));
+            return Ok(bounds_of_templates(&scratch.by_template));
         }
-        read_columns(decoder, coded, &deciding, ColumnDemand::CELLS)?;
-        let Scratch { marks, reaches, kinds, walker, by_template } = scratch;
+        decoder.read_flagged(coded, &deciding, ColumnDemand::CELLS)?;
+        let Scratch { marks, reaches, kinds, walker, by_template, .. } = scratch;
         let outline =
             Outline::new(&self.sketch, decoder, coded, marks, &self.slots, kinds, reaches);
         walker.walk(outline, by_template, &deciding);
@@ -113,7 +168,9 @@ impl Classifier {
         scratch: &mut Scratch,
     ) -> Vec<bool> {
         let Scratch { marks, reaches, kinds, by_template, .. } = scratch;
-        let mut deciding = vec![false; decoder.directory.columns.len()];
+        let (mut deciding, templates) =
+            (vec![false; decoder.directory.columns.len()], &decoder.templates);
+        reaches.shortcuts.clear(if templates.are_cut() { templates.fragment_count() } else { 0 });
         let mut outline =
             Outline::new(&self.sketch, decoder, coded, marks, &self.slots, kinds, reaches);
         for (template, verdict) in (0..).zip(by_template) {
@@ -130,19 +187,35 @@ impl Classifier {
     }
 }
 
-fn by_template(verdicts: &[Verdict]) -> Bounds {
+/// Doubt on the templates that have a wanted line.
+fn doubt_on(
+    wanted: &LineMask,
+    decoder: &mut Decoder,
+    coded: Coded<'_>,
+) -> Result<Vec<Verdict>, Halt> {
+    let doubt_if = |is_wanted| if is_wanted { Verdict::Doubt } else { Verdict::NoMatch };
+    Ok(match wanted {
+        LineMask::Same(has_all) => vec![doubt_if(*has_all); decoder.templates.len()],
+        LineMask::ByTemplate(flags) => flags.iter().copied().map(doubt_if).collect(),
+        LineMask::ByLine(bits) => decoder
+            .line_counts_in(coded, bits)?
+            .into_iter()
+            .map(|count| doubt_if(count > 0))
+            .collect(),
+    })
+}
+
+/// Rules out the templates that may not match, and returns how many are left.
+fn keep_doubt(verdicts: &mut [Verdict], may_match: impl Iterator<Item = bool>) -> usize {
+    verdicts
+        .iter_mut()
+        .zip(may_match)
+        .for_each(|(verdict, may)| *verdict = if may { *verdict } else { Verdict::NoMatch });
+    verdicts.iter().filter(|&&verdict| verdict == Verdict::Doubt).count()
+}
+
+fn bounds_of_templates(verdicts: &[Verdict]) -> Bounds {
     let having =
         |verdict| LineMask::of_templates(verdicts.iter().map(|&it| it == verdict).collect());
     Bounds { must: having(Verdict::Match), may: !having(Verdict::NoMatch) }
-}
-
-fn read_columns(
-    decoder: &mut Decoder,
-    coded: Coded<'_>,
-    which: &[bool],
-    demand: ColumnDemand,
-) -> Result<(), Halt> {
-    let demands =
-        which.iter().map(|&is_needed| if is_needed { demand } else { ColumnDemand::default() });
-    decoder.read_columns(coded, demands.collect(), &mut |_, _| {})
 }

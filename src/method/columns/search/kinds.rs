@@ -61,8 +61,7 @@ impl Kinds {
         let entries = reaches.entries[column] & !MATCHED;
         let starts: Vec<Reach> = members(entries).map(|at| Reach::exactly(1 << at)).collect();
         let (values, first) = (&decoder.values, self.examples.len());
-        let range = values.first_value(column) + 1;
-        let range = range..range + decoder.directory.columns[column].values;
+        let range = values.range_of(&decoder.directory, column);
         if self.of_value.len() < range.end {
             self.of_value.resize(range.end, 0);
         }

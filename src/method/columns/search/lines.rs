@@ -10,6 +10,7 @@ use super::kinds::MAX_KINDS;
 use super::outline::Outline;
 use super::verdict::{Verdict, verdict_of};
 use crate::automaton::{Next, Reach};
+use crate::method::columns::decode::picks::Picks;
 use crate::method::columns::interval::Interval;
 
 /// The first nodes are the verdicts, which lead only to themselves.
@@ -18,10 +19,11 @@ const UNKNOWN: u32 = u32::MAX;
 /// What a new node counts for, in steps. This also bounds their memory.
 const NODE_STEPS: usize = 64;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Node {
     template: u32,
-    /// Its position among the template's placeholders.
+    /// Its fragment's position in the template, and its own in the fragment.
+    row: u32,
     placeholder: u32,
     reach: Reach,
 }
@@ -29,56 +31,75 @@ struct Node {
 #[derive(Default)]
 pub(super) struct LineWalker {
     pub(super) verdicts: Vec<Verdict>,
-    /// The columns of all stops, and for each template its part of those and its first node.
-    stops: Vec<u32>,
-    plans: Vec<(Interval, u32)>,
-    /// A node is named by the position of its first successor.
+    /// The columns of the stops.
+    stops: Picks<u32>,
+    nodes: Nodes,
+}
+
+#[derive(Clone, Copy)]
+struct Stops<'a> {
+    /// For each column, whether its placeholders are stops.
+    deciding: &'a [bool],
+    of_fragment: &'a [Interval],
+}
+
+#[derive(Default)]
+struct Nodes {
+    /// Each template's first.
+    firsts: Vec<u32>,
+    /// A node is named by the position of its first successor. Its position in `list` comes before.
     successors: Vec<u32>,
-    nodes: HashMap<u32, Node>,
-    names: HashMap<(u32, u32, Reach), u32>,
+    list: Vec<Node>,
+    names: HashMap<Node, u32>,
 }
 
 impl LineWalker {
     /// The `deciding` columns are sorted into kinds, and their cells are read.
     pub(super) fn walk(&mut self, mut outline: Outline<'_>, known: &[Verdict], deciding: &[bool]) {
-        self.plan(&mut outline, known, deciding);
+        let templates = &outline.decoder.templates;
+        self.stops.gather_columns(templates, |column| deciding[column]).join(templates);
+        let stops = Stops { deciding, of_fragment: &self.stops.of_fragment };
+        self.nodes.plan(&mut outline, known, stops);
         let (decoder, kind_of) = (outline.decoder, &outline.kinds.of_value[..]);
         let (mut cursors, ids) = (decoder.filling().cursors, &decoder.cells.ids[..]);
+        let (lines, verdict) =
+            (decoder.lines(), |node: u32| VERDICTS[node as usize / MAX_KINDS % VERDICTS.len()]);
+        let Nodes { firsts, .. } = &self.nodes;
         self.verdicts.clear();
-        for &template in decoder.lines() {
-            let (stops, mut node) = self.plans[template as usize];
-            for stop in stops.range() {
-                let cursor = &mut cursors[self.stops[stop] as usize];
+        self.verdicts.extend(lines.iter().map(|&template| verdict(firsts[template as usize])));
+        self.stops.for_each_line(lines, |line, columns| {
+            let mut node = self.nodes.firsts[lines[line] as usize];
+            for &column in columns {
+                let cursor = &mut cursors[column as usize];
                 cursor.cell += 1;
                 let kind = kind_of[(cursor.first_value + ids[cursor.cell as usize]) as usize];
-                node = match self.successors[node as usize + usize::from(kind)] {
-                    UNKNOWN => self.find_successor(&mut outline, deciding, node, kind),
+                node = match self.nodes.successors[node as usize + usize::from(kind)] {
+                    UNKNOWN => self.nodes.find_successor(&mut outline, stops, node, kind),
                     known => known,
                 };
             }
-            self.verdicts.push(VERDICTS[node as usize / MAX_KINDS]);
-        }
+            self.verdicts[line] = verdict(node);
+        });
     }
+}
 
-    fn plan(&mut self, outline: &mut Outline<'_>, known: &[Verdict], deciding: &[bool]) {
-        self.stops.clear();
-        self.plans.clear();
-        self.nodes.clear();
+impl Nodes {
+    fn plan(&mut self, outline: &mut Outline<'_>, known: &[Verdict], stops: Stops<'_>) {
+        self.firsts.clear();
+        self.list.clear();
         self.names.clear();
         self.successors.clear();
         self.successors.extend(VERDICTS.iter().flat_map(|&verdict| [name_of(verdict); MAX_KINDS]));
         for (template, &verdict) in (0..).zip(known) {
-            let (first, placeholders) =
-                (self.stops.len(), outline.decoder.templates.get(template).0);
-            let columns = placeholders.iter().map(|placeholder| placeholder.column);
-            self.stops.extend(columns.filter(|&column| deciding[column as usize]));
-            let start =
-                Node { template, placeholder: 0, reach: outline.sketch.automaton.line_start() };
+            let start = Node { template, row: 0, placeholder: 0, reach: outline.line_start };
             let node = match verdict {
-                Verdict::Doubt => self.walk_to_stop(outline, deciding, start),
+                Verdict::Doubt => match Self::walk_to_stop(outline, stops, start) {
+                    Ok(stop) => self.add(outline, stop),
+                    Err(verdict) => name_of(verdict),
+                },
                 known => name_of(known),
             };
-            self.plans.push((Interval::new(first, self.stops.len()), node));
+            self.firsts.push(node);
         }
     }
 
@@ -86,56 +107,85 @@ impl LineWalker {
     fn find_successor(
         &mut self,
         outline: &mut Outline<'_>,
-        deciding: &[bool],
+        stops: Stops<'_>,
         name: u32,
         kind: u8,
     ) -> u32 {
-        let Node { template, placeholder, reach } = self.nodes[&name];
-        let column =
-            outline.decoder.templates.get(template).0[placeholder as usize].column as usize;
-        let successor = match outline.kinds.examples(column, reach) {
-            Some(examples) => {
-                let reach = outline.text(reach, examples[usize::from(kind)], Next::NoLetterOrDigit);
-                self.walk_to_stop(
-                    outline,
-                    deciding,
-                    Node { template, placeholder: placeholder + 1, reach },
-                )
-            }
-            None => name_of(Verdict::Doubt),
-        };
+        let node = self.list[self.successors[name as usize - 1] as usize];
+        let examples = outline.kinds.examples(node.column(outline), node.reach);
+        let stop = examples.ok_or(Verdict::Doubt).and_then(|examples| {
+            let reach =
+                outline.text(node.reach, examples[usize::from(kind)], Next::NoLetterOrDigit);
+            Self::walk_to_stop(
+                outline,
+                stops,
+                Node { placeholder: node.placeholder + 1, reach, ..node },
+            )
+        });
+        let successor = stop.map_or_else(name_of, |stop| {
+            self.names.get(&stop).copied().unwrap_or_else(|| {
+                let name = self.add(outline, stop);
+                self.names.insert(stop, name);
+                name
+            })
+        });
         self.successors[name as usize + usize::from(kind)] = successor;
         successor
     }
 
-    /// Goes from before the literal of a placeholder to the next stop, or to a verdict.
-    fn walk_to_stop(&mut self, outline: &mut Outline<'_>, deciding: &[bool], from: Node) -> u32 {
-        let Node { template, placeholder, mut reach } = from;
-        let (placeholders, end) = outline.decoder.templates.get(template);
-        for (placeholder, next) in (placeholder..).zip(&placeholders[placeholder as usize..]) {
+    /// Returns the new node's name.
+    fn add(&mut self, outline: &mut Outline<'_>, node: Node) -> u32 {
+        outline.reaches.spend(NODE_STEPS);
+        self.successors.push(self.list.len() as u32);
+        self.list.push(node);
+        let name = self.successors.len();
+        self.successors.resize(name + outline.kinds.count(node.column(outline)), UNKNOWN);
+        name as u32
+    }
+
+    /// Goes from before the literal of a placeholder to the next stop, or else to a verdict.
+    fn walk_to_stop(
+        outline: &mut Outline<'_>,
+        stops: Stops<'_>,
+        mut at: Node,
+    ) -> Result<Node, Verdict> {
+        let templates = &outline.decoder.templates;
+        let fragments = templates.fragments_of(at.template);
+        let has_no_stop = |fragment: u32| stops.of_fragment[fragment as usize].len == 0;
+        while !at.reach.must_match()
+            && let Some(&fragment) = fragments.get(at.row as usize)
+        {
             if !outline.reaches.spend(2) {
-                return name_of(Verdict::Doubt);
+                return Err(Verdict::Doubt);
             }
-            reach = outline.text(reach, next.before, Next::Any);
-            if reach.must_match() {
-                break;
+            let (placeholders, end) = templates.fragment(fragment);
+            if let Some(next) = placeholders.get(at.placeholder as usize) {
+                at.reach = outline.text(at.reach, next.before, Next::Any);
+                if at.reach.must_match() {
+                    break;
+                }
+                if stops.deciding[next.column as usize] {
+                    return Ok(at);
+                }
+                at.reach = outline.column(at.reach, next.column as usize, 0);
+                at.placeholder += 1;
+            } else {
+                at.reach = outline.text(at.reach, end, Next::Any);
+                let rest = &fragments[at.row as usize + 1..];
+                let passed = outline.reaches.shortcuts.follow(&mut at.reach, rest, has_no_stop);
+                outline.reaches.spend(passed / 8);
+                (at.row, at.placeholder) = (at.row + 1 + passed as u32, 0);
             }
-            let column = next.column as usize;
-            if deciding[column] {
-                return *self.names.entry((template, placeholder, reach)).or_insert_with(|| {
-                    let (name, kinds) = (self.successors.len() as u32, outline.kinds.count(column));
-                    outline.reaches.spend(NODE_STEPS);
-                    self.successors.resize(self.successors.len() + kinds, UNKNOWN);
-                    self.nodes.insert(name, Node { template, placeholder, reach });
-                    name
-                });
-            }
-            reach = outline.column(reach, column, 0);
         }
-        if !outline.reaches.spend(2) {
-            return name_of(Verdict::Doubt);
-        }
-        name_of(verdict_of(outline.sketch, outline.text(reach, end, Next::Any)))
+        Err(verdict_of(outline.sketch, at.reach))
+    }
+}
+
+impl Node {
+    fn column(self, outline: &Outline<'_>) -> usize {
+        let templates = &outline.decoder.templates;
+        let fragment = templates.fragments_of(self.template)[self.row as usize];
+        templates.fragment(fragment).0[self.placeholder as usize].column as usize
     }
 }
 

@@ -1,23 +1,27 @@
 //! Reading as little of a block as a search needs. All of its patterns share one decoder.
 //!
-//! For each pattern, `classifier` takes the first four steps, each only if a doubt is left.
+//! For each pattern, `classifier` takes the first five steps, each only if a doubt is left.
 //!
 //! | Module | Reads | Finds |
 //! |---|---|---|
-//! | `absence` | the parts, some lanes | that the block lacks the pattern's required literal, and so has no match |
+//! | `locator` | the parts, some lanes | the fragments and columns that may hold the pattern's required literals; mostly none |
+//! | `holders` | those columns | the lines that hold one, which settles a pattern that is no more than that |
 //! | `outline` | the templates, the shapes | the templates that never or always match, and the columns that decide the rest |
 //! | `kinds` | those columns' values | the few kinds of value that the pattern can tell apart |
 //! | `lines` | the lines, those columns' cells | a verdict for each line |
 //! | `write` | the columns of some lines | their text, to be printed or judged |
 //! | `starts`, `clocks` | the columns of their first values | what their stamps are read from |
 
-mod absence;
 mod classifier;
 mod clocks;
 mod digits;
+mod hex;
+mod holders;
 mod kinds;
 mod lines;
+mod locator;
 mod outline;
+mod shortcuts;
 mod slots;
 mod starts;
 mod verdict;

@@ -2,6 +2,7 @@
 //! at once.
 
 use super::kinds::Kinds;
+use super::shortcuts::Shortcuts;
 use super::slots::SlotWalker;
 use super::verdict::{Verdict, verdict_of};
 use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, Sketch, States};
@@ -34,6 +35,8 @@ pub(super) struct ColumnReaches {
     pending: Vec<u32>,
     /// Those of them on which a match may have depended.
     suspects: Vec<u32>,
+    /// Past the fragments that leave no doubt.
+    pub(super) shortcuts: Shortcuts,
 }
 
 impl ColumnReaches {
@@ -60,6 +63,7 @@ impl ColumnReaches {
 
 pub(super) struct Outline<'a> {
     pub(super) sketch: &'a Sketch,
+    pub(super) line_start: Reach,
     pub(super) decoder: &'a Decoder,
     block: Block<'a>,
     marks: &'a Marks,
@@ -78,38 +82,63 @@ impl<'a> Outline<'a> {
         kinds: &'a Kinds,
         reaches: &'a mut ColumnReaches,
     ) -> Outline<'a> {
-        Outline { sketch, decoder, block: decoder.block(coded), marks, slots, kinds, reaches }
+        let (line_start, block) = (sketch.automaton.line_start(), decoder.block(coded));
+        Outline { sketch, line_start, decoder, block, marks, slots, kinds, reaches }
     }
 
     /// The verdict on all lines of a template. In doubt, it sets the columns that may settle it.
     pub(super) fn judge(&mut self, template: u32, deciding: &mut [bool]) -> Verdict {
-        let (placeholders, end) = self.decoder.templates.get(template);
-        let (mut reach, mut may_match) = (self.sketch.automaton.line_start(), false);
+        let mut fragments = self.decoder.templates.fragments_of(template);
+        let (mut reach, mut may_match) = (self.line_start, false);
         self.reaches.pending.clear();
         self.reaches.suspects.clear();
-        if !self.reaches.spend(1 + placeholders.len()) {
-            return Verdict::Doubt;
-        }
-        for &Placeholder { before, column } in placeholders {
-            reach = self.text(reach, before, Next::Any);
+        while !reach.must_match() {
+            let passed = self.reaches.shortcuts.follow(&mut reach, fragments, |_| true);
+            let [fragment, rest @ ..] = &fragments[passed..] else { break };
             if reach.must_match() {
-                return verdict_of(self.sketch, reach);
+                break;
             }
-            may_match |= self.take_doubt(&mut reach);
+            let Some(has_doubt) = self.fragment(&mut reach, *fragment) else {
+                return Verdict::Doubt;
+            };
+            (fragments, may_match) = (rest, may_match | has_doubt);
+        }
+        if reach.must_match() || !may_match {
+            return verdict_of(self.sketch, reach);
+        }
+        self.reaches.suspects.iter().for_each(|&column| deciding[column as usize] = true);
+        Verdict::Doubt
+    }
+
+    /// Takes a fragment up to a sure match, and returns whether a match may have ended in it.
+    /// `None` if there is no time left.
+    #[inline(always)]
+    fn fragment(&mut self, reach: &mut Reach, fragment: u32) -> Option<bool> {
+        let (placeholders, end) = self.decoder.templates.fragment(fragment);
+        let (first, pending, mut may_match) = (*reach, self.reaches.pending.len(), false);
+        self.reaches.spend(1 + placeholders.len()).then_some(())?;
+        for &Placeholder { before, column } in placeholders {
+            *reach = self.text(*reach, before, Next::Any);
+            if reach.must_match() {
+                break;
+            }
+            may_match |= self.take_doubt(reach);
             let widest = self.column(Reach::exactly(reach.may), column as usize, 0);
             self.reaches.entries[column as usize] |= reach.may;
             if !widest.is_certain() {
                 self.reaches.pending.push(column);
             }
-            reach =
-                if reach.is_certain() { widest } else { self.column(reach, column as usize, 0) };
+            *reach =
+                if reach.is_certain() { widest } else { self.column(*reach, column as usize, 0) };
         }
-        reach = self.text(reach, end, Next::Any);
-        if reach.must_match() || !(self.take_doubt(&mut reach) || may_match) {
-            return verdict_of(self.sketch, reach);
+        if !reach.must_match() {
+            *reach = self.text(*reach, end, Next::Any);
         }
-        self.reaches.suspects.iter().for_each(|&column| deciding[column as usize] = true);
-        Verdict::Doubt
+        may_match = !reach.must_match() && (self.take_doubt(reach) || may_match);
+        if reach.must_match() || !may_match && self.reaches.pending.len() == pending {
+            self.reaches.shortcuts.add(fragment, first, *reach);
+        }
+        Some(may_match)
     }
 
     /// Takes a match that may have ended out of `reach`, so that the next one shows too.

@@ -7,25 +7,25 @@ use crate::method::columns::form::{Form, POWERS_OF_TEN};
 use crate::method::columns::lane;
 
 pub(super) struct SlotWalker {
-    /// The description of a digit from the first index to the second.
-    digits: Box<[[Reach; 10]; 10]>,
-    /// The same for any hex digit, in lower and in upper case.
-    hex: [Reach; 2],
+    /// The description of a digit from the first index to the second, with hex in lower and in upper case.
+    digits: Box<[[[Reach; 16]; 16]; 2]>,
     /// The least and the greatest number of each of the block's slots that has a lane.
     pub(super) bounds: Vec<(u64, u64)>,
 }
 
 impl SlotWalker {
     pub(super) fn new(automaton: &Automaton) -> SlotWalker {
-        let range =
-            |low: usize, high: usize| automaton.any_of(b'0' + low as u8..=b'0' + high as u8);
-        SlotWalker {
-            digits: Box::new(std::array::from_fn(|low| {
-                std::array::from_fn(|high| range(low, high))
-            })),
-            hex: [b'a', b'A'].map(|first| range(0, 9).or(automaton.any_of(first..first + 6))),
-            bounds: Vec::new(),
-        }
+        let ranges = |digits: &[u8; 16]| {
+            std::array::from_fn(|low| {
+                let mut any = Reach::NO_CASE;
+                std::array::from_fn(|high| {
+                    any = if high < low { any } else { any.or(automaton.byte(digits[high])) };
+                    any
+                })
+            })
+        };
+        let digits = Box::new([b"0123456789abcdef", b"0123456789ABCDEF"].map(ranges));
+        SlotWalker { digits, bounds: Vec::new() }
     }
 
     pub(super) fn read_bounds(&mut self, block: Block<'_>) -> Result<(), Halt> {
@@ -52,19 +52,30 @@ impl SlotWalker {
                 let point = automaton.byte(if fraction.is_comma { b',' } else { b'.' });
                 let most = fraction.digits.into();
                 let fewest = if fraction.is_trimmed { 1 } else { most };
-                walk.several(automaton.step(reach, point), self.digits[0][9], fewest, most)
+                walk.several(automaton.step(reach, point), self.digits[0][0][9], fewest, most)
             }
             Form::Headless => {
                 let [fewest, most] = [least, greatest].map(|number| number.max(10).ilog10());
-                walk.several(reach, self.digits[0][9], fewest, most)
+                walk.several(reach, self.digits[0][0][9], fewest, most)
             }
             Form::Hex { width, upper } => {
-                let len = |number: u64| ((number | 1).ilog2() / 4 + 1).max(width.into());
-                walk.several(reach, self.hex[usize::from(upper)], len(least), len(greatest))
+                let [fewest, most] =
+                    [least, greatest].map(|it| ((it | 1).ilog2() / 4 + 1).max(width.into()));
+                let digits = &self.digits[usize::from(upper)];
+                if fewest < most {
+                    return walk.several(reach, digits[0][15], fewest, most);
+                }
+                let pairs = (0..most)
+                    .rev()
+                    .map(|at| [least, greatest].map(|it| (it >> (4 * at)) as u8 % 16));
+                walk.between(reach, digits, 15, pairs)
             }
-            Form::Packed { digits, upper } => {
-                walk.several(reach, self.hex[usize::from(upper)], digits.into(), digits.into())
-            }
+            Form::Packed { digits, upper } => walk.several(
+                reach,
+                self.digits[usize::from(upper)][0][15],
+                digits.into(),
+                digits.into(),
+            ),
         }
     }
 }
@@ -92,19 +103,36 @@ impl Walk<'_> {
         any
     }
 
-    /// Numbers of one length share the digits up to the first in which their bounds differ.
-    fn number(self, mut reach: Reach, (least, greatest): (u64, u64), width: u8) -> Reach {
+    fn number(self, reach: Reach, (least, greatest): (u64, u64), width: u8) -> Reach {
         let [low, high] = &mut [[0; digits::ROOM]; 2];
         let fewest = digits::decimal(least, width, low, 0);
         let most = digits::decimal(greatest, width, high, 0);
-        let any = self.slots.digits[0][9];
+        let digits = &self.slots.digits[0];
         if fewest < most {
-            return self.several(reach, any, fewest as u32, most as u32);
+            return self.several(reach, digits[0][9], fewest as u32, most as u32);
         }
+        let pairs =
+            low[..most].iter().zip(&high[..most]).map(|(low, high)| [low - b'0', high - b'0']);
+        self.between(reach, digits, 9, pairs)
+    }
+
+    /// Takes the digits of two bounds of one length. The numbers between them share those up to the
+    /// first that differ.
+    fn between(
+        self,
+        mut reach: Reach,
+        digits: &[[Reach; 16]; 16],
+        greatest_digit: usize,
+        pairs: impl Iterator<Item = [u8; 2]>,
+    ) -> Reach {
         let mut have_parted = false;
-        for (&low, &high) in low[..most].iter().zip(&high[..most]) {
-            let between = || self.slots.digits[usize::from(low - b'0')][usize::from(high - b'0')];
-            reach = self.automaton.step(reach, if have_parted { any } else { between() });
+        for [low, high] in pairs {
+            let digit = if have_parted {
+                digits[0][greatest_digit]
+            } else {
+                digits[usize::from(low)][usize::from(high)]
+            };
+            reach = self.automaton.step(reach, digit);
             have_parted |= low != high;
         }
         reach

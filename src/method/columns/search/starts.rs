@@ -7,6 +7,7 @@
 use std::collections::VecDeque;
 
 use super::clocks::{ClockColumns, ClockValue};
+use crate::method::columns::decode::picks::Picks;
 use crate::method::columns::decode::write::Filling;
 use crate::method::columns::decode::{ColumnDemand, Decoder};
 use crate::method::columns::interval::Interval;
@@ -24,8 +25,8 @@ const FREE_LEN: usize = 64 << 10;
 #[derive(Default)]
 pub(super) struct StartWalker {
     clocks: ClockColumns,
-    /// The columns that some start has, once for each of their placeholders, template by template.
-    passed: Vec<u32>,
+    /// The columns that some start has.
+    passed: Picks<u32>,
     plans: Vec<Plan>,
     text: Vec<u8>,
     found: Vec<TimeOfDay>,
@@ -132,7 +133,8 @@ impl StartWalker {
         values: &mut Values,
         runs: &mut Runs,
     ) -> Option<(u32, u32)> {
-        let (plans, passed, clocks) = (&self.plans[..], &self.passed[..], &self.clocks.values[..]);
+        let (plans, passed, clocks) =
+            (&self.plans[..], &self.passed.items[..], &self.clocks.values[..]);
         let (cursors, ids) = (&mut filling.cursors[..], filling.ids);
         lines.find(|&(line, template)| {
             let plan = &plans[template as usize];
@@ -186,8 +188,9 @@ impl StartWalker {
         // A stamp that no value precedes is rare, and is also found with one.
         for len in 1..=MAX_VALUES {
             for template in std::mem::take(&mut open) {
-                let count = decoder.templates.get(template).0.len();
-                if let Some(last) = decoder.templates.get(template).0.get(len - 1) {
+                let placeholders = decoder.templates.up_to(template, usize::MAX).0;
+                let count = placeholders.len();
+                if let Some(last) = placeholders.get(len - 1) {
                     self.clocks.read(decoder, coded, last.column as usize)?;
                 }
                 if self.has_sample(decoder, template, len.min(count), reader) {
@@ -236,13 +239,11 @@ impl StartWalker {
             let start = decoder.templates.up_to(template, plan.values.unwrap_or(0).into()).0;
             start.iter().for_each(|it| demands[it.column as usize] = ColumnDemand::CELLS);
         }
-        self.passed.clear();
-        for (template, plan) in (0..).zip(&mut self.plans) {
-            let (first, columns) =
-                (self.passed.len(), decoder.templates.get(template).0.iter().map(|it| it.column));
-            self.passed.extend(columns.filter(|&column| demands[column as usize].cells));
-            plan.passed = Interval::new(first, self.passed.len());
-        }
+        self.passed
+            .gather_columns(&decoder.templates, |column| demands[column].cells)
+            .join(&decoder.templates);
+        let passed = self.passed.of_template.iter();
+        self.plans.iter_mut().zip(passed).for_each(|(plan, &passed)| plan.passed = passed);
         decoder.read_columns(coded, demands, &mut |_, _| {})
     }
 

@@ -1,7 +1,8 @@
 //! Writing out some of a block's lines. Only the columns that those use are read.
 
 use crate::cpu::tuned;
-use crate::method::columns::decode::write::{Filling, copy_all};
+use crate::method::columns::decode::picks::Picks;
+use crate::method::columns::decode::write::{Filling, copy_all, list_fragment};
 use crate::method::columns::decode::{ColumnDemand, Decoder, PIECE, WRONG_LENGTH, grow};
 use crate::method::columns::interval::Interval;
 use crate::method::{Batch, Bits, Coded, Halt};
@@ -13,10 +14,8 @@ const BATCH_LEN: usize = 12 << 10;
 
 #[derive(Default)]
 pub(super) struct LineWriter {
-    /// The columns that are read, once for each of their placeholders, and each template's part of
-    /// those. Their cursors must pass the lines that are not written.
-    passed: Vec<u32>,
-    passed_of: Vec<Interval>,
+    /// The columns that are read. Their cursors must pass the lines that are not written.
+    passed: Picks<u32>,
     intervals: Vec<Interval>,
     /// These four make a [`Batch`].
     text: Vec<u8>,
@@ -53,15 +52,17 @@ impl LineWriter {
         };
         let demands = self.plan(decoder, &counts);
         decoder.read_columns(coded, demands, &mut |_, _| {})?;
-        grow(&mut self.intervals, LISTED + 2 * decoder.templates.most_placeholders)?;
+        grow(&mut self.intervals, LISTED + decoder.templates.most_intervals)?;
         let mut filling = decoder.filling();
+        let list =
+            if decoder.templates.are_cut() { Self::list::<true> } else { Self::list::<false> };
         while progress.line <= last {
             self.ends.clear();
             self.indices.clear();
             self.offsets.clear();
             let mut len = 0;
             while progress.line <= last && len < BATCH_LEN {
-                let listed = self.list(decoder, &mut filling, &mut progress);
+                let listed = list(self, decoder, &mut filling, &mut progress);
                 if progress.offset > coded.text_len + 1 {
                     return Err(WRONG_LENGTH);
                 }
@@ -83,25 +84,20 @@ impl LineWriter {
 
     /// Returns what each column is needed for, given how many lines of each template are gone through.
     fn plan(&mut self, decoder: &Decoder, counts: &[u32]) -> Vec<ColumnDemand> {
-        let columns_of = |template| decoder.templates.get(template).0.iter().map(|it| it.column);
+        let templates = &decoder.templates;
         let mut demands = vec![ColumnDemand::default(); decoder.directory.columns.len()];
-        for (template, _) in (0..).zip(counts).filter(|(_, count)| **count > 0) {
-            let columns = columns_of(template);
-            columns.for_each(|column| demands[column as usize] = ColumnDemand::ALL);
+        let counts = templates.fragment_counts(counts.iter().copied());
+        for (fragment, _) in (0..).zip(counts).filter(|&(_, count)| count > 0) {
+            let placeholders = templates.fragment(fragment).0;
+            placeholders.iter().for_each(|it| demands[it.column as usize] = ColumnDemand::ALL);
         }
-        self.passed.clear();
-        self.passed_of.clear();
-        for template in 0..counts.len() as u32 {
-            let (first, columns) = (self.passed.len(), columns_of(template));
-            self.passed.extend(columns.filter(|&column| demands[column as usize].cells));
-            self.passed_of.push(Interval::new(first, self.passed.len()));
-        }
+        self.passed.gather_columns(templates, |column| demands[column].cells).join(templates);
         demands
     }
 
     /// Lists the intervals of the next few lines, and returns how many they are.
     #[inline(never)]
-    fn list(
+    fn list<const ARE_CUT: bool>(
         &mut self,
         decoder: &Decoder,
         filling: &mut Filling<'_>,
@@ -115,26 +111,22 @@ impl LineWriter {
             let (template, is_wanted) = (lines[line], wanted.get(line));
             line += 1;
             if !is_wanted && !has_offsets {
-                for &column in &self.passed[self.passed_of[template as usize].range()] {
+                for &column in self.passed.get(template) {
                     cursors[column as usize].cell += 1;
                 }
                 continue;
             }
-            let (placeholders, end) = decoder.templates.get(template);
-            let (pairs, last) = intervals[listed..=listed + 2 * placeholders.len()].as_chunks_mut();
-            let mut own_len = u64::from(end.len);
-            for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
-                let cursor = &mut cursors[placeholder.column as usize];
-                cursor.cell += 1;
-                let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
-                *pair = [placeholder.before, value];
-                own_len += u64::from(placeholder.before.len + value.len);
+            let (mut own_listed, mut own_len) = (listed, 0);
+            for &fragment in decoder.templates.fragments_if::<ARE_CUT>(&template) {
+                let fragment = decoder.templates.fragment(fragment);
+                let (count, len) =
+                    list_fragment(fragment, (ids, values, cursors), &mut intervals[own_listed..]);
+                (own_listed, own_len) = (own_listed + count, own_len + len);
             }
-            last[0] = end;
             // A forged length stops here, before it can overflow.
             let own_len = own_len.min(1 << 30) as usize;
             if is_wanted {
-                (listed, len) = (listed + 2 * placeholders.len() + 1, own_len.saturating_add(len));
+                (listed, len) = (own_listed, own_len.saturating_add(len));
                 self.ends.push(len);
                 self.indices.push(line as u32 - 1);
                 self.offsets.extend(has_offsets.then_some(offset as u32));

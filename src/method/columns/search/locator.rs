@@ -1,5 +1,5 @@
-//! Proving that a block lacks a pattern's required literal, without looking at how its lines are
-//! built.
+//! Finding the fragments and the columns that may hold a pattern's required literal, without looking
+//! at how the lines are built.
 //!
 //! A run of letters and digits lies in one template's literal or in one value. So it shows in the
 //! parts as they are stored, or else some value format makes it. Where only a slot can, the slot's
@@ -8,6 +8,8 @@
 use memchr::memmem::Finder;
 
 use super::digits::{Digits, Spot, is_in_numbers};
+use super::hex::HexSearch;
+use super::holders::Holders;
 use super::outline::literal;
 use super::slots::SlotWalker;
 use crate::automaton::{MATCHED, Marks, Next, Reach, RequiredLiteral, Run, START};
@@ -26,11 +28,11 @@ struct Suspect {
     column: usize,
     slot: usize,
     values: usize,
-    /// Positions in `Absence::spots`.
+    /// Positions in `Locator::spots`.
     spots: Stretch,
 }
 
-pub(super) struct Absence {
+pub(super) struct Locator {
     slots: SlotWalker,
     /// Those of the required literal's runs that a slot can hold. `None` if slots are not to be
     /// searched.
@@ -41,14 +43,17 @@ pub(super) struct Absence {
     suspects: Vec<Suspect>,
     spots: Vec<Spot>,
     lane: Vec<u64>,
+    /// The shapes for `hex_search`, each with its column.
+    hex_shapes: Vec<(usize, usize)>,
+    hex_search: HexSearch,
 }
 
-impl Absence {
-    pub(super) fn new(required: &RequiredLiteral) -> Absence {
+impl Locator {
+    pub(super) fn new(required: &RequiredLiteral) -> Locator {
         let is_hex =
             |run: &&Run| run.iter().all(|set| set.bytes().any(|byte| byte.is_ascii_hexdigit()));
         let digits: Option<_> = required.runs.iter().filter(is_hex).map(Digits::of).collect();
-        Absence {
+        Locator {
             long_numbers: required.runs.iter().map(long_number).collect(),
             slots: SlotWalker::new(&required.automaton),
             // With more to go by, the templates tell which few columns are worth a search.
@@ -56,40 +61,120 @@ impl Absence {
             suspects: Vec::new(),
             spots: Vec::new(),
             lane: Vec::new(),
+            hex_shapes: Vec::new(),
+            hex_search: HexSearch::default(),
         }
     }
 
-    /// The decoder has just opened the block. `marks` is overwritten.
-    pub(super) fn is_proven(
+    /// Returns whether anything may have the literal. Only then are the templates read and `holders`
+    /// set. `marks` is overwritten.
+    pub(super) fn find(
+        &mut self,
+        required: &RequiredLiteral,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        (marks, holders): (&mut Marks, &mut Holders),
+    ) -> Result<bool, Halt> {
+        self.find_columns(required, decoder, coded, marks, &mut holders.columns)?;
+        let is_listed = |(numbers, list): (&Vec<Finder<'_>>, _)| {
+            numbers.iter().any(|it| it.find(list).is_some())
+        };
+        let [part, _] = decoder.values.offsets_of_parts();
+        let mut is_in_part = false;
+        if self.long_numbers.as_ref().zip(decoder.baked()).is_none_or(is_listed) {
+            decoder.read_templates_part(coded)?;
+            is_in_part = mark_and_search(required, decoder, part.clone(), marks);
+        }
+        holders.is_confirmed = false;
+        // An id or a number that a value format could make is seldom there.
+        if !is_in_part && required.is_most_of_pattern {
+            holders.confirm(required, decoder, coded, marks)?;
+        }
+        if !is_in_part && !holders.columns.contains(&true) {
+            return Ok(false);
+        }
+        decoder.read_templates(coded)?;
+        if is_in_part && decoder.templates.has_moved_text {
+            mark_and_search(required, decoder, part, marks);
+        }
+        let (templates, text) = (&decoder.templates, (&decoder.values.text[..], &*marks));
+        holders.fragments.clear();
+        holders.fragments.extend(
+            (0..templates.fragment_count() as u32)
+                .map(|fragment| is_in_part && required.is_in(text, templates.text_of(fragment))),
+        );
+        Ok(true)
+    }
+
+    fn find_columns(
         &mut self,
         required: &RequiredLiteral,
         decoder: &mut Decoder,
         coded: Coded<'_>,
         marks: &mut Marks,
-    ) -> Result<bool, Halt> {
+        columns: &mut Vec<bool>,
+    ) -> Result<(), Halt> {
         decoder.read_plain_parts(coded)?;
-        let [templates, plain] = decoder.values.offsets_of_parts();
-        if is_in_part(required, decoder, plain, marks) {
-            return Ok(false);
+        let [_, plain] = decoder.values.offsets_of_parts();
+        let is_in_plain = mark_and_search(required, decoder, plain, marks);
+        if is_in_plain {
+            decoder.read_plain_values(coded)?;
         }
-        let is_listed = |(numbers, list): (&Vec<Finder<'_>>, _)| {
-            numbers.iter().any(|it| it.find(list).is_some())
-        };
-        if self.long_numbers.as_ref().zip(decoder.baked()).is_none_or(is_listed) {
-            decoder.read_templates_part(coded)?;
-            if is_in_part(required, decoder, templates, marks) {
-                return Ok(false);
-            }
-        }
-        let block = decoder.block(coded);
+        let (block, text) = (decoder.block(coded), (&decoder.values.text[..], &*marks));
         self.slots.read_bounds(block)?;
         self.suspects.clear();
         self.spots.clear();
-        let columns = block.directory.columns.iter().enumerate();
-        let mut shapes =
-            columns.flat_map(|(at, it)| it.shapes.clone().map(move |shape| (at, shape)));
-        Ok(shapes.all(|(column, shape)| self.clears_shape(required, block, column, shape))
-            && !self.is_in_lanes(decoder, coded)?)
+        self.hex_shapes.clear();
+        columns.clear();
+        for (this, column) in block.directory.columns.iter().enumerate() {
+            let suspects = self.suspects.len();
+            let may =
+                column.shapes.clone().any(|shape| match block.directory.shapes[shape].source {
+                    Source::Plain { .. } => {
+                        is_in_plain
+                            && required
+                                .is_in(text, decoder.values.plain_text(block.directory, shape))
+                    }
+                    _ => !self.clears_or_defers(required, block, this, shape),
+                });
+            // Lanes are searched as they are decoded, which would miss those that have been.
+            let may = may || self.suspects.len() > suspects && decoder.has_read_values(this);
+            self.suspects.truncate(if may { suspects } else { usize::MAX });
+            columns.push(may);
+        }
+        self.search_lanes(decoder, coded, columns)?;
+        let (block, series) = decoder.block_and_series(coded);
+        for &(column, shape) in &self.hex_shapes {
+            let (shape, digits) =
+                (&block.directory.shapes[shape], self.digits.as_deref().unwrap_or_default());
+            columns[column] =
+                columns[column] || self.hex_search.may_hold(block, shape, series, digits)?;
+        }
+        for (this, column) in decoder.directory.columns.iter().enumerate() {
+            let shapes = decoder.directory.shapes[column.shapes.clone()].iter();
+            columns[this] |=
+                shapes.filter_map(|it| it.source.lender(column)).any(|lender| columns[lender]);
+        }
+        Ok(())
+    }
+
+    /// As `clears_shape`, but it may also add the shape to `hex_shapes`.
+    fn clears_or_defers(
+        &mut self,
+        required: &RequiredLiteral,
+        block: Block<'_>,
+        column: usize,
+        shape: usize,
+    ) -> bool {
+        let suspects = self.suspects.len();
+        if self.clears_shape(required, block, column, shape) {
+            return true;
+        }
+        self.suspects.truncate(suspects);
+        let is_hex = self.digits.as_ref().is_some_and(|digits| digits.len() == required.runs.len())
+            && HexSearch::takes(block, &block.directory.shapes[shape], &self.slots.bounds);
+        self.hex_shapes.extend(is_hex.then_some((column, shape)));
+        is_hex
     }
 
     /// Whether a shape's values lack the required literal, provided that the suspects which this
@@ -146,9 +231,18 @@ impl Absence {
         !(reach.may_match() || is_in_packed && digits.any(|run| run.is_in_packed(packed)))
     }
 
-    fn is_in_lanes(&mut self, decoder: &mut Decoder, coded: Coded<'_>) -> Result<bool, Halt> {
+    /// Sets the columns of the suspects whose lanes have the literal.
+    fn search_lanes(
+        &mut self,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        columns: &mut [bool],
+    ) -> Result<(), Halt> {
+        if self.suspects.is_empty() {
+            return Ok(());
+        }
         let (streams, isa) = (decoder.streams(coded), decoder.series.isa);
-        let Absence { suspects, spots, lane, .. } = self;
+        let Locator { suspects, spots, lane, .. } = self;
         let holds = |suspect: &Suspect, numbers: &[u64]| {
             tuned!(isa, is_in_numbers(&spots[suspect.spots.clone()], numbers))
         };
@@ -164,21 +258,22 @@ impl Absence {
             }
         }
         for suspect in suspects.iter().filter(|it| demands[it.column] == ColumnDemand::default()) {
-            grow(lane, suspect.values)?;
-            let numbers = &mut lane[..suspect.values];
-            lane::decode(bytes_of(decoder, suspect), &mut decoder.series, &[], numbers)?;
-            if holds(suspect, numbers) {
-                return Ok(true);
+            if !columns[suspect.column] {
+                grow(lane, suspect.values)?;
+                let numbers = &mut lane[..suspect.values];
+                lane::decode(bytes_of(decoder, suspect), &mut decoder.series, &[], numbers)?;
+                columns[suspect.column] = holds(suspect, numbers);
             }
         }
-        let mut is_found = false;
-        if demands.iter().any(|&demand| demand != ColumnDemand::default()) {
-            decoder.read_columns(coded, demands, &mut |slot, numbers| {
-                let suspect = suspects.binary_search_by_key(&slot, |suspect| suspect.slot);
-                is_found = is_found || suspect.is_ok_and(|at| holds(&suspects[at], numbers));
-            })?;
+        if demands.iter().all(|&demand| demand == ColumnDemand::default()) {
+            return Ok(());
         }
-        Ok(is_found)
+        decoder.read_columns(coded, demands, &mut |slot, numbers| {
+            if let Ok(at) = suspects.binary_search_by_key(&slot, |suspect| suspect.slot) {
+                let column = &mut columns[suspects[at].column];
+                *column = *column || holds(&suspects[at], numbers);
+            }
+        })
     }
 }
 
@@ -191,24 +286,14 @@ fn long_number(run: &Run) -> Option<Finder<'static>> {
     (longest.len() >= baked::MIN_DIGITS).then(|| Finder::new(longest).into_owned())
 }
 
-/// Whether the required literal is in a stretch of the parts. A common one soon turns up, so the
-/// text is marked a piece at a time.
-fn is_in_part(
+/// Marks a stretch of the decoder's text, and returns whether the required literal is in it.
+fn mark_and_search(
     required: &RequiredLiteral,
     decoder: &Decoder,
     part: Stretch,
     marks: &mut Marks,
 ) -> bool {
-    const PIECE: usize = 8 << 10;
     let text = &decoder.values.text[..];
-    if let Some(finder) = &required.finder {
-        return finder.find(&text[part]).is_some();
-    }
-    let mut reach = Reach::exactly(START);
-    part.clone().step_by(PIECE).any(|start| {
-        let piece = start..part.end.min(start + PIECE);
-        required.automaton.mark(decoder.series.isa, text, piece.clone(), marks);
-        reach = required.automaton.walk(reach, (text, marks), piece, Next::Any, &mut 0);
-        reach.may_match()
-    })
+    required.automaton.mark(decoder.series.isa, text, part.clone(), marks);
+    required.is_in((text, marks), part)
 }

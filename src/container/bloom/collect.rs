@@ -1,0 +1,139 @@
+//! Collecting the grams of a method's vocabulary, and making its block's filter of them.
+
+use super::gram::{address_hash, run_hash, word_hash};
+use super::run::BlockGrams;
+use super::sections::{self, Claim, Section, Sections};
+use crate::compat::array_windows;
+use crate::cpu::{Isa, bit_mask, tuned};
+use crate::masks::{all_of, ones, padded};
+use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN, WORD_LEN};
+
+/// The filter takes at most this share of the block's stored bytes.
+const SHARE_OF_BLOCK: usize = 20;
+/// A run of fewer letters is remembered, since most come again.
+const SHORT_RUN: usize = 16;
+const RECENT_RUNS: usize = 1 << 11;
+
+/// Fingerprints, each once.
+#[derive(Debug, Default)]
+struct Set {
+    bitmap: Vec<u64>,
+    list: Vec<u32>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Collector {
+    sets: Sections<Set>,
+    recent_runs: Vec<u128>,
+}
+
+impl Collector {
+    pub(super) fn collect(&mut self, isa: Isa, vocabulary: &[&[u8]]) {
+        for (section, set) in Section::ALL.into_iter().zip(&mut self.sets.0) {
+            if set.bitmap.is_empty() {
+                set.bitmap = vec![0; 1 << section.width() >> 6];
+            }
+            set.list.drain(..).for_each(|it| set.bitmap[it as usize / 64] = 0);
+        }
+        self.recent_runs.clear();
+        self.recent_runs.resize(RECENT_RUNS, 0);
+        vocabulary.iter().for_each(|text| tuned!(isa, self.add_text(isa, text)));
+    }
+
+    /// Appends the filter to `out`, if it is of use. Long words and pairs are left to the summary:
+    /// most blocks have the same ones.
+    pub(super) fn write_filter(&self, stored_len: usize, out: &mut Vec<u8>) {
+        let claim = |section, ample_bits, weight| Claim {
+            section,
+            fingerprints: &self.sets[section].list,
+            ample_bits,
+            weight,
+            may_sample: section == Section::Ids,
+        };
+        let claims = [
+            claim(Section::Words, 6, 3),
+            claim(Section::Ids, 4, 4),
+            claim(Section::Addresses, 8, 1),
+        ];
+        sections::write(&claims, stored_len / SHARE_OF_BLOCK, out);
+    }
+
+    pub(super) fn for_summary(&self) -> Option<BlockGrams> {
+        BlockGrams::in_sections(Sections::from_fn(|section| &self.sets[section].list[..]))
+    }
+
+    #[inline(always)]
+    fn add(&mut self, section: Section, hash: u32) {
+        let (Set { bitmap, list }, fingerprint) =
+            (&mut self.sets[section], hash >> (32 - section.width()));
+        let (word, bit) = (&mut bitmap[fingerprint as usize / 64], 1 << (fingerprint % 64));
+        let len = list.len() + usize::from(*word & bit == 0);
+        *word |= bit;
+        // A branch on whether it is new would be a guess.
+        list.push(fingerprint);
+        list.truncate(len);
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, isa: Isa, text: &[u8]) {
+        const STEP: usize = 64 - SHORT_RUN;
+        const OWN: u64 = (1 << STEP) - 1;
+        let mut follows_letter = 0;
+        for start in (0..text.len()).step_by(STEP) {
+            let rest = &text[start..];
+            let piece: [u8; 64] = padded(rest);
+            let letters = bit_mask(isa, |at| (piece[at] | 0x20).wrapping_sub(b'a') < 26);
+            let hex = bit_mask(isa, |at| (piece[at] | 0x20).wrapping_sub(b'a') < 6);
+            let digits = bit_mask(isa, |at| piece[at].wrapping_sub(b'0') < 10);
+            let [blanks, dots] =
+                [bit_mask(isa, |at| piece[at] == b' '), bit_mask(isa, |at| piece[at] == b'.')];
+            let run_starts = all_of(WORD_LEN, letters) & !(letters << 1 | follows_letter);
+            follows_letter = letters >> (STEP - 1) & 1;
+            for at in ones(run_starts & OWN) {
+                let len = (letters >> at).trailing_ones() as usize;
+                if len >= SHORT_RUN || !self.is_recent(padded(&piece[at..]), len) {
+                    self.add_run(&rest[at..]);
+                }
+            }
+            let twos = all_of(2, letters) & !all_of(2, hex);
+            for at in ones(twos & blanks >> 2 & twos >> 3 & OWN) {
+                vocabulary::pairs(text, start + at + 2)
+                    .for_each(|pair| self.add(Section::Pairs, run_hash(pair)));
+            }
+            let id_starts = all_of(ID_LEN, letters | digits)
+                & !all_of(ID_LEN, letters)
+                & !all_of(ID_LETTER_WITHIN, digits);
+            for at in ones(id_starts & OWN) {
+                self.add(Section::Ids, run_hash(&piece[at..at + ID_LEN]));
+            }
+            let may_start = digits & dots >> 1 & digits >> 2 & (dots >> 3 | dots >> 4 | dots >> 5);
+            for at in ones(may_start & OWN) {
+                for run in vocabulary::addresses(&rest[at..]) {
+                    self.add(Section::Addresses, address_hash(run));
+                }
+            }
+        }
+    }
+
+    /// Whether the first `len` bytes have been seen lately. From now on they have.
+    #[inline(always)]
+    fn is_recent(&mut self, bytes: [u8; SHORT_RUN], len: usize) -> bool {
+        let run = u128::from_le_bytes(bytes) & !(u128::MAX << (8 * len));
+        let hash =
+            (run as u64 ^ ((run >> 64) as u64).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        std::mem::replace(&mut self.recent_runs[(hash >> 40) as usize % RECENT_RUNS], run) == run
+    }
+
+    /// Takes the letters that `text` starts with.
+    #[inline(always)]
+    fn add_run(&mut self, text: &[u8]) {
+        let run = &text[..text.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()];
+        for word in array_windows(run).filter(|word| vocabulary::is_word(word)) {
+            self.add(Section::Words, word_hash(*word));
+            if vocabulary::is_lower_case(word) {
+                self.add(Section::LowerCase, word_hash(*word));
+            }
+        }
+        vocabulary::long_words(run).for_each(|word| self.add(Section::LongWords, run_hash(word)));
+    }
+}

@@ -1,0 +1,153 @@
+//! A filter in sections, each a Bloom filter for one kind of gram.
+
+use std::ops::{Index, IndexMut};
+
+use super::array::{self, BitArray, hash_count};
+use crate::varint;
+
+/// The first byte of such a filter.
+pub(super) const IN_SECTIONS: u8 = 193;
+/// About what a section takes besides its bits.
+const HEADER_LEN: usize = 6;
+/// If a smaller share of the ids' grams fits, in 256ths, few ids would have even one recorded.
+const MIN_SHARE: usize = 16;
+
+/// The kinds of gram, by their numbers in the format. `method::vocabulary` defines them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Section {
+    Words,
+    /// The words that are in lower case. Ids in base 62 soon hold most words, but few of these.
+    LowerCase,
+    LongWords,
+    Pairs,
+    Ids,
+    Addresses,
+}
+
+impl Section {
+    pub(super) const ALL: [Section; 6] = {
+        use Section::*;
+        [Words, LowerCase, LongWords, Pairs, Ids, Addresses]
+    };
+
+    /// The width of the fingerprints that skz gives it.
+    pub(super) const fn width(self) -> u32 {
+        match self {
+            Section::Words | Section::LowerCase | Section::Pairs | Section::Addresses => 19,
+            Section::LongWords => 20,
+            Section::Ids => 21,
+        }
+    }
+}
+
+/// Something for each section.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sections<T>(pub(super) [T; Section::ALL.len()]);
+
+impl<T> Sections<T> {
+    pub(super) fn from_fn(item: impl FnMut(Section) -> T) -> Sections<T> {
+        Sections(Section::ALL.map(item))
+    }
+}
+
+impl<T> Index<Section> for Sections<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, section: Section) -> &T {
+        &self.0[section as usize]
+    }
+}
+
+impl<T> IndexMut<Section> for Sections<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, section: Section) -> &mut T {
+        &mut self.0[section as usize]
+    }
+}
+
+/// Reads what follows the first byte. `None` if it is malformed.
+pub(super) fn parse(mut bytes: &[u8]) -> Option<Sections<BitArray<'_>>> {
+    let mut arrays = Sections::from_fn(|_| BitArray::EMPTY);
+    while !bytes.is_empty() {
+        let (&[kind, hashes, width, limit], mut rest) = bytes.split_first_chunk()?;
+        let len = usize::try_from(varint::take(&mut rest)?).ok()?;
+        let array = BitArray::new(rest.split_off(..len)?, [hashes, width, limit])?;
+        // A later release may add kinds.
+        if let Some(known) = arrays.0.get_mut(usize::from(kind)) {
+            *known = array;
+        }
+        bytes = rest;
+    }
+    Some(arrays)
+}
+
+/// What a section asks for.
+#[derive(Clone, Copy)]
+pub(super) struct Claim<'a> {
+    pub(super) section: Section,
+    /// Each once.
+    pub(super) fingerprints: &'a [u32],
+    /// Bits per gram beyond which it gains little.
+    pub(super) ample_bits: usize,
+    /// Its share of a budget that is too small for all.
+    pub(super) weight: usize,
+    /// Whether it is of use to record only some grams, since one string has many.
+    pub(super) may_sample: bool,
+}
+
+impl Claim<'_> {
+    fn ample_len(&self) -> usize {
+        (self.fingerprints.len() * self.ample_bits).div_ceil(8).max(1)
+    }
+
+    /// The share of the grams, in 256ths, with which half of the bits are set. That tells the most.
+    fn share_in(&self, len: usize) -> usize {
+        (len * 8 * 177 / self.fingerprints.len().max(1)).min(256)
+    }
+
+    fn is_of_use_in(&self, len: usize) -> bool {
+        let is_sparse = self.fingerprints.len() < 3 << (self.section.width() - 2);
+        is_sparse && self.share_in(len) >= if self.may_sample { MIN_SHARE } else { 128 }
+    }
+}
+
+/// Appends a filter of at most `budget` bytes, unless no section would be of use.
+pub(super) fn write(claims: &[Claim<'_>], budget: usize, out: &mut Vec<u8>) {
+    let mut claims = claims.to_vec();
+    claims.sort_by_key(|claim| claim.ample_len() / claim.weight);
+    let lens = loop {
+        let lens = divide(&claims, budget.saturating_sub(1 + HEADER_LEN * claims.len()));
+        // The greediest is the first to be left out.
+        match claims.iter().zip(&lens).rposition(|(claim, &len)| !claim.is_of_use_in(len)) {
+            Some(useless) => _ = claims.remove(useless),
+            None => break lens,
+        }
+    };
+    out.extend((!claims.is_empty()).then_some(IN_SECTIONS));
+    for (claim, len) in claims.into_iter().zip(lens) {
+        let (share, width) =
+            (if claim.may_sample { claim.share_in(len) } else { 256 }, claim.section.width());
+        let hashes = hash_count(len, claim.fingerprints.len() * share / 256);
+        out.extend([claim.section as u8, hashes, width as u8, (share - 1) as u8]);
+        varint::put(out, len as u64);
+        let (mut recorded, mut count) = (claim.fingerprints.to_vec(), 0);
+        // A branch on each would be a guess.
+        for &fingerprint in claim.fingerprints {
+            recorded[count] = fingerprint;
+            count += usize::from(((fingerprint >> (width - 8)) as usize) < share);
+        }
+        array::write(len, hashes, recorded[..count].iter().copied(), out);
+    }
+}
+
+/// What the modest claims, which come first, leave of their shares goes to the others.
+fn divide(claims: &[Claim<'_>], mut budget: usize) -> Vec<usize> {
+    let mut weights: usize = claims.iter().map(|claim| claim.weight).sum();
+    let lens = claims.iter().map(|claim| {
+        let len = claim.ample_len().min(budget / weights * claim.weight);
+        (budget, weights) = (budget - len, weights - claim.weight);
+        len
+    });
+    lens.collect()
+}
