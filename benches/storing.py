@@ -107,7 +107,7 @@ def memory(setting: Setting) -> None:
         "compress `lzss`": ([setting.skz, LZSS, "-T2", "-c", setting.long_text], 64),
         "decode `lzss`": ([setting.skz, "-T2", "-dc", setting.archive()], 64),
         "search `lzss`, every line matching": ([setting.skzgrep, "-j2", "-nF", "", setting.archive()], 64),
-        "compress `columns`": ([setting.skz, "-T2", "--method=columns", "-c", setting.long_text], 96),
+        "compress `columns`": ([setting.skz, "-T2", "--method=columns", "-c", setting.long_text], 128),
         "decode `columns`": ([setting.skz, "-T2", "-dc", setting.archive("--method=columns")], 64),
         "search `columns`, every line matching": ([setting.skzgrep, "-j2", "-nF", "", setting.archive("--method=columns")], 64),
     }

@@ -78,8 +78,8 @@ impl Options {
         self
     }
 
-    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB, or 4 MiB
-    /// for [`Method::Columns`].
+    /// Sets the most text in one block, from 64 bytes to 64 MiB. Without this it is 1 MiB, or for
+    /// [`Method::Columns`] 4 MiB, and 8 MiB where that spares storing many templates again.
     pub fn block_size(mut self, bytes: usize) -> Options {
         self.block_size = Some(bytes);
         self
@@ -144,8 +144,8 @@ impl Options {
 /// How to read an archive.
 ///
 /// ```
-/// // For archives from strangers: blocks of at most 4 MiB, and 1 GiB of text in all.
-/// let options = skz::DecodeOptions::new().max_block_size(4 << 20).max_text_len(1 << 30);
+/// // For archives from strangers: blocks of at most 8 MiB, and 1 GiB of text in all.
+/// let options = skz::DecodeOptions::new().max_block_size(8 << 20).max_text_len(1 << 30);
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]

@@ -163,13 +163,13 @@ impl Summarizer {
 
     pub(super) fn is_due(&self) -> bool {
         let is_long = |run: &Run| (run.end - run.start).bytes >= RUN_TEXT;
-        self.open.as_ref().is_some_and(|(run, _)| is_long(run) && is_worth_a_summary(run))
+        self.open.as_ref().is_some_and(|(run, _)| is_long(run) && self.is_worth_a_summary(run))
     }
 
     /// Ends the run. Returns its length in the archive and its summary's body, if it gets one.
     pub(super) fn close(&mut self) -> Option<(u64, Vec<u8>)> {
         let (run, set) = self.open.take()?;
-        let is_wanted = is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
+        let is_wanted = self.is_worth_a_summary(&run) && self.listed.len() < MAX_LISTED;
         Some((run.len, run.write(&is_wanted.then(|| set.filter(run.len))??)))
     }
 
@@ -191,8 +191,9 @@ impl Summarizer {
         }
         body
     }
-}
 
-fn is_worth_a_summary(run: &Run) -> bool {
-    run.blocks >= MIN_BLOCKS && run.len >= MIN_LEN
+    /// A few blocks after the last summary would otherwise take longer to search than all the rest.
+    fn is_worth_a_summary(&self, run: &Run) -> bool {
+        run.blocks >= if self.listed.is_empty() { MIN_BLOCKS } else { 2 } && run.len >= MIN_LEN
+    }
 }

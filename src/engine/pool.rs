@@ -20,6 +20,8 @@ const MAX_SLOTS: usize = 1024;
 const BUSY_CALLER: usize = 8;
 /// A job on fewer bytes than this is over before another thread could have woken.
 const SMALL_JOB: usize = 16 << 10;
+/// Of jobs on more bytes than this, only one waits for all threads, since each takes much memory.
+const LARGE_JOB: usize = 4 << 20;
 
 /// The work of one thread, with whatever buffers it keeps.
 pub(crate) trait Worker: Send + 'static {
@@ -44,6 +46,8 @@ pub(crate) struct Pool<W: Worker> {
     spawned: Vec<JoinHandle<()>>,
     /// How many results have not been taken.
     len: usize,
+    /// How many more jobs go in before the last large one is sure to be out.
+    large_for: usize,
 }
 
 struct Shared<W: Worker> {
@@ -133,6 +137,7 @@ impl<W: Worker> Pool<W> {
             threads: crate::options::thread_count(threads),
             spawned: Vec::new(),
             len: 0,
+            large_for: 0,
         }
     }
 
@@ -149,8 +154,8 @@ impl<W: Worker> Pool<W> {
         match self.threads {
             1 => !self.is_empty(),
             threads => {
-                self.shared.in_flight.load(Relaxed) >= threads * JOBS_PER_THREAD
-                    || self.len >= MAX_SLOTS
+                let most = if self.large_for > 0 { threads + 1 } else { threads * JOBS_PER_THREAD };
+                self.shared.in_flight.load(Relaxed) >= most || self.len >= MAX_SLOTS
             }
         }
     }
@@ -178,6 +183,8 @@ impl<W: Worker> Pool<W> {
             return self.push(done, true);
         }
         self.len += 1;
+        self.large_for =
+            if size > LARGE_JOB { self.threads + 1 } else { self.large_for.saturating_sub(1) };
         let mut state = self.shared.lock();
         let number = state.first + state.slots.len() as u64;
         self.shared.add(&mut state, Slot { result: None, is_in_flight: true });

@@ -1,8 +1,7 @@
 //! The runs of bytes that a method's vocabulary must have, and that a filter in sections records.
 
-use crate::compat::array_windows;
-
 pub(crate) const WORD_LEN: usize = 4;
+pub(crate) const LONG_WORD_LENS: [usize; 2] = [6, 8];
 pub(crate) const ID_LEN: usize = 8;
 /// An id has a letter among so many of its first bytes. A number with a short unit has none.
 pub(crate) const ID_LETTER_WITHIN: usize = 6;
@@ -12,12 +11,10 @@ pub(crate) fn is_word(run: &[u8; WORD_LEN]) -> bool {
     is_letters(run)
 }
 
-/// Its runs of six letters in lower case, and of eight.
-#[inline]
+/// Its long words, which are in lower case.
 pub(crate) fn long_words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let sixes = array_windows::<_, 6>(bytes).filter(|run| is_lower_case(run) && is_letters(run));
-    let eights = array_windows::<_, 8>(bytes).filter(|run| is_lower_case(run) && is_letters(run));
-    sixes.map(|run| &run[..]).chain(eights.map(|run| &run[..]))
+    let runs = LONG_WORD_LENS.into_iter().flat_map(|len| bytes.windows(len));
+    runs.filter(|run| is_lower_case(run) && is_letters(run))
 }
 
 /// The pairs around the byte at `at`. A pair is a blank with two letters on either side, or with
@@ -35,14 +32,14 @@ pub(crate) fn pairs(bytes: &[u8], at: usize) -> impl DoubleEndedIterator<Item = 
 
 /// Hex digits alone could be part of any id, so they do not count.
 #[inline]
-pub(crate) fn is_letters<const N: usize>(run: &[u8; N]) -> bool {
+pub(crate) fn is_letters(run: &[u8]) -> bool {
     let all_below =
         |end: u8| run.iter().fold(true, |all, byte| all & ((byte | 0x20).wrapping_sub(b'a') < end));
     all_below(26) & !all_below(6)
 }
 
 #[inline]
-pub(crate) fn is_lower_case<const N: usize>(run: &[u8; N]) -> bool {
+pub(crate) fn is_lower_case(run: &[u8]) -> bool {
     run.iter().fold(true, |all, byte| all & byte.is_ascii_lowercase())
 }
 

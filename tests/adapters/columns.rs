@@ -176,3 +176,38 @@ fn a_long_line_of_numbers_comes_back_and_is_smaller_at_level_9() {
         assert!(skz::decompress(&best).unwrap() == text.as_bytes() && best.len() < usual.len());
     }
 }
+
+#[test]
+fn a_block_doubles_only_where_its_templates_are_worth_it() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut log = |line: &dyn Fn(usize, u64) -> String| {
+        let mut text = Vec::new();
+        while text.len() < 9 << 20 {
+            text.extend(line(rng.usize(..40), rng.u64(..)).bytes());
+        }
+        text
+    };
+    let sentence = |kind: usize| {
+        format!("{} has been done once more, as it was before; ", "xy".repeat(1 + kind)).repeat(4)
+    };
+    let wordy = log(&|kind, number| format!("{} took {} ms\n", sentence(kind), number % 50));
+    let ids = log(&|_, number| format!("the request with the id {number:016x} is done\n"));
+    let mixed = [&wordy[..4 << 20], &ids[..5 << 20]].concat();
+    let default = Options::new().method(Method::Columns);
+    let cases = [
+        (&wordy, default.clone(), 8),
+        (&wordy, default.clone().block_size(4 << 20), 4),
+        (&ids, default.clone(), 4),
+        (&mixed, default, 4),
+    ];
+    for (text, options, mebibytes) in cases {
+        let archive = skz::compress_with(text, &options).unwrap();
+        let lens = blocks(&archive).into_iter().map(|block| block.text_len);
+        assert_eq!(lens.max().unwrap().div_ceil(1 << 20), mebibytes);
+        assert!(skz::decompress(&archive).unwrap() == *text);
+
+        let mut encoder = Encoder::with_options(Vec::new(), &options.threads(2)).unwrap();
+        text.chunks(70_001).for_each(|part| encoder.write_all(part).unwrap());
+        assert!(encoder.finish().unwrap() == archive);
+    }
+}

@@ -145,7 +145,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME=VALUE", long_help = param_help(), help_heading = COMPRESSING)]
     pub param: Vec<String>,
 
-    /// The most text in one block, from 64 to 64M [default: 1M, or 4M for columns]
+    /// The most text in one block, from 64 to 64M [default: 1M, or 4M to 8M for columns]
     #[arg(long, value_name = "BYTES", value_parser = values::size, help_heading = COMPRESSING)]
     pub block_size: Option<u64>,
 

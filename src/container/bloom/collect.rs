@@ -2,14 +2,20 @@
 
 use super::gram::{address_hash, run_hash, word_hash};
 use super::run::BlockGrams;
-use super::sections::{self, Claim, Section, Sections};
-use crate::compat::array_windows;
+use super::sections::{self, Section, Sections, Wish};
 use crate::cpu::{Isa, bit_mask, tuned};
-use crate::masks::{all_of, ones, padded};
-use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN, WORD_LEN};
+use crate::masks::{all_of, first_bits, ones, padded};
+use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN, LONG_WORD_LENS, WORD_LEN};
 
 /// The filter takes at most this share of the block's stored bytes.
 const SHARE_OF_BLOCK: usize = 20;
+/// Long words and pairs are left to the summary: most blocks have the same ones.
+const WISHES: [Wish; 4] = [
+    Wish { section: Section::Words, ample_bits: 5, weight: 3, may_sample: false },
+    Wish { section: Section::LowerCase, ample_bits: 5, weight: 3, may_sample: false },
+    Wish { section: Section::Ids, ample_bits: 4, weight: 4, may_sample: true },
+    Wish { section: Section::Addresses, ample_bits: 8, weight: 1, may_sample: false },
+];
 /// A run of fewer letters is remembered, since most come again.
 const SHORT_RUN: usize = 16;
 const RECENT_RUNS: usize = 1 << 11;
@@ -40,22 +46,10 @@ impl Collector {
         vocabulary.iter().for_each(|text| tuned!(isa, self.add_text(isa, text)));
     }
 
-    /// Appends the filter to `out`, if it is of use. Long words and pairs are left to the summary:
-    /// most blocks have the same ones.
+    /// Appends the filter to `out`, if it is of use.
     pub(super) fn write_filter(&self, stored_len: usize, out: &mut Vec<u8>) {
-        let claim = |section, ample_bits, weight| Claim {
-            section,
-            fingerprints: &self.sets[section].list,
-            ample_bits,
-            weight,
-            may_sample: section == Section::Ids,
-        };
-        let claims = [
-            claim(Section::Words, 6, 3),
-            claim(Section::Ids, 4, 4),
-            claim(Section::Addresses, 8, 1),
-        ];
-        sections::write(&claims, stored_len / SHARE_OF_BLOCK, out);
+        let lists = Sections::from_fn(|section| Some(&self.sets[section].list[..]));
+        sections::write(&lists, &WISHES, stored_len / SHARE_OF_BLOCK, out);
     }
 
     pub(super) fn for_summary(&self) -> Option<BlockGrams> {
@@ -92,7 +86,7 @@ impl Collector {
             for at in ones(run_starts & OWN) {
                 let len = (letters >> at).trailing_ones() as usize;
                 if len >= SHORT_RUN || !self.is_recent(padded(&piece[at..]), len) {
-                    self.add_run(&rest[at..]);
+                    self.add_run(isa, &rest[at..]);
                 }
             }
             let twos = all_of(2, letters) & !all_of(2, hex);
@@ -126,14 +120,28 @@ impl Collector {
 
     /// Takes the letters that `text` starts with.
     #[inline(always)]
-    fn add_run(&mut self, text: &[u8]) {
-        let run = &text[..text.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()];
-        for word in array_windows(run).filter(|word| vocabulary::is_word(word)) {
-            self.add(Section::Words, word_hash(*word));
-            if vocabulary::is_lower_case(word) {
-                self.add(Section::LowerCase, word_hash(*word));
+    fn add_run(&mut self, isa: Isa, text: &[u8]) {
+        const STEP: usize = 64 - 8;
+        for rest in (0..text.len()).step_by(STEP).map(|start| &text[start..]) {
+            let piece: [u8; 64 + 8] = padded(rest);
+            let len = bit_mask(isa, |at| piece[at].is_ascii_alphabetic()).trailing_ones() as usize;
+            let run = first_bits(len);
+            let lower_case = bit_mask(isa, |at| piece[at] >= b'a') & run;
+            let hex = bit_mask(isa, |at| (piece[at] | 0x20) <= b'f');
+            let words = |len: usize, letters: u64| {
+                ones(all_of(len, letters) & !all_of(len, hex) & first_bits(STEP))
+            };
+            for (section, letters) in [(Section::Words, run), (Section::LowerCase, lower_case)] {
+                words(WORD_LEN, letters)
+                    .for_each(|at| self.add(section, word_hash(padded(&piece[at..]))));
+            }
+            for len in LONG_WORD_LENS {
+                words(len, lower_case)
+                    .for_each(|at| self.add(Section::LongWords, run_hash(&piece[at..at + len])));
+            }
+            if len < STEP + WORD_LEN {
+                return;
             }
         }
-        vocabulary::long_words(run).for_each(|word| self.add(Section::LongWords, run_hash(word)));
     }
 }

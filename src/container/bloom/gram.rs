@@ -2,6 +2,7 @@
 
 use super::sections::Section;
 use crate::compat::array_windows;
+use crate::masks::padded;
 use crate::method::vocabulary;
 
 /// The longest gram in the filter of a whole text.
@@ -62,7 +63,7 @@ pub(super) fn word_hash(four: [u8; 4]) -> u32 {
 /// For an id's gram, a long word or a pair: up to eight bytes.
 #[inline(always)]
 pub(super) fn run_hash(run: &[u8]) -> u32 {
-    let word = run.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    let word = u64::from_le_bytes(padded(run));
     ((word | 0x2020_2020_2020_2020).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }
 
@@ -74,7 +75,7 @@ pub(super) fn address_hash(run: &[u8]) -> u32 {
 /// The further grams of a block that holds `bytes` in their own case.
 pub(crate) fn lower_case_grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
     let words = array_windows(bytes)
-        .filter(|run| vocabulary::is_word(run) && vocabulary::is_lower_case(run));
+        .filter(|run| vocabulary::is_word(run) && vocabulary::is_lower_case(*run));
     let words = words.map(|&run| Gram::of(Section::LowerCase, word_hash(run)));
     words
         .chain(vocabulary::long_words(bytes).map(|run| Gram::of(Section::LongWords, run_hash(run))))

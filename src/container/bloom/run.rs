@@ -1,13 +1,27 @@
 //! The grams of a block, and the one filter that a summary makes of those of a run of blocks.
 
 use super::array::marked;
-use super::sections::{self, Claim, Section, Sections};
-use super::whole_text::{self, WORD_BITS};
+use super::sections::{self, Section, Sections, Wish};
+use super::whole_text;
 
 /// With more fingerprints of one kind, a block is noise and would fill any summary.
 const MAX_IN_BLOCK: usize = 1 << 17;
 /// A summary's filter takes at most this share of its blocks' bytes.
 const SHARE_OF_RUN: u64 = 40;
+const WISHES: [Wish; 6] = {
+    const fn wish(section: Section, ample_bits: usize, weight: usize) -> Wish {
+        Wish { section, ample_bits, weight, may_sample: false }
+    }
+    use Section::*;
+    [
+        wish(Words, 8, 4),
+        wish(LowerCase, 8, 4),
+        wish(LongWords, 8, 4),
+        wish(Pairs, 8, 4),
+        wish(Ids, 4, 2),
+        wish(Addresses, 8, 1),
+    ]
+};
 
 #[derive(Debug)]
 pub(crate) struct BlockGrams {
@@ -78,32 +92,13 @@ impl RunGrams {
         if self.is_of_whole_text {
             whole_text::write_words(lists[Section::Words].as_ref()?, budget, &mut out);
         } else {
-            sections::write(&claims(&lists), budget, &mut out);
+            sections::write(
+                &Sections::from_fn(|section| lists[section].as_deref()),
+                &WISHES,
+                budget,
+                &mut out,
+            );
         }
         Some(out).filter(|out| !out.is_empty())
     }
-}
-
-fn claims(lists: &Sections<Option<Vec<u32>>>) -> Vec<Claim<'_>> {
-    let count = |section| lists[section].as_ref().map_or(usize::MAX, Vec::len);
-    // The words in lower case pay only where the others crowd them.
-    let is_crowded = count(Section::LowerCase) < count(Section::Words) / 4;
-    let wishes = [
-        Some((Section::Words, WORD_BITS, 4)),
-        is_crowded.then_some((Section::LowerCase, WORD_BITS, 4)),
-        Some((Section::LongWords, WORD_BITS, 4)),
-        Some((Section::Pairs, WORD_BITS, 4)),
-        Some((Section::Ids, 4, 2)),
-        Some((Section::Addresses, WORD_BITS, 1)),
-    ];
-    let claims = wishes.into_iter().flatten().filter_map(|(section, ample_bits, weight)| {
-        Some(Claim {
-            section,
-            fingerprints: lists[section].as_ref()?,
-            ample_bits,
-            weight,
-            may_sample: false,
-        })
-    });
-    claims.collect()
 }

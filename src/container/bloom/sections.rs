@@ -84,10 +84,8 @@ pub(super) fn parse(mut bytes: &[u8]) -> Option<Sections<BitArray<'_>>> {
 
 /// What a section asks for.
 #[derive(Clone, Copy)]
-pub(super) struct Claim<'a> {
+pub(super) struct Wish {
     pub(super) section: Section,
-    /// Each once.
-    pub(super) fingerprints: &'a [u32],
     /// Bits per gram beyond which it gains little.
     pub(super) ample_bits: usize,
     /// Its share of a budget that is too small for all.
@@ -96,9 +94,16 @@ pub(super) struct Claim<'a> {
     pub(super) may_sample: bool,
 }
 
+#[derive(Clone, Copy)]
+struct Claim<'a> {
+    wish: Wish,
+    /// Each once.
+    fingerprints: &'a [u32],
+}
+
 impl Claim<'_> {
     fn ample_len(&self) -> usize {
-        (self.fingerprints.len() * self.ample_bits).div_ceil(8).max(1)
+        (self.fingerprints.len() * self.wish.ample_bits).div_ceil(8).max(1)
     }
 
     /// The share of the grams, in 256ths, with which half of the bits are set. That tells the most.
@@ -107,15 +112,27 @@ impl Claim<'_> {
     }
 
     fn is_of_use_in(&self, len: usize) -> bool {
-        let is_sparse = self.fingerprints.len() < 3 << (self.section.width() - 2);
-        is_sparse && self.share_in(len) >= if self.may_sample { MIN_SHARE } else { 128 }
+        let is_sparse = self.fingerprints.len() < 3 << (self.wish.section.width() - 2);
+        is_sparse && self.share_in(len) >= if self.wish.may_sample { MIN_SHARE } else { 128 }
     }
 }
 
-/// Appends a filter of at most `budget` bytes, unless no section would be of use.
-pub(super) fn write(claims: &[Claim<'_>], budget: usize, out: &mut Vec<u8>) {
-    let mut claims = claims.to_vec();
-    claims.sort_by_key(|claim| claim.ample_len() / claim.weight);
+/// Appends a filter of at most `budget` bytes, unless no section would be of use. `lists` has the
+/// fingerprints of the kinds that are known.
+pub(super) fn write(
+    lists: &Sections<Option<&[u32]>>,
+    wishes: &[Wish],
+    budget: usize,
+    out: &mut Vec<u8>,
+) {
+    let count = |section| lists[section].map_or(usize::MAX, <[u32]>::len);
+    // The words in lower case pay only where the others crowd them.
+    let is_crowded = count(Section::LowerCase) < count(Section::Words) / 4;
+    let wishes = wishes.iter().filter(|wish| wish.section != Section::LowerCase || is_crowded);
+    let mut claims: Vec<Claim<'_>> = wishes
+        .filter_map(|&wish| Some(Claim { wish, fingerprints: lists[wish.section]? }))
+        .collect();
+    claims.sort_by_key(|claim| claim.ample_len() / claim.wish.weight);
     let lens = loop {
         let lens = divide(&claims, budget.saturating_sub(1 + HEADER_LEN * claims.len()));
         // The greediest is the first to be left out.
@@ -126,10 +143,12 @@ pub(super) fn write(claims: &[Claim<'_>], budget: usize, out: &mut Vec<u8>) {
     };
     out.extend((!claims.is_empty()).then_some(IN_SECTIONS));
     for (claim, len) in claims.into_iter().zip(lens) {
-        let (share, width) =
-            (if claim.may_sample { claim.share_in(len) } else { 256 }, claim.section.width());
+        let (share, width) = (
+            if claim.wish.may_sample { claim.share_in(len) } else { 256 },
+            claim.wish.section.width(),
+        );
         let hashes = hash_count(len, claim.fingerprints.len() * share / 256);
-        out.extend([claim.section as u8, hashes, width as u8, (share - 1) as u8]);
+        out.extend([claim.wish.section as u8, hashes, width as u8, (share - 1) as u8]);
         varint::put(out, len as u64);
         let (mut recorded, mut count) = (claim.fingerprints.to_vec(), 0);
         // A branch on each would be a guess.
@@ -143,10 +162,10 @@ pub(super) fn write(claims: &[Claim<'_>], budget: usize, out: &mut Vec<u8>) {
 
 /// What the modest claims, which come first, leave of their shares goes to the others.
 fn divide(claims: &[Claim<'_>], mut budget: usize) -> Vec<usize> {
-    let mut weights: usize = claims.iter().map(|claim| claim.weight).sum();
+    let mut weights: usize = claims.iter().map(|claim| claim.wish.weight).sum();
     let lens = claims.iter().map(|claim| {
-        let len = claim.ample_len().min(budget / weights * claim.weight);
-        (budget, weights) = (budget - len, weights - claim.weight);
+        let len = claim.ample_len().min(budget / weights * claim.wish.weight);
+        (budget, weights) = (budget - len, weights - claim.wish.weight);
         len
     });
     lens.collect()

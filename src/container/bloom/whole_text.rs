@@ -8,7 +8,7 @@ use super::sections::Section;
 /// Fingerprint width, the two hash counts, and the word filter's length.
 const HEADER_LEN: usize = 7;
 /// Bits per gram beyond which a filter gains little.
-pub(super) const WORD_BITS: usize = 8;
+const WORD_BITS: usize = 8;
 const NUMBER_BITS: usize = 4;
 /// When space is short, a word gram gets this many times the bits of a number gram.
 const WORD_WEIGHT: usize = 3;

@@ -130,14 +130,19 @@ impl Compressor {
 
     pub(crate) fn pack_full_block(&mut self) {
         if self.flushed > 0 {
-            self.close_full_block();
-        } else if self.may_double
-            && self.full_len == self.block_size
-            && gains_by_longer_block(&self.text)
-        {
+            return self.close_full_block();
+        }
+        // A double block is made only if both of its halves ask for it.
+        let gains =
+            self.may_double && gains_by_longer_block(&self.text[self.full_len - self.block_size..]);
+        if gains && self.full_len == self.block_size {
             self.full_len *= 2;
-        } else {
-            self.submit((self.block_end)(&self.text), BloomPolicy::Always);
+            return;
+        }
+        let mut most = if gains { self.full_len } else { self.block_size };
+        while self.text.len() >= most {
+            self.submit((self.block_end)(&self.text[..most]), BloomPolicy::Always);
+            most = self.block_size;
         }
     }
 
@@ -213,8 +218,7 @@ impl Compressor {
         self.text = self.spare.pop().unwrap_or_default();
         self.text.clear();
         self.text.extend(rest);
-        // What is left of a double block may be the start of a very long line.
-        self.full_len = self.block_size << usize::from(self.text.len() >= self.block_size);
+        self.full_len = self.block_size;
     }
 
     fn assemble(&mut self, (blocks, buffer): (Vec<Packed>, Vec<u8>)) {

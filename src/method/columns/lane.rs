@@ -83,16 +83,19 @@ pub(super) fn decode(
     if prediction.is_guided() && guides.is_empty() {
         return Err(BAD_HEAD);
     }
-    let mut farthest = 0;
+    let isa = series.isa;
+    if factor != 1 {
+        tuned!(isa, out.iter_mut().for_each(|number| *number = number.wrapping_mul(factor)));
+    }
     tuned!(
-        series.isa,
+        isa,
         prediction.walk(least, guides, out.iter_mut(), |number, predicted| {
-            *number = number.wrapping_mul(factor).wrapping_add(predicted);
-            farthest = number.wrapping_sub(least).max(farthest);
+            *number = number.wrapping_add(predicted);
             *number
         })
     );
-    if farthest > spread { Err(OUT_OF_RANGE) } else { Ok(()) }
+    let strays = |any: bool, number: &u64| any | (number.wrapping_sub(least) > spread);
+    if tuned!(isa, out.iter().fold(false, strays)) { Err(OUT_OF_RANGE) } else { Ok(()) }
 }
 
 /// The least and the greatest number that a lane may have.

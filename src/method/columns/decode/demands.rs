@@ -70,3 +70,17 @@ pub(super) fn complete(directory: &Directory, done: &[ColumnDemand], demands: &m
         }
     }
 }
+
+/// For each column, whether one whose text is demanded takes values from it.
+pub(super) fn lenders_of_text(directory: &Directory, demands: &[ColumnDemand]) -> Vec<bool> {
+    let mut lends = vec![false; demands.len()];
+    for (column, _) in
+        directory.columns.iter().zip(demands).filter(|(_, it)| it.values == ValueDetail::Text)
+    {
+        let shapes = directory.shapes[column.shapes.clone()].iter();
+        shapes
+            .filter_map(|shape| shape.source.lender(column))
+            .for_each(|lender| lends[lender] = true);
+    }
+    lends
+}

@@ -22,11 +22,18 @@ const NUMBER_LEN: usize = 48;
 pub(super) struct ValueFormat<'a> {
     pub(super) slots: &'a [NumberSlot],
     pub(super) end: &'a Stretch,
-    /// Where its packed digits start in the streams.
-    pub(super) packed: usize,
+    /// Its packed digits. Other bytes may follow.
+    pub(super) packed: &'a [u8],
     /// Its lanes, end to end.
     pub(super) lanes: &'a [u64],
     pub(super) values: usize,
+}
+
+impl ValueFormat<'_> {
+    /// How many packed bytes each value has.
+    pub(super) fn packed_len(&self) -> usize {
+        self.slots.iter().map(|slot| slot.form.packed_len()).sum()
+    }
 }
 
 #[derive(Default)]
@@ -104,8 +111,8 @@ impl Rows {
         first: usize,
         mut finish: Finish<'_>,
     ) -> Option<()> {
-        let packed_len: usize = format.slots.iter().map(|slot| slot.form.packed_len()).sum();
-        let (mut lanes, mut packed) = (format.lanes, format.packed + first * packed_len);
+        let packed_len = format.packed_len();
+        let (mut lanes, mut packed) = (format.lanes, first * packed_len);
         self.shared.clear();
         for (index, slot) in format.slots.iter().enumerate() {
             let finish = (index + 1 == format.slots.len()).then_some(&mut finish);
@@ -131,7 +138,7 @@ impl Rows {
                     each!(self, finish, |row, room| digits::hex(lane[row], width, upper, room))
                 }
                 Form::Packed { digits, upper } => {
-                    let (bytes, count) = (&block.streams[packed..], digits.into());
+                    let (bytes, count) = (&format.packed[packed..], digits.into());
                     packed += slot.form.packed_len();
                     each!(self, finish, |row, room| digits::packed(
                         bytes,

@@ -8,6 +8,7 @@ pub(super) mod digits;
 mod formats;
 mod links;
 pub(super) mod picks;
+mod subset;
 pub(super) mod templates;
 mod values;
 pub(super) mod write;
@@ -70,6 +71,8 @@ pub(super) struct Decoder {
     plain_stage: Stage,
     /// What each column has been read for.
     done: Vec<ColumnDemand>,
+    /// Whether some column has been made for a few of its values.
+    has_read_few: bool,
     pub(super) templates: Templates,
     guessers: Guessers,
     /// Each line's template. Stale ones follow.
@@ -114,6 +117,7 @@ impl Decoder {
         self.directory.read(&self.directory_text[..listing.text_len], limits)?;
         self.streams_at = coded.payload.len() - streams.len();
         (self.stage, self.plain_stage, self.series.isa) = (Stage::Stored, Stage::Stored, isa);
+        self.has_read_few = false;
         self.done.clear();
         self.done.resize(self.directory.columns.len(), ColumnDemand::default());
         self.values.place_parts(&parts, text_len)?;
@@ -270,10 +274,33 @@ impl Decoder {
     pub(super) fn read_columns(
         &mut self,
         coded: Coded<'_>,
+        demands: Vec<ColumnDemand>,
+        watcher: LaneWatcher<'_>,
+    ) -> Result<(), Halt> {
+        self.read(coded, demands, None, watcher)
+    }
+
+    /// As `read_columns`, but it may leave out the text of the values that are not `wanted`. Those are
+    /// numbered as in a `Filling`. It does so once for a block, which bounds the time and the memory.
+    pub(super) fn read_few_values(
+        &mut self,
+        coded: Coded<'_>,
+        demands: Vec<ColumnDemand>,
+        wanted: &[bool],
+    ) -> Result<(), Halt> {
+        let is_first = !std::mem::replace(&mut self.has_read_few, true);
+        self.read(coded, demands, is_first.then_some(wanted), &mut |_, _| {})
+    }
+
+    fn read(
+        &mut self,
+        coded: Coded<'_>,
         mut demands: Vec<ColumnDemand>,
+        wanted: Option<&[bool]>,
         watcher: LaneWatcher<'_>,
     ) -> Result<(), Halt> {
         demands::complete(&self.directory, &self.done, &mut demands);
+        let lends_text = wanted.map(|_| demands::lenders_of_text(&self.directory, &demands));
         let needs_text = |column: &usize| demands[*column].values == ValueDetail::Text;
         if (0..demands.len()).filter(needs_text).any(|column| self.has_plain_values(column)) {
             self.read_plain_values(coded)?;
@@ -289,14 +316,20 @@ impl Decoder {
         }
         let (directory, streams) = (&self.directory, self.streams(coded));
         let block = Block { directory, literals: &self.directory_text, streams };
-        for (this, (demand, done)) in demands.into_iter().zip(&mut self.done).enumerate() {
+        for (this, (mut demand, done)) in demands.into_iter().zip(&mut self.done).enumerate() {
             if demand.cells {
                 self.cells.read(block, &self.links, this, &mut self.series)?;
             }
             if demand.values != ValueDetail::Nothing {
                 self.cells.find_guide_values(block, &self.links, this, &mut self.series)?;
-                let job = values::Job { this, detail: demand.values, watcher };
+                let wanted =
+                    wanted.filter(|_| lends_text.as_ref().is_some_and(|lends| !lends[this]));
+                let wanted = wanted.map(|all| &all[self.values.range_of(directory, this)]);
+                let job = values::Job { this, detail: demand.values, wanted, watcher };
                 self.values.make(block, job, &self.cells.guided_by, &mut self.series)?;
+                if wanted.is_some() {
+                    demand.values = demand.values.min(ValueDetail::Numbers);
+                }
             }
             done.add(demand);
         }
@@ -380,7 +413,11 @@ impl Decoder {
 /// Makes a buffer at least `len` long. A few bytes can claim a large block, so a lack of memory
 /// must be an error and no abort.
 pub(super) fn grow<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> Result<(), Halt> {
-    if buffer.len() < len {
+    const SMALL: usize = 2 << 20;
+    if buffer.capacity() == 0 && len <= SMALL / size_of::<T>() {
+        // Fresh zero pages cost nothing until they are used, and a search uses few.
+        *buffer = vec![T::default(); len];
+    } else if buffer.len() < len {
         buffer.try_reserve(len - buffer.len()).map_err(|_| NO_MEMORY)?;
         buffer.resize(len, T::default());
     }

@@ -4,7 +4,8 @@
 //! on.
 
 use super::formats::{Rows, Target, ValueFormat};
-use super::{Block, ValueDetail, grow};
+use super::subset::Subset;
+use super::{Block, ValueDetail, WRONG_LENGTH, grow};
 use crate::cpu::{Isa, tuned};
 use crate::masks::find_all;
 use crate::method::columns::directory::{Column, Directory, Source, Stretch};
@@ -34,6 +35,8 @@ pub(in super::super) struct Values {
     pub(in super::super) text: Vec<u8>,
     filled: usize,
     limit: usize,
+    /// How much more text may be borrowed. The block has each value, and none is made more than twice.
+    loan_room: usize,
     /// The templates' part, and what `plain` has not taken of each plain part.
     parts: Vec<Stretch>,
     plain_end: usize,
@@ -57,6 +60,7 @@ pub(in super::super) struct Values {
     lanes: Vec<u64>,
     guide_numbers: Vec<u64>,
     rows: Rows,
+    subset: Subset,
 }
 
 /// Sees a slot's position in the directory, and the numbers of its lane.
@@ -66,6 +70,8 @@ pub(in super::super) type LaneWatcher<'a> = &'a mut dyn FnMut(usize, &[u64]);
 pub(super) struct Job<'a, 'w> {
     pub(super) this: usize,
     pub(super) detail: ValueDetail,
+    /// For each value, whether its text is needed. `None` for all.
+    pub(super) wanted: Option<&'a [bool]>,
     pub(super) watcher: &'a mut (dyn FnMut(usize, &[u64]) + 'w),
 }
 
@@ -89,6 +95,11 @@ impl Members<'_> {
 impl Values {
     pub(in super::super) fn first_value(&self, column: usize) -> usize {
         self.homes[column].first_value
+    }
+
+    /// How many values all columns have, each with its value 0.
+    pub(in super::super) fn count(&self) -> usize {
+        self.value_count
     }
 
     /// Where a column's values are in `intervals`, from its value 1 on.
@@ -138,7 +149,7 @@ impl Values {
             self.plain_end += part.text_len;
         }
         self.filled = self.plain_end + SLACK;
-        self.limit = self.filled + text_len;
+        (self.limit, self.loan_room) = (self.filled + text_len, 2 * text_len);
         grow(&mut self.text, self.filled + SLACK)
     }
 
@@ -196,7 +207,7 @@ impl Values {
             self.numbers[first..=first + column.values].fill(0);
         }
         self.sort_by_shape(block, column, series)?;
-        let by_shape = std::mem::take(&mut self.by_shape);
+        let (by_shape, filled) = (std::mem::take(&mut self.by_shape), self.filled);
         let (mut rest, guide) = (&by_shape[..], column.habits.guide.map(|guide| self.homes[guide]));
         for shape in column.shapes.clone() {
             let values = block.directory.shapes[shape].values;
@@ -205,6 +216,8 @@ impl Values {
             self.make_shape(block, shape, members, &mut job, series)?;
         }
         self.by_shape = by_shape;
+        // The column may be made again.
+        self.limit += if job.wanted.is_some() { self.filled - filled } else { 0 };
         Ok(())
     }
 
@@ -257,7 +270,17 @@ impl Values {
                 if !members.with_text {
                     return Ok(());
                 }
-                let format = ValueFormat { slots, end, packed: packed.start, lanes, values };
+                let format = ValueFormat {
+                    slots,
+                    end,
+                    packed: &block.streams[packed.start..],
+                    lanes,
+                    values,
+                };
+                let (format, positions) = match job.wanted {
+                    Some(wanted) => self.subset.of(format, positions, wanted),
+                    None => (format, positions),
+                };
                 let target =
                     Target { text: &mut self.text, filled: &mut self.filled, limit: self.limit };
                 let intervals = &mut self.intervals[home.first_value + 1..];
@@ -335,8 +358,10 @@ impl Values {
                 return Err(NO_SUCH_VALUE);
             }
             if members.with_text {
-                self.intervals[members.home.first_value + 1 + at as usize] =
-                    self.intervals[lender.first_value + id];
+                let value = self.intervals[lender.first_value + id];
+                self.loan_room =
+                    self.loan_room.checked_sub(value.len as usize).ok_or(WRONG_LENGTH)?;
+                self.intervals[members.home.first_value + 1 + at as usize] = value;
             } else {
                 self.lent[at as usize] = id as u32;
             }

@@ -20,6 +20,15 @@ pub(in super::super) struct Cursor {
     pub(in super::super) first_value: u32,
 }
 
+impl Cursor {
+    /// Goes to the next cell, and returns where its value is in `Filling::intervals`.
+    #[inline(always)]
+    pub(in super::super) fn advance(&mut self, ids: &[u32]) -> usize {
+        self.cell += 1;
+        (self.first_value + ids[self.cell as usize]) as usize
+    }
+}
+
 pub(in super::super) struct Filling<'a> {
     pub(in super::super) cursors: Vec<Cursor>,
     pub(in super::super) ids: &'a [u32],
@@ -81,9 +90,7 @@ pub(in super::super) fn list_fragment(
     let (pairs, last) = out[..=2 * placeholders.len()].as_chunks_mut();
     let mut len = u64::from(end.len);
     for (pair, placeholder) in pairs.iter_mut().zip(placeholders) {
-        let cursor = &mut cursors[placeholder.column as usize];
-        cursor.cell += 1;
-        let value = values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
+        let value = values[cursors[placeholder.column as usize].advance(ids)];
         *pair = [placeholder.before, value];
         len += u64::from(placeholder.before.len + value.len);
     }

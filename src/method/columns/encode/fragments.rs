@@ -23,7 +23,6 @@ const LEAST_SHARE: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Cutter {
-    next: Templates,
     /// The fragments of one old template after another, and each one's positions among them.
     fragments: Vec<u32>,
     fragments_of: Vec<Interval>,
@@ -33,8 +32,8 @@ pub(super) struct Cutter {
 }
 
 impl Cutter {
-    /// Changes nothing unless that saves much of the templates' text.
-    pub(super) fn cut(&mut self, text_len: usize, templates: &mut Templates) {
+    /// Changes nothing unless that saves much of the templates' text. `next` is overwritten.
+    pub(super) fn cut(&mut self, text_len: usize, templates: &mut Templates, next: &mut Templates) {
         let is_cut =
             |template: &Template| template.text.len >= MIN_LEN && template.uses <= MAX_LINES;
         let long: usize =
@@ -43,7 +42,7 @@ impl Cutter {
             return;
         }
         let isa = templates.isa;
-        self.next.clear(isa);
+        next.clear(isa);
         self.fragments.clear();
         self.fragments_of.clear();
         for template in &templates.list {
@@ -59,21 +58,20 @@ impl Cutter {
                 .map(|&at| (template.text.start + at) as usize)
                 .chain([template.text.end()])
             {
-                self.fragments
-                    .push(self.next.recognize(&templates.text, Interval::new(start, end)));
+                self.fragments.push(next.recognize(&templates.text, Interval::new(start, end)));
                 start = end;
             }
             self.fragments_of.push(Interval::new(first, self.fragments.len()));
         }
-        if templates.text.len() - self.next.text.len() < long / 4 {
+        if templates.text.len() - next.text.len() < long / 4 {
             return;
         }
         for &old in &templates.rows {
             let fragments = &self.fragments[self.fragments_of[old as usize].range()];
-            fragments.iter().for_each(|&fragment| self.next.add_row(fragment));
+            fragments.iter().for_each(|&fragment| next.add_row(fragment));
         }
-        std::mem::swap(&mut templates.values, &mut self.next.values);
-        std::mem::swap(templates, &mut self.next);
+        std::mem::swap(&mut templates.values, &mut next.values);
+        std::mem::swap(templates, next);
     }
 
     /// Sets `places` to where a template is cut.

@@ -61,6 +61,8 @@ pub(super) struct Encoder {
     last_weight: usize,
     effort: Effort,
     templates: Templates,
+    /// For the steps that make new templates of the old.
+    spare: Templates,
     cutter: Cutter,
     promoter: Promoter,
     placeholders: Placeholders,
@@ -83,6 +85,7 @@ impl Encoder {
             last_weight: 0,
             effort,
             templates: Templates::default(),
+            spare: Templates::default(),
             cutter: Cutter::default(),
             promoter: Promoter::default(),
             placeholders: Placeholders::default(),
@@ -100,11 +103,16 @@ impl Encoder {
         if !self.templates.read(self.isa, text, most) {
             return None;
         }
-        self.cutter.cut(text.len(), &mut self.templates);
+        self.cutter.cut(text.len(), &mut self.templates, &mut self.spare);
         let mut segments = 0;
         for &cut in self.effort.promotions {
             let room = most.checked_sub(self.templates.weight()).filter(|&it| it >= segments)?;
-            segments = segments.max(self.promoter.promote(text, cut, &mut self.templates, room));
+            segments = segments.max(self.promoter.promote(
+                text,
+                cut,
+                (&mut self.templates, &mut self.spare),
+                room,
+            ));
         }
         let weight = Some(self.templates.weight() + segments).filter(|&it| it <= most)?;
         self.placeholders.assign(self.isa, text, &mut self.templates, self.effort.neighbours);

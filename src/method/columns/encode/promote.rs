@@ -69,17 +69,17 @@ pub(super) struct Promoter {
     seen: Interner,
     changes: Vec<Change>,
     placeholders: Vec<NewPlaceholder>,
-    next: Templates,
     masked: Vec<u8>,
 }
 
 impl Promoter {
-    /// Returns how many segments it has found. With more than `room`, it changes nothing.
+    /// Returns how many segments it has found. With more than `room`, it changes nothing. `next`
+    /// is overwritten.
     pub(super) fn promote(
         &mut self,
         text: &[u8],
         cut: Cut,
-        templates: &mut Templates,
+        (templates, next): (&mut Templates, &mut Templates),
         room: usize,
     ) -> usize {
         // Otherwise the templates cost too little to matter.
@@ -103,8 +103,7 @@ impl Promoter {
             }
             self.plan(templates);
         }
-        let numbers = self.make_templates(templates);
-        let next = &mut self.next;
+        let numbers = self.make_templates(templates, next);
         next.values.reserve(templates.values.len() + templates.rows.len());
         walk(templates, &self.changes, |row, change| {
             match &self.placeholders[change.placeholders.range()] {
@@ -206,11 +205,11 @@ impl Promoter {
     }
 
     /// Returns each old template's new number.
-    fn make_templates(&mut self, old: &Templates) -> Vec<u32> {
-        self.next.clear(old.isa);
+    fn make_templates(&mut self, old: &Templates, next: &mut Templates) -> Vec<u32> {
+        next.clear(old.isa);
         let numbers = old.list.iter().zip(&self.changes).map(|(template, change)| {
             if change.placeholders.len == 0 {
-                return self.next.enter(&old.text, template.text);
+                return next.enter(&old.text, template.text);
             }
             let mut at = template.text.start as usize;
             self.masked.clear();
@@ -223,7 +222,7 @@ impl Promoter {
             let line = Interval::new(0, self.masked.len());
             // With room to spare, it is read in whole pieces.
             self.masked.extend([0; 64]);
-            self.next.recognize(&self.masked, line)
+            next.recognize(&self.masked, line)
         });
         numbers.collect()
     }

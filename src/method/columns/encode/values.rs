@@ -188,7 +188,11 @@ impl Values {
     pub(super) fn may_have_letters_at_edge(&self, text: &[u8], values: &[Value]) -> bool {
         let has_letters = |value: Interval| {
             let bytes = &text[value.range()];
-            bytes.first_chunk::<2>().into_iter().chain(bytes.last_chunk()).any(is_letters)
+            bytes
+                .first_chunk::<2>()
+                .into_iter()
+                .chain(bytes.last_chunk())
+                .any(|two| is_letters(two))
         };
         let lent = self.guided.iter().chain(&self.borrowed).map(|&at| values[at as usize].text);
         self.plain().chain(lent).any(has_letters)

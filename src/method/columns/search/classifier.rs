@@ -58,64 +58,80 @@ impl Classifier {
         if self.sketch.is_proof && self.sketch.automaton.line_start().must_match() {
             return Ok(Bounds::exactly(LineMask::ALL));
         }
-        let Scratch { marks, holders, by_template, .. } = scratch;
-        holders.resize_with(self.locators.len().max(holders.len()), Holders::default);
-        let (mut located, mut open) = (0, usize::MAX);
-        for ((locator, required), holders) in
-            self.locators.iter_mut().zip(&self.sketch.required).zip(&mut *holders)
-        {
-            if open <= FEW_TEMPLATES {
-                break;
-            }
-            if !locator.find(required, decoder, coded, (marks, holders))? {
-                return Ok(Bounds::exactly(LineMask::NONE));
-            }
-            if located == 0 {
-                *by_template = doubt_on(wanted, decoder, coded)?;
-            }
-            holders.judge(&decoder.templates);
-            (located, open) = (
-                located + 1,
-                keep_doubt(by_template, holders.verdicts.iter().map(|&it| it != Verdict::NoMatch)),
-            );
-        }
-        if located == 0 {
-            decoder.read_templates(coded)?;
-            *by_template = doubt_on(wanted, decoder, coded)?;
-        }
-        let in_text = |holders: &Holders| {
-            let pairs = holders.verdicts.iter().zip(&*by_template);
-            pairs.filter(|&pair| pair == (&Verdict::Match, &Verdict::Doubt)).count()
+        let Some(located) = self.locate(decoder, coded, wanted, scratch)? else {
+            return Ok(Bounds::exactly(LineMask::NONE));
         };
-        let literals = self.sketch.required.iter().zip(&mut holders[..located]);
-        let rarest = literals
-            .map(|(required, holders)| (in_text(holders), required, holders))
-            .min_by_key(|it| it.0);
-        if let Some((in_text, required, holders)) = rarest
-            && (self.sketch.is_literal
-                || (open - in_text) * LINES_PER_TEMPLATE > decoder.directory.lines)
-        {
-            let lines = holders.lines(required, decoder, coded, (marks, by_template))?;
-            let is_in_text = holders.verdicts.iter().map(|&it| it == Verdict::Match);
-            match lines {
-                Some(lines) if self.sketch.is_literal => {
-                    return Ok(Bounds::exactly(LineMask::ByLine(lines)));
-                }
-                None if self.sketch.is_literal => {
-                    return Ok(Bounds::exactly(LineMask::of_templates(is_in_text.collect())));
-                }
-                Some(lines) => keep_doubt(
-                    by_template,
-                    decoder.line_counts_in(coded, &lines)?.into_iter().map(|it| it > 0),
-                ),
-                None => keep_doubt(by_template, is_in_text),
-            };
+        if let Some(lines) = self.lines_with_rarest(located, decoder, coded, scratch)? {
+            if self.sketch.is_literal {
+                return Ok(Bounds::exactly(lines));
+            }
+            keep_doubt(&mut scratch.by_template, templates_of(&lines, decoder, coded)?);
         }
-        if !by_template.contains(&Verdict::Doubt) {
+        if !scratch.by_template.contains(&Verdict::Doubt) {
             return Ok(Bounds::exactly(LineMask::NONE));
         }
         self.slots.read_bounds(decoder.block(coded))?;
         self.settle(decoder, coded, scratch)
+    }
+
+    /// Leaves doubt on the wanted templates that may hold the required literals. Returns how many of
+    /// those it has looked for, or `None` if the block lacks one.
+    fn locate(
+        &mut self,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        wanted: &LineMask,
+        scratch: &mut Scratch,
+    ) -> Result<Option<usize>, Halt> {
+        let Scratch { marks, holders, by_template, .. } = scratch;
+        holders.resize_with(self.locators.len().max(holders.len()), Holders::default);
+        let mut located = 0;
+        for (locator, required) in self.locators.iter_mut().zip(&self.sketch.required) {
+            let holders = &mut holders[located];
+            if !locator.find(required, decoder, coded, (marks, holders))? {
+                return Ok(None);
+            }
+            holders.judge(&decoder.templates);
+            if located == 0 {
+                *by_template = vec![Verdict::Doubt; decoder.templates.len()];
+            }
+            located += 1;
+            let may_hold = holders.verdicts.iter().map(|&it| it != Verdict::NoMatch);
+            if keep_doubt(by_template, may_hold) <= FEW_TEMPLATES {
+                break;
+            }
+        }
+        if located == 0 {
+            decoder.read_templates(coded)?;
+            *by_template = vec![Verdict::Doubt; decoder.templates.len()];
+        }
+        keep_doubt(by_template, templates_of(wanted, decoder, coded)?);
+        Ok(Some(located))
+    }
+
+    /// The lines that hold the literal which the fewest templates have in their own text, if those
+    /// are worth finding. It is right only about the templates in doubt.
+    fn lines_with_rarest(
+        &self,
+        located: usize,
+        decoder: &mut Decoder,
+        coded: Coded<'_>,
+        scratch: &mut Scratch,
+    ) -> Result<Option<LineMask>, Halt> {
+        let Scratch { marks, holders, by_template, .. } = scratch;
+        let in_values = |holders: &Holders| {
+            let pairs = holders.verdicts.iter().zip(&*by_template);
+            pairs.filter(|&pair| pair == (&Verdict::Doubt, &Verdict::Doubt)).count()
+        };
+        let literals = self.sketch.required.iter().zip(&mut holders[..located]);
+        let Some((required, holders)) = literals.max_by_key(|(_, holders)| in_values(holders))
+        else {
+            return Ok(None);
+        };
+        let pays = in_values(holders) * LINES_PER_TEMPLATE > decoder.directory.lines;
+        (pays || self.sketch.is_literal)
+            .then(|| holders.lines(required, decoder, coded, (marks, by_template)))
+            .transpose()
     }
 
     /// Runs the pattern through the templates that are in doubt, and through what decides them.
@@ -187,30 +203,26 @@ impl Classifier {
     }
 }
 
-/// Doubt on the templates that have a wanted line.
-fn doubt_on(
-    wanted: &LineMask,
+/// For each template, whether it has one of these lines.
+fn templates_of(
+    lines: &LineMask,
     decoder: &mut Decoder,
     coded: Coded<'_>,
-) -> Result<Vec<Verdict>, Halt> {
-    let doubt_if = |is_wanted| if is_wanted { Verdict::Doubt } else { Verdict::NoMatch };
-    Ok(match wanted {
-        LineMask::Same(has_all) => vec![doubt_if(*has_all); decoder.templates.len()],
-        LineMask::ByTemplate(flags) => flags.iter().copied().map(doubt_if).collect(),
-        LineMask::ByLine(bits) => decoder
-            .line_counts_in(coded, bits)?
-            .into_iter()
-            .map(|count| doubt_if(count > 0))
-            .collect(),
+) -> Result<Vec<bool>, Halt> {
+    Ok(match lines {
+        LineMask::Same(has_all) => vec![*has_all; decoder.templates.len()],
+        LineMask::ByTemplate(flags) => flags.clone(),
+        LineMask::ByLine(bits) => {
+            decoder.line_counts_in(coded, bits)?.into_iter().map(|count| count > 0).collect()
+        }
     })
 }
 
 /// Rules out the templates that may not match, and returns how many are left.
-fn keep_doubt(verdicts: &mut [Verdict], may_match: impl Iterator<Item = bool>) -> usize {
-    verdicts
-        .iter_mut()
-        .zip(may_match)
-        .for_each(|(verdict, may)| *verdict = if may { *verdict } else { Verdict::NoMatch });
+fn keep_doubt(verdicts: &mut [Verdict], may_match: impl IntoIterator<Item = bool>) -> usize {
+    for (verdict, may) in verdicts.iter_mut().zip(may_match) {
+        *verdict = if may { *verdict } else { Verdict::NoMatch };
+    }
     verdicts.iter().filter(|&&verdict| verdict == Verdict::Doubt).count()
 }
 

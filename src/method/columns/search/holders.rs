@@ -6,7 +6,7 @@ use crate::automaton::{Marks, RequiredLiteral};
 use crate::method::columns::decode::picks::Picks;
 use crate::method::columns::decode::templates::Templates;
 use crate::method::columns::decode::{ColumnDemand, Decoder, ValueDetail, grow};
-use crate::method::{Bits, Coded, Halt};
+use crate::method::{Bits, Coded, Halt, LineMask};
 
 #[derive(Default)]
 pub(super) struct Holders {
@@ -73,15 +73,14 @@ impl Holders {
         Ok(())
     }
 
-    /// Of the templates that are in doubt both here and in `wanted`, the lines that have the literal;
-    /// and all lines of those whose verdict is `Match`. `None` if it takes no values to tell those.
+    /// The lines that have the literal. It is right only about the templates that are in doubt in `wanted`.
     pub(super) fn lines(
         &mut self,
         required: &RequiredLiteral,
         decoder: &mut Decoder,
         coded: Coded<'_>,
         (marks, wanted): (&mut Marks, &[Verdict]),
-    ) -> Result<Option<Bits>, Halt> {
+    ) -> Result<LineMask, Halt> {
         let (templates, mut deciding) = (&decoder.templates, vec![false; self.columns.len()]);
         for (template, pair) in (0..).zip(self.verdicts.iter().zip(wanted)) {
             if pair == (&Verdict::Doubt, &Verdict::Doubt) {
@@ -95,14 +94,15 @@ impl Holders {
         let before = std::mem::replace(&mut self.columns, deciding);
         self.confirm(required, decoder, coded, marks)?;
         if !self.columns.contains(&true) {
-            return Ok(None);
+            let is_in_text = self.verdicts.iter().map(|&it| it == Verdict::Match);
+            return Ok(LineMask::of_templates(is_in_text.collect()));
         }
         decoder.read_flagged(coded, &self.columns, ColumnDemand::CELLS)?;
         if self.columns != before {
             self.stops.gather_columns(&decoder.templates, |column| self.columns[column]);
         }
         self.stops.join(&decoder.templates);
-        Ok(Some(self.walk(decoder)))
+        Ok(LineMask::ByLine(self.walk(decoder)))
     }
 
     fn walk(&self, decoder: &Decoder) -> Bits {
@@ -114,9 +114,7 @@ impl Holders {
         let (cursors, flags) = (&mut cursors[..], &mut holds[..]);
         self.stops.for_each_line(lines, |line, columns| {
             for &column in columns {
-                let cursor = &mut cursors[column as usize];
-                cursor.cell += 1;
-                flags[line] |= values[(cursor.first_value + ids[cursor.cell as usize]) as usize];
+                flags[line] |= values[cursors[column as usize].advance(ids)];
             }
         });
         Bits::of(&holds, |it| it)

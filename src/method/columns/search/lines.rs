@@ -70,9 +70,7 @@ impl LineWalker {
         self.stops.for_each_line(lines, |line, columns| {
             let mut node = self.nodes.firsts[lines[line] as usize];
             for &column in columns {
-                let cursor = &mut cursors[column as usize];
-                cursor.cell += 1;
-                let kind = kind_of[(cursor.first_value + ids[cursor.cell as usize]) as usize];
+                let kind = kind_of[cursors[column as usize].advance(ids)];
                 node = match self.nodes.successors[node as usize + usize::from(kind)] {
                     UNKNOWN => self.nodes.find_successor(&mut outline, stops, node, kind),
                     known => known,

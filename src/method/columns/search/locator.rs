@@ -1,7 +1,7 @@
 //! Finding the fragments and the columns that may hold a pattern's required literal, without looking
 //! at how the lines are built.
 //!
-//! A run of letters and digits lies in one template's literal or in one value. So it shows in the
+//! A run of letters and digits lies in one fragment or in one value. So it shows in the
 //! parts as they are stored, or else some value format makes it. Where only a slot can, the slot's
 //! numbers or packed bytes are searched.
 

@@ -145,9 +145,7 @@ impl StartWalker {
             };
             let ((start, rest), mut is_same) = (columns.split_at(len.into()), plan.is_general);
             let mut take = |at: usize| {
-                let cursor = &mut cursors[start[at] as usize];
-                cursor.cell += 1;
-                values[at] = (cursor.first_value + ids[cursor.cell as usize]) as usize;
+                values[at] = cursors[start[at] as usize].advance(ids);
                 is_same &= clocks[values[at]].key == plan.keys[at];
             };
             // Most starts have a date and a clock, in one value or two.

@@ -11,11 +11,14 @@ use crate::method::{Batch, Bits, Coded, Halt};
 const LISTED: usize = 512;
 /// A batch is shown once it is this long. It is then still in the nearest cache.
 const BATCH_LEN: usize = 12 << 10;
+/// For at most one line in so many, only the values that those have are made.
+const FEW_LINES: u64 = 4;
 
 #[derive(Default)]
 pub(super) struct LineWriter {
     /// The columns that are read. Their cursors must pass the lines that are not written.
     passed: Picks<u32>,
+    wanted_values: Vec<bool>,
     intervals: Vec<Interval>,
     /// These four make a [`Batch`].
     text: Vec<u8>,
@@ -51,7 +54,14 @@ impl LineWriter {
             false => decoder.line_counts_in(coded, wanted)?,
         };
         let demands = self.plan(decoder, &counts);
-        decoder.read_columns(coded, demands, &mut |_, _| {})?;
+        if has_offsets || wanted.count(0..wanted.len()) > wanted.len() as u64 / FEW_LINES {
+            decoder.read_columns(coded, demands, &mut |_, _| {})?;
+        } else {
+            let cells: Vec<bool> = demands.iter().map(|demand| demand.cells).collect();
+            decoder.read_flagged(coded, &cells, ColumnDemand::CELLS)?;
+            self.find_values(decoder, wanted, last);
+            decoder.read_few_values(coded, demands, &self.wanted_values)?;
+        }
         grow(&mut self.intervals, LISTED + decoder.templates.most_intervals)?;
         let mut filling = decoder.filling();
         let list =
@@ -93,6 +103,22 @@ impl LineWriter {
         }
         self.passed.gather_columns(templates, |column| demands[column].cells).join(templates);
         demands
+    }
+
+    /// Sets `wanted_values`. The cells have been read.
+    fn find_values(&mut self, decoder: &Decoder, wanted: &Bits, last: usize) {
+        let (mut cursors, ids) = (decoder.filling().cursors, &decoder.cells.ids[..]);
+        self.wanted_values.clear();
+        self.wanted_values.resize(decoder.values.count(), false);
+        let (cursors, values) = (&mut cursors[..], &mut self.wanted_values[..]);
+        for (line, &template) in decoder.lines()[..=last].iter().enumerate() {
+            let columns = self.passed.get(template).iter().map(|&column| column as usize);
+            if wanted.get(line) {
+                columns.for_each(|column| values[cursors[column].advance(ids)] = true);
+            } else {
+                columns.for_each(|column| cursors[column].cell += 1);
+            }
+        }
     }
 
     /// Lists the intervals of the next few lines, and returns how many they are.
