@@ -28,9 +28,9 @@ mod stored;
 use fiala_greene::{a1, a2, b1, b2, c2};
 use flagged::{fixed, lambda_m, lambda_s};
 
+pub(crate) use columns::Preview;
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) use columns::check as columns_check;
-pub(crate) use columns::gains_by_longer_block;
 pub(crate) use direct::{Answer, DirectMatcher, LineHit};
 #[cfg(feature = "internals")]
 pub(crate) use flagged::edges_around_prune;

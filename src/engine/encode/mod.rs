@@ -14,7 +14,7 @@ use super::pool::{Pool, Worker};
 use crate::Options;
 use crate::container::bloom::BloomPolicy;
 use crate::container::{Assembler, Packed, Packer};
-use crate::method::{PieceEncoder, gains_by_longer_block};
+use crate::method::{PieceEncoder, Preview};
 use crate::time::Time;
 use outbox::Outbox;
 
@@ -45,6 +45,7 @@ pub(crate) struct Compressor {
     block_size: usize,
     /// Whether a block may get twice that, if its text gains by it.
     may_double: bool,
+    preview: Preview,
     /// How much text fills the next block.
     full_len: usize,
     block_end: block_end::Rule,
@@ -80,6 +81,7 @@ impl Compressor {
         Compressor {
             block_size: options.most_text_in_block(),
             may_double: options.may_double_blocks(),
+            preview: Preview::default(),
             full_len: options.most_text_in_block(),
             block_end: block_end::rule(options),
             writes_blooms: options.filter,
@@ -133,8 +135,8 @@ impl Compressor {
             return self.close_full_block();
         }
         // A double block is made only if both of its halves ask for it.
-        let gains =
-            self.may_double && gains_by_longer_block(&self.text[self.full_len - self.block_size..]);
+        let gains = self.may_double
+            && self.preview.gains_by_longer_block(&self.text[self.full_len - self.block_size..]);
         if gains && self.full_len == self.block_size {
             self.full_len *= 2;
             return;
@@ -162,7 +164,7 @@ impl Compressor {
         if self.stage != Stage::Ended {
             self.assembler.end(fingerprint, self.output.bytes());
             (self.stage, self.pieces, self.has_flushed) = (Stage::Ended, None, false);
-            self.has_text_after_flush = false;
+            (self.has_text_after_flush, self.preview) = (false, Preview::default());
         }
     }
 
@@ -183,7 +185,7 @@ impl Compressor {
     /// Forgets everything but the buffers.
     pub(crate) fn reset(&mut self) {
         self.text.clear();
-        self.full_len = self.block_size;
+        (self.full_len, self.preview) = (self.block_size, Preview::default());
         self.pool.clear();
         self.output.reset();
         (self.assembler, self.stage, self.taken) = (Assembler::default(), Stage::Fresh, 0);
@@ -215,7 +217,15 @@ impl Compressor {
             self.assemble(done);
         }
         // With one thread this is the buffer that was just in use, so there is never a second.
-        self.text = self.spare.pop().unwrap_or_default();
+        // That of a double block is kept only while those go on.
+        let is_too_large = |buffer: &Vec<u8>| {
+            buffer.capacity() >= 2 * self.block_size && self.full_len == self.block_size
+        };
+        self.text = self
+            .spare
+            .pop()
+            .filter(|buffer| !(self.may_double && is_too_large(buffer)))
+            .unwrap_or_default();
         self.text.clear();
         self.text.extend(rest);
         self.full_len = self.block_size;

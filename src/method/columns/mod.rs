@@ -28,7 +28,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use encode::gains_by_longer_block;
+pub(crate) use encode::Preview;
 
 use super::{Codec, Direct};
 use crate::cpu::Isa;

@@ -29,7 +29,7 @@ mod stored_templates;
 mod templates;
 mod values;
 
-pub(crate) use preview::gains_by_longer_block;
+pub(crate) use preview::Preview;
 
 use super::directory::Writer;
 use super::lines::{Guessers, Shifts};
@@ -53,6 +53,8 @@ const LINES_PER_COUNT: usize = 4;
 const STREAMS_PER_BAKED_BYTE: usize = 80;
 /// The most weight in a block of up to 4 MiB. A larger block may have as much for each 4 MiB.
 const MAX_WEIGHT: usize = 750_000;
+/// A double block may have less, since its text takes the memory.
+const MAX_DOUBLE_WEIGHT: usize = MAX_WEIGHT / 5 * 3;
 
 pub(super) struct Encoder {
     isa: Isa,
@@ -221,9 +223,12 @@ impl Encode for Encoder {
         table: &mut Vec<u8>,
         payload: &mut Vec<u8>,
     ) -> bool {
-        let most = MAX_WEIGHT.saturating_mul(block_size.div_ceil(4 << 20));
+        let most = match text.len() > block_size {
+            true => MAX_DOUBLE_WEIGHT,
+            false => MAX_WEIGHT.saturating_mul(block_size.div_ceil(4 << 20)),
+        };
         // Each text swells other buffers, so a heavy one shares them with no other.
-        let is_heavy = |weight: usize| weight > most / 5 * 4;
+        let is_heavy = |weight: usize| weight > most.max(MAX_WEIGHT) / 5 * 4;
         if is_heavy(self.last_weight) {
             *self = Encoder::new(self.isa, self.level);
         }
