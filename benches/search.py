@@ -84,14 +84,16 @@ def main() -> None:
     for log in arguments.logs:
         if not log.is_file():
             sys.exit(f"{log} is not a file")
-    (skz, skzgrep), keys, rows = binaries(arguments.binaries), [SIZE, *queries.CLASSES, MEMORY], []
+    (skz, skzgrep), keys, rows = binaries(arguments.binaries), [SIZE, *queries.CLASSES, MEMORY], {}
     print(f"| Log | {' | '.join(keys)} |\n|---|{'--:|' * len(keys)}")
     with tempfile.TemporaryDirectory() as folder:
         for log in arguments.logs:
-            rows.append(measure_log(log, skz, skzgrep, Path(folder), arguments))
-            print_row(log.stem, rows[-1], keys)
-    columns = {key: column for key in keys if key != MEMORY and (column := [row[key] for row in rows if key in row])}
-    print_row("**geometric mean**", {key: geometric_mean(column) for key, column in columns.items()}, keys)
+            rows[log.stem] = measure_log(log, skz, skzgrep, Path(folder), arguments)
+            print_row(log.stem, rows[log.stem], keys)
+    by_key = {key: {name: row[key] for name, row in rows.items() if key in row} for key in keys if key != MEMORY}
+    columns = {key: column for key, column in by_key.items() if column}
+    print_row("**geometric mean**", {key: geometric_mean(column.values()) for key, column in columns.items()}, keys)
+    print_row("**worst**", {key: (max if key == SIZE else min)(column.values()) for key, column in columns.items()}, keys)
     if arguments.picture:
         speeds = {name: columns[kind] for kind, name in queries.CLASSES.items() if kind in columns}
         panels = [
