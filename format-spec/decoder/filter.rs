@@ -89,14 +89,11 @@ fn long_words(rest: &[u8]) -> Vec<u32> {
 
 fn pairs(rest: &[u8]) -> Vec<u32> {
     let is_pair = |run: &[u8]| {
-        let (left, right) = (&run[..run.len() / 2], &run[run.len() / 2 + 1..]);
-        let are_letters = left.iter().chain(right).all(u8::is_ascii_alphabetic);
-        run[run.len() / 2] == b' '
-            && are_letters
-            && is_word(&left[left.len() - 2..])
-            && is_word(&right[..2])
+        let words: Vec<&[u8]> = run.split(|&byte| byte == b' ').collect();
+        let lens: Vec<usize> = words.iter().map(|word| word.len()).collect();
+        matches!(lens[..], [2, 2] | [4, 3] | [3, 4]) && words.into_iter().all(is_word)
     };
-    hashes(rest, &[5, 7], is_pair, long_hash)
+    hashes(rest, &[5, 8], is_pair, long_hash)
 }
 
 fn ids(rest: &[u8]) -> Vec<u32> {

@@ -2,6 +2,8 @@
 
 pub(crate) const WORD_LEN: usize = 4;
 pub(crate) const LONG_WORD_LENS: [usize; 2] = [6, 8];
+/// A pair is two words with a blank between them, which have so many letters.
+pub(crate) const PAIR_LENS: [[usize; 2]; 3] = [[2, 2], [4, 3], [3, 4]];
 pub(crate) const ID_LEN: usize = 8;
 /// An id has a letter among so many of its first bytes. A number with a short unit has none.
 pub(crate) const ID_LETTER_WITHIN: usize = 6;
@@ -17,17 +19,20 @@ pub(crate) fn long_words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     runs.filter(|run| is_lower_case(run) && is_letters(run))
 }
 
-/// The pairs around the byte at `at`. A pair is a blank with two letters on either side, or with
-/// one more on each.
+/// The pairs around the byte at `at`.
+pub(crate) fn pairs(bytes: &[u8], at: usize) -> impl Iterator<Item = &[u8]> {
+    PAIR_LENS.into_iter().filter_map(move |[left, right]| {
+        let run = bytes.get(at.checked_sub(left)?..=at + right)?;
+        (run[left] == b' ' && is_letters(&run[..left]) && is_letters(&run[left + 1..]))
+            .then_some(run)
+    })
+}
+
+/// Whether these bytes, read away from a blank, can be one word of a pair.
 #[inline(always)]
-pub(crate) fn pairs(bytes: &[u8], at: usize) -> impl DoubleEndedIterator<Item = &[u8]> {
-    let around = |reach: usize| bytes.get(at.checked_sub(reach)?..=at + reach);
-    let is_pair = |run: &&[u8]| matches!(**run, [a, b, b' ', c, d] if is_letters(&[a, b]) && is_letters(&[c, d]));
-    let short = around(2).filter(is_pair);
-    let long = short
-        .and(around(3))
-        .filter(|run| run[0].is_ascii_alphabetic() && run[6].is_ascii_alphabetic());
-    short.into_iter().chain(long)
+pub(crate) fn can_pair<'a>(bytes: impl Iterator<Item = &'a u8>) -> bool {
+    let mut letters = bytes.take(WORD_LEN).take_while(|byte| byte.is_ascii_alphabetic());
+    letters.any(|letter| !letter.is_ascii_hexdigit())
 }
 
 /// Hex digits alone could be part of any id, so they do not count.

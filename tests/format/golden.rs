@@ -222,8 +222,8 @@ fn leap(stem: &str, needle: &[u8], options: &SearchOptions) -> Summary {
 
 #[test]
 fn the_long_words_and_the_pairs_of_summaries_still_lead_past_blocks() {
-    // Most blocks have all their runs of four letters.
-    for needle in ["aground", "firm ground"] {
+    // Most blocks have all their runs of four letters. In the last, "ab" could be hex digits.
+    for needle in ["aground", "firm ground", "agreeable aboard"] {
         assert_eq!(
             leap("summary-in-sections", needle.as_bytes(), &SearchOptions::new()).selected,
             0

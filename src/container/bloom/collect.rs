@@ -5,7 +5,9 @@ use super::run::BlockGrams;
 use super::sections::{self, Section, Sections, Wish};
 use crate::cpu::{Isa, bit_mask, tuned};
 use crate::masks::{all_of, first_bits, ones, padded};
-use crate::method::vocabulary::{self, ID_LEN, ID_LETTER_WITHIN, LONG_WORD_LENS, WORD_LEN};
+use crate::method::vocabulary::{
+    self, ID_LEN, ID_LETTER_WITHIN, LONG_WORD_LENS, PAIR_LENS, WORD_LEN,
+};
 
 /// The filter takes at most this share of the block's stored bytes.
 const SHARE_OF_BLOCK: usize = 20;
@@ -89,10 +91,11 @@ impl Collector {
                     self.add_run(isa, &rest[at..]);
                 }
             }
-            let twos = all_of(2, letters) & !all_of(2, hex);
-            for at in ones(twos & blanks >> 2 & twos >> 3 & OWN) {
-                vocabulary::pairs(text, start + at + 2)
-                    .for_each(|pair| self.add(Section::Pairs, run_hash(pair)));
+            let words = |len: usize| all_of(len, letters) & !all_of(len, hex);
+            for [left, right] in PAIR_LENS {
+                for at in ones(words(left) & blanks >> left & words(right) >> (left + 1) & OWN) {
+                    self.add(Section::Pairs, run_hash(&piece[at..=at + left + right]));
+                }
             }
             let id_starts = all_of(ID_LEN, letters | digits)
                 & !all_of(ID_LEN, letters)

@@ -12,7 +12,8 @@ use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::{self, BIT};
 use crate::method::columns::parts::{FIRST_PLAIN, MAX_PARTS};
-use crate::method::{low_bits, vocabulary};
+use crate::method::low_bits;
+use crate::method::vocabulary::{WORD_LEN, can_pair};
 
 /// So much plain text of ids gets a part, and thus a code, of its own.
 const OWN_PART: usize = 2 << 10;
@@ -87,10 +88,15 @@ impl ColumnCoder {
             for (at, last) in
                 [cell.start.saturating_sub(1), cell.start + cell.len].into_iter().zip(&mut last)
             {
-                if let Some(pair) = vocabulary::pairs(scene.text, at as usize).next_back()
-                    && std::mem::replace(last, pair) != pair
+                let (before, after) = scene.text.split_at(at as usize);
+                let [b' ', after @ ..] = after else { continue };
+                let around = &scene.text[before.len().saturating_sub(WORD_LEN)..]
+                    [..before.len().min(WORD_LEN) + 1 + after.len().min(WORD_LEN)];
+                if can_pair(before.iter().rev())
+                    && can_pair(after.iter())
+                    && std::mem::replace(last, around) != around
                 {
-                    self.spelled_out.extend_from_slice(pair);
+                    self.spelled_out.extend_from_slice(around);
                     self.spelled_out.push(b'\n');
                 }
             }

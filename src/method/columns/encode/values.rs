@@ -8,7 +8,7 @@ use crate::method::columns::directory::Writer;
 use crate::method::columns::interval::Interval;
 use crate::method::columns::lane;
 use crate::method::columns::numbers::BIT;
-use crate::method::vocabulary::{ADDRESS_DOTS, is_letters};
+use crate::method::vocabulary::{ADDRESS_DOTS, can_pair};
 
 /// So many values are enough for a rough cost.
 pub(super) const GLANCE: usize = 48;
@@ -188,11 +188,7 @@ impl Values {
     pub(super) fn may_have_letters_at_edge(&self, text: &[u8], values: &[Value]) -> bool {
         let has_letters = |value: Interval| {
             let bytes = &text[value.range()];
-            bytes
-                .first_chunk::<2>()
-                .into_iter()
-                .chain(bytes.last_chunk())
-                .any(|two| is_letters(two))
+            can_pair(bytes.iter()) || can_pair(bytes.iter().rev())
         };
         let lent = self.guided.iter().chain(&self.borrowed).map(|&at| values[at as usize].text);
         self.plain().chain(lent).any(has_letters)
