@@ -169,14 +169,14 @@ impl Decoder {
             && let Some(eight) = out.split_off_mut(..8).and_then(<[T]>::first_chunk_mut::<8>)
         {
             let mut place = start;
-            *eight = eight.map(|symbol| {
-                number(ranges, symbol.into(), |count| {
+            for slot in eight {
+                *slot = number(ranges, (*slot).into(), |count| {
                     let word = std::array::from_fn(|byte| window[place / 8 % 64 + byte]);
                     let extra = u64::from_le_bytes(word) >> (place % 8) & low_mask(count % 64);
                     place += count as usize;
                     extra
-                })
-            });
+                });
+            }
             bits.skip((place - start) as u32);
         }
         out.iter_mut()
