@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 
-/// A required literal shorter than this is in almost every block.
-const MIN_REQUIRED_LEN: usize = 4;
+/// A shorter run is in almost every block, and one of this length too if it can be part of a number.
+const MIN_REQUIRED_LEN: usize = 3;
+/// Signs that most lines of most logs lack, and that no number's notation has.
+const RARE_SIGNS: &[u8] = b"!#$%&*+;<>?@\\^`|~";
 const MAX_REQUIRED_RUNS: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,7 +32,7 @@ impl ByteSet {
     }
 }
 
-/// Letters and digits that follow each other in a match.
+/// Letters and digits that follow each other in a match, or one sign.
 pub(crate) type Run = Vec<ByteSet>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -138,14 +140,27 @@ impl Expr {
             }
             Expr::Concat(parts) => {
                 let stretches = parts.split(|part| part.letter_or_digit().is_none());
-                let runs = stretches.filter(|stretch| stretch.len() >= MIN_REQUIRED_LEN);
+                let runs =
+                    stretches.filter_map(|it| it.iter().map(Expr::letter_or_digit).collect());
                 let own =
-                    runs.map(|run| vec![run.iter().flat_map(Expr::letter_or_digit).collect()]);
+                    runs.filter(|run| is_worth_finding(run, parts.len())).map(|run| vec![run]);
                 let mut sets: Vec<Vec<Run>> =
                     own.chain(parts.iter().flat_map(Expr::required_literals)).collect();
                 sets.sort_by_key(|runs| Reverse(runs.iter().map(Vec::len).min()));
                 sets
             }
+        }
+    }
+
+    /// A rare sign that every match holds, as a run of its own.
+    pub(super) fn required_sign(&self) -> Option<Run> {
+        match self {
+            Expr::Byte(set) => {
+                RARE_SIGNS.iter().any(|&sign| *set == ByteSet::of([sign])).then(|| vec![*set])
+            }
+            Expr::Concat(parts) => parts.iter().find_map(Expr::required_sign),
+            Expr::Repeat { body, min: 1.., .. } => body.required_sign(),
+            Expr::Either(_) | Expr::Repeat { .. } => None,
         }
     }
 
@@ -163,6 +178,13 @@ impl Expr {
         let &Expr::Byte(set) = self else { return None };
         (set.is_narrow() && set.bytes().all(|byte| byte.is_ascii_alphanumeric())).then_some(set)
     }
+}
+
+/// Whether to look for a run before the `among` parts that it is some of.
+fn is_worth_finding(run: &Run, among: usize) -> bool {
+    let can_be_digit = |set: &ByteSet| set.bytes().any(|byte| byte.is_ascii_hexdigit());
+    run.len() > MIN_REQUIRED_LEN
+        || run.len() == MIN_REQUIRED_LEN && (run.len() == among || !run.iter().all(can_be_digit))
 }
 
 /// The most telling parts that follow each other and fit `room`.

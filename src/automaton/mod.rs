@@ -11,6 +11,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod build;
+mod dfa;
 mod expr;
 mod sketch;
 mod starts;
@@ -20,6 +21,7 @@ mod tests;
 use std::ops::Range;
 
 pub(crate) use build::members;
+pub(crate) use dfa::{Dfa, ReachId};
 #[cfg(any(test, feature = "regex"))]
 pub(crate) use expr::ByteSet;
 pub(crate) use expr::{Expr, Run};
@@ -58,6 +60,7 @@ pub(crate) struct Reach {
 impl Reach {
     /// Changes nothing in `or`.
     pub(crate) const NO_CASE: Reach = Reach { may: 0, must: States::MAX };
+    const UNKNOWN: Reach = Reach { may: States::MAX, must: 0 };
     /// After a match no other state matters, so this takes none from the other side of an `or`.
     const MATCHED: Reach = Reach { may: MATCHED, ..Reach::NO_CASE };
 
@@ -91,6 +94,7 @@ pub(crate) enum Next {
     NoLetterOrDigit,
 }
 
+#[derive(Clone)]
 pub(crate) struct Automaton {
     by_byte: Box<[Reach; 256]>,
     follow: Vec<States>,
@@ -168,40 +172,9 @@ impl Automaton {
         if settled.must_match() { Reach::MATCHED } else { settled }
     }
 
-    /// Prepares `range` of a text for `walk`.
+    /// Prepares `range` of a text for `Dfa::walk`.
     pub(crate) fn mark(&self, isa: Isa, text: &[u8], range: Range<usize>, marks: &mut Marks) {
         marks.set(isa, &self.starts, text, range);
-    }
-
-    /// Takes `range` of a marked text from a settled reach, and settles. It adds its count of steps to `steps`.
-    ///
-    /// While it is idle, it leaps to the next mark. A match that begins at no mark fails within a few
-    /// bytes, so only near the range's end can one be cut off before that.
-    #[inline(always)]
-    pub(crate) fn walk(
-        &self,
-        mut reach: Reach,
-        (text, marks): (&[u8], &Marks),
-        Range { start: mut at, end }: Range<usize>,
-        next: Next,
-        steps: &mut usize,
-    ) -> Reach {
-        let text = &text[..end];
-        let may_end_open =
-            text.last().is_some_and(|&last| self.byte(last).may & self.open[next as usize] != 0);
-        if !may_end_open && reach.may & !self.lasting == 0 && marks.next(at, end) == end {
-            return reach;
-        }
-        let tail = if may_end_open { end.saturating_sub(starts::DEPTH - 1) } else { end };
-        while at < end && !reach.must_match() {
-            if reach.may & !self.lasting == 0 && at < tail {
-                at = if reach.may == 0 { end } else { marks.next(at, tail) };
-            }
-            let Some(&byte) = text.get(at) else { break };
-            (reach, at) = (self.step(reach, self.byte(byte)), at + 1);
-            *steps += 1;
-        }
-        self.settle(reach, next)
     }
 
     #[inline(always)]

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::{Automaton, Certainty, Expr, MAX_POSITIONS, Marks, Next, Reach, Run, START};
+use super::{Automaton, Certainty, Expr, MAX_POSITIONS, Marks, Run};
 
 /// Each takes a pass over a block's parts, and more seldom tell more.
 const MAX_REQUIRED_LITERALS: usize = 3;
 
-/// Letters and digits that a line must hold to match. It can be looked for in any part of a text.
+/// Letters and digits that a line must hold to match, or else a rare sign. It can be looked for in
+/// any part of a text.
 pub(crate) struct RequiredLiteral {
     /// One of them is enough.
     pub(crate) runs: Vec<Run>,
@@ -38,13 +39,16 @@ impl RequiredLiteral {
     #[inline(always)]
     pub(crate) fn is_in(&self, (text, marks): (&[u8], &Marks), range: Range<usize>) -> bool {
         let (mut at, end) = (marks.next(range.start, range.end), range.end);
-        let Some(string) = &self.string else {
-            let (idle, next) = (Reach::exactly(START), Next::NoLetterOrDigit);
-            return at < end
-                && self.automaton.walk(idle, (text, marks), at..end, next, &mut 0).may_match();
-        };
-        while at + string.len() <= end {
-            if text[at..].starts_with(string) {
+        while at < end {
+            let rest = &text[at..end];
+            let starts_with = |run: &Run| {
+                run.len() <= rest.len() && run.iter().zip(rest).all(|(set, &byte)| set.has(byte))
+            };
+            if self
+                .string
+                .as_ref()
+                .map_or_else(|| self.runs.iter().any(starts_with), |it| rest.starts_with(it))
+            {
                 return true;
             }
             at = marks.next(at + 1, end);
@@ -77,7 +81,11 @@ impl Sketch {
         if expr.size() > MAX_POSITIONS {
             (expr, certainty) = (expr.shrunk(MAX_POSITIONS), Certainty::Never);
         }
-        let literals = expr.required_literals().into_iter().take(MAX_REQUIRED_LITERALS);
+        let mut literals = expr.required_literals();
+        if literals.is_empty() {
+            literals.extend(expr.required_sign().map(|sign| vec![sign]));
+        }
+        let literals = literals.into_iter().take(MAX_REQUIRED_LITERALS);
         let required: Vec<_> = literals.map(|runs| RequiredLiteral::new(runs, &expr)).collect();
         let (automaton, is_proof) =
             (Automaton::new(&expr, certainty), certainty > Certainty::Never);

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::testing;
 
-const LETTERS: &[u8] = b"ab0 \xC3";
+const LETTERS: &[u8] = b"ab0 @\xC3";
 
 fn any_expr(rng: &mut Rng, depth: u32) -> Expr {
     let several = |rng: &mut Rng, most| {
@@ -58,16 +58,17 @@ fn matches(expr: &Expr, line: &[u8]) -> bool {
 }
 
 /// Walks a line that ends with its newline, in pieces that end anywhere.
-fn walk(automaton: &Automaton, isa: Isa, line: &[u8], rng: &mut Rng) -> Reach {
-    let (mut marks, mut reach, mut at) = (Marks::default(), automaton.line_start(), 0);
-    automaton.mark(isa, line, 0..line.len(), &mut marks);
+fn walk(dfa: &mut Dfa, isa: Isa, line: &[u8], rng: &mut Rng) -> ReachId {
+    let (mut marks, mut reach, mut at) =
+        (Marks::default(), dfa.id_of(dfa.automaton.line_start()), 0);
+    dfa.automaton.mark(isa, line, 0..line.len(), &mut marks);
     while at < line.len() {
         let end = rng.usize(at..=line.len());
         let next = match line.get(end) {
             Some(byte) if !byte.is_ascii_alphanumeric() => Next::NoLetterOrDigit,
             _ => Next::Any,
         };
-        (reach, at) = (automaton.walk(reach, (line, &marks), at..end, next, &mut 0), end);
+        (reach, at) = (dfa.walk(reach, (line, &marks), at..end, next, &mut 0), end);
     }
     reach
 }
@@ -82,16 +83,23 @@ fn a_known_line_matches_as_the_expression_says_and_then_holds_the_required_liter
             expr = Expr::Either(vec![expr, Expr::literal(&[b'z'; MAX_POSITIONS])]);
         }
         let Some(sketch) = Sketch::new(expr.clone(), Certainty::Always) else { continue };
+        let mut dfa = Dfa::new(sketch.automaton.clone());
+        let mut cramped = Dfa::with_room(sketch.automaton.clone(), round as usize % 50);
         for isa in [Isa::Portable, Isa::detect()].repeat(3) {
             let len = rng.usize(..[10, 150][round as usize % 2]);
             let line = [testing::over(rng, LETTERS, len), vec![b'\n']].concat();
-            let (is_match, reach) =
-                (matches(&expr, &line), walk(&sketch.automaton, isa, &line, rng));
+            let (is_match, reach) = (matches(&expr, &line), walk(&mut dfa, isa, &line, rng));
             assert!(reach.may_match() || !is_match, "{expr:?}");
             assert!(!sketch.is_proof || reach.must_match() == is_match, "{expr:?}");
-            let mut has_required =
-                |required: &RequiredLiteral| walk(&required.automaton, isa, &line, rng).may_match();
-            assert!(!is_match || sketch.required.iter().all(&mut has_required), "{expr:?}");
+            let rough = walk(&mut cramped, isa, &line, rng);
+            assert!(rough.may_match() >= reach.may_match(), "{expr:?}");
+            assert!(rough.must_match() <= reach.must_match(), "{expr:?}");
+            let has_required = |required: &RequiredLiteral| {
+                let mut marks = Marks::default();
+                required.automaton.mark(isa, &line, 0..line.len(), &mut marks);
+                required.is_in((&line, &marks), 0..line.len())
+            };
+            assert!(!is_match || sketch.required.iter().all(has_required), "{expr:?}");
             seen.insert((is_match, sketch.is_proof, !sketch.required.is_empty()));
             assert!(
                 !sketch.is_literal || is_match == has_required(&sketch.required[0]),
@@ -133,13 +141,31 @@ fn what_is_certain_only_on_ascii_is_in_doubt_across_other_bytes() {
     let any = Expr::Byte(ByteSet::of((0..=u8::MAX).filter(|&it| it != b'\n')));
     let gap = Expr::Repeat { body: Box::new(any), min: 0, max: None };
     let expr = Expr::concat([Expr::literal(b"from"), gap, Expr::literal(b"until")]);
-    let automaton = Sketch::new(expr, Certainty::OnAscii).unwrap().automaton;
-    let outcome = |line: &[u8]| {
-        let reach = walk(&automaton, Isa::detect(), line, &mut Rng::with_seed(3));
+    let mut dfa = Dfa::new(Sketch::new(expr, Certainty::OnAscii).unwrap().automaton);
+    let mut outcome = |line: &[u8]| {
+        let reach = walk(&mut dfa, Isa::detect(), line, &mut Rng::with_seed(3));
         (reach.may_match(), reach.must_match())
     };
     assert_eq!(outcome(b"\xFF from now on until \xFF\n"), (true, true));
     assert_eq!(outcome(b"from now \xFF on and until\n"), (true, false));
+}
+
+#[test]
+fn a_short_run_is_required_unless_it_could_be_any_number_and_a_sign_only_for_want_of_one() {
+    let cases = [
+        ("OOM", "OOM"),
+        ("404", "404"),
+        ("a 404", ""),
+        ("pid 404", "pid"),
+        ("ok", ""),
+        ("a@b", "@"),
+        ("root@b", "root"),
+    ];
+    for (pattern, expected) in cases {
+        let required = Sketch::of_string(pattern.as_bytes()).unwrap().required;
+        let sets = required.iter().flat_map(|it| it.runs.concat());
+        assert_eq!(Vec::from_iter(sets.flat_map(ByteSet::bytes)), expected.as_bytes(), "{pattern}");
+    }
 }
 
 #[test]

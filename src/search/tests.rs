@@ -90,6 +90,20 @@ fn templates_shapes_and_values_each_settle_what_they_can() {
 }
 
 #[test]
+fn a_pattern_with_more_reaches_than_are_kept_leaves_doubt_and_no_false_verdict() {
+    let (rng, padding) = (&mut Rng::with_seed(5), "and so on ".repeat(30));
+    let ids = Vec::from_iter((0..4_000).map(|_| format!("{:032x}", rng.u128(..))));
+    let text: String = ids.iter().map(|id| format!("job {id} {padding}\n")).collect();
+    let holding = |gap: usize| {
+        let has = |run: &[u8]| run[0] < b'8' && run[gap + 1] == b'f';
+        ids.iter().filter(|id| id.as_bytes().windows(gap + 2).any(has)).count()
+    };
+    assert_eq!(tally("[0-7][0-9a-f]{3}f", text.as_bytes()), (holding(3), 0));
+    let (matches, doubts) = tally("[0-7][0-9a-f]{22}f", text.as_bytes());
+    assert!(doubts > 0 && (matches..=matches + doubts).contains(&holding(22)));
+}
+
+#[test]
 fn a_damaged_block_is_refused_or_searched_as_it_decodes() {
     let (rng, mut checked) = (&mut Rng::with_seed(4), 0);
     for round in 0..100 {

@@ -7,7 +7,7 @@ use super::locator::Locator;
 use super::outline::{ColumnReaches, Outline};
 use super::slots::SlotWalker;
 use super::verdict::Verdict;
-use crate::automaton::{Marks, Sketch};
+use crate::automaton::{Dfa, Marks, Sketch};
 use crate::method::columns::decode::{ColumnDemand, Decoder, ValueDetail};
 use crate::method::{Bits, Bounds, Coded, Halt, LineMask};
 
@@ -37,6 +37,7 @@ pub(super) struct Scratch {
 
 pub(super) struct Classifier {
     sketch: Sketch,
+    dfa: Dfa,
     /// One for each required literal.
     locators: Vec<Locator>,
     slots: SlotWalker,
@@ -45,7 +46,8 @@ pub(super) struct Classifier {
 impl Classifier {
     pub(super) fn new(sketch: Sketch) -> Classifier {
         let locators = sketch.required.iter().map(Locator::new).collect();
-        Classifier { locators, slots: SlotWalker::new(&sketch.automaton), sketch }
+        let dfa = Dfa::new(sketch.automaton.clone());
+        Classifier { locators, dfa, slots: SlotWalker::new(&sketch.automaton), sketch }
     }
 
     pub(super) fn classify(
@@ -136,11 +138,14 @@ impl Classifier {
 
     /// Runs the pattern through the templates that are in doubt, and through what decides them.
     fn settle(
-        &self,
+        &mut self,
         decoder: &mut Decoder,
         coded: Coded<'_>,
         scratch: &mut Scratch,
     ) -> Result<Bounds, Halt> {
+        if self.dfa.is_full() {
+            self.dfa.clear();
+        }
         decoder.read_plain_values(coded)?;
         self.mark_from(0, decoder, scratch);
         scratch.kinds.clear(decoder.directory.columns.len());
@@ -156,7 +161,7 @@ impl Classifier {
         self.mark_from(marked, decoder, scratch);
         let Scratch { marks, reaches, kinds, .. } = scratch;
         for column in (0..deciding.len()).filter(|&column| deciding[column]) {
-            kinds.sort(&self.sketch.automaton, decoder, marks, column, reaches);
+            kinds.sort(&mut self.dfa, decoder, marks, column, reaches);
         }
 
         // The values themselves may settle what their shapes left open.
@@ -167,8 +172,15 @@ impl Classifier {
         }
         decoder.read_flagged(coded, &deciding, ColumnDemand::CELLS)?;
         let Scratch { marks, reaches, kinds, walker, by_template, .. } = scratch;
-        let outline =
-            Outline::new(&self.sketch, decoder, coded, marks, &self.slots, kinds, reaches);
+        let outline = Outline::new(
+            (&self.sketch, &mut self.dfa),
+            decoder,
+            coded,
+            marks,
+            &self.slots,
+            kinds,
+            reaches,
+        );
         walker.walk(outline, by_template, &deciding);
         let must = LineMask::ByLine(Bits::of(&walker.verdicts, |it| it == Verdict::Match));
         let may = LineMask::ByLine(Bits::of(&walker.verdicts, |it| it != Verdict::NoMatch));
@@ -178,7 +190,7 @@ impl Classifier {
     /// Judges the templates that are in doubt, and returns the columns that decide those that
     /// remain so.
     fn judge_templates(
-        &self,
+        &mut self,
         decoder: &Decoder,
         coded: Coded<'_>,
         scratch: &mut Scratch,
@@ -187,8 +199,15 @@ impl Classifier {
         let (mut deciding, templates) =
             (vec![false; decoder.directory.columns.len()], &decoder.templates);
         reaches.shortcuts.clear(if templates.are_cut() { templates.fragment_count() } else { 0 });
-        let mut outline =
-            Outline::new(&self.sketch, decoder, coded, marks, &self.slots, kinds, reaches);
+        let mut outline = Outline::new(
+            (&self.sketch, &mut self.dfa),
+            decoder,
+            coded,
+            marks,
+            &self.slots,
+            kinds,
+            reaches,
+        );
         for (template, verdict) in (0..).zip(by_template) {
             if *verdict == Verdict::Doubt {
                 *verdict = outline.judge(template, &mut deciding);

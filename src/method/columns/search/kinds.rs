@@ -4,7 +4,7 @@
 //! A column may have thousands of values, but a pattern seldom tells more than a few kinds apart.
 
 use super::outline::ColumnReaches;
-use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, States, members};
+use crate::automaton::{Dfa, MATCHED, Marks, Next, Reach, ReachId, States, members};
 use crate::method::columns::decode::Decoder;
 use crate::method::columns::interval::Interval;
 
@@ -27,7 +27,7 @@ pub(super) struct Kinds {
     /// The kind of each of the decoder's values, if its column is sorted.
     pub(super) of_value: Vec<u8>,
     /// For the column in hand: where each kind leads from each entry, and then the value in hand.
-    outcomes: Vec<Reach>,
+    outcomes: Vec<ReachId>,
 }
 
 impl Kinds {
@@ -52,14 +52,15 @@ impl Kinds {
     /// Sorts a column whose values have been made and marked, unless that takes too long.
     pub(super) fn sort(
         &mut self,
-        automaton: &Automaton,
+        dfa: &mut Dfa,
         decoder: &Decoder,
         marks: &Marks,
         column: usize,
         reaches: &mut ColumnReaches,
     ) {
         let entries = reaches.entries[column] & !MATCHED;
-        let starts: Vec<Reach> = members(entries).map(|at| Reach::exactly(1 << at)).collect();
+        let starts: Vec<ReachId> =
+            members(entries).map(|at| dfa.id_of(Reach::exactly(1 << at))).collect();
         let (values, first) = (&decoder.values, self.examples.len());
         let range = values.range_of(&decoder.directory, column);
         if self.of_value.len() < range.end {
@@ -70,18 +71,12 @@ impl Kinds {
         {
             let (text, known) = ((&values.text[..], marks), self.outcomes.len());
             self.outcomes.extend(starts.iter().map(|&start| {
-                automaton.walk(
-                    start,
-                    text,
-                    value.range(),
-                    Next::NoLetterOrDigit,
-                    &mut reaches.steps,
-                )
+                dfa.walk(start, text, value.range(), Next::NoLetterOrDigit, &mut reaches.steps)
             }));
             let (kinds, own) = self.outcomes.split_at(known);
             let found = kinds.chunks(own.len().max(1)).position(|other| other == own);
             let number = found.unwrap_or(self.examples.len() - first);
-            if number == MAX_KINDS || !reaches.spend(starts.len() + number / 4) {
+            if number == MAX_KINDS || dfa.is_full() || !reaches.spend(starts.len() + number / 4) {
                 return self.examples.truncate(first);
             }
             match found {

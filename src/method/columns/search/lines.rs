@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::kinds::MAX_KINDS;
 use super::outline::Outline;
 use super::verdict::{Verdict, verdict_of};
-use crate::automaton::{Next, Reach};
+use crate::automaton::{Next, ReachId};
 use crate::method::columns::decode::picks::Picks;
 use crate::method::columns::interval::Interval;
 
@@ -25,7 +25,7 @@ struct Node {
     /// Its fragment's position in the template, and its own in the fragment.
     row: u32,
     placeholder: u32,
-    reach: Reach,
+    reach: ReachId,
 }
 
 #[derive(Default)]
@@ -110,7 +110,7 @@ impl Nodes {
         kind: u8,
     ) -> u32 {
         let node = self.list[self.successors[name as usize - 1] as usize];
-        let examples = outline.kinds.examples(node.column(outline), node.reach);
+        let examples = outline.kinds.examples(node.column(outline), outline.dfa.reach(node.reach));
         let stop = examples.ok_or(Verdict::Doubt).and_then(|examples| {
             let reach =
                 outline.text(node.reach, examples[usize::from(kind)], Next::NoLetterOrDigit);

@@ -5,27 +5,26 @@ use super::kinds::Kinds;
 use super::shortcuts::Shortcuts;
 use super::slots::SlotWalker;
 use super::verdict::{Verdict, verdict_of};
-use crate::automaton::{Automaton, MATCHED, Marks, Next, Reach, Sketch, States};
+use crate::automaton::{Automaton, Dfa, Marks, Next, Reach, ReachId, Sketch, States};
 use crate::method::Coded;
 use crate::method::columns::decode::templates::Placeholder;
 use crate::method::columns::decode::{Block, Decoder};
 use crate::method::columns::directory::{Directory, Source, Stretch};
 use crate::method::columns::interval::Interval;
 
-/// What follows from text of which nothing is known.
-const UNKNOWN: Reach = Reach { may: States::MAX, must: 0 };
 /// How many pairs of reaches are kept for each column.
 const KEPT: usize = 8;
 /// A longer chain of lenders is not followed.
 const MAX_DEPTH: usize = 8;
-/// What a slot counts for, in steps.
-const SLOT_STEPS: usize = 16;
+/// What a slot counts for, in steps, and what summing up a column does.
+const SLOT_STEPS: usize = 32;
+const SUM_STEPS: usize = 16;
 
 /// Where the values of each column lead, as far as that has been asked.
 #[derive(Default)]
 pub(super) struct ColumnReaches {
-    /// Pairs of the reach before a value and after it. Stale columns follow.
-    known: Vec<Vec<(Reach, Reach)>>,
+    /// Pairs of the reach before a value and after it, the latest first.
+    known: Vec<[[ReachId; 2]; KEPT]>,
     /// The states that the automaton may be in before each column's values.
     pub(super) entries: Vec<States>,
     /// The work done on this block. Past `allowed`, writing out what is in doubt is the quicker way.
@@ -42,8 +41,8 @@ pub(super) struct ColumnReaches {
 impl ColumnReaches {
     pub(super) fn start(&mut self, directory: &Directory, allowed: usize) {
         let columns = directory.columns.len();
-        self.known.resize(columns.max(self.known.len()), Vec::new());
-        self.known[..columns].iter_mut().for_each(Vec::clear);
+        self.known.clear();
+        self.known.resize(columns, [[ReachId::NONE; 2]; KEPT]);
         self.entries.clear();
         self.entries.resize(columns, 0);
         (self.steps, self.allowed) = (0, allowed);
@@ -57,13 +56,14 @@ impl ColumnReaches {
 
     /// More has been learnt of this column.
     pub(super) fn forget(&mut self, column: usize) {
-        self.known[column].clear();
+        self.known[column] = [[ReachId::NONE; 2]; KEPT];
     }
 }
 
 pub(super) struct Outline<'a> {
     pub(super) sketch: &'a Sketch,
-    pub(super) line_start: Reach,
+    pub(super) dfa: &'a mut Dfa,
+    pub(super) line_start: ReachId,
     pub(super) decoder: &'a Decoder,
     block: Block<'a>,
     marks: &'a Marks,
@@ -74,7 +74,7 @@ pub(super) struct Outline<'a> {
 
 impl<'a> Outline<'a> {
     pub(super) fn new(
-        sketch: &'a Sketch,
+        (sketch, dfa): (&'a Sketch, &'a mut Dfa),
         decoder: &'a Decoder,
         coded: Coded<'a>,
         marks: &'a Marks,
@@ -82,8 +82,8 @@ impl<'a> Outline<'a> {
         kinds: &'a Kinds,
         reaches: &'a mut ColumnReaches,
     ) -> Outline<'a> {
-        let (line_start, block) = (sketch.automaton.line_start(), decoder.block(coded));
-        Outline { sketch, line_start, decoder, block, marks, slots, kinds, reaches }
+        let (line_start, block) = (dfa.id_of(sketch.automaton.line_start()), decoder.block(coded));
+        Outline { sketch, dfa, line_start, decoder, block, marks, slots, kinds, reaches }
     }
 
     /// The verdict on all lines of a template. In doubt, it sets the columns that may settle it.
@@ -113,7 +113,7 @@ impl<'a> Outline<'a> {
     /// Takes a fragment up to a sure match, and returns whether a match may have ended in it.
     /// `None` if there is no time left.
     #[inline(always)]
-    fn fragment(&mut self, reach: &mut Reach, fragment: u32) -> Option<bool> {
+    fn fragment(&mut self, reach: &mut ReachId, fragment: u32) -> Option<bool> {
         let (placeholders, end) = self.decoder.templates.fragment(fragment);
         let (first, pending, mut may_match) = (*reach, self.reaches.pending.len(), false);
         self.reaches.spend(1 + placeholders.len()).then_some(())?;
@@ -123,8 +123,8 @@ impl<'a> Outline<'a> {
                 break;
             }
             may_match |= self.take_doubt(reach);
-            let widest = self.column(Reach::exactly(reach.may), column as usize, 0);
-            self.reaches.entries[column as usize] |= reach.may;
+            let widest = self.dfa.widest(*reach);
+            let widest = self.column(widest, column as usize, 0);
             if !widest.is_certain() {
                 self.reaches.pending.push(column);
             }
@@ -143,12 +143,12 @@ impl<'a> Outline<'a> {
 
     /// Takes a match that may have ended out of `reach`, so that the next one shows too.
     #[inline(always)]
-    fn take_doubt(&mut self, reach: &mut Reach) -> bool {
+    fn take_doubt(&mut self, reach: &mut ReachId) -> bool {
         let (ColumnReaches { pending, suspects, .. }, may_match) =
             (&mut *self.reaches, reach.may_match());
         if may_match {
             suspects.append(pending);
-            reach.may &= !MATCHED;
+            *reach = self.dfa.unmatched(*reach);
         } else if reach.is_certain() {
             pending.clear();
         }
@@ -157,55 +157,61 @@ impl<'a> Outline<'a> {
 
     /// Takes a literal of a template, or a value that has been made.
     #[inline(always)]
-    pub(super) fn text(&mut self, reach: Reach, interval: Interval, next: Next) -> Reach {
+    pub(super) fn text(&mut self, reach: ReachId, interval: Interval, next: Next) -> ReachId {
         let text = (&self.decoder.values.text[..], self.marks);
-        self.sketch.automaton.walk(reach, text, interval.range(), next, &mut self.reaches.steps)
+        self.dfa.walk(reach, text, interval.range(), next, &mut self.reaches.steps)
     }
 
     /// Takes any value of a column.
     #[inline(always)]
-    pub(super) fn column(&mut self, reach: Reach, column: usize, depth: usize) -> Reach {
-        match self.reaches.known[column].iter().find(|(before, _)| *before == reach) {
-            Some(&(_, after)) => after,
+    pub(super) fn column(&mut self, reach: ReachId, column: usize, depth: usize) -> ReachId {
+        match self.reaches.known[column].iter().find(|[before, _]| *before == reach) {
+            Some(&[_, after]) => after,
             None => self.sum_up(reach, column, depth),
         }
     }
 
     #[inline(never)]
-    fn sum_up(&mut self, reach: Reach, column: usize, depth: usize) -> Reach {
-        if depth > MAX_DEPTH || !self.reaches.spend(1) {
-            return UNKNOWN;
+    fn sum_up(&mut self, before: ReachId, column: usize, depth: usize) -> ReachId {
+        let reach = self.dfa.reach(before);
+        self.reaches.entries[column] |= reach.may;
+        if depth > MAX_DEPTH || !self.reaches.spend(SUM_STEPS) {
+            return ReachId::UNKNOWN;
         }
         let after = match self.kinds.examples(column, reach) {
-            Some(examples) => self.any_value(reach, examples),
+            Some(examples) => self.any_value(before, examples),
             None => {
                 let shapes = self.block.directory.columns[column].shapes.clone();
-                shapes.fold(Reach::NO_CASE, |any, at| any.or(self.shape(reach, column, at, depth)))
+                shapes.fold(Reach::NO_CASE, |any, at| any.or(self.shape(before, column, at, depth)))
             }
         };
-        let known = &mut self.reaches.known[column];
-        known.truncate(KEPT - 1);
-        known.insert(0, (reach, after));
+        let (after, known) = (self.dfa.id_of(after), &mut self.reaches.known[column]);
+        known.rotate_right(1);
+        known[0] = [before, after];
         after
     }
 
-    fn any_value(&mut self, reach: Reach, values: &[Interval]) -> Reach {
+    fn any_value(&mut self, before: ReachId, values: &[Interval]) -> Reach {
         if !self.reaches.spend(2 * values.len()) {
-            return UNKNOWN;
+            return self.dfa.reach(ReachId::UNKNOWN);
         }
-        let each = values.iter().map(|&value| self.text(reach, value, Next::NoLetterOrDigit));
-        each.fold(Reach::NO_CASE, Reach::or)
+        values.iter().fold(Reach::NO_CASE, |any, &value| {
+            let after = self.text(before, value, Next::NoLetterOrDigit);
+            any.or(self.dfa.reach(after))
+        })
     }
 
-    fn shape(&mut self, mut reach: Reach, column: usize, shape: usize, depth: usize) -> Reach {
+    fn shape(&mut self, before: ReachId, column: usize, shape: usize, depth: usize) -> Reach {
         let (Block { directory, literals, .. }, automaton) = (self.block, &self.sketch.automaton);
         let source = &directory.shapes[shape].source;
         if let Some(lender) = source.lender(&directory.columns[column]) {
-            return self.column(reach, lender, depth + 1);
+            let after = self.column(before, lender, depth + 1);
+            return self.dfa.reach(after);
         }
         let Source::Formatted { slots, end, .. } = source else {
-            return self.any_value(reach, self.decoder.values.plain(directory, shape));
+            return self.any_value(before, self.decoder.values.plain(directory, shape));
         };
+        let mut reach = self.dfa.reach(before);
         for (at, slot) in slots.clone().zip(&directory.slots[slots.clone()]) {
             reach = literal(automaton, reach, literals, &slot.before);
             reach = self.slots.walk(automaton, reach, at, slot.form);

@@ -1,6 +1,6 @@
 //! What is known of whether a line matches.
 
-use crate::automaton::{Reach, Sketch};
+use crate::automaton::{ReachId, Sketch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -11,7 +11,7 @@ pub(super) enum Verdict {
 }
 
 /// The verdict on a line at whose end the automaton has this reach.
-pub(super) fn verdict_of(sketch: &Sketch, reach: Reach) -> Verdict {
+pub(super) fn verdict_of(sketch: &Sketch, reach: ReachId) -> Verdict {
     match reach {
         _ if !reach.may_match() => Verdict::NoMatch,
         _ if reach.must_match() && sketch.is_proof => Verdict::Match,
