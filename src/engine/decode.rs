@@ -4,7 +4,7 @@ use std::task::{Poll, ready};
 
 use super::cursor::{Cursor, OnDamage};
 use super::pipeline::Pipeline;
-use super::pool::Worker;
+use super::pool::{LARGE_JOB, Worker};
 use super::seams::Seams;
 use super::select::Visit;
 use super::source::{Source, wait_for};
@@ -53,6 +53,13 @@ impl Worker for DecodeWorker {
             }
         }
     }
+}
+
+/// Fewer double blocks are in flight than single ones, so the buffers of each are dropped for the other.
+/// A larger buffer stays, for the reason that `DecodeWorker::unused` does.
+fn is_kept_for(buffer: &[u8], text_len: usize) -> bool {
+    let room = buffer.len().saturating_sub(SLACK);
+    room > 2 * LARGE_JOB || (room > LARGE_JOB) == (text_len > LARGE_JOB)
 }
 
 pub(crate) struct Decompressor {
@@ -214,7 +221,10 @@ impl Decompressor {
     /// The next event, whatever is left of the current block. A block's text is then `text()`.
     pub(super) fn poll_event(&mut self, source: &mut dyn Source) -> Poll<Result<Event>> {
         self.leave_block();
-        let job = |visit| Decoded { visit, buffer: self.spare.pop().unwrap_or_default() };
+        let job = |visit: Box<Visit>| {
+            self.spare.retain(|buffer| is_kept_for(buffer, visit.block.header.text_len));
+            Decoded { visit, buffer: self.spare.pop().unwrap_or_default() }
+        };
         let decoded = match ready!(self.pipeline.poll(source, job))?.into_block() {
             Ok(decoded) => decoded,
             Err(event) => return Poll::Ready(Ok(event)),

@@ -21,7 +21,7 @@ const BUSY_CALLER: usize = 8;
 /// A job on fewer bytes than this is over before another thread could have woken.
 const SMALL_JOB: usize = 16 << 10;
 /// Of jobs on more bytes than this, only one waits for all threads, since each takes much memory.
-const LARGE_JOB: usize = 4 << 20;
+pub(super) const LARGE_JOB: usize = 4 << 20;
 
 /// The work of one thread, with whatever buffers it keeps.
 pub(crate) trait Worker: Send + 'static {

@@ -59,8 +59,9 @@ const MAX_DOUBLE_WEIGHT: usize = MAX_WEIGHT / 5 * 3;
 pub(super) struct Encoder {
     isa: Isa,
     level: u32,
-    /// That of the text which last used the buffers, or 0.
-    last_weight: usize,
+    /// Of the texts that have used the buffers: the most weight, and whether one was a double block.
+    most_weight: usize,
+    has_doubled: bool,
     effort: Effort,
     templates: Templates,
     /// For the steps that make new templates of the old.
@@ -84,7 +85,8 @@ impl Encoder {
         Encoder {
             isa,
             level,
-            last_weight: 0,
+            most_weight: 0,
+            has_doubled: false,
             effort,
             templates: Templates::default(),
             spare: Templates::default(),
@@ -223,24 +225,26 @@ impl Encode for Encoder {
         table: &mut Vec<u8>,
         payload: &mut Vec<u8>,
     ) -> bool {
-        let most = match text.len() > block_size {
+        let is_double = text.len() > block_size;
+        let most = match is_double {
             true => MAX_DOUBLE_WEIGHT,
             false => MAX_WEIGHT.saturating_mul(block_size.div_ceil(4 << 20)),
         };
         // Each text swells other buffers, so a heavy one shares them with no other.
-        let is_heavy = |weight: usize| weight > most.max(MAX_WEIGHT) / 5 * 4;
-        if is_heavy(self.last_weight) {
+        let heavy = if is_double || self.has_doubled { MAX_DOUBLE_WEIGHT } else { most / 5 * 4 };
+        if self.most_weight > heavy {
             *self = Encoder::new(self.isa, self.level);
         }
         let Some(weight) = self.divide(text, most) else {
-            self.last_weight = usize::MAX;
+            self.most_weight = usize::MAX;
             return false;
         };
-        if is_heavy(weight) && self.last_weight > 0 {
+        if weight > heavy && self.most_weight > 0 {
             *self = Encoder::new(self.isa, self.level);
             self.divide(text, most);
         }
-        self.last_weight = weight;
+        self.most_weight = self.most_weight.max(weight);
+        self.has_doubled |= is_double;
         self.model(text);
         if self.texts().map(Vec::len).sum::<usize>() > parts::most_text(text.len()) {
             self.templates.read_whole_lines(text);
