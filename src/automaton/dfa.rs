@@ -7,9 +7,9 @@ use super::starts::DEPTH;
 use super::{Automaton, MATCHED, Marks, Next, Reach};
 
 /// Bounds the memory for a pattern that has a great many reaches.
-const MAX_CELLS: usize = 1 << 17;
+const MAX_ENTRIES: usize = 1 << 17;
 
-/// A row has a cell for each of these, and then one for each class of bytes.
+/// A row has an entry for each of these, and then one for each class of bytes.
 const SETTLED: [usize; 2] = [0, 1];
 const WIDEST: usize = 2;
 const UNMATCHED: usize = 3;
@@ -49,8 +49,8 @@ impl ReachId {
         self.0 & ReachId::IDLE != 0
     }
 
-    fn cell(self, column: usize) -> usize {
-        (self.0 & ReachId::ROW) as usize + column
+    fn entry(self, offset: usize) -> usize {
+        (self.0 & ReachId::ROW) as usize + offset
     }
 }
 
@@ -61,19 +61,19 @@ pub(crate) struct Dfa {
     class_of: [u8; 256],
     /// For each kind of `Next`, the bytes after which a match may go on.
     ends_open: [[bool; 256]; 2],
-    /// A cell is filled when it is first needed.
-    cells: Vec<ReachId>,
+    /// An entry is filled when it is first needed.
+    table: Vec<ReachId>,
     reaches: Vec<Reach>,
     ids: HashMap<Reach, ReachId>,
-    max_cells: usize,
+    max_entries: usize,
 }
 
 impl Dfa {
     pub(crate) fn new(automaton: Automaton) -> Dfa {
-        Dfa::with_room(automaton, MAX_CELLS)
+        Dfa::with_room(automaton, MAX_ENTRIES)
     }
 
-    pub(super) fn with_room(automaton: Automaton, max_cells: usize) -> Dfa {
+    pub(super) fn with_room(automaton: Automaton, max_entries: usize) -> Dfa {
         let mut classes = Vec::new();
         let class_of = automaton.by_byte.map(|byte| {
             let class = classes.iter().position(|&known| known == byte).unwrap_or(classes.len());
@@ -81,21 +81,21 @@ impl Dfa {
             class as u8
         });
         let ends_open = automaton.open.map(|open| automaton.by_byte.map(|it| it.may & open != 0));
-        let (cells, reaches, ids) = Default::default();
+        let (table, reaches, ids) = Default::default();
         let mut dfa =
-            Dfa { automaton, classes, class_of, ends_open, cells, reaches, ids, max_cells };
+            Dfa { automaton, classes, class_of, ends_open, table, reaches, ids, max_entries };
         dfa.clear();
         dfa
     }
 
     /// If so, different reaches may have been given the id `UNKNOWN`.
     pub(crate) fn is_full(&self) -> bool {
-        self.cells.len() > self.max_cells
+        self.table.len() > self.max_entries
     }
 
     /// No earlier id is valid after this.
     pub(crate) fn clear(&mut self) {
-        self.cells.clear();
+        self.table.clear();
         self.reaches.clear();
         self.ids.clear();
         self.id_of(Reach::UNKNOWN);
@@ -110,14 +110,14 @@ impl Dfa {
     fn add(&mut self, reach: Reach) -> ReachId {
         let flag = |holds: bool, flag: u32| if holds { flag } else { 0 };
         let id = ReachId(
-            self.cells.len() as u32
+            self.table.len() as u32
                 | flag(reach.may_match(), ReachId::MAY_MATCH)
                 | flag(reach.must_match(), ReachId::MUST_MATCH)
                 | flag(reach.is_certain(), ReachId::CERTAIN)
                 | flag(reach.may & !self.automaton.lasting == 0, ReachId::IDLE),
         );
-        self.cells.resize(id.cell(FIRST_CLASS + self.classes.len()), ReachId::NONE);
-        self.cells[id.cell(NUMBER)] = ReachId(self.reaches.len() as u32);
+        self.table.resize(id.entry(FIRST_CLASS + self.classes.len()), ReachId::NONE);
+        self.table[id.entry(NUMBER)] = ReachId(self.reaches.len() as u32);
         self.reaches.push(reach);
         self.ids.insert(reach, id);
         id
@@ -125,7 +125,7 @@ impl Dfa {
 
     #[inline(always)]
     pub(crate) fn reach(&self, id: ReachId) -> Reach {
-        self.reaches[self.cells[id.cell(NUMBER)].0 as usize]
+        self.reaches[self.table[id.entry(NUMBER)].0 as usize]
     }
 
     /// The reach that must be in every state in which this one may be.
@@ -169,25 +169,25 @@ impl Dfa {
     }
 
     #[inline(always)]
-    fn follow(&mut self, from: ReachId, column: usize) -> ReachId {
-        match self.cells[from.cell(column)] {
-            ReachId::NONE => self.fill(from, column),
+    fn follow(&mut self, from: ReachId, offset: usize) -> ReachId {
+        match self.table[from.entry(offset)] {
+            ReachId::NONE => self.fill(from, offset),
             known => known,
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn fill(&mut self, from: ReachId, column: usize) -> ReachId {
+    fn fill(&mut self, from: ReachId, offset: usize) -> ReachId {
         let (reach, automaton) = (self.reach(from), &self.automaton);
-        let to = self.id_of(match column {
+        let to = self.id_of(match offset {
             WIDEST => Reach::exactly(reach.may),
             UNMATCHED => Reach { may: reach.may & !MATCHED, ..reach },
-            FIRST_CLASS.. => automaton.step(reach, self.classes[column - FIRST_CLASS]),
-            _ if column == SETTLED[Next::Any as usize] => automaton.settle(reach, Next::Any),
+            FIRST_CLASS.. => automaton.step(reach, self.classes[offset - FIRST_CLASS]),
+            _ if offset == SETTLED[Next::Any as usize] => automaton.settle(reach, Next::Any),
             _ => automaton.settle(reach, Next::NoLetterOrDigit),
         });
-        self.cells[from.cell(column)] = to;
+        self.table[from.entry(offset)] = to;
         to
     }
 }
