@@ -23,12 +23,15 @@ impl RequiredLiteral {
     fn new(runs: Vec<Run>, pattern: &Expr) -> RequiredLiteral {
         let bytes = |run: &Run| Expr::Concat(run.iter().copied().map(Expr::Byte).collect());
         let own = Expr::Either(runs.iter().map(bytes).collect());
-        let bytes: Vec<u8> = runs.iter().flatten().flat_map(|set| set.bytes().take(2)).collect();
-        let is_string =
-            matches!(&runs[..], [run] if run.iter().all(|set| set.bytes().count() == 1));
+        let string = match &runs[..] {
+            [run] if run.iter().all(|set| set.bytes().count() == 1) => {
+                Some(run.iter().flat_map(|set| set.bytes()).collect())
+            }
+            _ => None,
+        };
         RequiredLiteral {
             runs,
-            string: is_string.then_some(bytes),
+            string,
             automaton: Automaton::new(&own, Certainty::Always),
             // The two are the edges of a whole word.
             is_most_of_pattern: pattern.size() <= own.size() + 2,
@@ -44,11 +47,11 @@ impl RequiredLiteral {
             let starts_with = |run: &Run| {
                 run.len() <= rest.len() && run.iter().zip(rest).all(|(set, &byte)| set.has(byte))
             };
-            if self
-                .string
-                .as_ref()
-                .map_or_else(|| self.runs.iter().any(starts_with), |it| rest.starts_with(it))
-            {
+            let is_here = match &self.string {
+                Some(string) => rest.starts_with(string),
+                None => self.runs.iter().any(starts_with),
+            };
+            if is_here {
                 return true;
             }
             at = marks.next(at + 1, end);

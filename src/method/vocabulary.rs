@@ -8,23 +8,17 @@ pub(crate) const ID_LEN: usize = 8;
 /// An id has a letter among so many of its first bytes. A number with a short unit has none.
 pub(crate) const ID_LETTER_WITHIN: usize = 6;
 
-#[inline]
-pub(crate) fn is_word(run: &[u8; WORD_LEN]) -> bool {
-    is_letters(run)
-}
-
 /// Its long words, which are in lower case.
 pub(crate) fn long_words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     let runs = LONG_WORD_LENS.into_iter().flat_map(|len| bytes.windows(len));
-    runs.filter(|run| is_lower_case(run) && is_letters(run))
+    runs.filter(|run| is_lower_case(run) && is_word(run))
 }
 
 /// The pairs around the byte at `at`.
 pub(crate) fn pairs(bytes: &[u8], at: usize) -> impl Iterator<Item = &[u8]> {
     PAIR_LENS.into_iter().filter_map(move |[left, right]| {
         let run = bytes.get(at.checked_sub(left)?..=at + right)?;
-        (run[left] == b' ' && is_letters(&run[..left]) && is_letters(&run[left + 1..]))
-            .then_some(run)
+        (run[left] == b' ' && is_word(&run[..left]) && is_word(&run[left + 1..])).then_some(run)
     })
 }
 
@@ -35,9 +29,9 @@ pub(crate) fn can_pair<'a>(bytes: impl Iterator<Item = &'a u8>) -> bool {
     letters.any(|letter| !letter.is_ascii_hexdigit())
 }
 
-/// Hex digits alone could be part of any id, so they do not count.
+/// Whether it is all letters. Hex digits alone could be part of any id, so they do not count.
 #[inline]
-pub(crate) fn is_letters(run: &[u8]) -> bool {
+pub(crate) fn is_word(run: &[u8]) -> bool {
     let all_below =
         |end: u8| run.iter().fold(true, |all, byte| all & ((byte | 0x20).wrapping_sub(b'a') < end));
     all_below(26) & !all_below(6)

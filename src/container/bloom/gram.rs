@@ -3,7 +3,7 @@
 use super::sections::Section;
 use crate::compat::array_windows;
 use crate::masks::padded;
-use crate::method::vocabulary;
+use crate::method::vocabulary::{self, WORD_LEN};
 
 /// The longest gram in the filter of a whole text.
 pub(super) const SPAN: usize = 5;
@@ -74,8 +74,8 @@ pub(super) fn address_hash(run: &[u8]) -> u32 {
 
 /// The further grams of a block that holds `bytes` in their own case.
 pub(crate) fn lower_case_grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
-    let words = array_windows(bytes)
-        .filter(|run| vocabulary::is_word(run) && vocabulary::is_lower_case(*run));
+    let words = array_windows::<_, WORD_LEN>(bytes)
+        .filter(|run| vocabulary::is_word(*run) && vocabulary::is_lower_case(*run));
     let words = words.map(|&run| Gram::of(Section::LowerCase, word_hash(run)));
     words
         .chain(vocabulary::long_words(bytes).map(|run| Gram::of(Section::LongWords, run_hash(run))))

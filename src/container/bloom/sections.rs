@@ -38,6 +38,11 @@ impl Section {
             Section::Ids => 21,
         }
     }
+
+    /// Whether so many fingerprints leave enough of the others to rule something out.
+    pub(super) const fn is_sparse_with(self, fingerprints: usize) -> bool {
+        fingerprints < 3 << (self.width() - 2)
+    }
 }
 
 /// Something for each section.
@@ -112,7 +117,7 @@ impl Claim<'_> {
     }
 
     fn is_of_use_in(&self, len: usize) -> bool {
-        let is_sparse = self.fingerprints.len() < 3 << (self.wish.section.width() - 2);
+        let is_sparse = self.wish.section.is_sparse_with(self.fingerprints.len());
         is_sparse && self.share_in(len) >= if self.wish.may_sample { MIN_SHARE } else { 128 }
     }
 }

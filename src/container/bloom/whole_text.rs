@@ -42,11 +42,10 @@ pub(super) fn write(bitmaps: [&[u64]; 2], width: u32, budget: usize, out: &mut V
 
 /// The same for a summary, which has the words alone.
 pub(super) fn write_words(words: &[u32], budget: usize, out: &mut Vec<u8>) {
-    let (len, width) =
-        (budget.min((words.len() * WORD_BITS).div_ceil(8).max(1)), Section::Words.width());
-    if len > 0 && 8 * len >= words.len() && words.len() < 3 << (width - 2) {
+    let len = budget.min((words.len() * WORD_BITS).div_ceil(8).max(1));
+    if len > 0 && 8 * len >= words.len() && Section::Words.is_sparse_with(words.len()) {
         let hashes = hash_count(len, words.len());
-        write_header(width, [hashes, 0], len, out);
+        write_header(Section::Words.width(), [hashes, 0], len, out);
         array::write(len, hashes, words.iter().copied(), out);
     }
 }

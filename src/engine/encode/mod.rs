@@ -218,14 +218,9 @@ impl Compressor {
         }
         // With one thread this is the buffer that was just in use, so there is never a second.
         // That of a double block is kept only while those go on.
-        let is_too_large = |buffer: &Vec<u8>| {
-            buffer.capacity() >= 2 * self.block_size && self.full_len == self.block_size
-        };
-        self.text = self
-            .spare
-            .pop()
-            .filter(|buffer| !(self.may_double && is_too_large(buffer)))
-            .unwrap_or_default();
+        let drops_double = self.may_double && self.full_len == self.block_size;
+        let is_kept = |buffer: &Vec<u8>| !drops_double || buffer.capacity() < 2 * self.block_size;
+        self.text = self.spare.pop().filter(is_kept).unwrap_or_default();
         self.text.clear();
         self.text.extend(rest);
         self.full_len = self.block_size;

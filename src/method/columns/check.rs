@@ -6,7 +6,7 @@ use super::{encode, parts};
 use crate::compat::array_windows;
 use crate::cpu::Isa;
 use crate::method::owned::Block;
-use crate::method::vocabulary::{addresses, is_id, is_word, long_words, pairs};
+use crate::method::vocabulary::{WORD_LEN, addresses, is_id, is_word, long_words, pairs};
 use crate::method::{Encode, Method};
 use crate::varint;
 
@@ -28,7 +28,7 @@ pub(crate) fn encode_checked(level: u32, text: &[u8]) -> Block {
 }
 
 fn runs(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let words = array_windows(text).filter(|run| is_word(run)).map(|run| &run[..]);
+    let words = text.windows(WORD_LEN).filter(|run| is_word(run));
     let ids = array_windows(text).filter(|run| is_id(run)).map(|run| &run[..]);
     let pairs = (0..text.len()).flat_map(|at| pairs(text, at));
     words

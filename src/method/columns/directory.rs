@@ -176,6 +176,12 @@ impl Reader<'_> {
 }
 
 impl Directory {
+    /// The columns from which a column takes values.
+    pub(super) fn lenders_of(&self, column: usize) -> impl Iterator<Item = usize> {
+        let column = &self.columns[column];
+        self.shapes[column.shapes.clone()].iter().filter_map(|shape| shape.source.lender(column))
+    }
+
     pub(super) fn read(&mut self, text: &[u8], limits: Limits) -> Result<(), Halt> {
         let room = limits.text_len;
         let mut reader = Reader { text_len: text.len(), rest: text, limits, stream_at: 0, room };

@@ -52,12 +52,8 @@ pub(super) fn complete(directory: &Directory, done: &[ColumnDemand], demands: &m
         if demand.values <= done[this].values {
             demand.values = ValueDetail::Nothing;
         }
-        for shape in &directory.shapes[column.shapes.clone()] {
-            if let Some(lender) =
-                shape.source.lender(column).filter(|_| demand.values > ValueDetail::Lanes)
-            {
-                earlier[lender].add(ColumnDemand::values(demand.values));
-            }
+        for lender in directory.lenders_of(this).filter(|_| demand.values > ValueDetail::Lanes) {
+            earlier[lender].add(ColumnDemand::values(demand.values));
         }
         if let Some(guide) = column.habits.guide.filter(|_| demand.values > ValueDetail::Nothing) {
             let cells = demand.guide(column).is_some();
@@ -74,13 +70,7 @@ pub(super) fn complete(directory: &Directory, done: &[ColumnDemand], demands: &m
 /// For each column, whether one whose text is demanded takes values from it.
 pub(super) fn lenders_of_text(directory: &Directory, demands: &[ColumnDemand]) -> Vec<bool> {
     let mut lends = vec![false; demands.len()];
-    for (column, _) in
-        directory.columns.iter().zip(demands).filter(|(_, it)| it.values == ValueDetail::Text)
-    {
-        let shapes = directory.shapes[column.shapes.clone()].iter();
-        shapes
-            .filter_map(|shape| shape.source.lender(column))
-            .for_each(|lender| lends[lender] = true);
-    }
+    let demanded = (0..demands.len()).filter(|&column| demands[column].values == ValueDetail::Text);
+    demanded.flat_map(|column| directory.lenders_of(column)).for_each(|it| lends[it] = true);
     lends
 }

@@ -136,7 +136,7 @@ impl Links {
         self.columns.resize(columns, Column { cells: Interval::new(0, 1), ..Column::default() });
         // A cell and the byte after it take two bytes of text at least.
         let mut room = text_len.div_ceil(2);
-        let counts = templates.fragment_counts(line_counts.iter().copied());
+        let counts = templates.fragment_counts(line_counts);
         // And a fragment takes one.
         if counts.iter().sum::<u64>() > text_len as u64 + 1 {
             return Err(WRONG_LENGTH);

@@ -118,12 +118,9 @@ impl Templates {
     }
 
     /// How often each fragment comes in so many lines of each template.
-    pub(in super::super) fn fragment_counts(
-        &self,
-        line_counts: impl Iterator<Item = u32>,
-    ) -> Vec<u64> {
+    pub(in super::super) fn fragment_counts(&self, line_counts: &[u32]) -> Vec<u64> {
         let mut counts = vec![0; self.fragments.len()];
-        for (fragments, lines) in self.iter().zip(line_counts) {
+        for (fragments, &lines) in self.iter().zip(line_counts) {
             fragments.iter().for_each(|&fragment| counts[fragment as usize] += u64::from(lines));
         }
         counts

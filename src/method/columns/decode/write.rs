@@ -45,8 +45,8 @@ pub(super) fn write_lines(
 ) -> Result<(), Halt> {
     let (isa, text_len, mut filled, mut batch) = (out.isa(), out.text_len(), 0, Vec::new());
     grow(&mut batch, BATCH + templates.most_intervals)?;
+    let list = if templates.are_cut() { list::<true> } else { list::<false> };
     while !lines.is_empty() {
-        let list = if templates.are_cut() { list::<true> } else { list::<false> };
         let listed = list(&mut lines, templates, &mut filling, &mut batch);
         // The last newline is not part of a text that has no room for it.
         let buffer = &mut out.buffer()[..text_len + 1 + PIECE];

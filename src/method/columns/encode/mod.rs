@@ -1,9 +1,10 @@
 //! Coding a block.
 //!
 //! `scan` and `templates` divide the text into templates and values. Where templates multiply,
-//! `fragments` cuts the long ones, and `promote` makes more values. `placeholders` sorts the values into columns. `column` then codes
-//! each by itself: `numbering` finds the values that came before, `cells` names them, and `values`
-//! makes the new ones, with `lenders` for those of other columns and `shapes` for the rest.
+//! `fragments` cuts the long ones, and `promote` makes more values. `placeholders` sorts the values
+//! into columns. `column` then codes each by itself: `numbering` finds the values that came before,
+//! `cells` names them, and `values` makes the new ones, with `lenders` for those of other columns and
+//! `shapes` for the rest.
 //!
 //! Memory grows with the values and not with the text, and a hex dump has ten times as many as a
 //! log. So each step adds up a *weight*, in units of about 55 bytes, and gives up on a text that

@@ -150,10 +150,8 @@ impl Locator {
             columns[column] =
                 columns[column] || self.hex_search.may_hold(block, shape, series, digits)?;
         }
-        for (this, column) in decoder.directory.columns.iter().enumerate() {
-            let shapes = decoder.directory.shapes[column.shapes.clone()].iter();
-            columns[this] |=
-                shapes.filter_map(|it| it.source.lender(column)).any(|lender| columns[lender]);
+        for this in 0..columns.len() {
+            columns[this] |= decoder.directory.lenders_of(this).any(|lender| columns[lender]);
         }
         Ok(())
     }

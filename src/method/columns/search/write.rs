@@ -96,7 +96,7 @@ impl LineWriter {
     fn plan(&mut self, decoder: &Decoder, counts: &[u32]) -> Vec<ColumnDemand> {
         let templates = &decoder.templates;
         let mut demands = vec![ColumnDemand::default(); decoder.directory.columns.len()];
-        let counts = templates.fragment_counts(counts.iter().copied());
+        let counts = templates.fragment_counts(counts);
         for (fragment, _) in (0..).zip(counts).filter(|&(_, count)| count > 0) {
             let placeholders = templates.fragment(fragment).0;
             placeholders.iter().for_each(|it| demands[it.column as usize] = ColumnDemand::ALL);
