@@ -123,6 +123,12 @@ pub enum Error {
         /// What is wrong with it.
         cause: Box<Error>,
     },
+    /// The answer to a question about fields would hold more groups or values than it may.
+    #[non_exhaustive]
+    TooManyGroups {
+        /// How many it may hold.
+        limit: u64,
+    },
 }
 
 /// What a checksum covers.
@@ -200,6 +206,7 @@ impl Error {
                 | NoDirectMatcher(_)
                 | Input(_)
                 | InMember { .. }
+                | TooManyGroups { .. }
         )
     }
 
@@ -214,6 +221,7 @@ impl Error {
                 UnclearTime { cause: cause.clone(), line: line.clone() }
             }
             BinaryMatch => BinaryMatch,
+            TooManyGroups { limit } => TooManyGroups { limit },
             Truncated { offset } => Truncated { offset },
             Unfinished { offset } => Unfinished { offset },
             TrailingBytes { offset } => TrailingBytes { offset },
@@ -240,6 +248,9 @@ impl fmt::Display for Error {
             Error::Io(error) => error.fmt(f),
             Error::Input(error) => error.fmt(f),
             Error::InMember { member, cause } => write!(f, "{}: {cause}", escaped(member)),
+            Error::TooManyGroups { limit } => {
+                write!(f, "the answer has more than {limit} groups or values")
+            }
             Error::NotAnArchive => f.write_str("not an skz archive: no skz magic at offset 0"),
             Error::Truncated { offset } => {
                 write!(f, "unexpected end of archive: cut short in the record at offset {offset}")

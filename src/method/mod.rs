@@ -3,6 +3,8 @@
 //! A method is one module that exports a [`Codec`], and one row of the table in `table.rs`.
 
 mod bits;
+#[cfg(feature = "fields")]
+mod cells;
 mod direct;
 mod line_mask;
 mod low_bits;
@@ -28,6 +30,8 @@ mod stored;
 use fiala_greene::{a1, a2, b1, b2, c2};
 use flagged::{fixed, lambda_m, lambda_s};
 
+#[cfg(feature = "fields")]
+pub(crate) use cells::{CellReader, Pick, Picked, Skeleton, TraitFinder};
 pub(crate) use columns::Preview;
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) use columns::check as columns_check;

@@ -39,6 +39,10 @@ pub(crate) trait TemplateReader: Send {
         reader: &mut dyn StartReader,
     ) -> Result<(), Halt>;
 
+    /// The part of it that reads fields.
+    #[cfg(feature = "fields")]
+    fn cells(&mut self) -> &mut dyn super::CellReader;
+
     /// Writes out some lines, and shows them to `found` in batches for as long as it returns true.
     /// Each ends with a newline, even if the block does not. Their offsets take the length of every line.
     fn write(

@@ -16,7 +16,7 @@ pub(super) struct BlockReader {
     isa: Isa,
     /// The last direct matcher used, and the method that it is for.
     matcher: Option<(Method, Box<dyn DirectMatcher>)>,
-    /// The same for a reader of templates, which is `None` if no pattern has a sketch.
+    /// The same for a reader of templates, which is `None` if it is of no use.
     templates: Option<(Method, Option<Box<dyn TemplateReader>>)>,
     opener: Opener,
     unescaped: Vec<u8>,
@@ -62,13 +62,13 @@ impl BlockReader {
         Ok(Some((&mut **matcher, coded)))
     }
 
-    /// As `direct`, for a method with templates. `sketches` must always give the same, and `written`
-    /// counts the text that is written out.
+    /// As `direct`, for a method with templates. `sketches` must always give the same, or `None` if
+    /// templates are of no use, and `written` counts the text that is written out.
     pub(super) fn templated<'a>(
         &'a mut self,
         block: &'a Block,
         stored: &'a [u8],
-        sketches: impl FnOnce() -> Vec<Option<Sketch>>,
+        sketches: impl FnOnce() -> Option<Vec<Option<Sketch>>>,
         written: &'a mut u64,
     ) -> Result<Option<Templated<'a>>> {
         let method = block.header.method;
@@ -78,10 +78,7 @@ impl BlockReader {
             return Ok(None);
         };
         self.templates.take_if(|(made_for, _)| *made_for != method);
-        let make = || {
-            let sketches = Some(sketches()).filter(|it| it.iter().any(Option::is_some));
-            (method, sketches.map(|sketches| new_reader(sketches, self.isa)))
-        };
+        let make = || (method, sketches().map(|sketches| new_reader(sketches, self.isa)));
         let (_, Some(reader)) = self.templates.get_or_insert_with(make) else { return Ok(None) };
         Templated::open(&mut **reader, block.coded(stored, &mut self.unescaped)?, block, written)
             .map(Some)

@@ -4,6 +4,7 @@
 //! - [`Searcher`] selects the lines that match a [`Pattern`], as grep does, and gives them to a
 //!   [`Sink`] or as an iterator, [`Lines`]. [`SearchOptions`] add windows of time, records and the
 //!   last few lines, and a [`Clock`] tells how timestamps are read.
+//! - `fields` selects lines by the fields of JSON, logfmt and other formats, and sums those up.
 //! - [`Kmp`] is the incremental matcher, for any bytes.
 //!
 //! The first two skip every block whose filter proves that it holds no match.
@@ -12,6 +13,8 @@ mod block_reader;
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) mod check;
 mod encoding;
+#[cfg(feature = "fields")]
+pub mod fields;
 mod histogram;
 mod lines;
 mod occurrences;

@@ -75,7 +75,7 @@ impl OccurrenceWorker {
             && let Some(lines) = self.reader.templated(
                 block,
                 stored,
-                || vec![Sketch::of_string(needle)],
+                || Sketch::of_string(needle).map(|sketch| vec![Some(sketch)]),
                 &mut bytes_decoded,
             )?
         {

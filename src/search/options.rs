@@ -2,6 +2,8 @@
 
 use std::time::{Duration, SystemTime};
 
+#[cfg(feature = "fields")]
+use super::fields::{Condition, Question, Survey};
 use super::{Clock, Encoding, Pattern, histogram};
 use crate::{DecodeOptions, Error, Result};
 
@@ -101,6 +103,12 @@ pub struct SearchOptions {
     pub(super) last: Option<u64>,
     pub(super) start_offset: u64,
     pub(super) low_memory: bool,
+    #[cfg(feature = "fields")]
+    pub(super) condition: Option<Condition>,
+    #[cfg(feature = "fields")]
+    pub(super) question: Option<Question>,
+    #[cfg(feature = "fields")]
+    pub(super) survey: Option<Survey>,
 }
 
 impl Default for SearchOptions {
@@ -131,6 +139,12 @@ impl Default for SearchOptions {
             last: None,
             start_offset: 0,
             low_memory: false,
+            #[cfg(feature = "fields")]
+            condition: None,
+            #[cfg(feature = "fields")]
+            question: None,
+            #[cfg(feature = "fields")]
+            survey: None,
         }
     }
 }

@@ -37,6 +37,15 @@ pub trait Sink {
         Ok(true)
     }
 
+    /// For a [question](super::SearchOptions::question): the answer for some more of the selected lines.
+    #[cfg(feature = "fields")]
+    fn tally(&mut self, _part: super::fields::Tally) -> Result<bool> {
+        Ok(true)
+    }
+
+    /// The search has passed so many bytes of the text. It comes for each block or stretch.
+    fn progress(&mut self, _bytes_searched: u64) {}
+
     /// The next line does not follow the last one given. Here grep prints `--` between contexts.
     fn gap(&mut self) -> io::Result<bool> {
         Ok(true)

@@ -31,7 +31,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Clock {
-    pub(super) zone: Zone,
+    pub(crate) zone: Zone,
     pub(super) year: Option<i64>,
     formats: Choice<Format>,
     fields: Choice<String>,

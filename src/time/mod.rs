@@ -162,8 +162,12 @@ impl Time {
     /// The start of its step, if steps of so many milliseconds are counted from 1970.
     #[inline]
     pub(crate) fn floor(self, step: i64) -> Time {
-        let start = self.millis() - self.millis().rem_euclid(step);
-        Time { seconds: start.div_euclid(1000), nanos: start.rem_euclid(1000) as u32 * 1_000_000 }
+        Time::of_millis(self.millis() - self.millis().rem_euclid(step))
+    }
+
+    #[inline]
+    pub(crate) fn of_millis(millis: i64) -> Time {
+        Time { seconds: millis.div_euclid(1000), nanos: millis.rem_euclid(1000) as u32 * 1_000_000 }
     }
 
     /// Whether `floor` would give `start`, without a division.
@@ -173,7 +177,7 @@ impl Time {
     }
 
     #[inline]
-    fn millis(self) -> i64 {
+    pub(crate) fn millis(self) -> i64 {
         self.seconds * 1000 + i64::from(self.nanos / 1_000_000)
     }
 

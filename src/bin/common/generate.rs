@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use clap::{Command, ValueEnum};
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 /// What `--generate` can print.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -16,9 +17,24 @@ pub enum Generate {
     Powershell,
 }
 
+/// One page, in which each subcommand has a section.
+fn manual(mut command: Command, out: &mut dyn Write) -> io::Result<()> {
+    Man::new(command.clone()).render(out)?;
+    command.build();
+    for subcommand in command.get_subcommands() {
+        let (page, mut text) = (Man::new(subcommand.clone()), Vec::new());
+        page.render_synopsis_section(&mut text)?;
+        page.render_description_section(&mut text)?;
+        page.render_options_section(&mut text)?;
+        writeln!(out, ".SH {}", subcommand.get_name().to_uppercase())?;
+        out.write_all(String::from_utf8_lossy(&text).replace("\n.SH ", "\n.SS ").as_bytes())?;
+    }
+    Ok(())
+}
+
 pub fn generate(what: Generate, mut command: Command, out: &mut dyn Write) -> io::Result<()> {
     let shell = match what {
-        Generate::Man => return clap_mangen::Man::new(command).render(out),
+        Generate::Man => return manual(command, out),
         Generate::Bash => Shell::Bash,
         Generate::Zsh => Shell::Zsh,
         Generate::Fish => Shell::Fish,

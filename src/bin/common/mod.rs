@@ -1,5 +1,8 @@
-//! What `skz` and `skzgrep` share. Each includes it with `#[path = "../common/mod.rs"]`.
+//! What all the commands share. Each includes it with `#[path = "../common/mod.rs"]`.
 
+#![allow(dead_code, reason = "each command uses a part")]
+
+pub mod bar;
 pub mod escape;
 pub mod generate;
 pub mod glob;

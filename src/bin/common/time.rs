@@ -58,6 +58,11 @@ impl TimeFlags {
         self.since.is_some() || self.until.is_some()
     }
 
+    pub fn is_given(&self) -> bool {
+        let lists = [&self.time_format, &self.time_field, &self.zone];
+        self.has_window() || self.year.is_some() || lists.iter().any(|it| !it.is_empty())
+    }
+
     pub fn clock(&self, zone: &TimeZone) -> Result<Clock, String> {
         let clock = Clock::new().in_zone(zone.clone().into());
         let clock =
@@ -66,26 +71,38 @@ impl TimeFlags {
         Ok(self.year.into_iter().fold(clock, Clock::year))
     }
 
-    /// Adds the clock and the window to `options`. A bound without a year takes it from the time
-    /// at which the `newest` file was modified, so that it is one moment for all files.
+    /// Reads a time as `--since` takes it. One without a year takes that from the time at which the
+    /// `newest` file was modified, so that it is one moment for all files.
+    pub fn reader<'a>(
+        &self,
+        zone: &TimeZone,
+        newest: impl FnOnce() -> Option<SystemTime> + 'a,
+    ) -> Result<impl Fn(&str) -> Option<SystemTime> + 'a, String> {
+        let (clock, now) = (self.clock(zone)?, SystemTime::now());
+        let newest = LazyCell::new(move || newest().unwrap_or(now));
+        let pasted = move |text: &str| {
+            let time = clock.parse(text, now)?;
+            let has_year = clock.parse(text, SystemTime::UNIX_EPOCH) == Some(time);
+            if has_year { Some(time) } else { clock.parse(text, *newest) }
+        };
+        let now = clamped(now).to_zoned_datetime(zone.clone());
+        Ok(move |text: &str| {
+            pasted(text.trim()).or_else(|| spoken(text.trim(), &now)?.try_into().ok())
+        })
+    }
+
+    /// Adds the clock and the window to `options`. See `reader` for `newest`.
     pub fn apply(
         &self,
         options: SearchOptions,
         zone: &TimeZone,
         newest: impl FnOnce() -> Option<SystemTime>,
     ) -> Result<SearchOptions, String> {
-        let (clock, now) = (self.clock(zone)?, SystemTime::now());
-        let newest = LazyCell::new(|| newest().unwrap_or(now));
-        let pasted = |text: &str| {
-            let time = clock.parse(text, now)?;
-            let has_year = clock.parse(text, SystemTime::UNIX_EPOCH) == Some(time);
-            if has_year { Some(time) } else { clock.parse(text, *newest) }
-        };
-        let now = clamped(now).to_zoned_datetime(zone.clone());
+        let (clock, time_of) = (self.clock(zone)?, self.reader(zone, newest)?);
         let bound = |flag: &str, text: &Option<String>| {
             let Some(text) = text else { return Ok(None) };
-            let time = pasted(text.trim()).or_else(|| spoken(text.trim(), &now)?.try_into().ok());
-            time.map(Some)
+            time_of(text)
+                .map(Some)
                 .ok_or_else(|| format!("{flag}: cannot read '{}'; {FORMS}", escaped(text)))
         };
         match (bound("--since", &self.since)?, bound("--until", &self.until)?) {

@@ -2,21 +2,17 @@
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use std::{error, fmt, process};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::ProgressBar;
 
+use crate::common::bar::{LONG_WORK, progress_bar};
 use crate::common::input_flags::with_input_hint;
 use crate::common::process::sigpipe_is_fatal;
 use crate::common::time;
 use crate::common::url::concealed;
 use crate::signals;
-
-/// Work that is over sooner than this shows no progress bar.
-const LONG_WORK: Duration = Duration::from_millis(500);
-const BAR: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";
-const BAR_WITHOUT_END: &str = "{msg} {bytes}, {bytes_per_sec}";
 
 pub struct Console {
     quiet: bool,
@@ -103,16 +99,7 @@ impl Console {
         let progress = &mut *self.progress.borrow_mut();
         match progress {
             Progress::Waiting { since, name, total } if since.elapsed() >= LONG_WORK => {
-                let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
-                let template = if total.is_some() { BAR } else { BAR_WITHOUT_END };
-                let style =
-                    ProgressStyle::with_template(template).expect("the templates are valid");
-                let bar = bar.with_style(style.progress_chars("=> ")).with_message(name.clone());
-                let bar = bar.with_position(done).with_finish(ProgressFinish::AndClear);
-                // The rate counts from here, as the clock does.
-                bar.reset_eta();
-                bar.tick();
-                *progress = Progress::Shown(bar);
+                *progress = Progress::Shown(progress_bar(name, done, *total));
             }
             Progress::Shown(bar) => bar.set_position(done),
             _ => {}

@@ -7,11 +7,12 @@ use std::os::unix::ffi::OsStringExt;
 
 use clap::{Arg, Command, CommandFactory, FromArgMatches};
 
-use crate::args::{Args, GlobPositions};
+use crate::args::Args;
 use crate::common::process::print_help;
 use crate::common::url::exit_with_usage;
 use crate::common::words::{long_flag, needs_value, short_flag, with_flag_for};
-use crate::messages;
+use crate::selection::flags::GlobPositions;
+use crate::selection::messages;
 
 const LINKS: [(&str, &str); 4] =
     [("zegrep", "-E"), ("zfgrep", "-F"), ("skzegrep", "-E"), ("skzfgrep", "-F")];
@@ -36,9 +37,9 @@ pub fn parse() -> Args {
         std::process::exit(0)
     });
     if let Some(first) = args.first.take() {
-        match args.regexp.is_empty() && args.file.is_empty() {
-            true => args.regexp.push(first),
-            false => args.operands.insert(0, first),
+        match args.has_patterns() || !(args.conditions.is_empty() && args.like.is_empty()) {
+            true => args.operands.insert(0, first),
+            false => args.selection.regexp.push(first),
         }
     }
     args
@@ -49,10 +50,9 @@ fn with_clap(words: Vec<Vec<u8>>) -> Result<Args, clap::Error> {
     let command = Args::command();
     let words = respell(&command, words.into_iter());
     let mut matches = command.try_get_matches_from(words.into_iter().map(OsString::from_vec))?;
-    let [include, exclude, exclude_from] = ["include", "exclude", "exclude_from"]
-        .map(|flag| matches.indices_of(flag).into_iter().flatten().collect());
+    let glob_positions = GlobPositions::of(&matches);
     let mut args = Args::from_arg_matches_mut(&mut matches)?;
-    args.glob_positions = GlobPositions { include, exclude, exclude_from };
+    args.selection.glob_positions = glob_positions;
     Ok(args)
 }
 

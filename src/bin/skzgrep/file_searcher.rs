@@ -5,7 +5,6 @@ use skz::input::{Input, Text};
 use skz::search::Searcher;
 
 use crate::file_sink::{FileSink, Outcome};
-use crate::globs::with_slashes;
 use crate::settings::Settings;
 
 pub struct FileSearcher<'a, 's> {
@@ -67,14 +66,8 @@ impl FileSearcher<'_, '_> {
     }
 
     fn search_member(&mut self, text: Text, input: &mut Input) {
-        let (path, name) =
-            (text.member().unwrap_or_default(), text.name_in_bundle().unwrap_or_default());
-        let bundle = match path[..path.len() - name.len()].strip_suffix(b":") {
-            Some(inner) => self.sink.name_of_member(inner),
-            None => self.sink.name().to_vec(),
-        };
-        self.searcher.set_zone(self.settings.file_zones.of(&[name, &with_slashes(name), &bundle]));
-        let (outer, is_stray) = (self.sink.enter_member(path), name.is_empty());
+        let is_stray = self.settings.enter_member(self.searcher, self.sink.name(), &text);
+        let outer = self.sink.enter_member(text.member().unwrap_or_default());
         // Stray bytes are seldom a log, so they show only if they match.
         let outcome = match self.search_text(text, input) {
             Ok(Some(summary)) if is_stray && summary.selected == 0 => Ok(None),
@@ -96,8 +89,8 @@ impl FileSearcher<'_, '_> {
     /// Whether a bundle that has been searched as one text must be checked for what that has missed.
     /// It need not if more matches would change nothing, or if binary files are not wanted.
     fn minds_hidden_members(&self, selected: u64) -> bool {
-        let Settings { args, mode, max_count, .. } = self.settings;
-        let is_answered = mode.stops_at_first() && selected > 0 || *max_count == Some(selected);
+        let (Settings { args, mode, .. }, max_count) = (self.settings, self.settings.max_count);
+        let is_answered = mode.stops_at_first() && selected > 0 || max_count == Some(selected);
         !(is_answered || args.skips_binary() || self.settings.is_later_shard() || args.follow)
     }
 }

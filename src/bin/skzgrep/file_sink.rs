@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fmt::Display;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::mem;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
@@ -10,18 +10,19 @@ use std::time::SystemTime;
 
 use skz::Error;
 use skz::merge::Sender;
+use skz::search::fields::FieldReader;
 use skz::search::{Line, Sink, Summary};
 
-use crate::common::input_flags::with_input_hint;
-use crate::common::time::{self, FORMAT_HINT};
+use crate::common::time::FORMAT_HINT;
 use crate::histogram::Counts;
 use crate::json::JsonPrinter;
-use crate::messages::complaint;
 use crate::output::Slot;
 use crate::print::Printer;
+use crate::selection::messages::{complaint, explained, is_unreadable};
+use crate::selection::name_of_member;
+use crate::selection::walk::Job;
 use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
-use crate::walk::Job;
 
 /// It has no summary if the input had no lines of its own to search, as a bundle has none.
 pub type Outcome = skz::Result<Option<Summary>>;
@@ -55,6 +56,8 @@ pub struct FileState<'a> {
     printer: Printer<'a>,
     /// With `--json` it prints in place of `printer`.
     json: Option<JsonPrinter<'a>>,
+    /// With `--fields`, it reads what is printed.
+    fields: Option<FieldReader>,
     /// With `--histogram`, lines are counted here and not printed.
     counts: Option<Counts>,
     /// If it is one, its name within the file.
@@ -71,6 +74,7 @@ impl<'a> FileState<'a> {
     fn new(settings: &'a Settings, name: Vec<u8>, shows_name: bool) -> FileState<'a> {
         FileState {
             json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, &name)),
+            fields: settings.field_reader(&name),
             printer: Printer { settings, name, shows_name, width: 0 },
             counts: match settings.mode {
                 Mode::Histogram(step) => Some(Counts::new(step)),
@@ -96,10 +100,12 @@ impl<'a> FileSink<'a> {
         feed: Option<Sender>,
     ) -> FileSink<'a> {
         let name = job.name.as_os_str().as_bytes().to_vec();
+        let shows_name =
+            settings.args.with_filename || job.is_one_of_many && !settings.args.no_filename;
         let mut sink = FileSink {
             settings,
             slot,
-            file: FileState::new(settings, name, job.shows_name),
+            file: FileState::new(settings, name, shows_name),
             feed,
             is_live: false,
             selected_end: 0,
@@ -118,11 +124,6 @@ impl<'a> FileSink<'a> {
         &self.file.printer.name
     }
 
-    /// What the output calls the file's member `path`.
-    pub fn name_of_member(&self, path: &[u8]) -> Vec<u8> {
-        [self.name(), b"{", path, b"}"].concat()
-    }
-
     /// Says that the file or the member has no lines, but members.
     pub fn start_bundle(&mut self) {
         (self.file.is_bundle, self.file.json) = (true, None);
@@ -130,7 +131,7 @@ impl<'a> FileSink<'a> {
 
     /// Goes on as a member's sink, until `leave_member` is given what this returns.
     pub fn enter_member(&mut self, path: &[u8]) -> FileState<'a> {
-        let name = self.name_of_member(path);
+        let name = name_of_member(self.name(), path);
         let member = FileState::new(self.settings, name, !self.settings.args.no_filename);
         let outer = mem::replace(&mut self.file, FileState { member: Some(path.into()), ..member });
         if let Some(feed) = &mut self.feed {
@@ -187,37 +188,18 @@ impl<'a> FileSink<'a> {
         }
     }
 
-    /// Reports an error. `-s` hides that a file cannot be read, but not that its content is bad.
+    /// Reports an error.
     pub fn fail(&mut self, error: &Error) {
         let is_repeated = self.file.is_bundle && self.has_member_failed_with(error);
         if let Some(member) = &self.file.member {
             self.member_error = Some((member.clone(), error.to_string()));
         }
-        let is_refused = matches!(error.kind(), ErrorKind::NotFound | ErrorKind::PermissionDenied);
         match error {
             _ if is_repeated => {}
-            Error::Io(cause) if cause.raw_os_error().is_some() || is_refused => self.warn(error),
-            Error::Limit { what: "a line", .. } => {
-                self.say(&format_args!("{error} (--max-line-length raises it)"));
-            }
-            Error::Limit { what: "a record", .. } => {
-                let hint = "--max-line-length raises it; --record-start tells where records start";
-                self.say(&format_args!("{error} ({hint})"));
-            }
+            _ if is_unreadable(error) => self.warn(error),
             // The message about a line has said more.
             Error::NoTimestamp if self.file.has_unclear_time => self.say(error),
-            Error::MixedEncoding { encoding: "UTF-8", .. } => {
-                self.say(&format_args!(
-                    "{error} (search the part with a byte-order mark by itself)"
-                ));
-            }
-            Error::MixedEncoding { .. } => {
-                self.say(&format_args!("{error} (--encoding none searches the bytes as they are)"));
-            }
-            _ => match time::hint(error) {
-                Some(hint) => self.say(&format_args!("{error} ({hint})")),
-                None => self.say(&with_input_hint(error)),
-            },
+            _ => self.say(&explained(error)),
         }
         self.file.has_unclear_time |= matches!(error, Error::UnclearTime { .. });
         self.file.failed = true;
@@ -283,12 +265,14 @@ impl Sink for FileSink<'_> {
         if line.selected {
             self.selected_end = line.offset.saturating_add(line.text.len() as u64);
         }
-        match &mut self.file.json {
-            Some(json) => json.line(line, self.slot.buffer())?,
-            None if self.settings.has_records => {
-                self.file.printer.record(line, self.slot.buffer())?
-            }
-            None => self.file.printer.line(line, self.slot.buffer())?,
+        let FileState { printer, json, fields, .. } = &mut self.file;
+        let (fields, out) =
+            (fields.as_mut().map(|reader| reader.read(line)).transpose()?, self.slot.buffer());
+        match (json, fields) {
+            (Some(json), fields) => json.line(line, fields.as_deref(), out)?,
+            (None, Some(fields)) => printer.fields(line, &fields, out),
+            (None, None) if self.settings.has_records => printer.record(line, out)?,
+            (None, None) => printer.line(line, out)?,
         }
         match &mut self.feed {
             Some(feed) => send(feed, line.time, self.slot.buffer()),

@@ -3,10 +3,10 @@
 use std::ops::AddAssign;
 use std::time::{Duration, SystemTime};
 
-use jiff::{Span, SpanRelativeTo};
 use skz::search::Histogram;
 
 use crate::common::time::clamped;
+use crate::selection::step_length;
 
 pub const SECOND: i64 = 1000;
 pub const MINUTE: i64 = 60 * SECOND;
@@ -27,12 +27,11 @@ pub enum Step {
 
 /// The value of the flag.
 pub fn step(text: &str) -> Result<Step, &'static str> {
-    let length = || {
-        let length = text.parse::<Span>().ok()?.to_duration(SpanRelativeTo::days_are_24_hours());
-        let length = length.ok().filter(|it| it.subsec_nanos() % 1_000_000 == 0)?.as_millis();
-        i64::try_from(length).ok().filter(|&it| it > 0).map(Step::Fixed)
+    let step = if text == "auto" {
+        Some(Step::Auto)
+    } else {
+        step_length(text).ok().map(|it| Step::Fixed(it.as_millis() as i64))
     };
-    let step = if text == "auto" { Some(Step::Auto) } else { length() };
     step.ok_or("expected auto, or a step from 1ms up to weeks, such as 30s, 5m, 1h or 1d")
 }
 

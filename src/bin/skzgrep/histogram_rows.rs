@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::{env, iter};
+use std::iter;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use rustix::termios::tcgetwinsize;
 
 use crate::common::locale;
 use crate::common::time::rfc_3339;
 use crate::histogram::{Counts, DAY, HOUR, MINUTE, SECOND, Step};
 use crate::output::Slot;
+use crate::rows::terminal_size;
 use crate::settings::Settings;
 
 /// The steps to choose from, by their unit. Longer ones double the last.
@@ -65,7 +65,9 @@ impl<'a> Ruler<'a> {
 }
 
 pub fn print(counts: &Counts, step: Step, settings: &Settings, out: &mut Slot<'_>) {
-    let (width, height) = terminal_size();
+    // Without a terminal, it is the classic one.
+    let [width, height] = terminal_size();
+    let (width, height) = (width.unwrap_or(80), height.unwrap_or(24).clamp(4, 1000) as i64);
     let mut times = counts.by_time().map(|(time, _)| time);
     let first = times.next().unwrap_or_default();
     let last = times.next_back().unwrap_or(first);
@@ -137,16 +139,6 @@ impl Rows<'_, '_> {
         }
         writeln!(out)
     }
-}
-
-/// As `COLUMNS` and `LINES` say, or else the terminal, or else the classic one.
-fn terminal_size() -> (usize, i64) {
-    let size = tcgetwinsize(io::stdout()).ok();
-    let told = |name| env::var(name).ok().and_then(|text| text.parse::<u16>().ok());
-    let length = |name, own: Option<u16>| told(name).or(own).filter(|&it| it > 0);
-    let width = length("COLUMNS", size.map(|it| it.ws_col)).unwrap_or(80);
-    let height = length("LINES", size.map(|it| it.ws_row)).unwrap_or(24);
-    (width.into(), height.clamp(4, 1000).into())
 }
 
 fn timestamp(time: i64) -> Timestamp {

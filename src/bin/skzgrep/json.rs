@@ -5,10 +5,13 @@ use std::time::{Duration, Instant};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use skz::search::fields::Value;
 use skz::search::{Line, Summary};
 
 use crate::common::json::escape_controls;
 use crate::common::time::{clamped, rfc_3339};
+use crate::rows::json_object;
+use crate::selection::Selection;
 use crate::settings::Settings;
 
 #[derive(Default)]
@@ -38,7 +41,12 @@ impl<'a> JsonPrinter<'a> {
         JsonPrinter { settings, path, started: Instant::now(), stats: Stats::default() }
     }
 
-    pub fn line(&mut self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
+    pub fn line(
+        &mut self,
+        line: &Line<'_>,
+        fields: Option<&[Vec<Value<'_>>]>,
+        out: &mut Vec<u8>,
+    ) -> skz::Result<()> {
         if self.settings.args.quiet {
             return self.submatches(line, &mut |_| {});
         }
@@ -56,6 +64,10 @@ impl<'a> JsonPrinter<'a> {
             out.extend(
                 format!(r#","time":"{}""#, rfc_3339(clamped(time), &self.settings.zone)).bytes(),
             );
+        }
+        if let Some(fields) = fields {
+            out.extend(br#","fields":"#);
+            json_object(&self.settings.fields, fields.iter().map(Vec::as_slice), out);
         }
         out.extend(br#","submatches":["#);
         let listed = self.submatches(line, &mut |found| {
@@ -103,8 +115,8 @@ impl<'a> JsonPrinter<'a> {
         line: &Line<'_>,
         each: &mut dyn FnMut(Range<usize>),
     ) -> skz::Result<()> {
-        let Settings { pattern, terminator, inverts, has_records, .. } = self.settings;
-        if line.selected == *inverts {
+        let Selection { pattern, terminator, inverts, has_records, .. } = &self.settings.selection;
+        if line.selected == *inverts || !self.settings.has_matches() {
             return Ok(());
         }
         let mut start = 0;

@@ -5,11 +5,11 @@ use std::{fs, io, thread};
 
 use skz::merge::{self, Receiver, Sender};
 
-use crate::messages::{complaint, die};
 use crate::output::Slot;
 use crate::search_run::{SearchRun, allow_open_files};
+use crate::selection::messages::{complaint, die};
+use crate::selection::walk::{Job, JobKind};
 use crate::totals::Totals;
-use crate::walk::{Job, JobKind};
 use crate::worker::Worker;
 
 pub fn all(run: &SearchRun<'_>, jobs: impl Iterator<Item = Job>) -> Totals {

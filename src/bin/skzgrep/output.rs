@@ -12,7 +12,10 @@ use std::os::unix::fs::MetadataExt;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::common::process::stdout;
-use crate::messages::{say, write_failed};
+use crate::rows::{Format, Table};
+use crate::selection::lock;
+use crate::selection::messages::{say, write_failed};
+use crate::settings::{Mode, Settings};
 
 const WRITE_LEN: usize = 64 << 10;
 /// The most bytes that a slot keeps before it waits for its turn, and that all parked ones keep.
@@ -43,6 +46,8 @@ struct State {
     separator: Vec<u8>,
     /// Some file has had a group of lines, so the next file's first one needs the separator.
     has_had_group: bool,
+    /// With `--format table`, rows wait here to be aligned.
+    table: Option<Table>,
 }
 
 /// A slot's output that has not been written yet.
@@ -54,11 +59,12 @@ struct Chunk {
 }
 
 impl Output {
-    /// `separator` goes between the groups of lines of two files.
-    pub fn new(line_buffered: bool, separator: Vec<u8>) -> Output {
+    pub fn new(settings: &Settings) -> Output {
+        let table = (settings.args.format == Some(Format::Table) && settings.mode == Mode::Lines)
+            .then(Table::default);
         let stdout = stdout().unwrap_or_else(|error| write_failed(&error));
         Output {
-            eager: line_buffered || stdout.is_terminal(),
+            eager: settings.args.line_buffered || stdout.is_terminal() && table.is_none(),
             file: stdout.metadata().ok().filter(Metadata::is_file),
             turn_passed: Condvar::new(),
             state: Mutex::new(State {
@@ -67,7 +73,8 @@ impl Output {
                 waiting: 0,
                 parked: BTreeMap::new(),
                 parked_len: 0,
-                separator,
+                separator: settings.separator.clone().unwrap_or_default(),
+                table,
                 has_had_group: false,
             }),
         }
@@ -89,12 +96,25 @@ impl State {
         if mem::take(&mut chunk.opens_group) && mem::replace(&mut self.has_had_group, true) {
             self.stdout.write_all(&self.separator).unwrap_or_else(|error| write_failed(&error));
         }
-        self.stdout.write_all(&chunk.bytes).unwrap_or_else(|error| write_failed(&error));
+        let written = match &mut self.table {
+            Some(table) => {
+                table.add(&chunk.bytes);
+                if table.waiting_len() < MAX_AHEAD {
+                    Ok(())
+                } else {
+                    table.write(None, &mut self.stdout)
+                }
+            }
+            None => self.stdout.write_all(&chunk.bytes),
+        };
+        written.unwrap_or_else(|error| write_failed(&error));
         chunk.bytes.clear();
     }
 
     fn flush(&mut self) {
-        self.stdout.flush().unwrap_or_else(|error| write_failed(&error));
+        let written =
+            self.table.as_mut().map_or(Ok(()), |table| table.write(None, &mut self.stdout));
+        written.and_then(|()| self.stdout.flush()).unwrap_or_else(|error| write_failed(&error));
     }
 
     fn pass_turn(&mut self) {
@@ -200,10 +220,6 @@ impl Drop for Slot<'_> {
             self.output.turn_passed.notify_all();
         }
     }
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {

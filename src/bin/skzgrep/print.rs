@@ -3,8 +3,11 @@
 use std::ops::Range;
 
 use skz::search::Line;
+use skz::search::fields::Value;
 
 use crate::colors::Color;
+use crate::rows::Format;
+use crate::selection::Selection;
 use crate::settings::Settings;
 
 /// Stands for what `--max-columns` leaves out.
@@ -30,6 +33,22 @@ impl Printer<'_> {
         out.push(if self.settings.args.null { 0 } else { b'\n' });
     }
 
+    /// Prints the values of some fields in place of a line or a record.
+    pub fn fields(&self, line: &Line<'_>, fields: &[Vec<Value<'_>>], out: &mut Vec<u8>) {
+        let (names, cells) = (&self.settings.fields, fields.iter().map(Vec::as_slice));
+        if let Some(format) = self.settings.args.format {
+            return format.row(names, cells, out);
+        }
+        self.prefix(line, 0..line.text.len(), out);
+        let start = out.len();
+        Format::Tsv.row(names, cells, out);
+        let row = &out[start..out.len() - 1];
+        let shown = self.max_columns().map_or(row.len(), |len| window(row, 0..0, len).end);
+        let is_cut = shown < row.len();
+        out.truncate(start + shown);
+        self.end_line(is_cut, out);
+    }
+
     /// Prints each line of a record.
     pub fn record(&self, record: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
         let mut line = *record;
@@ -44,7 +63,8 @@ impl Printer<'_> {
 
     /// Fails only if the pattern passes a limit.
     pub fn line(&self, line: &Line<'_>, out: &mut Vec<u8>) -> skz::Result<()> {
-        let Settings { args, colors, terminator, inverts, .. } = self.settings;
+        let Settings { args, colors, selection: Selection { terminator, inverts, .. }, .. } =
+            self.settings;
         let text = line.text.strip_suffix(&[*terminator]).unwrap_or(line.text);
         let matches = line.selected != *inverts;
         let match_color =
@@ -121,7 +141,7 @@ impl Printer<'_> {
         let Settings { args, colors, .. } = self.settings;
         let (start, separator) = (out.len(), if line.selected { b':' } else { b'-' });
         self.name_prefix(separator, out);
-        if let Some(number) = line.number {
+        if let Some(number) = line.number.filter(|_| args.line_number) {
             self.number(number, &colors.number, separator, out);
         }
         if args.byte_offset {

@@ -3,33 +3,29 @@
 use std::fs::{File, Metadata};
 use std::io;
 use std::process;
-use std::sync::Mutex;
 use std::time::Instant;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use skz::search::Searcher;
 
-use crate::common::process::stdin;
 use crate::file_sink::{FileSink, Outcome};
 use crate::histogram_rows;
 use crate::output::Output;
+use crate::selection::searchers::SharedSearcher;
+use crate::selection::walk::{Job, JobKind};
 use crate::settings::{Mode, Settings};
 use crate::totals::Totals;
-use crate::walk::{Job, JobKind};
 
 pub struct SearchRun<'a> {
     pub settings: &'a Settings,
     pub output: &'a Output,
-    /// The searcher with all the threads. One worker at a time has it, for a large file.
-    pub parallel_searcher: Mutex<Searcher>,
+    pub searcher: SharedSearcher<'a>,
     started: Instant,
 }
 
 impl<'a> SearchRun<'a> {
     pub fn new(settings: &'a Settings, output: &'a Output) -> skz::Result<SearchRun<'a>> {
-        let options = settings.options.clone().threads(settings.threads);
-        let parallel_searcher = Mutex::new(Searcher::new(&settings.pattern, &options)?);
-        Ok(SearchRun { settings, output, parallel_searcher, started: Instant::now() })
+        let searcher = SharedSearcher::new(settings)?;
+        Ok(SearchRun { settings, output, searcher, started: Instant::now() })
     }
 
     /// Prints what comes last, and returns the exit status.
@@ -40,6 +36,9 @@ impl<'a> SearchRun<'a> {
         }
         if let Mode::Histogram(step) = self.settings.mode {
             histogram_rows::print(&totals.counts, step, self.settings, &mut slot);
+        }
+        if !(self.settings.args.quiet || self.settings.args.no_messages) {
+            self.settings.hints().for_each(|hint| slot.say(&hint));
         }
         if self.settings.args.stats {
             slot.say(totals);
@@ -65,17 +64,8 @@ impl<'a> SearchRun<'a> {
 
     pub fn open(&self, job: &Job) -> io::Result<File> {
         match job.kind {
-            JobKind::Stdin => stdin(),
-            _ if self.settings.args.follow => File::open(&job.name),
-            // As zgrep does, take `NAME.gz` for a missing `NAME`.
-            _ => File::open(&job.name).or_else(|error| match error.kind() {
-                io::ErrorKind::NotFound => {
-                    let mut name = job.name.as_os_str().to_owned();
-                    name.push(".gz");
-                    File::open(name).or(Err(error))
-                }
-                _ => Err(error),
-            }),
+            JobKind::File if self.settings.args.follow => File::open(&job.name),
+            _ => job.open(),
         }
     }
 

@@ -1,24 +1,14 @@
 //! What the flags amount to.
 
-use std::num::NonZero;
-use std::sync::Arc;
-use std::thread;
-use std::time::SystemTime;
+use std::ops::Deref;
 
-use jiff::tz::TimeZone;
-use skz::input::InputOptions;
-use skz::search::{Binary, Pattern, SearchOptions, Zone};
+use skz::search::fields::FieldReader;
+use skz::search::{Binary, SearchOptions};
 
-use crate::args::{Args, BinaryFiles, Directories};
+use crate::args::Args;
 use crate::colors::Colors;
-use crate::common::url::Url;
-use crate::common::zones::{FileZones, local_zone};
-use crate::globs::Globs;
 use crate::histogram::Step;
-use crate::patterns::Patterns;
-
-/// More threads than this are started only when asked for by number.
-const MAX_DEFAULT_THREADS: usize = 8;
+use crate::selection::Selection;
 
 /// What is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,121 +25,62 @@ pub enum Mode {
 
 pub struct Settings {
     pub args: Args,
+    pub selection: Selection,
     pub mode: Mode,
-    pub pattern: Pattern,
-    /// The matches of `pattern` are in the lines that it does not select, as with `-v` alone.
-    pub inverts: bool,
-    /// What the search gives as a line may be several.
-    pub has_records: bool,
-    /// The local one, if the search needs times.
-    pub zone: TimeZone,
-    pub file_zones: FileZones,
-    /// The options of a searcher with one thread.
-    pub options: SearchOptions,
-    pub threads: usize,
-    /// `-m`, unless it is negative.
-    pub max_count: Option<u64>,
-    /// The byte that ends a line.
-    pub terminator: u8,
-    pub directories: Directories,
-    pub globs: Arc<Globs>,
-    pub input: InputOptions,
+    /// The fields that are printed in place of a line, if any.
+    pub fields: Vec<String>,
     pub colors: Colors,
     /// The line between groups of context.
     pub separator: Option<Vec<u8>>,
-    /// No line can be selected, so no file is opened, as in grep.
-    pub selects_nothing: bool,
+}
+
+impl Deref for Settings {
+    type Target = Selection;
+
+    fn deref(&self) -> &Selection {
+        &self.selection
+    }
 }
 
 impl Settings {
-    /// Fails with one message or more. `newest` finds when the latest of the files was modified.
-    pub fn new(
-        args: Args,
-        newest: fn(&Settings) -> Option<SystemTime>,
-    ) -> Result<Settings, Vec<String>> {
-        let mode = mode(&args);
-        let directories = match args.recursive || args.dereference_recursive {
-            true => Directories::Recurse,
-            false => args.directories.unwrap_or(Directories::Read),
+    /// Fails with one message or more.
+    pub fn new(args: Args) -> Result<Settings, Vec<String>> {
+        let (mode, colors) = (mode(&args), Colors::new(args.color));
+        let fields = if mode.prints_lines() { fields(&args) } else { Vec::new() };
+        let (merges, has_field) =
+            (args.merge && !args.quiet, |name: &str| fields.iter().any(|it| it == name));
+        let times = match mode {
+            Mode::Histogram(_) => true,
+            Mode::Json if args.time.is_given() || args.records => true,
+            _ => merges || has_field("_time"),
         };
-        if args.shard.is_some() && (args.operands.len() > 1 || directories == Directories::Recurse)
-        {
-            let message = "--shard takes one file: the parts of several would not join in order";
-            return Err(vec![message.into()]);
-        }
-        let patterns = Patterns::gather(&args).map_err(|message| vec![message])?;
-        let max_count = args.max_count.and_then(|count| u64::try_from(count).ok());
-        let selects_nothing = mode != Mode::FilesWithoutMatch
-            && (max_count == Some(0) || no_line_is_selected(&args, &patterns.all));
-        let colors = Colors::new(args.color);
-        let record_start = patterns.record_start().map_err(|message| vec![message])?;
-        let inverts = args.invert_match && !args.has_terms();
-        let options = options(&args, mode, max_count);
-        let mut settings = Settings {
-            mode,
-            pattern: patterns.compile()?,
-            inverts,
-            has_records: args.records || record_start.is_some(),
-            zone: TimeZone::UTC,
-            file_zones: FileZones::new(&args.time.zone).map_err(|message| vec![message])?,
-            options: record_start.iter().fold(options, SearchOptions::record_start),
-            threads: args.threads.filter(|&count| count > 0).map_or_else(cores, usize::from),
-            max_count,
-            terminator: if args.null_data { 0 } else { b'\n' },
-            directories,
-            globs: Globs::new(&args).map_err(|message| vec![message])?.into(),
-            input: args.input.options().unpack(args.unpack),
-            separator: separator(&args, &colors).filter(|_| mode == Mode::Lines),
-            colors,
-            selects_nothing,
-            args,
-        };
-        let globs = Arc::clone(&settings.globs);
-        settings.input = settings.input.members(move |name| globs.admit_member(name));
-        settings.with_times(newest).map_err(|message| vec![message])
-    }
-
-    /// The search of a URL mostly waits, so more of them run than there are cores.
-    pub fn files_at_once(&self) -> usize {
-        let Args { threads, operands, .. } = &self.args;
-        let waits =
-            threads.is_none_or(|it| it == 0) && operands.iter().any(|it| Url::of(it).is_some());
-        if waits { MAX_DEFAULT_THREADS } else { self.threads }
-    }
-
-    pub fn is_later_shard(&self) -> bool {
-        self.args.shard.is_some_and(|(index, _)| index > 1)
+        let mut selection = Selection::new(&args.selection, &args.operands, times)?;
+        let options = selection.options.times(times).low_memory(merges);
+        let options =
+            options.line_numbers(args.line_number || mode == Mode::Json || has_field("_line"));
+        selection.options = with_output(options, &args, mode, selection.max_count);
+        selection.selects_nothing &= mode != Mode::FilesWithoutMatch;
+        let separator =
+            separator(&args, &colors).filter(|_| mode == Mode::Lines && args.format.is_none());
+        Ok(Settings { args, selection, mode, fields, colors, separator })
     }
 
     pub fn merges(&self) -> bool {
         self.args.merge && !self.args.quiet
     }
 
-    fn with_times(
-        mut self,
-        newest: fn(&Settings) -> Option<SystemTime>,
-    ) -> Result<Settings, String> {
-        let flags = &self.args.time;
-        let lists = [&flags.time_format, &flags.time_field, &flags.zone];
-        let has_flag =
-            flags.has_window() || flags.year.is_some() || lists.iter().any(|it| !it.is_empty());
-        let times = match self.mode {
-            Mode::Histogram(_) => true,
-            Mode::Json if has_flag || self.args.records => true,
-            _ => self.merges(),
-        };
-        if !(times || has_flag) {
-            return Ok(self);
-        }
-        if times || flags.has_window() {
-            self.zone = local_zone()?;
-        }
-        if self.args.unpack {
-            self.input = self.input.zip_zone(Zone::from(self.zone.clone()));
-        }
-        let options = self.options.clone().times(times).low_memory(self.merges());
-        self.options = flags.apply(options, &self.zone, || newest(&self))?;
-        Ok(self)
+    /// False if only conditions select, and the pattern stands for any line.
+    pub fn has_matches(&self) -> bool {
+        self.args.has_patterns() || !self.args.like.is_empty() || !self.args.and.is_empty()
+    }
+
+    /// For a file with this name, if fields are printed.
+    pub fn field_reader(&self, name: &[u8]) -> Option<FieldReader> {
+        self.fields.first()?;
+        let reader = FieldReader::new(&self.fields, &self.pattern);
+        let mut reader = reader.zone(self.zone.clone().into()).survey(&self.survey);
+        reader.set_file(name);
+        Some(reader)
     }
 }
 
@@ -164,10 +95,6 @@ impl Mode {
     }
 }
 
-fn cores() -> usize {
-    thread::available_parallelism().map_or(1, NonZero::get).min(MAX_DEFAULT_THREADS)
-}
-
 fn mode(args: &Args) -> Mode {
     match args {
         Args { histogram: Some(step), quiet: false, .. } => Mode::Histogram(*step),
@@ -180,47 +107,48 @@ fn mode(args: &Args) -> Mode {
     }
 }
 
-fn no_line_is_selected(args: &Args, patterns: &[Vec<u8>]) -> bool {
-    let all_match = patterns.iter().all(Vec::is_empty) && !args.word_regexp && !args.line_regexp;
-    if patterns.is_empty() { !args.invert_match } else { args.invert_match && all_match }
+/// A format has no room for grep's prefixes, so `-H` and `-n` add fields there.
+fn fields(args: &Args) -> Vec<String> {
+    let named: Vec<String> = args.fields.iter().flat_map(|names| names.0.clone()).collect();
+    let prefixes = [("_file", args.with_filename), ("_line", args.line_number)];
+    let is_added = |&(name, is_asked): &(&str, bool)| {
+        is_asked && args.format.is_some() && !named.iter().any(|it| it == name)
+    };
+    prefixes.into_iter().filter(is_added).map(|it| it.0.to_owned()).chain(named.clone()).collect()
 }
 
-fn options(args: &Args, mode: Mode, max_count: Option<u64>) -> SearchOptions {
-    let binary = match args.binary_files {
-        _ if args.skips_binary() => Binary::Skip,
-        _ if args.text => Binary::Text,
-        Some(BinaryFiles::Text) => Binary::Text,
-        // JSON is safe for any bytes.
-        _ if mode == Mode::Json => Binary::Locate,
-        _ if matches!(mode, Mode::Histogram(_)) => Binary::Text,
+/// Adds what the output needs.
+fn with_output(
+    options: SearchOptions,
+    args: &Args,
+    mode: Mode,
+    max_count: Option<u64>,
+) -> SearchOptions {
+    let binary = args.binary_mode().unwrap_or(match mode {
+        // JSON is safe for any bytes, and fields are escaped.
+        Mode::Json => Binary::Locate,
+        Mode::Histogram(_) => Binary::Text,
         // A power cut leaves NULs in a log, and one binary match would end the search for good.
-        None if args.follow => Binary::Text,
+        _ if (args.follow || !args.fields.is_empty()) && args.binary_files.is_none() => {
+            Binary::Text
+        }
         _ => Binary::Report,
-    };
+    });
     let last = args.last.map(|count| count as u64);
     let (max_count, last) = match mode.stops_at_first() {
         true => (Some(max_count.or(last).unwrap_or(1).min(1)), None),
         false => (max_count, last),
     };
-    let (index, count) = args.shard.unwrap_or((1, 1));
-    SearchOptions::new()
-        .records(args.records)
+    options
         .last(last)
         .before_context(args.before_context.or(args.context).unwrap_or(0))
         .after_context(args.after_context.or(args.context).unwrap_or(0))
-        .max_count(max_count.filter(|_| count == 1))
+        .max_count(max_count.filter(|_| args.shard.is_none_or(|(_, count)| count == 1)))
         .count_only(mode == Mode::Count || mode.stops_at_first())
         .histogram(if let Mode::Histogram(step) = mode { Some(step.grain()) } else { None })
-        .line_numbers(args.line_number || mode == Mode::Json)
         // With `-m`, standard input is left at the offset after the last line.
         .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some())
         .binary(binary)
-        .encoding(args.encoding)
-        .strip_ansi(args.strip_ansi)
-        .filter(!args.no_filter)
-        .strategy(args.strategy)
-        .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX))
-        .shard(index, count)
 }
 
 /// As in grep, a context of no lines still has separators.

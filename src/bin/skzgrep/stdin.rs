@@ -10,6 +10,7 @@ use skz::search::{Encoding, Summary};
 
 use crate::common::locale;
 use crate::common::marks::wide_mark_of;
+use crate::selection::walk::start_at_position;
 use crate::settings::Settings;
 
 pub struct SeekableStdin {
@@ -21,15 +22,11 @@ pub struct SeekableStdin {
 impl SeekableStdin {
     /// `None` unless `input` is a regular file. If that is not at its start, `input` becomes the rest.
     pub fn adopt(input: &mut Input, settings: &Settings) -> io::Result<Option<SeekableStdin>> {
-        let (Some((file, metadata)), Some(len)) = (input.file(), input.size()) else {
+        let (Some((file, _)), Some(len)) = (input.file(), input.size()) else {
             return Ok(None);
         };
-        let (mut file, modified) = (file.try_clone()?, metadata.modified().ok());
-        let start = file.stream_position()?;
-        if start > 0 {
-            *input = Input::from_reader(file.try_clone()?, &settings.input);
-            input.set_modified(modified);
-        }
+        let file = file.try_clone()?;
+        let start = start_at_position(input, &settings.input)?;
         Ok(Some(SeekableStdin { file, start, len }))
     }
 

@@ -44,8 +44,13 @@ impl Totals {
     }
 
     /// Waits for a thread, and adds its totals.
-    pub fn join(mut self, thread: ScopedJoinHandle<'_, Totals>) -> Totals {
-        self += thread.join().unwrap_or(Totals { failed: true, ..Totals::default() });
+    pub fn join(self, thread: ScopedJoinHandle<'_, Totals>) -> Totals {
+        self.with_thread(thread.join().ok())
+    }
+
+    /// Adds those of a thread, which has none if it has panicked.
+    pub fn with_thread(mut self, totals: Option<Totals>) -> Totals {
+        self += totals.unwrap_or(Totals { failed: true, ..Totals::default() });
         self
     }
 }

@@ -2,9 +2,8 @@
 
 use std::io;
 
-use skz::input::{Admission, Input};
+use skz::input::Input;
 use skz::merge::Sender;
-use skz::search::Searcher;
 
 use crate::common::growth::is_growing;
 use crate::common::input_flags::CONCURRENCY;
@@ -12,26 +11,23 @@ use crate::common::url::Url;
 use crate::file_searcher::FileSearcher;
 use crate::file_sink::{FileSink, Outcome};
 use crate::search_run::SearchRun;
+use crate::selection::searchers::OwnSearcher;
+use crate::selection::walk::{Job, JobKind};
 use crate::stdin::SeekableStdin;
 use crate::totals::Totals;
-use crate::walk::{Job, JobKind};
-
-/// Among many files, one this large is worth more than one thread.
-const LARGE_FILE_LEN: u64 = 1 << 20;
 
 pub struct Worker<'a> {
     run: &'a SearchRun<'a>,
-    /// The run has only one job, which may then take all the threads.
-    is_single_job: bool,
-    /// The searcher with one thread, made when it is first needed.
-    serial_searcher: Option<Searcher>,
+    searcher: OwnSearcher,
     /// Of the jobs that this worker has done.
     pub totals: Totals,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(run: &'a SearchRun<'a>, is_single_job: bool) -> Worker<'a> {
-        Worker { run, is_single_job, serial_searcher: None, totals: Totals::default() }
+        let mut searcher = OwnSearcher::new(is_single_job);
+        searcher.may_share = !run.settings.merges();
+        Worker { run, searcher, totals: Totals::default() }
     }
 
     /// Without a `turn`, the output does not wait for that of other jobs. With a `feed` it goes there.
@@ -43,11 +39,9 @@ impl<'a> Worker<'a> {
                 sink.warn(&"warning: recursive directory loop");
                 Ok(None)
             }
-            JobKind::Unwalkable(error) => {
-                let os_error = error.raw_os_error().map(io::Error::from_raw_os_error);
-                Err(os_error.unwrap_or_else(|| error.kind().into()).into())
+            JobKind::File | JobKind::Stdin | JobKind::Unwalkable(_) => {
+                self.search_file(job, &mut sink)
             }
-            JobKind::File | JobKind::Stdin => self.search_file(job, &mut sink),
             JobKind::Url(url) => self.search_url(job, url, &mut sink),
         };
         self.run.finish_file(sink, result, &mut self.totals);
@@ -81,7 +75,7 @@ impl<'a> Worker<'a> {
             return Err(io::Error::other("--follow cannot follow a URL").into());
         }
         // What is read ahead takes memory for each file that is open.
-        let concurrency = match self.is_single_job {
+        let concurrency = match self.searcher.is_single_job {
             true => CONCURRENCY,
             false if settings.merges() => 2,
             false => CONCURRENCY / 2,
@@ -92,18 +86,8 @@ impl<'a> Worker<'a> {
 
     fn search(&mut self, job: &Job, input: &mut Input, sink: &mut FileSink<'_>) -> Outcome {
         let settings = self.run.settings;
-        let is_large = self.is_single_job || input.size().is_none_or(|len| len >= LARGE_FILE_LEN);
-        let mut parallel = (is_large && !settings.merges())
-            .then(|| self.run.parallel_searcher.try_lock().ok())
-            .flatten();
-        input.set_read_ahead(parallel.is_some() && settings.threads > 1);
-        input.set_only_members(job.admission == Admission::AsBundle);
-        let searcher = match (&mut parallel, &mut self.serial_searcher) {
-            (Some(parallel), _) => parallel,
-            (None, Some(serial)) => serial,
-            (None, serial) => serial.insert(Searcher::new(&settings.pattern, &settings.options)?),
-        };
-        searcher.set_zone(settings.file_zones.of(&[sink.name()]));
-        FileSearcher { settings, searcher, sink }.search(input)
+        self.run.searcher.lend(&mut self.searcher, job, input, |searcher, input| {
+            FileSearcher { settings, searcher, sink }.search(input)
+        })
     }
 }

@@ -26,6 +26,12 @@ pub(super) struct Job {
     pub(super) has_sure: bool,
     /// If it turns out to have no match, it may be treated as skipped.
     pub(super) may_skip: bool,
+    /// The name of the input, for the field `_file`.
+    #[cfg(feature = "fields")]
+    pub(super) file: Option<Arc<[u8]>>,
+    /// The least of the largest numbers in earlier lines, once those are as many as a question asks for.
+    #[cfg(feature = "fields")]
+    pub(super) floor: Option<crate::search::fields::Number>,
 }
 
 /// Where a stretch's text is.
@@ -134,6 +140,9 @@ pub(super) enum Item {
     Count(u64, Option<Time>),
     /// So many lines pass the pattern, and take their time from before the stretch.
     UndatedCount(u64),
+    /// The answer to the question for some selected lines, which a `Count` has too.
+    #[cfg(feature = "fields")]
+    Tally(Box<crate::search::fields::Tally>),
     /// The time of the lines that follow.
     Time(Moment),
     /// The first lines of the stretch or its last, if they may be only part of a record.

@@ -75,8 +75,9 @@ impl Pulled {
 
     /// Returns how the search has ended, if it has.
     fn step(&mut self, searcher: &mut Searcher, feed: &mut dyn Feed) -> Option<Result<Summary>> {
-        // The last lines are known only at the end, and a maximum of none at the start.
-        if searcher.plan.options.last.is_some() || searcher.plan.options.max_count == Some(0) {
+        // The last lines are known only at the end, and a maximum of none at the start. A question gives none.
+        let (options, has_question) = (&searcher.plan.options, searcher.plan.fields.has_question);
+        if options.last.is_some() || options.max_count == Some(0) || has_question {
             return Some(searcher.search(feed, &mut self.queue));
         }
         let progress = self.progress.get_or_insert_with(|| Box::new(searcher.begin()));

@@ -135,6 +135,10 @@ impl Sink for Tail<'_> {
         self.sink.no_timestamp_yet();
     }
 
+    fn progress(&mut self, bytes_searched: u64) {
+        self.sink.progress(bytes_searched);
+    }
+
     fn idle(&mut self) -> io::Result<bool> {
         self.sink.idle()
     }

@@ -7,6 +7,7 @@
 //! | `worker` | any | gets at a stretch's whole lines: by templates, by a matcher of needles, or as text |
 //! | `query` | the same | opens those as a `block`, has the `predicate` select and the `consumer` report |
 //! | `records` | the same | stands between those two, where records are selected |
+//! | `fields` | both | tests fields, and sums them up |
 //! | `search` | the caller's | takes the `findings` in order, once it knows whether the text is binary |
 //! | `edges` | the caller's | settles what crosses from one stretch to the next, and calls the sink |
 //! | `last`, `iterator` | the caller's | are sinks: one keeps only the last lines, and one queues them |
@@ -15,6 +16,7 @@ mod archive;
 mod block;
 mod consumer;
 mod edges;
+mod fields;
 mod findings;
 mod iterator;
 mod last;
@@ -100,6 +102,7 @@ pub struct Searcher {
     modified: Option<SystemTime>,
     /// That of the next inputs, in place of the clock's.
     zone: Option<Zone>,
+    name: Option<Arc<[u8]>>,
 }
 
 impl Searcher {
@@ -111,7 +114,15 @@ impl Searcher {
         let cursor = Cursor::new(&options.decoding, OnDamage::GoOn, options.filter);
         let pipeline = Pipeline::new(cursor, options.threads, new_worker);
         let buffer = Vec::new();
-        Ok(Searcher { plan, pipeline, buffer, told_modified: None, modified: None, zone: None })
+        Ok(Searcher {
+            plan,
+            pipeline,
+            buffer,
+            told_modified: None,
+            modified: None,
+            zone: None,
+            name: None,
+        })
     }
 
     /// Tells when the next inputs were last modified, which gives a year to the stamps that have
@@ -124,6 +135,11 @@ impl Searcher {
     /// Sets the zone of the next inputs' stamps. With `None`, as at first, it is that of the clock.
     pub fn set_zone(&mut self, zone: Option<Zone>) {
         self.zone = zone;
+    }
+
+    /// Names the next inputs, which gives the field `_file` its value.
+    pub fn set_name(&mut self, name: &[u8]) {
+        self.name = Some(name.into());
     }
 
     /// Searches the archive that `reader` gives. What has arrived is reported before more is read.
@@ -187,6 +203,17 @@ impl Searcher {
     }
 
     fn search(&mut self, feed: &mut dyn Feed, sink: &mut dyn Sink) -> Result<Summary> {
+        #[cfg(feature = "fields")]
+        if self.plan.fields.has_question {
+            let mut tallying =
+                fields::Tallying::new(sink, &self.plan.fields.asked, self.name.clone());
+            let outcome = self.select(feed, &mut tallying);
+            return tallying.finish(outcome);
+        }
+        self.select(feed, sink)
+    }
+
+    fn select(&mut self, feed: &mut dyn Feed, sink: &mut dyn Sink) -> Result<Summary> {
         let SearchOptions { max_count, last, .. } = self.plan.options;
         if max_count.or(last) == Some(0) {
             return Ok(Summary::default());

@@ -4,8 +4,10 @@
 use std::sync::Arc;
 
 use super::consumer::Consumer;
+use super::fields::FieldPlan;
 use super::predicate::{Predicate, TestSpec};
 use crate::Result;
+use crate::automaton::Sketch;
 use crate::engine::Skipping;
 use crate::search::encoding::FormRules;
 use crate::search::options::Records;
@@ -19,7 +21,8 @@ pub(super) struct Plan {
     pub(super) form_rules: FormRules,
     /// The byte that ends a line.
     pub(super) terminator: u8,
-    /// The leaves of the predicates, by their numbers. The pattern's `terms` come first.
+    /// The leaves of the predicates, by their numbers. The `terms` come first: those of the pattern, and
+    /// then the tests of fields.
     pub(super) tests: Vec<TestSpec>,
     pub(super) terms: usize,
     /// What a line or a record must pass: the pattern, and then the window if workers apply that.
@@ -38,6 +41,7 @@ pub(super) struct Plan {
     pub(super) skips_without: Option<Pattern>,
     /// The same for a block that none of its records crosses.
     pub(super) skips_records_without: Option<Pattern>,
+    pub(super) fields: FieldPlan,
 }
 
 /// What is selected and counted.
@@ -64,10 +68,12 @@ impl Plan {
         let terminator = pattern.terminator();
         let form_rules = FormRules::new(pattern, options);
         let options = checked(options, terminator)?;
+        let (fields, options) = FieldPlan::new(pattern, options)?;
         let pattern = if options.invert { !pattern } else { pattern.clone() };
 
         let mut tests = Vec::new();
         let mut predicate = Predicate::of(&pattern, &mut tests);
+        predicate = fields.narrow(predicate, &options, &mut tests);
         let (terms, is_negation) = (tests.len(), matches!(predicate, Predicate::Not(_)));
         let dates = |what| if options.needs_times() { what } else { Dated::Nothing };
         let (units, dated) = match &options.records {
@@ -86,13 +92,15 @@ impl Plan {
 
         let edges = bounds.map(Time::from).chain(options.histogram.map(Time::after_1970));
         let precision = edges.map(Precision::of).max().unwrap_or_default();
+        let of_times =
+            fields.precision.or(options.times.then_some(Precision::Fraction)).unwrap_or_default();
         let has_records = !matches!(units, Units::Lines);
         // Any record may be the context of another, or give it its time.
         let keeps_all = has_records && (options.has_context() || dated == Dated::Records);
         // The last lines of a histogram are picked as lines, and counted then.
         let gives_lines =
             !options.count_only && (options.histogram.is_none() || options.last.is_some());
-        let consumer = Consumer::new(&options, keeps_all);
+        let consumer = Consumer::new(&options, keeps_all, fields.tests_late);
         let first = &pattern.parts()[0];
         let needs_first_term = first.term().is_some() && !keeps_all;
         let is_negated = !has_records && is_negation;
@@ -100,11 +108,13 @@ impl Plan {
             (true, _) => needs_first_term.then(|| first.clone()),
             // Then all lines of such a block are selected, and its header counts them.
             (false, true) => matches!(consumer, Consumer::Count { .. }).then(|| !&pattern),
-            (false, false) => Some(pattern.clone()),
+            (false, false) => {
+                Some(fields.required.iter().try_fold(pattern.clone(), |it, more| it.and(more))?)
+            }
         };
         let uses_blooms = |it: &Pattern| options.filter && terminator == b'\n' && it.strength() > 0;
         Ok(Plan {
-            precision: if options.times { Precision::Fraction } else { precision },
+            precision: precision.max(of_times),
             skips_without: skips_without.filter(uses_blooms),
             skips_records_without: Some(pattern)
                 .filter(|it| has_records && needs_first_term && uses_blooms(it)),
@@ -119,6 +129,7 @@ impl Plan {
             gives_lines,
             needs_first_term,
             is_negated,
+            fields,
             options,
         })
     }
@@ -148,6 +159,12 @@ impl Plan {
     pub(super) fn sole_term(&self) -> Option<&Arc<dyn Program>> {
         let is_sole = if self.has_records() { self.needs_first_term } else { self.terms == 1 };
         self.tests[0].term().filter(|_| is_sole)
+    }
+
+    /// For each test, what a method's templates can be matched with. `None` if they are of no use.
+    pub(super) fn sketches(&self) -> Option<Vec<Option<Sketch>>> {
+        let sketches: Vec<_> = self.tests.iter().map(|test| test.term()?.sketch()).collect();
+        (self.fields.reads_columns || sketches.iter().any(Option::is_some)).then_some(sketches)
     }
 
     /// That term's string, if it is one.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::block::{Dater, Lines, OpenedBlock, Text};
-use super::consumer::{Consumer, WholeRecords};
+use super::consumer::{Aggregate, Consumer, WholeRecords};
 use super::findings::{Item, Job, RecordPart, Report, Run};
 use super::plan::{Plan, Units};
 use super::predicate::{Selection, Test};
@@ -20,6 +20,7 @@ pub(super) struct Query {
     plan: Arc<Plan>,
     tests: Vec<Box<dyn Test>>,
     dater: Dater,
+    aggregate: Option<Box<dyn Aggregate>>,
 }
 
 impl Query {
@@ -29,7 +30,7 @@ impl Query {
             tests.map(|(number, it)| it.build(number, plan.form_rules.drops_utf8_marks)).collect();
         let dater =
             Dater::new(plan.options.decoding.isa, plan.precision, plan.options.has_context());
-        Query { plan: Arc::clone(plan), tests, dater }
+        Query { plan: Arc::clone(plan), tests, dater, aggregate: plan.fields.aggregate() }
     }
 
     /// Searches a block by its templates. Its header must stand for its stamps, if those matter.
@@ -42,7 +43,7 @@ impl Query {
     ) -> Result<()> {
         let mut block = OpenedBlock::new(Lines::Templated(lines), job, &mut self.dater);
         block.ends_record = ends_record;
-        search(&self.plan, &mut self.tests, &mut block, report)
+        search(&self.plan, &mut self.tests, &mut self.aggregate, &mut block, report)
     }
 
     /// Searches the lines at `range` of a stretch's text, which follow those that `report` has.
@@ -83,7 +84,7 @@ impl Query {
                 return self.text(stretch, cut..range.end, job, report);
             }
         }
-        search(plan, &mut self.tests, &mut block, report)
+        search(plan, &mut self.tests, &mut self.aggregate, &mut block, report)
     }
 
     /// Whether a line starts a record, by the pattern for that.
@@ -106,6 +107,7 @@ impl Plan {
 fn search(
     plan: &Plan,
     tests: &mut [Box<dyn Test>],
+    aggregate: &mut Option<Box<dyn Aggregate>>,
     block: &mut OpenedBlock<'_>,
     report: &mut Report,
 ) -> Result<()> {
@@ -113,7 +115,10 @@ fn search(
     if !plan.has_records() || (block.is_all_stamped() && block.ends_record) {
         report.items.extend(plan.has_records().then_some(Item::RecordStart));
         let selection = Selection::new(&plan.predicate, tests, block, LineMask::ALL)?;
-        plan.consumer.consume(block, selection, None, report)?;
+        match aggregate {
+            Some(aggregate) => aggregate.consume(plan, block, selection, report)?,
+            None => plan.consumer.consume(block, selection, None, report)?,
+        }
     } else {
         let RecordSelection { starts, whole, selected, edge_matches: [first, last] } =
             RecordSelection::new(plan, tests, block)?;
@@ -131,6 +136,8 @@ fn search(
     if let Some((lines, matches)) = last_record {
         add_record_part(plan, block, lines, matches, report)?;
     }
+    #[cfg(feature = "fields")]
+    super::fields::sample(plan, block)?;
     if let Some(times) = &mut block.times {
         report.stamps.append(std::mem::take(&mut times.log));
     }

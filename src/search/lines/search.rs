@@ -59,7 +59,7 @@ impl Searcher {
         self.pipeline.restart(Checkpoint::default());
         let window = (self.plan.dated != Dated::Nothing).then(|| self.window());
         Progress {
-            edges: Edges::new(&self.plan, window),
+            edges: Edges::new(&self.plan, window, &self.name),
             held: self.plan.options.minds_nuls().then(Vec::new),
             transcoded_len: 0,
             transcoded_range: None,

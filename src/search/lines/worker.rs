@@ -156,7 +156,7 @@ impl LineWorker {
         if needs_text && !may_skip {
             return Ok(None);
         }
-        let sketches = || plan.tests.iter().map(|test| test.term()?.sketch()).collect();
+        let sketches = || plan.sketches();
         let Some(mut lines) =
             self.reader.templated(&visit.block, stored, sketches, &mut written)?
         else {
@@ -278,7 +278,8 @@ impl Stretch<'_> {
         }
         Ok(self.plan.options.has_context()
             || self.plan.options.max_count.is_none_or(|max| report.selected < max)
-            || self.plan.has_timeline())
+            || self.plan.has_timeline()
+            || self.plan.fields.tests_late)
     }
 
     /// Searches the rest of the stretch, all of which is `text`. Its last line may go on in the next

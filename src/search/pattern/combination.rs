@@ -88,7 +88,13 @@ impl Pattern {
         Ok(())
     }
 
-    fn required_terms(&self) -> impl Iterator<Item = &Arc<dyn Program>> {
+    /// The names of the groups and holes of what must match.
+    #[cfg(feature = "fields")]
+    pub(crate) fn group_names(&self) -> impl Iterator<Item = &str> {
+        self.required_terms().flat_map(|term| term.group_names()).map(String::as_str)
+    }
+
+    pub(crate) fn required_terms(&self) -> impl Iterator<Item = &Arc<dyn Program>> {
         self.parts().iter().filter_map(Pattern::term)
     }
 

@@ -61,6 +61,11 @@ impl Program for Fixed {
         Box::new(self.clone())
     }
 
+    #[cfg(feature = "fields")]
+    fn is_match(&self, line: &[u8]) -> Result<bool> {
+        Ok(self.finder.find(line).is_some())
+    }
+
     fn for_each_match(
         &self,
         line: &[u8],

@@ -41,6 +41,26 @@ pub(crate) trait Program: Send + Sync {
     /// A matcher for one thread. With `hides_marks`, a line starts after any byte-order marks.
     fn matcher(&self, hides_marks: bool) -> Box<dyn LineMatcher>;
 
+    /// The names of its named groups, and of its holes.
+    #[cfg(feature = "fields")]
+    fn group_names(&self) -> &[String] {
+        &[]
+    }
+
+    /// Shows `each` what those take of the first match in a line, with their positions among the names.
+    #[cfg(feature = "fields")]
+    fn for_each_group(
+        &self,
+        _line: &[u8],
+        _each: &mut dyn FnMut(usize, Range<usize>),
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether it matches in a text, all of which is one line.
+    #[cfg(feature = "fields")]
+    fn is_match(&self, line: &[u8]) -> Result<bool>;
+
     /// See [`Pattern::for_each_match`], and for `with_empty` [`Pattern::for_each_match_or_empty`].
     fn for_each_match(
         &self,

@@ -12,8 +12,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use skz::write::Lock;
 
-use crate::messages::write_failed;
 use crate::output::is_same_file;
+use crate::selection::messages::write_failed;
 
 const POLL_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 /// How many of the last bytes read are compared to see that the file still is the same text.

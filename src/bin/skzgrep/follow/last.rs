@@ -11,8 +11,8 @@ use skz::input::{Format, Input, Layers};
 use skz::search::{Line, Searcher, Sink};
 
 use super::holes::{self, BeforeTruncation};
+use crate::selection::walk::Job;
 use crate::settings::Settings;
-use crate::walk::Job;
 
 /// The offset of the first of the last `count` selected lines, or one just past them if that is 0.
 pub fn start_of(file: &File, count: usize, settings: &Settings, job: &Job) -> skz::Result<u64> {
@@ -21,7 +21,7 @@ pub fn start_of(file: &File, count: usize, settings: &Settings, job: &Job) -> sk
     let (mut searcher, mut first) =
         (Searcher::new(&settings.pattern, &options)?, FirstOffset(None));
     searcher.set_modified(Some(SystemTime::now()));
-    searcher.set_zone(settings.file_zones.of(&[job.name.as_os_str().as_encoded_bytes()]));
+    settings.enter_file(&mut searcher, job.name.as_os_str().as_encoded_bytes());
     let layers = Layers::new(file.take(file.metadata()?.len()));
     // The following meets any error again, and reports it.
     let _ = if layers.format() == Format::Plain {

@@ -20,10 +20,10 @@ use skz::write::Lock;
 
 use crate::file_searcher::FileSearcher;
 use crate::file_sink::{FileSink, Outcome};
-use crate::messages::{complaint, die};
 use crate::search_run::{SearchRun, allow_open_files};
+use crate::selection::messages::{complaint, die};
+use crate::selection::walk::{Job, JobKind};
 use crate::totals::Totals;
-use crate::walk::{Job, JobKind};
 use crate::worker::Worker;
 use growing::{GrowingFile, Links, pause};
 use holes::BeforeTruncation;
@@ -107,7 +107,7 @@ fn follow_file(
                     options = options.start_offset(last::start_of(&file, count, settings, job)?);
                 }
                 let searcher = &mut Searcher::new(&settings.pattern, &options)?;
-                searcher.set_zone(settings.file_zones.of(&[sink.name()]));
+                settings.enter_file(searcher, sink.name());
                 let stream = GrowingFile::new(job.name.clone(), file.try_clone()?, identity, links);
                 sink.hold_cut();
                 let searcher = FileSearcher { settings, searcher, sink: &mut sink };

@@ -11,6 +11,7 @@
 //! | `lines` | the lines, those columns' cells | a verdict for each line |
 //! | `write` | the columns of some lines | their text, to be printed or judged |
 //! | `starts`, `clocks` | the columns of their first values | what their stamps are read from |
+//! | `picker` | the shapes, the columns of some fields | what those fields are read from |
 
 mod classifier;
 mod clocks;
@@ -21,6 +22,8 @@ mod kinds;
 mod lines;
 mod locator;
 mod outline;
+#[cfg(feature = "fields")]
+mod picker;
 mod shortcuts;
 mod slots;
 mod starts;
@@ -44,6 +47,8 @@ pub(super) struct Reader {
     scratch: Scratch,
     starts: StartWalker,
     writer: LineWriter,
+    #[cfg(feature = "fields")]
+    picker: picker::Picker,
 }
 
 impl Reader {
@@ -55,6 +60,8 @@ impl Reader {
             scratch: Scratch::default(),
             starts: StartWalker::default(),
             writer: LineWriter::default(),
+            #[cfg(feature = "fields")]
+            picker: picker::Picker::default(),
         }
     }
 }
@@ -92,6 +99,11 @@ impl TemplateReader for Reader {
         reader: &mut dyn StartReader,
     ) -> Result<(), Halt> {
         self.starts.walk(&mut self.decoder, coded, lines, enough, reader)
+    }
+
+    #[cfg(feature = "fields")]
+    fn cells(&mut self) -> &mut dyn crate::method::CellReader {
+        self
     }
 
     fn write(

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::block::OpenedBlock;
 use super::findings::Report;
+use super::plan::Plan;
 use super::predicate::Selection;
 use crate::Result;
 use crate::method::{Bits, LineMask};
@@ -24,6 +25,17 @@ pub(super) enum Consumer {
     Histogram(i64),
 }
 
+/// One thread's way to sum up lines that stand by themselves, in place of the plan's consumer.
+pub(super) trait Aggregate: Send {
+    fn consume(
+        &mut self,
+        plan: &Plan,
+        block: &mut OpenedBlock<'_>,
+        selection: Selection<'_>,
+        report: &mut Report,
+    ) -> Result<()>;
+}
+
 /// The records of a block that are whole.
 #[derive(Clone)]
 pub(super) struct WholeRecords<'a> {
@@ -32,15 +44,17 @@ pub(super) struct WholeRecords<'a> {
 }
 
 impl Consumer {
-    /// With `keeps_all`, every record must be handed on with its text.
-    pub(super) fn new(options: &SearchOptions, keeps_all: bool) -> Consumer {
+    /// With `keeps_all`, every record must be handed on with its text. With `tests_late`, every selected
+    /// line must.
+    pub(super) fn new(options: &SearchOptions, keeps_all: bool, tests_late: bool) -> Consumer {
+        let ordered = || Consumer::Ordered(Ordered::new(options, keeps_all, tests_late));
         match options.histogram {
-            _ if keeps_all || options.times => Consumer::Ordered(Ordered::new(options, keeps_all)),
+            _ if keeps_all || tests_late || options.times => ordered(),
             Some(step) => Consumer::Histogram(step.as_millis() as i64),
             None if options.count_only => {
                 Consumer::Count { enough: options.max_count.unwrap_or(u64::MAX) }
             }
-            None => Consumer::Ordered(Ordered::new(options, false)),
+            None => ordered(),
         }
     }
 

@@ -24,9 +24,10 @@ pub struct Ordered {
 }
 
 impl Ordered {
-    pub(super) fn new(options: &SearchOptions, keeps_all: bool) -> Ordered {
+    pub(super) fn new(options: &SearchOptions, keeps_all: bool, tests_late: bool) -> Ordered {
         // Context may reach past the last line that is allowed.
-        let most = options.max_count.filter(|_| !options.has_context() && !keeps_all);
+        let most =
+            options.max_count.filter(|_| !options.has_context() && !keeps_all && !tests_late);
         Ordered {
             before: options.before,
             after: options.after,

@@ -8,6 +8,8 @@ use super::partial_line::too_long;
 use crate::Error;
 use crate::container::{TextPos, count};
 use crate::search::encoding::after_marks;
+#[cfg(feature = "fields")]
+use crate::search::lines::fields::FieldEdges;
 use crate::search::lines::plan::Plan;
 use crate::search::lines::{Flow, Stop, go_on};
 use crate::search::pattern::line_end;
@@ -34,10 +36,13 @@ pub struct Delivery {
     before: BeforeContext,
     /// Whether lines have been left out since the last that was given. `None` before the first.
     has_gap: Option<bool>,
+    #[cfg(feature = "fields")]
+    pub fields: FieldEdges,
 }
 
 impl Delivery {
-    pub(super) fn new(plan: &Arc<Plan>) -> Delivery {
+    #[cfg_attr(not(feature = "fields"), expect(unused_variables))]
+    pub(super) fn new(plan: &Arc<Plan>, name: &Option<Arc<[u8]>>) -> Delivery {
         Delivery {
             plan: Arc::clone(plan),
             summary: Summary::default(),
@@ -46,6 +51,8 @@ impl Delivery {
             trailing: 0,
             before: BeforeContext::new(plan.options.before),
             has_gap: None,
+            #[cfg(feature = "fields")]
+            fields: FieldEdges::new(plan, name),
         }
     }
 
@@ -83,6 +90,9 @@ impl Delivery {
             let is_selected = are_selected
                 && self.left > 0
                 && (start_offset == 0 || self.offset_of(unit) >= start_offset);
+            #[cfg(feature = "fields")]
+            let is_selected =
+                is_selected && self.fields.passes(unit.text, unit.start.newlines, unit.time)?;
             match (is_selected, self.trailing) {
                 (true, _) if !self.plan.gives_lines => self.count(1, unit.time, sink)?,
                 (false, 0) => self.remember(unit),

@@ -60,10 +60,10 @@ pub(super) struct Edges {
 
 impl Edges {
     /// It needs a `window` if the plan dates anything.
-    pub(super) fn new(plan: &Arc<Plan>, window: Option<Window>) -> Edges {
+    pub(super) fn new(plan: &Arc<Plan>, window: Option<Window>, name: &Option<Arc<[u8]>>) -> Edges {
         Edges {
             plan: Arc::clone(plan),
-            delivery: Delivery::new(plan),
+            delivery: Delivery::new(plan, name),
             lead: window.is_some().then(Lead::default),
             timeline: Timeline::new(plan, window),
             end: TextPos::default(),
@@ -85,6 +85,8 @@ impl Edges {
                 None => self.timeline.stamps.has_sure || self.lead.is_some(),
             };
         }
+        #[cfg(feature = "fields")]
+        self.delivery.fields.tell(&mut job);
         Findings { job, report: self.spare.pop().unwrap_or_default(), ..Findings::default() }
     }
 
@@ -97,6 +99,7 @@ impl Edges {
     pub(super) fn take(&mut self, event: Event<Findings>, out: &mut Outlet<'_>) -> Flow {
         if let Event::Block(found) = &event {
             self.delivery.summary.count_stretch(found.effort, found.is_skipped, found.size.bytes);
+            out.sink.progress(self.delivery.summary.bytes_searched);
         }
         match event {
             Event::Fault(error) => self.delivery.fault(error, out.sink),
@@ -229,6 +232,11 @@ impl Edges {
                     self.delivery.count(count, time, out.sink)?
                 }
                 Item::UndatedCount(_) => {}
+                #[cfg(feature = "fields")]
+                Item::Tally(mut part) => {
+                    self.delivery.fields.settle(&mut part, start.newlines);
+                    super::go_on(out.sink.tally(*part))?;
+                }
                 Item::Time(moment) => self.timeline.move_to(moment),
                 Item::RecordPart(part) => {
                     self.add_to_record(unit_of(&part.run, time), &part.matches)?
@@ -259,7 +267,8 @@ impl Edges {
             self.assign(Job { time_range: self.timeline.time_range, ..Job::default() });
         report.omits_text = true;
         out.worker.query.text(&line, 0..line.len(), &job, &mut report)?;
-        if report.items.iter().any(|item| matches!(item, Item::Text(_))) {
+        let is_summed_up = self.plan.fields.has_question && report.selected > 0;
+        if is_summed_up || report.items.iter().any(|item| matches!(item, Item::Text(_))) {
             self.partial.check_whole(&self.plan)?;
         }
         self.take_items(start, &mut report.items, &line, out)?;

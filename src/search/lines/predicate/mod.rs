@@ -4,7 +4,7 @@
 //! bounds. Then the lines between those are written out, once, and the whole tree judges their text.
 
 mod selection;
-mod term;
+pub(super) mod term;
 mod window;
 
 pub(super) use selection::{Line, Selection};
@@ -34,6 +34,8 @@ pub(super) trait Test: Send {
 /// What each thread makes a test of.
 pub(super) enum TestSpec {
     Term(Arc<dyn Program>),
+    #[cfg(feature = "fields")]
+    Field(Box<super::fields::FieldTestSpec>),
     Window,
 }
 
@@ -44,6 +46,8 @@ impl TestSpec {
             TestSpec::Term(program) => {
                 Box::new(term::Term::new(number, program.matcher(hides_marks)))
             }
+            #[cfg(feature = "fields")]
+            TestSpec::Field(spec) => spec.build(number),
             TestSpec::Window => Box::new(window::InWindow),
         }
     }

@@ -17,8 +17,10 @@ const MAX_CALLED_ITEMS: u64 = 1 << 18;
 const MAX_CALLED_DEPTH: usize = 500;
 const MAX_INSTRUCTIONS: usize = 1 << 20;
 
-pub(super) fn compile(tree: &Node, longest: bool) -> Result<Regex> {
-    let mut speller = Speller::default();
+/// The groups with the numbers in `capturing` can be found in a match by their [`group_name`].
+pub(super) fn compile(tree: &Node, longest: bool, capturing: &[usize]) -> Result<Regex> {
+    let mut speller =
+        Speller { referred_to: capturing.iter().copied().collect(), ..Speller::default() };
     speller.survey(tree);
     speller.node(tree);
     if let Some(cause) = speller.refusal {
@@ -33,6 +35,10 @@ pub(super) fn compile(tree: &Node, longest: bool) -> Result<Regex> {
     }));
     builder.max_prog_size(MAX_INSTRUCTIONS);
     builder.leftmost_longest(longest).backtrack_limit(MAX_BACKTRACKS).build().map_err(error)
+}
+
+pub(super) fn group_name(group: usize) -> String {
+    format!("g{group}")
 }
 
 pub(super) fn error(error: fancy_regex::Error) -> Error {
@@ -138,7 +144,7 @@ impl<'a> Speller<'a> {
 
     fn capture(&mut self, body: &'a Node, group: usize) {
         let name = match self.open_calls {
-            0 => format!("g{group}"),
+            0 => group_name(group),
             _ => format!("c{}", self.called_items),
         };
         self.out += &format!("(?<{name}>");
@@ -166,7 +172,7 @@ impl<'a> Speller<'a> {
     /// The name that a reference to `group` means here.
     fn name_of(&mut self, group: usize) -> String {
         match self.copies.iter().rfind(|copy| copy.0 == group) {
-            None => format!("g{group}"),
+            None => group_name(group),
             Some((_, Some(name))) => name.clone(),
             // Whether that means the copy or the original would depend on the text.
             Some((_, None)) => {

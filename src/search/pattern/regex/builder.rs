@@ -10,7 +10,7 @@ use super::alphabet::Alphabet;
 use super::cursor::Cursor;
 use super::list::{self, Bounds, List};
 use super::tree::{Case, Node};
-use super::{Compiled, Framing, Plan, RegexProgram, backtrack, perl, posix, trie};
+use super::{Compiled, Framing, Plan, RegexProgram, backtrack, like, perl, posix, trie};
 use crate::{Error, Result};
 
 /// All the patterns of a search together, in bytes.
@@ -31,6 +31,17 @@ pub enum Syntax {
     Fixed,
     /// Perl's regular expressions, as in `grep -P`.
     Perl,
+    /// Text with holes, such as `block <id> of size <size>`. A hole takes the shortest text up to what
+    /// follows it, and at either end of the pattern one word. `<name...>` takes all that it can, and
+    /// `<_>` has no name. A backslash escapes `<` and itself.
+    Like,
+}
+
+impl Syntax {
+    /// Whether the first match counts and not the longest, and groups can have names.
+    fn is_ordered(self) -> bool {
+        matches!(self, Syntax::Perl | Syntax::Like)
+    }
 }
 
 /// Compiles patterns with the meaning that GNU grep gives them in a UTF-8 locale, or
@@ -109,13 +120,16 @@ impl PatternBuilder {
     ///
     /// Fails with [`Error::Pattern`] if one is malformed, or if they are too large.
     pub fn build(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Pattern> {
+        // A hole takes no carriage return, so the whole of a line must end before that.
+        let crlf = self.crlf || self.syntax == Syntax::Like && self.whole_lines;
         let framing = Framing {
             terminator: if self.null_data { 0 } else { b'\n' },
-            crlf: self.crlf && !self.null_data,
+            crlf: crlf && !self.null_data,
         };
         let patterns = within_limit(patterns)?;
         let alphabet = self.alphabet(&patterns)?;
-        let mut branches = self.parse_all(patterns, alphabet)?;
+        let mut names = Vec::new();
+        let mut branches = self.parse_all(patterns, alphabet, &mut names)?;
         let list = self.take_list(&mut branches, alphabet);
         let (trees, for_scan) = self.arrange(branches, alphabet);
         let program: Arc<dyn Program> = match &trees[..] {
@@ -125,9 +139,16 @@ impl PatternBuilder {
                 Arc::new(Fixed::new(&alphabet.encode(text), framing.terminator))
             }
             _ => {
-                let longest = self.syntax != Syntax::Perl;
-                let compiled =
-                    Compiled::new(Plan { trees, for_scan, list, alphabet, framing, longest })?;
+                let longest = !self.syntax.is_ordered();
+                let compiled = Compiled::new(Plan {
+                    trees,
+                    for_scan,
+                    list,
+                    alphabet,
+                    framing,
+                    longest,
+                    names,
+                })?;
                 Arc::new(RegexProgram(Arc::new(compiled)))
             }
         };
@@ -139,8 +160,12 @@ impl PatternBuilder {
     pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
         let patterns = within_limit([pattern])?;
         let alphabet = self.alphabet(&patterns)?;
-        let tree = Node::either(self.parse_all(patterns, alphabet)?);
-        if tree.needs_backtracking() { backtrack::compile(&tree, false).map(drop) } else { Ok(()) }
+        let tree = Node::either(self.parse_all(patterns, alphabet, &mut Vec::new())?);
+        if tree.needs_backtracking() {
+            backtrack::compile(&tree, false, &[]).map(drop)
+        } else {
+            Ok(())
+        }
     }
 
     fn alphabet(&self, patterns: &[impl AsRef<[u8]>]) -> Result<Alphabet> {
@@ -166,7 +191,7 @@ impl PatternBuilder {
             _ => 0,
         };
         let is_long = branches.iter().map(listed_len).sum::<usize>() >= list::MIN_LEN;
-        if !(is_long || self.always_lists) || self.syntax == Syntax::Perl {
+        if !(is_long || self.always_lists) || self.syntax.is_ordered() {
             return None;
         }
         let strings =
@@ -181,11 +206,11 @@ impl PatternBuilder {
     fn arrange(&self, branches: Vec<Node>, alphabet: Alphabet) -> (Vec<Node>, Option<Node>) {
         let bounded = |tree| self.bounded(tree, alphabet);
         // A trie loses the groups, and the order of the branches, which in Perl decides between matches.
-        let is_perl = self.syntax == Syntax::Perl;
+        let is_ordered = self.syntax.is_ordered();
         let needs_own_scan = branches.len() >= trie::MIN_BRANCHES
-            && (is_perl || branches.iter().any(Node::needs_backtracking));
+            && (is_ordered || branches.iter().any(Node::needs_backtracking));
         let for_scan = needs_own_scan.then(|| bounded(trie::either(branches.clone())));
-        if is_perl {
+        if is_ordered {
             return (vec![bounded(Node::either(branches))], for_scan);
         }
         // The branches that backtrack stay apart, so that the others still take linear time.
@@ -214,11 +239,17 @@ impl PatternBuilder {
     }
 
     /// The outermost branches of all the patterns.
-    fn parse_all(&self, patterns: Vec<impl AsRef<[u8]>>, alphabet: Alphabet) -> Result<Vec<Node>> {
+    fn parse_all(
+        &self,
+        patterns: Vec<impl AsRef<[u8]>>,
+        alphabet: Alphabet,
+        names: &mut Vec<(String, usize)>,
+    ) -> Result<Vec<Node>> {
         let (mut branches, mut groups, mut growth) = (Vec::new(), 0, 0u64);
         for pattern in patterns {
             let pattern = pattern.as_ref();
-            let tree = self.parse(Cursor::new(&alphabet.decode(pattern), alphabet), &mut groups)?;
+            let tree =
+                self.parse(Cursor::new(&alphabet.decode(pattern), alphabet), &mut groups, names)?;
             let own_size = pattern.len() as u64 + 1;
             growth = growth.saturating_add(tree.size().saturating_sub(own_size));
             if growth > MAX_GROWTH {
@@ -234,15 +265,26 @@ impl PatternBuilder {
         Ok(branches)
     }
 
-    fn parse(&self, cursor: Cursor<'_>, groups: &mut usize) -> Result<Node> {
+    fn parse(
+        &self,
+        cursor: Cursor<'_>,
+        groups: &mut usize,
+        names: &mut Vec<(String, usize)>,
+    ) -> Result<Node> {
         let case = self.case(cursor.alphabet);
         match self.syntax {
             Syntax::Fixed => Ok(Node::Text(cursor.rest().into(), case)),
             Syntax::Perl => {
                 let (ignore_case, newlines) = (self.ignore_case, self.null_data);
                 let whole_words = self.bounds() == Bounds::Words;
-                perl::parse(cursor, perl::Context { ignore_case, whole_words, newlines }, groups)
+                perl::parse(
+                    cursor,
+                    perl::Context { ignore_case, whole_words, newlines },
+                    groups,
+                    names,
+                )
             }
+            Syntax::Like => like::parse(cursor, case, groups, names),
             syntax => posix::parse(cursor, syntax == Syntax::Extended, case, groups),
         }
     }

@@ -42,7 +42,7 @@ pub(super) fn compile(hir: &Hir, config: Config) -> Result<Regex> {
 }
 
 /// A matcher that is compiled on first use.
-struct Lazy<T>(OnceLock<Result<T>>);
+pub(super) struct Lazy<T>(OnceLock<Result<T>>);
 
 impl<T> Default for Lazy<T> {
     fn default() -> Lazy<T> {
@@ -51,7 +51,7 @@ impl<T> Default for Lazy<T> {
 }
 
 impl<T> Lazy<T> {
-    fn get(&self, compile: impl FnOnce() -> Result<T>) -> Result<&T> {
+    pub(super) fn get(&self, compile: impl FnOnce() -> Result<T>) -> Result<&T> {
         self.0.get_or_init(compile).as_ref().map_err(Error::duplicate)
     }
 }
@@ -165,7 +165,7 @@ impl Part {
     }
 
     fn backtracker(&self, longest: bool) -> Result<&fancy_regex::Regex> {
-        self.backtrackers[usize::from(longest)].get(|| backtrack::compile(&self.tree, longest))
+        self.backtrackers[usize::from(longest)].get(|| backtrack::compile(&self.tree, longest, &[]))
     }
 
     /// The one for the longest match goes on past every match, so it must be run anchored.
@@ -173,7 +173,7 @@ impl Part {
         self.automata[usize::from(ascii)][usize::from(longest)].get(|| {
             let kind = if longest { MatchKind::All } else { MatchKind::LeftmostFirst };
             let config = config(self.tree.size()).match_kind(kind).auto_prefilter(!longest);
-            compile(&lower::for_line(&self.tree, ascii), config)
+            compile(&lower::for_line(&self.tree, ascii, &[]), config)
         })
     }
 

@@ -1,6 +1,8 @@
 //! From the tree to the expressions that automata are built from.
 
-use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, Look, Repetition};
+use regex_syntax::hir::{
+    Capture, Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, Look, Repetition,
+};
 
 use super::alphabet::Alphabet;
 use super::tree::{Case, Count, Node, Side};
@@ -19,9 +21,10 @@ pub(super) fn for_scan(trees: &[Node], framing: Framing, alphabet: Alphabet) -> 
 }
 
 /// An expression that matches exactly as `tree` does, which needs no backtracking, in one decoded
-/// line. With `ascii` the line must be ASCII, and the expression is much smaller.
-pub(super) fn for_line(tree: &Node, ascii: bool) -> Hir {
-    Line { ascii }.lower(tree)
+/// line. With `ascii` the line must be ASCII, and the expression is much smaller. Only the groups
+/// with the numbers in `capturing` capture.
+pub(super) fn for_line(tree: &Node, ascii: bool, capturing: &[usize]) -> Hir {
+    Line { ascii, capturing }.lower(tree)
 }
 
 trait Lowering {
@@ -77,11 +80,18 @@ fn few_others(set: &ClassUnicode) -> Option<Vec<char>> {
     Some(others.take(MAX_SPELLED_OUT + 1).collect()).filter(|v: &Vec<_>| v.len() <= MAX_SPELLED_OUT)
 }
 
-struct Line {
+struct Line<'a> {
     ascii: bool,
+    capturing: &'a [usize],
 }
 
-impl Lowering for Line {
+impl Lowering for Line<'_> {
+    fn special(&mut self, node: &Node) -> Option<Hir> {
+        let Node::Group(inner, group) = node else { return None };
+        let index = self.capturing.contains(group).then_some(*group as u32)?;
+        Some(Hir::capture(Capture { index, name: None, sub: Box::new(self.lower(inner)) }))
+    }
+
     fn text(&mut self, text: &str) -> Hir {
         Hir::literal(text.as_bytes())
     }

@@ -14,6 +14,9 @@ mod builder;
 mod confirm;
 mod cursor;
 mod grams;
+#[cfg(feature = "fields")]
+mod groups;
+mod like;
 mod list;
 mod lower;
 mod matcher;
@@ -75,6 +78,9 @@ struct Plan {
     framing: Framing,
     /// Of the matches that start leftmost the longest counts, and not the first.
     longest: bool,
+    /// The named groups, each with its number. If there are any, there is one tree.
+    #[cfg_attr(not(feature = "fields"), expect(dead_code))]
+    names: Vec<(String, usize)>,
 }
 
 struct Compiled {
@@ -86,6 +92,8 @@ struct Compiled {
     confirmer: Confirmer,
     framing: Framing,
     prefilter: Prefilter,
+    #[cfg(feature = "fields")]
+    groups: Option<groups::NamedGroups>,
 }
 
 impl Compiled {
@@ -102,6 +110,8 @@ impl Compiled {
             scan: confirm::compile(&hir, config.line_terminator(framing.terminator))?,
             hir,
             certainty,
+            #[cfg(feature = "fields")]
+            groups: groups::NamedGroups::of(&plan),
             confirmer: Confirmer::new(plan)?,
             framing,
             prefilter,
@@ -135,6 +145,22 @@ impl Program for RegexProgram {
             return Fixed::new(b"", framing.terminator).matcher(hides_marks);
         }
         Box::new(Matcher::new(Arc::clone(&self.0), hides_marks))
+    }
+
+    #[cfg(feature = "fields")]
+    fn group_names(&self) -> &[String] {
+        self.0.groups.as_ref().map_or(&[], |groups| &groups.names)
+    }
+
+    #[cfg(feature = "fields")]
+    fn for_each_group(&self, line: &[u8], each: &mut dyn FnMut(usize, Range<usize>)) -> Result<()> {
+        let line = self.0.framing.without_return(line);
+        self.0.groups.as_ref().map_or(Ok(()), |groups| groups.for_each(line, each))
+    }
+
+    #[cfg(feature = "fields")]
+    fn is_match(&self, line: &[u8]) -> Result<bool> {
+        Ok(self.0.confirmer.is_listed(line) || self.0.confirmer.is_match(line)?)
     }
 
     fn for_each_match(

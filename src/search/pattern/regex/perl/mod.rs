@@ -27,8 +27,13 @@ pub(super) struct Context {
     pub(super) newlines: bool,
 }
 
-/// `groups` counts the groups of all patterns so far.
-pub(super) fn parse(mut cursor: Cursor<'_>, context: Context, groups: &mut usize) -> Result<Node> {
+/// `groups` counts the groups of all patterns so far, and `names` has those that are named.
+pub(super) fn parse(
+    mut cursor: Cursor<'_>,
+    context: Context,
+    groups: &mut usize,
+    names: &mut Vec<(String, usize)>,
+) -> Result<Node> {
     let Settings { unicode_classes, len, .. } = Settings::of(cursor.rest().as_bytes());
     cursor.at = len;
     let only_ascii = cursor.alphabet == Alphabet::Bytes && !unicode_classes;
@@ -57,6 +62,9 @@ pub(super) fn parse(mut cursor: Cursor<'_>, context: Context, groups: &mut usize
         return Err(parser.cursor.error(at, "there is no such group"));
     }
     *groups = earlier_groups + parser.groups;
+    names.extend(
+        parser.names.iter().map(|&(name, number)| (name.to_owned(), earlier_groups + number)),
+    );
     // The caller's anchors for a whole word know only ASCII.
     Ok(if context.whole_words && unicode_classes { parser.whole_word(node) } else { node })
 }

@@ -7,9 +7,9 @@ use std::os::unix::ffi::OsStrExt;
 use skz::input::Admission;
 use skz::search::Encoding;
 
-use crate::args::{Args, GlobPositions};
+use super::flags::{GlobPositions, SelectionFlags};
+use super::list_file::lines_of;
 use crate::common::glob::Glob;
-use crate::list_file::lines_of;
 
 /// Which files and directories are searched.
 pub struct Globs {
@@ -20,27 +20,27 @@ pub struct Globs {
 }
 
 impl Globs {
-    pub fn new(args: &Args) -> Result<Globs, String> {
-        let GlobPositions { include, exclude, exclude_from } = &args.glob_positions;
+    pub fn new(flags: &SelectionFlags) -> Result<Globs, String> {
+        let GlobPositions { include, exclude, exclude_from } = &flags.glob_positions;
         let mut files = Vec::new();
         for (positions, globs, includes) in
-            [(include, &args.include, true), (exclude, &args.exclude, false)]
+            [(include, &flags.include, true), (exclude, &flags.exclude, false)]
         {
             for (position, glob) in positions.iter().zip(globs) {
                 files.push((position, Glob::new(glob.as_bytes())?, includes));
             }
         }
-        for (position, path) in exclude_from.iter().zip(&args.exclude_from) {
+        for (position, path) in exclude_from.iter().zip(&flags.exclude_from) {
             for glob in lines_of(path, true, Encoding::Auto)? {
                 files.push((position, Glob::new(&glob)?, false));
             }
         }
         files.sort_by_key(|&(position, ..)| position);
-        let directories = args.exclude_dir.iter().map(|glob| Glob::new(without_slashes(glob)));
+        let directories = flags.exclude_dir.iter().map(|glob| Glob::new(without_slashes(glob)));
         Ok(Globs {
             files: files.into_iter().map(|(_, glob, includes)| (glob, includes)).collect(),
             directories: directories.collect::<Result<_, _>>()?,
-            opens_bundles: args.unpack,
+            opens_bundles: flags.unpack,
         })
     }
 

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use skz::search::{Binary, Encoding, Line, PatternBuilder, SearchOptions, Searcher, Syntax};
 
+use super::messages::complaint;
 use crate::common::locale;
 use crate::common::process::stdin;
-use crate::messages::complaint;
 
 /// More than the library takes as patterns. It stops an endless `-f` from filling the memory.
 const MAX_FILE_LEN: usize = 32 << 20;
