@@ -31,7 +31,7 @@ use fiala_greene::{a1, a2, b1, b2, c2};
 use flagged::{fixed, lambda_m, lambda_s};
 
 #[cfg(feature = "fields")]
-pub(crate) use cells::{CellReader, Pick, Picked, Skeleton, TraitFinder};
+pub(crate) use cells::{CellReader, Fragment, PLACEHOLDER, Picked, Skeletons, TraitFinder};
 pub(crate) use columns::Preview;
 #[cfg(any(all(test, feature = "regex"), feature = "internals"))]
 pub(crate) use columns::check as columns_check;

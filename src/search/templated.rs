@@ -4,7 +4,7 @@ use crate::Result;
 use crate::container::Block;
 use crate::method::{Batch, Bits, Bounds, Coded, Halt, LineMask, StartReader, TemplateReader};
 #[cfg(feature = "fields")]
-use crate::method::{Pick, Picked, Skeleton, TraitFinder};
+use crate::method::{Picked, Skeletons, TraitFinder};
 
 pub(super) struct Templated<'a> {
     reader: &'a mut dyn TemplateReader,
@@ -91,24 +91,20 @@ impl<'a> Templated<'a> {
 #[cfg(feature = "fields")]
 /// See [`CellReader`](crate::method::CellReader) for each.
 impl Templated<'_> {
-    pub(super) fn column_count(&mut self) -> usize {
-        self.reader.cells().column_count()
-    }
-
     pub(super) fn line_counts_in(&mut self, lines: &Bits) -> Result<Vec<u32>> {
         checked(self.block, self.reader.cells().line_counts_in(self.coded, lines))
     }
 
-    pub(super) fn skeleton(&mut self, template: u32, out: &mut Skeleton) -> bool {
-        self.reader.cells().skeleton(template, out)
+    pub(super) fn skeletons(&mut self, out: &mut Skeletons) {
+        self.reader.cells().skeletons(out)
     }
 
-    pub(super) fn find_traits(&mut self, traits: &mut [u64], traits_of: TraitFinder) -> Result<()> {
-        checked(self.block, self.reader.cells().find_traits(self.coded, traits, traits_of))
+    pub(super) fn find_traits(&mut self, traits: &mut [u64], finder: TraitFinder) -> Result<()> {
+        checked(self.block, self.reader.cells().find_traits(self.coded, traits, finder))
     }
 
-    pub(super) fn pick(&mut self, picks: &[&[Pick]]) -> Result<Picked<'_>> {
-        checked(self.block, self.reader.cells().pick(self.coded, picks))
+    pub(super) fn pick(&mut self, is_picked: &[bool]) -> Result<Picked<'_>> {
+        checked(self.block, self.reader.cells().pick(self.coded, is_picked))
     }
 }
 

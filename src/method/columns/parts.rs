@@ -9,6 +9,8 @@ pub(super) const TEMPLATES: usize = 1;
 /// The parts from here on hold values as plain text, one on each line.
 pub(super) const FIRST_PLAIN: usize = 2;
 pub(super) const MAX_PARTS: usize = 64;
+/// A bit for each part.
+pub(super) type PartSet = u64;
 /// A shorter part is stored without a try at coding it.
 const WORTH_CODING: usize = 48;
 

@@ -28,6 +28,14 @@ pub(super) static CODEC: Codec = Codec {
 };
 
 /// The block's codes, in the order of the table.
+/// The bytes that the text of a block with this table can have.
+#[cfg(feature = "fields")]
+pub(super) fn bytes_of(table: &[u8]) -> Result<Vec<u8>, super::Halt> {
+    let mut codes: [code::Code; CODES] = Default::default();
+    code::read_table(table, &alphabet::SYMBOLS, &mut codes)?;
+    Ok(codes[LITERALS].0.iter().map(|&(symbol, _)| symbol as u8).collect())
+}
+
 const LITERALS: usize = 0;
 const HEADS: usize = 1;
 const OFFSETS: usize = 2;

@@ -35,6 +35,7 @@ mod interner;
 mod number;
 mod options;
 mod reader;
+mod recipes;
 mod rows;
 mod survey;
 mod syntax;

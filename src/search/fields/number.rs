@@ -75,11 +75,17 @@ impl Number {
         match self {
             // The processor converts only the narrow ones by itself.
             Number::Integer(integer) => {
-                i64::try_from(integer).map_or_else(|_| integer as f64, |it| it as f64)
+                i64::try_from(integer).map_or_else(|_| wide_to_f64(integer), |it| it as f64)
             }
             Number::Real(real) => real,
         }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn wide_to_f64(integer: i128) -> f64 {
+    integer as f64
 }
 
 fn split_sign(text: &[u8]) -> (i128, &[u8]) {

@@ -18,6 +18,7 @@ pub(super) use values::LaneWatcher;
 
 use super::directory::{Directory, Limits, Shape, Source};
 use super::lines::Guessers;
+use super::parts::PartSet;
 use super::{baked, numbers, parts};
 use crate::cpu::Isa;
 use crate::method::low_bits::Reader;
@@ -46,7 +47,7 @@ pub(super) struct Block<'a> {
     pub(super) streams: &'a [u8],
 }
 
-/// How far the open block's templates have been read, and how far its plain values.
+/// How far the open block's templates have been read.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
     #[default]
@@ -68,7 +69,9 @@ pub(super) struct Decoder {
     /// Where the streams start in the payload.
     streams_at: usize,
     stage: Stage,
-    plain_stage: Stage,
+    /// The plain parts that have been decoded, and those whose values have been found.
+    decoded_parts: PartSet,
+    divided_parts: PartSet,
     /// What each column has been read for.
     done: Vec<ColumnDemand>,
     /// Whether some column has been made for a few of its values.
@@ -116,7 +119,8 @@ impl Decoder {
         let limits = Limits { text_len, parts: parts.len(), streams_len: streams.len() };
         self.directory.read(&self.directory_text[..listing.text_len], limits)?;
         self.streams_at = coded.payload.len() - streams.len();
-        (self.stage, self.plain_stage, self.series.isa) = (Stage::Stored, Stage::Stored, isa);
+        (self.stage, self.series.isa) = (Stage::Stored, isa);
+        (self.decoded_parts, self.divided_parts) = (0, 0);
         self.has_read_few = false;
         self.done.clear();
         self.done.resize(self.directory.columns.len(), ColumnDemand::default());
@@ -163,28 +167,43 @@ impl Decoder {
 
     /// The same for the plain parts.
     pub(super) fn read_plain_parts(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
-        if self.plain_stage < Stage::Decoded {
-            self.plain_stage = Stage::Decoded;
+        self.decode_parts(coded, PartSet::MAX)
+    }
+
+    fn decode_parts(&mut self, coded: Coded<'_>, wanted: PartSet) -> Result<(), Halt> {
+        let new = wanted & !self.decoded_parts;
+        if new != 0 {
+            self.decoded_parts |= new;
             let parts = parts::split(coded)?.0;
-            self.values.read_plain_parts(&parts, &mut self.parts, self.series.isa)?;
+            self.values.read_plain_parts(&parts, new, &mut self.parts, self.series.isa)?;
         }
         Ok(())
     }
 
     /// Finds the plain values in their parts, unless that is done.
     pub(super) fn read_plain_values(&mut self, coded: Coded<'_>) -> Result<(), Halt> {
-        self.read_plain_parts(coded)?;
-        if self.plain_stage < Stage::Divided {
-            self.plain_stage = Stage::Divided;
-            self.values.find_plain(self.series.isa, &self.directory).ok_or(values::WRONG_PLAIN)?;
+        self.read_values_in(coded, PartSet::MAX)
+    }
+
+    /// The same for some of the parts.
+    pub(super) fn read_values_in(&mut self, coded: Coded<'_>, wanted: PartSet) -> Result<(), Halt> {
+        self.decode_parts(coded, wanted)?;
+        let new = wanted & !self.divided_parts;
+        if new != 0 {
+            self.divided_parts |= new;
+            self.values
+                .find_plain(self.series.isa, &self.directory, new)
+                .ok_or(values::WRONG_PLAIN)?;
         }
         Ok(())
     }
 
-    /// Whether some of a column's values are in a plain part.
-    pub(super) fn has_plain_values(&self, column: usize) -> bool {
+    /// The parts that have plain values of a column.
+    pub(super) fn parts_of(&self, column: usize) -> PartSet {
         let shapes = &self.directory.shapes[self.directory.columns[column].shapes.clone()];
-        shapes.iter().any(|shape| matches!(shape.source, Source::Plain { .. }))
+        let part_of =
+            |shape: &Shape| if let Source::Plain { part } = shape.source { 1 << part } else { 0 };
+        shapes.iter().fold(0, |parts, shape| parts | part_of(shape))
     }
 
     /// Finds the templates in their part, unless that is done.
@@ -302,9 +321,9 @@ impl Decoder {
         demands::complete(&self.directory, &self.done, &mut demands);
         let lends_text = wanted.map(|_| demands::lenders_of_text(&self.directory, &demands));
         let needs_text = |column: &usize| demands[*column].values == ValueDetail::Text;
-        if (0..demands.len()).filter(needs_text).any(|column| self.has_plain_values(column)) {
-            self.read_plain_values(coded)?;
-        }
+        let parts =
+            (0..demands.len()).filter(needs_text).fold(0, |parts, it| parts | self.parts_of(it));
+        self.read_values_in(coded, parts)?;
         let columns = self.directory.columns.iter().zip(&demands);
         if columns
             .into_iter()

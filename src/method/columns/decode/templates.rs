@@ -88,7 +88,7 @@ impl Templates {
     }
 
     /// Those of all fragments.
-    pub(super) fn placeholders(&self) -> &[Placeholder] {
+    pub(in super::super) fn placeholders(&self) -> &[Placeholder] {
         &self.placeholders
     }
 

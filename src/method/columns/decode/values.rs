@@ -10,7 +10,7 @@ use crate::cpu::{Isa, tuned};
 use crate::masks::find_all;
 use crate::method::columns::directory::{Column, Directory, Source, Stretch};
 use crate::method::columns::interval::Interval;
-use crate::method::columns::parts::{self, TEMPLATES};
+use crate::method::columns::parts::{self, PartSet, TEMPLATES};
 use crate::method::columns::{lane, numbers};
 use crate::method::low_bits::Reader;
 use crate::method::{Coded, Halt, SLACK};
@@ -142,6 +142,7 @@ impl Values {
     /// Leaves room for the templates and the plain parts. A decoder may overshoot either.
     pub(super) fn place_parts(&mut self, parts: &[Coded<'_>], text_len: usize) -> Result<(), Halt> {
         self.plain_end = parts[TEMPLATES].text_len + SLACK;
+        self.plain.clear();
         self.parts.clear();
         self.parts.push(0..parts[TEMPLATES].text_len);
         for part in &parts[parts::FIRST_PLAIN..] {
@@ -156,11 +157,19 @@ impl Values {
     pub(super) fn read_plain_parts(
         &mut self,
         parts: &[Coded<'_>],
+        wanted: PartSet,
         decoder: &mut parts::Decoder,
         isa: Isa,
     ) -> Result<(), Halt> {
-        let mut places = parts[parts::FIRST_PLAIN..].iter().zip(&self.parts[1..]);
-        places.try_for_each(|(&part, place)| decoder.decode(part, isa, &mut self.text, place.start))
+        for number in (parts::FIRST_PLAIN..parts.len()).filter(|number| wanted >> number & 1 == 1) {
+            let Stretch { start, end } = self.parts[number - TEMPLATES];
+            // The next part may be there already.
+            let after: [u8; SLACK] =
+                *self.text[end..].first_chunk().expect("there is room to overshoot");
+            decoder.decode(parts[number], isa, &mut self.text, start)?;
+            self.text[end..end + SLACK].copy_from_slice(&after);
+        }
+        Ok(())
     }
 
     /// Gives each column its range of the values.
@@ -372,17 +381,25 @@ impl Values {
         Ok(())
     }
 
-    /// Fails unless the plain shapes use up their parts exactly.
-    pub(super) fn find_plain(&mut self, isa: Isa, directory: &Directory) -> Option<()> {
+    /// Fails unless the plain shapes use up the `wanted` parts exactly.
+    pub(super) fn find_plain(
+        &mut self,
+        isa: Isa,
+        directory: &Directory,
+        wanted: PartSet,
+    ) -> Option<()> {
         const STRETCH: usize = 16 << 10;
-        self.plain.clear();
-        self.first_plain.clear();
+        let is_wanted = |part: usize| wanted >> part & 1 == 1;
+        self.first_plain.resize(directory.shapes.len(), 0);
         // For each part, the next newlines from the last on, and how far they have been looked for.
         let mut ahead: Vec<(Vec<u32>, usize)> =
             self.parts.iter().map(|part| (Vec::new(), part.start)).collect();
-        for shape in &directory.shapes {
-            self.first_plain.push(self.plain.len() as u32);
+        for (shape, first) in directory.shapes.iter().zip(&mut self.first_plain) {
             let Source::Plain { part } = shape.source else { continue };
+            if !is_wanted(part) {
+                continue;
+            }
+            *first = self.plain.len() as u32;
             let (left, (ends, searched)) =
                 (&mut self.parts[part - TEMPLATES], &mut ahead[part - TEMPLATES]);
             self.plain.try_reserve(shape.values).ok()?;
@@ -398,6 +415,9 @@ impl Values {
                 left.start = end + 1;
             }
         }
-        self.parts[1..].iter().all(Stretch::is_empty).then_some(())
+        (parts::FIRST_PLAIN..)
+            .zip(&self.parts[1..])
+            .all(|(part, left)| left.is_empty() || !is_wanted(part))
+            .then_some(())
     }
 }

@@ -139,9 +139,7 @@ impl ClockColumns {
         coded: Coded<'_>,
         column: usize,
     ) -> Result<Option<()>, Halt> {
-        if decoder.has_plain_values(column) {
-            decoder.read_plain_values(coded)?;
-        }
+        decoder.read_values_in(coded, decoder.parts_of(column))?;
         let mut lanes = std::mem::take(&mut self.lanes);
         decoder.read_lanes(coded, column, &mut lanes)?;
         let Decoder { directory, directory_text, values, .. } = &*decoder;

@@ -1,43 +1,47 @@
 //! What a reader of fields needs: a template as text, what a column's values can be, and some cells.
 
 use super::Reader;
+use crate::masks::ones;
 use crate::method::columns::decode::picks::Picks;
 use crate::method::columns::decode::templates::Placeholder;
-use crate::method::columns::decode::write::{Cursor, Filling};
+use crate::method::columns::decode::write::Filling;
 use crate::method::columns::decode::{ColumnDemand, Decoder, digits};
 use crate::method::columns::directory::{NumberSlot, Source};
 use crate::method::columns::form::{Form, POWERS_OF_TEN};
 use crate::method::columns::lane;
-use crate::method::{Bits, CellReader, Coded, Halt, Pick, Picked, Skeleton, TraitFinder};
+use crate::method::columns::parts::{self, PartSet};
+use crate::method::huffman;
+use crate::method::{
+    Bits, CellReader, Coded, Fragment, Halt, PLACEHOLDER, Picked, Skeletons, TraitFinder,
+};
 
 #[derive(Default)]
 pub(super) struct Picker {
-    /// For each column, how many placeholders the template in hand has had.
-    ranks: Vec<u32>,
-    /// The columns that are read. Their cursors pass every line.
-    read: Picks<u32>,
+    /// The placeholders of the columns that are read: each one's column, and whether it is picked.
+    read: Picks<(u32, bool)>,
     cells: Vec<u32>,
 }
 
+/// As [`CellReader::find_traits`], for each column.
 fn find_traits(
     decoder: &mut Decoder,
     coded: Coded<'_>,
     traits: &mut [u64],
-    traits_of: TraitFinder,
+    finder: TraitFinder,
 ) -> Result<(), Halt> {
     for column in (0..traits.len()).rev() {
         decoder.directory.lenders_of(column).for_each(|lender| traits[lender] |= traits[column]);
     }
-    if (0..traits.len()).any(|column| traits[column] != 0 && decoder.has_plain_values(column)) {
-        decoder.read_plain_values(coded)?;
-    }
+    let read_parts = parts_to_read(decoder, coded, traits, finder)?;
+    decoder.read_values_in(coded, read_parts)?;
     let (block, mut samples) = (decoder.block(coded), Vec::new());
     for (this, column) in block.directory.columns.iter().enumerate() {
         let asked = std::mem::take(&mut traits[this]);
         for shape in column.shapes.clone().filter(|_| asked != 0) {
             let source = &block.directory.shapes[shape].source;
             traits[this] |= match source {
-                Source::Plain { .. } => traits_of(
+                Source::Plain { part } if read_parts >> part & 1 == 0 => 0,
+                Source::Plain { .. } => (finder.find)(
                     &decoder.values.text[decoder.values.plain_text(block.directory, shape)],
                     asked,
                 ),
@@ -51,13 +55,37 @@ fn find_traits(
                         samples.extend_from_slice(&block.literals[end.clone()]);
                         samples.push(b'\n');
                     }
-                    traits_of(&samples, asked)
+                    (finder.find)(&samples, asked)
                 }
                 _ => source.lender(column).map_or(asked, |lender| traits[lender] & asked),
             };
         }
     }
     Ok(())
+}
+
+/// The plain parts whose values may have the `traits` of their columns. Most parts of ids show by their
+/// codes that they have no byte which matters.
+fn parts_to_read(
+    decoder: &Decoder,
+    coded: Coded<'_>,
+    traits: &[u64],
+    finder: TraitFinder,
+) -> Result<PartSet, Halt> {
+    let (parts, mut to_read) = (parts::split(coded)?.0, 0);
+    let mut asked = vec![0; parts.len()];
+    for (column, traits) in traits.iter().enumerate() {
+        ones(decoder.parts_of(column)).for_each(|part| asked[part] |= traits);
+    }
+    for (number, (part, asked)) in parts.iter().zip(asked).enumerate().filter(|it| it.1.1 != 0) {
+        let is_cleared = asked & !finder.of_bytes == 0 && !part.table.is_empty() && {
+            let bytes: Vec<u8> =
+                huffman::bytes_of(part.table)?.into_iter().flat_map(|byte| [byte, b'\n']).collect();
+            (finder.find)(&bytes, asked) == 0
+        };
+        to_read |= PartSet::from(!is_cleared) << number;
+    }
+    Ok(to_read)
 }
 
 /// Appends the shortest digits that a slot can have, or else the longest. Where it can have a leading zero
@@ -107,10 +135,6 @@ fn write_extreme(
 }
 
 impl CellReader for Reader {
-    fn column_count(&self) -> usize {
-        self.decoder.directory.columns.len()
-    }
-
     fn line_counts_in(&mut self, coded: Coded<'_>, lines: &Bits) -> Result<Vec<u32>, Halt> {
         self.decoder.line_counts_in(coded, lines)
     }
@@ -119,53 +143,80 @@ impl CellReader for Reader {
         &mut self,
         coded: Coded<'_>,
         traits: &mut [u64],
-        traits_of: TraitFinder,
+        finder: TraitFinder,
     ) -> Result<(), Halt> {
-        find_traits(&mut self.decoder, coded, traits, traits_of)
-    }
-
-    fn skeleton(&mut self, template: u32, out: &mut Skeleton) -> bool {
-        let Reader { decoder, picker: Picker { ranks, .. }, .. } = self;
-        let (templates, literals) = (&decoder.templates, &decoder.values.text);
-        ranks.resize(ranks.len().max(decoder.directory.columns.len()), 0);
-        out.text.clear();
-        out.placeholders.clear();
-        for &fragment in templates.fragments_of(template) {
-            let (placeholders, end) = templates.fragment(fragment);
-            for &Placeholder { before, column } in placeholders {
-                out.text.extend_from_slice(&literals[before.range()]);
-                let rank = &mut ranks[column as usize];
-                out.placeholders.push((out.text.len() as u32, Pick { column, rank: *rank }));
-                out.text.push(Skeleton::PLACEHOLDER);
-                *rank += 1;
-            }
-            out.text.extend_from_slice(&literals[end.range()]);
+        let mut by_column = vec![0; self.decoder.directory.columns.len()];
+        for (placeholder, traits) in self.decoder.templates.placeholders().iter().zip(&*traits) {
+            by_column[placeholder.column as usize] |= traits;
         }
-        out.placeholders.iter().for_each(|(_, pick)| ranks[pick.column as usize] = 0);
-        // Only a literal that has this byte is ever moved.
-        !templates.has_moved_text
-            || memchr::memchr_iter(Skeleton::PLACEHOLDER, &out.text).count()
-                == out.placeholders.len()
+        find_traits(&mut self.decoder, coded, &mut by_column, finder)?;
+        for (placeholder, traits) in self.decoder.templates.placeholders().iter().zip(traits) {
+            *traits &= by_column[placeholder.column as usize];
+        }
+        Ok(())
     }
 
-    fn pick(&mut self, coded: Coded<'_>, picks: &[&[Pick]]) -> Result<Picked<'_>, Halt> {
-        let Reader { decoder, picker: Picker { read, cells, .. }, .. } = self;
+    fn skeletons(&self, out: &mut Skeletons) {
+        let (templates, literals) = (&self.decoder.templates, &self.decoder.values.text);
+        let Skeletons { text, placeholders, fragments, rows, row_ends } = out;
+        text.clear();
+        placeholders.clear();
+        fragments.clear();
+        for (own, end) in (0..templates.fragment_count() as u32).map(|it| templates.fragment(it)) {
+            let (start, first) = (text.len(), placeholders.len());
+            for Placeholder { before, .. } in own {
+                text.extend_from_slice(&literals[before.range()]);
+                placeholders.push(text.len() as u32);
+                text.push(PLACEHOLDER);
+            }
+            text.extend_from_slice(&literals[end.range()]);
+            // Only a literal that has this byte is ever moved.
+            let is_ambiguous = templates.has_moved_text
+                && memchr::memchr_iter(PLACEHOLDER, &text[start..]).count() > own.len();
+            fragments.push(Fragment {
+                text: start..text.len(),
+                placeholders: first..placeholders.len(),
+                is_ambiguous,
+            });
+        }
+        rows.clear();
+        row_ends.clear();
+        for own in templates.iter() {
+            rows.extend_from_slice(own);
+            row_ends.push(rows.len());
+        }
+    }
+
+    fn pick(&mut self, coded: Coded<'_>, is_picked: &[bool]) -> Result<Picked<'_>, Halt> {
+        let Reader { decoder, picker: Picker { read, cells }, .. } = self;
         let mut is_read = vec![false; decoder.directory.columns.len()];
-        picks.iter().copied().flatten().for_each(|pick| is_read[pick.column as usize] = true);
+        for (placeholder, is_picked) in decoder.templates.placeholders().iter().zip(is_picked) {
+            is_read[placeholder.column as usize] |= is_picked;
+        }
         decoder.read_flagged(coded, &is_read, ColumnDemand::ALL)?;
-        read.gather_columns(&decoder.templates, |column| is_read[column]).join(&decoder.templates);
+        let mut is_picked = is_picked.iter();
+        let pick = |column: u32, items: &mut Vec<(u32, bool)>| {
+            items.extend(
+                is_picked.next().filter(|_| is_read[column as usize]).map(|&it| (column, it)),
+            );
+        };
+        read.gather(&decoder.templates, pick).join(&decoder.templates);
         let Filling { mut cursors, ids, intervals, text } = decoder.filling();
-        let lines = decoder.lines();
         cells.clear();
-        read.for_each_line(lines, |line, columns| {
-            cells.extend(picks[lines[line] as usize].iter().map(|&Pick { column, rank }| {
-                let Cursor { cell, first_value } = cursors[column as usize];
-                first_value + ids[(cell + 1 + rank) as usize]
-            }));
-            columns.iter().for_each(|&column| cursors[column as usize].cell += 1);
+        read.for_each_line(decoder.lines(), |_, items| {
+            for &(column, is_picked) in items {
+                let value = cursors[column as usize].advance(ids) as u32;
+                if is_picked {
+                    cells.push(value);
+                }
+            }
         });
-        let (value_count, text_of) =
-            (decoder.values.count(), move |value: u32| &text[intervals[value as usize].range()]);
-        Ok(Picked { templates: lines, cells, value_count, text_of: Box::new(text_of) })
+        let text_of = Box::new(move |value: u32| &text[intervals[value as usize].range()]);
+        Ok(Picked {
+            templates: decoder.lines(),
+            cells,
+            value_count: decoder.values.count(),
+            text_of,
+        })
     }
 }

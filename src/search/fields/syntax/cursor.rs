@@ -5,20 +5,29 @@
 
 use std::ops::Range;
 
+use super::shortcuts::Shortcuts;
 use super::traits::{self, Classes, DIGIT, Traits, class_of, having, starting};
-use crate::method::Skeleton;
+use crate::method::PLACEHOLDER;
+
+/// What is known of a skeleton beside its text.
+#[derive(Default)]
+pub(in crate::search::fields) struct Notes {
+    /// The offsets of its placeholders, each with traits that it is forbidden.
+    pub(in crate::search::fields) forbidden: Vec<(usize, Traits)>,
+    pub(in crate::search::fields) shortcuts: Shortcuts,
+}
 
 pub(super) struct Cursor<'a, const IS_SKELETON: bool> {
     pub(super) text: &'a [u8],
     pub(super) at: usize,
-    /// For a skeleton, what is forbidden to the placeholder at each offset.
-    pub(super) forbidden: &'a mut [Traits],
+    /// It is used only for a skeleton.
+    pub(super) notes: &'a mut Notes,
 }
 
 impl<'a, const IS_SKELETON: bool> Cursor<'a, IS_SKELETON> {
     #[inline(always)]
     pub(super) fn is_placeholder(&self, at: usize) -> bool {
-        IS_SKELETON && self.text.get(at) == Some(&Skeleton::PLACEHOLDER)
+        IS_SKELETON && self.text.get(at) == Some(&PLACEHOLDER)
     }
 
     /// Returns whether there is a placeholder at that offset.
@@ -26,7 +35,7 @@ impl<'a, const IS_SKELETON: bool> Cursor<'a, IS_SKELETON> {
     pub(super) fn forbid(&mut self, at: usize, traits: Traits) -> bool {
         let is_placeholder = self.is_placeholder(at);
         if is_placeholder {
-            self.forbidden[at] |= traits;
+            self.notes.forbidden.push((at, traits));
         }
         is_placeholder
     }

@@ -9,8 +9,10 @@ mod json;
 pub(super) mod level;
 mod pairs;
 mod paths;
+mod shortcuts;
 mod spelling;
 mod syslog;
+mod tokens;
 pub(in crate::search) mod traits;
 
 use std::ops::Range;
@@ -18,11 +20,12 @@ use std::ops::Range;
 use super::interner::Interner;
 use crate::search::encoding::after_marks;
 use cursor::Cursor;
-pub(super) use json::scalar_len;
+pub(super) use cursor::Notes;
 use level::Notation;
 use paths::Paths;
 pub(super) use spelling::Spelling;
-use traits::{Traits, having, starting};
+pub(super) use tokens::scalar_len;
+use traits::{having, starting};
 
 /// One value of a field.
 #[derive(Clone, Debug)]
@@ -45,7 +48,6 @@ pub(super) struct Parser {
     pub(super) found: Vec<Found>,
     /// How many objects have been read, which tells one from the next.
     objects: u64,
-    closers: Vec<u8>,
     unescaped: Vec<u8>,
 }
 
@@ -68,7 +70,6 @@ impl Parser {
             reads_syslog: true,
             found: Vec::new(),
             objects: 0,
-            closers: Vec::new(),
             unescaped: Vec::new(),
         }
     }
@@ -88,12 +89,12 @@ impl Parser {
 
     /// `line` is the result of [`content_of`].
     pub(super) fn read_line(&mut self, line: &[u8]) {
-        self.read(&mut Cursor::<false> { text: line, at: 0, forbidden: &mut [] });
+        self.read(&mut Cursor::<false> { text: line, at: 0, notes: &mut Notes::default() });
     }
 
-    /// As `read_line`. It adds to the traits that are `forbidden` at the offset of each placeholder.
-    pub(super) fn read_skeleton(&mut self, text: &[u8], forbidden: &mut [Traits]) {
-        let mut cursor = Cursor::<true> { text, at: 0, forbidden };
+    /// As `read_line`. It adds what it forbids to `notes`.
+    pub(super) fn read_skeleton(&mut self, text: &[u8], notes: &mut Notes) {
+        let mut cursor = Cursor::<true> { text, at: 0, notes };
         // A value at either end could have what `content_of` takes off.
         cursor.forbid(0, starting(traits::NAME_SIGN));
         cursor.forbid(text.len().saturating_sub(1), having(traits::OTHER_BLANK));

@@ -7,7 +7,7 @@ pub(in crate::search::fields) enum Spelling {
     Verbatim,
     /// The inside of a string of JSON.
     JsonString,
-    /// A number of JSON, or one of its three words.
+    /// A number of JSON, or one of its three words. A cell may have the colon before it too.
     Scalar,
     Object,
     /// The inside of other quotes.
@@ -29,8 +29,8 @@ impl Spelling {
     pub(in crate::search::fields) fn read(self, text: &[u8], out: &mut Vec<u8>) -> Option<Kind> {
         use Spelling::*;
         let (text, kind) = match (self, text) {
-            (Scalar, b"null") | (OrDash | QuotedOrDash, b"-") => return None,
-            (Bare, [rest @ .., b',' | b';']) => (rest, Kind::Bare),
+            (Scalar, b"null" | b":null") | (OrDash | QuotedOrDash, b"-") => return None,
+            (Scalar, [b':', rest @ ..]) | (Bare, [rest @ .., b',' | b';']) => (rest, Kind::Bare),
             (Scalar | Bare | OrDash, _) => (text, Kind::Bare),
             (Object, _) => (text, Kind::Object),
             (Method | Path | Protocol, _) => (self.part_of_request(text)?, Kind::String),

@@ -56,7 +56,8 @@ fn after_stamp<const S: bool>(cursor: &mut Cursor<'_, S>) -> Option<Sender> {
         true => Some(cursor.word(!(BLANK | CLOSE_SQUARE)).filter(|_| cursor.eat(b']'))?),
         false => None,
     };
-    cursor.expect(b":")?;
+    // Pacemaker, for one, writes no colon after the process.
+    (cursor.eat(b':') || pid.is_some()).then_some(())?;
     let is_ended = cursor.eat(b' ') || cursor.at == cursor.text.len();
     // Many a logger writes its level and its name where syslog has the host and the program.
     let is_level = cursor.spelled(host.clone()).is_some_and(|word| {

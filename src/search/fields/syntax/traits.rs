@@ -3,7 +3,8 @@
 //! A reader that passes a placeholder forbids it some traits. The lines whose values have none of those
 //! are read as their template is.
 
-use super::{json, level, syslog};
+use super::{level, syslog, tokens};
+use crate::method::TraitFinder;
 
 /// A set of classes of bytes.
 pub(super) type Classes = u32;
@@ -104,6 +105,8 @@ pub(super) const NO_MAGNITUDE: Traits = NO_DIGIT << 4;
 pub(super) const NO_ISO_STAMP: Traits = NO_DIGIT << 5;
 /// See [`level::may_be_word`].
 pub(super) const WORDY: Traits = NO_DIGIT << 6;
+/// It is not a colon and then one of JSON's scalars, which a writer often takes for one word.
+pub(super) const NO_COLON_AND_SCALAR: Traits = NO_DIGIT << 7;
 /// Every value has one of these.
 pub(super) const ANY: Traits = having(!0);
 
@@ -117,18 +120,24 @@ pub(in crate::search) fn traits_of(value: &[u8], asked: Traits) -> Traits {
     let mut add = |one: Traits, has: &dyn Fn() -> bool| {
         traits |= if asked & one != 0 && has() { one } else { 0 }
     };
-    let is_scalar = || json::scalar_len(value) == Some(value.len());
-    add(NO_STRING, &|| !json::fits_string(value));
-    add(NO_ESCAPE, &|| json::escape_len(value).is_none_or(|len| !json::fits_string(&value[len..])));
-    add(NO_SCALAR, &|| !is_scalar());
-    add(NO_MAGNITUDE, &|| !value[0].is_ascii_digit() || !is_scalar());
+    let is_scalar = |text: &[u8]| tokens::scalar_len(text) == Some(text.len());
+    add(NO_STRING, &|| !tokens::fits_string(value));
+    add(NO_ESCAPE, &|| {
+        tokens::escape_len(value).is_none_or(|len| !tokens::fits_string(&value[len..]))
+    });
+    add(NO_SCALAR, &|| !is_scalar(value));
+    add(NO_COLON_AND_SCALAR, &|| !value.strip_prefix(b":").is_some_and(is_scalar));
+    add(NO_MAGNITUDE, &|| !value[0].is_ascii_digit() || !is_scalar(value));
     add(NO_ISO_STAMP, &|| !syslog::is_iso_stamp(value));
     add(WORDY, &|| level::may_be_word(value));
     traits & asked
 }
 
-/// The same for several values, each of which is followed by a newline or by the end.
-pub(in crate::search) fn traits_of_all(values: &[u8], asked: Traits) -> Traits {
+pub(in crate::search) const FINDER: TraitFinder =
+    TraitFinder { find: traits_of_all, of_bytes: ANY | starting(!0) | NO_STRING };
+
+/// As `traits_of`, for several values, each of which is followed by a newline or by the end.
+fn traits_of_all(values: &[u8], asked: Traits) -> Traits {
     let is_special = |byte: u8| (byte < 0x20) & (byte != b'\n') | (byte == b'"') | (byte == b'\\');
     // Most values are only passed inside strings.
     if asked == NO_STRING && !values.iter().fold(false, |any, &byte| any | is_special(byte)) {
