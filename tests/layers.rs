@@ -7,8 +7,11 @@ use std::path::{Path, PathBuf};
 /// In these and in all folders below them, no modules import each other in a ring.
 const RINGLESS: &[&str] = &[
     "src/bin/common",
+    "src/bin/rows",
+    "src/bin/selection",
     "src/bin/skz",
     "src/bin/skzgrep",
+    "src/bin/skzstat",
     "src/engine",
     "src/input",
     "src/merge",
@@ -124,7 +127,7 @@ fn module_of(path: &Path) -> Vec<String> {
     let names: Vec<String> =
         in_src.with_extension("").iter().map(|name| name.to_str().unwrap().into()).collect();
     let root_len = match &names[..] {
-        [bin, common, ..] if bin == "bin" && common == "common" => 1,
+        [bin, shared, ..] if bin == "bin" && !shared.starts_with("skz") => 1,
         [bin, ..] if bin == "bin" => 2,
         _ => 0,
     };

@@ -11,7 +11,7 @@ pub struct Filter<'a>(Vec<(Grams, Bloom<'a>)>);
 /// The hashes of the grams of one kind that a string starts with.
 type Grams = fn(&[u8]) -> Vec<u32>;
 
-const SECTIONS: [Grams; 6] = [letters, lower_case, long_words, pairs, ids, addresses];
+const SECTIONS: [Grams; 7] = [letters, lower_case, long_words, pairs, ids, addresses, escapes];
 
 struct Bloom<'a> {
     probes: u8,
@@ -103,6 +103,15 @@ fn ids(rest: &[u8]) -> Vec<u32> {
             && !run[..6].iter().all(u8::is_ascii_digit)
     };
     hashes(rest, &[8], is_id, long_hash)
+}
+
+fn escapes(rest: &[u8]) -> Vec<u32> {
+    let is_escape = |run: &[u8]| {
+        run[..4].eq_ignore_ascii_case(br"\u00")
+            && (b'2'..=b'7').contains(&run[4])
+            && run[5].is_ascii_hexdigit()
+    };
+    hashes(rest, &[6], is_escape, long_hash)
 }
 
 fn addresses(rest: &[u8]) -> Vec<u32> {

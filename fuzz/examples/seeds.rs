@@ -2,6 +2,8 @@
 
 #[path = "../../src/testing/cut.rs"]
 mod cut;
+#[path = "../../src/testing/fielded.rs"]
+mod fielded;
 #[path = "../../src/testing/stamps.rs"]
 mod stamps;
 #[path = "../../src/testing/varied.rs"]
@@ -31,6 +33,17 @@ const PATTERNS: [&str; 9] = [
     // Enough strings for a trie.
     "id\nin\nidle\nié\nms\nfor\nf0\nf1\nfa\nfab\n00\n001\n01\n1\n12\n2\n3a\n3b\n4\n5\n6\n7\n8\n9\n\
      se\nser\nst\npo\nre\nht\nWA\nIN\nER\nERR",
+];
+
+/// Any name stands in place of `X`.
+const CONDITIONS: [&str; 7] = [
+    "X>=500 or not (ms<1.5s and _line!=3)",
+    "X=alice and \"X\"!~\"^(a|b)\"",
+    "X in (bob7, 200, 10.1.0.0/16, ::1)",
+    "_level>=warn and X not in 10.0.0.0/8",
+    "_time<2024-03-01T10:00:30Z or X",
+    "<a>:<X>,<_> <b...>",
+    "_text~X and _file=-",
 ];
 
 fn log(rng: &mut Rng, lines: usize) -> Vec<u8> {
@@ -146,6 +159,13 @@ fn main() -> io::Result<()> {
         add("stamps", &[&[format.len() as u8], format.as_bytes(), &text[..text.len().min(300)]])?;
         add("questions", &[&seed, &text])?;
         add("seek", &[&seed, &archive_of(&mut rng, &Options::new().block_size(200), &text)])?;
+    }
+    for (round, name) in (0..96).zip(fielded::FIELDED_NAMES.iter().cycle()) {
+        let (seed, text) =
+            (rng.u32(..).to_le_bytes(), fielded::fielded_log(&mut rng, 8 << (round % 3)));
+        add("fields", &[&seed, &text])?;
+        let condition = CONDITIONS[round % CONDITIONS.len()].replace('X', name);
+        add("condition", &[&seed, &[condition.len() as u8], condition.as_bytes(), &text])?;
     }
     // These have a time index, and a summary with a span and lower-case words, in few bytes.
     for (seed, name) in (0..8).zip(["timetable", "summary-lower-case"].iter().cycle()) {

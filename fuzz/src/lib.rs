@@ -1,6 +1,7 @@
 //! The properties that the fuzz targets check. Each takes any bytes, and panics if it is broken.
 
 pub mod columns;
+pub mod fields;
 pub mod forged;
 pub mod patterns;
 pub mod payloads;

@@ -62,7 +62,9 @@ impl Packer {
         let is_extended = method != Method::Stored && coder.encoder.is_extended();
         let grams = match coder.encoder.vocabulary() {
             Some(_) if policy == BloomPolicy::Never || method == Method::Stored => None,
-            Some(vocabulary) => self.bloom.build_in_sections(&vocabulary, stored.len(), &mut bloom),
+            Some(vocabulary) => {
+                self.bloom.build_in_sections(text, &vocabulary, stored.len(), &mut bloom)
+            }
             None => {
                 let own = self.bloom.build(
                     text,
@@ -73,7 +75,7 @@ impl Packer {
                 );
                 // One such block among columns would cost their summary most of its sections.
                 let vocabulary = self.chooser.outdone_vocabulary().filter(|_| own.is_some());
-                vocabulary.map_or(own, |vocabulary| self.bloom.grams_of(&vocabulary))
+                vocabulary.map_or(own, |vocabulary| self.bloom.grams_of(text, &vocabulary))
             }
         };
         let escaped = escape(&mut stored);

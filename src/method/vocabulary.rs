@@ -64,3 +64,10 @@ pub(crate) fn addresses(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     });
     last.unwrap_or_default().map(|end| &bytes[..=end])
 }
+
+/// The escape of JSON for a byte from `20` to `7f` that `bytes` start with, in either case.
+#[inline]
+pub(crate) fn escape(bytes: &[u8]) -> Option<&[u8]> {
+    let [b'\\', b'u' | b'U', b'0', b'0', b'2'..=b'7', last, ..] = bytes else { return None };
+    last.is_ascii_hexdigit().then(|| &bytes[..6])
+}

@@ -6,6 +6,10 @@ mod archives;
 mod bundles;
 mod differential;
 mod encodings;
+#[path = "../../src/testing/fielded.rs"]
+#[allow(dead_code, reason = "shared with other tests")]
+mod fielded;
+mod fields;
 mod files;
 mod flags;
 mod formats;
@@ -25,6 +29,7 @@ mod sandbox;
 mod scratch;
 mod server;
 mod spark;
+mod stat;
 mod support;
 #[path = "../common/timed.rs"]
 #[allow(dead_code, reason = "shared with other tests")]

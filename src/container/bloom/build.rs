@@ -67,18 +67,19 @@ impl BloomBuilder {
     /// As `build`, for a filter in sections.
     pub(crate) fn build_in_sections(
         &mut self,
+        text: &[u8],
         vocabulary: &[&[u8]],
         stored_len: usize,
         out: &mut Vec<u8>,
     ) -> Option<BlockGrams> {
-        let grams = self.grams_of(vocabulary);
+        let grams = self.grams_of(text, vocabulary);
         self.collector.write_filter(stored_len, out);
         grams
     }
 
     /// For a summary alone.
-    pub(crate) fn grams_of(&mut self, vocabulary: &[&[u8]]) -> Option<BlockGrams> {
-        self.collector.collect(self.isa, vocabulary);
+    pub(crate) fn grams_of(&mut self, text: &[u8], vocabulary: &[&[u8]]) -> Option<BlockGrams> {
+        self.collector.collect(self.isa, text, vocabulary);
         self.collector.for_summary()
     }
 

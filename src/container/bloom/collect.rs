@@ -12,11 +12,12 @@ use crate::method::vocabulary::{
 /// The filter takes at most this share of the block's stored bytes.
 const SHARE_OF_BLOCK: usize = 20;
 /// Long words and pairs are left to the summary: most blocks have the same ones.
-const WISHES: [Wish; 4] = [
+const WISHES: [Wish; 5] = [
     Wish { section: Section::Words, ample_bits: 5, weight: 3, may_sample: false },
     Wish { section: Section::LowerCase, ample_bits: 5, weight: 3, may_sample: false },
     Wish { section: Section::Ids, ample_bits: 4, weight: 4, may_sample: true },
     Wish { section: Section::Addresses, ample_bits: 8, weight: 1, may_sample: false },
+    Wish { section: Section::Escapes, ample_bits: 24, weight: 1, may_sample: false },
 ];
 /// A run of fewer letters is remembered, since most come again.
 const SHORT_RUN: usize = 16;
@@ -36,7 +37,8 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub(super) fn collect(&mut self, isa: Isa, vocabulary: &[&[u8]]) {
+    /// An escape can start in a template and end in a value, so those are looked for in the `text`.
+    pub(super) fn collect(&mut self, isa: Isa, text: &[u8], vocabulary: &[&[u8]]) {
         for (section, set) in Section::ALL.into_iter().zip(&mut self.sets.0) {
             if set.bitmap.is_empty() {
                 set.bitmap = vec![0; 1 << section.width() >> 6];
@@ -46,6 +48,15 @@ impl Collector {
         self.recent_runs.clear();
         self.recent_runs.resize(RECENT_RUNS, 0);
         vocabulary.iter().for_each(|text| tuned!(isa, self.add_text(isa, text)));
+        let rest = &text[memchr::memchr(b'\\', text).unwrap_or(text.len())..];
+        for at in [br"\u00", br"\U00"]
+            .into_iter()
+            .flat_map(|start| memchr::memmem::find_iter(rest, start))
+        {
+            vocabulary::escape(&rest[at..])
+                .into_iter()
+                .for_each(|run| self.add(Section::Escapes, run_hash(run)));
+        }
     }
 
     /// Appends the filter to `out`, if it is of use.

@@ -60,7 +60,7 @@ pub(super) fn word_hash(four: [u8; 4]) -> u32 {
     (u32::from_le_bytes(four) | 0x2020_2020).wrapping_mul(WORD_FACTOR)
 }
 
-/// For an id's gram, a long word or a pair: up to eight bytes.
+/// For an id's gram, a long word, a pair or an escape: up to eight bytes.
 #[inline(always)]
 pub(super) fn run_hash(run: &[u8]) -> u32 {
     let word = u64::from_le_bytes(padded(run));
@@ -90,5 +90,7 @@ pub(crate) fn grams(bytes: &[u8]) -> impl Iterator<Item = Gram> + '_ {
     let rests = (0..bytes.len()).map(|at| &bytes[at..]);
     let addresses = rests.clone().flat_map(vocabulary::addresses);
     let addresses = addresses.map(|run| Gram::of(Section::Addresses, address_hash(run)));
-    rests.filter_map(Gram::first).chain(pairs).chain(ids).chain(addresses)
+    let escapes = rests.clone().filter_map(vocabulary::escape);
+    let escapes = escapes.map(|run| Gram::of(Section::Escapes, run_hash(run)));
+    rests.filter_map(Gram::first).chain(pairs).chain(ids).chain(addresses).chain(escapes)
 }

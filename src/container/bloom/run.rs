@@ -8,7 +8,7 @@ use super::whole_text;
 const MAX_IN_BLOCK: usize = 1 << 17;
 /// A summary's filter takes at most this share of its blocks' bytes.
 const SHARE_OF_RUN: u64 = 40;
-const WISHES: [Wish; 6] = {
+const WISHES: [Wish; 7] = {
     const fn wish(section: Section, ample_bits: usize, weight: usize) -> Wish {
         Wish { section, ample_bits, weight, may_sample: false }
     }
@@ -20,6 +20,7 @@ const WISHES: [Wish; 6] = {
         wish(Pairs, 8, 4),
         wish(Ids, 4, 2),
         wish(Addresses, 8, 1),
+        wish(Escapes, 24, 1),
     ]
 };
 

@@ -22,12 +22,14 @@ pub(super) enum Section {
     Pairs,
     Ids,
     Addresses,
+    /// Those of JSON that stand for ASCII. Only a block without them shows that it lacks a field's value.
+    Escapes,
 }
 
 impl Section {
-    pub(super) const ALL: [Section; 6] = {
+    pub(super) const ALL: [Section; 7] = {
         use Section::*;
-        [Words, LowerCase, LongWords, Pairs, Ids, Addresses]
+        [Words, LowerCase, LongWords, Pairs, Ids, Addresses, Escapes]
     };
 
     /// The width of the fingerprints that skz gives it.
@@ -36,6 +38,7 @@ impl Section {
             Section::Words | Section::LowerCase | Section::Pairs | Section::Addresses => 19,
             Section::LongWords => 20,
             Section::Ids => 21,
+            Section::Escapes => 16,
         }
     }
 
@@ -146,7 +149,10 @@ pub(super) fn write(
             None => break lens,
         }
     };
-    out.extend((!claims.is_empty()).then_some(IN_SECTIONS));
+    if claims.iter().all(|claim| claim.wish.section == Section::Escapes) {
+        return;
+    }
+    out.push(IN_SECTIONS);
     for (claim, len) in claims.into_iter().zip(lens) {
         let (share, width) = (
             if claim.wish.may_sample { claim.share_in(len) } else { 256 },

@@ -64,8 +64,7 @@ pub struct FieldReader {
     /// `None` if no field is one of a format.
     pub(super) parser: Option<Parser>,
     pattern: Pattern,
-    /// The terms of the pattern that give a field, with the field of each of their named groups.
-    groups: Vec<(Arc<dyn Program>, Vec<Option<u32>>)>,
+    groups: Vec<Groups>,
     pub(super) file: Option<Arc<[u8]>>,
     zone: Option<Zone>,
     /// With the fields of which it has not been told that a line has them.
@@ -73,6 +72,13 @@ pub struct FieldReader {
     pub(super) rows: Rows,
     /// The field and the id of each value of the row that is being made.
     pending: Vec<(u32, u32)>,
+}
+
+/// A term of the pattern whose named groups give some of the fields.
+struct Groups {
+    term: Arc<dyn Program>,
+    /// Each such group by its position among the term's, with a field that it gives.
+    fields: Vec<(usize, u32)>,
 }
 
 impl FieldReader {
@@ -84,10 +90,16 @@ impl FieldReader {
         let keys: Vec<_> = keys.filter(|(name, _)| Source::of(name) == Source::Key).collect();
         let first_level = sources.contains(&Source::Level).then_some(names.len() as u32);
         let groups = pattern.required_terms().map(|term| {
-            let field = |group: &String| keys.iter().find(|key| key.0 == group).map(|key| key.1);
-            (Arc::clone(term), term.group_names().iter().map(field).collect::<Vec<_>>())
+            let pairs = term
+                .group_names()
+                .iter()
+                .enumerate()
+                .flat_map(|group| keys.iter().map(move |key| (group, key)));
+            let fields =
+                pairs.filter(|(group, key)| group.1 == key.0).map(|(group, key)| (group.0, key.1));
+            Groups { term: Arc::clone(term), fields: fields.collect() }
         });
-        let groups = groups.filter(|(_, fields)| fields.iter().any(Option::is_some)).collect();
+        let groups = groups.filter(|groups| !groups.fields.is_empty()).collect();
         let parser =
             (!keys.is_empty() || first_level.is_some()).then(|| Parser::new(keys, first_level));
         let mut rows = Rows::default();
@@ -209,18 +221,15 @@ impl FieldReader {
     }
 
     fn add_line(&mut self, line: &[u8]) -> Result<()> {
-        let FieldReader { names, sources, rows: Rows { values, .. }, pending, .. } = self;
+        let FieldReader { sources, rows: Rows { values, .. }, pending, .. } = self;
         let (content, first) = (content_of(line), pending.len());
         let mut add = |field: u32, range: std::ops::Range<usize>| {
             let text = &content[range.start.min(content.len())..range.end.min(content.len())];
             pending.push((field, values.add(text, Kind::Bare)));
         };
-        for (term, fields) in &self.groups {
+        for Groups { term, fields } in &self.groups {
             term.for_each_group(line, &mut |group, range| {
-                let same = |&field: &u32| {
-                    fields[group].is_some_and(|it| names[it as usize] == names[field as usize])
-                };
-                (0..names.len() as u32).filter(same).for_each(|field| add(field, range.clone()));
+                fields.iter().filter(|it| it.0 == group).for_each(|it| add(it.1, range.clone()));
             })?;
         }
         for (field, _) in (0..).zip(&*sources).filter(|it| *it.1 == Source::Match) {

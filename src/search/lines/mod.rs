@@ -2,15 +2,14 @@
 //!
 //! | Module | Thread | Job |
 //! |---|---|---|
-//! | `plan` | | turns the pattern and the options into decisions, once |
+//! | `plan`, `fields` | | turn the pattern and the options into decisions, once |
 //! | `archive`, `plain` | the caller's | cut an input into stretches, each of which is a job |
 //! | `worker` | any | gets at a stretch's whole lines: by templates, by a matcher of needles, or as text |
 //! | `query` | the same | opens those as a `block`, has the `predicate` select and the `consumer` report |
 //! | `records` | the same | stands between those two, where records are selected |
-//! | `fields` | both | tests fields, and sums them up |
 //! | `search` | the caller's | takes the `findings` in order, once it knows whether the text is binary |
 //! | `edges` | the caller's | settles what crosses from one stretch to the next, and calls the sink |
-//! | `last`, `iterator` | the caller's | are sinks: one keeps only the last lines, and one queues them |
+//! | `last`, `iterator`, `tallying` | the caller's | are sinks: they keep only the last lines, queue them, or sum them up |
 
 mod archive;
 mod block;
@@ -26,6 +25,8 @@ mod predicate;
 mod query;
 mod records;
 mod search;
+#[cfg(feature = "fields")]
+mod tallying;
 #[cfg(test)]
 pub(super) mod tests;
 mod worker;
@@ -206,7 +207,7 @@ impl Searcher {
         #[cfg(feature = "fields")]
         if self.plan.fields.has_question {
             let mut tallying =
-                fields::Tallying::new(sink, &self.plan.fields.asked, self.name.clone());
+                tallying::Tallying::new(sink, &self.plan.fields.asked, self.name.clone());
             let outcome = self.select(feed, &mut tallying);
             return tallying.finish(outcome);
         }

@@ -116,7 +116,7 @@ fn search(
         report.items.extend(plan.has_records().then_some(Item::RecordStart));
         let selection = Selection::new(&plan.predicate, tests, block, LineMask::ALL)?;
         match aggregate {
-            Some(aggregate) => aggregate.consume(plan, block, selection, report)?,
+            Some(aggregate) => aggregate.consume(&plan.consumer, block, selection, report)?,
             None => plan.consumer.consume(block, selection, None, report)?,
         }
     } else {
@@ -137,7 +137,9 @@ fn search(
         add_record_part(plan, block, lines, matches, report)?;
     }
     #[cfg(feature = "fields")]
-    super::fields::sample(plan, block)?;
+    if let Some(survey) = &plan.options.survey {
+        super::consumer::sample(survey, block, plan.terminator)?;
+    }
     if let Some(times) = &mut block.times {
         report.stamps.append(std::mem::take(&mut times.log));
     }

@@ -4,7 +4,9 @@ use super::cursor::Cursor;
 use super::paths::{Path, ROOT};
 use super::spelling::{Spelling, unescape_json};
 use super::tokens::JsonString;
-use super::traits::{self, BACKSLASH, DIGIT, LETTER, having, starting};
+use super::traits::{
+    self, BACKSLASH, CLOSER, DIGIT, LETTER, OPENER, QUOTE, class_of, having, starting,
+};
 use super::{Found, Parser};
 
 /// What lies inside more objects and arrays than this is no field.
@@ -12,19 +14,55 @@ const MAX_DEPTH: usize = 128;
 /// The field of a value whose key has come again.
 const REPLACED: u32 = u32::MAX;
 
-/// Takes the rest of the line if that is an object. Otherwise it stops where the JSON does.
-pub(super) fn read<const S: bool>(parser: &mut Parser, cursor: &mut Cursor<'_, S>) -> bool {
-    let known = parser.found.len();
+/// What an opening brace has turned out to start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    /// An object that ends the line.
+    Object,
+    /// One that does not, or that is broken or cut short. It has no fields, nor have its strings.
+    Lookalike,
+    Nothing,
+}
+
+/// Takes all of that, or else the brace.
+pub(super) fn read<const S: bool>(parser: &mut Parser, cursor: &mut Cursor<'_, S>) -> Outcome {
+    let (known, start) = (parser.found.len(), cursor.at);
     let mut reader = Reader { parser, cursor, has_repeats: false };
-    let is_whole = reader.object(ROOT, false, 1).is_some() && reader.cursor.next_sign().is_none();
-    if !is_whole {
-        // Only a value that starts with a sign could have gone on with the JSON.
-        reader.cursor.forbid(reader.cursor.at, starting(!(DIGIT | LETTER)));
-        parser.found.truncate(known);
-    } else if reader.has_repeats {
-        parser.found.retain(|found| found.field != REPLACED);
+    let end = reader.object(ROOT, false, 1).map(|()| reader.cursor.at);
+    if end.is_some() && reader.cursor.next_sign().is_none() {
+        if reader.has_repeats {
+            parser.found.retain(|found| found.field != REPLACED);
+        }
+        return Outcome::Object;
     }
-    is_whole
+    // Only a value that starts with a sign could have gone on with the JSON.
+    cursor.forbid(cursor.at, starting(!(DIGIT | LETTER)));
+    parser.found.truncate(known);
+    cursor.at = end.unwrap_or(start);
+    if end.is_some() {
+        return Outcome::Lookalike;
+    }
+    let has_key = cursor.open(b'}').and_then(|_| cursor.key()).is_some();
+    cursor.at = start + 1;
+    if has_key {
+        pass_brackets(cursor);
+    }
+    if has_key { Outcome::Lookalike } else { Outcome::Nothing }
+}
+
+/// Goes on to where the open bracket is closed, or else to the end.
+fn pass_brackets<const S: bool>(cursor: &mut Cursor<'_, S>) {
+    let mut depth = 1usize;
+    while depth > 0 {
+        cursor.run(!(QUOTE | OPENER | CLOSER));
+        let Some(&sign) = cursor.text.get(cursor.at) else { return };
+        cursor.at += 1;
+        match class_of(sign) {
+            QUOTE => _ = cursor.quoted(sign),
+            class if class & OPENER != 0 => depth += 1,
+            _ => depth -= 1,
+        }
+    }
 }
 
 struct Reader<'a, 't, const S: bool> {

@@ -104,9 +104,7 @@ impl Parser {
     fn read<const S: bool>(&mut self, cursor: &mut Cursor<'_, S>) {
         self.found.clear();
         if cursor.text.starts_with(b"{") {
-            if !json::read(self, cursor) {
-                pairs::read(self, cursor);
-            }
+            json::read(self, cursor);
         } else {
             if self.reads_syslog {
                 self.read_header(cursor);
@@ -115,6 +113,8 @@ impl Parser {
             if access::read(self, cursor).is_none() {
                 cursor.at = 0;
             }
+        }
+        if cursor.at < cursor.text.len() {
             pairs::read(self, cursor);
         }
         self.found.sort_by_key(|found| found.field);

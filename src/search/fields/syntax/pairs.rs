@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use super::Parser;
 use super::cursor::Cursor;
+use super::json::{self, Outcome};
 use super::spelling::Spelling;
 use super::traits::{
     self, BLANK, CLOSER, COLON, COMMA, DELIMITER, EQUALS, LETTER, NAME, NAME_SIGN, OPEN_BRACE,
     OPENER, class_of, having,
 };
-use super::{Parser, json};
 
 /// What can stand before a key. The parameters of a URL are no pairs.
 const BEFORE_KEY: traits::Classes = BLANK | OPENER | CLOSER | COLON | COMMA | DELIMITER;
@@ -29,7 +30,7 @@ pub(super) fn read<const S: bool>(parser: &mut Parser, cursor: &mut Cursor<'_, S
             if !cursor.forbid_in(key.clone(), forbidden | having(!NAME)) && is_key(cursor, &key) {
                 parser.add(&cursor.text[key], value, spelling);
             }
-        } else if !json::read(parser, cursor) {
+        } else if json::read(parser, cursor) == Outcome::Nothing {
             depth += 1;
         }
     }
@@ -67,8 +68,12 @@ fn value<const S: bool>(
         && let Some(inside) = cursor.quoted(b'\'').filter(|_| !cursor.sees(LETTER))
     {
         return Some((inside, Spelling::Quoted));
-    } else if cursor.at == start && cursor.sees(OPEN_BRACE) && json::read(parser, cursor) {
-        return Some((start..cursor.at, Spelling::Object));
+    } else if cursor.at == start && cursor.sees(OPEN_BRACE) {
+        match json::read(parser, cursor) {
+            Outcome::Object => return Some((start..cursor.at, Spelling::Object)),
+            Outcome::Lookalike => return Some((start..cursor.at, Spelling::Verbatim)),
+            Outcome::Nothing => {}
+        }
     }
     cursor.at = start;
     // A bracket that was opened before the key is no part of the value, as in `(pid=7)`.

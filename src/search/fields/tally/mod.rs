@@ -34,7 +34,7 @@ pub struct Tally {
 
 #[derive(Clone)]
 enum Answer {
-    Groups(Groups),
+    Groups(Box<Groups>),
     Largest(Largest),
     Catalog(Catalog),
 }
@@ -66,7 +66,7 @@ impl Tally {
 
     fn empty(question: Arc<Question>) -> Tally {
         let answer = match question.aim {
-            Aim::Top | Aim::Stats(_) => Answer::Groups(Groups::default()),
+            Aim::Top | Aim::Stats(_) => Answer::Groups(Box::default()),
             Aim::Largest(_) => Answer::Largest(Largest::default()),
             Aim::Fields => Answer::Catalog(Catalog::default()),
         };
@@ -83,7 +83,7 @@ impl Tally {
                 == (&theirs.by, theirs.every, theirs.seen, &theirs.distinct);
         match (&mut self.answer, other.answer) {
             (Answer::Groups(own), Answer::Groups(other)) if is_same => {
-                own.merge(question, other)?
+                own.merge(question, *other)?
             }
             (Answer::Largest(own), Answer::Largest(other)) if is_same => {
                 own.merge(question, other)?

@@ -4,17 +4,22 @@
 mod count;
 mod histogram;
 mod ordered;
+#[cfg(feature = "fields")]
+mod sample;
+#[cfg(feature = "fields")]
+mod tally;
 
 use std::ops::Range;
 
 use super::block::OpenedBlock;
 use super::findings::Report;
-use super::plan::Plan;
 use super::predicate::Selection;
 use crate::Result;
 use crate::method::{Bits, LineMask};
 use crate::search::SearchOptions;
 pub(super) use ordered::Ordered;
+#[cfg(feature = "fields")]
+pub(super) use {sample::sample, tally::BlockTallier};
 
 pub(super) enum Consumer {
     /// Gives the lines themselves.
@@ -25,11 +30,12 @@ pub(super) enum Consumer {
     Histogram(i64),
 }
 
-/// One thread's way to sum up lines that stand by themselves, in place of the plan's consumer.
+/// One thread's way to sum up lines that stand by themselves, in place of the plan's consumer. It hands
+/// that consumer of `lines` those that it cannot take.
 pub(super) trait Aggregate: Send {
     fn consume(
         &mut self,
-        plan: &Plan,
+        lines: &Consumer,
         block: &mut OpenedBlock<'_>,
         selection: Selection<'_>,
         report: &mut Report,

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::before_context::{BeforeContext, Held};
+#[cfg(feature = "fields")]
+use super::late::FieldEdges;
 use super::partial_line::too_long;
 use crate::Error;
 use crate::container::{TextPos, count};
 use crate::search::encoding::after_marks;
-#[cfg(feature = "fields")]
-use crate::search::lines::fields::FieldEdges;
 use crate::search::lines::plan::Plan;
 use crate::search::lines::{Flow, Stop, go_on};
 use crate::search::pattern::line_end;
@@ -37,7 +37,7 @@ pub struct Delivery {
     /// Whether lines have been left out since the last that was given. `None` before the first.
     has_gap: Option<bool>,
     #[cfg(feature = "fields")]
-    pub fields: FieldEdges,
+    pub(super) fields: FieldEdges,
 }
 
 impl Delivery {

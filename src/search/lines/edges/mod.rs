@@ -7,10 +7,13 @@
 //! | `timeline` | the time of the last stamp, and what is known of all stamps so far |
 //! | `record` | a record |
 //! | `skipped` | context or a record that reaches into a block which was not opened |
+//! | `late` | a line's number or time, which a test of fields asks for, and the largest numbers so far |
 //! | `delivery`, `before_context` | context, and the maximum count |
 
 mod before_context;
 mod delivery;
+#[cfg(feature = "fields")]
+mod late;
 mod lead;
 mod partial_line;
 mod record;

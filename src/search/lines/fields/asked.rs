@@ -2,28 +2,27 @@
 
 use std::sync::Arc;
 
-use super::consumer::BlockTallier;
-use super::{FieldPlan, FieldTestSpec};
+use super::FieldPlan;
 use crate::Result;
 use crate::search::fields::{Expression, Question, Source, Survey, Tallier};
-use crate::search::lines::consumer::Aggregate;
-use crate::search::lines::predicate::{Predicate, TestSpec};
+use crate::search::lines::consumer::{Aggregate, BlockTallier};
+use crate::search::lines::predicate::{FieldTestSpec, Predicate, TestSpec};
 use crate::search::options::Records;
 use crate::search::{Binary, Pattern, SearchOptions};
 
 pub struct Asked {
     /// As the caller has given it, for its matches and its groups.
-    pub(super) pattern: Pattern,
+    pub(in crate::search::lines) pattern: Pattern,
     /// The parts of the condition that workers test, and the others.
     early: Option<Expression>,
-    pub(super) late: Option<Expression>,
+    pub(in crate::search::lines) late: Option<Expression>,
     question: Option<Arc<Question>>,
     tallies_in_workers: bool,
     survey: Option<Survey>,
 }
 
 impl Asked {
-    pub(super) fn tallier(&self) -> Option<Tallier> {
+    pub(in crate::search::lines) fn tallier(&self) -> Option<Tallier> {
         Some(Tallier::new(self.question.as_ref()?, &self.pattern, self.survey.as_ref()))
     }
 }

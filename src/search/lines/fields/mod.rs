@@ -1,18 +1,14 @@
-#[cfg(feature = "fields")]
-mod asked;
-#[cfg(feature = "fields")]
-mod consumer;
-#[cfg(feature = "fields")]
-mod late;
-#[cfg(feature = "fields")]
-mod tallying;
-#[cfg(feature = "fields")]
-mod test;
+//! How fields take part in a line search.
+//!
+//! Workers test and sum up what they can. They do not know a line's number, nor always its time, and
+//! have only parts of some records. So a test of such fields is *late*: the caller's thread makes it, on
+//! the lines that the workers hand on. A question is then summed up there too.
 
 #[cfg(feature = "fields")]
-pub(super) use {
-    asked::Asked, consumer::sample, late::FieldEdges, tallying::Tallying, test::FieldTestSpec,
-};
+mod asked;
+
+#[cfg(feature = "fields")]
+pub(super) use asked::Asked;
 
 use crate::search::Pattern;
 use crate::time::Precision;

@@ -3,11 +3,15 @@
 //! It goes over a block twice. First each test says what it can without the lines' text, which leaves
 //! bounds. Then the lines between those are written out, once, and the whole tree judges their text.
 
+#[cfg(feature = "fields")]
+mod field;
 mod selection;
-pub(super) mod term;
+mod term;
 mod window;
 
 pub(super) use selection::{Line, Selection};
+#[cfg(feature = "fields")]
+pub(super) use {field::FieldTestSpec, selection::for_each_text};
 
 use std::ops::{BitAnd, Not};
 use std::sync::Arc;
@@ -35,7 +39,7 @@ pub(super) trait Test: Send {
 pub(super) enum TestSpec {
     Term(Arc<dyn Program>),
     #[cfg(feature = "fields")]
-    Field(Box<super::fields::FieldTestSpec>),
+    Field(Box<FieldTestSpec>),
     Window,
 }
 

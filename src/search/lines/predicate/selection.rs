@@ -104,3 +104,18 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 }
+
+/// Shows `each` the position and the text of the `wanted` lines.
+#[cfg(feature = "fields")]
+pub fn for_each_text(
+    block: &mut OpenedBlock<'_>,
+    wanted: &Bits,
+    mut each: impl FnMut(usize, &[u8]) -> Result<()>,
+) -> Result<()> {
+    let mut outcome = Ok(());
+    Selection::of(LineMask::NONE).for_each_line(&mut block.lines, wanted, false, |line| {
+        outcome = each(line.index, line.text);
+        outcome.is_ok()
+    })?;
+    outcome
+}

@@ -6,7 +6,7 @@ use crate::method::{Bounds, LineMask};
 use crate::search::lines::block::{OpenedBlock, Text};
 use crate::search::pattern::LineMatcher;
 
-pub struct Term {
+pub(super) struct Term {
     number: usize,
     matcher: Box<dyn LineMatcher>,
     /// Where the lines end that have matched in the text in hand.
@@ -14,7 +14,7 @@ pub struct Term {
 }
 
 impl Term {
-    pub fn new(number: usize, matcher: Box<dyn LineMatcher>) -> Term {
+    pub(super) fn new(number: usize, matcher: Box<dyn LineMatcher>) -> Term {
         Term { number, matcher, found: Vec::new() }
     }
 

@@ -58,7 +58,7 @@ fn the_scan_selects_the_lines_that_a_backtracker_does() {
         }
         let decoded = alphabet.decode(&source);
         let tree = posix::parse(Cursor::new(&decoded, alphabet), true, case, &mut 0).unwrap();
-        let twin = backtrack::compile(&tree, false).unwrap();
+        let twin = backtrack::compile(&tree, false, &[]).unwrap();
         let (mut text, mut expected) = (Vec::new(), 0);
         for _ in 0..20 {
             let mut line = sample.clone();

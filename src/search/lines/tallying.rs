@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::Asked;
+use super::fields::Asked;
 use crate::search::fields::{Tallier, Tally};
 use crate::search::{Line, Sink, Summary};
 use crate::time::Time;
@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// So many lines make a part.
 const PART_LINES: usize = 1 << 14;
 
-pub struct Tallying<'a> {
+pub(super) struct Tallying<'a> {
     sink: &'a mut dyn Sink,
     tallier: Tallier,
     file: Option<Arc<[u8]>>,
@@ -21,7 +21,7 @@ pub struct Tallying<'a> {
 }
 
 impl<'a> Tallying<'a> {
-    pub(in crate::search::lines) fn new(
+    pub(super) fn new(
         sink: &'a mut dyn Sink,
         asked: &Asked,
         file: Option<Arc<[u8]>>,
@@ -32,7 +32,7 @@ impl<'a> Tallying<'a> {
     }
 
     /// Gives the sink the last part, also before an error.
-    pub fn finish(mut self, outcome: Result<Summary>) -> Result<Summary> {
+    pub(super) fn finish(mut self, outcome: Result<Summary>) -> Result<Summary> {
         let given = self.give_part();
         outcome.and_then(|summary| given.map(|_| summary))
     }

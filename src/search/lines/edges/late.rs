@@ -8,7 +8,7 @@ use crate::search::lines::findings::Job;
 use crate::search::lines::plan::Plan;
 use crate::time::Time;
 
-pub struct FieldEdges {
+pub(super) struct FieldEdges {
     file: Option<Arc<[u8]>>,
     /// The largest numbers so far, and the floor that they make.
     largest: Vec<Number>,
@@ -17,7 +17,7 @@ pub struct FieldEdges {
 }
 
 impl FieldEdges {
-    pub(in crate::search::lines) fn new(plan: &Plan, file: &Option<Arc<[u8]>>) -> FieldEdges {
+    pub(super) fn new(plan: &Plan, file: &Option<Arc<[u8]>>) -> FieldEdges {
         let late = plan.fields.asked.late.as_ref().map(|late| {
             let mut judge =
                 Judge::new(late, &plan.fields.asked.pattern, plan.options.survey.as_ref());
@@ -28,13 +28,18 @@ impl FieldEdges {
         FieldEdges { file: file.clone(), largest: Vec::new(), floor: None, late }
     }
 
-    pub(in crate::search::lines) fn tell(&self, job: &mut Job) {
+    pub(super) fn tell(&self, job: &mut Job) {
         (job.file, job.floor) = (self.file.clone(), self.floor);
     }
 
     /// Whether a line or a record passes the late tests.
     #[inline]
-    pub fn passes(&mut self, text: &[u8], lines_before: u64, time: Option<Time>) -> Result<bool> {
+    pub(super) fn passes(
+        &mut self,
+        text: &[u8],
+        lines_before: u64,
+        time: Option<Time>,
+    ) -> Result<bool> {
         let Some(judge) = &mut self.late else { return Ok(true) };
         judge.reader.clear();
         judge.reader.add_row(text, Some(lines_before.saturating_add(1)), time)?;
@@ -42,7 +47,7 @@ impl FieldEdges {
     }
 
     /// Takes a worker's part on its way to the sink.
-    pub fn settle(&mut self, part: &mut Tally, lines_before: u64) {
+    pub(super) fn settle(&mut self, part: &mut Tally, lines_before: u64) {
         part.move_lines(lines_before);
         self.floor = part.raise_floor(&mut self.largest);
     }

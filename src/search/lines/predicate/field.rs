@@ -1,22 +1,22 @@
 //! The test that a condition on fields holds.
 
+use super::Test;
+use super::term::Term;
 use crate::Result;
 use crate::method::{Bits, Bounds, LineMask};
 use crate::search::Pattern;
 use crate::search::fields::{Expression, Judge, Resolver, Survey};
 use crate::search::lines::block::{Lines, OpenedBlock, Text};
-use crate::search::lines::predicate::Test;
-use crate::search::lines::predicate::term::Term;
 
 /// So many lines of text are read before they are judged.
 const MAX_ROWS: usize = 256;
 
 pub struct FieldTestSpec {
-    pub(super) expression: Expression,
-    pub(super) pattern: Pattern,
-    pub(super) survey: Option<Survey>,
+    pub expression: Expression,
+    pub pattern: Pattern,
+    pub survey: Option<Survey>,
     /// What every line that passes matches.
-    pub(super) required: Option<Pattern>,
+    pub required: Option<Pattern>,
 }
 
 struct FieldTest {
@@ -26,7 +26,7 @@ struct FieldTest {
 }
 
 impl FieldTestSpec {
-    pub(in crate::search::lines) fn build(&self, number: usize) -> Box<dyn Test> {
+    pub(super) fn build(&self, number: usize) -> Box<dyn Test> {
         Box::new(FieldTest {
             judge: Judge::new(&self.expression, &self.pattern, self.survey.as_ref()),
             resolver: Resolver::default(),
