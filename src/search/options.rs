@@ -108,6 +108,8 @@ pub struct SearchOptions {
     #[cfg(feature = "fields")]
     pub(super) question: Option<Question>,
     #[cfg(feature = "fields")]
+    pub(super) fields: Vec<String>,
+    #[cfg(feature = "fields")]
     pub(super) survey: Option<Survey>,
 }
 
@@ -143,6 +145,8 @@ impl Default for SearchOptions {
             condition: None,
             #[cfg(feature = "fields")]
             question: None,
+            #[cfg(feature = "fields")]
+            fields: Vec::new(),
             #[cfg(feature = "fields")]
             survey: None,
         }

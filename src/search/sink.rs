@@ -37,6 +37,16 @@ pub trait Sink {
         Ok(true)
     }
 
+    /// Takes a line with the values of each of the [fields](super::SearchOptions::fields) that are asked for.
+    #[cfg(feature = "fields")]
+    fn row(
+        &mut self,
+        line: &Line<'_>,
+        _fields: &[Vec<super::fields::Value<'_>>],
+    ) -> io::Result<bool> {
+        self.line(line)
+    }
+
     /// For a [question](super::SearchOptions::question): the answer for some more of the selected lines.
     #[cfg(feature = "fields")]
     fn tally(&mut self, _part: super::fields::Tally) -> Result<bool> {

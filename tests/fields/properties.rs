@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use skz::search::fields::{Condition, Question};
-use skz::search::{Clock, Pattern, SearchOptions};
+use skz::search::{Binary, Clock, Pattern, SearchOptions};
 use skz::{Method, Options};
 
 use crate::fielded::{FIELDED_NAMES, fielded_log};
 use crate::naive::{Fields, fields_of, thousandths, values_of};
-use crate::support::{any_line, in_columns, numbers, read, rows_of, search, tally};
+use crate::support::{any_line, in_columns, numbers, read, read_with, rows_of, search, tally};
 
 type Test<T> = Box<dyn Fn(&T) -> bool>;
 
@@ -104,6 +104,36 @@ fn a_line_has_the_fields_that_a_naive_reader_finds() {
                 expected.sort();
                 assert_eq!(values, expected, "{name} in line {number}: {line:?}");
             }
+        }
+    });
+}
+
+#[test]
+fn workers_give_the_rows_that_are_read_from_lines() {
+    for_each_case(30, |case| {
+        let mut names = vec![case.name(), "_level", case.name(), "_line", "_file"];
+        names.extend(case.rng.choice(["_time", "_text", "_line"]));
+        let options = case.options().condition(&Condition::new(&case.condition(1).0).unwrap());
+        let expected = read_with(&case.inputs[0], &names, &any_line(), options.clone());
+        for input in &case.inputs {
+            let options = options.clone().offsets(false).binary(Binary::Text);
+            assert_eq!(read_with(input, &names, &any_line(), options), expected, "{names:?}");
+        }
+    });
+}
+
+#[test]
+fn a_bound_on_the_time_selects_what_its_late_test_does() {
+    for_each_case(10, |case| {
+        for operator in ["<", "<=", "=", ">=", ">"] {
+            let test = format!("_time{operator}2024-03-01T10:{}:00Z", case.rng.u8(10..30));
+            let options = case.options().records(case.rng.bool());
+            let [early, late] = [test.clone(), format!("{test} or absent")]
+                .map(|it| options.clone().condition(&Condition::new(&it).unwrap()));
+            let expected = numbers(&case.inputs[0], &any_line(), &late);
+            case.inputs.iter().for_each(|input| {
+                assert_eq!(numbers(input, &any_line(), &early), expected, "{test}")
+            });
         }
     });
 }

@@ -1,6 +1,6 @@
 //! Asking a text and its archives.
 
-use skz::search::fields::{FieldReader, Question, Tally, Value};
+use skz::search::fields::{Question, Tally, Value};
 use skz::search::{Line, Pattern, SearchOptions, Searcher, Sink, Summary};
 use skz::{Method, Options};
 
@@ -33,17 +33,34 @@ pub fn search(
     }
 }
 
-/// For each selected line, the values of each field.
-pub fn read(text: &[u8], names: &[&str], pattern: &Pattern) -> Vec<Vec<Vec<String>>> {
-    let (mut reader, mut rows) = (FieldReader::new(names, pattern), Vec::new());
-    let mut keep = |line: &Line<'_>| {
-        rows.push(
-            reader.read(line)?.iter().map(|values| values.iter().map(string).collect()).collect(),
-        );
+#[derive(Default)]
+struct Rows(Vec<Vec<Vec<String>>>);
+
+impl Sink for Rows {
+    fn line(&mut self, _: &Line<'_>) -> std::io::Result<bool> {
+        panic!("a line without its fields")
+    }
+
+    fn row(&mut self, _: &Line<'_>, fields: &[Vec<Value<'_>>]) -> std::io::Result<bool> {
+        self.0.push(fields.iter().map(|values| values.iter().map(string).collect()).collect());
         Ok(true)
-    };
-    search(text, pattern, &SearchOptions::new(), &mut keep).unwrap();
-    rows
+    }
+}
+
+/// For each selected line, the values of each field.
+pub fn read_with(
+    input: &[u8],
+    names: &[&str],
+    pattern: &Pattern,
+    options: SearchOptions,
+) -> Vec<Vec<Vec<String>>> {
+    let mut rows = Rows::default();
+    search(input, pattern, &options.fields(names), &mut rows).unwrap();
+    rows.0
+}
+
+pub fn read(input: &[u8], names: &[&str], pattern: &Pattern) -> Vec<Vec<Vec<String>>> {
+    read_with(input, names, pattern, SearchOptions::new())
 }
 
 /// The numbers of the lines that the sink gets, which are negative for context.

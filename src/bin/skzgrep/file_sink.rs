@@ -10,7 +10,7 @@ use std::time::SystemTime;
 
 use skz::Error;
 use skz::merge::Sender;
-use skz::search::fields::FieldReader;
+use skz::search::fields::Value;
 use skz::search::{Line, Sink, Summary};
 
 use crate::common::time::FORMAT_HINT;
@@ -56,8 +56,6 @@ pub struct FileState<'a> {
     printer: Printer<'a>,
     /// With `--json` it prints in place of `printer`.
     json: Option<JsonPrinter<'a>>,
-    /// With `--fields`, it reads what is printed.
-    fields: Option<FieldReader>,
     /// With `--histogram`, lines are counted here and not printed.
     counts: Option<Counts>,
     /// If it is one, its name within the file.
@@ -74,7 +72,6 @@ impl<'a> FileState<'a> {
     fn new(settings: &'a Settings, name: Vec<u8>, shows_name: bool) -> FileState<'a> {
         FileState {
             json: (settings.mode == Mode::Json).then(|| JsonPrinter::new(settings, &name)),
-            fields: settings.field_reader(&name),
             printer: Printer { settings, name, shows_name, width: 0 },
             counts: match settings.mode {
                 Mode::Histogram(step) => Some(Counts::new(step)),
@@ -252,8 +249,9 @@ fn send(feed: &mut Sender, time: Option<SystemTime>, printed: &mut Vec<u8>) {
     }
 }
 
-impl Sink for FileSink<'_> {
-    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+impl FileSink<'_> {
+    #[inline(always)]
+    fn print(&mut self, line: &Line<'_>, fields: Option<&[Vec<Value<'_>>]>) -> io::Result<bool> {
         let take_one =
             |quota: &AtomicU64| quota.fetch_update(SeqCst, SeqCst, |it| it.checked_sub(1));
         if line.selected && self.quota.is_some_and(|quota| take_one(quota).is_err()) {
@@ -265,12 +263,10 @@ impl Sink for FileSink<'_> {
         if line.selected {
             self.selected_end = line.offset.saturating_add(line.text.len() as u64);
         }
-        let FileState { printer, json, fields, .. } = &mut self.file;
-        let (fields, out) =
-            (fields.as_mut().map(|reader| reader.read(line)).transpose()?, self.slot.buffer());
+        let (FileState { printer, json, .. }, out) = (&mut self.file, self.slot.buffer());
         match (json, fields) {
-            (Some(json), fields) => json.line(line, fields.as_deref(), out)?,
-            (None, Some(fields)) => printer.fields(line, &fields, out),
+            (Some(json), fields) => json.line(line, fields, out)?,
+            (None, Some(fields)) => printer.fields(line, fields, out),
             (None, None) if self.settings.has_records => printer.record(line, out)?,
             (None, None) => printer.line(line, out)?,
         }
@@ -279,6 +275,16 @@ impl Sink for FileSink<'_> {
             None => self.slot.spill(),
         }
         Ok(true)
+    }
+}
+
+impl Sink for FileSink<'_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
+        self.print(line, None)
+    }
+
+    fn row(&mut self, line: &Line<'_>, fields: &[Vec<Value<'_>>]) -> io::Result<bool> {
+        self.print(line, Some(fields))
     }
 
     fn count(&mut self, step_start: SystemTime, lines: u64) -> io::Result<bool> {

@@ -39,7 +39,7 @@ impl Printer<'_> {
         if let Some(format) = self.settings.args.format {
             return format.row(names, cells, out);
         }
-        self.prefix(line, 0..line.text.len(), out);
+        self.prefix(line, 0..1, out);
         let start = out.len();
         Format::Tsv.row(names, cells, out);
         let row = &out[start..out.len() - 1];

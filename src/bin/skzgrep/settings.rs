@@ -2,7 +2,6 @@
 
 use std::ops::Deref;
 
-use skz::search::fields::FieldReader;
 use skz::search::{Binary, SearchOptions};
 
 use crate::args::Args;
@@ -47,17 +46,15 @@ impl Settings {
     pub fn new(args: Args) -> Result<Settings, Vec<String>> {
         let (mode, colors) = (mode(&args), Colors::new(args.color));
         let fields = if mode.prints_lines() { fields(&args) } else { Vec::new() };
-        let (merges, has_field) =
-            (args.merge && !args.quiet, |name: &str| fields.iter().any(|it| it == name));
+        let merges = args.merge && !args.quiet;
         let times = match mode {
             Mode::Histogram(_) => true,
             Mode::Json if args.time.is_given() || args.records => true,
-            _ => merges || has_field("_time"),
+            _ => merges || fields.iter().any(|name| name == "_time"),
         };
         let mut selection = Selection::new(&args.selection, &args.operands, times)?;
         let options = selection.options.times(times).low_memory(merges);
-        let options =
-            options.line_numbers(args.line_number || mode == Mode::Json || has_field("_line"));
+        let options = options.line_numbers(args.line_number || mode == Mode::Json).fields(&fields);
         selection.options = with_output(options, &args, mode, selection.max_count);
         selection.selects_nothing &= mode != Mode::FilesWithoutMatch;
         let separator =
@@ -72,15 +69,6 @@ impl Settings {
     /// False if only conditions select, and the pattern stands for any line.
     pub fn has_matches(&self) -> bool {
         self.args.has_patterns() || !self.args.like.is_empty() || !self.args.and.is_empty()
-    }
-
-    /// For a file with this name, if fields are printed.
-    pub fn field_reader(&self, name: &[u8]) -> Option<FieldReader> {
-        self.fields.first()?;
-        let reader = FieldReader::new(&self.fields, &self.pattern);
-        let mut reader = reader.zone(self.zone.clone().into()).survey(&self.survey);
-        reader.set_file(name);
-        Some(reader)
     }
 }
 
@@ -139,6 +127,8 @@ fn with_output(
         true => (Some(max_count.or(last).unwrap_or(1).min(1)), None),
         false => (max_count, last),
     };
+    let separates_rows = !args.fields.is_empty()
+        && args.context.or(args.before_context).or(args.after_context).is_some();
     options
         .last(last)
         .before_context(args.before_context.or(args.context).unwrap_or(0))
@@ -146,8 +136,9 @@ fn with_output(
         .max_count(max_count.filter(|_| args.shard.is_none_or(|(_, count)| count == 1)))
         .count_only(mode == Mode::Count || mode.stops_at_first())
         .histogram(if let Mode::Histogram(step) = mode { Some(step.grain()) } else { None })
-        // With `-m`, standard input is left at the offset after the last line.
-        .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some())
+        // With `-m`, standard input is left at the offset after the last line. Rows of fields
+        // that come without offsets have no gaps to separate.
+        .offsets(args.byte_offset || mode == Mode::Json || max_count.is_some() || separates_rows)
         .binary(binary)
 }
 

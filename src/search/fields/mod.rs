@@ -10,7 +10,7 @@
 //! | names a level | `_level`: `trace`, `debug`, `info`, `warn`, `error` or `fatal` |
 //! | is any line | `_time`, `_file`, `_line`, `_text`, and `_match` for each match of the pattern |
 //!
-//! A [`Condition`] selects lines, a [`FieldReader`] gives the values of those, and a [`Question`] has a
+//! A [`Condition`] selects lines, [`SearchOptions::fields`](super::SearchOptions::fields) gives their values, and a [`Question`] has a
 //! search sum them up into a [`Tally`]. The text of a line defines its fields, so the answer is the same
 //! for every input. In a block of [`Method::Columns`](crate::Method::Columns), only their columns are decoded.
 //!
@@ -34,6 +34,7 @@ mod condition;
 mod interner;
 mod number;
 mod options;
+mod projection;
 mod reader;
 mod recipes;
 mod rows;
@@ -47,7 +48,8 @@ mod value;
 pub use condition::{Condition, ConditionBuilder};
 pub(super) use condition::{Expression, Judge};
 pub(super) use number::Number;
-pub use reader::FieldReader;
+pub(super) use projection::{Projection, Projector};
+use reader::FieldReader;
 pub(super) use reader::Source;
 pub use survey::Survey;
 pub(super) use tally::Tallier;

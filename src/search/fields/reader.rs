@@ -1,15 +1,14 @@
 //! Reading fields from the text of lines, which is what defines them.
 
-use std::fmt;
 use std::sync::Arc;
 
 use super::rows::{Reading, Rows};
 use super::syntax::{Found, Parser, content_of};
-use super::{Kind, Survey, Value};
+use super::{Kind, Survey};
 use crate::Result;
 use crate::search::encoding::after_marks;
 use crate::search::pattern::Program;
-use crate::search::{Line, Pattern, Zone};
+use crate::search::{Pattern, Zone};
 use crate::time::Time;
 
 /// Where a field's values come from.
@@ -23,6 +22,8 @@ pub(in crate::search) enum Source {
     Line,
     Text,
     Match,
+    /// The reader gives it no value, since that is known only later.
+    Later,
 }
 
 impl Source {
@@ -40,25 +41,8 @@ impl Source {
     }
 }
 
-/// Reads some fields of the lines that a search gives.
-///
-/// `_line` and `_time` have values only if the search gives [numbers](crate::search::SearchOptions::line_numbers)
-/// and [times](crate::search::SearchOptions::times).
-///
-/// ```
-/// use skz::search::fields::FieldReader;
-/// use skz::search::{Line, Pattern, SearchOptions, Searcher};
-///
-/// let (log, pattern) = (br#"{"user":{"name":"Zo\u00eb"},"ms":7}"#, Pattern::fixed(b""));
-/// let (mut reader, mut names) = (FieldReader::new(&["user.name"], &pattern), Vec::new());
-/// Searcher::new(&pattern, &SearchOptions::new())?.search_text(&log[..], &mut |line: &Line| {
-///     names.extend(reader.read(line)?[0].iter().map(|value| value.text().to_vec()));
-///     Ok(true)
-/// })?;
-/// assert_eq!(names, ["Zoë".as_bytes()]);
-/// # Ok::<(), skz::Error>(())
-/// ```
-pub struct FieldReader {
+/// One thread's reader of some fields. It collects rows until it is cleared.
+pub(in crate::search) struct FieldReader {
     names: Vec<String>,
     pub(super) sources: Vec<Source>,
     /// `None` if no field is one of a format.
@@ -66,7 +50,8 @@ pub struct FieldReader {
     pattern: Pattern,
     groups: Vec<Groups>,
     pub(super) file: Option<Arc<[u8]>>,
-    zone: Option<Zone>,
+    /// The one in which `_time` is written.
+    pub(in crate::search) zone: Option<Zone>,
     /// With the fields of which it has not been told that a line has them.
     survey: Option<(Survey, Vec<usize>)>,
     pub(super) rows: Rows,
@@ -83,7 +68,11 @@ struct Groups {
 
 impl FieldReader {
     /// `pattern` is that of the search. It gives `_match`, its named groups, and the byte that ends a line.
-    pub fn new(names: &[impl AsRef<str>], pattern: &Pattern) -> FieldReader {
+    pub(in crate::search) fn new(
+        names: &[impl AsRef<str>],
+        pattern: &Pattern,
+        survey: Option<&Survey>,
+    ) -> FieldReader {
         let names: Vec<String> = names.iter().map(|name| name.as_ref().to_owned()).collect();
         let sources: Vec<Source> = names.iter().map(|name| Source::of(name)).collect();
         let keys = names.iter().map(String::as_str).zip(0..);
@@ -100,6 +89,13 @@ impl FieldReader {
             Groups { term: Arc::clone(term), fields: fields.collect() }
         });
         let groups = groups.filter(|groups| !groups.fields.is_empty()).collect();
+        let unseen = keys.iter().filter(|key| pattern.group_names().all(|group| group != key.0));
+        let survey = survey.map(|survey| {
+            (
+                survey.clone(),
+                unseen.inspect(|key| survey.ask(key.0)).map(|key| key.1 as usize).collect(),
+            )
+        });
         let parser =
             (!keys.is_empty() || first_level.is_some()).then(|| Parser::new(keys, first_level));
         let mut rows = Rows::default();
@@ -113,46 +109,10 @@ impl FieldReader {
             groups,
             file: None,
             zone: None,
-            survey: None,
+            survey,
             rows,
             pending,
         }
-    }
-
-    /// Sets the zone in which `_time` is written, in place of UTC. It must be one [of jiff](Zone::as_jiff).
-    #[must_use]
-    pub fn zone(mut self, zone: Zone) -> FieldReader {
-        self.zone = Some(zone);
-        self
-    }
-
-    /// Tells a survey which names it reads, and which of those it finds.
-    #[must_use]
-    pub fn survey(mut self, survey: &Survey) -> FieldReader {
-        let groups: Vec<&str> = self.pattern.group_names().collect();
-        let is_key = |&field: &usize| {
-            self.sources[field] == Source::Key && !groups.contains(&&*self.names[field])
-        };
-        let unseen: Vec<usize> = (0..self.names.len()).filter(is_key).collect();
-        unseen.iter().for_each(|&field| survey.ask(&self.names[field]));
-        self.survey = Some((survey.clone(), unseen));
-        self
-    }
-
-    /// Sets `_file`, which has no value at first.
-    pub fn set_file(&mut self, name: &[u8]) {
-        self.file = Some(name.into());
-    }
-
-    /// The values of each field in a line, or in all lines of a record.
-    ///
-    /// Fails only if a regular expression passes one of its limits.
-    pub fn read(&mut self, line: &Line<'_>) -> Result<Vec<Vec<Value<'_>>>> {
-        self.clear();
-        self.add_row(line.text, line.number, line.time.map(Time::from))?;
-        let rows = self.finish();
-        let values = |field| rows.get(0, field).iter().map(|&id| rows.values.get(id)).collect();
-        Ok((0..rows.width()).map(values).collect())
     }
 
     pub(in crate::search) fn share_file(&mut self, name: &Option<Arc<[u8]>>) {
@@ -161,7 +121,8 @@ impl FieldReader {
 
     /// Whether all its fields can be read from a block's templates and columns.
     pub(super) fn can_use_templates(&self) -> bool {
-        let is_in_template = |it: &Source| matches!(it, Source::Key | Source::Level | Source::File);
+        let is_in_template =
+            |it: &Source| matches!(it, Source::Key | Source::Level | Source::File | Source::Later);
         self.groups.is_empty() && self.sources.iter().all(is_in_template)
     }
 
@@ -196,7 +157,7 @@ impl FieldReader {
         for (field, source) in (0..).zip(&self.sources) {
             let values = &mut self.rows.values;
             let id = match source {
-                Source::Key | Source::Level | Source::Match => None,
+                Source::Key | Source::Level | Source::Match | Source::Later => None,
                 Source::Time => time
                     .map(|it| values.add(it.rfc_3339(self.zone.as_ref()).as_bytes(), Kind::String)),
                 Source::File => self.file.as_ref().map(|name| values.add(name, Kind::String)),
@@ -285,10 +246,4 @@ impl Parser {
 pub(super) fn lines_of(text: &[u8], terminator: u8) -> impl Iterator<Item = &[u8]> {
     let ends = memchr::memchr_iter(terminator, text).chain([text.len()]);
     ends.scan(0, |start, end| Some(&text[std::mem::replace(start, end + 1)..end]))
-}
-
-impl fmt::Debug for FieldReader {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FieldReader").field("names", &self.names).finish_non_exhaustive()
-    }
 }

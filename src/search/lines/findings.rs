@@ -143,6 +143,9 @@ pub(super) enum Item {
     /// The answer to the question for some selected lines, which a `Count` has too.
     #[cfg(feature = "fields")]
     Tally(Box<crate::search::fields::Tally>),
+    /// The fields of some selected lines, which a `Count` has too, and the number of lines before their block.
+    #[cfg(feature = "fields")]
+    Rows(Box<crate::search::fields::Projection>, u64),
     /// The time of the lines that follow.
     Time(Moment),
     /// The first lines of the stretch or its last, if they may be only part of a record.

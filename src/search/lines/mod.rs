@@ -9,12 +9,14 @@
 //! | `records` | the same | stands between those two, where records are selected |
 //! | `search` | the caller's | takes the `findings` in order, once it knows whether the text is binary |
 //! | `edges` | the caller's | settles what crosses from one stretch to the next, and calls the sink |
-//! | `last`, `iterator`, `tallying` | the caller's | are sinks: they keep only the last lines, queue them, or sum them up |
+//! | `last`, `iterator`, `field_sink` | the caller's | are sinks: they keep only the last lines, queue them, or read their fields |
 
 mod archive;
 mod block;
 mod consumer;
 mod edges;
+#[cfg(feature = "fields")]
+mod field_sink;
 mod fields;
 mod findings;
 mod iterator;
@@ -25,8 +27,6 @@ mod predicate;
 mod query;
 mod records;
 mod search;
-#[cfg(feature = "fields")]
-mod tallying;
 #[cfg(test)]
 pub(super) mod tests;
 mod worker;
@@ -205,11 +205,10 @@ impl Searcher {
 
     fn search(&mut self, feed: &mut dyn Feed, sink: &mut dyn Sink) -> Result<Summary> {
         #[cfg(feature = "fields")]
-        if self.plan.fields.has_question {
-            let mut tallying =
-                tallying::Tallying::new(sink, &self.plan.fields.asked, self.name.clone());
-            let outcome = self.select(feed, &mut tallying);
-            return tallying.finish(outcome);
+        if let Some(work) = self.plan.fields.asked.work() {
+            let (file, gives_text) = (self.name.clone(), self.plan.options.offsets);
+            let sink = field_sink::FieldSink { sink, work, file, gives_text, lines: 0 };
+            return sink.around(|sink| self.select(feed, sink));
         }
         self.select(feed, sink)
     }

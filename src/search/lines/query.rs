@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::block::{Dater, Lines, OpenedBlock, Text};
-use super::consumer::{Aggregate, Consumer, WholeRecords};
+use super::consumer::{Consumer, FieldConsumer, WholeRecords};
 use super::findings::{Item, Job, RecordPart, Report, Run};
 use super::plan::{Plan, Units};
 use super::predicate::{Selection, Test};
@@ -20,7 +20,7 @@ pub(super) struct Query {
     plan: Arc<Plan>,
     tests: Vec<Box<dyn Test>>,
     dater: Dater,
-    aggregate: Option<Box<dyn Aggregate>>,
+    field_consumer: Option<Box<dyn FieldConsumer>>,
 }
 
 impl Query {
@@ -30,7 +30,7 @@ impl Query {
             tests.map(|(number, it)| it.build(number, plan.form_rules.drops_utf8_marks)).collect();
         let dater =
             Dater::new(plan.options.decoding.isa, plan.precision, plan.options.has_context());
-        Query { plan: Arc::clone(plan), tests, dater, aggregate: plan.fields.aggregate() }
+        Query { plan: Arc::clone(plan), tests, dater, field_consumer: plan.fields.field_consumer() }
     }
 
     /// Searches a block by its templates. Its header must stand for its stamps, if those matter.
@@ -43,7 +43,7 @@ impl Query {
     ) -> Result<()> {
         let mut block = OpenedBlock::new(Lines::Templated(lines), job, &mut self.dater);
         block.ends_record = ends_record;
-        search(&self.plan, &mut self.tests, &mut self.aggregate, &mut block, report)
+        search(&self.plan, &mut self.tests, &mut self.field_consumer, &mut block, report)
     }
 
     /// Searches the lines at `range` of a stretch's text, which follow those that `report` has.
@@ -84,7 +84,7 @@ impl Query {
                 return self.text(stretch, cut..range.end, job, report);
             }
         }
-        search(plan, &mut self.tests, &mut self.aggregate, &mut block, report)
+        search(plan, &mut self.tests, &mut self.field_consumer, &mut block, report)
     }
 
     /// Whether a line starts a record, by the pattern for that.
@@ -107,7 +107,7 @@ impl Plan {
 fn search(
     plan: &Plan,
     tests: &mut [Box<dyn Test>],
-    aggregate: &mut Option<Box<dyn Aggregate>>,
+    field_consumer: &mut Option<Box<dyn FieldConsumer>>,
     block: &mut OpenedBlock<'_>,
     report: &mut Report,
 ) -> Result<()> {
@@ -115,8 +115,10 @@ fn search(
     if !plan.has_records() || (block.is_all_stamped() && block.ends_record) {
         report.items.extend(plan.has_records().then_some(Item::RecordStart));
         let selection = Selection::new(&plan.predicate, tests, block, LineMask::ALL)?;
-        match aggregate {
-            Some(aggregate) => aggregate.consume(&plan.consumer, block, selection, report)?,
+        match field_consumer {
+            Some(field_consumer) => {
+                field_consumer.consume(&plan.consumer, block, selection, report)?
+            }
             None => plan.consumer.consume(block, selection, None, report)?,
         }
     } else {

@@ -1,6 +1,7 @@
 //! The tests that compare a value with one other.
 
 use std::cmp::Ordering;
+use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
 
@@ -92,5 +93,17 @@ impl Check for Comparison {
             return None;
         };
         Some(vec![text])
+    }
+
+    fn window(&self) -> Option<[Option<SystemTime>; 2]> {
+        let Operand::Time(time) = self.operand else { return None };
+        let time = SystemTime::try_from(time).ok()?;
+        let next = time.checked_add(Duration::from_nanos(1))?;
+        let [passes_less, passes_equal, passes_greater] =
+            [Ordering::Less, Ordering::Equal, Ordering::Greater]
+                .map(|order| self.orders.contains(&order));
+        let [since, until] = if passes_equal { [time, next] } else { [next, time] };
+        (self.orders != Comparison::UNEQUAL)
+            .then_some([(!passes_less).then_some(since), (!passes_greater).then_some(until)])
     }
 }

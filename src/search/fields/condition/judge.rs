@@ -20,8 +20,7 @@ impl Judge {
         survey: Option<&Survey>,
     ) -> Judge {
         let names: Vec<String> = expression.names().into_iter().map(String::from).collect();
-        let reader =
-            survey.into_iter().fold(FieldReader::new(&names, pattern), FieldReader::survey);
+        let reader = FieldReader::new(&names, pattern, survey);
         Judge { expression: expression.clone(), names, reader }
     }
 

@@ -29,6 +29,11 @@ trait Check: Send + Sync {
     fn passing_texts(&self) -> Option<Vec<&[u8]>> {
         None
     }
+
+    /// The times from which and before which it passes, if it is no more than that.
+    fn window(&self) -> Option<[Option<SystemTime>; 2]> {
+        None
+    }
 }
 
 /// It holds if any value of the field passes.
@@ -63,6 +68,11 @@ impl Expression {
 
     pub(in crate::search) fn asks_for(&self, source: Source) -> bool {
         self.names().into_iter().any(|name| Source::of(name) == source)
+    }
+
+    /// See [`Check::window`].
+    pub(in crate::search) fn window(&self) -> Option<[Option<SystemTime>; 2]> {
+        if let Expression::Test(test) = self { test.check.window() } else { None }
     }
 
     /// Each once.

@@ -81,7 +81,8 @@ impl Question {
         Question { every: step.into(), ..self }
     }
 
-    /// Sets the zone in which steps start and times are written. See [`FieldReader::zone`](crate::search::fields::FieldReader::zone).
+    /// Sets the zone in which steps start and times are written, in place of UTC. It must be one
+    /// [of jiff](Zone::as_jiff).
     pub fn zone(self, zone: Zone) -> Question {
         Question { zone: Some(zone), ..self }
     }

@@ -48,12 +48,9 @@ impl Tallier {
         survey: Option<&Survey>,
     ) -> Tallier {
         let reader_of = |names: &[&str]| {
-            let reader = question
-                .zone
-                .iter()
-                .cloned()
-                .fold(FieldReader::new(names, pattern), FieldReader::zone);
-            survey.into_iter().fold(reader, FieldReader::survey)
+            let mut reader = FieldReader::new(names, pattern, survey);
+            reader.zone.clone_from(&question.zone);
+            reader
         };
         let (mut names, mut lister) = (question.names(), None);
         if question.aim == Aim::Fields {

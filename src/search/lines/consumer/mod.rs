@@ -2,8 +2,12 @@
 //! stretch's report. What one asks of the block is all that gets decoded for it.
 
 mod count;
+#[cfg(feature = "fields")]
+mod dated;
 mod histogram;
 mod ordered;
+#[cfg(feature = "fields")]
+mod rows;
 #[cfg(feature = "fields")]
 mod sample;
 #[cfg(feature = "fields")]
@@ -19,7 +23,7 @@ use crate::method::{Bits, LineMask};
 use crate::search::SearchOptions;
 pub(super) use ordered::Ordered;
 #[cfg(feature = "fields")]
-pub(super) use {sample::sample, tally::BlockTallier};
+pub(super) use {rows::BlockProjector, sample::sample, tally::BlockTallier};
 
 pub(super) enum Consumer {
     /// Gives the lines themselves.
@@ -30,9 +34,9 @@ pub(super) enum Consumer {
     Histogram(i64),
 }
 
-/// One thread's way to sum up lines that stand by themselves, in place of the plan's consumer. It hands
+/// One thread's way to read the fields of lines that stand by themselves, in place of the plan's consumer. It hands
 /// that consumer of `lines` those that it cannot take.
-pub(super) trait Aggregate: Send {
+pub(super) trait FieldConsumer: Send {
     fn consume(
         &mut self,
         lines: &Consumer,

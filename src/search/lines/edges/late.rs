@@ -21,7 +21,7 @@ impl FieldEdges {
         let late = plan.fields.asked.late.as_ref().map(|late| {
             let mut judge =
                 Judge::new(late, &plan.fields.asked.pattern, plan.options.survey.as_ref());
-            judge.reader = judge.reader.zone(plan.options.clock.zone.clone());
+            judge.reader.zone = Some(plan.options.clock.zone.clone());
             judge.reader.share_file(file);
             Box::new(judge)
         });

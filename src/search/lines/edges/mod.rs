@@ -240,6 +240,13 @@ impl Edges {
                     self.delivery.fields.settle(&mut part, start.newlines);
                     super::go_on(out.sink.tally(*part))?;
                 }
+                #[cfg(feature = "fields")]
+                Item::Rows(rows, lines_before) => {
+                    let first = start.newlines.saturating_add(lines_before + 1);
+                    super::go_on(
+                        rows.give(self.plan.options.line_numbers.then_some(first), out.sink),
+                    )?;
+                }
                 Item::Time(moment) => self.timeline.move_to(moment),
                 Item::RecordPart(part) => {
                     self.add_to_record(unit_of(&part.run, time), &part.matches)?
@@ -270,8 +277,8 @@ impl Edges {
             self.assign(Job { time_range: self.timeline.time_range, ..Job::default() });
         report.omits_text = true;
         out.worker.query.text(&line, 0..line.len(), &job, &mut report)?;
-        let is_summed_up = self.plan.fields.has_question && report.selected > 0;
-        if is_summed_up || report.items.iter().any(|item| matches!(item, Item::Text(_))) {
+        let has_fields_read = self.plan.fields.reads_columns && report.selected > 0;
+        if has_fields_read || report.items.iter().any(|item| matches!(item, Item::Text(_))) {
             self.partial.check_whole(&self.plan)?;
         }
         self.take_items(start, &mut report.items, &line, out)?;

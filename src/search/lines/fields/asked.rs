@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::FieldPlan;
 use crate::Result;
-use crate::search::fields::{Expression, Question, Source, Survey, Tallier};
-use crate::search::lines::consumer::{Aggregate, BlockTallier};
+use crate::search::fields::{Expression, Projector, Question, Source, Survey, Tallier};
+use crate::search::lines::consumer::{BlockProjector, BlockTallier, FieldConsumer};
 use crate::search::lines::predicate::{FieldTestSpec, Predicate, TestSpec};
 use crate::search::options::Records;
-use crate::search::{Binary, Pattern, SearchOptions};
+use crate::search::{Binary, Pattern, SearchOptions, Zone};
 
 pub struct Asked {
     /// As the caller has given it, for its matches and its groups.
@@ -17,13 +17,30 @@ pub struct Asked {
     early: Option<Expression>,
     pub(in crate::search::lines) late: Option<Expression>,
     question: Option<Arc<Question>>,
-    tallies_in_workers: bool,
+    /// The fields that the sink gets, unless there is a question.
+    names: Vec<String>,
+    zone: Zone,
     survey: Option<Survey>,
+    /// If workers read those fields or sum them up, whether they need times for that.
+    in_workers: Option<bool>,
+}
+
+/// What one thread does with the fields of the selected lines.
+pub enum Work {
+    Tally(Box<Tallier>),
+    Rows(Box<Projector>),
 }
 
 impl Asked {
-    pub(in crate::search::lines) fn tallier(&self) -> Option<Tallier> {
-        Some(Tallier::new(self.question.as_ref()?, &self.pattern, self.survey.as_ref()))
+    pub(in crate::search::lines) fn work(&self) -> Option<Work> {
+        let Asked { pattern, names, zone, survey, .. } = self;
+        match &self.question {
+            Some(question) => {
+                Some(Work::Tally(Tallier::new(question, pattern, survey.as_ref()).into()))
+            }
+            None if names.is_empty() => None,
+            None => Some(Work::Rows(Projector::new(names, pattern, survey.as_ref(), zone).into())),
+        }
     }
 }
 
@@ -34,20 +51,11 @@ impl FieldPlan {
         mut options: SearchOptions,
     ) -> Result<(FieldPlan, SearchOptions)> {
         let has_records = !matches!(options.records, Records::None);
-        let is_late = |it: &Expression| {
-            it.asks_for(Source::Line)
-                || it.asks_for(Source::Time)
-                || has_records && it.asks_for(Source::Text)
-        };
-        let parts = options.condition.iter().flat_map(|condition| condition.0.parts()).cloned();
-        let (late, early): (Vec<_>, Vec<_>) = parts.partition(is_late);
-        let [late, early] = [late, early].map(Expression::all);
-        if let Some(late) = &late {
-            options.line_numbers |= late.asks_for(Source::Line);
-            options.times |= late.asks_for(Source::Time) || options.histogram.is_some();
-        }
-        let question =
-            options.question.clone().filter(|_| !options.count_only && options.histogram.is_none());
+        let [early, late] = divide_condition(&mut options, has_records);
+        let gives_lines = !options.count_only && options.histogram.is_none();
+        let question = options.question.clone().filter(|_| gives_lines);
+        let names =
+            if gives_lines && question.is_none() { options.fields.clone() } else { Vec::new() };
         let precision = question.as_ref().and_then(Question::precision).filter(|_| !options.times);
         if let Some(question) = &question {
             question.validate()?;
@@ -57,11 +65,16 @@ impl FieldPlan {
             options.binary =
                 if options.binary == Binary::Report { Binary::Text } else { options.binary };
         }
-        let takes_all = options.max_count.or(options.last).is_none() && options.start_offset == 0;
-        let tallies_in_workers = takes_all
-            && late.is_none()
-            && !has_records
-            && question.as_ref().is_some_and(|it| !it.asks_for(Source::Line));
+        options.line_numbers |= names.iter().any(|name| Source::of(name) == Source::Line);
+        options.times |= names.iter().any(|name| Source::of(name) == Source::Time);
+
+        let needs_whole_lines =
+            options.offsets || options.has_context() || has_records || late.is_some();
+        let is_in_workers = !needs_whole_lines
+            && options.max_count.or(options.last).is_none()
+            && question.as_ref().map_or(!names.is_empty() && !options.minds_nuls(), |it| {
+                !it.asks_for(Source::Line)
+            });
         let required = early
             .as_ref()
             .filter(|_| !has_records)
@@ -69,7 +82,7 @@ impl FieldPlan {
         let plan = FieldPlan {
             tests_late: late.is_some(),
             has_question: question.is_some(),
-            reads_columns: early.is_some() || tallies_in_workers,
+            reads_columns: early.is_some() || is_in_workers,
             precision,
             required,
             asked: Asked {
@@ -77,18 +90,24 @@ impl FieldPlan {
                 early,
                 late,
                 question: question.map(Arc::new),
-                tallies_in_workers,
+                names,
+                zone: options.clock.zone.clone(),
+                in_workers: is_in_workers.then_some(options.times),
                 survey: options.survey.clone(),
             },
         };
         Ok((plan, options))
     }
 
-    /// A worker's, if workers sum up.
-    pub(in crate::search::lines) fn aggregate(&self) -> Option<Box<dyn Aggregate>> {
-        let needs_times =
-            self.asked.question.as_ref().filter(|_| self.asked.tallies_in_workers)?.needs_times();
-        Some(Box::new(BlockTallier { tallier: self.asked.tallier()?, needs_times }))
+    /// A worker's, if workers read the fields of the selected lines.
+    pub(in crate::search::lines) fn field_consumer(&self) -> Option<Box<dyn FieldConsumer>> {
+        let needs_times = self.asked.in_workers?;
+        Some(match self.asked.work()? {
+            Work::Tally(tallier) => Box::new(BlockTallier { tallier: *tallier, needs_times }),
+            Work::Rows(projector) => {
+                Box::new(BlockProjector { projector: *projector, needs_times })
+            }
+        })
     }
 
     /// Adds the tests that workers make to `tests`, and joins them to `predicate`.
@@ -131,4 +150,25 @@ impl FieldPlan {
             }
         }
     }
+}
+
+/// Returns the parts of the condition that workers test, and the late ones. A bound on `_time` becomes one of
+/// the window, by which blocks are skipped.
+fn divide_condition(options: &mut SearchOptions, has_records: bool) -> [Option<Expression>; 2] {
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    for part in options.condition.iter().flat_map(|condition| condition.0.parts()).cloned() {
+        let [needs_number, needs_time] =
+            [Source::Line, Source::Time].map(|source| part.asks_for(source));
+        if let Some([since, until]) = part.window() {
+            options.since = options.since.max(since);
+            options.until = options.until.into_iter().chain(until).min();
+        } else if needs_number || needs_time || has_records && part.asks_for(Source::Text) {
+            options.line_numbers |= needs_number;
+            options.times |= needs_time || options.histogram.is_some();
+            late.push(part);
+        } else {
+            early.push(part);
+        }
+    }
+    [early, late].map(Expression::all)
 }

@@ -2,13 +2,13 @@
 //!
 //! Workers test and sum up what they can. They do not know a line's number, nor always its time, and
 //! have only parts of some records. So a test of such fields is *late*: the caller's thread makes it, on
-//! the lines that the workers hand on. A question is then summed up there too.
+//! the lines that the workers hand on. Fields are then read or summed up there too.
 
 #[cfg(feature = "fields")]
 mod asked;
 
 #[cfg(feature = "fields")]
-pub(super) use asked::Asked;
+pub(super) use asked::{Asked, Work};
 
 use crate::search::Pattern;
 use crate::time::Precision;
@@ -33,7 +33,7 @@ pub(super) struct FieldPlan {
 mod absent {
     use super::FieldPlan;
     use crate::Result;
-    use crate::search::lines::consumer::Aggregate;
+    use crate::search::lines::consumer::FieldConsumer;
     use crate::search::lines::predicate::{Predicate, TestSpec};
     use crate::search::{Pattern, SearchOptions};
 
@@ -42,7 +42,7 @@ mod absent {
             Ok((FieldPlan::default(), options))
         }
 
-        pub fn aggregate(&self) -> Option<Box<dyn Aggregate>> {
+        pub fn field_consumer(&self) -> Option<Box<dyn FieldConsumer>> {
             None
         }
 
