@@ -36,9 +36,10 @@
 //!
 //! # Features
 //! `regex` adds regular expressions to [`search`], `encodings` text in GBK, Shift_JIS, Windows-1252 and
-//! more, and `zones` time zones by name. `merge` and `tokio` add the modules of those names, and
-//! `formats`, `bundles` and `http` add to what an [`input`] can be. `cli` builds the commands `skz` and
-//! `skzgrep`, with all but `tokio`. It is on by default, so a library user wants `default-features = false`.
+//! more, `zones` time zones by name, and `fields` conditions and tallies on the fields of lines. `merge` and
+//! `tokio` add the modules of those names, and `formats`, `bundles` and `http` add to what an [`input`] can be.
+//! `cli` builds the commands `skz`, `skzgrep` and `skzstat`, with all but `tokio`. It is on by default, so a
+//! library user wants `default-features = false`.
 
 mod automaton;
 pub mod bulk;
@@ -80,7 +81,7 @@ pub use param::{Finder, Param, ParamInfo, Parsing};
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-#[cfg(all(doctest, feature = "merge", feature = "tokio", feature = "zones"))]
+#[cfg(all(doctest, feature = "fields", feature = "merge", feature = "tokio"))]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryPage;
 

@@ -81,6 +81,13 @@ fn a_table_has_shares_and_bars_and_fits_the_terminal() {
         Some("\u{65e5}\u{672c}\u{8a9e}\u{306e}-a-ra\u{2026}      1  25.0%")
     );
     assert_eq!(table(22).lines().nth(1), Some("short             3  \u{2026}"));
+    dir.write("timed", REQUESTS);
+    let timed = dir
+        .ask("COLUMNS=200 skzstat stats took --every 5m --seen --sort max timed | tr -s ' '")
+        .0
+        .stdout;
+    let row = "2024-03-01 10:00:00 2 100.0% 1.52 0.02 1.5 0.76 0.02 1.5 1.5 2024-03-01 10:00:01 2024-03-01 10:00:30";
+    assert_eq!(string(timed).lines().last(), Some(&*format!("{row} {}", "\u{2588}".repeat(30))));
     dir.write("hostile", HOSTILE);
     assert!(!dir.ask("skzstat top a hostile").text().contains(['\x1b', '\t']));
 }
@@ -88,8 +95,8 @@ fn a_table_has_shares_and_bars_and_fits_the_terminal() {
 #[test]
 fn what_is_left_out_or_goes_wrong_is_said() {
     let dir = Scratch::with("log", REQUESTS);
-    dir.ask("skzstat top path log").says(0, "left out 1 line without a field to group by");
-    dir.ask("skzstat stats path log").says(1, "left out 3 values without a number");
+    dir.ask("skzstat top path log").says(0, "left out 1 line without path");
+    dir.ask("skzstat stats path log").says(1, "left out 3 values of path without a number");
     dir.ask("skzstat top pth log").says(1, "no field 'pth'; did you mean 'path'");
     assert_eq!(
         dir.ask("skzstat top ip --max-groups 2 log")
@@ -112,6 +119,10 @@ fn it_has_a_manual_and_completions() {
     let dir = Scratch::new();
     let manual = dir.ask("skzstat --generate man").text();
     assert!(manual.contains(".SH LARGEST") && manual.contains(r"\-\-at\-least"));
-    assert_eq!(manual.matches(r"\fB\-\-dereference\-recursive\fR").count(), 1);
+    assert_eq!(
+        manual.matches(r"\fB\-\-dereference\-recursive\fR").count(),
+        2,
+        "in the synopsis, and once in full"
+    );
     assert!(dir.ask("skzstat --generate bash").text().contains("--where"));
 }

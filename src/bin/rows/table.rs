@@ -11,6 +11,9 @@ use crate::common::locale;
 const GAP: &str = "  ";
 /// A column of text is cut to no less than this.
 const MIN_WIDTH: usize = 12;
+/// One that keeps this much gives way to bars of this length.
+const AMPLE_WIDTH: usize = 40;
+const CRAMPED_BAR_WIDTH: usize = 10;
 /// A bar that has less room is left out.
 const BAR_WIDTHS: std::ops::RangeInclusive<usize> = 4..=30;
 
@@ -75,11 +78,18 @@ impl Table {
             }
         }
         let room = terminal_size()[0].unwrap_or(usize::MAX);
-        let columns = fitted(&self.columns, room);
+        // Only texts that stay long are cut to make room for bars.
+        let beside_bars = bars
+            .map(|_| fitted(&self.columns, room.saturating_sub(CRAMPED_BAR_WIDTH + GAP.len())))
+            .filter(|cut| {
+                let is_ample =
+                    |(cut, whole): (&Column, &Column)| cut.width >= whole.width.min(AMPLE_WIDTH);
+                cut.len() == self.columns.len() && cut.iter().zip(&self.columns).all(is_ample)
+            });
+        let columns = beside_bars.unwrap_or_else(|| fitted(&self.columns, room));
         let is_whole = columns.len() == self.columns.len();
-        let bar_width =
-            room.saturating_sub(width_of(&self.columns) + GAP.len()).min(*BAR_WIDTHS.end());
-        let bars = bars.filter(|_| BAR_WIDTHS.contains(&bar_width)).unwrap_or_default();
+        let bar_width = room.saturating_sub(width_of(&columns) + GAP.len()).min(*BAR_WIDTHS.end());
+        let bars = bars.filter(|_| is_whole && BAR_WIDTHS.contains(&bar_width)).unwrap_or_default();
         let (block, ellipsis) = if locale::is_c() { ("#", '~') } else { ("\u{2588}", '\u{2026}') };
         for (at, row) in rows.lines().enumerate() {
             let texts = columns

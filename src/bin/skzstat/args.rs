@@ -9,6 +9,7 @@ use skz::search::fields::Question;
 use crate::common::generate::Generate;
 use crate::common::process::print_help;
 use crate::common::url::exit_with_usage;
+use crate::report::Report;
 use crate::rows::{Format, Names, names};
 use crate::selection::flags::{GlobPositions, SelectionFlags};
 use crate::selection::messages::write_failed;
@@ -152,30 +153,36 @@ pub struct Shared {
 }
 
 impl Task {
-    pub fn into_question(self) -> (Question, Shared) {
-        let (question, rows, shared) = match self {
-            Task::Fields { rows, shared } => (Question::fields(), rows, shared),
-            Task::Top { names, rows, grouping, shared } => {
-                (grouping.apply(Question::top(&names.0)), rows, shared)
+    pub fn into_question(self) -> (Question, Report, Shared) {
+        let ((question, report), rows, shared) = match self {
+            Task::Fields { rows, shared } => {
+                ((Question::fields(), Report::default()), rows, shared)
+            }
+            Task::Top { names: Names(by), rows, grouping, shared } => {
+                (grouping.apply(Question::top(&by), by, String::new()), rows, shared)
             }
             Task::Stats { name, by, rows, grouping, shared } => {
                 let by: Vec<String> = by.into_iter().flat_map(|names| names.0).collect();
-                (grouping.apply(Question::stats(&name, &by)), rows, shared)
+                (grouping.apply(Question::stats(&name, &by), by, name), rows, shared)
             }
-            Task::Largest { name, rows, shared } => (Question::largest(&name), rows, shared),
+            Task::Largest { name, rows, shared } => {
+                ((Question::largest(&name), Report::default()), rows, shared)
+            }
         };
         (
             question.limit(if rows == 0 { usize::MAX } else { rows }).max_groups(shared.max_groups),
+            report,
             shared,
         )
     }
 }
 
 impl Grouping {
-    fn apply(self, question: Question) -> Question {
+    fn apply(self, question: Question, by: Vec<String>, summed: String) -> (Question, Report) {
         let question = question.every(self.every).seen(self.seen).at_least(self.at_least);
         let question = self.distinct.as_deref().into_iter().fold(question, Question::distinct);
-        self.sort.as_deref().into_iter().fold(question, Question::sort)
+        let question = self.sort.as_deref().into_iter().fold(question, Question::sort);
+        (question, Report { by, summed, has_steps: self.every.is_some(), sort: self.sort })
     }
 }
 

@@ -42,7 +42,7 @@ fn main() {
             .and_then(|()| out.flush())
             .unwrap_or_else(|error| write_failed(&error));
     };
-    let (question, mut shared) = task.into_question();
+    let (question, report, mut shared) = task.into_question();
     shared.selection.glob_positions = glob_positions;
     let mut selection = Selection::new(&shared.selection, &shared.operands, question.needs_times())
         .unwrap_or_else(|messages| {
@@ -55,10 +55,10 @@ fn main() {
 
     let (tally, has_failed) =
         gather::tally(&selection, &question).unwrap_or_else(|error| die(&error));
-    let written = report::print(&tally, shared.format, &mut out)
-        .and_then(|count| out.flush().map(|()| count));
+    let written =
+        report.print(&tally, shared.format, &mut out).and_then(|count| out.flush().map(|()| count));
     let row_count = written.unwrap_or_else(|error| write_failed(&error));
-    report::left_out(&tally).chain(selection.hints()).for_each(|message| say(&message));
+    report.left_out(&tally).chain(selection.hints()).for_each(|message| say(&message));
     // Exiting here spares the wait for threads and the freeing of groups.
     process::exit(if has_failed { 2 } else { (row_count == 0).into() });
 }
