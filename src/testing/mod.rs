@@ -2,6 +2,8 @@
 
 #[cfg(feature = "regex")]
 mod cut;
+#[cfg(feature = "fields")]
+mod fielded;
 mod stamps;
 mod varied;
 mod wordy;
@@ -11,6 +13,8 @@ use fastrand::Rng;
 use crate::parse::Sequence;
 #[cfg(feature = "regex")]
 pub(crate) use cut::{cut_regex, cut_string};
+#[cfg(feature = "fields")]
+pub(crate) use fielded::{FIELDED_NAMES, fielded_log};
 pub(crate) use stamps::near_stamps;
 pub(crate) use varied::varied_log;
 pub(crate) use wordy::wordy_log;

@@ -12,6 +12,8 @@ mod paths;
 mod shortcuts;
 mod spelling;
 mod syslog;
+#[cfg(test)]
+mod tests;
 mod tokens;
 pub(in crate::search) mod traits;
 
