@@ -71,16 +71,16 @@ def measure(folder: Path, plain: Path, text: Field, number: Field, limit: str, r
     columns = schema([(text.keys, "VARCHAR"), (number.keys, "BIGINT")])
     table = f"(SELECT {text.for_duckdb()} AS a, {number.for_duckdb()} AS x FROM read_ndjson('{plain}', columns={columns}))"
     run_once(duckdb(f"COPY {table} TO '{parquet}' (COMPRESSION zstd)"), keep_output=False)
-    stat: Command = [folder / "skzstat"]
+    stat = folder / "skzstat"
     questions: dict[str, tuple[Command, str, int]] = {
         "--where": ([folder / "skzgrep", "-c", f'--where="{number.name()}">{limit}'], f"count(*) FROM % WHERE x > {limit}", 1),
         "top": (
-            [*stat, "top", text.name(), "--format=csv"],
+            [stat, "top", text.name(), "--format=csv"],
             "a, count(*) AS n FROM % WHERE a NOT NULL GROUP BY a ORDER BY n DESC, a LIMIT 20",
             2,
         ),
         "stats": (
-            [*stat, "stats", number.name(), "--by", text.name(), "--format=csv"],
+            [stat, "stats", number.name(), "--by", text.name(), "--format=csv"],
             "a, count(x), sum(x), min(x), max(x) FROM % WHERE a NOT NULL AND x NOT NULL GROUP BY a",
             5,
         ),

@@ -3,11 +3,13 @@
 use std::sync::Mutex;
 use std::thread;
 
-use skz::input::{Admission, Input};
+use skz::input::{Admission, Input, InputOptions};
 use skz::search::Searcher;
 
 use super::walk::Job;
 use super::{Selection, lock};
+use crate::common::input_flags::CONCURRENCY;
+use crate::common::url::Url;
 
 /// Among many files, one this large is worth more than one thread.
 const LARGE_FILE_LEN: u64 = 1 << 20;
@@ -21,7 +23,8 @@ pub struct SharedSearcher<'a> {
 /// What one thread keeps from job to job.
 pub struct OwnSearcher {
     /// The run has only one job, which may then take all the threads.
-    pub is_single_job: bool,
+    is_single_job: bool,
+    /// False if all jobs run at once, each on its own thread.
     pub may_share: bool,
     /// The searcher with one thread, made when it is first needed.
     searcher: Option<Searcher>,
@@ -30,6 +33,16 @@ pub struct OwnSearcher {
 impl OwnSearcher {
     pub fn new(is_single_job: bool) -> OwnSearcher {
         OwnSearcher { is_single_job, may_share: true, searcher: None }
+    }
+
+    /// What is read ahead takes memory for each file that is open.
+    pub fn open_url(&self, url: &Url, options: &InputOptions) -> skz::Result<Input> {
+        let concurrency = match (self.is_single_job, self.may_share) {
+            (true, _) => CONCURRENCY,
+            (false, true) => CONCURRENCY / 2,
+            (false, false) => 2,
+        };
+        Input::from_url(&url.secret, &options.clone().concurrency(concurrency))
     }
 }
 

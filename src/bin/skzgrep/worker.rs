@@ -6,7 +6,6 @@ use skz::input::Input;
 use skz::merge::Sender;
 
 use crate::common::growth::is_growing;
-use crate::common::input_flags::CONCURRENCY;
 use crate::common::url::Url;
 use crate::file_searcher::FileSearcher;
 use crate::file_sink::{FileSink, Outcome};
@@ -74,14 +73,7 @@ impl<'a> Worker<'a> {
         if settings.args.follow {
             return Err(io::Error::other("--follow cannot follow a URL").into());
         }
-        // What is read ahead takes memory for each file that is open.
-        let concurrency = match self.searcher.is_single_job {
-            true => CONCURRENCY,
-            false if settings.merges() => 2,
-            false => CONCURRENCY / 2,
-        };
-        let options = settings.input.clone().concurrency(concurrency);
-        self.search(job, &mut Input::from_url(&url.secret, &options)?, sink)
+        self.search(job, &mut self.searcher.open_url(url, &settings.input)?, sink)
     }
 
     fn search(&mut self, job: &Job, input: &mut Input, sink: &mut FileSink<'_>) -> Outcome {

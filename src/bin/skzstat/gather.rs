@@ -60,7 +60,7 @@ impl Run<'_> {
                 self.warn(file, "warning: recursive directory loop");
                 return Ok(());
             }
-            JobKind::Url(url) => Input::from_url(&url.secret, &selection.input)?,
+            JobKind::Url(url) => own.open_url(url, &selection.input)?,
             _ => Input::from_file(job.open()?, &selection.input)?,
         };
         walk::start_at_position(&mut input, &selection.input)?;

@@ -202,21 +202,23 @@ impl CellReader for Reader {
         };
         read.gather(&decoder.templates, pick).join(&decoder.templates);
         let Filling { mut cursors, ids, intervals, text } = decoder.filling();
+        // The values are numbered from the first of a column that is read.
+        let ranges = (0..is_read.len())
+            .filter(|&it| is_read[it])
+            .map(|it| decoder.values.range_of(&decoder.directory, it));
+        let values =
+            ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
         cells.clear();
         read.for_each_line(decoder.lines(), |_, items| {
             for &(column, is_picked) in items {
-                let value = cursors[column as usize].advance(ids) as u32;
+                let value = cursors[column as usize].advance(ids);
                 if is_picked {
-                    cells.push(value);
+                    cells.push((value - values.start) as u32);
                 }
             }
         });
+        let (value_count, intervals) = (values.len(), intervals.get(values).unwrap_or_default());
         let text_of = Box::new(move |value: u32| &text[intervals[value as usize].range()]);
-        Ok(Picked {
-            templates: decoder.lines(),
-            cells,
-            value_count: decoder.values.count(),
-            text_of,
-        })
+        Ok(Picked { templates: decoder.lines(), cells, value_count, text_of })
     }
 }

@@ -68,8 +68,11 @@ impl FieldPlan {
         options.line_numbers |= names.iter().any(|name| Source::of(name) == Source::Line);
         options.times |= names.iter().any(|name| Source::of(name) == Source::Time);
 
-        let needs_whole_lines =
-            options.offsets || options.has_context() || has_records || late.is_some();
+        let needs_whole_lines = names.iter().any(|name| Source::of(name) == Source::Text)
+            || options.offsets
+            || options.has_context()
+            || has_records
+            || late.is_some();
         let is_in_workers = !needs_whole_lines
             && options.max_count.or(options.last).is_none()
             && question.as_ref().map_or(!names.is_empty() && !options.minds_nuls(), |it| {
