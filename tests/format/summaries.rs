@@ -266,3 +266,27 @@ fn ids_in_base_62_do_not_keep_a_word_in_lower_case_from_being_ruled_out() {
         }
     }
 }
+
+#[test]
+fn filters_and_summaries_record_the_escapes_of_json() {
+    let mut rng = Rng::with_seed(1);
+    let line = |at: u32| {
+        let escape = if at.is_multiple_of(500) {
+            format!(r"\{}00{:02X}", ["u", "U"][rng.usize(..2)], rng.u8(..))
+        } else {
+            String::new()
+        };
+        format!("{{\"msg\":\"request {escape}{} served\",\"id\":{}}}\n", rng.u8(..), rng.u64(..))
+    };
+    let text: String = (0..30_000).map(line).collect();
+    let options = Options::new().method(Method::Columns).block_size(100 << 10);
+    let archive = skz::compress_with(text.as_bytes(), &options).unwrap();
+    assert_decodes(&archive, text.as_bytes(), "escapes");
+    let absent = (0x20..0x80)
+        .map(|byte| format!(r"\u00{byte:02X}"))
+        .find(|it| !text.to_uppercase().contains(&it.to_uppercase()));
+    let mut searcher =
+        Searcher::new(&Pattern::fixed(absent.unwrap().as_bytes()), &SearchOptions::new()).unwrap();
+    let summary = searcher.search_archive(&archive[..], &mut |_: &Line| Ok(true)).unwrap();
+    assert_eq!(summary.blocks_skipped, blocks(&archive).len() as u64);
+}

@@ -153,19 +153,22 @@ impl Selection {
         name.is_empty()
     }
 
-    /// A message for each field that has been asked for and seems to be in no line.
+    /// A message for each field that has been asked for and seems to be in no line. A shard cannot tell that.
     pub fn hints(&self) -> impl Iterator<Item = String> {
-        self.survey.unknown_names().into_iter().map(|(name, nearest)| {
-            let nearest: Vec<String> =
-                nearest.iter().map(|it| format!("'{}'", escaped(it))).collect();
-            let advice = match nearest.is_empty() {
-                true => {
-                    "skzstat fields lists those that it has, and --like makes others".to_owned()
-                }
-                false => format!("did you mean {}?", nearest.join(" or ")),
-            };
-            format!("the log seems to have no field '{}'; {advice}", escaped(name))
-        })
+        let is_silent = self.flags.no_messages || self.flags.shard.is_some();
+        self.survey.unknown_names().into_iter().filter(move |_| !is_silent).map(
+            |(name, nearest)| {
+                let nearest: Vec<String> =
+                    nearest.iter().map(|it| format!("'{}'", escaped(it))).collect();
+                let advice = match nearest.is_empty() {
+                    true => {
+                        "skzstat fields lists those that it has, and --like makes others".to_owned()
+                    }
+                    false => format!("did you mean {}?", nearest.join(" or ")),
+                };
+                format!("the log seems to have no field '{}'; {advice}", escaped(name))
+            },
+        )
     }
 
     fn add_times(&mut self, needs_times: bool) -> Result<(), String> {

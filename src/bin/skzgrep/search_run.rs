@@ -37,7 +37,7 @@ impl<'a> SearchRun<'a> {
         if let Mode::Histogram(step) = self.settings.mode {
             histogram_rows::print(&totals.counts, step, self.settings, &mut slot);
         }
-        if !(self.settings.args.quiet || self.settings.args.no_messages) {
+        if !self.settings.args.quiet {
             self.settings.hints().for_each(|hint| slot.say(&hint));
         }
         if self.settings.args.stats {

@@ -4,7 +4,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::fields::Work;
+use super::consumer::FieldWork;
 use crate::search::fields::{Tally, Value};
 use crate::search::{Line, Sink, Summary};
 use crate::time::Time;
@@ -15,7 +15,7 @@ const PART_LINES: usize = 1 << 14;
 
 pub(super) struct FieldSink<'a> {
     pub(super) sink: &'a mut dyn Sink,
-    pub(super) work: Work,
+    pub(super) work: FieldWork,
     pub(super) file: Option<Arc<[u8]>>,
     /// A row comes with its line's text.
     pub(super) gives_text: bool,
@@ -30,8 +30,8 @@ impl FieldSink<'_> {
         search: impl FnOnce(&mut dyn Sink) -> Result<Summary>,
     ) -> Result<Summary> {
         match &mut self.work {
-            Work::Tally(tallier) => tallier.begin(&self.file, None),
-            Work::Rows(projector) => projector.begin(&self.file),
+            FieldWork::Tally(tallier) => tallier.begin(&self.file, None),
+            FieldWork::Rows(projector) => projector.begin(&self.file),
         }
         let outcome = search(&mut self);
         let given = self.give_part();
@@ -39,7 +39,8 @@ impl FieldSink<'_> {
     }
 
     fn give_part(&mut self) -> Result<bool> {
-        let (Work::Tally(tallier), 1..) = (&mut self.work, std::mem::take(&mut self.lines)) else {
+        let (FieldWork::Tally(tallier), 1..) = (&mut self.work, std::mem::take(&mut self.lines))
+        else {
             return Ok(true);
         };
         let part = tallier.end();
@@ -51,11 +52,11 @@ impl FieldSink<'_> {
 impl Sink for FieldSink<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<bool> {
         match &mut self.work {
-            Work::Rows(projector) => {
+            FieldWork::Rows(projector) => {
                 let text = if self.gives_text { line.text } else { &[] };
                 projector.give(&Line { text, ..*line }, line.text, self.sink)
             }
-            Work::Tally(tallier) => {
+            FieldWork::Tally(tallier) => {
                 tallier.add_text(line.text, line.number, line.time.map(Time::from))?;
                 self.lines += 1;
                 Ok(self.lines < PART_LINES || self.give_part()?)

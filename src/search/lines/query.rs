@@ -20,7 +20,7 @@ pub(super) struct Query {
     plan: Arc<Plan>,
     tests: Vec<Box<dyn Test>>,
     dater: Dater,
-    field_consumer: Option<Box<dyn FieldConsumer>>,
+    field_consumer: Option<FieldConsumer>,
 }
 
 impl Query {
@@ -107,7 +107,7 @@ impl Plan {
 fn search(
     plan: &Plan,
     tests: &mut [Box<dyn Test>],
-    field_consumer: &mut Option<Box<dyn FieldConsumer>>,
+    field_consumer: &mut Option<FieldConsumer>,
     block: &mut OpenedBlock<'_>,
     report: &mut Report,
 ) -> Result<()> {
@@ -116,10 +116,9 @@ fn search(
         report.items.extend(plan.has_records().then_some(Item::RecordStart));
         let selection = Selection::new(&plan.predicate, tests, block, LineMask::ALL)?;
         match field_consumer {
-            Some(field_consumer) => {
-                field_consumer.consume(&plan.consumer, block, selection, report)?
-            }
-            None => plan.consumer.consume(block, selection, None, report)?,
+            #[cfg(feature = "fields")]
+            Some(fields) => fields.consume(&plan.consumer, block, selection, report)?,
+            _ => plan.consumer.consume(block, selection, None, report)?,
         }
     } else {
         let RecordSelection { starts, whole, selected, edge_matches: [first, last] } =

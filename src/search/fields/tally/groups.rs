@@ -1,7 +1,9 @@
 //! Counts and numbers for each combination of some fields' values.
 
 use std::cmp::{Ordering, Reverse};
+use std::ops::Range;
 
+use super::memo::Memo;
 use super::numbers::Numbers;
 use super::question::{Aim, Question};
 use super::{LeftOut, Row};
@@ -47,68 +49,38 @@ impl Groups {
         left_out: &mut LeftOut,
     ) -> Result<()> {
         let (width, has_numbers) = (question.by.len(), matches!(question.aim, Aim::Stats(_)));
-        // For each value: its number, and the last step and group that it was the key of.
-        let mut numbers = vec![None; if has_numbers { rows.values.len() } else { 0 }];
-        let mut known = vec![None; if width == 1 { rows.values.len() } else { 1 }];
-        let (mut ids, mut own_numbers, mut last_step) = (vec![0; width], Vec::new(), (None, 0));
+        let mut memo = Memo::new(question, rows);
+        let (mut key, mut numbers) = (vec![0; width], Vec::new());
         for row in 0..rows.len() {
             let time = times.get(row).copied().flatten();
-            let combinations = (0..width)
-                .fold(1usize, |all, field| all.saturating_mul(rows.get(row, field).len()));
-            if combinations == 0 || question.every.is_some() && time.is_none() {
+            let counts = |fields: Range<usize>| fields.map(|field| rows.get(row, field).len());
+            let keys = counts(0..width).fold(1, usize::saturating_mul);
+            let Some(step) = memo.step_of(time).filter(|_| keys > 0) else {
                 left_out.lines_without_group += 1;
                 continue;
-            }
+            };
             if has_numbers {
                 let values = rows.get(row, width);
-                own_numbers.clear();
-                for &id in values {
-                    own_numbers.extend(
-                        *numbers[id as usize]
-                            .get_or_insert_with(|| Number::of(rows.values.text(id))),
-                    );
-                }
+                numbers.clear();
+                numbers.extend(values.iter().filter_map(|&id| memo.number_of(id)));
                 left_out.lines_without_value += u64::from(values.is_empty());
-                left_out.values_without_number += (values.len() - own_numbers.len()) as u64;
-                if own_numbers.is_empty() {
+                left_out.values_without_number += (values.len() - numbers.len()) as u64;
+                if numbers.is_empty() {
                     continue;
                 }
             }
-            if let (Some(step), Some(now)) = (question.every, time.filter(|_| time != last_step.0))
-            {
-                last_step = (
-                    time,
-                    now.step_start(step.as_millis() as i64, question.zone.as_ref()).millis(),
-                );
-            }
-            if combinations > 1 && (width > 1 || has_numbers || question.distinct.is_some()) {
+            if keys > 1 && rows.width() > 1 {
                 // Several arrays multiply the work of a line.
-                let others =
-                    (width..rows.width()).map(|field| rows.get(row, field).len()).sum::<usize>();
-                question.check_count(combinations.saturating_mul(others.max(1)))?;
+                question.check_count(
+                    keys.saturating_mul(counts(width..rows.width()).sum::<usize>().max(1)),
+                )?;
             }
-            for mut combination in 0..combinations {
-                for (field, id) in ids.iter_mut().enumerate() {
-                    let values = rows.get(row, field);
-                    *id = values[0];
-                    if values.len() > 1 {
-                        (*id, combination) =
-                            (values[combination % values.len()], combination / values.len());
-                    }
-                }
-                let group = match &mut known[if width == 1 { ids[0] as usize } else { 0 }] {
-                    Some((step, group)) if *step == last_step.1 && width <= 1 => *group,
-                    known => {
-                        known
-                            .insert((
-                                last_step.1,
-                                self.group_of(question, last_step.1, &ids, rows)?,
-                            ))
-                            .1
-                    }
-                };
-                self.counts[group] += if has_numbers { own_numbers.len() as u64 } else { 1 };
-                own_numbers.iter().for_each(|&number| self.numbers[group].add(number));
+            for combination in 0..keys {
+                choose_key(rows, row, combination, &mut key);
+                let group =
+                    memo.group_of(step, &key, || self.group_of(question, step, &key, rows))?;
+                self.counts[group] += if has_numbers { numbers.len() as u64 } else { 1 };
+                numbers.iter().for_each(|&number| self.numbers[group].add(number));
                 if question.seen {
                     self.widen_seen(group, time.map(|time| [time; 2]));
                 }
@@ -267,6 +239,19 @@ impl Groups {
         let known = self.distinct.len();
         self.distinct_counts[group] += u64::from(self.distinct.add(&self.bytes) == known);
         question.check_count(self.distinct.len())
+    }
+}
+
+/// Sets `key` to one value of each of a row's first fields. The combinations of those are numbered from 0.
+#[inline]
+fn choose_key(rows: &Rows, row: usize, mut combination: usize, key: &mut [u32]) {
+    for (field, id) in key.iter_mut().enumerate() {
+        let values = rows.get(row, field);
+        *id = values[0];
+        if values.len() > 1 {
+            *id = values[combination % values.len()];
+            combination /= values.len();
+        }
     }
 }
 

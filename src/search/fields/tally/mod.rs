@@ -4,6 +4,7 @@
 mod catalog;
 mod groups;
 mod largest;
+mod memo;
 mod numbers;
 mod question;
 mod tallier;

@@ -3,15 +3,11 @@
 
 mod count;
 #[cfg(feature = "fields")]
-mod dated;
+mod fields;
 mod histogram;
 mod ordered;
 #[cfg(feature = "fields")]
-mod rows;
-#[cfg(feature = "fields")]
 mod sample;
-#[cfg(feature = "fields")]
-mod tally;
 
 use std::ops::Range;
 
@@ -23,7 +19,10 @@ use crate::method::{Bits, LineMask};
 use crate::search::SearchOptions;
 pub(super) use ordered::Ordered;
 #[cfg(feature = "fields")]
-pub(super) use {rows::BlockProjector, sample::sample, tally::BlockTallier};
+pub(super) use {
+    fields::{FieldConsumer, FieldWork},
+    sample::sample,
+};
 
 pub(super) enum Consumer {
     /// Gives the lines themselves.
@@ -34,17 +33,9 @@ pub(super) enum Consumer {
     Histogram(i64),
 }
 
-/// One thread's way to read the fields of lines that stand by themselves, in place of the plan's consumer. It hands
-/// that consumer of `lines` those that it cannot take.
-pub(super) trait FieldConsumer: Send {
-    fn consume(
-        &mut self,
-        lines: &Consumer,
-        block: &mut OpenedBlock<'_>,
-        selection: Selection<'_>,
-        report: &mut Report,
-    ) -> Result<()>;
-}
+/// Without the feature there is none.
+#[cfg(not(feature = "fields"))]
+pub(super) enum FieldConsumer {}
 
 /// The records of a block that are whole.
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::FieldPlan;
 use crate::Result;
 use crate::search::fields::{Expression, Projector, Question, Source, Survey, Tallier};
-use crate::search::lines::consumer::{BlockProjector, BlockTallier, FieldConsumer};
+use crate::search::lines::consumer::{FieldConsumer, FieldWork};
 use crate::search::lines::predicate::{FieldTestSpec, Predicate, TestSpec};
 use crate::search::options::Records;
 use crate::search::{Binary, Pattern, SearchOptions, Zone};
@@ -25,21 +25,17 @@ pub struct Asked {
     in_workers: Option<bool>,
 }
 
-/// What one thread does with the fields of the selected lines.
-pub enum Work {
-    Tally(Box<Tallier>),
-    Rows(Box<Projector>),
-}
-
 impl Asked {
-    pub(in crate::search::lines) fn work(&self) -> Option<Work> {
+    pub(in crate::search::lines) fn work(&self) -> Option<FieldWork> {
         let Asked { pattern, names, zone, survey, .. } = self;
         match &self.question {
             Some(question) => {
-                Some(Work::Tally(Tallier::new(question, pattern, survey.as_ref()).into()))
+                Some(FieldWork::Tally(Tallier::new(question, pattern, survey.as_ref()).into()))
             }
             None if names.is_empty() => None,
-            None => Some(Work::Rows(Projector::new(names, pattern, survey.as_ref(), zone).into())),
+            None => {
+                Some(FieldWork::Rows(Projector::new(names, pattern, survey.as_ref(), zone).into()))
+            }
         }
     }
 }
@@ -103,14 +99,8 @@ impl FieldPlan {
     }
 
     /// A worker's, if workers read the fields of the selected lines.
-    pub(in crate::search::lines) fn field_consumer(&self) -> Option<Box<dyn FieldConsumer>> {
-        let needs_times = self.asked.in_workers?;
-        Some(match self.asked.work()? {
-            Work::Tally(tallier) => Box::new(BlockTallier { tallier: *tallier, needs_times }),
-            Work::Rows(projector) => {
-                Box::new(BlockProjector { projector: *projector, needs_times })
-            }
-        })
+    pub(in crate::search::lines) fn field_consumer(&self) -> Option<FieldConsumer> {
+        Some(FieldConsumer { needs_times: self.asked.in_workers?, work: self.asked.work()? })
     }
 
     /// Adds the tests that workers make to `tests`, and joins them to `predicate`.

@@ -7,9 +7,6 @@
 #[cfg(feature = "fields")]
 mod asked;
 
-#[cfg(feature = "fields")]
-pub(super) use asked::{Asked, Work};
-
 use crate::search::Pattern;
 use crate::time::Precision;
 
@@ -26,7 +23,7 @@ pub(super) struct FieldPlan {
     /// What every selected line matches beside the pattern.
     pub(super) required: Option<Pattern>,
     #[cfg(feature = "fields")]
-    pub(super) asked: Asked,
+    pub(super) asked: asked::Asked,
 }
 
 #[cfg(not(feature = "fields"))]
@@ -42,7 +39,7 @@ mod absent {
             Ok((FieldPlan::default(), options))
         }
 
-        pub fn field_consumer(&self) -> Option<Box<dyn FieldConsumer>> {
+        pub fn field_consumer(&self) -> Option<FieldConsumer> {
             None
         }
 
