@@ -71,6 +71,7 @@ fn pairs() {
         (r"name='Jo Doe' dir=C:\tmp o='tis", "name,dir,o", r"Jo Doe|C:\tmp|'tis"),
         ("down (pid=7) f(x=g(1), y=2) smile=:)", "pid,x,y,smile", "7|g(1)|2|:)"),
         ("GET /a?user=1&b=2 x==1 url=/b?c=3", "user,b,x,url,c", "|||/b?c=3|"),
+        ("<189>date=1 5xx=2 7=3 --port=4", "date,5xx,7,port,--port", "1|2|||"),
         (r#"a=1 msg="cut b=2"#, "a,msg,b", "1||"),
     ]);
 }

@@ -7,12 +7,12 @@ use super::cursor::Cursor;
 use super::json::{self, Outcome};
 use super::spelling::Spelling;
 use super::traits::{
-    self, BLANK, CLOSER, COLON, COMMA, DELIMITER, EQUALS, LETTER, NAME, NAME_SIGN, OPEN_BRACE,
-    OPENER, class_of, having,
+    self, ANGLE, BLANK, CLOSER, COLON, COMMA, DELIMITER, EQUALS, JOINER, LETTER, NAME, NAME_SIGN,
+    OPEN_BRACE, OPENER, class_of, having,
 };
 
 /// What can stand before a key. The parameters of a URL are no pairs.
-const BEFORE_KEY: traits::Classes = BLANK | OPENER | CLOSER | COLON | COMMA | DELIMITER;
+const BEFORE_KEY: traits::Classes = BLANK | OPENER | CLOSER | ANGLE | COLON | COMMA | DELIMITER;
 
 pub(super) fn read<const S: bool>(parser: &mut Parser, cursor: &mut Cursor<'_, S>) {
     // How many brackets are open.
@@ -50,7 +50,9 @@ fn key_before<const S: bool>(cursor: &Cursor<'_, S>, before: Range<usize>) -> Ra
 fn is_key<const S: bool>(cursor: &Cursor<'_, S>, key: &Range<usize>) -> bool {
     let starts_word =
         cursor.text[..key.start].last().is_none_or(|&it| class_of(it) & BEFORE_KEY != 0);
-    starts_word && class_of(cursor.text[key.start]) & (LETTER | NAME_SIGN) != 0
+    let has_letter =
+        cursor.text[key.clone()].iter().any(|&it| class_of(it) & (LETTER | NAME_SIGN) != 0);
+    starts_word && has_letter && class_of(cursor.text[key.start]) != JOINER
 }
 
 /// Takes what follows an equals sign. There is no value in `a==b`, or in a string that is cut short.
