@@ -372,6 +372,10 @@ impl SearchOptions {
         self.before > 0 || self.after > 0
     }
 
+    pub(super) fn has_records(&self) -> bool {
+        !matches!(self.records, Records::None)
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         let (index, count) = self.shard;
         if !(1..=count).contains(&index) {

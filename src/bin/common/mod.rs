@@ -1,7 +1,6 @@
 //! What all the commands share. Each includes it with `#[path = "../common/mod.rs"]`.
 
-#![allow(dead_code, reason = "each command uses a part")]
-
+#[allow(dead_code, reason = "skzgrep draws no bar")]
 pub mod bar;
 pub mod escape;
 pub mod generate;

@@ -58,11 +58,6 @@ impl TimeFlags {
         self.since.is_some() || self.until.is_some()
     }
 
-    pub fn is_given(&self) -> bool {
-        let lists = [&self.time_format, &self.time_field, &self.zone];
-        self.has_window() || self.year.is_some() || lists.iter().any(|it| !it.is_empty())
-    }
-
     pub fn clock(&self, zone: &TimeZone) -> Result<Clock, String> {
         let clock = Clock::new().in_zone(zone.clone().into());
         let clock =

@@ -22,6 +22,7 @@ use skz::search::fields::{Condition, ConditionBuilder, Survey};
 use skz::search::{Pattern, SearchOptions, Searcher, Zone};
 
 use crate::common::escape::escaped;
+use crate::common::time::TimeFlags;
 use crate::common::url::Url;
 use crate::common::zones::{FileZones, local_zone};
 use flags::{Directories, SelectionFlags};
@@ -222,4 +223,11 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get).min(MAX_DEFAULT_THREADS)
+}
+
+impl TimeFlags {
+    pub fn is_given(&self) -> bool {
+        let lists = [&self.time_format, &self.time_field, &self.zone];
+        self.has_window() || self.year.is_some() || lists.iter().any(|it| !it.is_empty())
+    }
 }

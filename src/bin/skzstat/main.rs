@@ -4,6 +4,7 @@
 compile_error!("the skzstat command needs a Unix; the library alone does not");
 
 mod args;
+#[allow(dead_code, reason = "the other commands use the rest")]
 #[path = "../common/mod.rs"]
 mod common;
 mod gather;

@@ -10,7 +10,6 @@ use crate::search::SearchOptions;
 use crate::search::lines::block::OpenedBlock;
 use crate::search::lines::findings::{Item, Report, Run};
 use crate::search::lines::predicate::{Line, Selection};
-use crate::search::options::Records;
 
 pub struct Ordered {
     before: usize,
@@ -33,7 +32,7 @@ impl Ordered {
             after: options.after,
             keeps_all,
             enough: most.unwrap_or(u64::MAX),
-            has_records: !matches!(options.records, Records::None),
+            has_records: options.has_records(),
             with_offsets: options.offsets,
             with_times: options.times,
         }

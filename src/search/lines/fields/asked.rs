@@ -7,7 +7,6 @@ use crate::Result;
 use crate::search::fields::{Expression, Projector, Question, Source, Survey, Tallier};
 use crate::search::lines::consumer::{FieldConsumer, FieldWork};
 use crate::search::lines::predicate::{FieldTestSpec, Predicate, TestSpec};
-use crate::search::options::Records;
 use crate::search::{Binary, Pattern, SearchOptions, Zone};
 
 pub struct Asked {
@@ -46,7 +45,7 @@ impl FieldPlan {
         pattern: &Pattern,
         mut options: SearchOptions,
     ) -> Result<(FieldPlan, SearchOptions)> {
-        let has_records = !matches!(options.records, Records::None);
+        let has_records = options.has_records();
         let [early, late] = divide_condition(&mut options, has_records);
         let gives_lines = !options.count_only && options.histogram.is_none();
         let question = options.question.clone().filter(|_| gives_lines);
@@ -61,10 +60,11 @@ impl FieldPlan {
             options.binary =
                 if options.binary == Binary::Report { Binary::Text } else { options.binary };
         }
-        options.line_numbers |= names.iter().any(|name| Source::of(name) == Source::Line);
-        options.times |= names.iter().any(|name| Source::of(name) == Source::Time);
+        let is_named = |source| names.iter().any(|name| Source::of(name) == source);
+        options.line_numbers |= is_named(Source::Line);
+        options.times |= is_named(Source::Time);
 
-        let needs_whole_lines = names.iter().any(|name| Source::of(name) == Source::Text)
+        let needs_whole_lines = is_named(Source::Text)
             || options.offsets
             || options.has_context()
             || has_records
@@ -111,10 +111,7 @@ impl FieldPlan {
         tests: &mut Vec<TestSpec>,
     ) -> Predicate {
         let Some(early) = &self.asked.early else { return predicate };
-        Predicate::All(vec![
-            predicate,
-            self.predicate_of(early, !matches!(options.records, Records::None), tests),
-        ])
+        Predicate::All(vec![predicate, self.predicate_of(early, options.has_records(), tests)])
     }
 
     /// The tests of a record may hold in different lines, so each is one of the predicate's. For lines
